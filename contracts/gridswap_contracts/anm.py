@@ -1,0 +1,141 @@
+"""Messages from and to the network operator's Active Network Management system (ANM)."""
+
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import Field
+
+from gridswap_contracts.fields import Capacity, Id, Kilowatts, Name, PeriodStart, Time
+from gridswap_contracts.message import Exchange, Message, Model, Refusal, Strict
+from gridswap_contracts.vocabulary import ContractType, EngagementType, Role, Unit
+
+MAX_CONTRACTS = 10_000
+
+
+class MeritOrderRow(Strict):
+    order: Annotated[int, Field(ge=1, le=10**9)]
+    """1 is curtailed first."""
+    resource_id: Id
+    contract_operation_type: ContractType
+    value: Capacity
+    """The most that the contract can be asked to move, in `units`."""
+    units: Unit
+    mec_kvar: Capacity = Decimal(0)
+    mec_kw: Capacity
+    """Maximum export capacity."""
+    mic_kvar: Capacity = Decimal(0)
+    mic_kw: Capacity
+    """Maximum import capacity."""
+    resource_name: Name
+    role: Role
+    contract_id: Id
+    registered: bool
+    traded: bool = False
+    """Set by Gridswap on the rows that trading moved. Ignored in a master list."""
+
+
+class MeritOrderIssued(Message, Strict):
+    """The whole master merit order list. The one with the newest timestamp is in force."""
+
+    topic = "anm.merit_order.issued.v1"
+    exchange = Exchange.ANM
+
+    timestamp: Time
+    rows: Annotated[tuple[MeritOrderRow, ...], Field(min_length=1, max_length=MAX_CONTRACTS)]
+
+
+class LookAheadRow(Strict):
+    period: PeriodStart
+    constraint_id: Id
+    size: Kilowatts
+    """Positive for excess generation, negative for excess demand, 0 for no constraint."""
+    units: Unit
+    resource_ids: tuple[Id, ...]
+    """The resources that can relieve the constraint."""
+
+
+class LookAheadIssued(Message, Strict):
+    """A whole forecast run. It replaces what older runs said about times after its timestamp."""
+
+    topic = "anm.look_ahead.issued.v1"
+    exchange = Exchange.ANM
+
+    timestamp: Time
+    rows: tuple[LookAheadRow, ...]
+
+
+class ConstraintObserved(Message, Strict):
+    """The total relief that a constraint needs from `time` on."""
+
+    topic = "anm.constraint.observed.v1"
+    exchange = Exchange.ANM
+
+    time: Time
+    constraint_id: Id
+    size_kw: Kilowatts
+    """Positive for excess generation, negative for excess demand. 0 ends the constraint."""
+
+
+class EngagementRow(Strict):
+    resource_id: Id
+    contract_id: Id
+    type: EngagementType
+    curtailment: Kilowatts
+    """The whole change wanted, in `units`. Its sign is ignored, and 0 releases."""
+    units: Unit
+    timestamp: Time
+    initial_sp_percent: Decimal | None = None
+    final_sp_percent: Decimal | None = None
+    user: Name = ""
+    resource_name: Name = ""
+    reason: Name = ""
+
+
+class EngagementsReported(Message, Strict):
+    """Instructions that the ANM gave itself. A row replaces one for the same contract and time."""
+
+    topic = "anm.engagements.reported.v1"
+    exchange = Exchange.ANM
+
+    rows: tuple[EngagementRow, ...]
+
+
+class TradedListIssued(Message):
+    """The whole merit order list to use in one period. The highest revision is in force."""
+
+    topic = "anm.traded_list.issued.v1"
+    exchange = Exchange.OUTBOUND
+
+    period: PeriodStart
+    revision: int
+    timestamp: Time
+    """When the list was drawn up."""
+    rows: tuple[MeritOrderRow, ...]
+
+
+class TradesReportRow(Model):
+    buyer_resource_id: Id
+    seller_resource_id: Id
+    start: Time
+    end: Time
+    delivered_mwh: Decimal
+
+
+class TradesReportIssued(Message):
+    """What each seller delivered for each buyer in one period. The highest revision is in force."""
+
+    topic = "anm.trades_report.issued.v1"
+    exchange = Exchange.OUTBOUND
+
+    period: PeriodStart
+    revision: int
+    complete: bool
+    """False while trades that await meter data are left out."""
+    rows: tuple[TradesReportRow, ...]
+
+
+class AnmMessageRefused(Refusal):
+    """A message from the ANM was parked, and none of it was applied."""
+
+    topic = "anm.message.refused.v1"
+    exchange = Exchange.OUTBOUND

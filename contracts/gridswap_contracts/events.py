@@ -1,0 +1,185 @@
+"""The events that pass between the services."""
+
+from datetime import date
+
+from gridswap_contracts.fields import Time
+from gridswap_contracts.message import Exchange, Message, Refusal
+from gridswap_contracts.values import (
+    Asset,
+    Baseline,
+    Cancellation,
+    Contract,
+    Delivery,
+    Engagement,
+    Forecast,
+    Instruction,
+    ListRow,
+    Settlement,
+    Trade,
+)
+from gridswap_contracts.vocabulary import MeritModel
+
+
+class AssetsQualified(Message):
+    """These resources may trade, and belong to these organisations."""
+
+    topic = "assets.qualified.v1"
+
+    assets: tuple[Asset, ...]
+
+
+class MeritOrderAccepted(Message):
+    """A checked master list, with the first to be curtailed first."""
+
+    topic = "merit_order.accepted.v1"
+
+    issued_at: Time
+    contracts: tuple[Contract, ...]
+
+
+class LookAheadAccepted(Message):
+    """A checked look-ahead run, with one forecast for each constraint and half hour."""
+
+    topic = "look_ahead.accepted.v1"
+
+    issued_at: Time
+    forecasts: tuple[Forecast, ...]
+
+
+class ObservationAccepted(Message):
+    """The relief that a constraint needs from `time` on. Of two for one time, `version` decides."""
+
+    topic = "observation.accepted.v1"
+
+    version: int
+    time: Time
+    constraint_id: str
+    size_w: int
+
+
+class EngagementsAccepted(Message):
+    """The ANM's own instructions in kW. Of two for one contract and time, `version` decides."""
+
+    topic = "engagements.accepted.v1"
+
+    version: int
+    engagements: tuple[Engagement, ...]
+
+
+class BaselinesDeclared(Message):
+    """Sellers' baselines. Of two for one resource and period, `version` decides."""
+
+    topic = "baselines.declared.v1"
+
+    version: int
+    baselines: tuple[Baseline, ...]
+
+
+class GateClosed(Message):
+    """A delivery day was matched, and its orders have their results."""
+
+    topic = "gate.closed.v1"
+
+    day: date
+    traded_periods: tuple[Time, ...]
+
+
+class TradesAgreed(Message):
+    """All the trades of one period, as matched at gate closure."""
+
+    topic = "trades.agreed.v1"
+
+    period_start: Time
+    merit_model: MeritModel
+    trades: tuple[Trade, ...]
+    constrained_periods: dict[str, tuple[Time, ...]]
+    """For each constraint, the periods of the day in which it was forecast at gate closure."""
+
+
+class TradedList(Message):
+    period_start: Time
+    drawn_at: Time
+    rows: tuple[ListRow, ...]
+
+
+class TradedListAgreed(TradedList):
+    """A period's merit order list, as it follows from the trades agreed at gate closure."""
+
+    topic = "traded_list.agreed.v1"
+
+
+class TradedListVerified(TradedList):
+    """A period's list, from the trades that stood and the newest master list. It is final."""
+
+    topic = "traded_list.verified.v1"
+
+
+class TradesVerified(Message):
+    """Which of a period's trades stood, and which were cancelled."""
+
+    topic = "trades.verified.v1"
+
+    period_start: Time
+    trades: tuple[Trade, ...]
+    cancellations: tuple[Cancellation, ...]
+
+
+class InstructionsIssued(Message):
+    """Assets were told to start, change or stop."""
+
+    topic = "instructions.issued.v1"
+
+    instructions: tuple[Instruction, ...]
+
+
+class InstructionsAcknowledged(Message):
+    """The assets' webhooks answered 200."""
+
+    topic = "instructions.acknowledged.v1"
+
+    instruction_ids: tuple[str, ...]
+
+
+class InstructionsTimedOut(Message):
+    """These instructions were superseded or ran out of retries, and are never sent again."""
+
+    topic = "instructions.timed_out.v1"
+
+    instruction_ids: tuple[str, ...]
+
+
+class DeliveryMeasured(Message):
+    """What sellers delivered in one period. For each seller, the highest revision is in force."""
+
+    topic = "delivery.measured.v1"
+
+    period_start: Time
+    revision: int
+    deliveries: tuple[Delivery, ...]
+
+
+class TradesSettled(Message):
+    """What each measured trade of one period pays. The highest revision is in force."""
+
+    topic = "trades.settled.v1"
+
+    period_start: Time
+    revision: int
+    complete: bool
+    """False while any trade is unmeasured or awaits data."""
+    settlements: tuple[Settlement, ...]
+
+
+class MessageParked(Refusal):
+    """A service parked an internal message, and applied none of it."""
+
+    topic = "message.parked.v1"
+
+
+class ClockAdvanced(Message):
+    """Moves a simulated clock forward. A live deployment refuses it."""
+
+    topic = "clock.advanced.v1"
+    exchange = Exchange.SIMULATION
+
+    now: Time

@@ -1,0 +1,36 @@
+"""Messages from and to a metering system."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from gridswap_contracts.fields import Id, Megawatts, Minute, Time
+from gridswap_contracts.message import Exchange, Message, Refusal, Strict
+
+
+class MeterSeries(Strict):
+    """Back-to-back readings of one resource. A gap starts a new series."""
+
+    resource_id: Id
+    start: Minute
+    interval_minutes: Annotated[int, Field(ge=1, le=30)]
+    mw: Annotated[tuple[Megawatts, ...], Field(min_length=1, max_length=50_000)]
+    """Mean power over each interval. Export is positive and import negative."""
+
+
+class ReadingsTaken(Message, Strict):
+    """A batch of readings. A new value for a time already read is a correction."""
+
+    topic = "metering.readings.taken.v1"
+    exchange = Exchange.METERING
+
+    issued_at: Time | None = None
+    """Of two values for one time, the later issue counts. Defaults to the time of arrival."""
+    series: tuple[MeterSeries, ...]
+
+
+class MeteringMessageRefused(Refusal):
+    """A message from metering was parked, and none of it was applied."""
+
+    topic = "metering.message.refused.v1"
+    exchange = Exchange.OUTBOUND

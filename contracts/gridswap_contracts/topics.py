@@ -1,0 +1,80 @@
+"""Who publishes each topic and who receives it. The broker's layout is derived from this table."""
+
+from dataclasses import dataclass
+
+from gridswap_contracts import anm, events, metering
+from gridswap_contracts.message import Exchange, Message, Refusal
+
+GATEWAY = "anm_gateway"
+AUCTION = "auction"
+VERIFICATION = "trade_verification"
+DISPATCH = "dispatch"
+PERFORMANCE = "performance_verification"
+SETTLEMENT = "settlement"
+SERVICES = (GATEWAY, AUCTION, VERIFICATION, DISPATCH, PERFORMANCE, SETTLEMENT)
+
+ANM = "anm"
+METERING = "metering"
+REGISTRY = "registry"
+SIMULATOR = "simulator"
+OUTSIDE_RECEIVERS = (ANM, METERING)
+
+
+@dataclass(frozen=True)
+class Route:
+    message: type[Message]
+    publishers: tuple[str, ...]
+    receivers: tuple[str, ...]
+
+
+ROUTES = (
+    Route(anm.MeritOrderIssued, (ANM,), (GATEWAY,)),
+    Route(anm.LookAheadIssued, (ANM,), (GATEWAY,)),
+    Route(anm.ConstraintObserved, (ANM,), (GATEWAY,)),
+    Route(anm.EngagementsReported, (ANM,), (GATEWAY,)),
+    Route(anm.TradedListIssued, (GATEWAY,), (ANM,)),
+    Route(anm.TradesReportIssued, (GATEWAY,), (ANM,)),
+    Route(anm.AnmMessageRefused, (GATEWAY,), (ANM,)),
+    Route(metering.ReadingsTaken, (METERING,), (PERFORMANCE,)),
+    Route(metering.MeteringMessageRefused, (PERFORMANCE,), (METERING,)),
+    Route(events.AssetsQualified, (REGISTRY,), (AUCTION, DISPATCH, PERFORMANCE, SETTLEMENT)),
+    Route(events.MeritOrderAccepted, (GATEWAY,), (AUCTION, VERIFICATION, PERFORMANCE)),
+    Route(events.LookAheadAccepted, (GATEWAY,), (AUCTION, VERIFICATION, DISPATCH)),
+    Route(events.ObservationAccepted, (GATEWAY,), (DISPATCH,)),
+    Route(events.EngagementsAccepted, (GATEWAY,), (PERFORMANCE,)),
+    Route(events.BaselinesDeclared, (PERFORMANCE,), (AUCTION,)),
+    Route(events.GateClosed, (AUCTION,), ()),
+    Route(events.TradesAgreed, (AUCTION,), (VERIFICATION,)),
+    Route(events.TradedListAgreed, (AUCTION,), (GATEWAY, DISPATCH)),
+    Route(events.TradedListVerified, (VERIFICATION,), (GATEWAY, DISPATCH)),
+    Route(events.TradesVerified, (VERIFICATION,), (PERFORMANCE, SETTLEMENT)),
+    Route(events.InstructionsIssued, (DISPATCH,), (PERFORMANCE,)),
+    Route(events.InstructionsAcknowledged, (DISPATCH,), ()),
+    Route(events.InstructionsTimedOut, (DISPATCH,), ()),
+    Route(events.DeliveryMeasured, (PERFORMANCE,), (SETTLEMENT,)),
+    Route(events.TradesSettled, (SETTLEMENT,), (GATEWAY,)),
+    Route(events.MessageParked, SERVICES, ()),
+    Route(events.ClockAdvanced, (SIMULATOR,), SERVICES),
+)
+ROUTE_OF = {route.message.topic: route for route in ROUTES}
+
+# Whatever arrives on these exchanges goes to one service, so that a wrong topic is answered too.
+FRONT_DOORS = {Exchange.ANM: GATEWAY, Exchange.METERING: PERFORMANCE}
+
+REFUSALS: dict[str, type[Refusal]] = {
+    Exchange.ANM: anm.AnmMessageRefused,
+    Exchange.METERING: metering.MeteringMessageRefused,
+}
+
+
+def bindings(receiver: str) -> frozenset[tuple[Exchange, str]]:
+    """The exchanges and routing keys that feed a receiver's queue. `#` stands for every key."""
+    messages = (route.message for route in ROUTES if receiver in route.receivers)
+    return frozenset(
+        (message.exchange, "#" if message.exchange in FRONT_DOORS else message.topic)
+        for message in messages
+    )
+
+
+def queue_of(receiver: str) -> str:
+    return f"to_{receiver}" if receiver in OUTSIDE_RECEIVERS else receiver

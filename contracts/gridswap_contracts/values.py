@@ -1,0 +1,239 @@
+"""The frozen values that events carry and that the market rules work on.
+
+They are plain dataclasses, so the rules make them cheaply; pydantic checks them at the boundary.
+Power is in whole watts (`_w`), energy in watt-minutes (`_wmin`), and prices in £/MW/h.
+"""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from gridswap_contracts.fields import Figure, Id, Megawatts, Month, Name, PeriodStart, Time
+from gridswap_contracts.vocabulary import (
+    Activity,
+    CancellationReason,
+    Component,
+    ContractType,
+    Direction,
+    InstructionSource,
+    OrderStatus,
+    RefusalCode,
+    Role,
+    SettlementStatus,
+    Side,
+    Unit,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Asset:
+    """A qualified resource and its owner. The highest version is in force."""
+
+    resource_id: Id
+    name: Name
+    organisation_id: Id
+    organisation_name: Name
+    version: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Contract:
+    """A row of the master merit order list. In a kVAr contract, `value_w` counts var."""
+
+    contract_id: str
+    resource_id: str
+    resource_name: str
+    type: ContractType
+    role: Role
+    unit: Unit
+    value_w: int
+    mec_w: int
+    mic_w: int
+    mec_var: int
+    mic_var: int
+    registered: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Forecast:
+    """One constraint in one period. In a kVAr constraint, `size_w` counts var."""
+
+    constraint_id: str
+    period_start: Time
+    unit: Unit
+    size_w: int
+    resource_ids: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Engagement:
+    contract_id: str
+    resource_id: str
+    time: Time
+    volume_w: int
+
+
+@dataclass(frozen=True, slots=True)
+class Baseline:
+    """What a seller would have exported (positive) or imported (negative) if left alone."""
+
+    resource_id: Id
+    period_start: PeriodStart
+    mw: Megawatts
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """A bid or an offer as it was written. Its id is unique within its contract."""
+
+    order_id: Id
+    contract_id: Id
+    constraint_id: Id
+    period_start: PeriodStart
+    side: Side
+    volume_mw: Figure
+    all_in_price: Figure
+    availability_price: Figure = Decimal(0)
+    activity: Activity | None = None
+    step_mw: Figure | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class OrderResult:
+    order: Order
+    status: OrderStatus
+    matched_w: int = 0
+    code: RefusalCode | None = None
+    explanation: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Party:
+    """One side of a trade. `quoted_utilisation` is the price that its own order named."""
+
+    order_id: str
+    contract_id: str
+    resource_id: str
+    step_w: int
+    quoted_utilisation: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Trade:
+    """`sequence` is the order in which the trades of one constraint and period were made."""
+
+    trade_id: str
+    constraint_id: str
+    period_start: Time
+    direction: Direction
+    sequence: int
+    buyer: Party
+    seller: Party
+    activity: Activity
+    volume_w: int
+    availability_price: Decimal
+    utilisation_price: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Cancellation:
+    trade: Trade
+    reason: CancellationReason
+
+
+@dataclass(frozen=True, slots=True)
+class Sale:
+    """The terms on which a traded seller's row may be called."""
+
+    constraint_id: str
+    activity: Activity
+    step_w: int
+
+
+@dataclass(frozen=True, slots=True)
+class ListRow:
+    """A row of a traded merit order list: all or part of a contract."""
+
+    contract: Contract
+    value_w: int
+    traded: bool = False
+    sale: Sale | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Share:
+    contract_id: str
+    volume_w: int
+
+
+@dataclass(frozen=True, slots=True)
+class Instruction:
+    """What an asset must do, split over its contracts. `sequence` counts up for each asset."""
+
+    instruction_id: str
+    resource_id: str
+    sequence: int
+    time: Time
+    activity: Activity
+    shares: tuple[Share, ...]
+    max_stop_time: Time
+    source: InstructionSource
+
+    @property
+    def volume_w(self) -> int:
+        return sum(share.volume_w for share in self.shares)
+
+
+@dataclass(frozen=True, slots=True)
+class MeasuredInterval:
+    """The instructed `minutes` (0 to 29) of one meter interval. Without data, delivery is null."""
+
+    minutes: tuple[int, ...]
+    instructed_wmin: int
+    delivered_wmin: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    """What a seller did in one period. Its trades share it in proportion to their volumes."""
+
+    resource_id: str
+    status: SettlementStatus
+    intervals: tuple[MeasuredInterval, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Settlement:
+    """What a trade pays. Delivery and payments are null while it awaits data."""
+
+    trade: Trade
+    status: SettlementStatus
+    instructed_mwh: Decimal
+    delivered_mwh: Decimal | None
+    fulfilment: Decimal | None
+    availability_gbp: Decimal | None
+    utilisation_gbp: Decimal | None
+
+
+@dataclass(frozen=True, slots=True)
+class Transfer:
+    """A ledger entry: a positive amount, debited to one account and credited to another."""
+
+    trade_id: str
+    period_start: Time
+    component: Component
+    debit_account: str
+    credit_account: str
+    amount_gbp: Decimal
+    correction: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Statement:
+    """An organisation's month so far. The highest revision is in force."""
+
+    organisation_id: str
+    month: Month
+    revision: int
+    issued_at: Time
+    earned_gbp: Decimal
+    owed_gbp: Decimal
