@@ -1,0 +1,81 @@
+"""`gridswap clear`: the auction alone, with the services' own rules and no server."""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from datetime import datetime
+from functools import cache
+
+from gridswap.market.calendar import delivery_day
+from gridswap.market.merit_order import MeritOrder
+from gridswap.market.outlook import Outlook
+from gridswap.market.units import watts_from_mw
+from gridswap_anm_gateway.rules import accept_look_ahead, accept_merit_order, merit_order_rows
+from gridswap_auction.rules.gate_closure import close_gate
+from gridswap_auction.rules.market import Market
+from gridswap_auction.rules.order_book import OrderBook, too_late
+from gridswap_cli.outcome import Outcome, TradeOutcome
+from gridswap_cli.scenario import Scenario
+from gridswap_contracts.anm import TradedListIssued
+from gridswap_contracts.values import Order, OrderResult
+from gridswap_contracts.vocabulary import OrderStatus
+
+
+def clear(scenario: Scenario) -> Outcome:
+    market_at = market_history(scenario)
+    results = _take_orders(scenario, market_at)
+
+    open_orders: dict[datetime, list[Order]] = {}
+    for result in results.values():
+        if result.status is OrderStatus.OPEN:
+            gate = scenario.rulebook.gate_for(delivery_day(result.order.period_start))
+            open_orders.setdefault(gate, []).append(result.order)
+
+    trades, lists = [], []
+    for gate, orders in sorted(open_orders.items()):
+        clearing = close_gate(market_at(gate), orders)
+        results.update((result.order.order_id, result) for result in clearing.results)
+        for period in clearing.periods:
+            trades += [TradeOutcome(trade, "agreed") for trade in period.trades]
+            rows = merit_order_rows(period.rows)
+            lists.append(
+                TradedListIssued(period=period.start, revision=1, timestamp=gate, rows=rows)
+            )
+    in_file_order = (results[submission.order.order_id] for submission in scenario.submissions)
+    return Outcome(tuple(in_file_order), tuple(trades), tuple(lists))
+
+
+def market_history(scenario: Scenario) -> Callable[[datetime], Market]:
+    """A function that gives the lists in force at any time."""
+    block_minutes = scenario.rulebook.look_ahead_block_minutes
+    masters = [accept_merit_order(issue) for issue in scenario.merit_orders]
+    runs = [accept_look_ahead(run, block_minutes) for run in scenario.look_aheads]
+    baselines_w = {(b.resource_id, b.period_start): watts_from_mw(b.mw) for b in scenario.baselines}
+
+    @cache
+    def market(masters_seen: int, runs_seen: int) -> Market:
+        master = MeritOrder(masters[masters_seen - 1].contracts if masters_seen else ())
+        return Market(scenario.rulebook, master, Outlook(runs[:runs_seen]), baselines_w)
+
+    @cache
+    def market_at(now: datetime) -> Market:
+        return market(
+            bisect_right(masters, now, key=lambda issue: issue.issued_at),
+            bisect_right(runs, now, key=lambda run: run.issued_at),
+        )
+
+    return market_at
+
+
+def _take_orders(
+    scenario: Scenario, market_at: Callable[[datetime], Market]
+) -> dict[str, OrderResult]:
+    """Each order's standing at gate closure, by id, oldest first."""
+    book = OrderBook()
+    results: dict[str, OrderResult] = {}
+    for now, action, order in scenario.order_actions():
+        if action == "submit":
+            for result in book.submit(market_at(now), order, now):
+                results[result.order.order_id] = result
+        elif order in book and not too_late(scenario.rulebook, order, now):
+            results[order.order_id] = book.withdraw(order, now)
+    return results

@@ -1,0 +1,129 @@
+"""Translates between the ANM's layouts and the market's own."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from gridswap.errors import RefusedError
+from gridswap.market.calendar import MINUTE, PERIOD, iso, periods_between
+from gridswap.market.units import as_kw, watts_from_kw
+from gridswap_contracts import anm, events
+from gridswap_contracts.values import Contract, Engagement, Forecast, ListRow, Settlement
+from gridswap_contracts.vocabulary import Unit
+
+CLOCK_SKEW = timedelta(minutes=5)
+
+
+def check_not_from_the_future(field: str, stamp: datetime, now: datetime) -> None:
+    """The newest list wins, so one misdated list would otherwise shut out all that follow."""
+    if stamp > now + CLOCK_SKEW:
+        raise RefusedError(
+            f"{field}: {iso(stamp)} is more than {CLOCK_SKEW // MINUTE} minutes ahead of the "
+            f"market's clock, which reads {iso(now)}"
+        )
+
+
+def accept_merit_order(issue: anm.MeritOrderIssued) -> events.MeritOrderAccepted:
+    for field in ("order", "contract_id"):
+        first_seen: dict[object, int] = {}
+        for n, row in enumerate(issue.rows):
+            value = getattr(row, field)
+            if (first := first_seen.setdefault(value, n)) != n:
+                raise RefusedError(f"rows[{n}].{field}: {value!r} is already in rows[{first}]")
+    rows = sorted(issue.rows, key=lambda row: row.order)
+    return events.MeritOrderAccepted(
+        issued_at=issue.timestamp, contracts=tuple(map(_contract, rows))
+    )
+
+
+def _contract(row: anm.MeritOrderRow) -> Contract:
+    return Contract(
+        contract_id=row.contract_id,
+        resource_id=row.resource_id,
+        resource_name=row.resource_name,
+        type=row.contract_operation_type,
+        role=row.role,
+        unit=row.units,
+        value_w=watts_from_kw(row.value),
+        mec_w=watts_from_kw(row.mec_kw),
+        mic_w=watts_from_kw(row.mic_kw),
+        mec_var=watts_from_kw(row.mec_kvar),
+        mic_var=watts_from_kw(row.mic_kvar),
+        registered=row.registered,
+    )
+
+
+def accept_look_ahead(run: anm.LookAheadIssued, block_minutes: int) -> events.LookAheadAccepted:
+    forecasts: dict[tuple[datetime, str, Unit], Forecast] = {}
+    for n, row in enumerate(run.rows):
+        resource_ids = tuple(sorted(set(row.resource_ids)))
+        for start in periods_between(row.period, row.period + block_minutes * MINUTE):
+            new = Forecast(
+                row.constraint_id, start, row.units, watts_from_kw(row.size), resource_ids
+            )
+            if forecasts.setdefault((start, row.constraint_id, row.units), new) != new:
+                raise RefusedError(
+                    f"rows[{n}]: another row gives constraint {row.constraint_id} a different size "
+                    f"or different resources at {iso(start)} (a row lasts {block_minutes} minutes)"
+                )
+    return events.LookAheadAccepted(
+        issued_at=run.timestamp, forecasts=tuple(forecasts[key] for key in sorted(forecasts))
+    )
+
+
+def accept_engagements(rows: Iterable[anm.EngagementRow]) -> tuple[Engagement, ...]:
+    """Those in kW: reactive power is not traded."""
+    engagements: dict[tuple[datetime, str], Engagement] = {}
+    for n, row in enumerate(rows):
+        if row.units is Unit.KW:
+            volume_w = abs(watts_from_kw(row.curtailment))
+            new = Engagement(row.contract_id, row.resource_id, row.timestamp, volume_w)
+            if engagements.setdefault((row.timestamp, row.contract_id), new) != new:
+                raise RefusedError(
+                    f"rows[{n}]: another row gives contract {row.contract_id} a different "
+                    f"instruction at {iso(row.timestamp)}"
+                )
+    return tuple(engagements[key] for key in sorted(engagements))
+
+
+def merit_order_rows(rows: Sequence[ListRow]) -> tuple[anm.MeritOrderRow, ...]:
+    return tuple(
+        anm.MeritOrderRow(
+            order=order,
+            resource_id=row.contract.resource_id,
+            contract_operation_type=row.contract.type,
+            value=as_kw(row.value_w),
+            units=row.contract.unit,
+            mec_kvar=as_kw(row.contract.mec_var),
+            mec_kw=as_kw(row.contract.mec_w),
+            mic_kvar=as_kw(row.contract.mic_var),
+            mic_kw=as_kw(row.contract.mic_w),
+            resource_name=row.contract.resource_name,
+            role=row.contract.role,
+            contract_id=row.contract.contract_id,
+            registered=row.contract.registered,
+            traded=row.traded,
+        )
+        for order, row in enumerate(rows, 1)
+    )
+
+
+def trades_report(settlements: Iterable[Settlement]) -> tuple[anm.TradesReportRow, ...]:
+    """A row for each buyer, seller and period. Trades that await data are left out."""
+    delivered: dict[tuple[datetime, str, str], Decimal] = defaultdict(Decimal)
+    for settlement in settlements:
+        if settlement.delivered_mwh is not None:
+            trade = settlement.trade
+            pair = trade.period_start, trade.buyer.resource_id, trade.seller.resource_id
+            delivered[pair] += settlement.delivered_mwh
+    return tuple(
+        anm.TradesReportRow(
+            buyer_resource_id=buyer,
+            seller_resource_id=seller,
+            start=start,
+            end=start + PERIOD,
+            delivered_mwh=mwh,
+        )
+        for (start, buyer, seller), mwh in sorted(delivered.items())
+    )

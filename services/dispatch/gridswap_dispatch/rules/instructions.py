@@ -1,0 +1,89 @@
+"""Turns what is wanted of an asset into an instruction, if that is a change."""
+
+import uuid
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from gridswap.market.calendar import PERIOD, iso, period_of
+from gridswap_contracts.values import Instruction, Share
+from gridswap_contracts.vocabulary import Activity, InstructionSource
+from gridswap_dispatch.rules.walk import Call
+
+_IDS = uuid.uuid5(uuid.NAMESPACE_OID, "gridswap.instruction")
+
+TradedContracts = Mapping[datetime, Collection[str]]
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """An asset's last instruction, and the latest time until which it may still be running.
+
+    That is later than the instruction's own stop time if the asset never acknowledged it, and so
+    may still be following an earlier, longer one.
+    """
+
+    last: Instruction
+    may_run_until: datetime
+
+
+def next_instruction(
+    standing: Standing | None,
+    wanted: Sequence[Call],
+    traded: TradedContracts,
+    now: datetime,
+    source: InstructionSource,
+) -> Instruction | None:
+    """`wanted` holds the calls on one asset's contracts. An asset obeys one instruction in all."""
+    last = standing.last if standing else None
+    if not wanted:
+        if standing is None or not standing.last.volume_w or standing.may_run_until <= now:
+            return None
+        stop = standing.last
+        return _following(
+            stop, stop.resource_id, now, stop.activity, {}, standing.may_run_until, source
+        )
+
+    volumes_w = {call.contract_id: call.volume_w for call in wanted}
+    activity = wanted[0].activity
+    running = last and last.max_stop_time > now and last.activity is activity
+    if last and running and _running_w(last) == volumes_w:
+        return None
+    # The earliest, so that no contract runs past what it sold even if dispatch is then down.
+    until = min(end_of_run(contract_id, period_of(now), traded) for contract_id in volumes_w)
+    return _following(last, wanted[0].resource_id, now, activity, volumes_w, until, source)
+
+
+def end_of_run(contract_id: str, period_start: datetime, traded: TradedContracts) -> datetime:
+    """The end of the contract's unbroken run of traded periods."""
+    end = period_start + PERIOD
+    while contract_id in traded.get(end, ()):
+        end += PERIOD
+    return end
+
+
+def _running_w(instruction: Instruction) -> dict[str, int]:
+    return {share.contract_id: share.volume_w for share in instruction.shares if share.volume_w}
+
+
+def _following(
+    last: Instruction | None,
+    resource_id: str,
+    now: datetime,
+    activity: Activity,
+    volumes_w: Mapping[str, int],
+    max_stop_time: datetime,
+    source: InstructionSource,
+) -> Instruction:
+    sequence = last.sequence + 1 if last else 1
+    released = dict.fromkeys(_running_w(last), 0) if last else {}
+    return Instruction(
+        instruction_id=str(uuid.uuid5(_IDS, f"{resource_id}\n{sequence}\n{iso(now)}")),
+        resource_id=resource_id,
+        sequence=sequence,
+        time=now,
+        activity=activity,
+        shares=tuple(Share(*share) for share in sorted({**released, **volumes_w}.items())),
+        max_stop_time=max_stop_time,
+        source=source,
+    )

@@ -1,0 +1,85 @@
+"""Meter readings, and which of them counts for each minute."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from gridswap.errors import RefusedError
+from gridswap.market.calendar import MINUTE, iso
+from gridswap.market.units import watts_from_mw
+from gridswap_contracts.metering import MeterSeries
+
+MAX_SERIES_MINUTES = 24 * 60
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """Back-to-back readings, each the mean power over its interval."""
+
+    resource_id: str
+    start: datetime
+    interval_minutes: int
+    watts: Sequence[int]
+
+    @property
+    def end(self) -> datetime:
+        return self.start + len(self.watts) * self.interval_minutes * MINUTE
+
+
+class Reading(NamedTuple):
+    """`first_minute` counts from the start of the span that was asked for, and may be negative."""
+
+    first_minute: int
+    minutes: int
+    watts: int
+
+
+def accept_series(batch: Sequence[MeterSeries]) -> list[Series]:
+    """In whole watts, and cut into pieces of at most a day so that the store can find them."""
+    accepted = [
+        Series(s.resource_id, s.start, s.interval_minutes, [watts_from_mw(mw) for mw in s.mw])
+        for s in batch
+    ]
+    _refuse_contradictions(accepted)
+    return [piece for series in accepted for piece in _pieces(series)]
+
+
+def by_minute(history: Iterable[Series], start: datetime, minutes: int) -> list[Reading | None]:
+    """The reading that counts for each minute from `start`. Later series correct earlier ones."""
+    counted: list[Reading | None] = [None] * minutes
+    for series in history:
+        offset, length = (series.start - start) // MINUTE, series.interval_minutes
+        first, last = max(0, -offset // length), -((offset - minutes) // length)
+        for n in range(first, min(len(series.watts), last)):
+            reading = Reading(offset + n * length, length, series.watts[n])
+            low, high = max(0, reading.first_minute), min(minutes, reading.first_minute + length)
+            counted[low:high] = [reading] * (high - low)
+    return counted
+
+
+def _pieces(series: Series) -> Iterator[Series]:
+    length = series.interval_minutes
+    most = MAX_SERIES_MINUTES // length
+    for n in range(0, len(series.watts), most):
+        start = series.start + n * length * MINUTE
+        yield Series(series.resource_id, start, length, series.watts[n : n + most])
+
+
+def _refuse_contradictions(batch: Sequence[Series]) -> None:
+    """Within one batch nothing says which of two values is the correction."""
+    earlier: dict[str, list[tuple[int, Series]]] = defaultdict(list)
+    for n, series in sorted(enumerate(batch), key=lambda numbered: numbered[1].start):
+        overlapping = [(m, s) for m, s in earlier[series.resource_id] if s.end > series.start]
+        for m, other in overlapping:
+            minutes = (min(other.end, series.end) - series.start) // MINUTE
+            ours, theirs = (by_minute([s], series.start, minutes) for s in (series, other))
+            for minute in (minute for minute in range(minutes) if ours[minute] != theirs[minute]):
+                raise RefusedError(
+                    f"series[{n}]: series[{m}] gives {series.resource_id} a different reading "
+                    f"at {iso(series.start + minute * MINUTE)}"
+                )
+        # Of the series that agree, the one that reaches furthest stands for them all.
+        candidates = [*overlapping, (n, series)]
+        earlier[series.resource_id] = [max(candidates, key=lambda numbered: numbered[1].end)]

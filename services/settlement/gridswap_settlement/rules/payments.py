@@ -1,0 +1,37 @@
+"""What each trade pays. Everything is exact until each payment is rounded, once."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from gridswap.market.calendar import PERIOD_MINUTES
+from gridswap.market.units import WATT_MINUTES_PER_MWH, rounded, to_the_penny
+from gridswap_contracts.values import Delivery, Settlement, Trade
+from gridswap_contracts.vocabulary import SettlementStatus
+
+
+def settle(trades: Sequence[Trade], delivery: Delivery) -> list[Settlement]:
+    """One seller's trades of one period, which share its delivery in proportion to volume."""
+    traded_w = sum(trade.volume_w for trade in trades)
+    instructed_wmin = sum(interval.instructed_wmin for interval in delivery.intervals)
+    delivered_wmin = sum(interval.delivered_wmin or 0 for interval in delivery.intervals)
+    fulfilment = Fraction(delivered_wmin, instructed_wmin) if instructed_wmin else None
+
+    def settlement(trade: Trade) -> Settlement:
+        mwh_per_wmin = Fraction(trade.volume_w, traded_w * WATT_MINUTES_PER_MWH)
+        instructed_mwh = rounded(instructed_wmin * mwh_per_wmin, 6)
+        if delivery.status is SettlementStatus.AWAITING_DATA:
+            return Settlement(trade, delivery.status, instructed_mwh, None, None, None, None)
+        held_mwh = Fraction(trade.volume_w * PERIOD_MINUTES, WATT_MINUTES_PER_MWH)
+        available_mwh = held_mwh if fulfilment is None else held_mwh * fulfilment
+        delivered_mwh = delivered_wmin * mwh_per_wmin
+        return Settlement(
+            trade=trade,
+            status=delivery.status,
+            instructed_mwh=instructed_mwh,
+            delivered_mwh=rounded(delivered_mwh, 6),
+            fulfilment=None if fulfilment is None else rounded(fulfilment, 6),
+            availability_gbp=to_the_penny(Fraction(trade.availability_price) * available_mwh),
+            utilisation_gbp=to_the_penny(Fraction(trade.utilisation_price) * delivered_mwh),
+        )
+
+    return [settlement(trade) for trade in trades]
