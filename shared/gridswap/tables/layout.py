@@ -1,0 +1,34 @@
+"""How a kind of file is declared."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from gridswap.tables.checks import Check
+from gridswap.tables.kinds import Kind
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    kind: Kind
+    may_be: Literal["blank", "absent"] | None = None
+    """A column that may be absent may also have blank cells."""
+    default: object = None
+    """What a blank cell stands for."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Columns, by the field names that the code knows them by, and the checks on their rows.
+
+    Columns that share a header are taken from the file in the order in which they are declared.
+    """
+
+    columns: Mapping[str, Column]
+    checks: tuple[Check, ...] = ()
+
+    @property
+    def headers(self) -> list[str]:
+        """Those that a file must have."""
+        return [column.header for column in self.columns.values() if column.may_be != "absent"]
