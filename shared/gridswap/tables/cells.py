@@ -9,37 +9,44 @@ import polars as pl
 from gridswap.tables.checks import ROW
 from gridswap.tables.faults import TableError, shown
 from gridswap.tables.layout import Layout
-from gridswap.tables.records import Record
+from gridswap.tables.records import Record, read_records
+from gridswap.tables.regular import split_if_regular
 
 # Few enough that the rows of a large file are never all Python objects at once.
 ROWS_PER_BATCH = 500
 MAX_HEADERS_SHOWN = 20
-_SPACES = " \N{NO-BREAK SPACE}"
 
 
-def read_cells(records: Iterator[Record], layout: Layout, file: str) -> pl.DataFrame:
-    """The row numbers, and a column of trimmed text for each field. A blank cell is null."""
+def read_cells(layout: Layout, data: bytes, file: str) -> pl.DataFrame:
+    """The row numbers, and a column of text for each field. An absent column is all null."""
+    records = read_records(data, file)
     header = next(records, None)
     if header is None:
         raise TableError(file, f"is empty; it needs the header {','.join(layout.headers)}")
     places = _find_columns(header, layout, file)
-    schema = pl.Schema({ROW: pl.UInt32(), **dict.fromkeys(places, pl.String())})
+    _, titles = header
 
+    if (grid := split_if_regular(data, len(titles))) is None:
+        cells = _gather(records, titles, places, file)
+    else:
+        named = grid.select(**{field: pl.nth(place) for field, place in places.items()})
+        cells = named.with_row_index(ROW, offset=2)
+    absent = (field for field in layout.columns if field not in places)
+    return cells.with_columns(pl.lit(None, pl.String).alias(field) for field in absent)
+
+
+def _gather(
+    records: Iterator[Record], titles: Sequence[str], places: Mapping[str, int], file: str
+) -> pl.DataFrame:
+    schema = pl.Schema({ROW: pl.UInt32(), **dict.fromkeys(places, pl.String())})
     batches = [schema.to_frame()]
     while batch := list(islice(records, ROWS_PER_BATCH)):
-        _refuse_ragged_rows(batch, header[1], file)
+        _refuse_ragged_rows(batch, titles, file)
         numbers, rows = zip(*batch, strict=True)
         columns = list(zip(*rows, strict=True))
         texts = {field: columns[place] for field, place in places.items()}
         batches.append(pl.DataFrame({ROW: numbers, **texts}, schema))
-
-    def trimmed(field: str) -> pl.Expr:
-        if field not in places:
-            return pl.lit(None, pl.String).alias(field)
-        text = pl.col(field).str.strip_chars(_SPACES)
-        return pl.when(text != "").then(text)
-
-    return pl.concat(batches, rechunk=True).with_columns(map(trimmed, layout.columns))
+    return pl.concat(batches, rechunk=True)
 
 
 def _find_columns(header: Record, layout: Layout, file: str) -> Mapping[str, int]:

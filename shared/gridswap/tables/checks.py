@@ -27,8 +27,7 @@ def never(field: str, condition: pl.Expr, cause: str) -> Check:
 
 def unique(field: str, *, within: tuple[str, ...] = (), of: str = "file") -> Check:
     def repeats(rows: pl.LazyFrame) -> pl.LazyFrame:
-        first_row = pl.col(ROW).first().over(field, *within)
-        return rows.with_columns(other_row=first_row).filter(pl.col(ROW) != pl.col("other_row"))
+        return _repeated(rows, field, *within).filter(pl.col(ROW) != pl.col("other_row"))
 
     return Check(field, f"is already in row {{other_row}} of the same {of}", repeats)
 
@@ -38,8 +37,7 @@ def one_value(field: str, *, per: tuple[str, ...], of: str, value: pl.Expr | Non
     compared = pl.col(field) if value is None else value
 
     def contradictions(rows: pl.LazyFrame) -> pl.LazyFrame:
-        numbered = rows.with_columns(other_row=pl.col(ROW).first().over(per))
-        return numbered.filter(compared != compared.first().over(per))
+        return _repeated(rows, *per).filter(compared != compared.first().over(per))
 
     return Check(
         field, f"differs from row {{other_row}}, which is for the same {of}", contradictions
@@ -57,6 +55,13 @@ def no_overlap(start: str, end: str, *, within: tuple[str, ...], of: str) -> Che
 
     cause = f"starts an interval that overlaps the one in row {{other_row}}, for the same {of}"
     return Check(start, cause, overlaps)
+
+
+def _repeated(rows: pl.LazyFrame, *key: str) -> pl.LazyFrame:
+    """The rows that may share their key, each with the key's first row as `other_row`."""
+    # Most keys are unique, and sifting by hash is far cheaper than a group for each.
+    suspects = rows.filter(pl.struct(key).hash().is_duplicated())
+    return suspects.with_columns(other_row=pl.col(ROW).first().over(key))
 
 
 def _beside_previous(rows: pl.LazyFrame, within: tuple[str, ...], *order: str) -> pl.LazyFrame:

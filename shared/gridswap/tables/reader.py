@@ -1,6 +1,6 @@
 """The one reader of tables, for the command line and for uploads alike."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +12,9 @@ from gridswap.tables.checks import ROW
 from gridswap.tables.faults import TableError, shown
 from gridswap.tables.kinds import Objection
 from gridswap.tables.layout import Column, Layout
-from gridswap.tables.records import MAX_BYTES, UNDECODED, read_records
+from gridswap.tables.records import MAX_BYTES, UNDECODED
+
+_SPACES = " \N{NO-BREAK SPACE}"
 
 
 @dataclass(frozen=True)
@@ -51,17 +53,21 @@ class _Fault(NamedTuple):
 
 def read_table(layout: Layout, data: bytes, file: str) -> Table:
     """Raises `TableError` for the first fault. `file` is the name that the refusal will use."""
-    cells = read_cells(read_records(data, file), layout, file)
-    frame = cells.select(
-        ROW, **{field: column.kind.parse(pl.col(field)) for field, column in layout.columns.items()}
+    cells = read_cells(layout, data, file)
+
+    def refuse_earliest(faults: Iterator[_Fault]) -> None:
+        if fault := min(faults, key=lambda fault: fault.row, default=None):
+            text = cells.filter(pl.col(ROW) == fault.row).select(_trimmed(fault.field)).item()
+            cause = fault.cause if text is None else f"{shown(text)} {fault.cause}"
+            raise TableError(file, cause, row=fault.row, column=layout.columns[fault.field].header)
+
+    spellings = {field: _spellings(cells, field, layout) for field in layout.columns}
+    refuse_earliest(_cell_faults(layout, spellings))
+    frame = cells.select(ROW).hstack(
+        [_typed(cells[field], spellings[field]) for field in spellings]
     )
-    # Rows are compared only once every cell is sound.
-    fault = _earliest(_cell_faults(layout, cells, frame)) or _earliest(_row_faults(layout, frame))
-    if fault is None:
-        return Table(layout, frame)
-    text = cells.filter(pl.col(ROW) == fault.row)[fault.field].item()
-    cause = fault.cause if text is None else f"{shown(text)} {fault.cause}"
-    raise TableError(file, cause, row=fault.row, column=layout.columns[fault.field].header)
+    refuse_earliest(_row_faults(layout, frame))
+    return Table(layout, frame)
 
 
 def read_file(layout: Layout, path: Path) -> Table:
@@ -73,15 +79,32 @@ def read_file(layout: Layout, path: Path) -> Table:
     return read_table(layout, data, str(path))
 
 
-def _earliest(faults: Iterator[_Fault]) -> _Fault | None:
-    return min(faults, key=lambda fault: fault.row, default=None)
+def _trimmed(field: str) -> pl.Expr:
+    """Null where the cell is blank."""
+    text = pl.col(field).str.strip_chars(_SPACES)
+    return pl.when(text != "").then(text)
 
 
-def _cell_faults(layout: Layout, cells: pl.DataFrame, frame: pl.DataFrame) -> Iterator[_Fault]:
+def _spellings(cells: pl.DataFrame, field: str, layout: Layout) -> pl.DataFrame:
+    """Each distinct cell of a column, with its first row, its trimmed text and its value.
+
+    Times and ids repeat all through a large file, and this way each is read only once.
+    """
+    distinct = cells.group_by(cell=field).agg(pl.col(ROW).min())
+    value = layout.columns[field].kind.parse(pl.col("text"))
+    return distinct.with_columns(text=_trimmed("cell")).with_columns(value=value)
+
+
+def _typed(cells: pl.Series, spellings: pl.DataFrame) -> pl.Series:
+    values = spellings.select("cell", "value")
+    joined = cells.to_frame("cell").join(values, "cell", "left", maintain_order="left")
+    return joined["value"].alias(cells.name)
+
+
+def _cell_faults(layout: Layout, spellings: Mapping[str, pl.DataFrame]) -> Iterator[_Fault]:
     for field, column in layout.columns.items():
         conditions, causes = zip(*_objections(column), strict=True)
-        both = pl.DataFrame({ROW: cells[ROW], "text": cells[field], "value": frame[field]})
-        first_rows = both.select(
+        first_rows = spellings[field].select(
             pl.col(ROW).filter(condition).min().alias(str(n))
             for n, condition in enumerate(conditions)
         )

@@ -25,11 +25,7 @@ Record = tuple[int, list[str]]
 
 
 def read_records(data: bytes, file: str) -> Iterator[Record]:
-    """The rows that hold anything. Empty ones are counted, but left out.
-
-    Polars does not do the splitting, because it pads a short row in silence and cannot say in
-    which row it failed.
-    """
+    """The rows that hold anything. Empty ones are counted, but left out."""
     _refuse_at_once(data, file)
     lines = io.TextIOWrapper(io.BytesIO(data), "utf-8-sig", errors="replace", newline="")
     row = 0
