@@ -1,0 +1,92 @@
+from pathlib import Path
+
+import pytest
+
+from gridswap.errors import RefusedError
+from gridswap.market.calendar import iso
+from gridswap.market.rulebook import Rulebook
+from gridswap.tables import layouts
+from gridswap_cli.scenario_folder import read_scenario
+
+SCENARIOS = Path(__file__).resolve().parents[3] / "shared" / "scenarios"
+
+
+def keep_only(path, *rows):
+    header = path.read_text().splitlines()[0]
+    path.write_text("\n".join([header, *rows]))
+
+
+@pytest.mark.skipif(
+    not SCENARIOS.is_dir(), reason="the reference scenarios are not on this machine"
+)
+@pytest.mark.parametrize(
+    "name", ["utilisation-only", "two-part-prices", "under-delivery", "solar-day", "awkward-day"]
+)
+def test_every_row_of_a_reference_scenario_is_read(name):
+    def rows_in(file):
+        return len((SCENARIOS / name / file).read_bytes().splitlines()) - 1
+
+    day = read_scenario(SCENARIOS / name)
+    forecasts = [row for run in day.look_aheads for row in run.rows]
+    assert day.name == name
+    assert sum(len(issue.rows) for issue in day.merit_orders) == rows_in("merit_order.csv")
+    assert sum(len(row.resource_ids) for row in forecasts) == rows_in("look_ahead.csv")
+    assert len(day.submissions) == rows_in("orders.csv")
+    assert len(day.baselines) == rows_in("baselines.csv")
+    assert len(day.observations) == rows_in("observed.csv")
+    assert sum(len(s.mw) for batch in day.meters for s in batch.series) == rows_in("meters.csv")
+
+
+def test_a_blank_submitted_at_is_a_second_before_that_days_gate_closure(folder):
+    (folder / "market.toml").write_text('gate_closure = "14:00"')
+    keep_only(
+        folder / "orders.csv",
+        "z,,K,C,2026-06-16T22:30:00Z,bid,,1,9,,",
+        "a,,K,C,2026-06-16T23:00:00Z,bid,,1,9,,",
+    )
+    times = [iso(submission.submitted_at) for submission in read_scenario(folder).submissions]
+    assert times == ["2026-06-15T12:59:59Z", "2026-06-16T12:59:59Z"]
+
+
+def test_an_order_may_say_when_it_was_withdrawn(folder):
+    (folder / "orders.csv").write_text(
+        ",".join([*layouts.ORDERS.headers, "withdrawn_at"])
+        + "\na,2026-06-15T10:00:00Z,K,C,2026-06-16T12:00:00Z,bid,,1,9,,,2026-06-15T11:00:00Z"
+    )
+    [submission] = read_scenario(folder).submissions
+    assert iso(submission.withdrawn_at) == "2026-06-15T11:00:00Z"
+
+
+def test_settings_and_observations_are_optional(folder):
+    (folder / "market.toml").unlink()
+    (folder / "observed.csv").unlink()
+    scenario = read_scenario(folder)
+    assert (scenario.rulebook, scenario.observations) == (Rulebook(), ())
+
+
+@pytest.mark.parametrize("name", ["baselines.csv", "meters.csv"])
+def test_only_the_auction_can_do_without_baselines_or_meters(folder, name):
+    (folder / name).unlink()
+    assert read_scenario(folder, auction_only=True).submissions
+    with pytest.raises(RefusedError, match=f"has no {name}"):
+        read_scenario(folder)
+
+
+@pytest.mark.parametrize("name", ["observed.csv", "engagements.csv", "meters.csv"])
+def test_the_auction_does_not_read_what_happened_on_the_day(folder, name):
+    (folder / name).write_text("nonsense")
+    assert read_scenario(folder, auction_only=True).baselines
+    with pytest.raises(RefusedError, match=f"{name}, row 1"):
+        read_scenario(folder)
+
+
+def test_a_scenario_needs_a_contract(folder):
+    keep_only(folder / "merit_order.csv")
+    with pytest.raises(RefusedError, match=r"merit_order\.csv: has a header, but no contracts"):
+        read_scenario(folder)
+
+
+@pytest.mark.parametrize("name", ["absent", "orders.csv"])
+def test_what_is_not_a_folder_is_refused(folder, name):
+    with pytest.raises(RefusedError, match="is not a scenario folder"):
+        read_scenario(folder / name)
