@@ -1,0 +1,245 @@
+"""Describes each of the report's charts. Buyers are always blue, and sellers orange."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from gridswap.charts import (
+    Axis,
+    Colour,
+    Key,
+    Marker,
+    Plot,
+    Segment,
+    Series,
+    Span,
+    Strip,
+    StripChart,
+    Tick,
+)
+from gridswap.market.calendar import PERIOD, day_end, day_start, periods_between
+from gridswap.market.units import WATTS_PER_MW
+from gridswap_cli.report.figures.accounts import Account
+from gridswap_cli.report.figures.auctions import Auction
+from gridswap_cli.report.figures.constraints import ConstraintDay
+from gridswap_cli.report.figures.queues import Queue, Reordering, Standing
+from gridswap_cli.report.figures.selection import TABLE_ROWS
+from gridswap_cli.report.figures.sites import Sites
+from gridswap_cli.report.wording import (
+    clock,
+    counted,
+    long_date,
+    mw,
+    mwh,
+    percent,
+    period,
+    pounds,
+    power,
+    price,
+)
+from gridswap_contracts.vocabulary import Direction, Side
+
+HOUR = timedelta(hours=1)
+NAMED_SELLERS = 12
+
+FORECAST = Key("Forecast at gate closure", Colour.GREY, "dashes")
+OBSERVED = Key("Observed", Colour.INK, "line")
+TRADED = Key("Traded", Colour.PALE_BLUE)
+BIDS = Key("Bids", Colour.BLUE, "line")
+OFFERS = Key("Offers", Colour.ORANGE, "line")
+MATCHED = Key("Matched, at the mean price", Colour.PALE_GREY)
+FORECAST_SIZE = Key("Forecast size of the constraint", Colour.INK, "line")
+STANDINGS = {
+    Standing.SOLD: Key("Seller", Colour.ORANGE),
+    Standing.BOUGHT: Key("Buyer, traded volume", Colour.BLUE),
+    Standing.BUYER: Key("Buyer, original place", Colour.PALE_BLUE),
+    Standing.OTHER: Key("Did not trade", Colour.PALE_GREY),
+}
+DELIVERED = Key("Delivered", Colour.ORANGE)
+SHORTFALL = Key("Instructed, not delivered", Colour.PALE_ORANGE)
+AWAITING = Key("Instructed, awaiting data", Colour.GREY)
+PAID = Key("Paid to one seller", Colour.PALE_ORANGE)
+PAID_TO_OTHERS = Key("Paid to other sellers", Colour.PALE_GREY)
+
+
+def constraint_chart(constraint: ConstraintDay) -> Plot:
+    """Sizes stand upright, unless the day has both directions: then demand hangs below zero."""
+    two_way = len(constraint.directions) > 1
+    start, end = _window(constraint.day, [each.start for each in constraint.periods])
+
+    def span(since: datetime, until: datetime, size_w: int, tip: str = "") -> Span:
+        size_mw = (size_w if two_way else abs(size_w)) / WATTS_PER_MW
+        return Span(since.timestamp(), until.timestamp(), size_mw, tip)
+
+    forecast = [
+        span(at, at + PERIOD, constraint.forecast_w.get(at, 0))
+        for at in periods_between(start, end)
+    ]
+    observed = [
+        span(max(spell.start, start), min(spell.end, end), spell.size_w)
+        for spell in constraint.observed
+        if spell.start < end and spell.end > start
+    ]
+    traded = []
+    for at, auction in constraint.auctions.items():
+        if auction.standing:
+            sign = -1 if auction.standing[0].direction is Direction.EXCESS_DEMAND else 1
+            tip = f"{clock(at)}: {power(auction.standing_w)} traded"
+            traded.append(span(at, at + PERIOD, sign * auction.standing_w, tip))
+    return Plot(
+        f"Constraint {constraint.constraint_id} on {long_date(constraint.day)}, forecast to peak "
+        f"at {power(constraint.forecast_peak_w)}. The table that follows gives each period.",
+        _time_axis(start, end),
+        Axis("MW (excess demand is below zero)" if two_way else "Relief (MW)"),
+        [Series(TRADED, traded), Series(FORECAST, forecast), Series(OBSERVED, observed)],
+    )
+
+
+def curves_chart(auction: Auction) -> Plot:
+    def curve(side: Side) -> Iterator[Span]:
+        reached = 0.0
+        for step in auction.curve(side):
+            yield Span(reached, reached := float(step.cumulative_mw), float(step.price))
+
+    matched = []
+    if (mean := auction.agreed_price) is not None:
+        tip = f"{power(auction.agreed_w)} at a mean of {price(mean)}"
+        matched.append(Span(0, auction.agreed_w / WATTS_PER_MW, float(mean), tip))
+    return Plot(
+        f"Bid and offer curves for {auction.constraint_id}, {period(auction.period_start)}: "
+        f"{mw(auction.bid_mw)} bid, {mw(auction.offered_mw)} offered and "
+        f"{power(auction.agreed_w)} matched.",
+        Axis("Cumulative volume (MW)"),
+        Axis("All-in price (£/MW/h)"),
+        [
+            Series(MATCHED, matched),
+            Series(BIDS, list(curve(Side.BID))),
+            Series(OFFERS, list(curve(Side.OFFER))),
+        ],
+    )
+
+
+def reordering_chart(reordering: Reordering, sites: Sites) -> StripChart:
+    def strip(name: str, queue: Queue) -> Strip:
+        segments = []
+        for place in queue.places[:TABLE_ROWS]:
+            site, size_mw = sites.name(place.resource_id), place.value_w / WATTS_PER_MW
+            tip = f"{site}: {power(place.value_w)}"
+            segments.append(Segment(STANDINGS[place.standing], size_mw, site, tip))
+        if rest := queue.places[TABLE_ROWS:]:
+            key = Key("Further down the list", Colour.GREY)
+            size_mw = sum(place.value_w for place in rest) / WATTS_PER_MW
+            segments.append(Segment(key, size_mw, counted(len(rest), "more row")))
+        return Strip(name, f"{power(queue.curtailed_w)} curtailed", segments)
+
+    auction = reordering.auction
+    return StripChart(
+        f"The merit order of {auction.constraint_id}, {period(auction.period_start)}, before and "
+        "after trading. The tables that follow list it.",
+        Axis("Cumulative volume (MW), first called on the left"),
+        [strip("Before trading", reordering.before), strip("After trading", reordering.after)],
+        Marker(FORECAST_SIZE, reordering.forecast_w / WATTS_PER_MW),
+    )
+
+
+def delivery_chart(day: date, periods: Mapping[datetime, Account]) -> Plot:
+    def columns(key: Key, top: Callable[[Account], Decimal | int]) -> Series:
+        spans = (
+            Span(at.timestamp(), (at + PERIOD).timestamp(), float(top(account)), tip(at))
+            for at, account in periods.items()
+        )
+        return Series(key, [span for span in spans if span.value])
+
+    def tip(at: datetime) -> str:
+        return f"{clock(at)}: {_delivery_note(periods[at])}"
+
+    return Plot(
+        f"Energy instructed and delivered in each period of {long_date(day)}. "
+        "The table that follows gives the figures.",
+        _time_axis(*_window(day, list(periods))),
+        Axis("Energy in the period (MWh)"),
+        # Each column hides the foot of the one before, which stacks them.
+        [
+            columns(AWAITING, lambda account: account.awaiting and account.instructed_mwh),
+            columns(SHORTFALL, lambda account: account.shortfall_mwh and account.measured_mwh),
+            columns(DELIVERED, lambda account: account.delivered_mwh),
+        ],
+    )
+
+
+def sellers_chart(sellers: Sequence[tuple[str, Account]], sites: Sites) -> StripChart:
+    def strip(seller: str, account: Account) -> Strip:
+        parts = {
+            DELIVERED: account.delivered_mwh,
+            SHORTFALL: account.shortfall_mwh,
+            AWAITING: account.awaiting_mwh,
+        }
+        segments = [
+            Segment(key, float(energy), tip=f"{key.name}: {mwh(energy)}")
+            for key, energy in parts.items()
+        ]
+        share = account.fulfilment
+        note = "awaiting data" if share is None else f"{percent(share)} delivered"
+        return Strip(sites.name(seller), note, segments)
+
+    return StripChart(
+        "Energy instructed and delivered by each seller. The table that follows gives the figures.",
+        Axis("Energy instructed (MWh)"),
+        [strip(*entry) for entry in sellers],
+    )
+
+
+def payments_chart(
+    buyers: Sequence[tuple[str, Account]],
+    pairs: Sequence[tuple[tuple[str, str], Account]],
+    sites: Sites,
+) -> StripChart:
+    paid_by: dict[str, list[tuple[str, Decimal]]] = defaultdict(list)
+    for (buyer, seller), account in pairs:
+        paid_by[buyer].append((seller, account.paid_gbp))
+
+    def segment(key: Key, payee: str, amount: Decimal) -> Segment:
+        return Segment(key, float(amount), payee, f"{pounds(amount)} to {payee}")
+
+    def strip(buyer: str, account: Account) -> Strip:
+        named, others = paid_by[buyer][:NAMED_SELLERS], paid_by[buyer][NAMED_SELLERS:]
+        segments = [segment(PAID, sites.name(seller), amount) for seller, amount in named]
+        if others:
+            rest = sum((amount for _, amount in others), Decimal(0))
+            segments.append(segment(PAID_TO_OTHERS, counted(len(others), "other"), rest))
+        so_far = " so far" if account.awaiting else ""
+        note = (
+            "awaiting data"
+            if account.payment_unknown
+            else f"pays {pounds(account.paid_gbp)}{so_far}"
+        )
+        return Strip(sites.name(buyer), note, segments)
+
+    return StripChart(
+        "What each buyer pays, divided among its sellers. The tables that follow give the figures.",
+        Axis("Paid (£)"),
+        [strip(*entry) for entry in buyers],
+    )
+
+
+def _delivery_note(account: Account) -> str:
+    notes = []
+    if account.measured_mwh:
+        notes.append(f"{mwh(account.delivered_mwh)} delivered of {mwh(account.measured_mwh)}")
+    if account.awaiting:
+        notes.append(f"{mwh(account.awaiting_mwh)} awaiting data")
+    return ", ".join(notes)
+
+
+def _window(day: date, period_starts: Sequence[datetime]) -> tuple[datetime, datetime]:
+    """Whole hours around some periods, with a quiet one on each side if the day has room."""
+    start = (period_starts[0] - PERIOD).replace(minute=0)
+    end = (period_starts[-1] + PERIOD + HOUR).replace(minute=0)
+    return max(start, day_start(day)), min(end, day_end(day))
+
+
+def _time_axis(start: datetime, end: datetime) -> Axis:
+    step = PERIOD if end - start <= 3 * HOUR else HOUR
+    times = (start + n * step for n in range((end - start) // step + 1))
+    return Axis("London time", [Tick(time.timestamp(), clock(time)) for time in times])

@@ -1,0 +1,147 @@
+"""All that the report says about a scenario, each part worked out when it is first asked for."""
+
+from collections import Counter
+from collections.abc import Callable
+from datetime import date, datetime
+from functools import cached_property
+from operator import attrgetter
+
+from gridswap.market.calendar import delivery_day
+from gridswap_auction.rules.market import Market
+from gridswap_cli.clearing import market_history
+from gridswap_cli.outcome import InstructionOutcome, Outcome, TradeOutcome
+from gridswap_cli.report.figures.accounts import Account, Heading, accounts_by, total
+from gridswap_cli.report.figures.auctions import Auction, auctions_of, busiest, mean_price
+from gridswap_cli.report.figures.constraints import ConstraintDay, constraint_days
+from gridswap_cli.report.figures.queues import Reordering, reordering
+from gridswap_cli.report.figures.selection import Selection, first, largest
+from gridswap_cli.report.figures.sites import Sites
+from gridswap_cli.scenario import Scenario
+from gridswap_contracts.values import OrderResult, Settlement, Trade
+from gridswap_contracts.vocabulary import InstructionStatus, OrderStatus, SettlementStatus
+
+CHARTED_CONSTRAINTS = 6
+CHARTED_AUCTIONS = 4
+CHARTED_REORDERINGS = 3
+CHARTED_DAYS = 3
+
+
+class MarketFigures:
+    def __init__(self, scenario: Scenario, outcome: Outcome, *, auction_only: bool) -> None:
+        self._scenario = scenario
+        self._outcome = outcome
+        self._market_at = market_history(scenario)
+        self._observations = () if auction_only else scenario.observations
+        self._auctions = auctions_of(outcome)
+        self.sites = Sites(scenario.merit_orders)
+        self.standing = [traded.trade for traded in outcome.trades if traded.status != "cancelled"]
+        self.traded_w = sum(trade.volume_w for trade in self.standing)
+        self.mean_price = mean_price(self.standing)
+        self.buyer_count = len({trade.buyer.resource_id for trade in self.standing})
+        self.seller_count = len({trade.seller.resource_id for trade in self.standing})
+        self.order_counts = Counter(result.status for result in outcome.orders)
+        self.instruction_counts = Counter(sent.status for sent in outcome.instructions)
+        self.total = total(outcome.settlements)
+
+    @cached_property
+    def days(self) -> list[date]:
+        """Those on which something happened or, failing that, was forecast to."""
+        times = {auction.period_start for auction in self._auctions}
+        times |= {seen.time for seen in self._observations if seen.size_kw}
+        forecast = (row.period for run in self._scenario.look_aheads for row in run.rows)
+        return sorted(set(map(delivery_day, times or forecast)))
+
+    @cached_property
+    def constraints(self) -> list[ConstraintDay]:
+        return constraint_days(self.days, self._market_at_gate, self._observations, self._auctions)
+
+    def busiest_constraints(self, limit: int = CHARTED_CONSTRAINTS) -> Selection[ConstraintDay]:
+        return largest(self.constraints, attrgetter("traded_w", "forecast_peak_w"), limit)
+
+    def busiest_auctions(self) -> Selection[Auction]:
+        return busiest(self._auctions, CHARTED_AUCTIONS)
+
+    def reorderings(self) -> Selection[Reordering]:
+        """The busiest period of each of the busiest constraints."""
+        traded = [auction for auction in self._auctions if auction.standing]
+        limit = min(CHARTED_REORDERINGS, len({auction.constraint_id for auction in traded}))
+        return busiest(traded, limit).map(self._reordering)
+
+    def delivery_by_day(self) -> Selection[tuple[date, dict[datetime, Account]]]:
+        days: dict[date, dict[datetime, Account]] = {}
+        by_period = accounts_by(attrgetter("period_start"), self._outcome.settlements)
+        for start, account in sorted(by_period.items()):
+            if account.instructed_mwh:
+                days.setdefault(delivery_day(start), {})[start] = account
+        return largest(
+            list(days.items()),
+            lambda day: sum(account.instructed_mwh for account in day[1].values()),
+            CHARTED_DAYS,
+        )
+
+    @cached_property
+    def buyers(self) -> list[tuple[str, Account]]:
+        return self._by_payment(lambda trade: trade.buyer.resource_id)
+
+    @cached_property
+    def sellers(self) -> list[tuple[str, Account]]:
+        return self._by_payment(lambda trade: trade.seller.resource_id)
+
+    @cached_property
+    def called_sellers(self) -> list[tuple[str, Account]]:
+        """The most instructed first."""
+        called = (entry for entry in self.sellers if entry[1].instructed_mwh)
+        return sorted(called, key=lambda entry: entry[1].instructed_mwh, reverse=True)
+
+    @cached_property
+    def pairs(self) -> list[tuple[tuple[str, str], Account]]:
+        return self._by_payment(lambda trade: (trade.buyer.resource_id, trade.seller.resource_id))
+
+    def trades(self) -> Selection[Trade]:
+        return largest(self.standing, attrgetter("volume_w"))
+
+    def cancelled(self) -> Selection[TradeOutcome]:
+        cancelled = [traded for traded in self._outcome.trades if traded.status == "cancelled"]
+        return largest(cancelled, attrgetter("trade.volume_w"))
+
+    def refused(self) -> Selection[OrderResult]:
+        return first([r for r in self._outcome.orders if r.status is OrderStatus.REFUSED])
+
+    def unfilled(self) -> Selection[OrderResult]:
+        short = OrderStatus.UNMATCHED, OrderStatus.PARTLY_MATCHED
+        unfilled = [result for result in self._outcome.orders if result.status in short]
+        return largest(unfilled, attrgetter("order.volume_mw"))
+
+    @cached_property
+    def awaiting_data(self) -> Selection[Settlement]:
+        return self._settlements(SettlementStatus.AWAITING_DATA)
+
+    @cached_property
+    def settled_without_data(self) -> Selection[Settlement]:
+        return self._settlements(SettlementStatus.SETTLED_WITHOUT_DATA)
+
+    def instructions(self) -> Selection[InstructionOutcome]:
+        """Where not all fit, those that were never acknowledged are kept."""
+        return largest(
+            self._outcome.instructions, lambda sent: sent.status != InstructionStatus.ACKNOWLEDGED
+        )
+
+    def _market_at_gate(self, day: date) -> Market:
+        return self._market_at(self._scenario.rulebook.gate_for(day))
+
+    def _reordering(self, auction: Auction) -> Reordering:
+        """As things stood at gate closure, less the trades that were later cancelled."""
+        start = auction.period_start
+        market = self._market_at_gate(delivery_day(start))
+        forecast = market.outlook.forecast(auction.constraint_id, start)
+        assert forecast, "the auction trades only on a constraint that is forecast"
+        trades = [trade for trade in self.standing if trade.period_start == start]
+        return reordering(auction, forecast, market.master, trades, market.rulebook.merit_model)
+
+    def _by_payment(self, heading: Callable[[Trade], Heading]) -> list[tuple[Heading, Account]]:
+        accounts = accounts_by(heading, self._outcome.settlements)
+        return sorted(accounts.items(), key=lambda entry: entry[1].paid_gbp, reverse=True)
+
+    def _settlements(self, status: SettlementStatus) -> Selection[Settlement]:
+        chosen = [settled for settled in self._outcome.settlements if settled.status is status]
+        return largest(chosen, attrgetter("instructed_mwh"))

@@ -1,0 +1,89 @@
+"""Who stands where in a constraint's merit order, before and after trading."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import count
+from typing import NamedTuple
+
+from gridswap.market.merit_order import MeritOrder
+from gridswap.market.relief import direction_of, is_curtailable, relieves
+from gridswap.market.traded_list import traded_list
+from gridswap_cli.report.figures.auctions import Auction
+from gridswap_contracts.values import Forecast, ListRow, Trade
+from gridswap_contracts.vocabulary import MeritModel
+
+
+class Standing(Enum):
+    SOLD = auto()
+    BOUGHT = auto()
+    BUYER = auto()
+    """Volume that a buyer on this constraint had not moved, or not yet."""
+    OTHER = auto()
+
+
+class Place(NamedTuple):
+    """`needed_w` is the part of `value_w` that a constraint of the forecast size would reach."""
+
+    number: int
+    resource_id: str
+    standing: Standing
+    value_w: int
+    needed_w: int
+
+
+@dataclass(frozen=True)
+class Queue:
+    """Only the rows that count against the constraint, first to be called first."""
+
+    places: Sequence[Place]
+
+    @property
+    def curtailed_w(self) -> int:
+        return sum(place.needed_w for place in self.places if place.standing is not Standing.SOLD)
+
+    @property
+    def sold_w(self) -> int:
+        return sum(place.needed_w for place in self.places if place.standing is Standing.SOLD)
+
+
+@dataclass(frozen=True)
+class Reordering:
+    auction: Auction
+    forecast_w: int
+    before: Queue
+    after: Queue
+
+
+def reordering(
+    auction: Auction,
+    forecast: Forecast,
+    master: MeritOrder,
+    period_trades: Sequence[Trade],
+    model: MeritModel,
+) -> Reordering:
+    """Takes the period's trades on every constraint, since they all reorder the one list."""
+    direction, resource_ids = direction_of(forecast.size_w), set(forecast.resource_ids)
+    buyers = {trade.buyer.contract_id for trade in auction.standing}
+
+    def standing(row: ListRow) -> Standing | None:
+        if row.sale and relieves(row.sale.activity, direction):
+            return Standing.SOLD
+        if not is_curtailable(row.contract, direction):
+            return None
+        if row.traded:
+            return Standing.BOUGHT
+        return Standing.BUYER if row.contract.contract_id in buyers else Standing.OTHER
+
+    def places(rows: Iterable[ListRow]) -> Iterator[Place]:
+        numbers, left_w = count(1), abs(forecast.size_w)
+        for row in rows:
+            if row.contract.resource_id in resource_ids and (stands := standing(row)):
+                needed_w = min(row.value_w, left_w)
+                left_w -= needed_w
+                yield Place(next(numbers), row.contract.resource_id, stands, row.value_w, needed_w)
+
+    before, after = (
+        Queue(list(places(traded_list(master, trades, model)))) for trades in ((), period_trades)
+    )
+    return Reordering(auction, abs(forecast.size_w), before, after)

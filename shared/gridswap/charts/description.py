@@ -1,0 +1,109 @@
+"""What a chart shows, apart from how large it is drawn. All text is plain text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal, NamedTuple
+
+
+class Colour(StrEnum):
+    """Blue against orange survives colour blindness; dark against pale survives a grey printer."""
+
+    INK = "#1c2733"
+    BLUE = "#17609c"
+    PALE_BLUE = "#b5d3ec"
+    ORANGE = "#d9730d"
+    PALE_ORANGE = "#f6cf9f"
+    GREY = "#66727f"
+    PALE_GREY = "#d9dee3"
+
+
+@dataclass(frozen=True, slots=True)
+class Key:
+    """An entry in a legend, and the look of everything that it stands for."""
+
+    name: str
+    colour: Colour
+    mark: Literal["fill", "line", "dashes"] = "fill"
+
+
+class Tick(NamedTuple):
+    at: float
+    label: str
+
+
+@dataclass(frozen=True, slots=True)
+class Axis:
+    """Runs from its first tick to its last. Without ticks, it fits round numbers to the data."""
+
+    title: str
+    ticks: Sequence[Tick] = ()
+
+
+class Span(NamedTuple):
+    """A value that holds from `start` to `end`. A column shows its `tip` under the pointer."""
+
+    start: float
+    end: float
+    value: float
+    tip: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """Columns if its key is a fill; otherwise a stepped line, broken where spans do not meet."""
+
+    key: Key
+    spans: Sequence[Span]
+
+
+@dataclass(frozen=True, slots=True)
+class Plot:
+    """Series on shared axes, later ones on top. `alt` stands in for the picture."""
+
+    alt: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+
+    @property
+    def legend(self) -> list[Key]:
+        return [series.key for series in self.series if series.spans]
+
+
+class Segment(NamedTuple):
+    """Part of a strip. Its `label` is written on it where there is room."""
+
+    key: Key
+    size: float
+    label: str = ""
+    tip: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Strip:
+    """Segments laid end to end, under a name that may be shortened and a note that never is."""
+
+    name: str
+    note: str
+    segments: Sequence[Segment]
+
+
+class Marker(NamedTuple):
+    key: Key
+    at: float
+
+
+@dataclass(frozen=True, slots=True)
+class StripChart:
+    """Strips from top to bottom on one scale. `alt` stands in for the picture."""
+
+    alt: str
+    x: Axis
+    strips: Sequence[Strip]
+    marker: Marker | None = None
+
+    @property
+    def legend(self) -> list[Key]:
+        keys = [part.key for strip in self.strips for part in strip.segments if part.size]
+        return list(dict.fromkeys([*keys, self.marker.key] if self.marker else keys))

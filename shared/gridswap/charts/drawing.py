@@ -1,0 +1,121 @@
+"""Turns a chart's description into SVG. ElementTree writes it, so text can never become markup."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from math import ceil
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import leather  # type: ignore[import-untyped]
+from markupsafe import Markup
+
+from gridswap.charts import shapes
+from gridswap.charts.description import Axis, Colour, Key, Plot, Span, StripChart, Tick
+
+PLOT_HEIGHT = 270
+AXIS_HEIGHT = 40
+TOP_MARGIN = 10
+
+# Leather is styled only through this module of settings.
+vars(leather.theme).update(
+    margin=0.0,
+    background_color="none",
+    tick_color="#e9ecef",
+    zero_color="#9aa4ae",
+    label_color=Colour.GREY,
+    tick_font_family="inherit",
+    tick_font_size=shapes.FONT_SIZE,
+    tick_font_char_height=shapes.FONT_SIZE,
+    tick_font_char_width=7,
+    axis_title_color=Colour.GREY,
+    axis_title_font_family="inherit",
+    axis_title_font_size=shapes.FONT_SIZE,
+    axis_title_font_char_height=shapes.FONT_SIZE,
+    axis_title_gap=8,
+    legend_font_char_height=0,
+    legend_gap=0,
+)
+
+
+def draw(chart: Plot | StripChart, width: int) -> Markup:
+    """The SVG scales to its container. Its text is at reading size when that is `width` pixels."""
+    canvas = leather.Chart()
+    if isinstance(chart, Plot):
+        height = PLOT_HEIGHT
+        x_ticks = _add_plot(canvas, chart)
+    else:
+        height = len(chart.strips) * shapes.STRIP_PITCH + AXIS_HEIGHT
+        x_ticks = _add_strips(canvas, chart)
+
+    labelled = _thinned(x_ticks, width)
+    canvas.set_x_scale(shapes.Scale(x_ticks[0].at, x_ticks[-1].at))
+    canvas.set_x_axis(_axis(labelled, chart.x.title))
+    overhang = ceil(len(labelled[-1].label) * shapes.CHARACTER_WIDTH / 2)
+
+    svg = Element("svg", role="img", viewBox=f"0 {-TOP_MARGIN} {width} {height + TOP_MARGIN + 4}")
+    svg.set("font-size", str(shapes.FONT_SIZE))
+    svg.set("aria-label", chart.alt)
+    svg.append(canvas.to_svg_group(width - overhang, height))
+    return Markup(tostring(svg, encoding="unicode"))
+
+
+def swatch(key: Key) -> Markup:
+    """The sample of a key that goes beside its name in a legend."""
+    svg = Element("svg", {"aria-hidden": "true"}, width="16", height="12")
+    if key.mark == "fill":
+        SubElement(svg, "rect", width="16", height="12", rx="2", fill=key.colour)
+    else:
+        line = SubElement(svg, "path", {"stroke-width": "2"}, d="M0 6h16", stroke=key.colour)
+        if key.mark == "dashes":
+            line.set("stroke-dasharray", shapes.DASHES)
+    return Markup(tostring(svg, encoding="unicode"))
+
+
+def _add_plot(canvas: leather.Chart, plot: Plot) -> Sequence[Tick]:
+    drawn = [series for series in plot.series if series.spans]
+    for series in drawn:
+        shape = shapes.Columns(series) if series.key.mark == "fill" else shapes.Steps(series)
+        canvas.add_series(leather.Series(list(_corners(series.spans))), shape)
+    spans = [span for series in drawn for span in series.spans]
+    y_ticks = _ticks(plot.y, (span.value for span in spans))
+    canvas.set_y_scale(shapes.Scale(y_ticks[0].at, y_ticks[-1].at))
+    canvas.set_y_axis(_axis(y_ticks, plot.y.title))
+    return _ticks(plot.x, (span.end for span in spans))
+
+
+def _add_strips(canvas: leather.Chart, chart: StripChart) -> Sequence[Tick]:
+    # Leather wants a series and a y axis for every shape. Strips need only the origin.
+    canvas.add_series(leather.Series([(0, 0)]), shapes.Strips(tuple(chart.strips), chart.marker))
+    canvas.set_y_scale(shapes.Scale(0, 1))
+    canvas.set_y_axis(_axis([Tick(0, "")], None))
+    ends = [sum(segment.size for segment in strip.segments) for strip in chart.strips]
+    return _ticks(chart.x, [*ends, chart.marker.at] if chart.marker else ends)
+
+
+def _corners(spans: Sequence[Span]) -> Iterator[tuple[float, float] | tuple[None, None]]:
+    """The points of a stepped line. Leather lifts its pen at a null."""
+    reached = spans[0].start
+    for span in spans:
+        if span.start != reached:
+            yield None, None
+        yield span.start, span.value
+        yield span.end, span.value
+        reached = span.end
+
+
+def _ticks(axis: Axis, values: Iterable[float]) -> Sequence[Tick]:
+    if axis.ticks:
+        return axis.ticks
+    with_zero = [0, *values]
+    # By way of text, or the float just above 0.1 would push the axis on to its next tick.
+    fitted = leather.Linear(Decimal(str(min(with_zero))), Decimal(str(max(with_zero))))
+    return [Tick(float(at), f"{at.normalize():,f}".replace("-", "−")) for at in fitted.ticks()]
+
+
+def _thinned(ticks: Sequence[Tick], width: int) -> Sequence[Tick]:
+    """Every tick, or every second or third, so that their labels never touch."""
+    label_width = (max(len(tick.label) for tick in ticks) + 2) * shapes.CHARACTER_WIDTH
+    return ticks[:: ceil((len(ticks) - 1) * label_width / (0.85 * width))]
+
+
+def _axis(ticks: Sequence[Tick], title: str | None) -> leather.Axis:
+    return leather.Axis([tick.at for tick in ticks], lambda _at, n, _count: ticks[n].label, title)

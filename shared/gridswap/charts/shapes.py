@@ -1,0 +1,126 @@
+"""The shapes that we add to leather, whose own columns and bars all have the same thickness."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element, SubElement
+
+import leather  # type: ignore[import-untyped]
+
+from gridswap.charts.description import Colour, Marker, Series, Strip
+
+FONT_SIZE = 12
+CHARACTER_WIDTH = 6.8  # A generous mean: the server cannot measure the reader's font.
+STRIP_HEIGHT = 24
+STRIP_PITCH = 54
+DASHES = "5 4"
+DARK = {Colour.INK, Colour.BLUE, Colour.GREY}
+
+
+@dataclass(frozen=True)
+class Scale(leather.Scale):  # type: ignore[misc]
+    """Keeps its ends where they are put. Leather's own would round a day out to 1,500 minutes."""
+
+    low: float
+    high: float
+
+    def contains(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+    def project(self, value: float, start: float, end: float) -> float:
+        return round(start + (end - start) * (value - self.low) / (self.high - self.low), 1)
+
+
+class Shape(leather.Shape):  # type: ignore[misc]
+    """Draws no legend: the page sets one in HTML, where it can wrap."""
+
+    def validate_series(self, _series: object) -> None:
+        """The descriptions are typed, so there is nothing left to check."""
+
+    def legend_to_svg(self, *_: object) -> list[Element]:
+        return []
+
+
+class Steps(Shape, leather.Line):  # type: ignore[misc]
+    def __init__(self, series: Series) -> None:
+        dashed = series.key.mark == "dashes"
+        super().__init__(series.key.colour, 1.5 if dashed else 2, DASHES if dashed else None)
+
+
+@dataclass(frozen=True)
+class Columns(Shape):
+    series: Series
+
+    def to_svg(self, width: float, height: float, x: Scale, y: Scale, *_: object) -> Element:
+        group = Element("g")
+        for span in self.series.spans:
+            left, right = (x.project(edge, 0, width) for edge in (span.start, span.end))
+            top, bottom = sorted(y.project(edge, height, 0) for edge in (0, span.value))
+            _block(group, (left, top, right, bottom), self.series.key.colour, span.tip)
+        return group
+
+
+@dataclass(frozen=True)
+class Strips(Shape):
+    strips: tuple[Strip, ...]
+    marker: Marker | None
+
+    def to_svg(self, width: float, _height: float, x: Scale, *_: object) -> Element:
+        group = Element("g")
+        for strip, top in self._rows():
+            room = width - (len(strip.note) + 2) * CHARACTER_WIDTH
+            heading = _add(group, "text", x=0, y=top - 7, fill=Colour.GREY, stroke="#fff")
+            heading.attrib |= {"stroke-width": "4", "paint-order": "stroke"}  # Hides the grid.
+            name = _add(heading, "tspan", fill=Colour.INK, font_weight=600)
+            name.text = _shortened(strip.name, room / 1.1)  # Bold type is wider.
+            _add(heading, "tspan", dx=8).text = strip.note
+            self._lay_segments(group, strip, top, width, x)
+            if self.marker:
+                at, colour = x.project(self.marker.at, 0, width), self.marker.key.colour
+                line = f"M{at} {top - 3}v{STRIP_HEIGHT + 9}"
+                _add(group, "path", d=line, stroke="#fff", stroke_width=4)
+                _add(group, "path", d=line, stroke=colour, stroke_width=2)
+        return group
+
+    def _rows(self) -> Iterator[tuple[Strip, float]]:
+        for row, strip in enumerate(self.strips, 1):
+            yield strip, row * STRIP_PITCH - STRIP_HEIGHT - 8
+
+    @staticmethod
+    def _lay_segments(group: Element, strip: Strip, top: float, width: float, x: Scale) -> None:
+        reached = 0.0
+        for segment in strip.segments:
+            left, right = (x.project(edge, 0, width) for edge in (reached, reached + segment.size))
+            reached += segment.size
+            colour = segment.key.colour
+            _block(group, (left, top, right, top + STRIP_HEIGHT), colour, segment.tip)
+            # A name cut short could be taken for another site's, so it is whole or absent.
+            if segment.label and len(segment.label) * CHARACTER_WIDTH <= right - left - 8:
+                fill = "#fff" if colour in DARK else "#000"
+                label = _add(group, "text", x=left + 5, y=top + 16, fill=fill)
+                label.set("pointer-events", "none")
+                label.text = segment.label
+
+
+def _block(group: Element, box: tuple[float, float, float, float], fill: Colour, tip: str) -> None:
+    left, top, right, bottom = box
+    if left == right or top == bottom:
+        return
+    gap = min(1, (right - left) / 4)
+    block = _add(
+        group, "rect", x=left, y=top, width=right - left - gap, height=bottom - top, fill=fill
+    )
+    if tip:
+        _add(block, "title").text = tip
+
+
+def _shortened(text: str, room: float) -> str:
+    fits = max(1, int(room / CHARACTER_WIDTH))
+    return text if len(text) <= fits else f"{text[: fits - 1]}…"
+
+
+def _add(parent: Element, tag: str, **attributes: float | str) -> Element:
+    written = {
+        name.replace("_", "-"): f"{value:.1f}" if isinstance(value, float) else str(value)
+        for name, value in attributes.items()
+    }
+    return SubElement(parent, tag, written)
