@@ -91,6 +91,8 @@ class TradesAgreed(Message):
 
     period_start: Time
     merit_model: MeritModel
+    merit_order_issued_at: Time
+    look_ahead_issued_at: Time
     trades: tuple[Trade, ...]
     constrained_periods: dict[str, tuple[Time, ...]]
     """For each constraint, the periods of the day in which it was forecast at gate closure."""

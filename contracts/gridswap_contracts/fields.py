@@ -1,6 +1,6 @@
 """The field types that messages share, each with its limits."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Annotated
 
@@ -41,6 +41,7 @@ Name = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH, pattern=_PRI
 Time = Annotated[AwareDatetime, AfterValidator(_in_utc)]
 Minute = Annotated[Time, AfterValidator(_on_a_minute)]
 PeriodStart = Annotated[Time, AfterValidator(_on_a_half_hour)]
+Day = Annotated[date, Field(ge=EARLIEST.date(), lt=LATEST.date())]
 Month = Annotated[str, StringConstraints(pattern=r"^20[0-9]{2}-(0[1-9]|1[0-2])$")]
 
 Kilowatts = Annotated[Decimal, Field(ge=-MAX_KW, le=MAX_KW)]

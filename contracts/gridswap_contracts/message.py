@@ -22,7 +22,7 @@ class Exchange(StrEnum):
 class Model(BaseModel):
     """Passes over unknown fields, so that a newer publisher does not break an older reader."""
 
-    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 
 
 class Strict(Model):

@@ -7,6 +7,8 @@ from pydantic import Field
 from gridswap_contracts.fields import Id, Megawatts, Minute, Time
 from gridswap_contracts.message import Exchange, Message, Refusal, Strict
 
+MAX_READINGS_PER_SERIES = 50_000
+
 
 class MeterSeries(Strict):
     """Back-to-back readings of one resource. A gap starts a new series."""
@@ -14,7 +16,7 @@ class MeterSeries(Strict):
     resource_id: Id
     start: Minute
     interval_minutes: Annotated[int, Field(ge=1, le=30)]
-    mw: Annotated[tuple[Megawatts, ...], Field(min_length=1, max_length=50_000)]
+    mw: Annotated[tuple[Megawatts, ...], Field(min_length=1, max_length=MAX_READINGS_PER_SERIES)]
     """Mean power over each interval. Export is positive and import negative."""
 
 

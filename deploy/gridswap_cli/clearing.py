@@ -76,6 +76,6 @@ def _take_orders(
         if action == "submit":
             for result in book.submit(market_at(now), order, now):
                 results[result.order.order_id] = result
-        elif order in book and not too_late(scenario.rulebook, order, now):
+        elif order in book and not too_late(market_at(now), order, now):
             results[order.order_id] = book.withdraw(order, now)
     return results

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 
 from gridswap.errors import RefusedError
@@ -11,17 +11,6 @@ from gridswap.market.units import as_kw, watts_from_kw
 from gridswap_contracts import anm, events
 from gridswap_contracts.values import Contract, Engagement, Forecast, ListRow, Settlement
 from gridswap_contracts.vocabulary import Unit
-
-CLOCK_SKEW = timedelta(minutes=5)
-
-
-def check_not_from_the_future(field: str, stamp: datetime, now: datetime) -> None:
-    """The newest list wins, so one misdated list would otherwise shut out all that follow."""
-    if stamp > now + CLOCK_SKEW:
-        raise RefusedError(
-            f"{field}: {iso(stamp)} is more than {CLOCK_SKEW // MINUTE} minutes ahead of the "
-            f"market's clock, which reads {iso(now)}"
-        )
 
 
 def accept_merit_order(issue: anm.MeritOrderIssued) -> events.MeritOrderAccepted:

@@ -102,7 +102,7 @@ def _trades(market: Market, forecast: Forecast, matches: Sequence[Match]) -> lis
         return Party(order.order_id, order.contract_id, resource_id, quote.step_w, quoted)
 
     book = f"{forecast.constraint_id}\n{iso(forecast.period_start)}"
-    trades = []
+    trades: list[Trade] = []
     for made, paid in zip(matches, prices(matches, market.rulebook), strict=True):
         assert made.offer.order.activity is not None  # The checks refuse an offer without one.
         trades.append(

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from gridswap.market.calendar import delivery_day
 from gridswap.market.relief import direction_of, is_curtailable, may_bid, may_offer
 from gridswap.market.units import as_mw
 from gridswap_auction.rules.checks import allowed_activities, baseline_room_w
@@ -61,7 +60,7 @@ def opportunities(market: Market, forecast: Forecast) -> list[Opportunity]:
                 Opportunity(
                     constraint_id=forecast.constraint_id,
                     period_start=forecast.period_start,
-                    gate_closure=market.rulebook.gate_for(delivery_day(forecast.period_start)),
+                    gate_closure=market.gate_for(forecast.period_start),
                     direction=direction,
                     size_mw=as_mw(size_w),
                     contract_id=contract.contract_id,

@@ -1,11 +1,10 @@
 """The open orders, and what happens to them as others arrive."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import datetime
 
 from gridswap.market.calendar import delivery_day, iso
-from gridswap.market.rulebook import Rulebook
 from gridswap_auction.rules.checks import Refusal, refusal
 from gridswap_auction.rules.market import Market
 from gridswap_contracts.values import Order, OrderResult
@@ -20,15 +19,12 @@ class OrderBook:
         for order in orders:
             self._slots(order)[order.constraint_id] = order
 
-    def __iter__(self) -> Iterator[Order]:
-        return (order for slots in self._open.values() for order in slots.values())
-
     def __contains__(self, order: Order) -> bool:
         return self._slots(order).get(order.constraint_id) == order
 
     def submit(self, market: Market, order: Order, now: datetime) -> list[OrderResult]:
         """The order's result, followed by that of any order that it replaced."""
-        if late := too_late(market.rulebook, order, now):
+        if late := too_late(market, order, now):
             return [refused(order, late)]
         earlier = self._slots(order).get(order.constraint_id)
         if fault := self.admit(market, order):
@@ -63,11 +59,11 @@ class OrderBook:
         ]
 
 
-def too_late(rulebook: Rulebook, order: Order, now: datetime) -> Refusal | None:
-    day = delivery_day(order.period_start)
-    gate = rulebook.gate_for(day)
+def too_late(market: Market, order: Order, now: datetime) -> Refusal | None:
+    gate = market.gate_for(order.period_start)
     if now < gate:
         return None
+    day = delivery_day(order.period_start)
     return Refusal(RefusalCode.GATE_CLOSED, f"The gate for {day} closed at {iso(gate)}.")
 
 

@@ -20,8 +20,7 @@ def instruction_body(
         provider_name=provider_name,
         market_operator_organisation_name=rulebook.operator_name,
         asset_name=asset_name,
-        # Some receivers' date parsers stop at milliseconds.
-        instructed_time=instruction.time.replace(microsecond=0),
+        instructed_time=instruction.time,
         # Whole watts have at most 13 digits, so the float prints as exactly that decimal.
         instructed_volume_mw=instruction.volume_w / WATTS_PER_MW,
         activity=instruction.activity,

@@ -37,7 +37,7 @@ def record_of(
 
 
 def instructed_w(record: Sequence[Setpoint], start: datetime, minutes: int) -> list[int]:
-    """For each minute from `start`. A setpoint counts from the first whole minute at or after it."""
+    """For each minute from `start`. A setpoint counts from its first whole minute."""
 
     def minute(moment: datetime) -> int:
         return min(minutes, max(0, (whole_minute_from(moment) - start) // MINUTE))

@@ -1,0 +1,3 @@
+from gridswap_cli.main import main
+
+main()

@@ -1,0 +1,15 @@
+"""Fresh keys for a deployment. There are no default ones."""
+
+from cryptography.fernet import Fernet
+
+from gridswap.tokens import new_key_pair
+
+
+def new_keys() -> dict[str, str]:
+    """By the name of the setting that takes each."""
+    private, public = new_key_pair()
+    return {
+        "token_private_key": private,
+        "token_public_key": public,
+        "secret_keys": Fernet.generate_key().decode(),
+    }

@@ -1,0 +1,65 @@
+"""The commands that turn a scenario folder into a results folder."""
+
+from pathlib import Path
+
+from rich.console import Console
+from rich.table import Table
+
+from gridswap.errors import RefusedError
+from gridswap_cli import clearing
+from gridswap_cli.brokers import Broker, default_broker
+from gridswap_cli.outcome import Outcome
+from gridswap_cli.report import write_report
+from gridswap_cli.result_files import write_results
+from gridswap_cli.scenario import Scenario
+from gridswap_cli.scenario_folder import read_scenario
+from gridswap_cli.signals import run_until_stopped
+from gridswap_cli.story import story
+
+
+def demo(out: Path, broker: Broker | None) -> None:
+    from gridswap_cli.demo_day import write_demo_day
+
+    folder = _made(out / "demo-day")
+    write_demo_day(folder)
+    _console().print(f"An invented market day. Its inputs are in {folder}", soft_wrap=True)
+    run(folder, out, broker)
+
+
+def run(folder: Path, out: Path, broker: Broker | None) -> None:
+    from gridswap_cli.playing import run_scenario
+
+    scenario = read_scenario(folder)
+    logs = _made(out / "logs").resolve()
+    playing = run_scenario(scenario, broker or default_broker(), logs, _console(stderr=True))
+    _hand_over(scenario, run_until_stopped(playing), out, auction_only=False)
+
+
+def clear(folder: Path, out: Path) -> None:
+    scenario = read_scenario(folder, auction_only=True)
+    _hand_over(scenario, clearing.clear(scenario), _made(out), auction_only=True)
+
+
+def _hand_over(scenario: Scenario, outcome: Outcome, out: Path, *, auction_only: bool) -> None:
+    write_results(outcome, out, auction_only=auction_only)
+    write_report(scenario, outcome, out / "report.html", auction_only=auction_only)
+    lines = Table.grid(padding=(0, 2))
+    lines.add_column(style="bold", no_wrap=True)
+    for heading, sentence in story(scenario, outcome, auction_only=auction_only):
+        lines.add_row(heading, sentence)
+    console = _console()
+    console.print(lines)
+    console.print(f"\nThe results are in {out}. Open {out / 'report.html'}", soft_wrap=True)
+
+
+def _made(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise RefusedError(f"{folder}: cannot be made a folder: {error.strerror}") from None
+    return folder
+
+
+def _console(*, stderr: bool = False) -> Console:
+    # No markup, so that a site's name is shown as it is written.
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)

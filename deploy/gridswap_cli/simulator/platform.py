@@ -1,0 +1,157 @@
+"""The running platform as the simulator sees it: a broker, some URLs, and a clock to move."""
+
+import asyncio
+from collections import Counter, defaultdict
+from collections.abc import AsyncIterator, Mapping
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, Self, TypeVar
+
+import aiohttp
+from pydantic import TypeAdapter
+from pydantic_core import from_json, to_json
+
+from gridswap.errors import RefusedError
+from gridswap.market.calendar import iso
+from gridswap.runtime.envelope import Envelope
+from gridswap.runtime.transport import Transport
+from gridswap_cli.failures import FailedError
+from gridswap_contracts import events, topics
+from gridswap_contracts.fields import EARLIEST
+from gridswap_contracts.message import Message, Refusal
+
+OBSERVER_QUEUE = "simulator"
+OBSERVED = (events.TradesAgreed, events.TradesVerified, events.TradesSettled, events.MessageParked)
+PATIENCE_SECONDS = 180
+_POLL_SECONDS = 0.005
+
+M = TypeVar("M", bound=Message)
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Deployment:
+    transport: Transport
+    urls: Mapping[str, str]
+    operator_token: str
+
+
+class Platform:
+    def __init__(self, deployment: Deployment, http: aiohttp.ClientSession) -> None:
+        self._deployment, self._http = deployment, http
+        self._sent: Counter[str] = Counter()
+        self._heard: dict[str, dict[str, bytes]] = defaultdict(dict)
+        self._next_deadline: datetime | None = None
+        self.now = EARLIEST
+
+    @classmethod
+    @asynccontextmanager
+    async def connect(cls, deployment: Deployment) -> AsyncIterator[Self]:
+        headers = {
+            "Authorization": f"Bearer {deployment.operator_token}",
+            "Content-Type": "application/json",
+        }
+        queues = {topics.queue_of(name): topics.bindings(name) for name in topics.OUTSIDE_RECEIVERS}
+        queues[OBSERVER_QUEUE] = frozenset((kind.exchange, kind.topic) for kind in OBSERVED)
+        async with AsyncExitStack() as stack:
+            http = await stack.enter_async_context(aiohttp.ClientSession(headers=headers))
+            platform = cls(deployment, http)
+            for queue, bindings in queues.items():
+                await stack.enter_async_context(
+                    deployment.transport.consuming(queue, bindings, platform._hear)
+                )
+            yield platform
+
+    async def publish(self, message: Message) -> None:
+        await self._deployment.transport.publish(Envelope.around(message))
+        self._sent[message.topic] += 1
+
+    def heard(self, kind: type[M]) -> list[M]:
+        return [kind.model_validate_json(body) for body in self._heard[kind.topic].values()]
+
+    async def post(self, service: str, path: str, **body: object) -> Any:
+        return await self._call("POST", service, path, to_json(body))
+
+    async def listed(self, service: str, path: str, day: date, item: type[T]) -> list[T]:
+        items, after = [], 0
+        while after is not None:
+            page = await self._call("GET", service, f"{path}?day={day}&after={after}&limit=10000")
+            items += page["items"]
+            after = page["next"]
+        return list(map(TypeAdapter(item).validate_python, items))
+
+    async def advance_to(self, time: datetime) -> None:
+        """Stops at every deadline on the way, and at each waits for the services to catch up."""
+        await self.catch_up()
+        while self.now < time:
+            self.now = min(time, self._next_deadline or time)
+            await self.publish(events.ClockAdvanced(now=self.now))
+            await self.catch_up()
+
+    async def catch_up(self) -> None:
+        """Returns when no service has work due, and every message sent has been received.
+
+        Each service counts what it sends and receives in the transactions that do so. If all the
+        counts agree, nothing is in flight, however far apart in time they were read.
+        """
+        loop, last_reports, changed_at = asyncio.get_running_loop(), None, 0.0
+        while True:
+            asked = (self._call("GET", name, "/simulation/progress") for name in topics.SERVICES)
+            reports = dict(zip(topics.SERVICES, await asyncio.gather(*asked), strict=True))
+            self._raise_any_fault(reports)
+            if not (waiting_for := self._still_to_come(reports)):
+                break
+            if reports != last_reports:
+                last_reports, changed_at = reports, loop.time()
+            elif loop.time() - changed_at > PATIENCE_SECONDS:
+                raise FailedError(f"at {iso(self.now)} the run is stuck, waiting for {waiting_for}")
+            await asyncio.sleep(_POLL_SECONDS)
+        deadlines = filter(None, (report["next_deadline"] for report in reports.values()))
+        self._next_deadline = min(map(datetime.fromisoformat, deadlines), default=None)
+
+    async def _hear(self, envelope: Envelope) -> None:
+        self._heard[envelope.topic][envelope.message_id] = envelope.body
+
+    def _still_to_come(self, reports: Mapping[str, Any]) -> str | None:
+        sent = self._sent.copy()
+        for name, report in reports.items():
+            if not report["idle"]:
+                return name
+            sent.update(report["sent"])
+        for route in topics.ROUTES:
+            topic = route.message.topic
+            for name in (*route.receivers, *([OBSERVER_QUEUE] * (route.message in OBSERVED))):
+                ours = name not in reports
+                got = len(self._heard[topic]) if ours else reports[name]["received"].get(topic, 0)
+                if got != sent[topic]:
+                    return f"{name} to receive {topic}"
+        return None
+
+    def _raise_any_fault(self, reports: Mapping[str, Any]) -> None:
+        for name, report in reports.items():
+            if report["failure"]:
+                raise FailedError(f"{name} failed at {iso(self.now)}, in {report['failure']}")
+        kinds: list[type[Refusal]] = [*topics.REFUSALS.values(), events.MessageParked]
+        for kind in kinds:
+            for notice in self.heard(kind):
+                error = FailedError if kind is events.MessageParked else RefusedError
+                raise error(f"{notice.service} refused {notice.refused_topic}: {notice.reason}")
+
+    async def _call(self, method: str, service: str, path: str, body: bytes | None = None) -> Any:
+        """Every route that we use can safely be repeated, so a restart is simply waited out."""
+        url = self._deployment.urls[service] + path
+        give_up_at = asyncio.get_running_loop().time() + PATIENCE_SECONDS
+        while asyncio.get_running_loop().time() < give_up_at:
+            try:
+                async with self._http.request(method, url, data=body) as response:
+                    answer = from_json(await response.read() or b"null")
+                if response.ok:
+                    return answer
+                if response.status != 503:
+                    error = RefusedError if response.status < 500 else FailedError
+                    raise error(f"{service} refused {method} {path}: {answer['detail']}")
+            except aiohttp.ClientError:
+                pass
+            await asyncio.sleep(0.05)
+        raise FailedError(f"{service} has not answered for {PATIENCE_SECONDS} s")

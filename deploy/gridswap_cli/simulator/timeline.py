@@ -1,0 +1,98 @@
+"""Lays a scenario's inputs out in time."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from gridswap.market.calendar import MINUTE, PERIOD, day_end, delivery_day
+from gridswap_cli.scenario import OrderAction, Scenario
+from gridswap_contracts.anm import EngagementRow, EngagementsReported
+from gridswap_contracts.message import Message
+from gridswap_contracts.metering import MeterSeries, ReadingsTaken
+
+# What the ANM stamps with a time must be there before the deadlines of that same time fire.
+JUST_BEFORE = timedelta(microseconds=1)
+READINGS_PER_MESSAGE = 100_000
+ENGAGEMENTS_PER_MESSAGE = 10_000
+
+
+@dataclass
+class Moment:
+    messages: list[Message] = field(default_factory=list)
+    order_actions: list[OrderAction] = field(default_factory=list)
+
+
+def timeline(scenario: Scenario) -> dict[datetime, Moment]:
+    """In time order."""
+    moments: dict[datetime, Moment] = defaultdict(Moment)
+    for issue in scenario.merit_orders:
+        moments[issue.timestamp - JUST_BEFORE].messages.append(issue)
+    for run in scenario.look_aheads:
+        moments[run.timestamp - JUST_BEFORE].messages.append(run)
+    for seen in scenario.observations:
+        moments[seen.time - JUST_BEFORE].messages.append(seen)
+    for action in scenario.order_actions():
+        moments[action[0]].order_actions.append(action)
+    for time, message in (*_engagement_reports(scenario), *_meter_messages(scenario)):
+        moments[time].messages.append(message)
+    return dict(sorted(moments.items()))
+
+
+def _engagement_reports(scenario: Scenario) -> Iterator[tuple[datetime, Message]]:
+    """The ANM reports each day's engagements when that day is over."""
+    by_day_end: dict[datetime, list[EngagementRow]] = defaultdict(list)
+    for row in scenario.engagements:
+        by_day_end[day_end(delivery_day(row.timestamp))].append(row)
+    for time, rows in by_day_end.items():
+        for first in range(0, len(rows), ENGAGEMENTS_PER_MESSAGE):
+            yield time, EngagementsReported(rows=tuple(rows[first:][:ENGAGEMENTS_PER_MESSAGE]))
+
+
+def _meter_messages(scenario: Scenario) -> Iterator[tuple[datetime, Message]]:
+    """Unless the file says otherwise, readings come at the end of each period that has orders."""
+    period_ends = sorted({each.order.period_start + PERIOD for each in scenario.submissions})
+    for batch in scenario.meters:
+        times = [batch.received_at] if batch.received_at else period_ends
+        last_end = max((_end(series) for series in batch.series), default=None)
+        if last_end and not batch.received_at and (not times or times[-1] < last_end):
+            times = [*times, last_end]
+
+        by_time: dict[datetime, list[MeterSeries]] = defaultdict(list)
+        for series in batch.series:
+            for time, piece in _as_taken(series, times):
+                by_time[time].append(piece)
+        for time, pieces in by_time.items():
+            yield from ((time, message) for message in _in_messages(pieces))
+
+
+def _as_taken(
+    series: MeterSeries, times: Sequence[datetime]
+) -> Iterator[tuple[datetime, MeterSeries]]:
+    """Cuts a series so that each reading goes at the first of `times` by which it has ended."""
+    interval, sent = series.interval_minutes * MINUTE, 0
+    while sent < len(series.mw):
+        place = min(bisect_left(times, series.start + (sent + 1) * interval), len(times) - 1)
+        last = place == len(times) - 1
+        taken = len(series.mw) if last else (times[place] - series.start) // interval
+        piece = {"start": series.start + sent * interval, "mw": series.mw[sent:taken]}
+        yield times[place], series.model_copy(update=piece)
+        sent = taken
+
+
+def _in_messages(pieces: Sequence[MeterSeries]) -> Iterator[ReadingsTaken]:
+    batch: list[MeterSeries] = []
+    size = 0
+    for piece in pieces:
+        batch.append(piece)
+        size += len(piece.mw) + 20  # A series' other fields weigh about as much as 20 readings.
+        if size >= READINGS_PER_MESSAGE:
+            yield ReadingsTaken(series=tuple(batch))
+            batch, size = [], 0
+    if batch:
+        yield ReadingsTaken(series=tuple(batch))
+
+
+def _end(series: MeterSeries) -> datetime:
+    return series.start + len(series.mw) * series.interval_minutes * MINUTE

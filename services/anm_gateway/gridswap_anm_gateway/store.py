@@ -1,0 +1,102 @@
+"""The record of what passed between Gridswap and the ANM."""
+
+import hashlib
+from datetime import datetime
+from typing import TypeVar
+
+from gridswap.errors import ConflictError
+from gridswap.market.calendar import iso
+from gridswap.runtime.database import Db
+from gridswap.runtime.envelope import Envelope
+from gridswap.runtime.work import Work
+from gridswap_contracts.anm import TradedListIssued, TradesReportIssued
+from gridswap_contracts.events import LookAheadAccepted, MeritOrderAccepted
+
+Sent = TypeVar("Sent", TradedListIssued, TradesReportIssued)
+
+
+async def record_incoming(work: Work) -> int:
+    """Returns a number that rises with each message, and so serves as its version."""
+    assert work.incoming is not None
+    return await _record(work, work.incoming)
+
+
+async def is_new_issue(db: Db, issue: MeritOrderAccepted | LookAheadAccepted) -> bool:
+    """Remembers the issue. A timestamp stands for one content, or the services could disagree."""
+    digest = hashlib.sha256(issue.model_dump_json().encode()).digest()
+    held = await db.fetchval(
+        "SELECT digest FROM issues WHERE topic = $1 AND issued_at = $2",
+        issue.topic,
+        issue.issued_at,
+    )
+    if held is None:
+        await db.execute(
+            "INSERT INTO issues VALUES ($1, $2, $3)", issue.topic, issue.issued_at, digest
+        )
+    elif held != digest:
+        raise ConflictError(
+            f"timestamp: a different issue stamped {iso(issue.issued_at)} is already held; "
+            "send a correction with a later timestamp"
+        )
+    return held is None
+
+
+async def is_superseded(db: Db, issue: LookAheadAccepted) -> bool:
+    found: bool = await db.fetchval(
+        "SELECT EXISTS (SELECT FROM issues WHERE topic = $1 AND issued_at > $2)",
+        issue.topic,
+        issue.issued_at,
+    )
+    return found
+
+
+async def send_if_changed(work: Work, message: Sent) -> None:
+    """Passes over a revision that was overtaken, or that says what the ANM already has."""
+    content = message.model_dump_json(exclude={"revision", "timestamp"})
+    digest = hashlib.sha256(content.encode()).digest()
+    key = message.topic, message.period
+    last = await work.db.fetchrow(
+        "SELECT * FROM last_sent WHERE topic = $1 AND period_start = $2", *key
+    )
+    if last and last["revision"] >= message.revision:
+        return
+    if last and last["digest"] == digest:
+        position = last["position"]
+    else:
+        position = await _record(work, await work.publish(message))
+    await work.db.execute(
+        """INSERT INTO last_sent VALUES ($1, $2, $3, $4, $5) ON CONFLICT (topic, period_start)
+           DO UPDATE SET revision = $3, digest = $4, position = $5""",
+        *key,
+        message.revision,
+        digest,
+        position,
+    )
+
+
+async def last_sent(
+    db: Db, kind: type[Sent], start: datetime, end: datetime, after: int, limit: int
+) -> list[tuple[int, Sent]]:
+    rows = await db.fetch(
+        """SELECT position, body FROM last_sent JOIN anm_messages USING (topic, position)
+           WHERE topic = $1 AND period_start >= $2 AND period_start < $3 AND position > $4
+           ORDER BY position LIMIT $5""",
+        kind.topic,
+        start,
+        end,
+        after,
+        limit,
+    )
+    return [(position, kind.model_validate_json(body)) for position, body in rows]
+
+
+async def _record(work: Work, envelope: Envelope) -> int:
+    position: int = await work.db.fetchval(
+        """INSERT INTO anm_messages (topic, message_id, handled_at, body)
+           VALUES ($1, $2, $3, $4) RETURNING position""",
+        envelope.topic,
+        envelope.message_id,
+        work.now,
+        envelope.body,
+    )
+    return position

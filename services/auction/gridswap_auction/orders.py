@@ -1,0 +1,82 @@
+"""Takes and withdraws orders."""
+
+from collections.abc import Sequence
+
+from gridswap.errors import ConflictError, NotFoundError
+from gridswap.market.calendar import day_start, delivery_day
+from gridswap.runtime.work import Work
+from gridswap.tokens import Caller
+from gridswap.web.access import check_owner, own_resources
+from gridswap_auction import store
+from gridswap_auction.handlers import GATE_CLOSURE
+from gridswap_auction.rules.order_book import OrderBook, too_late
+from gridswap_contracts.values import Order, OrderResult
+from gridswap_contracts.vocabulary import OrderStatus
+
+
+async def submit(work: Work, caller: Caller, orders: Sequence[Order]) -> list[OrderResult]:
+    """Takes the orders in turn. One that was sent before gets its present result, unchanged."""
+    periods = {order.period_start for order in orders}
+    market = await store.market(work.db, work.rulebook, work.now, periods)
+    contracts = (market.master.by_id.get(order.contract_id) for order in orders)
+    resource_ids = {contract.resource_id for contract in contracts if contract}
+    await check_owner(work.db, caller, resource_ids)
+
+    contract_ids = {contract.contract_id for contract in market.master.among(resource_ids)}
+    book = OrderBook(await store.open_orders(work.db, periods, contract_ids))
+    results = await _sent_before(work, caller, orders)
+    new: list[tuple[str, str]] = []
+    for n, order in enumerate(orders):
+        if earlier := results.get(_key(order)):
+            if earlier.order != order:
+                raise ConflictError(
+                    f"orders[{n}].order_id: {order.contract_id} already has a different order "
+                    f"{order.order_id}. To amend it, send the new terms under a new id"
+                )
+        else:
+            new.append(_key(order))
+            results |= {_key(r.order): r for r in book.submit(market, order, work.now)}
+
+    replaced = [result for result in results.values() if result.status is OrderStatus.REPLACED]
+    await store.update(work.db, replaced)
+    await store.add(work, (results[key] for key in new), market.master, caller.subject)
+    days = {delivery_day(r.order.period_start) for r in results.values() if _is_open(r)}
+    await work.schedule_all(
+        GATE_CLOSURE, [(day_start(day), work.rulebook.gate_for(day)) for day in days]
+    )
+    return [results[_key(order)] for order in orders]
+
+
+async def withdraw(work: Work, caller: Caller, contract_id: str, order_id: str) -> OrderResult:
+    row = (await store.find(work.db, [(contract_id, order_id)])).get((contract_id, order_id))
+    owned = await own_resources(work.db, caller)
+    if row is None or (owned is not None and row["resource_id"] not in owned):
+        raise NotFoundError(f"{contract_id} has no order {order_id} that you may see")
+    result = store.result_of(row)
+    if result.status is OrderStatus.WITHDRAWN:
+        return result
+    market = await store.market(work.db, work.rulebook, work.now, [result.order.period_start])
+    if late := too_late(market, result.order, work.now):
+        raise ConflictError(late.explanation)
+    if not _is_open(result):
+        raise ConflictError(f"order {order_id} is {result.status}, so it cannot be withdrawn")
+    withdrawn = OrderBook([result.order]).withdraw(result.order, work.now)
+    await store.update(work.db, [withdrawn])
+    return withdrawn
+
+
+async def _sent_before(
+    work: Work, caller: Caller, orders: Sequence[Order]
+) -> dict[tuple[str, str], OrderResult]:
+    rows = await store.find(work.db, [_key(order) for order in orders])
+    # A contract may have left the list, and its old orders are still sealed.
+    await check_owner(work.db, caller, (row["resource_id"] for row in rows.values()))
+    return {key: store.result_of(row) for key, row in rows.items()}
+
+
+def _key(order: Order) -> tuple[str, str]:
+    return order.contract_id, order.order_id
+
+
+def _is_open(result: OrderResult) -> bool:
+    return result.status is OrderStatus.OPEN

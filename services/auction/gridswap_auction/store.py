@@ -1,0 +1,149 @@
+"""Orders, trades and the days that have closed."""
+
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date, datetime
+
+from asyncpg import Record
+
+from gridswap.market.calendar import PERIOD, delivery_day
+from gridswap.market.merit_order import MeritOrder
+from gridswap.market.rulebook import Rulebook
+from gridswap.runtime.database import Db, Json
+from gridswap.runtime.work import Work
+from gridswap.stores import baselines, look_aheads, merit_orders
+from gridswap_auction.rules.market import Market
+from gridswap_contracts.values import Order, OrderResult, Trade
+from gridswap_contracts.vocabulary import Activity, OrderStatus, RefusalCode, Side
+
+_TRADE = Json(Trade)
+_ORDER_COLUMNS = tuple(Order.__dataclass_fields__)
+_RESULT_COLUMNS = ("status", "matched_w", "code", "explanation")
+
+
+async def market(db: Db, rulebook: Rulebook, at: datetime, periods: Collection[datetime]) -> Market:
+    """The lists in force at a time, as far as they bear on some periods."""
+    closed = await db.fetch(
+        "SELECT day, closed_at FROM closed_days WHERE day = ANY($1)",
+        list({delivery_day(period) for period in periods}),
+    )
+    return Market(
+        rulebook,
+        await merit_orders.in_force(db, at),
+        await look_aheads.outlook(db, at, min(periods), max(periods) + PERIOD),
+        await baselines.in_force(db, periods),
+        {row["day"]: row["closed_at"] for row in closed},
+    )
+
+
+async def find(db: Db, keys: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Record]:
+    """By contract id and order id."""
+    rows = await db.fetch(
+        """SELECT orders.* FROM unnest($1::text[], $2::text[]) wanted (contract_id, order_id)
+           JOIN orders USING (contract_id, order_id)""",
+        [contract_id for contract_id, _ in keys],
+        [order_id for _, order_id in keys],
+    )
+    return {(row["contract_id"], row["order_id"]): row for row in rows}
+
+
+async def open_orders(
+    db: Db, periods: Iterable[datetime], contract_ids: Collection[str] | None = None
+) -> list[Order]:
+    """Oldest first."""
+    rows = await db.fetch(
+        f"""SELECT {", ".join(_ORDER_COLUMNS)} FROM orders
+            WHERE status = 'open' AND period_start = ANY($1)
+              AND ($2::text[] IS NULL OR contract_id = ANY($2))
+            ORDER BY position""",
+        list(periods),
+        None if contract_ids is None else list(contract_ids),
+    )
+    return [_order(row) for row in rows]
+
+
+async def add(work: Work, results: Iterable[OrderResult], master: MeritOrder, by: str) -> None:
+    """An order on a contract that is not in the list has no owner, so it is not kept."""
+    await work.db.copy_records_to_table(
+        "orders",
+        columns=[*_ORDER_COLUMNS, *_RESULT_COLUMNS, "resource_id", "submitted_at", "submitted_by"],
+        records=[
+            (
+                *(getattr(result.order, column) for column in _ORDER_COLUMNS),
+                *(getattr(result, column) for column in _RESULT_COLUMNS),
+                contract.resource_id,
+                work.now,
+                by,
+            )
+            for result in results
+            if (contract := master.by_id.get(result.order.contract_id))
+        ],
+    )
+
+
+async def update(db: Db, results: Sequence[OrderResult]) -> None:
+    await db.execute(
+        """UPDATE orders SET status = new.status, matched_w = new.matched_w, code = new.code,
+                             explanation = new.explanation
+           FROM unnest($1::text[], $2::text[], $3::text[], $4::bigint[], $5::text[], $6::text[])
+                new (contract_id, order_id, status, matched_w, code, explanation)
+           WHERE orders.contract_id = new.contract_id AND orders.order_id = new.order_id""",
+        [result.order.contract_id for result in results],
+        [result.order.order_id for result in results],
+        *([getattr(result, column) for result in results] for column in _RESULT_COLUMNS),
+    )
+
+
+async def listed(
+    db: Db, periods: Iterable[datetime], resource_ids: set[str] | None, after: int, limit: int
+) -> list[tuple[int, OrderResult]]:
+    rows = await db.fetch(
+        """SELECT * FROM orders
+           WHERE period_start = ANY($1) AND ($2::text[] IS NULL OR resource_id = ANY($2))
+             AND position > $3
+           ORDER BY position LIMIT $4""",
+        list(periods),
+        None if resource_ids is None else list(resource_ids),
+        after,
+        limit,
+    )
+    return [(row["position"], result_of(row)) for row in rows]
+
+
+async def close_day(db: Db, day: date, closed_at: datetime) -> bool:
+    """False if it was closed already."""
+    inserted = await db.fetchval(
+        "INSERT INTO closed_days VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING true",
+        day,
+        closed_at,
+    )
+    return bool(inserted)
+
+
+async def add_trades(db: Db, trades: Iterable[Trade]) -> None:
+    await db.copy_records_to_table(
+        "trades",
+        columns=["trade_id", "period_start", "trade"],
+        records=[(trade.trade_id, trade.period_start, _TRADE.dump(trade)) for trade in trades],
+    )
+
+
+def result_of(row: Record) -> OrderResult:
+    code = RefusalCode(row["code"]) if row["code"] else None
+    return OrderResult(
+        _order(row), OrderStatus(row["status"]), row["matched_w"], code, row["explanation"]
+    )
+
+
+def _order(row: Record) -> Order:
+    return Order(
+        order_id=row["order_id"],
+        contract_id=row["contract_id"],
+        constraint_id=row["constraint_id"],
+        period_start=row["period_start"],
+        side=Side(row["side"]),
+        volume_mw=row["volume_mw"],
+        all_in_price=row["all_in_price"],
+        availability_price=row["availability_price"],
+        activity=Activity(row["activity"]) if row["activity"] else None,
+        step_mw=row["step_mw"],
+    )

@@ -1,0 +1,73 @@
+"""Automatic dispatch: at each observation and each period's start, walk the list."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+
+from gridswap.market.calendar import PERIOD, period_of
+from gridswap.runtime.work import Work
+from gridswap.stores import assets
+from gridswap_contracts.events import ObservationAccepted, TradedList
+from gridswap_contracts.values import Instruction, ListRow
+from gridswap_contracts.vocabulary import InstructionSource
+from gridswap_dispatch.rules.instructions import next_instruction
+from gridswap_dispatch.rules.retries import give_up_time
+from gridswap_dispatch.rules.signing import instruction_body
+from gridswap_dispatch.rules.walk import Call, calls
+from gridswap_dispatch.store import instructions, network
+
+WALK = "walk"
+RETRY = "retry"
+
+
+async def on_traded_list(work: Work, drawn: TradedList) -> None:
+    await network.save_list(work.db, drawn)
+    edges = drawn.period_start, drawn.period_start + PERIOD
+    await work.schedule_all(WALK, [(edge, edge) for edge in edges])
+
+
+async def on_observation(work: Work, seen: ObservationAccepted) -> None:
+    await network.save_observation(work.db, seen)
+    if seen.time <= work.now:
+        await walk(work, seen.time)
+    else:
+        await work.schedule(WALK, seen.time, seen.time)
+
+
+async def walk(work: Work, _due_at: datetime) -> None:
+    """Always for the present, however late it runs: a stale walk must not move plant."""
+    period = period_of(work.now)
+    rows = await network.list_for(work.db, period)
+    wanted: dict[str, list[Call]] = defaultdict(list)
+    for call in calls(rows, await network.needs(work.db, work.now) if rows else ()):
+        wanted[call.resource_id].append(call)
+
+    standings = await instructions.standings(work.db, work.now, wanted)
+    traded = await network.traded_contracts(work.db, period)
+    changes = (
+        next_instruction(
+            standings.get(asset), wanted[asset], traded, work.now, InstructionSource.AUTOMATIC
+        )
+        for asset in sorted({*wanted, *standings})
+    )
+    if new := [instruction for instruction in changes if instruction]:
+        await _issue(work, new, rows)
+
+
+async def at_retry(work: Work, _due_at: datetime) -> None:
+    """The commit wakes the sender, which tries again whatever has not run out of time."""
+    await instructions.time_out_overdue(work)
+
+
+async def _issue(work: Work, new: Sequence[Instruction], rows: Sequence[ListRow]) -> None:
+    listed_as = {row.contract.resource_id: row.contract.resource_name for row in rows}
+    owned = await assets.find(work.db, (instruction.resource_id for instruction in new))
+
+    def body(instruction: Instruction) -> bytes:
+        if asset := owned.get(instruction.resource_id):
+            return instruction_body(instruction, asset.name, asset.organisation_name, work.rulebook)
+        name = listed_as.get(instruction.resource_id) or instruction.resource_id
+        return instruction_body(instruction, name, name, work.rulebook)
+
+    await instructions.issue(work, new, {each.instruction_id: body(each) for each in new})
+    await work.schedule_all(RETRY, {(end, end) for end in map(give_up_time, new)})

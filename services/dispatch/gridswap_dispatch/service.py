@@ -1,0 +1,20 @@
+from gridswap.runtime.service import Service
+from gridswap.stores import assets, look_aheads
+from gridswap_contracts import events, topics
+from gridswap_dispatch import api, handlers
+from gridswap_dispatch.sender import Sender
+
+SERVICE = Service(
+    name=topics.DISPATCH,
+    schemas=(assets.__name__, look_aheads.__name__, "gridswap_dispatch"),
+    handlers={
+        events.AssetsQualified: assets.save,
+        events.LookAheadAccepted: look_aheads.save,
+        events.ObservationAccepted: handlers.on_observation,
+        events.TradedListAgreed: handlers.on_traded_list,
+        events.TradedListVerified: handlers.on_traded_list,
+    },
+    deadlines={handlers.WALK: handlers.walk, handlers.RETRY: handlers.at_retry},
+    routes=api.routes,
+    worker=Sender.open,
+)

@@ -1,0 +1,63 @@
+"""Instructions as people look them up: with their status and every attempt."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+
+from gridswap.runtime.database import Db
+from gridswap_contracts.values import Instruction
+from gridswap_contracts.vocabulary import InstructionStatus
+from gridswap_dispatch.store.instructions import INSTRUCTION
+
+
+@dataclass(frozen=True)
+class AttemptRecord:
+    correlation_id: str
+    attempted_at: datetime
+    status_code: int | None
+    response: str
+    error: str | None
+
+
+@dataclass(frozen=True)
+class InstructionRecord:
+    instruction: Instruction
+    status: InstructionStatus
+    attempts: list[AttemptRecord]
+
+
+async def listed(
+    db: Db, start: datetime, end: datetime, resource_ids: set[str] | None, after: int, limit: int
+) -> list[tuple[int, InstructionRecord]]:
+    rows = await db.fetch(
+        """SELECT position, instruction_id, instruction, status FROM instructions
+           WHERE issued_at >= $1 AND issued_at < $2 AND position > $4
+             AND ($3::text[] IS NULL OR resource_id = ANY($3))
+           ORDER BY position LIMIT $5""",
+        start,
+        end,
+        None if resource_ids is None else list(resource_ids),
+        after,
+        limit,
+    )
+    attempts: dict[str, list[AttemptRecord]] = defaultdict(list)
+    for row in await db.fetch(
+        "SELECT * FROM attempts WHERE instruction_id = ANY($1) ORDER BY attempted_at",
+        [row["instruction_id"] for row in rows],
+    ):
+        attempts[row["instruction_id"]].append(
+            AttemptRecord(
+                str(row["attempt_id"]),
+                row["attempted_at"],
+                row["status_code"],
+                (row["response"] or b"").decode(errors="replace"),
+                row["error"],
+            )
+        )
+    return [
+        (
+            position,
+            InstructionRecord(INSTRUCTION.load(text), InstructionStatus(status), attempts[key]),
+        )
+        for position, key, text, status in rows
+    ]

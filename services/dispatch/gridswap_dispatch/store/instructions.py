@@ -1,0 +1,82 @@
+"""Instructions and their statuses. Each change of status is published with it."""
+
+from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime
+
+from gridswap.runtime.database import Db, Json
+from gridswap.runtime.work import Work
+from gridswap_contracts import events
+from gridswap_contracts.values import Instruction
+from gridswap_dispatch.rules.instructions import Standing
+from gridswap_dispatch.rules.retries import give_up_time
+
+INSTRUCTION = Json(Instruction)
+
+
+async def standings(db: Db, now: datetime, resource_ids: Collection[str]) -> dict[str, Standing]:
+    """Those of the assets named, and of any other that may still be running."""
+    rows = await db.fetch(
+        """SELECT resource_id, instruction, may_run_until
+           FROM standings JOIN instructions USING (resource_id, instruction_id)
+           WHERE may_run_until > $1 OR resource_id = ANY($2)""",
+        now,
+        list(resource_ids),
+    )
+    return {resource: Standing(INSTRUCTION.load(last), until) for resource, last, until in rows}
+
+
+async def issue(work: Work, new: Sequence[Instruction], bodies: Mapping[str, bytes]) -> None:
+    """Whatever was pending for these assets is timed out in the same transaction."""
+    await _time_out(work, "resource_id = ANY($1)", [each.resource_id for each in new])
+    await work.db.executemany(
+        """WITH added AS (
+               INSERT INTO instructions (instruction_id, resource_id, issued_at, instruction, body,
+                                         status, next_attempt_at, give_up_at, correlation_id)
+               VALUES ($1, $2, $3, $4, $5, 'Pending', $3, $6, $7))
+           INSERT INTO standings VALUES ($2, $1, $8) ON CONFLICT (resource_id) DO UPDATE
+           SET instruction_id = $1, may_run_until = greatest(standings.may_run_until, $8)""",
+        [
+            (
+                each.instruction_id,
+                each.resource_id,
+                each.time,
+                INSTRUCTION.dump(each),
+                bodies[each.instruction_id],
+                give_up_time(each),
+                work.correlation_id,
+                each.max_stop_time,
+            )
+            for each in new
+        ],
+    )
+    await work.publish(events.InstructionsIssued(instructions=tuple(new)))
+
+
+async def time_out_overdue(work: Work) -> None:
+    await _time_out(work, "give_up_at <= $1", work.now)
+
+
+async def acknowledge(work: Work, instruction_ids: Sequence[str]) -> None:
+    """One that was timed out while its request was under way stays timed out."""
+    rows = await work.db.fetch(
+        """WITH acknowledged AS (
+               UPDATE instructions SET status = 'Acknowledged'
+               WHERE status = 'Pending' AND instruction_id = ANY($1) RETURNING *),
+           known_to_stop AS (
+               UPDATE standings SET may_run_until = (instruction ->> 'max_stop_time')::timestamptz
+               FROM acknowledged WHERE standings.instruction_id = acknowledged.instruction_id)
+           SELECT instruction_id FROM acknowledged ORDER BY position""",
+        instruction_ids,
+    )
+    if rows:
+        await work.publish(events.InstructionsAcknowledged(instruction_ids=[r[0] for r in rows]))
+
+
+async def _time_out(work: Work, condition: str, value: object) -> None:
+    rows = await work.db.fetch(
+        f"""UPDATE instructions SET status = 'Timed Out'
+            WHERE status = 'Pending' AND {condition} RETURNING instruction_id""",
+        value,
+    )
+    if rows:
+        await work.publish(events.InstructionsTimedOut(instruction_ids=sorted(r[0] for r in rows)))

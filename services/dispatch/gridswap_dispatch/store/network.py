@@ -1,0 +1,64 @@
+"""What the walk reads: each period's list, and the constraints as observed."""
+
+from datetime import datetime
+
+from gridswap.market.calendar import period_of
+from gridswap.runtime.database import Db, Json
+from gridswap.stores import look_aheads
+from gridswap_contracts.events import ObservationAccepted, TradedList, TradedListVerified
+from gridswap_contracts.values import ListRow
+from gridswap_dispatch.rules.instructions import TradedContracts
+from gridswap_dispatch.rules.walk import Need
+
+_ROWS = Json(tuple[ListRow, ...])
+
+
+async def save_list(db: Db, drawn: TradedList) -> None:
+    """The agreed list stands until the verified one comes, and never replaces it."""
+    await db.execute(
+        """INSERT INTO traded_lists VALUES ($1, $2, $3, $4) ON CONFLICT (period_start)
+           DO UPDATE SET verified = $2, seller_contract_ids = $3, rows = $4
+           WHERE NOT traded_lists.verified""",
+        drawn.period_start,
+        isinstance(drawn, TradedListVerified),
+        sorted({row.contract.contract_id for row in drawn.rows if row.sale}),
+        _ROWS.dump(drawn.rows),
+    )
+
+
+async def list_for(db: Db, period_start: datetime) -> tuple[ListRow, ...]:
+    rows = await db.fetchval("SELECT rows FROM traded_lists WHERE period_start = $1", period_start)
+    return _ROWS.load(rows) if rows else ()
+
+
+async def traded_contracts(db: Db, from_period: datetime) -> TradedContracts:
+    rows = await db.fetch(
+        "SELECT period_start, seller_contract_ids FROM traded_lists WHERE period_start >= $1",
+        from_period,
+    )
+    return {period_start: set(contract_ids) for period_start, contract_ids in rows}
+
+
+async def save_observation(db: Db, seen: ObservationAccepted) -> None:
+    await db.execute(
+        """INSERT INTO observations VALUES ($1, $2, $3, $4) ON CONFLICT (constraint_id, time)
+           DO UPDATE SET version = $3, size_w = $4 WHERE observations.version < $3""",
+        seen.constraint_id,
+        seen.time,
+        seen.version,
+        seen.size_w,
+    )
+
+
+async def needs(db: Db, now: datetime) -> list[Need]:
+    """The constraints whose latest observation is not 0."""
+    latest = await db.fetch(
+        """SELECT DISTINCT ON (constraint_id) constraint_id, size_w FROM observations
+           WHERE time <= $1 ORDER BY constraint_id DESC, time DESC""",
+        now,
+    )
+    return [
+        Need(size_w, set(await look_aheads.last_listed(db, now, constraint_id, period_of(now))))
+        for constraint_id, size_w in latest
+        if size_w
+    ]

@@ -1,0 +1,107 @@
+"""Any new fact has the periods that it touches measured again, so facts may come in any order."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from gridswap.errors import ConflictError, RefusedError
+from gridswap.market.calendar import (
+    DAY,
+    MINUTE,
+    PERIOD,
+    day_end,
+    day_start,
+    delivery_day,
+    iso,
+    period_of,
+)
+from gridswap.market.timestamps import check_not_from_the_future
+from gridswap.market.units import watts_from_mw
+from gridswap.runtime.work import Work
+from gridswap.stores import baselines, verified_trades
+from gridswap_contracts import events
+from gridswap_contracts.metering import ReadingsTaken
+from gridswap_contracts.values import Baseline
+from gridswap_contracts.vocabulary import SettlementStatus
+from gridswap_performance_verification import store
+from gridswap_performance_verification.rules.delivery import measure
+from gridswap_performance_verification.rules.readings import accept_series
+
+MEASUREMENT = "measurement"
+DELIVERIES_PER_MESSAGE = 1000
+
+
+async def on_trades_verified(work: Work, verified: events.TradesVerified) -> None:
+    await verified_trades.save(work, verified)
+    await _measure_soon(work, verified.period_start, verified.period_start + PERIOD)
+
+
+async def on_instructions(work: Work, issued: events.InstructionsIssued) -> None:
+    await store.add_instructions(work.db, issued.instructions)
+    first = min((instruction.time for instruction in issued.instructions), default=work.now)
+    await _measure_soon(work, first, work.now)
+
+
+async def on_engagements(work: Work, report: events.EngagementsAccepted) -> None:
+    await store.add_engagements(work.db, report)
+    for day in {delivery_day(engagement.time) for engagement in report.engagements}:
+        await _measure_soon(work, day_start(day), day_end(day))
+
+
+async def on_readings(work: Work, taken: ReadingsTaken) -> None:
+    for n, series in enumerate(taken.series):
+        end = series.start + len(series.mw) * series.interval_minutes * MINUTE
+        check_not_from_the_future(f"series[{n}], the end of its last reading", end, work.now)
+    if batch := accept_series(taken.series):
+        # Never later than now, or a misdated batch could not be corrected.
+        await store.add_readings(work, batch, min(taken.issued_at or work.now, work.now))
+        await _measure_soon(work, min(s.start for s in batch), max(s.end for s in batch))
+
+
+async def declare_baselines(work: Work, declared: Sequence[Baseline], *, may_be_late: bool) -> None:
+    """Once a period starts its baselines are fixed. `may_be_late` lets a missing one be added."""
+    periods = {baseline.period_start for baseline in declared}
+    held_w = await baselines.in_force(work.db, periods, {b.resource_id for b in declared})
+    given_w: dict[tuple[str, datetime], int] = {}
+    for n, baseline in enumerate(declared):
+        key, watts = (baseline.resource_id, baseline.period_start), watts_from_mw(baseline.mw)
+        what = f"baselines[{n}]: {baseline.resource_id} at {iso(baseline.period_start)}"
+        if given_w.setdefault(key, watts) != watts:
+            raise RefusedError(f"{what} is given two different values")
+        started = baseline.period_start <= work.now
+        if started and held_w.get(key) != watts and (key in held_w or not may_be_late):
+            raise ConflictError(f"{what} cannot be set, because the period has started")
+
+    message = events.BaselinesDeclared(
+        version=await store.next_version(work.db), baselines=tuple(declared)
+    )
+    await baselines.save(work, message)
+    await work.publish(message)
+    await _measure_soon(work, min(periods), max(periods) + PERIOD)
+
+
+async def at_measurement(work: Work, start: datetime) -> None:
+    deadline = start + PERIOD + work.rulebook.data_deadline_days * DAY
+    measured = [
+        measure(evidence, past_data_deadline=work.now >= deadline)
+        for evidence in await store.evidence(work.db, start)
+    ]
+    changed = await store.keep_changed(work.db, start, measured)
+    for first in range(0, len(changed), DELIVERIES_PER_MESSAGE):
+        await work.publish(
+            events.DeliveryMeasured(
+                period_start=start,
+                revision=await store.next_version(work.db),
+                deliveries=tuple(changed[first : first + DELIVERIES_PER_MESSAGE]),
+            )
+        )
+    if any(delivery.status is SettlementStatus.AWAITING_DATA for delivery in measured):
+        await work.schedule(MEASUREMENT, start, deadline)
+
+
+async def _measure_soon(work: Work, start: datetime, end: datetime) -> None:
+    """On the next minute after the period's end, so that a burst of readings is measured once."""
+    this_minute = work.now.replace(second=0, microsecond=0)
+    periods = await verified_trades.traded_periods(work.db, period_of(start), end)
+    await work.schedule_all(
+        MEASUREMENT, [(period, max(period + PERIOD, this_minute) + MINUTE) for period in periods]
+    )

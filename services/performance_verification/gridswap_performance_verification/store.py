@@ -1,0 +1,151 @@
+"""Readings, instructions, engagements, and the delivery measured from them."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date, datetime
+
+from gridswap.market.calendar import PERIOD, day_end, day_start, delivery_day
+from gridswap.runtime.database import Db, Json
+from gridswap.runtime.work import Work
+from gridswap.stores import baselines, verified_trades
+from gridswap_contracts.events import EngagementsAccepted
+from gridswap_contracts.values import Delivery, Engagement, Instruction
+from gridswap_performance_verification.rules.delivery import Evidence
+from gridswap_performance_verification.rules.readings import Series
+
+_INSTRUCTION = Json(Instruction)
+_DELIVERY = Json(Delivery)
+
+
+async def next_version(db: Db) -> int:
+    version: int = await db.fetchval("SELECT nextval('versions')")
+    return version
+
+
+async def add_readings(work: Work, batch: Iterable[Series], issued_at: datetime) -> None:
+    await work.db.copy_records_to_table(
+        "readings",
+        columns=[
+            *("resource_id", "start_at", "end_at", "interval_minutes", "watts"),
+            *("issued_at", "received_at"),
+        ],
+        records=[
+            (s.resource_id, s.start, s.end, s.interval_minutes, s.watts, issued_at, work.now)
+            for s in batch
+        ],
+    )
+
+
+async def add_instructions(db: Db, instructions: Iterable[Instruction]) -> None:
+    await db.executemany(
+        "INSERT INTO instructions VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
+        [(i.resource_id, i.sequence, i.time, _INSTRUCTION.dump(i)) for i in instructions],
+    )
+
+
+async def add_engagements(db: Db, report: EngagementsAccepted) -> None:
+    await db.executemany(
+        """INSERT INTO engagements VALUES ($1, $2, $3, $4, $5) ON CONFLICT (time, contract_id)
+           DO UPDATE SET resource_id = $3, volume_w = $4, version = $5
+           WHERE engagements.version < $5""",
+        [
+            (e.time, e.contract_id, e.resource_id, e.volume_w, report.version)
+            for e in report.engagements
+        ],
+    )
+
+
+async def evidence(db: Db, start: datetime) -> list[Evidence]:
+    """For each seller with verified trades in the period."""
+    trades = await verified_trades.by_seller(db, start)
+    baselines_w = await baselines.in_force(db, [start], trades)
+    readings = await readings_of(db, trades, start, start + PERIOD)
+    instructions = await _instructions(db, trades, start, start + PERIOD)
+    engagements = await _engagements(db, delivery_day(start))
+    return [
+        Evidence(
+            period_start=start,
+            trades=sold,
+            instructions=instructions[seller],
+            engagements=[
+                engagement
+                for contract_id in {trade.seller.contract_id for trade in sold}
+                for engagement in engagements[contract_id]
+            ],
+            baseline_w=baselines_w.get((seller, start)),
+            readings=readings[seller],
+        )
+        for seller, sold in trades.items()
+    ]
+
+
+async def readings_of(
+    db: Db, resource_ids: Collection[str], start: datetime, end: datetime
+) -> dict[str, list[Series]]:
+    """The readings that touch a span, oldest issue first."""
+    rows = await db.fetch(
+        """SELECT resource_id, start_at + skipped * interval_minutes * interval '1 minute',
+                  interval_minutes, watts[skipped + 1 : needed]
+           FROM readings, LATERAL (
+               SELECT greatest(0, extract(epoch FROM $2 - start_at)::int / 60 / interval_minutes),
+                      ceil(extract(epoch FROM $3 - start_at) / 60 / interval_minutes)::int
+           ) span (skipped, needed)
+           WHERE resource_id = ANY($1) AND end_at > $2
+             AND start_at > $2 - interval '24 hours' AND start_at < $3
+           ORDER BY issued_at, position""",
+        list(resource_ids),
+        start,
+        end,
+    )
+    found: dict[str, list[Series]] = defaultdict(list)
+    for row in rows:
+        found[row["resource_id"]].append(Series(*row))
+    return found
+
+
+async def keep_changed(db: Db, start: datetime, measured: Sequence[Delivery]) -> list[Delivery]:
+    """Saves the deliveries, and returns those that differ from what was last measured."""
+    rows = await db.fetch(
+        """INSERT INTO deliveries SELECT $1, * FROM unnest($2::text[], $3::jsonb[])
+           ON CONFLICT (period_start, resource_id) DO UPDATE SET delivery = excluded.delivery
+           WHERE deliveries.delivery <> excluded.delivery RETURNING resource_id""",
+        start,
+        [delivery.resource_id for delivery in measured],
+        [_DELIVERY.dump(delivery) for delivery in measured],
+    )
+    changed = {row["resource_id"] for row in rows}
+    return [delivery for delivery in measured if delivery.resource_id in changed]
+
+
+async def _instructions(
+    db: Db, resource_ids: Collection[str], start: datetime, end: datetime
+) -> dict[str, list[Instruction]]:
+    """Those given within a span, and the last one before it."""
+    rows = await db.fetch(
+        """SELECT instruction FROM instructions
+           WHERE resource_id = ANY($1) AND time >= $2 AND time < $3
+           UNION ALL
+           SELECT instruction FROM unnest($1::text[]) wanted (id), LATERAL (
+               SELECT instruction FROM instructions WHERE resource_id = wanted.id AND time < $2
+               ORDER BY time DESC, sequence DESC LIMIT 1) last""",
+        list(resource_ids),
+        start,
+        end,
+    )
+    found: dict[str, list[Instruction]] = defaultdict(list)
+    for instruction in (_INSTRUCTION.load(row["instruction"]) for row in rows):
+        found[instruction.resource_id].append(instruction)
+    return found
+
+
+async def _engagements(db: Db, day: date) -> dict[str, list[Engagement]]:
+    rows = await db.fetch(
+        """SELECT contract_id, resource_id, time, volume_w FROM engagements
+           WHERE time >= $1 AND time < $2""",
+        day_start(day),
+        day_end(day),
+    )
+    found: dict[str, list[Engagement]] = defaultdict(list)
+    for row in rows:
+        found[row["contract_id"]].append(Engagement(**row))
+    return found

@@ -1,0 +1,15 @@
+from gridswap.runtime.service import Service
+from gridswap.stores import assets, verified_trades
+from gridswap_contracts import events, topics
+from gridswap_settlement import api, handlers
+
+SERVICE = Service(
+    name=topics.SETTLEMENT,
+    schemas=(assets.__name__, verified_trades.__name__, "gridswap_settlement"),
+    handlers={
+        events.AssetsQualified: assets.save,
+        events.TradesVerified: handlers.on_trades_verified,
+        events.DeliveryMeasured: handlers.on_delivery,
+    },
+    routes=api.routes,
+)

@@ -1,0 +1,39 @@
+"""Runs one or more services in this process."""
+
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+
+import structlog
+
+from gridswap.runtime.node import open_node
+from gridswap.runtime.service import Service
+from gridswap.runtime.settings import Settings
+from gridswap.runtime.transport import Transport
+from gridswap.web.server import build_app, serving
+
+log = structlog.get_logger()
+
+
+@asynccontextmanager
+async def hosting(
+    services: Sequence[Service], settings: Settings, transport: Transport
+) -> AsyncIterator[dict[str, str]]:
+    """Yields each service's base URL. They take consecutive ports, or any if the port is 0.
+
+    Every inbox opens before any relay starts, and closes after the last has stopped.
+    """
+    async with AsyncExitStack() as stack:
+        nodes = [
+            await stack.enter_async_context(open_node(service, settings, transport))
+            for service in services
+        ]
+        urls = {}
+        for offset, node in enumerate(nodes):
+            name, port = node.service.name, settings.port and settings.port + offset
+            app = build_app(node)
+            await stack.enter_async_context(node.working())
+            urls[name] = await stack.enter_async_context(serving(app, settings.host, port))
+            log.info("service started", service=name, url=urls[name])
+        yield urls
+    for name in urls:
+        log.info("service stopped", service=name)

@@ -1,0 +1,96 @@
+"""Connections to a service's own database, and telling an outage from a fault."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
+from urllib.parse import urlsplit
+
+import asyncpg
+from pydantic import TypeAdapter
+
+if TYPE_CHECKING:
+    from asyncpg.pool import PoolConnectionProxy
+
+Db: TypeAlias = "asyncpg.Connection[asyncpg.Record] | PoolConnectionProxy[asyncpg.Record]"
+Pool: TypeAlias = "asyncpg.Pool[asyncpg.Record]"
+T = TypeVar("T")
+
+CONNECT_TIMEOUT_SECONDS = 10
+COMMAND_TIMEOUT_SECONDS = 120
+
+_OUTAGES = (
+    OSError,
+    asyncpg.InterfaceError,
+    asyncpg.InternalClientError,
+    asyncpg.PostgresConnectionError,
+    asyncpg.OperatorInterventionError,
+    asyncpg.InsufficientResourcesError,
+    asyncpg.PostgresSystemError,
+    asyncpg.TransactionRollbackError,
+    asyncpg.ReadOnlySQLTransactionError,
+    asyncpg.ObjectNotInPrerequisiteStateError,
+    asyncpg.InvalidAuthorizationSpecificationError,
+    asyncpg.InvalidCatalogNameError,
+)
+
+
+def is_outage(error: BaseException) -> bool:
+    """Whether the same work may succeed later. A value that cannot be encoded never will."""
+    return isinstance(error, _OUTAGES) and not isinstance(error, ValueError)
+
+
+async def open_pool(url: str) -> Pool:
+    return await asyncpg.create_pool(
+        url,
+        min_size=1,
+        max_size=6,
+        timeout=CONNECT_TIMEOUT_SECONDS,
+        command_timeout=COMMAND_TIMEOUT_SECONDS,
+        reset=_nothing_to_reset,
+    )
+
+
+async def _nothing_to_reset(_connection: object) -> None:
+    """We keep no session state, so the pool's own reset would be a wasted round trip."""
+
+
+@asynccontextmanager
+async def connection(url: str) -> AsyncIterator[Db]:
+    db = await asyncpg.connect(url, timeout=CONNECT_TIMEOUT_SECONDS)
+    try:
+        yield db
+    finally:
+        await db.close()
+
+
+def database_name(namespace: str, service: str) -> str:
+    return f"{namespace}_{service}"
+
+
+async def ensure_database(server_url: str, name: str) -> str:
+    """Creates a database on the server unless it is there, and returns its URL."""
+    async with connection(server_url) as db:
+        if not await db.fetchval("SELECT true FROM pg_database WHERE datname = $1", name):
+            # Another replica may be creating it too.
+            with suppress(asyncpg.DuplicateDatabaseError, asyncpg.UniqueViolationError):
+                await db.execute(f"CREATE DATABASE \"{name}\" TEMPLATE template0 ENCODING 'UTF8'")
+    parts = urlsplit(server_url)
+    return f"{parts.scheme}://{parts.netloc}/{name}{'?' if parts.query else ''}{parts.query}"
+
+
+async def drop_database(server_url: str, name: str) -> None:
+    async with connection(server_url) as db:
+        await db.execute(f'DROP DATABASE IF EXISTS "{name}" WITH (FORCE)')
+
+
+class Json(Generic[T]):
+    """Moves values of one type to and from a jsonb column."""
+
+    def __init__(self, type_: type[T]) -> None:
+        self._adapter = TypeAdapter(type_)
+
+    def dump(self, value: T) -> str:
+        return self._adapter.dump_json(value).decode()
+
+    def load(self, text: str | bytes) -> T:
+        return self._adapter.validate_json(text)

@@ -1,0 +1,60 @@
+"""Deadlines are rows: each survives a restart and fires once, however many replicas run."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+
+import structlog
+
+from gridswap.runtime.database import is_outage
+from gridswap.runtime.envelope import storable
+from gridswap.runtime.loops import POLL_SECONDS
+from gridswap.runtime.service import DeadlineHandler
+from gridswap.runtime.work import Store
+
+RETRY_AFTER = timedelta(seconds=10)
+
+_NEXT = """SELECT * FROM deadlines WHERE held_until IS NULL OR held_until < clock_timestamp()
+           ORDER BY due_at, kind, about LIMIT 1"""
+
+log = structlog.get_logger()
+
+
+async def fire_next(store: Store, handlers: Mapping[str, DeadlineHandler]) -> float | None:
+    """Fires the earliest deadline that is due. Returns the seconds until it should look again."""
+    async with store.pool.acquire() as db:
+        if (row := await db.fetchrow(_NEXT)) is None:
+            return None
+        wait = (row["due_at"] - await store.clock.read(db)).total_seconds()
+    if wait > 0:
+        return None if store.clock.simulated else min(wait, POLL_SECONDS)
+
+    async with store.write() as work:
+        # Another replica may have fired it while we waited for the lock.
+        row = await work.db.fetchrow(_NEXT)
+        if row is None or row["due_at"] > work.now:
+            return 0
+        kind, about = row["kind"], row["about"]
+        work.correlation_id, work.causation_id = row["correlation_id"], row["causation_id"]
+        context = log.bind(deadline=kind, about=about, correlation_id=work.correlation_id)
+        try:
+            async with work.db.transaction():
+                await work.db.execute(
+                    "DELETE FROM deadlines WHERE kind = $1 AND about = $2", kind, about
+                )
+                await handlers[kind](work, about)
+        except Exception as error:
+            if is_outage(error):
+                raise
+            # Held back, so that it neither spins nor stands in the way of the others.
+            context.exception("deadline failed, and will be tried again")
+            await work.db.execute(
+                """UPDATE deadlines SET failure = $3, held_until = clock_timestamp() + $4
+                   WHERE kind = $1 AND about = $2""",
+                kind,
+                about,
+                storable(f"{type(error).__name__}: {error}"),
+                RETRY_AFTER,
+            )
+        else:
+            context.info("deadline fired")
+    return 0

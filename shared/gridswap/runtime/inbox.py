@@ -1,0 +1,128 @@
+"""Takes each message exactly once. A bad one is parked, and an outage is waited out."""
+
+import asyncio
+
+import structlog
+from pydantic import ValidationError
+
+from gridswap.errors import ConflictError, RefusedError, describe_faults
+from gridswap.runtime import parked
+from gridswap.runtime.database import is_outage
+from gridswap.runtime.envelope import Envelope
+from gridswap.runtime.loops import backoff_seconds
+from gridswap.runtime.service import Handler, Service
+from gridswap.runtime.work import Store, Work
+from gridswap_contracts.events import ClockAdvanced
+from gridswap_contracts.message import MAX_MESSAGE_BYTES, Exchange, Message
+
+log = structlog.get_logger()
+
+
+class Inbox:
+    def __init__(self, service: Service, store: Store) -> None:
+        self._name, self._store = service.name, store
+        self._handlers: dict[type[Message], Handler] = {ClockAdvanced: _advance_clock}
+        self._handlers.update(service.handlers)
+        self._types = {(kind.exchange.value, kind.topic): kind for kind in self._handlers}
+        self._in_order = asyncio.Lock()
+
+    async def receive(self, envelope: Envelope) -> None:
+        """Returns once the message is safely applied or parked, so that it can be acknowledged."""
+        async with self._in_order:
+            for pause in backoff_seconds():
+                try:
+                    await self.take(envelope)
+                except Exception:
+                    log.exception("cannot store a message, and will try again", service=self._name)
+                    await asyncio.sleep(pause)
+                else:
+                    return
+
+    async def take(self, envelope: Envelope) -> RefusedError | None:
+        """Applies the message, or parks it and returns why. A repeat gets the first answer."""
+        with structlog.contextvars.bound_contextvars(
+            service=self._name,
+            topic=envelope.topic,
+            message_id=envelope.message_id,
+            correlation_id=envelope.correlation_id,
+        ):
+            async with self._store.write() as work:
+                seen = await work.db.fetch(
+                    "SELECT digest FROM inbox WHERE topic = $1 AND message_id = $2",
+                    envelope.topic,
+                    envelope.message_id,
+                )
+                if any(row["digest"] == envelope.digest for row in seen):
+                    log.info("message repeated")
+                    return await parked.refusal_of(work.db, envelope)
+                await self._record(work, envelope)
+                refusal = (
+                    ConflictError("this message id was already used, with different content")
+                    if seen
+                    else await self._apply(work, envelope)
+                )
+                if refusal:
+                    await parked.park(work, self._name, envelope, str(refusal))
+            if refusal:
+                log.warning("message parked", reason=str(refusal))
+            else:
+                log.info("message handled")
+            return refusal
+
+    async def replay(self, parked_id: int) -> RefusedError | None:
+        """Tries a parked message again. It stays parked, with the new reason, if it still fails."""
+        async with self._store.write() as work:
+            envelope = await parked.waiting(work.db, parked_id)
+            work.correlation_id, work.causation_id = envelope.correlation_id, envelope.message_id
+            refusal = await self._apply(work, envelope)
+            await parked.record_replay(work, parked_id, refusal)
+        return refusal
+
+    async def _record(self, work: Work, envelope: Envelope) -> None:
+        work.causation_id = envelope.message_id
+        # In a simulation, another service's event can overtake the clock message that caused it.
+        sent_at = envelope.occurred_at if envelope.exchange == Exchange.EVENTS else None
+        if work.clock.simulated and sent_at and sent_at > work.now:
+            await work.clock.advance(work.db, sent_at)
+            work.now = sent_at
+        await work.db.execute(
+            "INSERT INTO inbox VALUES ($1, $2, $3, $4)",
+            envelope.topic,
+            envelope.message_id,
+            envelope.digest,
+            work.now,
+        )
+        await work.count(envelope.topic, received=1)
+
+    async def _apply(self, work: Work, envelope: Envelope) -> RefusedError | None:
+        work.incoming = envelope
+        try:
+            message = self._parse(envelope)
+            async with work.db.transaction():
+                await self._handlers[type(message)](work, message)
+        except RefusedError as refusal:
+            return refusal
+        except Exception as error:
+            if is_outage(error):
+                raise
+            log.exception("handler failed")
+            return RefusedError(f"a fault in Gridswap ({type(error).__name__}); it can be replayed")
+        return None
+
+    def _parse(self, envelope: Envelope) -> Message:
+        kind = self._types.get((envelope.exchange, envelope.topic))
+        if kind is None:
+            known = sorted(topic for door, topic in self._types if door == envelope.exchange)
+            raise RefusedError(f"the topic is not one of: {', '.join(known)}")
+        if len(envelope.body) > MAX_MESSAGE_BYTES:
+            raise RefusedError("the body is larger than 16 MiB")
+        try:
+            return kind.model_validate_json(envelope.body)
+        except ValidationError as error:
+            raise RefusedError(describe_faults(error.errors())) from None
+
+
+async def _advance_clock(work: Work, message: ClockAdvanced) -> None:
+    if not work.clock.simulated:
+        raise RefusedError("this deployment runs on the wall clock, and refuses clock messages")
+    await work.clock.advance(work.db, message.now)

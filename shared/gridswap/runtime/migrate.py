@@ -1,0 +1,41 @@
+"""Numbered, forward-only SQL migrations, applied at start under a lock."""
+
+import hashlib
+from collections.abc import Iterable
+from importlib.resources import files
+
+from gridswap.errors import RefusedError
+from gridswap.runtime.database import Db
+
+_LOCK = 0x6772_6964  # "grid"
+
+
+async def migrate(db: Db, packages: Iterable[str]) -> None:
+    """Applies what is new in each package's `migrations` folder: all of it, or none."""
+    async with db.transaction():
+        await db.execute(f"SELECT pg_advisory_xact_lock({_LOCK})")
+        await db.execute(
+            """CREATE TABLE IF NOT EXISTS schema_migrations (
+                   package text, name text, sha256 text NOT NULL,
+                   applied_at timestamptz NOT NULL DEFAULT now(), PRIMARY KEY (package, name))"""
+        )
+        rows = await db.fetch("SELECT package, name, sha256 FROM schema_migrations")
+        applied = {(row["package"], row["name"]): row["sha256"] for row in rows}
+        wanted = {
+            (package, file.name): file.read_text(encoding="utf-8")
+            for package in packages
+            for file in sorted((files(package) / "migrations").iterdir(), key=lambda f: f.name)
+            if file.name.endswith(".sql")
+        }
+        if unknown := sorted(applied.keys() - wanted.keys()):
+            raise RefusedError(
+                f"the database has migration {'/'.join(unknown[0])}, which this service lacks: "
+                "it belongs to another service, or to a newer release"
+            )
+        for key, sql in wanted.items():
+            sha256 = hashlib.sha256(sql.encode()).hexdigest()
+            if key not in applied:
+                await db.execute(sql)
+                await db.execute("INSERT INTO schema_migrations VALUES ($1, $2, $3)", *key, sha256)
+            elif applied[key] != sha256:
+                raise RefusedError(f"migration {'/'.join(key)} was changed after it was applied")

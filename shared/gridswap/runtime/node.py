@@ -1,0 +1,112 @@
+"""A running service. This is the one place where its parts are wired together."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, field
+from functools import partial
+
+import structlog
+
+from gridswap.errors import RefusedError
+from gridswap.runtime import database
+from gridswap.runtime.clock import Clock
+from gridswap.runtime.deadlines import fire_next
+from gridswap.runtime.inbox import Inbox
+from gridswap.runtime.loops import Step, repeating
+from gridswap.runtime.migrate import migrate
+from gridswap.runtime.relay import relay
+from gridswap.runtime.service import Service, Worker
+from gridswap.runtime.settings import Settings
+from gridswap.runtime.transport import Transport
+from gridswap.runtime.work import Store
+from gridswap_contracts import topics
+
+CATCH_UP_SECONDS = 30
+READY_TIMEOUT_SECONDS = 2
+
+
+@dataclass
+class Node:
+    service: Service
+    settings: Settings
+    store: Store
+    inbox: Inbox
+    transport: Transport
+    worker: Worker | None
+    _caught_up: bool = field(default=False, init=False)
+
+    @asynccontextmanager
+    async def working(self) -> AsyncIterator[None]:
+        """Runs the relay, the deadlines and the worker."""
+        give_up_at = asyncio.get_running_loop().time() + CATCH_UP_SECONDS
+        steps: dict[str, Step] = {
+            "relay": partial(relay, self.store.pool, self.transport),
+            "deadlines": partial(
+                self._once_caught_up,
+                give_up_at,
+                partial(fire_next, self.store, self.service.deadlines),
+            ),
+        }
+        if self.worker:
+            steps["worker"] = partial(self._once_caught_up, give_up_at, self.worker.step)
+        async with AsyncExitStack() as loops:
+            with structlog.contextvars.bound_contextvars(service=self.service.name):
+                for name, step in steps.items():
+                    await loops.enter_async_context(repeating(name, step, self.store.on_commit()))
+            yield
+
+    async def readiness(self) -> dict[str, bool]:
+        try:
+            async with asyncio.timeout(READY_TIMEOUT_SECONDS):
+                database_up = await self.store.pool.fetchval("SELECT true")
+        except Exception as error:
+            if not database.is_outage(error):
+                raise
+            database_up = False
+        return {"database": database_up, "broker": await self.transport.is_ready()}
+
+    async def _once_caught_up(self, give_up_at: float, step: Step) -> float | None:
+        """After a restart, reads the queue before acting: it may hold a newer list, or a stop."""
+        if not self._caught_up:
+            patient = asyncio.get_running_loop().time() < give_up_at
+            if patient and await self.transport.backlog(self.service.name):
+                return 0.05
+            self._caught_up = True
+        return await step()
+
+
+@asynccontextmanager
+async def open_node(
+    service: Service, settings: Settings, transport: Transport, clock: Clock | None = None
+) -> AsyncIterator[Node]:
+    """Migrates the database and starts to take messages. Leaving drains the handlers first."""
+    clock = clock or Clock(simulated=settings.clock == "simulated")
+    rulebook = settings.rulebook()
+    async with AsyncExitStack() as stack:
+        pool = await database.open_pool(await _database_url(service.name, settings))
+        stack.push_async_callback(pool.close)
+        async with pool.acquire() as db:
+            await migrate(db, ("gridswap.runtime", *service.schemas))
+            await clock.attach(db)
+        store = Store(pool, clock, rulebook)
+        inbox = Inbox(service, store)
+        worker = None
+        if service.worker:
+            worker = await stack.enter_async_context(service.worker(store, settings))
+        await stack.enter_async_context(
+            transport.consuming(service.name, topics.bindings(service.name), inbox.receive)
+        )
+        yield Node(service, settings, store, inbox, transport, worker)
+
+
+async def _database_url(service: str, settings: Settings) -> str:
+    if settings.database_url:
+        return settings.database_url.get_secret_value()
+    if settings.postgres_url:
+        name = database.database_name(settings.namespace, service)
+        return await database.ensure_database(settings.postgres_url.get_secret_value(), name)
+    raise RefusedError(
+        "set GRIDSWAP_DATABASE_URL to this service's database, "
+        "or GRIDSWAP_POSTGRES_URL to a server on which it may create one"
+    )

@@ -1,0 +1,148 @@
+"""RabbitMQ, with each default that could lose a message turned the other way."""
+
+import asyncio
+from collections import Counter
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from datetime import datetime
+from typing import Self
+
+import aio_pika
+from aio_pika.abc import AbstractChannel, AbstractIncomingMessage, AbstractRobustConnection
+from faststream import AckPolicy
+from faststream.rabbit import Channel, RabbitBroker, RabbitQueue
+from faststream.rabbit.message import RabbitMessage
+
+from gridswap.market.calendar import iso
+from gridswap.runtime.envelope import Envelope
+from gridswap.runtime.loops import STOP_GRACE_SECONDS
+from gridswap.runtime.rabbit_layout import TIMEOUT_SECONDS, declare_layout, declare_queue
+from gridswap.runtime.transport import Bindings, Receiver
+from gridswap_contracts.topics import ROUTE_OF
+
+PREFETCH_MESSAGES = 16
+RECONNECT_SECONDS = 1.0
+OCCURRED_AT = "x-occurred-at"
+CAUSATION_ID = "x-causation-id"
+
+
+class RabbitTransport:
+    """Publishing has a connection of its own: a blocked publisher must not stall the consumers."""
+
+    def __init__(
+        self,
+        url: str,
+        namespace: str,
+        connection: AbstractRobustConnection,
+        channel: AbstractChannel,
+    ) -> None:
+        self._url, self._namespace = url, namespace
+        self._connection, self._channel = connection, channel
+        self._consumers: list[RabbitBroker] = []
+        self._in_hand: Counter[str] = Counter()
+
+    @classmethod
+    @asynccontextmanager
+    async def connect(cls, url: str, namespace: str) -> AsyncIterator[Self]:
+        connection = await aio_pika.connect_robust(
+            url, timeout=TIMEOUT_SECONDS, reconnect_interval=RECONNECT_SECONDS
+        )
+        async with connection:
+            async with connection.channel() as setup:
+                await declare_layout(setup, namespace)
+            yield cls(url, namespace, connection, await connection.channel(on_return_raises=True))
+
+    async def publish(self, envelope: Envelope) -> None:
+        headers = {CAUSATION_ID: envelope.causation_id}
+        headers[OCCURRED_AT] = iso(envelope.occurred_at) if envelope.occurred_at else None
+        message = aio_pika.Message(
+            envelope.body,
+            content_type="application/json",
+            delivery_mode=aio_pika.DeliveryMode.PERSISTENT,
+            type=envelope.topic,
+            message_id=envelope.message_id,
+            correlation_id=_short(envelope.correlation_id),
+            timestamp=envelope.occurred_at,
+            headers={name: value for name, value in headers.items() if value},
+        )
+        route = ROUTE_OF.get(envelope.topic)
+        # The library's own timeout does not cover the wait for a reconnect.
+        async with asyncio.timeout(TIMEOUT_SECONDS):
+            name = f"{self._namespace}.{envelope.exchange}"
+            exchange = await self._channel.get_exchange(name, ensure=False)
+            await exchange.publish(
+                message, envelope.topic, mandatory=route is None or bool(route.receivers)
+            )
+
+    @asynccontextmanager
+    async def consuming(
+        self, queue: str, bindings: Bindings, receive: Receiver
+    ) -> AsyncIterator[None]:
+        async with self._connection.channel() as setup:
+            await declare_queue(setup, self._namespace, queue, bindings)
+
+        async def handle(message: RabbitMessage) -> None:
+            self._in_hand[queue] += 1
+            try:
+                await receive(self._envelope(message.raw_message))
+                await message.ack()
+            finally:
+                self._in_hand[queue] -= 1
+
+        broker = RabbitBroker(
+            self._url,
+            timeout=TIMEOUT_SECONDS,
+            reconnect_interval=RECONNECT_SECONDS,
+            graceful_timeout=STOP_GRACE_SECONDS,
+            apply_types=False,
+            serializer=None,
+            logger=None,
+        )
+        broker.subscriber(
+            RabbitQueue(f"{self._namespace}.{queue}", declare=False),
+            channel=Channel(prefetch_count=PREFETCH_MESSAGES),
+            # By default a message is discarded if it cannot be decoded or the handler raises.
+            ack_policy=AckPolicy.MANUAL,
+            decoder=_undecoded,
+            no_reply=True,
+        )(handle)
+        try:
+            await broker.start()
+            self._consumers.append(broker)
+            yield
+        finally:
+            with suppress(ValueError):
+                self._consumers.remove(broker)
+            await broker.stop()
+
+    async def backlog(self, queue: str) -> int:
+        async with asyncio.timeout(TIMEOUT_SECONDS), self._connection.channel() as channel:
+            found = await channel.declare_queue(f"{self._namespace}.{queue}", passive=True)
+        return (found.declaration_result.message_count or 0) + self._in_hand[queue]
+
+    async def is_ready(self) -> bool:
+        consuming = [await consumer.ping(timeout=1) for consumer in self._consumers]
+        return self._connection.connected.is_set() and all(consuming)
+
+    def _envelope(self, raw: AbstractIncomingMessage) -> Envelope:
+        """From the raw message, because FastStream makes up a random id where there is none."""
+        occurred_at = None
+        with suppress(KeyError, ValueError):
+            occurred_at = datetime.fromisoformat(str(raw.headers[OCCURRED_AT]))
+        return Envelope.as_received(
+            (raw.exchange or "").removeprefix(f"{self._namespace}."),
+            raw.routing_key or "",
+            raw.body,
+            raw.message_id,
+            raw.correlation_id,
+            occurred_at if occurred_at and occurred_at.tzinfo else None,
+        )
+
+
+async def _undecoded(message: RabbitMessage) -> RabbitMessage:
+    return message
+
+
+def _short(text: str) -> str:
+    """AMQP allows 255 bytes, and one message that cannot be sent would block the outbox."""
+    return text.encode()[:255].decode(errors="ignore")

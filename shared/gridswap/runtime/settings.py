@@ -1,0 +1,50 @@
+"""A service's configuration, from `GRIDSWAP_*` environment variables."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from gridswap.errors import RefusedError, describe_faults
+from gridswap.market.rulebook import Rulebook
+from gridswap.market_file import read_rulebook
+
+PREFIX = "GRIDSWAP_"
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
+
+    amqp_url: SecretStr | None = None
+    database_url: SecretStr | None = None
+    postgres_url: SecretStr | None = None
+    namespace: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,31}$")] = "gridswap"
+
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=0, le=65535)] = 8000
+    token_public_key: str | None = None
+
+    market_file: Path | None = None
+    clock: Literal["wall", "simulated"] = "wall"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    secret_keys: SecretStr | None = None
+    webhook_allowed_networks: str = ""
+    webhook_timeout_seconds: Annotated[float, Field(gt=0, le=25)] = 5
+
+    @classmethod
+    def from_environment(cls) -> Self:
+        try:
+            return cls()
+        except ValidationError as error:
+            named = ({**f, "loc": (f"{PREFIX}{f['loc'][0]}".upper(),)} for f in error.errors())
+            raise RefusedError(describe_faults(named)) from None
+
+    @classmethod
+    def only(cls, **values: Any) -> Self:
+        """These values and the defaults, whatever the environment holds."""
+        return cls(**{name: field.default for name, field in cls.model_fields.items()} | values)
+
+    def rulebook(self) -> Rulebook:
+        return read_rulebook(self.market_file) if self.market_file else Rulebook()

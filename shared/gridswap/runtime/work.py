@@ -1,0 +1,103 @@
+"""A unit of work: one transaction that holds a change, its messages and its deadlines."""
+
+import asyncio
+import uuid
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from datetime import datetime
+
+import structlog
+
+from gridswap.market.rulebook import Rulebook
+from gridswap.runtime.clock import Clock
+from gridswap.runtime.database import Db, Pool
+from gridswap.runtime.envelope import Envelope
+from gridswap_contracts.message import Message
+
+
+@dataclass
+class Work:
+    db: Db
+    now: datetime
+    rulebook: Rulebook
+    clock: Clock
+    correlation_id: str
+    causation_id: str | None
+    incoming: Envelope | None = None
+
+    async def publish(self, message: Message) -> Envelope:
+        """The message leaves only if, and once, the transaction commits."""
+        envelope = Envelope.around(message, self.now, self.correlation_id, self.causation_id)
+        await self.db.execute(
+            """INSERT INTO outbox (exchange, topic, message_id, correlation_id, causation_id,
+                                   occurred_at, body) VALUES ($1, $2, $3, $4, $5, $6, $7)""",
+            envelope.exchange,
+            envelope.topic,
+            envelope.message_id,
+            envelope.correlation_id,
+            envelope.causation_id,
+            envelope.occurred_at,
+            envelope.body,
+        )
+        await self.count(envelope.topic, sent=1)
+        return envelope
+
+    async def schedule(self, kind: str, about: datetime, due_at: datetime) -> None:
+        await self.schedule_all(kind, [(about, due_at)])
+
+    async def schedule_all(self, kind: str, deadlines: Iterable[tuple[datetime, datetime]]) -> None:
+        """There is one deadline of a kind about any one time. Asking again keeps the earlier."""
+        await self.db.executemany(
+            """INSERT INTO deadlines VALUES ($1, $2, $3, $4, $5)
+               ON CONFLICT (kind, about) DO UPDATE SET due_at = excluded.due_at
+               WHERE excluded.due_at < deadlines.due_at""",
+            [(kind, *times, self.correlation_id, self.causation_id) for times in deadlines],
+        )
+
+    async def count(self, topic: str, *, sent: int = 0, received: int = 0) -> None:
+        if self.clock.simulated:
+            await self.db.execute(
+                """INSERT INTO traffic VALUES ($1, $2, $3) ON CONFLICT (topic)
+                   DO UPDATE SET sent = traffic.sent + $2, received = traffic.received + $3""",
+                topic,
+                sent,
+                received,
+            )
+
+
+class Store:
+    """A service's database. Writers take turns, which is what lets handlers stay simple."""
+
+    def __init__(self, pool: Pool, clock: Clock, rulebook: Rulebook) -> None:
+        self.pool, self.clock, self.rulebook = pool, clock, rulebook
+        # The row lock is what counts. This one keeps the order of arrival, and spares the pool.
+        self._turn = asyncio.Lock()
+        self._listeners: list[asyncio.Event] = []
+
+    @asynccontextmanager
+    async def write(self, correlation_id: str | None = None) -> AsyncIterator[Work]:
+        correlation_id = (
+            correlation_id
+            or structlog.contextvars.get_contextvars().get("correlation_id")
+            or str(uuid.uuid4())
+        )
+        async with self._turn, self.pool.acquire() as db, db.transaction():
+            now = await self.clock.lock(db)
+            yield Work(db, now, self.rulebook, self.clock, correlation_id, None)
+        for listener in self._listeners:
+            listener.set()
+
+    @asynccontextmanager
+    async def read(self) -> AsyncIterator[Db]:
+        """One consistent snapshot, which waits for no writer."""
+        async with (
+            self.pool.acquire() as db,
+            db.transaction(isolation="repeatable_read", readonly=True),
+        ):
+            yield db
+
+    def on_commit(self) -> asyncio.Event:
+        """An event that this process sets after each of its commits."""
+        self._listeners.append(asyncio.Event())
+        return self._listeners[-1]

@@ -1,0 +1,4 @@
+CREATE TABLE merit_orders (
+    issued_at timestamptz PRIMARY KEY,
+    contracts jsonb NOT NULL
+);

@@ -1,0 +1,52 @@
+"""Wraps every request: a correlation id, a limit on the body, and a problem for any failure."""
+
+import re
+import uuid
+
+import structlog
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from gridswap.web.problems import problem_for
+from gridswap_contracts.message import MAX_MESSAGE_BYTES
+
+CORRELATION_ID = "X-Correlation-ID"
+_USABLE_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
+
+
+class RequestGuard:
+    def __init__(self, app: ASGIApp, service: str) -> None:
+        self._app, self._service = app, service
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        headers = Headers(scope=scope)
+        given = headers.get(CORRELATION_ID, "")
+        correlation_id = given if _USABLE_ID.fullmatch(given) else str(uuid.uuid4())
+        received_bytes = 0
+
+        async def receive_within_limit() -> Message:
+            nonlocal received_bytes
+            _check_size(int(headers.get("Content-Length", 0)))
+            message = await receive()
+            received_bytes += len(message.get("body", b""))
+            _check_size(received_bytes)
+            return message
+
+        async def send_with_id(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message)[CORRELATION_ID] = correlation_id
+            await send(message)
+
+        with structlog.contextvars.bound_contextvars(
+            service=self._service, correlation_id=correlation_id
+        ):
+            try:
+                await self._app(scope, receive_within_limit, send_with_id)
+            except Exception as error:
+                await problem_for(error)(scope, receive, send_with_id)
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_MESSAGE_BYTES:
+        raise HTTPException(413, "the body is larger than 16 MiB")

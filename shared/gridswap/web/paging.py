@@ -1,0 +1,41 @@
+"""Lists come a page at a time. A page's `next` is the `after` of the following request."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Generic, Self, TypeVar
+
+from fastapi import Depends, Path, Query
+from pydantic import BaseModel
+
+MAX_PAGE = 10_000
+MAX_BIGINT = 2**63 - 1
+T = TypeVar("T")
+
+RowId = Annotated[int, Path(ge=0, le=MAX_BIGINT)]
+
+
+@dataclass(frozen=True)
+class Window:
+    after: int
+    limit: int
+
+
+async def _window(
+    after: Annotated[int, Query(ge=0, le=MAX_BIGINT)] = 0,
+    limit: Annotated[int, Query(ge=1, le=MAX_PAGE)] = 200,
+) -> Window:
+    return Window(after, limit)
+
+
+Paged = Annotated[Window, Depends(_window)]
+
+
+class Page(BaseModel, Generic[T]):
+    items: list[T]
+    next: int | None
+
+    @classmethod
+    def of(cls, numbered: Sequence[tuple[int, T]], window: Window) -> Self:
+        """From at most `window.limit` items, each with its place in the whole list."""
+        full = len(numbered) == window.limit
+        return cls(items=[item for _, item in numbered], next=numbered[-1][0] if full else None)

@@ -1,0 +1,46 @@
+"""Every error is an RFC 9457 problem."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+
+import structlog
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+
+from gridswap.errors import (
+    ConflictError,
+    NotAllowedError,
+    NotFoundError,
+    RefusedError,
+    describe_faults,
+)
+from gridswap.runtime.database import is_outage
+from gridswap.runtime.envelope import storable
+from gridswap.tokens import BadTokenError
+
+_STATUS_OF = {BadTokenError: 401, NotAllowedError: 403, NotFoundError: 404, ConflictError: 409}
+
+log = structlog.get_logger()
+
+
+def problem(
+    status: int, detail: str, headers: Mapping[str, str] | None = None, **members: object
+) -> JSONResponse:
+    title = HTTPStatus(status).phrase
+    body = {"type": "about:blank", "title": title, "status": status, "detail": storable(detail)}
+    return JSONResponse(body | members, status, headers, "application/problem+json")
+
+
+def problem_for(error: Exception) -> JSONResponse:
+    if isinstance(error, RefusedError):
+        status = _STATUS_OF.get(type(error), 422)
+        return problem(status, str(error), {"WWW-Authenticate": "Bearer"} if status == 401 else {})
+    if isinstance(error, RequestValidationError):
+        return problem(422, describe_faults(error.errors()))
+    if isinstance(error, HTTPException):
+        return problem(error.status_code, error.detail, error.headers)
+    log.error("request failed", exc_info=error)
+    if is_outage(error):
+        return problem(503, "the database cannot be reached", {"Retry-After": "1"})
+    return problem(500, "a fault in Gridswap, which has been logged")
