@@ -1,4 +1,4 @@
-"""Describes each of the report's charts. Buyers are always blue, and sellers orange."""
+"""Describes each of the report's charts. Buyers are blue, and sellers orange."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -41,7 +41,8 @@ from gridswap_cli.report.wording import (
 from gridswap_contracts.vocabulary import Direction, Side
 
 HOUR = timedelta(hours=1)
-NAMED_SELLERS = 12
+SELLERS_PER_BUYER = 12
+CURVE_REACH = 2.5
 
 FORECAST = Key("Forecast at gate closure", Colour.GREY, "dashes")
 OBSERVED = Key("Observed", Colour.INK, "line")
@@ -59,8 +60,8 @@ STANDINGS = {
 DELIVERED = Key("Delivered", Colour.ORANGE)
 SHORTFALL = Key("Instructed, not delivered", Colour.PALE_ORANGE)
 AWAITING = Key("Instructed, awaiting data", Colour.GREY)
-PAID = Key("Paid to one seller", Colour.PALE_ORANGE)
-PAID_TO_OTHERS = Key("Paid to other sellers", Colour.PALE_GREY)
+OTHER_SELLERS = Key("Other sellers", Colour.PALE_GREY)
+SELLER_COLOURS = Colour.BROWN, Colour.ORANGE, Colour.PALE_ORANGE, Colour.PURPLE, Colour.PALE_PURPLE
 
 
 def constraint_chart(constraint: ConstraintDay) -> Plot:
@@ -97,10 +98,18 @@ def constraint_chart(constraint: ConstraintDay) -> Plot:
 
 
 def curves_chart(auction: Auction) -> Plot:
+    """A side that dwarfs the other is cut short, or the trading would be a sliver at the left."""
+    shorter_mw, longer_mw = sorted((auction.bid_mw, auction.offered_mw))
+    limit = float(shorter_mw) * CURVE_REACH or float(longer_mw)
+    longer = "bids" if auction.bid_mw > auction.offered_mw else "offers"
+    cut = f"; {longer} run on" if float(longer_mw) > limit else ""
+
     def curve(side: Side) -> Iterator[Span]:
         reached = 0.0
         for step in auction.curve(side):
-            yield Span(reached, reached := float(step.cumulative_mw), float(step.price))
+            if reached < limit:
+                start, reached = reached, min(float(step.cumulative_mw), limit)
+                yield Span(start, reached, float(step.price))
 
     matched = []
     if (mean := auction.agreed_price) is not None:
@@ -110,7 +119,7 @@ def curves_chart(auction: Auction) -> Plot:
         f"Bid and offer curves for {auction.constraint_id}, {period(auction.period_start)}: "
         f"{mw(auction.bid_mw)} bid, {mw(auction.offered_mw)} offered and "
         f"{power(auction.agreed_w)} matched.",
-        Axis("Cumulative volume (MW)"),
+        Axis(f"Cumulative volume (MW){cut}"),
         Axis("All-in price (£/MW/h)"),
         [
             Series(MATCHED, matched),
@@ -192,22 +201,32 @@ def sellers_chart(sellers: Sequence[tuple[str, Account]], sites: Sites) -> Strip
 
 def payments_chart(
     buyers: Sequence[tuple[str, Account]],
+    sellers: Sequence[tuple[str, Account]],
     pairs: Sequence[tuple[tuple[str, str], Account]],
     sites: Sites,
 ) -> StripChart:
-    paid_by: dict[str, list[tuple[str, Decimal]]] = defaultdict(list)
+    """The sellers that earn most have a colour each, and keep their order in every strip."""
+    keys = {
+        seller: Key(sites.name(seller), colour)
+        for (seller, _), colour in zip(sellers, SELLER_COLOURS, strict=False)
+    }
+    paid_by: dict[str, dict[str, Decimal]] = defaultdict(dict)
     for (buyer, seller), account in pairs:
-        paid_by[buyer].append((seller, account.paid_gbp))
+        paid_by[buyer][seller] = account.paid_gbp
 
     def segment(key: Key, payee: str, amount: Decimal) -> Segment:
         return Segment(key, float(amount), payee, f"{pounds(amount)} to {payee}")
 
     def strip(buyer: str, account: Account) -> Strip:
-        named, others = paid_by[buyer][:NAMED_SELLERS], paid_by[buyer][NAMED_SELLERS:]
-        segments = [segment(PAID, sites.name(seller), amount) for seller, amount in named]
-        if others:
-            rest = sum((amount for _, amount in others), Decimal(0))
-            segments.append(segment(PAID_TO_OTHERS, counted(len(others), "other"), rest))
+        paid = paid_by[buyer]
+        payees = [s for s in keys if s in paid] + [s for s in paid if s not in keys]
+        segments = [
+            segment(keys.get(seller, OTHER_SELLERS), sites.name(seller), paid[seller])
+            for seller in payees[:SELLERS_PER_BUYER]
+        ]
+        if others := payees[SELLERS_PER_BUYER:]:
+            rest = sum((paid[seller] for seller in others), Decimal(0))
+            segments.append(segment(OTHER_SELLERS, counted(len(others), "other"), rest))
         so_far = " so far" if account.awaiting else ""
         note = (
             "awaiting data"

@@ -7,23 +7,25 @@ from gridswap.market.calendar import DAY, LONDON, PERIOD, PERIOD_MINUTES, day_en
 from gridswap.market.units import PENNY, WATT_MINUTES_PER_MWH, WATTS_PER_MW
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
+THOUSANDTH = Decimal("0.001")
+MILLIONTH = Decimal("0.000001")
 
 
-def mw(megawatts: Decimal) -> str:
-    return f"{_figure(megawatts)}{NO_BREAK}MW"
+def mw(megawatts: Decimal, aligned: bool = False) -> str:
+    return f"{_figure(megawatts, aligned)}{NO_BREAK}MW"
 
 
-def power(watts: int) -> str:
-    return mw(Decimal(watts) / WATTS_PER_MW)
+def power(watts: int, aligned: bool = False) -> str:
+    return mw(Decimal(watts) / WATTS_PER_MW, aligned)
 
 
-def mwh(energy: Decimal) -> str:
-    return f"{_figure(energy)}{NO_BREAK}MWh"
+def mwh(energy: Decimal, aligned: bool = False) -> str:
+    return f"{_figure(energy, aligned)}{NO_BREAK}MWh"
 
 
-def period_energy(watts: int) -> str:
+def period_energy(watts: int, aligned: bool = False) -> str:
     """The energy of that power held for one period."""
-    return mwh(Decimal(watts * PERIOD_MINUTES) / WATT_MINUTES_PER_MWH)
+    return mwh(Decimal(watts * PERIOD_MINUTES) / WATT_MINUTES_PER_MWH, aligned)
 
 
 def pounds(amount: Decimal) -> str:
@@ -36,7 +38,8 @@ def price(amount: Decimal) -> str:
 
 def percent(share: Decimal) -> str:
     """Never rounds a shortfall up to 100%."""
-    return f"{_to(min(share * 100, Decimal('99.9')) if share < 1 else share * 100, '0.1')}%"
+    rounded = share.quantize(THOUSANDTH, ROUND_HALF_UP)
+    return f"{min(rounded, 1 - THOUSANDTH) if share < 1 else rounded:.1%}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -70,11 +73,12 @@ def period(start: datetime) -> str:
     return f"{dated(start)} to {clock(start + PERIOD)}"
 
 
-def _figure(value: Decimal) -> str:
-    """To the kW or kWh, unless that would pass off something small as nothing."""
-    return _to(value, "0.001" if abs(value) >= Decimal("0.001") else "0.000001")
+def _figure(value: Decimal, aligned: bool) -> str:
+    """To the kW or kWh, unless that would pass off something small as nothing.
 
-
-def _to(value: Decimal, precision: str) -> str:
-    rounded = value.quantize(Decimal(precision), ROUND_HALF_UP)
-    return f"{rounded.normalize():,f}".replace("-", "−")
+    An `aligned` figure keeps its trailing zeros, so that a column's decimal points line up.
+    """
+    rounded = value.quantize(
+        MILLIONTH if 0 < abs(value) < THOUSANDTH else THOUSANDTH, ROUND_HALF_UP
+    )
+    return f"{rounded if aligned else rounded.normalize():,f}".replace("-", "−")

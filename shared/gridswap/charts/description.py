@@ -10,10 +10,13 @@ class Colour(StrEnum):
     """Blue against orange survives colour blindness; dark against pale survives a grey printer."""
 
     INK = "#1c2733"
-    BLUE = "#17609c"
-    PALE_BLUE = "#b5d3ec"
+    BROWN = "#74390a"
     ORANGE = "#d9730d"
     PALE_ORANGE = "#f6cf9f"
+    PURPLE = "#6a51a3"
+    PALE_PURPLE = "#b9abe0"
+    BLUE = "#17609c"
+    PALE_BLUE = "#b5d3ec"
     GREY = "#66727f"
     PALE_GREY = "#d9dee3"
 
@@ -105,5 +108,6 @@ class StripChart:
 
     @property
     def legend(self) -> list[Key]:
-        keys = [part.key for strip in self.strips for part in strip.segments if part.size]
-        return list(dict.fromkeys([*keys, self.marker.key] if self.marker else keys))
+        used = dict.fromkeys(s.key for strip in self.strips for s in strip.segments if s.size)
+        keys = sorted(used, key=lambda key: list(Colour).index(key.colour))
+        return [*keys, self.marker.key] if self.marker else keys

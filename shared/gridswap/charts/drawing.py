@@ -9,13 +9,15 @@ import leather  # type: ignore[import-untyped]
 from markupsafe import Markup
 
 from gridswap.charts import shapes
-from gridswap.charts.description import Axis, Colour, Key, Plot, Span, StripChart, Tick
+from gridswap.charts.description import Colour, Key, Plot, Span, StripChart, Tick
 
-PLOT_HEIGHT = 270
-AXIS_HEIGHT = 40
+PLOT_HEIGHT = 260
+AXIS_HEIGHT = 32
 TOP_MARGIN = 10
+BOTTOM_MARGIN = 14
 
-# Leather is styled only through this module of settings.
+# Leather is styled only through this module of settings. It has one gap for the titles of both
+# axes, so the two character heights are set low to take up the slack under the x axis.
 vars(leather.theme).update(
     margin=0.0,
     background_color="none",
@@ -24,13 +26,13 @@ vars(leather.theme).update(
     label_color=Colour.GREY,
     tick_font_family="inherit",
     tick_font_size=shapes.FONT_SIZE,
-    tick_font_char_height=shapes.FONT_SIZE,
+    tick_font_char_height=2,
     tick_font_char_width=7,
     axis_title_color=Colour.GREY,
     axis_title_font_family="inherit",
     axis_title_font_size=shapes.FONT_SIZE,
-    axis_title_font_char_height=shapes.FONT_SIZE,
-    axis_title_gap=8,
+    axis_title_font_char_height=3,
+    axis_title_gap=18,
     legend_font_char_height=0,
     legend_gap=0,
 )
@@ -41,17 +43,20 @@ def draw(chart: Plot | StripChart, width: int) -> Markup:
     canvas = leather.Chart()
     if isinstance(chart, Plot):
         height = PLOT_HEIGHT
-        x_ticks = _add_plot(canvas, chart)
+        x_end = _add_plot(canvas, chart)
     else:
         height = len(chart.strips) * shapes.STRIP_PITCH + AXIS_HEIGHT
-        x_ticks = _add_strips(canvas, chart)
+        x_end = _add_strips(canvas, chart)
 
-    labelled = _thinned(x_ticks, width)
-    canvas.set_x_scale(shapes.Scale(x_ticks[0].at, x_ticks[-1].at))
+    # Width is scarce, so a fitted x axis stops with the data and not at the next round number.
+    ticks = chart.x.ticks or [tick for tick in _round_ticks([x_end]) if tick.at <= (x_end or 1)]
+    labelled = _thinned(ticks, width)
+    canvas.set_x_scale(shapes.Scale(ticks[0].at, max(ticks[-1].at, x_end)))
     canvas.set_x_axis(_axis(labelled, chart.x.title))
     overhang = ceil(len(labelled[-1].label) * shapes.CHARACTER_WIDTH / 2)
 
-    svg = Element("svg", role="img", viewBox=f"0 {-TOP_MARGIN} {width} {height + TOP_MARGIN + 4}")
+    view = f"0 {-TOP_MARGIN} {width} {TOP_MARGIN + height + BOTTOM_MARGIN}"
+    svg = Element("svg", role="img", viewBox=view)
     svg.set("font-size", str(shapes.FONT_SIZE))
     svg.set("aria-label", chart.alt)
     svg.append(canvas.to_svg_group(width - overhang, height))
@@ -70,25 +75,27 @@ def swatch(key: Key) -> Markup:
     return Markup(tostring(svg, encoding="unicode"))
 
 
-def _add_plot(canvas: leather.Chart, plot: Plot) -> Sequence[Tick]:
+def _add_plot(canvas: leather.Chart, plot: Plot) -> float:
+    """Returns how far along the x axis the data reach."""
     drawn = [series for series in plot.series if series.spans]
     for series in drawn:
         shape = shapes.Columns(series) if series.key.mark == "fill" else shapes.Steps(series)
         canvas.add_series(leather.Series(list(_corners(series.spans))), shape)
     spans = [span for series in drawn for span in series.spans]
-    y_ticks = _ticks(plot.y, (span.value for span in spans))
+    y_ticks = plot.y.ticks or _round_ticks(span.value for span in spans)
     canvas.set_y_scale(shapes.Scale(y_ticks[0].at, y_ticks[-1].at))
     canvas.set_y_axis(_axis(y_ticks, plot.y.title))
-    return _ticks(plot.x, (span.end for span in spans))
+    return max(span.end for span in spans)
 
 
-def _add_strips(canvas: leather.Chart, chart: StripChart) -> Sequence[Tick]:
+def _add_strips(canvas: leather.Chart, chart: StripChart) -> float:
+    """Returns how far along the x axis the data reach."""
     # Leather wants a series and a y axis for every shape. Strips need only the origin.
     canvas.add_series(leather.Series([(0, 0)]), shapes.Strips(tuple(chart.strips), chart.marker))
     canvas.set_y_scale(shapes.Scale(0, 1))
     canvas.set_y_axis(_axis([Tick(0, "")], None))
     ends = [sum(segment.size for segment in strip.segments) for strip in chart.strips]
-    return _ticks(chart.x, [*ends, chart.marker.at] if chart.marker else ends)
+    return max(*ends, chart.marker.at if chart.marker else 0)
 
 
 def _corners(spans: Sequence[Span]) -> Iterator[tuple[float, float] | tuple[None, None]]:
@@ -102,9 +109,7 @@ def _corners(spans: Sequence[Span]) -> Iterator[tuple[float, float] | tuple[None
         reached = span.end
 
 
-def _ticks(axis: Axis, values: Iterable[float]) -> Sequence[Tick]:
-    if axis.ticks:
-        return axis.ticks
+def _round_ticks(values: Iterable[float]) -> Sequence[Tick]:
     with_zero = [0, *values]
     # By way of text, or the float just above 0.1 would push the axis on to its next tick.
     fitted = leather.Linear(Decimal(str(min(with_zero))), Decimal(str(max(with_zero))))

@@ -13,7 +13,7 @@ CHARACTER_WIDTH = 6.8  # A generous mean: the server cannot measure the reader's
 STRIP_HEIGHT = 24
 STRIP_PITCH = 54
 DASHES = "5 4"
-DARK = {Colour.INK, Colour.BLUE, Colour.GREY}
+DARK = {Colour.INK, Colour.BROWN, Colour.PURPLE, Colour.BLUE, Colour.GREY}
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Strips(Shape):
         group = Element("g")
         for strip, top in self._rows():
             room = width - (len(strip.note) + 2) * CHARACTER_WIDTH
-            heading = _add(group, "text", x=0, y=top - 7, fill=Colour.GREY, stroke="#fff")
+            heading = _add(group, "text", x=3, y=top - 7, fill=Colour.GREY, stroke="#fff")
             heading.attrib |= {"stroke-width": "4", "paint-order": "stroke"}  # Hides the grid.
             name = _add(heading, "tspan", fill=Colour.INK, font_weight=600)
             name.text = _shortened(strip.name, room / 1.1)  # Bold type is wider.

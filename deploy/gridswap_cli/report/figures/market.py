@@ -13,7 +13,7 @@ from gridswap_cli.outcome import InstructionOutcome, Outcome, TradeOutcome
 from gridswap_cli.report.figures.accounts import Account, Heading, accounts_by, total
 from gridswap_cli.report.figures.auctions import Auction, auctions_of, busiest, mean_price
 from gridswap_cli.report.figures.constraints import ConstraintDay, constraint_days
-from gridswap_cli.report.figures.queues import Reordering, reordering
+from gridswap_cli.report.figures.queues import Reordering, reordering, spared_w
 from gridswap_cli.report.figures.selection import Selection, first, largest
 from gridswap_cli.report.figures.sites import Sites
 from gridswap_cli.scenario import Scenario
@@ -62,10 +62,11 @@ class MarketFigures:
         return busiest(self._auctions, CHARTED_AUCTIONS)
 
     def reorderings(self) -> Selection[Reordering]:
-        """The busiest period of each of the busiest constraints."""
+        """For each of the busiest constraints, the period in which trading spared it most."""
         traded = [auction for auction in self._auctions if auction.standing]
-        limit = min(CHARTED_REORDERINGS, len({auction.constraint_id for auction in traded}))
-        return busiest(traded, limit).map(self._reordering)
+        constraints = [constraint for constraint in self.constraints if constraint.traded_w]
+        charted = largest(constraints, attrgetter("traded_w"), CHARTED_REORDERINGS).shown
+        return Selection([self._best_reordering(each) for each in charted], len(traded))
 
     def delivery_by_day(self) -> Selection[tuple[date, dict[datetime, Account]]]:
         days: dict[date, dict[datetime, Account]] = {}
@@ -129,14 +130,13 @@ class MarketFigures:
     def _market_at_gate(self, day: date) -> Market:
         return self._market_at(self._scenario.rulebook.gate_for(day))
 
-    def _reordering(self, auction: Auction) -> Reordering:
+    def _best_reordering(self, constraint: ConstraintDay) -> Reordering:
         """As things stood at gate closure, less the trades that were later cancelled."""
-        start = auction.period_start
-        market = self._market_at_gate(delivery_day(start))
-        forecast = market.outlook.forecast(auction.constraint_id, start)
-        assert forecast, "the auction trades only on a constraint that is forecast"
-        trades = [trade for trade in self.standing if trade.period_start == start]
-        return reordering(auction, forecast, market.master, trades, market.rulebook.merit_model)
+        market = self._market_at_gate(constraint.day)
+        traded = (auction for auction in constraint.auctions.values() if auction.standing)
+        auction = max(traded, key=lambda auction: (spared_w(auction, market), auction.standing_w))
+        trades = [trade for trade in self.standing if trade.period_start == auction.period_start]
+        return reordering(auction, market, trades)
 
     def _by_payment(self, heading: Callable[[Trade], Heading]) -> list[tuple[Heading, Account]]:
         accounts = accounts_by(heading, self._outcome.settlements)

@@ -6,12 +6,11 @@ from enum import Enum, auto
 from itertools import count
 from typing import NamedTuple
 
-from gridswap.market.merit_order import MeritOrder
 from gridswap.market.relief import direction_of, is_curtailable, relieves
 from gridswap.market.traded_list import traded_list
+from gridswap_auction.rules.market import Market
 from gridswap_cli.report.figures.auctions import Auction
 from gridswap_contracts.values import Forecast, ListRow, Trade
-from gridswap_contracts.vocabulary import MeritModel
 
 
 class Standing(Enum):
@@ -54,15 +53,24 @@ class Reordering:
     before: Queue
     after: Queue
 
+    @property
+    def uncovered_w(self) -> int:
+        """What the whole traded list could not relieve."""
+        return self.forecast_w - self.after.sold_w - self.after.curtailed_w
 
-def reordering(
-    auction: Auction,
-    forecast: Forecast,
-    master: MeritOrder,
-    period_trades: Sequence[Trade],
-    model: MeritModel,
-) -> Reordering:
+
+def spared_w(auction: Auction, market: Market) -> int:
+    """The forecast curtailment that an auction's sellers take off the curtailable sites."""
+    forecast = _forecast(auction, market)
+    direction, size_w = direction_of(forecast.size_w), abs(forecast.size_w)
+    contracts = market.master.among(forecast.resource_ids)
+    curtailable_w = sum(each.value_w for each in contracts if is_curtailable(each, direction))
+    return min(curtailable_w, size_w) - min(curtailable_w, max(0, size_w - auction.standing_w))
+
+
+def reordering(auction: Auction, market: Market, period_trades: Sequence[Trade]) -> Reordering:
     """Takes the period's trades on every constraint, since they all reorder the one list."""
+    forecast, master, model = _forecast(auction, market), market.master, market.rulebook.merit_model
     direction, resource_ids = direction_of(forecast.size_w), set(forecast.resource_ids)
     buyers = {trade.buyer.contract_id for trade in auction.standing}
 
@@ -87,3 +95,9 @@ def reordering(
         Queue(list(places(traded_list(master, trades, model)))) for trades in ((), period_trades)
     )
     return Reordering(auction, abs(forecast.size_w), before, after)
+
+
+def _forecast(auction: Auction, market: Market) -> Forecast:
+    forecast = market.outlook.forecast(auction.constraint_id, auction.period_start)
+    assert forecast, "an auction trades only on a constraint that is forecast at gate closure"
+    return forecast
