@@ -5,7 +5,7 @@ import pytest
 
 from gridswap_cli.report import write_report
 
-VOID_TAGS = {"meta", "link"}
+VOID_TAGS = {"br", "link", "meta"}
 
 
 class Page(HTMLParser):

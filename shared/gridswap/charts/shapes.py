@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from textwrap import wrap
 from xml.etree.ElementTree import Element, SubElement
 
 import leather  # type: ignore[import-untyped]
@@ -9,11 +10,16 @@ import leather  # type: ignore[import-untyped]
 from gridswap.charts.description import Colour, Marker, Series, Strip
 
 FONT_SIZE = 12
-CHARACTER_WIDTH = 6.8  # A generous mean: the server cannot measure the reader's font.
-STRIP_HEIGHT = 24
-STRIP_PITCH = 54
-DASHES = "5 4"
+CHARACTER_WIDTH = 6.6  # A generous mean: the server cannot measure the reader's font.
+CAPITAL_WIDTH = 8.2
+LINE_HEIGHT = 13
+STRIP_HEIGHT = 32
+STRIP_PITCH = 60
+DASHES = "6 3"
 DARK = {Colour.INK, Colour.BROWN, Colour.PURPLE, Colour.BLUE, Colour.GREY}
+
+Box = tuple[float, float, float, float]
+"""Left, top, right and bottom."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +48,7 @@ class Shape(leather.Shape):  # type: ignore[misc]
 
 class Steps(Shape, leather.Line):  # type: ignore[misc]
     def __init__(self, series: Series) -> None:
-        dashed = series.key.mark == "dashes"
-        super().__init__(series.key.colour, 1.5 if dashed else 2, DASHES if dashed else None)
+        super().__init__(series.key.colour, 2, DASHES if series.key.mark == "dashes" else None)
 
 
 @dataclass(frozen=True)
@@ -91,17 +96,12 @@ class Strips(Shape):
         for segment in strip.segments:
             left, right = (x.project(edge, 0, width) for edge in (reached, reached + segment.size))
             reached += segment.size
-            colour = segment.key.colour
-            _block(group, (left, top, right, top + STRIP_HEIGHT), colour, segment.tip)
-            # A name cut short could be taken for another site's, so it is whole or absent.
-            if segment.label and len(segment.label) * CHARACTER_WIDTH <= right - left - 8:
-                fill = "#fff" if colour in DARK else "#000"
-                label = _add(group, "text", x=left + 5, y=top + 16, fill=fill)
-                label.set("pointer-events", "none")
-                label.text = segment.label
+            box = left, top, right, top + STRIP_HEIGHT
+            _block(group, box, segment.key.colour, segment.tip)
+            _label(group, box, segment.key.colour, segment.label)
 
 
-def _block(group: Element, box: tuple[float, float, float, float], fill: Colour, tip: str) -> None:
+def _block(group: Element, box: Box, fill: Colour, tip: str) -> None:
     left, top, right, bottom = box
     if left == right or top == bottom:
         return
@@ -113,9 +113,28 @@ def _block(group: Element, box: tuple[float, float, float, float], fill: Colour,
         _add(block, "title").text = tip
 
 
+def _label(group: Element, box: Box, ground: Colour, text: str) -> None:
+    """Whole or not at all: a name cut short could be taken for another site's."""
+    left, top, right, bottom = box
+    fits = _characters_in(right - left - 7, text)
+    lines = wrap(text, fits, break_long_words=False) if fits > 0 else []
+    if not lines or len(lines) * LINE_HEIGHT > bottom - top or max(map(len, lines)) > fits:
+        return
+    label = _add(group, "text", fill="#fff" if ground in DARK else "#000", pointer_events="none")
+    first = (top + bottom - (len(lines) - 1) * LINE_HEIGHT) / 2 + FONT_SIZE / 3
+    for n, line in enumerate(lines):
+        _add(label, "tspan", x=left + 5, y=first + n * LINE_HEIGHT).text = line
+
+
 def _shortened(text: str, room: float) -> str:
-    fits = max(1, int(room / CHARACTER_WIDTH))
+    fits = max(1, _characters_in(room, text))
     return text if len(text) <= fits else f"{text[: fits - 1]}…"
+
+
+def _characters_in(room: float, text: str) -> int:
+    """Asset registers often write names in capitals, which are wider."""
+    capitals = sum(map(str.isupper, text)) / max(1, len(text))
+    return int(room / (CHARACTER_WIDTH + capitals * (CAPITAL_WIDTH - CHARACTER_WIDTH)))
 
 
 def _add(parent: Element, tag: str, **attributes: float | str) -> Element:
