@@ -52,8 +52,8 @@ def test_each_buyer_is_shown_paying_its_own_seller(report):
     day = scenario(two_trades())
     page = report(day, played(day, S1="0.5"))
     assert page.table("Payments between sites") == [
-        ["Site B2", "Site S2", "£5.00", "£35.00", "£40.00"],
-        ["Site B1", "Site S1", "£2.50", "£22.50", "£25.00"],
+        ["Site B2", "Site S2", "£40.00", "£5.00", "£35.00"],
+        ["Site B1", "Site S1", "£25.00", "£2.50", "£22.50"],
     ]
     assert {"Site B1 pays £25.00", "£25.00 to Site S1"} <= page.drawn("payments")
 
@@ -117,7 +117,7 @@ def test_refused_and_unmatched_orders_carry_their_explanations(report):
     outcome = clear(day)
     page = report(day, outcome)
     (refused,) = page.table("Refused orders")
-    assert "0.0501 MW" in refused[1]
+    assert "0.0501 MW at £40.00/MW/h" in refused[1]
     assert refused[2] == f"{outcome.orders[2].explanation} bad_volume"
     assert [row[2] for row in page.table("Orders not fully matched")] == [
         result.explanation for result in outcome.orders[:2]
@@ -246,3 +246,7 @@ def test_a_curve_of_very_many_prices_is_thinned_but_keeps_its_whole_volume():
 def test_rounding_never_hides_a_shortfall_or_a_small_delivery():
     assert wording.percent(Decimal("0.99999")) == "99.9%"
     assert wording.mwh(Decimal("0.0004")).split() == ["0.0004", "MWh"]
+
+
+def test_a_price_refused_for_a_fraction_of_a_penny_still_shows_it():
+    assert wording.quoted_price(Decimal("40.005")) == "£40.005/MW/h"

@@ -30,6 +30,7 @@ FILTERS = (
     wording.pounds,
     wording.power,
     wording.price,
+    wording.quoted_price,
     wording.short_date,
     draw,
     swatch,

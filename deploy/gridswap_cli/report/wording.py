@@ -36,6 +36,11 @@ def price(amount: Decimal) -> str:
     return f"{pounds(amount)}/MW/h"
 
 
+def quoted_price(amount: Decimal) -> str:
+    """Keeps any fraction of a penny that an order named."""
+    return price(amount) if amount == amount.quantize(PENNY) else f"£{amount:f}/MW/h"
+
+
 def percent(share: Decimal) -> str:
     """Never rounds a shortfall up to 100%."""
     rounded = share.quantize(THOUSANDTH, ROUND_HALF_UP)
