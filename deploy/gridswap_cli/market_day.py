@@ -20,7 +20,7 @@ from gridswap_cli.story import story
 def demo(out: Path, broker: Broker | None) -> None:
     from gridswap_cli.demo_day import write_demo_day
 
-    folder = _made(out / "demo-day")
+    folder = _made(out / "invented-summer-day")
     write_demo_day(folder)
     _console().print(f"An invented market day. Its inputs are in {folder}", soft_wrap=True)
     run(folder, out, broker)

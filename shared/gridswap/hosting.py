@@ -18,7 +18,7 @@ log = structlog.get_logger()
 async def hosting(
     services: Sequence[Service], settings: Settings, transport: Transport
 ) -> AsyncIterator[dict[str, str]]:
-    """Yields each service's base URL. They take consecutive ports, or any if the port is 0.
+    """Yields each service's base URL.
 
     Every inbox opens before any relay starts, and closes after the last has stopped.
     """
@@ -27,13 +27,13 @@ async def hosting(
             await stack.enter_async_context(open_node(service, settings, transport))
             for service in services
         ]
-        urls = {}
-        for offset, node in enumerate(nodes):
-            name, port = node.service.name, settings.port and settings.port + offset
-            app = build_app(node)
+        apps = [build_app(node) for node in nodes]
+        for node in nodes:
             await stack.enter_async_context(node.working())
-            urls[name] = await stack.enter_async_context(serving(app, settings.host, port))
-            log.info("service started", service=name, url=urls[name])
+        addresses = await stack.enter_async_context(serving(apps, settings.host, settings.port))
+        urls = {service.name: url for service, url in zip(services, addresses, strict=True)}
+        for name, url in urls.items():
+            log.info("service started", service=name, url=url)
         yield urls
     for name in urls:
         log.info("service stopped", service=name)

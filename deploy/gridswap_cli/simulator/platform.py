@@ -19,7 +19,7 @@ from gridswap.runtime.transport import Transport
 from gridswap_cli.failures import FailedError
 from gridswap_contracts import events, topics
 from gridswap_contracts.fields import EARLIEST
-from gridswap_contracts.message import Message, Refusal
+from gridswap_contracts.message import Message
 
 OBSERVER_QUEUE = "simulator"
 OBSERVED = (events.TradesAgreed, events.TradesVerified, events.TradesSettled, events.MessageParked)
@@ -40,7 +40,7 @@ class Deployment:
 class Platform:
     def __init__(self, deployment: Deployment, http: aiohttp.ClientSession) -> None:
         self._deployment, self._http = deployment, http
-        self._sent: Counter[str] = Counter()
+        self._sent: dict[str, set[tuple[str, bytes]]] = defaultdict(set)
         self._heard: dict[str, dict[str, bytes]] = defaultdict(dict)
         self._next_deadline: datetime | None = None
         self.now = EARLIEST
@@ -64,8 +64,11 @@ class Platform:
             yield platform
 
     async def publish(self, message: Message) -> None:
-        await self._deployment.transport.publish(Envelope.around(message))
-        self._sent[message.topic] += 1
+        await self.send(Envelope.around(message))
+
+    async def send(self, envelope: Envelope) -> None:
+        await self._deployment.transport.publish(envelope)
+        self._sent[envelope.topic].add((envelope.message_id, envelope.digest))
 
     def heard(self, kind: type[M]) -> list[M]:
         return [kind.model_validate_json(body) for body in self._heard[kind.topic].values()]
@@ -99,7 +102,9 @@ class Platform:
         while True:
             asked = (self._call("GET", name, "/simulation/progress") for name in topics.SERVICES)
             reports = dict(zip(topics.SERVICES, await asyncio.gather(*asked), strict=True))
-            self._raise_any_fault(reports)
+            for name, report in reports.items():
+                if report["failure"]:
+                    raise FailedError(f"{name} failed at {iso(self.now)}, in {report['failure']}")
             if not (waiting_for := self._still_to_come(reports)):
                 break
             if reports != last_reports:
@@ -114,7 +119,7 @@ class Platform:
         self._heard[envelope.topic][envelope.message_id] = envelope.body
 
     def _still_to_come(self, reports: Mapping[str, Any]) -> str | None:
-        sent = self._sent.copy()
+        sent = Counter({topic: len(distinct) for topic, distinct in self._sent.items()})
         for name, report in reports.items():
             if not report["idle"]:
                 return name
@@ -127,16 +132,6 @@ class Platform:
                 if got != sent[topic]:
                     return f"{name} to receive {topic}"
         return None
-
-    def _raise_any_fault(self, reports: Mapping[str, Any]) -> None:
-        for name, report in reports.items():
-            if report["failure"]:
-                raise FailedError(f"{name} failed at {iso(self.now)}, in {report['failure']}")
-        kinds: list[type[Refusal]] = [*topics.REFUSALS.values(), events.MessageParked]
-        for kind in kinds:
-            for notice in self.heard(kind):
-                error = FailedError if kind is events.MessageParked else RefusedError
-                raise error(f"{notice.service} refused {notice.refused_topic}: {notice.reason}")
 
     async def _call(self, method: str, service: str, path: str, body: bytes | None = None) -> Any:
         """Every route that we use can safely be repeated, so a restart is simply waited out."""

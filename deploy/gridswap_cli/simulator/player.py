@@ -11,14 +11,15 @@ from pydantic import TypeAdapter
 
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import MINUTE, day_end, delivery_day
+from gridswap_cli.failures import FailedError
 from gridswap_cli.outcome import Outcome
 from gridswap_cli.scenario import OrderAction, Scenario
 from gridswap_cli.simulator.platform import Deployment, Platform
 from gridswap_cli.simulator.receivers import Receivers
 from gridswap_cli.simulator.results import collect
-from gridswap_cli.simulator.timeline import timeline
-from gridswap_contracts.events import AssetsQualified
-from gridswap_contracts.topics import AUCTION, DISPATCH, PERFORMANCE
+from gridswap_cli.simulator.timeline import JUST_BEFORE, timeline
+from gridswap_contracts.events import AssetsQualified, MessageParked
+from gridswap_contracts.topics import AUCTION, DISPATCH, PERFORMANCE, REFUSALS
 from gridswap_contracts.values import Asset, OrderResult
 
 BATCH = 5000
@@ -26,6 +27,7 @@ WEBHOOKS_AT_ONCE = 16
 # Long enough for the last readings to be measured and settled.
 RUN_ON = 5 * MINUTE
 
+_RESULTS = TypeAdapter(list[OrderResult])
 T = TypeVar("T")
 # Called with the simulated time, and the share of the inputs that have been played.
 OnProgress = Callable[[datetime, float], None]
@@ -42,15 +44,27 @@ async def play(scenario: Scenario, deployment: Deployment, on_progress: OnProgre
             await platform.post(PERFORMANCE, "/v1/baselines", baselines=baselines)
 
         for played, (time, moment) in enumerate(moments.items()):
-            on_progress(time, played / len(moments))
+            on_progress(time + JUST_BEFORE, played / len(moments))
             await platform.advance_to(time)
+            _check_nothing_was_parked(platform)
             answers += await _place_orders(platform, moment.order_actions)
             for message in moment.messages:
                 await platform.publish(message)
 
         await platform.advance_to(max([*moments, *day_ends]) + RUN_ON)
+        _check_nothing_was_parked(platform)
         on_progress(platform.now, 1)
         return await collect(platform, scenario, answers)
+
+
+def _check_nothing_was_parked(platform: Platform) -> None:
+    for notice in platform.heard(MessageParked):
+        raise FailedError(f"{notice.service} parked {notice.refused_topic}: {notice.reason}")
+    for kind in REFUSALS.values():
+        for refusal in platform.heard(kind):
+            raise RefusedError(
+                f"{refusal.service} refused {refusal.refused_topic}: {refusal.reason}"
+            )
 
 
 def _assets(scenario: Scenario) -> list[Asset]:
@@ -99,6 +113,3 @@ async def _place_orders(platform: Platform, actions: Sequence[OrderAction]) -> l
 
 def _batches(items: Sequence[T], size: int = BATCH) -> Iterator[Sequence[T]]:
     return (items[first : first + size] for first in range(0, len(items), size))
-
-
-_RESULTS = TypeAdapter(list[OrderResult])

@@ -7,6 +7,8 @@ from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import structlog
+
 from gridswap.market.rulebook import Rulebook
 from gridswap.market_file import write_rulebook
 from gridswap.runtime import database
@@ -44,6 +46,7 @@ async def local_platform(
         own_log = stack.enter_context((logs / "gridswap.log").open("w", encoding="utf-8"))
         configure_logging(given.log_level, own_log)
         stack.callback(configure_logging, "error")
+        structlog.get_logger().info("run started", broker=broker, namespace=namespace)
         values = keys | {
             "namespace": namespace,
             "clock": "simulated",

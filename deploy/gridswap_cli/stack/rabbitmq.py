@@ -10,22 +10,14 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 from gridswap.errors import RefusedError
+from gridswap_cli.brokers import installed_rabbitmq
 from gridswap_cli.stack.processes import LOOPBACK, Program, accepts_connections, free_port, running
-
-
-def installed_server() -> Path | None:
-    found = shutil.which("rabbitmq-server")
-    if found is None:
-        return None
-    # Debian's and Red Hat's command is a wrapper that switches user. The real script is here.
-    packaged = Path(found).parents[1] / "lib/rabbitmq/bin/rabbitmq-server"
-    return packaged if packaged.exists() else Path(found)
 
 
 @asynccontextmanager
 async def private_rabbitmq() -> AsyncIterator[str]:
     """Yields its URL. It shares no port, cookie or file with any other node."""
-    server, epmd = installed_server(), shutil.which("epmd")
+    server, epmd = installed_rabbitmq(), shutil.which("epmd")
     if server is None or epmd is None:
         raise RefusedError(
             "RabbitMQ is not installed. Install rabbitmq-server, or set GRIDSWAP_AMQP_URL, "

@@ -18,10 +18,8 @@ from gridswap_contracts.anm import (
     MeritOrderIssued,
     MeritOrderRow,
 )
-from gridswap_contracts.metering import MeterSeries
+from gridswap_contracts.metering import MAX_READINGS_PER_SERIES, MeterSeries
 from gridswap_contracts.values import Baseline, Order
-
-MAX_READINGS_PER_SERIES = 50_000
 
 
 def merit_orders(table: Table) -> tuple[MeritOrderIssued, ...]:

@@ -2,8 +2,8 @@
 
 import asyncio
 import socket
-from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 
 import uvicorn
 from fastapi import FastAPI, Request, Response
@@ -46,8 +46,25 @@ class _Server(uvicorn.Server):
 
 
 @asynccontextmanager
-async def serving(app: ASGIApp, host: str, port: int) -> AsyncIterator[str]:
-    """Yields the base URL. Port 0 takes any free port."""
+async def serving(apps: Sequence[ASGIApp], host: str, first_port: int) -> AsyncIterator[list[str]]:
+    """Yields the apps' base URLs. They take consecutive ports, or any free ones from port 0."""
+    with ExitStack() as stack:
+        ports = (first_port and first_port + offset for offset in range(len(apps)))
+        listeners = [stack.enter_context(_listener(host, port)) for port in ports]
+        servers = [_Server(_config(app)) for app in apps]
+        running = asyncio.gather(
+            *(server.serve([each]) for server, each in zip(servers, listeners, strict=True))
+        )
+        try:
+            name = f"[{host}]" if ":" in host else host
+            yield [f"http://{name}:{listener.getsockname()[1]}" for listener in listeners]
+        finally:
+            for server in servers:
+                server.should_exit = True
+            await running
+
+
+def _listener(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family)
@@ -55,7 +72,11 @@ async def serving(app: ASGIApp, host: str, port: int) -> AsyncIterator[str]:
         raise RefusedError(f"cannot listen on {host} port {port}: {error.strerror}") from None
     # Accepted sockets inherit this. Without it, every answer waits 40 ms for a delayed ACK.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    config = uvicorn.Config(
+    return listener
+
+
+def _config(app: ASGIApp) -> uvicorn.Config:
+    return uvicorn.Config(
         app,
         lifespan="off",
         ws="none",
@@ -64,10 +85,3 @@ async def serving(app: ASGIApp, host: str, port: int) -> AsyncIterator[str]:
         server_header=False,
         timeout_graceful_shutdown=STOP_GRACE_SECONDS,
     )
-    server = _Server(config)
-    task = asyncio.create_task(server.serve([listener]))
-    try:
-        yield f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
-    finally:
-        server.should_exit = True
-        await task

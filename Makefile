@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: demo test lint format contracts constraints
+
+## Play an invented market day through all the services, and write its report.
+demo: .venv/.product
+	$(BIN)/gridswap demo
+
+## Everything that CI checks.
+test: .venv/.tools lint
+	sh deploy/test-prerequisites.sh
+	$(BIN)/pytest
+
+lint: .venv/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: .venv/.tools
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+## Write the JSON Schemas and the AsyncAPI document again, after a change to a message.
+contracts: .venv/.product
+	$(BIN)/python -m gridswap_contracts.documents contracts
+
+## Pin the versions that are installed now.
+constraints:
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("Gridswap needs Python 3.11 or later: try make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/.product: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Gridswap into .venv"
+	@$(INSTALL) --editable .
+	@touch $@
+
+.venv/.tools: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Gridswap and its test tools into .venv"
+	@$(INSTALL) --editable '.[dev]'
+	@touch $@ .venv/.product

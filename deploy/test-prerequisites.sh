@@ -1,0 +1,30 @@
+#!/bin/sh
+# Makes sure that the tests can get a RabbitMQ and a browser. `make test` runs this.
+set -eu
+
+has() { command -v "$1" >/dev/null 2>&1; }
+
+# Installs a Debian package, if that needs no password.
+install() {
+    has apt-get || return 1
+    if [ "$(id -u)" -eq 0 ]; then as_root=""
+    elif has sudo && sudo -n true 2>/dev/null; then as_root="sudo -n"
+    else return 1
+    fi
+    echo "Installing $1, which the tests need"
+    $as_root apt-get update -qq &&
+        $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$1" >/dev/null
+}
+
+has_rabbitmq() {
+    [ -n "${GRIDSWAP_AMQP_URL:-}" ] || has rabbitmq-server || [ -x /usr/sbin/rabbitmq-server ] ||
+        { has docker && docker info >/dev/null 2>&1; }
+}
+
+if ! has_rabbitmq && ! install rabbitmq-server; then
+    if has brew; then line="brew install rabbitmq"; else line="sudo apt-get install rabbitmq-server"; fi
+    echo "The tests need RabbitMQ. Run: $line" >&2
+    exit 1
+fi
+
+has chromium || install chromium || echo "There is no chromium, so the browser test will be skipped."
