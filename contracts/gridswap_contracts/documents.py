@@ -15,7 +15,7 @@ from gridswap_contracts import topics, webhook
 from gridswap_contracts.message import Exchange, Message
 
 DEFAULT_NAMESPACE = "gridswap"
-_WEBHOOKS = {
+_WEBHOOKS: dict[str, type[BaseModel]] = {
     "webhook.configure": webhook.Configure,
     "webhook.dispatch_instruction": webhook.DispatchInstruction,
 }

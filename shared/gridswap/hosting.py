@@ -1,7 +1,7 @@
 """Runs one or more services in this process."""
 
 from collections.abc import AsyncIterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager
 
 import structlog
 
@@ -23,6 +23,7 @@ async def hosting(
     Every inbox opens before any relay starts, and closes after the last has stopped.
     """
     async with AsyncExitStack() as stack:
+        last_words = stack.enter_context(ExitStack())
         nodes = [
             await stack.enter_async_context(open_node(service, settings, transport))
             for service in services
@@ -34,6 +35,5 @@ async def hosting(
         urls = {service.name: url for service, url in zip(services, addresses, strict=True)}
         for name, url in urls.items():
             log.info("service started", service=name, url=url)
+            last_words.callback(log.info, "service stopped", service=name)
         yield urls
-    for name in urls:
-        log.info("service stopped", service=name)

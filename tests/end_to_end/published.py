@@ -31,8 +31,8 @@ def write_example(folder, name):
             "MIC_kVAr,MIC_kW,Resource Name,Buyer/Seller,Contract ID,"
             "BiTraDER Registered Asset Flag,BiTraDER Traded Asset Flag",
             *(
-                f"{ISSUED},{n},{site},Constrained{'Demand' if site == 'F' else 'Generation'},1000,kW,"
-                f"0,1000,0,2000,{site},{'Buyer' if n <= 3 else 'Seller'},{site}1,True,False"
+                f"{ISSUED},{n},{site},Constrained{'Demand' if site == 'F' else 'Generation'},"
+                f"1000,kW,0,1000,0,2000,{site},{'Buyer' if n <= 3 else 'Seller'},{site}1,True,False"
                 for n, site in enumerate(prices, 1)
             ),
         ],

@@ -89,6 +89,7 @@ class Rig:
         data = body if body is None or isinstance(body, bytes) else to_json(body)
         method, url = "GET" if body is None else "POST", self.urls[service] + path
         async with self.http.request(method, url, data=data, headers=headers) as response:
+            self.platform.expect_change(service)
             return response.status, from_json(await response.read() or b"null")
 
     async def items(self, service, path, *, by=("operator",)):

@@ -82,6 +82,7 @@ async def test_rabbitmq_delivers_a_message_again_if_its_handler_did_not_finish(r
         assert await until(lambda: got) == [envelope()]
 
 
+@pytest.mark.filterwarnings("ignore:BlockingConnection is deprecated")
 async def test_a_message_without_an_id_is_known_by_its_content(rabbit, amqp_url, namespace):
     def publish():
         # With pika, because aio-pika makes up an id where there is none.

@@ -24,7 +24,7 @@ from gridswap_contracts.message import Message
 OBSERVER_QUEUE = "simulator"
 OBSERVED = (events.TradesAgreed, events.TradesVerified, events.TradesSettled, events.MessageParked)
 PATIENCE_SECONDS = 180
-_POLL_SECONDS = 0.005
+_POLL_SECONDS = 0.01
 
 M = TypeVar("M", bound=Message)
 T = TypeVar("T")
@@ -42,6 +42,7 @@ class Platform:
         self._deployment, self._http = deployment, http
         self._sent: dict[str, set[tuple[str, bytes]]] = defaultdict(set)
         self._heard: dict[str, dict[str, bytes]] = defaultdict(dict)
+        self._reports: dict[str, Any] = {}
         self._next_deadline: datetime | None = None
         self.now = EARLIEST
 
@@ -74,7 +75,14 @@ class Platform:
         return [kind.model_validate_json(body) for body in self._heard[kind.topic].values()]
 
     async def post(self, service: str, path: str, **body: object) -> Any:
-        return await self._call("POST", service, path, to_json(body))
+        try:
+            return await self._call("POST", service, path, to_json(body))
+        finally:
+            self.expect_change(service)
+
+    def expect_change(self, service: str) -> None:
+        """A request, unlike a message, is not counted, so the service must be asked again."""
+        self._reports.pop(service, None)
 
     async def listed(self, service: str, path: str, day: date, item: type[T]) -> list[T]:
         items, after = [], 0
@@ -98,40 +106,48 @@ class Platform:
         Each service counts what it sends and receives in the transactions that do so. If all the
         counts agree, nothing is in flight, however far apart in time they were read.
         """
-        loop, last_reports, changed_at = asyncio.get_running_loop(), None, 0.0
-        while True:
-            asked = (self._call("GET", name, "/simulation/progress") for name in topics.SERVICES)
-            reports = dict(zip(topics.SERVICES, await asyncio.gather(*asked), strict=True))
-            for name, report in reports.items():
+        loop, reports = asyncio.get_running_loop(), self._reports
+        changed_at = loop.time()
+        while behind := self._behind():
+            names = sorted(behind & set(topics.SERVICES))
+            asked = (self._call("GET", name, "/simulation/progress") for name in names)
+            fresh = dict(zip(names, await asyncio.gather(*asked), strict=True))
+            for name, report in fresh.items():
                 if report["failure"]:
                     raise FailedError(f"{name} failed at {iso(self.now)}, in {report['failure']}")
-            if not (waiting_for := self._still_to_come(reports)):
-                break
-            if reports != last_reports:
-                last_reports, changed_at = reports, loop.time()
-            elif loop.time() - changed_at > PATIENCE_SECONDS:
+            if any(report != reports.get(name) for name, report in fresh.items()):
+                changed_at = loop.time()
+                reports.update(fresh)
+            elif loop.time() - changed_at < PATIENCE_SECONDS:
+                await asyncio.sleep(_POLL_SECONDS)
+            else:
+                waiting_for = ", ".join(sorted(behind))
                 raise FailedError(f"at {iso(self.now)} the run is stuck, waiting for {waiting_for}")
-            await asyncio.sleep(_POLL_SECONDS)
         deadlines = filter(None, (report["next_deadline"] for report in reports.values()))
         self._next_deadline = min(map(datetime.fromisoformat, deadlines), default=None)
 
     async def _hear(self, envelope: Envelope) -> None:
         self._heard[envelope.topic][envelope.message_id] = envelope.body
 
-    def _still_to_come(self, reports: Mapping[str, Any]) -> str | None:
+    def _behind(self) -> set[str]:
+        """Who has work to do, or has done more than its last report shows."""
+        reports = self._reports
+        if unheard := set(topics.SERVICES) - reports.keys():
+            return unheard
+        behind = {name for name, report in reports.items() if not report["idle"]}
         sent = Counter({topic: len(distinct) for topic, distinct in self._sent.items()})
-        for name, report in reports.items():
-            if not report["idle"]:
-                return name
+        for report in reports.values():
             sent.update(report["sent"])
         for route in topics.ROUTES:
             topic = route.message.topic
             for name in (*route.receivers, *([OBSERVER_QUEUE] * (route.message in OBSERVED))):
                 ours = name not in reports
                 got = len(self._heard[topic]) if ours else reports[name]["received"].get(topic, 0)
-                if got != sent[topic]:
-                    return f"{name} to receive {topic}"
-        return None
+                if got < sent[topic]:
+                    behind.add(name)
+                elif got > sent[topic]:
+                    behind.update(route.publishers)
+        return behind
 
     async def _call(self, method: str, service: str, path: str, body: bytes | None = None) -> Any:
         """Every route that we use can safely be repeated, so a restart is simply waited out."""

@@ -1,8 +1,9 @@
 """The whole platform on a simulated clock, in fresh stores that are removed afterwards."""
 
+import asyncio
 import secrets
-from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack, asynccontextmanager
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -53,13 +54,29 @@ async def local_platform(
             "log_level": given.log_level,
             "market_file": str(market_file),
             "webhook_allowed_networks": LOOPBACK,
-            "postgres_url": await stack.enter_async_context(_postgres(given, namespace)),
         }
+        servers = {"postgres_url": _postgres(given, namespace)}
+        if broker is Broker.RABBITMQ:
+            servers["amqp_url"] = _rabbitmq(given, namespace)
+        values |= await _start_together(stack, servers)
         if broker is Broker.EMBEDDED:
             yield await stack.enter_async_context(_in_this_process(values, token))
         else:
-            values["amqp_url"] = await stack.enter_async_context(_rabbitmq(given, namespace))
             yield await stack.enter_async_context(_as_processes(values, token, logs, tell))
+
+
+async def _start_together(
+    stack: AsyncExitStack, servers: Mapping[str, AbstractAsyncContextManager[str]]
+) -> dict[str, str]:
+    try:
+        async with asyncio.TaskGroup() as group:
+            urls = {
+                name: group.create_task(stack.enter_async_context(server))
+                for name, server in servers.items()
+            }
+    except ExceptionGroup as errors:
+        raise errors.exceptions[0] from None
+    return {name: url.result() for name, url in urls.items()}
 
 
 @asynccontextmanager
