@@ -1,0 +1,17 @@
+"""Tells a reading that a site could have given from one in the wrong unit."""
+
+from collections.abc import Iterable
+
+from gridswap_contracts.values import Contract
+
+# Beyond any overload, and far below the thousandfold of kW taken for MW.
+IMPLAUSIBLE_FACTOR = 5
+
+
+def site_capacity_w(contracts: Iterable[Contract]) -> int:
+    """The most that a resource may export or import. 0 means that it is not known."""
+    return max((max(contract.mec_w, contract.mic_w) for contract in contracts), default=0)
+
+
+def is_implausible(watts: int, capacity_w: int) -> bool:
+    return capacity_w > 0 and abs(watts) > IMPLAUSIBLE_FACTOR * capacity_w
