@@ -7,6 +7,7 @@ from gridswap_contracts.message import Exchange, Message, Refusal
 from gridswap_contracts.values import (
     Asset,
     Baseline,
+    BaselineWarning,
     Cancellation,
     Contract,
     Delivery,
@@ -15,6 +16,7 @@ from gridswap_contracts.values import (
     Instruction,
     ListRow,
     Settlement,
+    Statement,
     Trade,
 )
 from gridswap_contracts.vocabulary import MeritModel
@@ -170,6 +172,22 @@ class TradesSettled(Message):
     complete: bool
     """False while any trade is unmeasured or awaits data."""
     settlements: tuple[Settlement, ...]
+
+
+class StatementsIssued(Message):
+    """These organisations' monthly statements have a new revision."""
+
+    topic = "statements.issued.v1"
+
+    statements: tuple[Statement, ...]
+
+
+class BaselinesFlagged(Message):
+    """These sellers' baselines were steadily off, in the direction that pays."""
+
+    topic = "baselines.flagged.v1"
+
+    warnings: tuple[BaselineWarning, ...]
 
 
 class MessageParked(Refusal):

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from gridswap_contracts.fields import Id, Megawatts, Minute, Time
 from gridswap_contracts.message import Exchange, Message, Refusal, Strict
+from gridswap_contracts.values import FlaggedReadings
 
 MAX_READINGS_PER_SERIES = 50_000
 
@@ -29,6 +30,15 @@ class ReadingsTaken(Message, Strict):
     issued_at: Time | None = None
     """Of two values for one time, the later issue counts. Defaults to the time of arrival."""
     series: tuple[MeterSeries, ...]
+
+
+class ReadingsFlagged(Message):
+    """A batch was stored, but these of its readings will not be used until they are corrected."""
+
+    topic = "metering.readings.flagged.v1"
+    exchange = Exchange.OUTBOUND
+
+    flagged: tuple[FlaggedReadings, ...]
 
 
 class MeteringMessageRefused(Refusal):

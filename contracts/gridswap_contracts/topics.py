@@ -36,6 +36,7 @@ ROUTES = (
     Route(anm.TradesReportIssued, (GATEWAY,), (ANM,)),
     Route(anm.AnmMessageRefused, (GATEWAY,), (ANM,)),
     Route(metering.ReadingsTaken, (METERING,), (PERFORMANCE,)),
+    Route(metering.ReadingsFlagged, (PERFORMANCE,), (METERING,)),
     Route(metering.MeteringMessageRefused, (PERFORMANCE,), (METERING,)),
     Route(events.AssetsQualified, (REGISTRY,), (AUCTION, DISPATCH, PERFORMANCE, SETTLEMENT)),
     Route(events.MeritOrderAccepted, (GATEWAY,), (AUCTION, VERIFICATION, PERFORMANCE)),
@@ -53,6 +54,8 @@ ROUTES = (
     Route(events.InstructionsTimedOut, (DISPATCH,), ()),
     Route(events.DeliveryMeasured, (PERFORMANCE,), (SETTLEMENT,)),
     Route(events.TradesSettled, (SETTLEMENT,), (GATEWAY,)),
+    Route(events.StatementsIssued, (SETTLEMENT,), ()),
+    Route(events.BaselinesFlagged, (PERFORMANCE,), ()),
     Route(events.MessageParked, SERVICES, ()),
     Route(events.ClockAdvanced, (SIMULATOR,), SERVICES),
 )

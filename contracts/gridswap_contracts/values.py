@@ -5,6 +5,7 @@ Power is in whole watts (`_w`), energy in watt-minutes (`_wmin`), and prices in 
 """
 
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 
 from gridswap_contracts.fields import Figure, Id, Megawatts, Month, Name, PeriodStart, Time
@@ -228,8 +229,23 @@ class Transfer:
 
 
 @dataclass(frozen=True, slots=True)
+class StatementLine:
+    """Money due to a resource's owner, or from it if negative. `revision` first showed it."""
+
+    trade_id: str
+    period_start: Time
+    resource_id: str
+    side: Side
+    component: Component
+    amount_gbp: Decimal
+    correction: bool
+    organisation_id: str | None = None
+    revision: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Statement:
-    """An organisation's month so far. The highest revision is in force."""
+    """An organisation's month so far, as a seller and as a buyer. The last revision counts."""
 
     organisation_id: str
     month: Month
@@ -237,3 +253,27 @@ class Statement:
     issued_at: Time
     earned_gbp: Decimal
     owed_gbp: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class FlaggedReadings:
+    """Readings far above their site's capacity: most likely kW given as MW. They are not used."""
+
+    resource_id: str
+    first_start: Time
+    last_end: Time
+    readings: int
+    largest_w: int
+    capacity_w: int
+
+
+@dataclass(frozen=True, slots=True)
+class BaselineWarning:
+    """In `minutes` without an instruction, a seller seemed to be delivering its activity anyway."""
+
+    resource_id: str
+    day: date
+    activity: Activity
+    minutes: int
+    paying_minutes: int
+    mean_bias_w: int

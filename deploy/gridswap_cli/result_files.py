@@ -7,12 +7,24 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from gridswap.errors import RefusedError
+from gridswap.market.calendar import month_of
 from gridswap.market.units import as_kw, as_mw, watts_from_kw
 from gridswap.tables.layouts import MERIT_ORDER
 from gridswap.tables.writer import Cell, write_csv
+from gridswap_cli.index_credits import IndexCredit
 from gridswap_cli.outcome import Outcome, TradeOutcome
 from gridswap_contracts.anm import TradedListIssued, TradesReportRow
-from gridswap_contracts.values import Instruction, OrderResult, Settlement, Share, Transfer
+from gridswap_contracts.values import (
+    BaselineWarning,
+    FlaggedReadings,
+    Instruction,
+    OrderResult,
+    Settlement,
+    Share,
+    Statement,
+    StatementLine,
+    Transfer,
+)
 from gridswap_contracts.vocabulary import InstructionStatus
 
 Row = TypeVar("Row")
@@ -99,6 +111,54 @@ LEDGER: Columns[Transfer] = {
     "correction": lambda t: t.correction,
 }
 
+STATEMENTS: Columns[Statement] = {
+    "organisation_id": lambda s: s.organisation_id,
+    "month": lambda s: s.month,
+    "revision": lambda s: s.revision,
+    "issued_at": lambda s: s.issued_at,
+    "earned_gbp": lambda s: s.earned_gbp,
+    "owed_gbp": lambda s: s.owed_gbp,
+    "net_gbp": lambda s: s.earned_gbp - s.owed_gbp,
+}
+
+STATEMENT_LINES: Columns[StatementLine] = {
+    "organisation_id": lambda line: line.organisation_id,
+    "month": lambda line: month_of(line.period_start),
+    "revision": lambda line: line.revision,
+    "resource_id": lambda line: line.resource_id,
+    "trade_id": lambda line: line.trade_id,
+    "period_start": lambda line: line.period_start,
+    "side": lambda line: line.side,
+    "component": lambda line: line.component,
+    "amount_gbp": lambda line: line.amount_gbp,
+    "correction": lambda line: line.correction,
+}
+
+INDEX_CREDITS: Columns[IndexCredit] = {
+    "resource_id": lambda c: c.resource_id,
+    "bought_mwh": lambda c: c.bought_mwh,
+    "curtailed_mwh": lambda c: c.curtailed_mwh,
+    "index_points": lambda c: c.index_points,
+}
+
+FLAGGED_READINGS: Columns[FlaggedReadings] = {
+    "resource_id": lambda f: f.resource_id,
+    "first_start": lambda f: f.first_start,
+    "last_end": lambda f: f.last_end,
+    "readings": lambda f: f.readings,
+    "largest_mw": lambda f: as_mw(f.largest_w),
+    "capacity_mw": lambda f: as_mw(f.capacity_w),
+}
+
+BASELINE_WARNINGS: Columns[BaselineWarning] = {
+    "resource_id": lambda w: w.resource_id,
+    "day": lambda w: w.day.isoformat(),
+    "activity": lambda w: w.activity,
+    "minutes": lambda w: w.minutes,
+    "paying_minutes": lambda w: w.paying_minutes,
+    "mean_bias_mw": lambda w: as_mw(w.mean_bias_w),
+}
+
 
 def write_results(outcome: Outcome, out: Path, *, auction_only: bool) -> list[Path]:
     """Makes `out` if need be. A file with nothing to report still gets its header."""
@@ -130,6 +190,11 @@ def _write_files(outcome: Outcome, out: Path, *, auction_only: bool) -> Iterator
     yield _write(out / "settlement.csv", SETTLEMENT, outcome.settlements)
     yield _write(out / "trades_report.csv", TRADES_REPORT, outcome.trades_report)
     yield _write(out / "ledger.csv", LEDGER, outcome.ledger)
+    yield _write(out / "statements.csv", STATEMENTS, outcome.statements)
+    yield _write(out / "statement_lines.csv", STATEMENT_LINES, outcome.statement_lines)
+    yield _write(out / "index_credits.csv", INDEX_CREDITS, outcome.index_credits)
+    yield _write(out / "flagged_readings.csv", FLAGGED_READINGS, outcome.flagged_readings)
+    yield _write(out / "baseline_warnings.csv", BASELINE_WARNINGS, outcome.baseline_warnings)
 
 
 def _write(path: Path, columns: Columns[Row], rows: Iterable[Row]) -> Path:

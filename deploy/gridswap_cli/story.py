@@ -40,6 +40,13 @@ def story(scenario: Scenario, outcome: Outcome, *, auction_only: bool) -> Iterat
     if any(each.status is not SettlementStatus.SETTLED for each in outcome.settlements):
         yield "Missing data", _tally(len(outcome.settlements), "trade", statuses)
     yield "Settlement", _payments(scenario, outcome)
+    if flagged := sum(each.readings for each in outcome.flagged_readings):
+        yield (
+            "Meters",
+            f"{_count(flagged, 'reading')} far above capacity: see flagged_readings.csv.",
+        )
+    if warned := len(outcome.baseline_warnings):
+        yield "Baselines", f"{_count(warned, 'warning')} of bias: see baseline_warnings.csv."
 
 
 def _payments(scenario: Scenario, outcome: Outcome) -> str:

@@ -93,7 +93,8 @@ async def test_a_service_that_dies_is_restarted_and_the_results_are_the_same(
     )
     assert "Buyers pay £" in quiet.stdout
     for file in (tmp_path / "quiet").glob("*.csv"):
-        assert rows(run.out / file.name) == rows(file) != [], file.name
+        assert rows(run.out / file.name) == rows(file), file.name
+    assert len(rows(run.out / "ledger.csv")) > 100
 
 
 async def test_ctrl_c_leaves_no_process_and_no_data_behind(start_demo):

@@ -1,26 +1,32 @@
 from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from gridswap.errors import RefusedError
+from gridswap.market.rulebook import Rulebook
 from gridswap_contracts.metering import MeterSeries
-from gridswap_contracts.values import Engagement, Instruction, Share
-from gridswap_contracts.vocabulary import Activity
+from gridswap_contracts.values import Delivery, Engagement, Instruction, MeasuredInterval, Share
+from gridswap_contracts.vocabulary import Activity, SettlementStatus
 from gridswap_performance_verification.rules.delivery import Evidence, measure
-from gridswap_performance_verification.rules.readings import Series, accept_series, by_minute
-from gridswap_settlement.rules.ledger import OPERATOR_ACCOUNT, transfers
+from gridswap_performance_verification.rules.readings import Series, accept_series, by_minute, flag
+from gridswap_settlement.rules.ledger import OPERATOR_ACCOUNT, statement_lines, transfer
 from gridswap_settlement.rules.payments import settle
+from gridswap_settlement.rules.standard_method import monthly_performance
+from gridswap_settlement.rules.terms import Terms
 from tests.harness.market import (
+    DEMAND,
     FLEXIBLE,
     NOON,
     TURN_DOWN,
     at,
     bid,
     buyer,
+    constraint,
     market_of,
     offer,
     seller,
@@ -50,10 +56,15 @@ def metered(minutes, *mw, start=NOON):
     return Series("S", start, minutes, [watts(each) for each in mw])
 
 
-def settled(instructions, *readings, trades=ONE_MW, baseline=1, engagements=(), overdue=False):
+def settled(
+    instructions, *readings, trades=ONE_MW, baseline=1, engagements=(), overdue=False, **rules
+):
     baseline_w = None if baseline is None else watts(baseline)
-    evidence = Evidence(NOON, trades, instructions, engagements, baseline_w, readings)
-    return settle(trades, measure(evidence, past_data_deadline=overdue))
+    evidence = Evidence(NOON, trades, instructions, engagements, baseline_w, readings, watts(5))
+    delivery = measure(evidence, past_data_deadline=overdue)
+    return settle(
+        trades, delivery, Terms.of(Rulebook(**rules)), monthly_performance({NOON: delivery})
+    )
 
 
 def paid(*args, **kwargs):
@@ -133,6 +144,55 @@ def test_a_minute_that_was_not_instructed_needs_no_reading():
     assert paid(told((at(15), 1)), metered(15, 0, start=at(15))) == ("5.00", "25.00")
 
 
+def test_a_reading_of_2600_mw_from_a_5_mw_site_is_flagged_and_not_paid_on():
+    reading = metered(10, 0, -2600, 25)
+    flagged = flag(reading, watts(5))
+    assert (flagged.first_start, flagged.last_end, flagged.readings) == (at(10), at(20), 1)
+    assert settled(told((at(0), 1)), reading)[0].status == "awaiting_data"
+    assert flag(reading, capacity_w=0) is None
+
+
+@pytest.mark.parametrize(
+    ("activity", "baseline", "meter", "gbp"),
+    [
+        (Activity.DEMAND_TURN_DOWN, -5, -0.712, "1.40"),
+        (Activity.GENERATION_TURN_UP, 10, 14, "1.04"),
+    ],
+)
+def test_published_standard_method_for_5_mw_for_a_minute_at_25(activity, baseline, meter, gbp):
+    sites = [buyer("A", 5000, DEMAND), seller("S", 5000, FLEXIBLE)]
+    market = market_of(sites, constraint("AS", -5000))
+    trades = trades_of(market, bid("A", 25, mw=5), offer("S", 25, mw=5, to=activity))
+    minute = told((at(0), 5), (at(1), 0))
+    assert (
+        paid(minute, metered(1, meter), trades=trades, baseline=baseline, payment="ena")[1] == gbp
+    )
+
+
+@pytest.mark.parametrize(
+    ("meter", "payments"),
+    [(0.05, ("5.00", "50.00")), (0.06, ("4.70", "46.00")), (0.4, ("3.00", "0.00"))],
+)
+def test_the_standard_method_pays_in_full_within_grace_and_steeply_less_outside(meter, payments):
+    assert paid(told((at(0), 1)), metered(30, meter), payment="ena") == payments
+
+
+def test_each_dispatch_event_weighs_the_same_in_the_month_however_long_it_is():
+    def delivery(status, *intervals):
+        measured = [MeasuredInterval(tuple(minutes), 100, got) for minutes, got in intervals]
+        return Delivery("S", SettlementStatus(status), tuple(measured))
+
+    month = {
+        at(0): delivery("settled", ([0], 20), (range(20, 30), 100)),
+        at(30): delivery("awaiting_data", (range(5), None), (range(5, 15), 60)),
+        at(90): delivery("awaiting_data", ([0], None)),
+    }
+    assert monthly_performance(month) == (Fraction(20, 100) + Fraction(80, 100)) / 2
+    month[at(90)] = delivery("settled_without_data", ([0], None))
+    assert monthly_performance(month) == Fraction(1, 3)
+    assert monthly_performance({at(0): delivery("settled")}) is None
+
+
 def test_a_later_reading_corrects_only_the_minutes_that_it_covers():
     history = metered(20, 1, 2, start=at(-10)), metered(1, 7, start=at(3))
     counted = [reading and reading.watts // 10**6 for reading in by_minute(history, NOON, 32)]
@@ -162,9 +222,12 @@ SHARED = trades_of(
 )
 
 
-@given(changes, meters, st.booleans())
-def test_no_payment_exceeds_price_times_volume(instructions, reading, overdue):
-    for each in settled(instructions, reading, trades=SHARED, overdue=overdue):
+methods = st.sampled_from(["pro_rata", "ena"])
+
+
+@given(changes, meters, st.booleans(), methods)
+def test_no_payment_exceeds_price_times_volume(instructions, reading, overdue, method):
+    for each in settled(instructions, reading, trades=SHARED, overdue=overdue, payment=method):
         trade, half_penny = each.trade, Fraction(1, 200)
         mwh = Fraction(trade.volume_w, 2 * 10**6)
         assert 0 <= (each.delivered_mwh or 0) <= each.instructed_mwh <= mwh
@@ -175,14 +238,12 @@ def test_no_payment_exceeds_price_times_volume(instructions, reading, overdue):
             assert 0 <= (gbp or 0) <= Fraction(price) * mwh + half_penny
 
 
-@given(st.lists(st.tuples(changes, meters), min_size=1, max_size=5))
-def test_after_any_corrections_the_ledger_holds_just_the_last_payments(revisions):
+@given(st.lists(st.tuples(changes, meters), min_size=1, max_size=5), methods)
+def test_after_any_corrections_the_ledger_holds_just_the_last_payments(revisions, method):
     balances, before = Counter(), [None, None]
     for instructions, reading in revisions:
-        after = settled(instructions, reading, trades=SHARED)
-        for entry in (
-            e for old, new in zip(before, after, strict=True) for e in transfers(old, new)
-        ):
+        after = settled(instructions, reading, trades=SHARED, payment=method)
+        for entry in map(transfer, chain(*map(statement_lines, before, after))):
             assert entry.amount_gbp > 0
             balances[entry.debit_account] -= entry.amount_gbp
             balances[entry.credit_account] += entry.amount_gbp

@@ -65,7 +65,7 @@ async def test_a_participant_sees_and_touches_only_its_own(rig, receiver):
         (GATEWAY, "/v1/parked-messages", None, 403),
     ]:
         assert (await rig.call(service, path, body, by=BUYER))[0] == status, path
-    assert (await rig.call(PERFORMANCE, "/v1/readings", {"series": [series]}, by=SELLER))[0] == 204
+    assert (await rig.call(PERFORMANCE, "/v1/readings", {"series": [series]}, by=SELLER))[0] == 200
 
     await rig.observe(NOON, 3000)
     assert await rig.items(DISPATCH, "/v1/instructions", by=BUYER) == []

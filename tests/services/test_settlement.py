@@ -1,13 +1,18 @@
 from collections import Counter
+from datetime import timedelta
 from decimal import Decimal
+from operator import itemgetter
 
 import asyncpg
 import pytest
 
 from gridswap_contracts.anm import EngagementRow, EngagementsReported, TradesReportIssued
+from gridswap_contracts.events import AssetsQualified
+from gridswap_contracts.metering import ReadingsFlagged
 from gridswap_contracts.topics import PERFORMANCE, SETTLEMENT
-from tests.harness.market import NOON, at
-from tests.harness.rig import on_rabbitmq
+from gridswap_contracts.values import Asset
+from tests.harness.market import NOON, at, bid, constraint, look_ahead, merit_order, offer
+from tests.harness.rig import SITES, on_rabbitmq
 
 pytestmark = on_rabbitmq
 
@@ -126,3 +131,86 @@ async def test_a_baseline_is_fixed_once_its_period_starts(rig):
     assert (await rig.declare_baseline("S", 1, at(30)))[0] == 204
     async with rig.database(PERFORMANCE) as db:
         assert await db.fetchval("SELECT max(watts) FROM baselines") == 1_000_000
+
+
+async def statements(rig, by=("operator",), path="statements"):
+    _, page = await rig.call(SETTLEMENT, f"/v1/{path}?month=2026-06", by=by)
+    return page["items"]
+
+
+async def test_a_statement_comes_after_the_day_and_a_late_reading_revises_it(called):
+    await called.read_meter("S", NOON, 30, 0)
+    assert await statements(called) == []
+    await called.advance_to(at(24 * 60))
+    await called.read_meter("S", NOON, 30, "0.2")
+    await called.advance_to(at(25 * 60))
+
+    fields = itemgetter("organisation_id", "revision", "issued_at", "earned_gbp", "owed_gbp")
+    assert list(map(fields, await statements(called))) == [
+        ("B", 1, "2026-06-16T23:02:00Z", "0.00", "50.00"),
+        ("S", 1, "2026-06-16T23:02:00Z", "50.00", "0.00"),
+        ("B", 2, "2026-06-17T12:02:00Z", "0.00", "40.00"),
+        ("S", 2, "2026-06-17T12:02:00Z", "40.00", "0.00"),
+    ]
+    own = await statements(called, ("participant", "S"), "statement-lines")
+    assert list(map(itemgetter("revision", "amount_gbp", "correction"), own)) == [
+        (1, "5.00", False),
+        (1, "45.00", False),
+        (2, "-1.00", True),
+        (2, "-9.00", True),
+    ]
+    assert await statements(called, ("participant", "stranger")) == []
+
+
+async def test_a_payment_to_an_asset_with_no_known_owner_waits_for_one(rig):
+    await rig.publish(merit_order(SITES), look_ahead(constraint("BS")))
+    await rig.submit(bid("B", 100, 20), offer("S", 50, 10))
+    await rig.advance_to(at(24 * 60))
+    assert await statements(rig) == []
+    await rig.publish(AssetsQualified(assets=[Asset(id, id, "both", "Both Ltd") for id in "BS"]))
+    await rig.advance_to(at(25 * 60))
+    [statement] = await statements(rig)
+    assert (statement["earned_gbp"], statement["owed_gbp"]) == ("5.00", "5.00")
+
+
+@pytest.mark.parametrize("market_toml", ['payment = "ena"'])
+async def test_under_the_standard_method_a_bad_event_cuts_the_months_availability(rig, receiver):
+    next_day, next_month = at(24 * 60), at(15 * 24 * 60)
+    await rig.trade([NOON, next_day, next_month], receiver)
+    await rig.declare_baseline("S", 1, next_day)
+    await rig.observe(next_day, 3000)
+    await rig.observe(next_day + timedelta(minutes=30), 0)
+    await rig.read_meter("S", next_day, 30, "0.2")
+    await rig.advance_to(next_month + timedelta(days=1))
+    assert [(each.availability_gbp, each.utilisation_gbp) for each in rig.settlements()] == [
+        (4, 0),
+        (4, Decimal("22.50")),
+        (5, 0),
+    ]
+    earned = [each["earned_gbp"] for each in await statements(rig, ("participant", "S"))]
+    assert earned == ["5.00", "30.50"]
+
+
+async def test_a_reading_in_the_wrong_unit_is_flagged_to_metering_and_awaits_its_correction(called):
+    await called.read_meter("S", NOON, 30, -2600)
+    [notice] = called.heard(ReadingsFlagged)
+    assert (notice.flagged[0].largest_w, notice.flagged[0].capacity_w) == (-2600 * 10**6, 10**6)
+    assert (
+        len(await called.items(PERFORMANCE, "/v1/flagged-readings", by=("participant", "S"))) == 1
+    )
+    assert await called.items(PERFORMANCE, "/v1/flagged-readings", by=("participant", "B")) == []
+    assert payment(called)[0] == "awaiting_data"
+    await called.read_meter("S", NOON, 30, 0)
+    assert payment(called) == ("settled", 5, 45)
+
+
+async def test_a_baseline_warning_comes_after_the_day_and_goes_if_readings_are_corrected(called):
+    for minutes in (60, 90):
+        await called.declare_baseline("S", 1, at(minutes))
+    await called.advance_to(at(120))
+    await called.read_meter("S", NOON, 30, 0, 1, "0.7", "0.8")
+    await called.advance_to(at(24 * 60))
+    [warning] = await called.items(PERFORMANCE, "/v1/baseline-warnings")
+    assert (warning["minutes"], warning["mean_bias_w"]) == (60, 250_000)
+    await called.read_meter("S", at(60), 30, 1, 1)
+    assert await called.items(PERFORMANCE, "/v1/baseline-warnings") == []

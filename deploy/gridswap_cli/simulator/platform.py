@@ -2,10 +2,10 @@
 
 import asyncio
 from collections import Counter, defaultdict
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator, Iterable, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any, Self, TypeVar
 
 import aiohttp
@@ -84,12 +84,16 @@ class Platform:
         """A request, unlike a message, is not counted, so the service must be asked again."""
         self._reports.pop(service, None)
 
-    async def listed(self, service: str, path: str, day: date, item: type[T]) -> list[T]:
-        items, after = [], 0
-        while after is not None:
-            page = await self._call("GET", service, f"{path}?day={day}&after={after}&limit=10000")
-            items += page["items"]
-            after = page["next"]
+    async def listed(
+        self, service: str, path: str, item: type[T], queries: Iterable[str]
+    ) -> list[T]:
+        items = []
+        for query in queries:
+            after = 0
+            while after is not None:
+                page = await self._call("GET", service, f"{path}?{query}&after={after}&limit=10000")
+                items += page["items"]
+                after = page["next"]
         return list(map(TypeAdapter(item).validate_python, items))
 
     async def advance_to(self, time: datetime) -> None:

@@ -68,14 +68,18 @@ def _check_nothing_was_parked(platform: Platform) -> None:
 
 
 def _assets(scenario: Scenario) -> list[Asset]:
-    """Each resource that any list flags as registered, as an organisation of its own."""
+    """Each resource that any list flags as registered."""
     names = {
         row.resource_id: row.resource_name or row.resource_id
         for issue in scenario.merit_orders
         for row in issue.rows
         if row.registered
     }
-    return [Asset(resource_id, name, resource_id, name) for resource_id, name in names.items()]
+    owners = scenario.organisations
+    return [
+        Asset(resource, name, owners.get(resource, resource), owners.get(resource, name))
+        for resource, name in names.items()
+    ]
 
 
 async def _register(platform: Platform, receivers: Receivers, assets: Sequence[Asset]) -> None:

@@ -39,7 +39,7 @@ async def list_traded_lists(
 ) -> Page[anm.TradedListIssued]:
     async with node.store.read() as db:
         found = await store.last_sent(
-            db, anm.TradedListIssued, day_start(day), day_end(day), window.after, window.limit
+            db, anm.TradedListIssued, day_start(day), day_end(day), *window
         )
     return Page.of(found, window)
 
@@ -50,6 +50,6 @@ async def list_trades_reports(
 ) -> Page[anm.TradesReportIssued]:
     async with node.store.read() as db:
         found = await store.last_sent(
-            db, anm.TradesReportIssued, day_start(day), day_end(day), window.after, window.limit
+            db, anm.TradesReportIssued, day_start(day), day_end(day), *window
         )
     return Page.of(found, window)

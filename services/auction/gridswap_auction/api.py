@@ -63,7 +63,7 @@ async def submit_orders(node: ThisNode, caller: Trader, body: NewOrders) -> Orde
 async def list_orders(node: ThisNode, caller: Trader, day: Day, window: Paged) -> Page[OrderResult]:
     async with node.store.read() as db:
         owned = await own_resources(db, caller)
-        found = await store.listed(db, periods_of(day), owned, window.after, window.limit)
+        found = await store.listed(db, periods_of(day), owned, *window)
     return Page.of(found, window)
 
 

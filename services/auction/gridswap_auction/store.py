@@ -8,15 +8,15 @@ from asyncpg import Record
 from gridswap.market.calendar import PERIOD, delivery_day
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.rulebook import Rulebook
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db, Json, Rows
 from gridswap.runtime.work import Work
 from gridswap.stores import baselines, look_aheads, merit_orders
 from gridswap_auction.rules.market import Market
 from gridswap_contracts.values import Order, OrderResult, Trade
-from gridswap_contracts.vocabulary import Activity, OrderStatus, RefusalCode, Side
+from gridswap_contracts.vocabulary import OrderStatus, RefusalCode
 
 _TRADE = Json(Trade)
-_ORDER_COLUMNS = tuple(Order.__dataclass_fields__)
+_ORDER = Rows(Order)
 _RESULT_COLUMNS = ("status", "matched_w", "code", "explanation")
 
 
@@ -51,24 +51,24 @@ async def open_orders(
 ) -> list[Order]:
     """Oldest first."""
     rows = await db.fetch(
-        f"""SELECT {", ".join(_ORDER_COLUMNS)} FROM orders
+        f"""SELECT {", ".join(_ORDER.columns)} FROM orders
             WHERE status = 'open' AND period_start = ANY($1)
               AND ($2::text[] IS NULL OR contract_id = ANY($2))
             ORDER BY position""",
         list(periods),
         None if contract_ids is None else list(contract_ids),
     )
-    return [_order(row) for row in rows]
+    return [_ORDER.load(row) for row in rows]
 
 
 async def add(work: Work, results: Iterable[OrderResult], master: MeritOrder, by: str) -> None:
     """An order on a contract that is not in the list has no owner, so it is not kept."""
     await work.db.copy_records_to_table(
         "orders",
-        columns=[*_ORDER_COLUMNS, *_RESULT_COLUMNS, "resource_id", "submitted_at", "submitted_by"],
+        columns=[*_ORDER.columns, *_RESULT_COLUMNS, "resource_id", "submitted_at", "submitted_by"],
         records=[
             (
-                *(getattr(result.order, column) for column in _ORDER_COLUMNS),
+                *_ORDER.values(result.order),
                 *(getattr(result, column) for column in _RESULT_COLUMNS),
                 contract.resource_id,
                 work.now,
@@ -130,20 +130,5 @@ async def add_trades(db: Db, trades: Iterable[Trade]) -> None:
 def result_of(row: Record) -> OrderResult:
     code = RefusalCode(row["code"]) if row["code"] else None
     return OrderResult(
-        _order(row), OrderStatus(row["status"]), row["matched_w"], code, row["explanation"]
-    )
-
-
-def _order(row: Record) -> Order:
-    return Order(
-        order_id=row["order_id"],
-        contract_id=row["contract_id"],
-        constraint_id=row["constraint_id"],
-        period_start=row["period_start"],
-        side=Side(row["side"]),
-        volume_mw=row["volume_mw"],
-        all_in_price=row["all_in_price"],
-        availability_price=row["availability_price"],
-        activity=Activity(row["activity"]) if row["activity"] else None,
-        step_mw=row["step_mw"],
+        _ORDER.load(row), OrderStatus(row["status"]), row["matched_w"], code, row["explanation"]
     )

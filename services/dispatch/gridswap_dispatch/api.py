@@ -62,7 +62,5 @@ async def list_instructions(
 ) -> Page[history.InstructionRecord]:
     async with node.store.read() as db:
         owned = await own_resources(db, caller)
-        found = await history.listed(
-            db, day_start(day), day_end(day), owned, window.after, window.limit
-        )
+        found = await history.listed(db, day_start(day), day_end(day), owned, *window)
     return Page.of(found, window)

@@ -14,19 +14,22 @@ from gridswap.market.calendar import (
     iso,
     period_of,
 )
+from gridswap.market.capacity import site_capacity_w
 from gridswap.market.timestamps import check_not_from_the_future
 from gridswap.market.units import watts_from_mw
 from gridswap.runtime.work import Work
-from gridswap.stores import baselines, verified_trades
+from gridswap.stores import baselines, merit_orders, verified_trades
 from gridswap_contracts import events
-from gridswap_contracts.metering import ReadingsTaken
-from gridswap_contracts.values import Baseline
+from gridswap_contracts.metering import ReadingsFlagged, ReadingsTaken
+from gridswap_contracts.values import Baseline, FlaggedReadings
 from gridswap_contracts.vocabulary import SettlementStatus
-from gridswap_performance_verification import store
+from gridswap_performance_verification.rules.baseline_monitor import baseline_warning
 from gridswap_performance_verification.rules.delivery import measure
-from gridswap_performance_verification.rules.readings import accept_series
+from gridswap_performance_verification.rules.readings import accept_series, flag
+from gridswap_performance_verification.store import evidence, warnings
 
 MEASUREMENT = "measurement"
+BASELINE_REVIEW = "baseline_review"
 DELIVERIES_PER_MESSAGE = 1000
 
 
@@ -36,25 +39,37 @@ async def on_trades_verified(work: Work, verified: events.TradesVerified) -> Non
 
 
 async def on_instructions(work: Work, issued: events.InstructionsIssued) -> None:
-    await store.add_instructions(work.db, issued.instructions)
+    await evidence.add_instructions(work.db, issued.instructions)
     first = min((instruction.time for instruction in issued.instructions), default=work.now)
     await _measure_soon(work, first, work.now)
 
 
 async def on_engagements(work: Work, report: events.EngagementsAccepted) -> None:
-    await store.add_engagements(work.db, report)
+    await evidence.add_engagements(work.db, report)
     for day in {delivery_day(engagement.time) for engagement in report.engagements}:
         await _measure_soon(work, day_start(day), day_end(day))
 
 
 async def on_readings(work: Work, taken: ReadingsTaken) -> None:
+    if flagged := await take_readings(work, taken):
+        await work.publish(ReadingsFlagged(flagged=tuple(flagged)))
+
+
+async def take_readings(work: Work, taken: ReadingsTaken) -> list[FlaggedReadings]:
     for n, series in enumerate(taken.series):
         end = series.start + len(series.mw) * series.interval_minutes * MINUTE
         check_not_from_the_future(f"series[{n}], the end of its last reading", end, work.now)
-    if batch := accept_series(taken.series):
-        # Never later than now, or a misdated batch could not be corrected.
-        await store.add_readings(work, batch, min(taken.issued_at or work.now, work.now))
-        await _measure_soon(work, min(s.start for s in batch), max(s.end for s in batch))
+    if not (batch := accept_series(taken.series)):
+        return []
+    # Never later than now, or a misdated batch could not be corrected.
+    await evidence.add_readings(work, batch, min(taken.issued_at or work.now, work.now))
+    await _measure_soon(work, min(s.start for s in batch), max(s.end for s in batch))
+
+    master = await merit_orders.in_force(work.db, work.now)
+    flags = (flag(each, site_capacity_w(master.held_by(each.resource_id))) for each in batch)
+    flagged = [each for each in flags if each]
+    await warnings.add_flagged(work.db, flagged)
+    return flagged
 
 
 async def declare_baselines(work: Work, declared: Sequence[Baseline], *, may_be_late: bool) -> None:
@@ -72,7 +87,7 @@ async def declare_baselines(work: Work, declared: Sequence[Baseline], *, may_be_
             raise ConflictError(f"{what} cannot be set, because the period has started")
 
     message = events.BaselinesDeclared(
-        version=await store.next_version(work.db), baselines=tuple(declared)
+        version=await evidence.next_version(work.db), baselines=tuple(declared)
     )
     await baselines.save(work, message)
     await work.publish(message)
@@ -82,15 +97,15 @@ async def declare_baselines(work: Work, declared: Sequence[Baseline], *, may_be_
 async def at_measurement(work: Work, start: datetime) -> None:
     deadline = start + PERIOD + work.rulebook.data_deadline_days * DAY
     measured = [
-        measure(evidence, past_data_deadline=work.now >= deadline)
-        for evidence in await store.evidence(work.db, start)
+        measure(seller, past_data_deadline=work.now >= deadline)
+        for seller in await evidence.for_period(work.db, start)
     ]
-    changed = await store.keep_changed(work.db, start, measured)
+    changed = await evidence.keep_changed(work.db, start, measured)
     for first in range(0, len(changed), DELIVERIES_PER_MESSAGE):
         await work.publish(
             events.DeliveryMeasured(
                 period_start=start,
-                revision=await store.next_version(work.db),
+                revision=await evidence.next_version(work.db),
                 deliveries=tuple(changed[first : first + DELIVERIES_PER_MESSAGE]),
             )
         )
@@ -98,10 +113,30 @@ async def at_measurement(work: Work, start: datetime) -> None:
         await work.schedule(MEASUREMENT, start, deadline)
 
 
+async def at_baseline_review(work: Work, start: datetime) -> None:
+    day = delivery_day(start)
+    found = filter(None, map(baseline_warning, await evidence.for_day(work.db, day)))
+    if new := await warnings.replace_warnings(work.db, day, list(found)):
+        await work.publish(events.BaselinesFlagged(warnings=tuple(new)))
+
+
 async def _measure_soon(work: Work, start: datetime, end: datetime) -> None:
-    """On the next minute after the period's end, so that a burst of readings is measured once."""
-    this_minute = work.now.replace(second=0, microsecond=0)
-    periods = await verified_trades.traded_periods(work.db, period_of(start), end)
+    """A minute after each period's end, and each day's. If that has passed, on the next minute."""
+    traded = await verified_trades.traded_periods(
+        work.db, day_start(delivery_day(start)), day_end(delivery_day(end - MINUTE))
+    )
     await work.schedule_all(
-        MEASUREMENT, [(period, max(period + PERIOD, this_minute) + MINUTE) for period in periods]
+        MEASUREMENT,
+        [
+            (period, max(period + PERIOD + MINUTE, work.next_minute))
+            for period in traded
+            if period_of(start) <= period < end
+        ],
+    )
+    await work.schedule_all(
+        BASELINE_REVIEW,
+        [
+            (day_start(day), max(day_end(day) + MINUTE, work.next_minute))
+            for day in set(map(delivery_day, traded))
+        ],
     )

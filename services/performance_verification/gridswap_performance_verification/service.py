@@ -20,6 +20,9 @@ SERVICE = Service(
         events.EngagementsAccepted: handlers.on_engagements,
         metering.ReadingsTaken: handlers.on_readings,
     },
-    deadlines={handlers.MEASUREMENT: handlers.at_measurement},
+    deadlines={
+        handlers.MEASUREMENT: handlers.at_measurement,
+        handlers.BASELINE_REVIEW: handlers.at_baseline_review,
+    },
     routes=api.routes,
 )

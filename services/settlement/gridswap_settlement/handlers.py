@@ -1,50 +1,106 @@
 """A trade is settled once both it and its seller's delivery are known, whichever comes first."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
+from gridswap.market.calendar import MINUTE, day_end, day_start, delivery_day, month_of, month_span
 from gridswap.runtime.work import Work
-from gridswap.stores import verified_trades
-from gridswap_contracts.events import DeliveryMeasured, TradesSettled, TradesVerified
+from gridswap.stores import assets, verified_trades
+from gridswap_contracts import events
 from gridswap_contracts.vocabulary import SettlementStatus
-from gridswap_settlement import store
-from gridswap_settlement.rules.ledger import transfers
+from gridswap_settlement.rules.ledger import statement_lines
 from gridswap_settlement.rules.payments import settle
+from gridswap_settlement.rules.standard_method import monthly_performance
+from gridswap_settlement.rules.terms import Terms
+from gridswap_settlement.store import books, settlements
+
+STATEMENTS = "statements"
+# A day's last period is measured a minute after it ends.
+STATEMENTS_AFTER_THE_DAY = 2 * MINUTE
 
 
-async def on_trades_verified(work: Work, verified: TradesVerified) -> None:
+async def on_trades_verified(work: Work, verified: events.TradesVerified) -> None:
     await verified_trades.save(work, verified)
-    await _settle_period(work, verified.period_start)
+    if await _settle_period(work, verified.period_start):
+        await _state_soon(work, [verified.period_start])
 
 
-async def on_delivery(work: Work, measured: DeliveryMeasured) -> None:
-    await store.save_deliveries(work.db, measured)
+async def on_delivery(work: Work, measured: events.DeliveryMeasured) -> None:
+    await settlements.save_deliveries(work.db, measured)
+    if (await _terms(work, measured.period_start)).payment == "ena":
+        await settlements.mark_performances_stale(work.db, measured)
     await _settle_period(work, measured.period_start)
+    await _state_soon(work, [measured.period_start])
 
 
-async def _settle_period(work: Work, start: datetime) -> None:
+async def on_assets(work: Work, qualified: events.AssetsQualified) -> None:
+    await assets.save(work, qualified)
+    await _state_soon(work, await books.periods_not_yet_stated(work.db))
+
+
+async def at_statements(work: Work, day: datetime) -> None:
+    month = month_of(day)
+    await _review_performances(work, month)
+    if issued := await books.issue_statements(work, month):
+        await work.publish(events.StatementsIssued(statements=tuple(issued)))
+
+
+async def _state_soon(work: Work, periods: Iterable[datetime]) -> None:
+    """When the delivery day is over; or, for a correction after that, on the next minute."""
+    await work.schedule_all(
+        STATEMENTS,
+        [
+            (day_start(day), max(day_end(day) + STATEMENTS_AFTER_THE_DAY, work.next_minute))
+            for day in set(map(delivery_day, periods))
+        ],
+    )
+
+
+async def _review_performances(work: Work, month: str) -> None:
+    """Under the standard method, each event moves the availability of the seller's whole month."""
+    affected: set[datetime] = set()
+    for seller, before in (await settlements.performances(work.db, month, stale_only=True)).items():
+        deliveries = await settlements.deliveries_by(work.db, seller, *month_span(month))
+        performance = monthly_performance(deliveries)
+        await settlements.save_performance(work.db, month, seller, performance)
+        if performance != before:
+            affected.update(deliveries)
+    for start in sorted(affected):
+        await _settle_period(work, start)
+
+
+async def _settle_period(work: Work, start: datetime) -> bool:
+    """Returns whether anything changed."""
+    terms = await _terms(work, start)
     trades = await verified_trades.by_seller(work.db, start)
-    deliveries = await store.deliveries(work.db, start)
-    before = await store.settlements(work.db, start)
+    deliveries = await settlements.deliveries_in(work.db, start)
+    performances = await settlements.performances(work.db, month_of(start))
+    before = await settlements.in_period(work.db, start)
     after = [
         settlement
         for seller, sold in trades.items()
         if seller in deliveries
-        for settlement in settle(sold, deliveries[seller])
+        for settlement in settle(sold, deliveries[seller], terms, performances.get(seller))
     ]
     changed = [each for each in after if each != before.get(each.trade.trade_id)]
     if not changed:
-        return
+        return False
 
-    await store.save_settlements(work.db, changed)
-    await store.post(
-        work, (entry for s in changed for entry in transfers(before.get(s.trade.trade_id), s))
+    await settlements.save(work.db, changed)
+    await books.post(
+        work, [line for s in changed for line in statement_lines(before.get(s.trade.trade_id), s)]
     )
     awaiting = any(each.status is SettlementStatus.AWAITING_DATA for each in after)
     await work.publish(
-        TradesSettled(
+        events.TradesSettled(
             period_start=start,
-            revision=await store.next_revision(work.db),
+            revision=await settlements.next_revision(work.db),
             complete=trades.keys() <= deliveries.keys() and not awaiting,
             settlements=tuple(after),
         )
     )
+    return True
+
+
+async def _terms(work: Work, start: datetime) -> Terms:
+    return await settlements.terms(work.db, start, if_new=Terms.of(work.rulebook))

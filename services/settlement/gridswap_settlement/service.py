@@ -7,9 +7,10 @@ SERVICE = Service(
     name=topics.SETTLEMENT,
     schemas=(assets.__name__, verified_trades.__name__, "gridswap_settlement"),
     handlers={
-        events.AssetsQualified: assets.save,
+        events.AssetsQualified: handlers.on_assets,
         events.TradesVerified: handlers.on_trades_verified,
         events.DeliveryMeasured: handlers.on_delivery,
     },
+    deadlines={handlers.STATEMENTS: handlers.at_statements},
     routes=api.routes,
 )

@@ -1,8 +1,9 @@
 """Connections to a service's own database, and telling an outage from a fault."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import asynccontextmanager, suppress
-from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, get_type_hints
 from urllib.parse import urlsplit
 
 import asyncpg
@@ -94,3 +95,22 @@ class Json(Generic[T]):
 
     def load(self, text: str | bytes) -> T:
         return self._adapter.validate_json(text)
+
+
+class Rows(Generic[T]):
+    """Moves a flat dataclass to and from a table that has a column for each of its fields."""
+
+    def __init__(self, type_: type[T]) -> None:
+        self.columns = tuple(get_type_hints(type_))
+        self.values: Callable[[T], tuple[Any, ...]] = attrgetter(*self.columns)
+        self._adapter = TypeAdapter(type_)
+
+    def insert_into(self, table: str) -> str:
+        places = ", ".join(f"${n}" for n in range(1, len(self.columns) + 1))
+        return f"INSERT INTO {table} ({', '.join(self.columns)}) VALUES ({places})"
+
+    def load(self, row: asyncpg.Record) -> T:
+        return self._adapter.validate_python({column: row[column] for column in self.columns})
+
+    def numbered(self, rows: Iterable[asyncpg.Record]) -> list[tuple[int, T]]:
+        return [(row["position"], self.load(row)) for row in rows]

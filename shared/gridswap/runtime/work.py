@@ -9,6 +9,7 @@ from datetime import datetime
 
 import structlog
 
+from gridswap.market.calendar import MINUTE
 from gridswap.market.rulebook import Rulebook
 from gridswap.runtime.clock import Clock
 from gridswap.runtime.database import Db, Pool
@@ -25,6 +26,11 @@ class Work:
     correlation_id: str
     causation_id: str | None
     incoming: Envelope | None = None
+
+    @property
+    def next_minute(self) -> datetime:
+        """Work put off until then is done once, however many messages ask for it."""
+        return self.now.replace(second=0, microsecond=0) + MINUTE
 
     async def publish(self, message: Message) -> Envelope:
         """The message leaves only if, and once, the transaction commits."""

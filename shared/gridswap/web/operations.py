@@ -29,7 +29,7 @@ async def list_parked_messages(
     node: ThisNode, _: Operator, window: Paged
 ) -> Page[parked.ParkedMessage]:
     async with node.store.read() as db:
-        found = await parked.listed(db, window.after, window.limit)
+        found = await parked.listed(db, *window)
     return Page.of([(message.parked_id, message) for message in found], window)
 
 

@@ -1,8 +1,7 @@
 """Lists come a page at a time. A page's `next` is the `after` of the following request."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Annotated, Generic, Self, TypeVar
+from typing import Annotated, Generic, NamedTuple, Self, TypeVar
 
 from fastapi import Depends, Path, Query
 from pydantic import BaseModel
@@ -14,8 +13,7 @@ T = TypeVar("T")
 RowId = Annotated[int, Path(ge=0, le=MAX_BIGINT)]
 
 
-@dataclass(frozen=True)
-class Window:
+class Window(NamedTuple):
     after: int
     limit: int
 

@@ -38,3 +38,25 @@ CREATE TABLE deliveries (
 );
 
 CREATE SEQUENCE versions;
+
+CREATE TABLE flagged_readings (
+    position    bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    resource_id text NOT NULL,
+    first_start timestamptz NOT NULL,
+    last_end    timestamptz NOT NULL,
+    readings    integer NOT NULL,
+    largest_w   bigint NOT NULL,
+    capacity_w  bigint NOT NULL,
+    UNIQUE (first_start, resource_id, last_end, largest_w)
+);
+
+CREATE TABLE baseline_warnings (
+    position       bigint GENERATED ALWAYS AS IDENTITY UNIQUE,
+    day            date NOT NULL,
+    resource_id    text NOT NULL,
+    activity       text NOT NULL,
+    minutes        integer NOT NULL,
+    paying_minutes integer NOT NULL,
+    mean_bias_w    bigint NOT NULL,
+    PRIMARY KEY (day, resource_id)
+);

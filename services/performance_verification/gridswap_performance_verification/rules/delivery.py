@@ -25,14 +25,16 @@ class Evidence:
     baseline_w: int | None
     readings: Sequence[Series]
     """Oldest issue first."""
+    capacity_w: int
 
 
 def measure(evidence: Evidence, *, past_data_deadline: bool) -> Delivery:
     asked_w = instructed_by_minute(evidence)
     minutes_of: dict[Reading | None, list[int]] = defaultdict(list)
-    for minute, reading in enumerate(
-        by_minute(evidence.readings, evidence.period_start, PERIOD_MINUTES)
-    ):
+    readings = by_minute(
+        evidence.readings, evidence.period_start, PERIOD_MINUTES, evidence.capacity_w
+    )
+    for minute, reading in enumerate(readings):
         minutes_of[reading].append(minute)
 
     movement = MOVEMENT[evidence.trades[0].activity]

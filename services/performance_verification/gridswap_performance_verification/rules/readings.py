@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import MINUTE, iso
+from gridswap.market.capacity import is_implausible
 from gridswap.market.units import watts_from_mw
 from gridswap_contracts.metering import MeterSeries
+from gridswap_contracts.values import FlaggedReadings
 
 MAX_SERIES_MINUTES = 24 * 60
 
@@ -46,8 +48,24 @@ def accept_series(batch: Sequence[MeterSeries]) -> list[Series]:
     return [piece for series in accepted for piece in _pieces(series)]
 
 
-def by_minute(history: Iterable[Series], start: datetime, minutes: int) -> list[Reading | None]:
-    """The reading that counts for each minute from `start`. Later series correct earlier ones."""
+def flag(series: Series, capacity_w: int) -> FlaggedReadings | None:
+    largest_w = max(series.watts, key=abs)
+    if not is_implausible(largest_w, capacity_w):
+        return None
+    places = [n for n, watts in enumerate(series.watts) if is_implausible(watts, capacity_w)]
+    first, after = (
+        series.start + n * series.interval_minutes * MINUTE for n in (places[0], places[-1] + 1)
+    )
+    return FlaggedReadings(series.resource_id, first, after, len(places), largest_w, capacity_w)
+
+
+def by_minute(
+    history: Iterable[Series], start: datetime, minutes: int, capacity_w: int = 0
+) -> list[Reading | None]:
+    """The reading that counts for each minute from `start`. Later series correct earlier ones.
+
+    One far above the capacity counts as missing, because it would be paid as full delivery or none.
+    """
     counted: list[Reading | None] = [None] * minutes
     for series in history:
         offset, length = (series.start - start) // MINUTE, series.interval_minutes
@@ -55,7 +73,8 @@ def by_minute(history: Iterable[Series], start: datetime, minutes: int) -> list[
         for n in range(first, min(len(series.watts), last)):
             reading = Reading(offset + n * length, length, series.watts[n])
             low, high = max(0, reading.first_minute), min(minutes, reading.first_minute + length)
-            counted[low:high] = [reading] * (high - low)
+            usable = None if is_implausible(reading.watts, capacity_w) else reading
+            counted[low:high] = [usable] * (high - low)
     return counted
 
 

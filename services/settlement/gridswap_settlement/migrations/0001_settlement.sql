@@ -5,6 +5,7 @@ CREATE TABLE deliveries (
     delivery     jsonb NOT NULL,
     PRIMARY KEY (period_start, resource_id)
 );
+CREATE INDEX deliveries_by_seller ON deliveries (resource_id, period_start);
 
 -- What each trade pays as things stand. How it got there is in the ledger.
 CREATE TABLE settlements (
@@ -36,4 +37,50 @@ BEGIN
 END $$;
 
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON ledger
+    EXECUTE FUNCTION refuse_change();
+
+-- A period keeps the payment method under which it was verified.
+CREATE TABLE terms (
+    period_start timestamptz PRIMARY KEY,
+    terms        jsonb NOT NULL
+);
+
+-- For the standard method: a seller's mean fulfilment in a month, as an exact fraction.
+CREATE TABLE performances (
+    month       text NOT NULL,
+    resource_id text NOT NULL,
+    performance text,
+    stale       boolean NOT NULL,
+    PRIMARY KEY (month, resource_id)
+);
+
+-- A line gets its organisation and revision when it first appears on a statement.
+CREATE TABLE statement_lines (
+    position        bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    trade_id        text NOT NULL,
+    period_start    timestamptz NOT NULL,
+    resource_id     text NOT NULL,
+    side            text NOT NULL,
+    component       text NOT NULL,
+    amount_gbp      numeric(20, 2) NOT NULL,
+    correction      boolean NOT NULL,
+    month           text NOT NULL,
+    organisation_id text,
+    revision        integer
+);
+CREATE INDEX lines_not_yet_stated ON statement_lines (month) WHERE revision IS NULL;
+CREATE INDEX lines_by_statement ON statement_lines (month, organisation_id, position);
+
+CREATE TABLE statements (
+    position        bigint GENERATED ALWAYS AS IDENTITY UNIQUE,
+    month           text NOT NULL,
+    organisation_id text NOT NULL,
+    revision        integer NOT NULL,
+    issued_at       timestamptz NOT NULL,
+    earned_gbp      numeric(20, 2) NOT NULL,
+    owed_gbp        numeric(20, 2) NOT NULL,
+    PRIMARY KEY (month, organisation_id, revision)
+);
+
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON statements
     EXECUTE FUNCTION refuse_change();

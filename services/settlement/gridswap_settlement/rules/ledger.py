@@ -1,37 +1,50 @@
-"""The entries that bring the ledger into line with a settlement. Nothing posted is changed."""
+"""The entries that bring the books into line with a settlement. Nothing posted is changed."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 
-from gridswap_contracts.values import Settlement, Transfer
-from gridswap_contracts.vocabulary import Component
+from gridswap_contracts.values import Settlement, StatementLine, Transfer
+from gridswap_contracts.vocabulary import Component, Side
 
 OPERATOR_ACCOUNT = "market_operator"
 
 
-def resource_account(resource_id: str) -> str:
-    return f"resource:{resource_id}"
-
-
-def transfers(before: Settlement | None, after: Settlement) -> Iterator[Transfer]:
-    """The buyer pays the market operator, who pays the seller. A refund runs the other way."""
+def statement_lines(before: Settlement | None, after: Settlement) -> Iterator[StatementLine]:
+    """For each payment that has changed: the buyer's line, and the seller's."""
     trade = after.trade
-    buyer, seller = (resource_account(party.resource_id) for party in (trade.buyer, trade.seller))
     correction = before is not None and before.delivered_mwh is not None
     for component in Component:
-        change = _amount(after, component) - _amount(before, component)
-        payer, payee = (buyer, seller) if change > 0 else (seller, buyer)
-        if change:
-            for debit, credit in ((payer, OPERATOR_ACCOUNT), (OPERATOR_ACCOUNT, payee)):
-                yield Transfer(
+        if change := _amount(after, component) - _amount(before, component):
+            for party, side, amount in (
+                (trade.buyer, Side.BID, -change),
+                (trade.seller, Side.OFFER, change),
+            ):
+                yield StatementLine(
                     trade.trade_id,
                     trade.period_start,
+                    party.resource_id,
+                    side,
                     component,
-                    debit,
-                    credit,
-                    abs(change),
+                    amount,
                     correction,
                 )
+
+
+def transfer(line: StatementLine) -> Transfer:
+    """Every payment passes through the market operator, whose account therefore nets to zero."""
+    account = f"resource:{line.resource_id}"
+    debit, credit = (
+        (OPERATOR_ACCOUNT, account) if line.amount_gbp > 0 else (account, OPERATOR_ACCOUNT)
+    )
+    return Transfer(
+        line.trade_id,
+        line.period_start,
+        line.component,
+        debit,
+        credit,
+        abs(line.amount_gbp),
+        line.correction,
+    )
 
 
 def _amount(settlement: Settlement | None, component: Component) -> Decimal:

@@ -4,12 +4,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime
 
-from gridswap.market.calendar import PERIOD, day_end, day_start, delivery_day
+from gridswap.market.calendar import PERIOD, day_end, day_start, delivery_day, periods_of
+from gridswap.market.capacity import site_capacity_w
 from gridswap.runtime.database import Db, Json
 from gridswap.runtime.work import Work
-from gridswap.stores import baselines, verified_trades
+from gridswap.stores import baselines, merit_orders, verified_trades
 from gridswap_contracts.events import EngagementsAccepted
-from gridswap_contracts.values import Delivery, Engagement, Instruction
+from gridswap_contracts.values import Delivery, Engagement, Instruction, Trade
+from gridswap_performance_verification.rules.baseline_monitor import SellersDay
 from gridswap_performance_verification.rules.delivery import Evidence
 from gridswap_performance_verification.rules.readings import Series
 
@@ -55,13 +57,14 @@ async def add_engagements(db: Db, report: EngagementsAccepted) -> None:
     )
 
 
-async def evidence(db: Db, start: datetime) -> list[Evidence]:
+async def for_period(db: Db, start: datetime) -> list[Evidence]:
     """For each seller with verified trades in the period."""
     trades = await verified_trades.by_seller(db, start)
     baselines_w = await baselines.in_force(db, [start], trades)
     readings = await readings_of(db, trades, start, start + PERIOD)
     instructions = await _instructions(db, trades, start, start + PERIOD)
-    engagements = await _engagements(db, delivery_day(start))
+    engagements = await _engagements(db, delivery_day(start), "contract_id")
+    master = await merit_orders.in_force(db, start)
     return [
         Evidence(
             period_start=start,
@@ -74,8 +77,38 @@ async def evidence(db: Db, start: datetime) -> list[Evidence]:
             ],
             baseline_w=baselines_w.get((seller, start)),
             readings=readings[seller],
+            capacity_w=site_capacity_w(master.held_by(seller)),
         )
         for seller, sold in trades.items()
+    ]
+
+
+async def for_day(db: Db, day: date) -> list[SellersDay]:
+    """For each seller with verified trades on the day."""
+    start, end = day_start(day), day_end(day)
+    trades: dict[str, list[Trade]] = defaultdict(list)
+    for period in await verified_trades.traded_periods(db, start, end):
+        for seller, sold in (await verified_trades.by_seller(db, period)).items():
+            trades[seller] += sold
+    baselines_w: dict[str, dict[datetime, int]] = defaultdict(dict)
+    for (seller, period), watts in (await baselines.in_force(db, periods_of(day), trades)).items():
+        baselines_w[seller][period] = watts
+    readings = await readings_of(db, trades, start, end)
+    instructions = await _instructions(db, trades, start, end)
+    engagements = await _engagements(db, day, "resource_id")
+    master = await merit_orders.in_force(db, end)
+    return [
+        SellersDay(
+            day=day,
+            resource_id=seller,
+            trades=sold,
+            instructions=instructions[seller],
+            engagements=engagements[seller],
+            baselines_w=baselines_w[seller],
+            readings=readings[seller],
+            capacity_w=site_capacity_w(master.held_by(seller)),
+        )
+        for seller, sold in sorted(trades.items())
     ]
 
 
@@ -138,7 +171,7 @@ async def _instructions(
     return found
 
 
-async def _engagements(db: Db, day: date) -> dict[str, list[Engagement]]:
+async def _engagements(db: Db, day: date, by: str) -> dict[str, list[Engagement]]:
     rows = await db.fetch(
         """SELECT contract_id, resource_id, time, volume_w FROM engagements
            WHERE time >= $1 AND time < $2""",
@@ -147,5 +180,5 @@ async def _engagements(db: Db, day: date) -> dict[str, list[Engagement]]:
     )
     found: dict[str, list[Engagement]] = defaultdict(list)
     for row in rows:
-        found[row["contract_id"]].append(Engagement(**row))
+        found[row[by]].append(Engagement(**row))
     return found

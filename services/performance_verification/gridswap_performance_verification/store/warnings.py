@@ -1,0 +1,57 @@
+"""Readings and baselines that someone should look at."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from gridswap.market.calendar import day_end, day_start
+from gridswap.runtime.database import Db, Rows
+from gridswap_contracts.values import BaselineWarning, FlaggedReadings
+
+_FLAGGED, _WARNING = Rows(FlaggedReadings), Rows(BaselineWarning)
+
+
+async def add_flagged(db: Db, flagged: Sequence[FlaggedReadings]) -> None:
+    await db.executemany(
+        f"{_FLAGGED.insert_into('flagged_readings')} ON CONFLICT DO NOTHING",
+        map(_FLAGGED.values, flagged),
+    )
+
+
+async def flagged_on(
+    db: Db, day: date, resource_ids: set[str] | None, after: int, limit: int
+) -> list[tuple[int, FlaggedReadings]]:
+    rows = await db.fetch(
+        """SELECT * FROM flagged_readings
+           WHERE first_start > $1::timestamptz - interval '24 hours' AND first_start < $2
+             AND last_end > $1 AND ($3::text[] IS NULL OR resource_id = ANY($3)) AND position > $4
+           ORDER BY position LIMIT $5""",
+        day_start(day),
+        day_end(day),
+        resource_ids,
+        after,
+        limit,
+    )
+    return _FLAGGED.numbered(rows)
+
+
+async def replace_warnings(
+    db: Db, day: date, warnings: Sequence[BaselineWarning]
+) -> list[BaselineWarning]:
+    """Returns those about sellers that had no warning for the day before now."""
+    rows = await db.fetch("DELETE FROM baseline_warnings WHERE day = $1 RETURNING resource_id", day)
+    await db.executemany(_WARNING.insert_into("baseline_warnings"), map(_WARNING.values, warnings))
+    known = {row["resource_id"] for row in rows}
+    return [warning for warning in warnings if warning.resource_id not in known]
+
+
+async def warnings_on(
+    db: Db, day: date, after: int, limit: int
+) -> list[tuple[int, BaselineWarning]]:
+    rows = await db.fetch(
+        """SELECT * FROM baseline_warnings WHERE day = $1 AND position > $2
+           ORDER BY position LIMIT $3""",
+        day,
+        after,
+        limit,
+    )
+    return _WARNING.numbered(rows)

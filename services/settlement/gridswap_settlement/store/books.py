@@ -1,0 +1,102 @@
+"""The ledger, and the statements drawn from it."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from gridswap.market.calendar import month_of
+from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.work import Work
+from gridswap_contracts.values import Statement, StatementLine, Transfer
+from gridswap_settlement.rules.ledger import transfer
+
+_TRANSFER, _LINE, _STATEMENT = Rows(Transfer), Rows(StatementLine), Rows(Statement)
+
+
+async def post(work: Work, lines: Sequence[StatementLine]) -> None:
+    await work.db.copy_records_to_table(
+        "ledger",
+        columns=[*_TRANSFER.columns, "posted_at"],
+        records=[(*_TRANSFER.values(transfer(line)), work.now) for line in lines],
+    )
+    await work.db.copy_records_to_table(
+        "statement_lines",
+        columns=[*_LINE.columns, "month"],
+        records=[(*_LINE.values(line), month_of(line.period_start)) for line in lines],
+    )
+
+
+async def issue_statements(work: Work, month: str) -> list[Statement]:
+    """A new revision for each organisation with new lines. One with no known owner waits."""
+    rows = await work.db.fetch(
+        """WITH last AS (
+               SELECT DISTINCT ON (organisation_id) * FROM statements WHERE month = $1
+               ORDER BY organisation_id, revision DESC),
+           stated AS (
+               UPDATE statement_lines line SET organisation_id = assets.organisation_id,
+                                               revision = coalesce(last.revision, 0) + 1
+               FROM assets LEFT JOIN last USING (organisation_id)
+               WHERE line.month = $1 AND line.revision IS NULL
+                 AND line.resource_id = assets.resource_id
+               RETURNING line.*, last.earned_gbp, last.owed_gbp)
+           INSERT INTO statements
+               (month, organisation_id, revision, issued_at, earned_gbp, owed_gbp)
+           SELECT $1, organisation_id, revision, $2,
+                  coalesce(earned_gbp, 0) + sum(amount_gbp * (side = 'offer')::int),
+                  coalesce(owed_gbp, 0) - sum(amount_gbp * (side = 'bid')::int)
+           FROM stated GROUP BY organisation_id, revision, earned_gbp, owed_gbp
+           ORDER BY organisation_id COLLATE "C"
+           RETURNING *""",
+        month,
+        work.now,
+    )
+    return [_STATEMENT.load(row) for row in rows]
+
+
+async def periods_not_yet_stated(db: Db) -> list[datetime]:
+    rows = await db.fetch(
+        "SELECT DISTINCT period_start FROM statement_lines WHERE revision IS NULL"
+    )
+    return [row["period_start"] for row in rows]
+
+
+async def ledger(
+    db: Db, periods: Sequence[datetime], after: int, limit: int
+) -> list[tuple[int, Transfer]]:
+    rows = await db.fetch(
+        """SELECT * FROM ledger WHERE period_start = ANY($1) AND position > $2
+           ORDER BY position LIMIT $3""",
+        periods,
+        after,
+        limit,
+    )
+    return _TRANSFER.numbered(rows)
+
+
+async def statements(
+    db: Db, month: str, organisation_id: str | None, after: int, limit: int
+) -> list[tuple[int, Statement]]:
+    rows = await db.fetch(
+        """SELECT * FROM statements
+           WHERE month = $1 AND organisation_id = coalesce($2, organisation_id) AND position > $3
+           ORDER BY position LIMIT $4""",
+        month,
+        organisation_id,
+        after,
+        limit,
+    )
+    return _STATEMENT.numbered(rows)
+
+
+async def lines(
+    db: Db, month: str, organisation_id: str | None, after: int, limit: int
+) -> list[tuple[int, StatementLine]]:
+    rows = await db.fetch(
+        """SELECT * FROM statement_lines
+           WHERE month = $1 AND organisation_id = coalesce($2, organisation_id) AND position > $3
+           ORDER BY position LIMIT $4""",
+        month,
+        organisation_id,
+        after,
+        limit,
+    )
+    return _LINE.numbered(rows)
