@@ -74,6 +74,7 @@ class BaselinesDeclared(Message):
     topic = "baselines.declared.v1"
 
     version: int
+    declared_at: Time
     baselines: tuple[Baseline, ...]
 
 

@@ -168,3 +168,9 @@ def test_at_gate_closure_orders_are_checked_again_and_the_older_one_stays():
 def test_a_day_that_was_matched_stays_closed_if_the_gate_is_moved_later():
     closed = replace(MARKET, closed_at={at().date(): ISSUED})
     assert submit(bid("wind", 50), market=closed)[0].code == "gate_closed"
+
+
+def test_a_closure_delayed_into_the_delivery_day_trades_no_period_that_has_started():
+    clearing = close_gate(MARKET, [bid("wind", 50), offer("chp", 5)], now=at(0))
+    assert clearing.periods == []
+    assert {result.explanation[:20] for result in clearing.results} == {"Matching was delayed"}

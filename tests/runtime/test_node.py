@@ -210,3 +210,33 @@ async def test_a_live_store_cannot_be_opened_by_a_simulation(toy):
     with pytest.raises(RefusedError, match="made with GRIDSWAP_CLOCK=wall"):
         async with toy.node(simulated=True):
             pass
+
+
+async def test_after_an_outage_waiting_messages_come_before_deadlines(toy, postgres_url, namespace):
+    name = database.database_name(namespace, "auction")
+    async with toy.running() as node, database.connection(postgres_url) as server:
+        async with node.store.write() as work:
+            await work.schedule_all("alarm", [(at(-1), at(-1)), (at(1), at(1))])
+        await until(lambda: toy.alarms)
+        await server.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+        await server.execute(
+            "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = $1", name
+        )
+        taking = asyncio.create_task(node.inbox.receive(message()))
+        await until(lambda: node.inbox.outages == 4)
+        toy.now = at(90)
+        await server.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
+        async with node.store.write():
+            pass  # The commit wakes the deadlines while the inbox is still backing off.
+        await taking
+        await until(lambda: len(toy.alarms) == 3)
+    assert toy.alarms == [at(-1), NOON, at(1)]
+
+
+async def test_a_parked_message_that_is_sent_again_is_tried_again(toy):
+    async with toy.node() as node:
+        toy.fault, sent = RefusedError("not yet"), message()
+        assert str(await node.inbox.take(sent)) == str(await node.inbox.take(sent)) == "not yet"
+        toy.fault = None
+        assert [await node.inbox.take(sent) for _ in range(2)] == [None, None]
+        assert await counts(node) == [2, 1, 1]

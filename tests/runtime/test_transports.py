@@ -96,3 +96,22 @@ async def test_a_message_without_an_id_is_known_by_its_content(rabbit, amqp_url,
     async with rabbit.consuming(*GATEWAY, collector(got)):
         await until(lambda: len(got) == 3)
     assert got[0].message_id == got[1].message_id != got[2].message_id
+
+
+@pytest.mark.filterwarnings("ignore:BlockingConnection is deprecated")
+async def test_an_odd_amqp_property_does_not_stop_the_queue(rabbit, amqp_url, namespace):
+    odd = [{"timestamp": 1781614800 * 10**6}, {"message_id": b"M\xf4n"}, {"headers": {b"\xff": 1}}]
+
+    def publish():
+        with pika.BlockingConnection(pika.URLParameters(amqp_url)) as connection:
+            channel = connection.channel()
+            for properties in odd:
+                channel.basic_publish(
+                    f"{namespace}.anm", "any", b"{}", pika.BasicProperties(**properties)
+                )
+
+    got = []
+    await asyncio.to_thread(publish)
+    async with rabbit.consuming(*GATEWAY, collector(got)):
+        await until(lambda: len(got) == len(odd))
+    assert got[1].message_id == "M\\xf4n"

@@ -2,6 +2,7 @@
 
 import random
 from contextlib import asynccontextmanager
+from decimal import Decimal
 
 import pytest
 
@@ -9,10 +10,14 @@ from gridswap.runtime import database
 from gridswap.runtime.clock import Clock
 from gridswap.runtime.deadlines import fire_next
 from gridswap.runtime.embedded import EmbeddedTransport
+from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.node import open_node
+from gridswap.tokens import Caller, CallerRole
+from gridswap_auction import orders
 from gridswap_cli.serving import load_service
 from gridswap_contracts import anm, events, topics
-from tests.harness.market import NOON, at, constraint, look_ahead
+from gridswap_contracts.values import Baseline
+from tests.harness.market import ISSUED, NOON, at, bid, constraint, look_ahead, offer
 from tests.harness.rig import open_rig, settings_for
 
 
@@ -151,3 +156,27 @@ async def test_dispatch_ends_on_the_same_instruction_in_any_order(fresh):
             await replica.take(seed=seed)
             [*_, last] = await replica.sent(events.InstructionsIssued)
             assert [(each.time, each.volume_w) for each in last.instructions] == [(at(21), 500_000)]
+
+
+async def test_on_a_moving_clock_an_instruction_at_a_periods_start_keeps_its_first_minute(fresh):
+    clock = [at(-1)]
+    async with fresh(topics.DISPATCH, clock) as replica:
+        await replica.take()
+        clock[0] = at(0, 0.003)
+        await replica.fire_deadlines()
+        [issued] = await replica.sent(events.InstructionsIssued)
+    assert issued.instructions[0].time == NOON
+
+
+async def test_a_delayed_gate_closure_ignores_a_baseline_declared_after_the_gate(fresh):
+    clock, operator = [ISSUED], Caller("test", CallerRole.OPERATOR, "operator")
+    async with fresh(topics.AUCTION, clock) as replica:
+        await replica.take()
+        async with replica.node.store.write() as work:
+            await orders.submit(work, operator, [bid("B", 90), offer("S", 9)])
+        lowered = [Baseline("S", NOON, Decimal(0))]
+        late = events.BaselinesDeclared(version=99, declared_at=at(-600), baselines=lowered)
+        clock[0] = at(-1)
+        await replica.node.inbox.take(Envelope.around(late))
+        await replica.fire_deadlines()
+        assert [len(each.trades) for each in await replica.sent(events.TradesAgreed)] == [1]

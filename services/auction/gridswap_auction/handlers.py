@@ -23,7 +23,7 @@ async def at_gate_closure(work: Work, day_start: datetime) -> None:
     # As at the gate, so that a closure delayed by an outage gives the same result.
     periods = periods_of(day)
     market = await store.market(work.db, work.rulebook, gate, periods)
-    clearing = close_gate(market, await store.open_orders(work.db, periods))
+    clearing = close_gate(market, await store.open_orders(work.db, periods), work.now)
     await store.update(work.db, clearing.results)
 
     for period in clearing.periods:

@@ -30,7 +30,7 @@ async def market(db: Db, rulebook: Rulebook, at: datetime, periods: Collection[d
         rulebook,
         await merit_orders.in_force(db, at),
         await look_aheads.outlook(db, at, min(periods), max(periods) + PERIOD),
-        await baselines.in_force(db, periods),
+        await baselines.in_force(db, periods, at=at),
         {row["day"]: row["closed_at"] for row in closed},
     )
 

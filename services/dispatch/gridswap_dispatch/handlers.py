@@ -10,7 +10,7 @@ from gridswap.stores import assets
 from gridswap_contracts.events import ObservationAccepted, TradedList
 from gridswap_contracts.values import Instruction, ListRow
 from gridswap_contracts.vocabulary import InstructionSource
-from gridswap_dispatch.rules.instructions import next_instruction
+from gridswap_dispatch.rules.instructions import instruction_time, next_instruction
 from gridswap_dispatch.rules.retries import give_up_time
 from gridswap_dispatch.rules.signing import instruction_body
 from gridswap_dispatch.rules.walk import Call, calls
@@ -34,7 +34,7 @@ async def on_observation(work: Work, seen: ObservationAccepted) -> None:
         await work.schedule(WALK, seen.time, seen.time)
 
 
-async def walk(work: Work, _due_at: datetime) -> None:
+async def walk(work: Work, due_at: datetime) -> None:
     """Always for the present, however late it runs: a stale walk must not move plant."""
     period = period_of(work.now)
     rows = await network.list_for(work.db, period)
@@ -44,9 +44,10 @@ async def walk(work: Work, _due_at: datetime) -> None:
 
     standings = await instructions.standings(work.db, work.now, wanted)
     traded = await network.traded_contracts(work.db, period)
+    time = instruction_time(due_at, work.now)
     changes = (
         next_instruction(
-            standings.get(asset), wanted[asset], traded, work.now, InstructionSource.AUTOMATIC
+            standings.get(asset), wanted[asset], traded, time, InstructionSource.AUTOMATIC
         )
         for asset in sorted({*wanted, *standings})
     )

@@ -87,7 +87,9 @@ async def declare_baselines(work: Work, declared: Sequence[Baseline], *, may_be_
             raise ConflictError(f"{what} cannot be set, because the period has started")
 
     message = events.BaselinesDeclared(
-        version=await evidence.next_version(work.db), baselines=tuple(declared)
+        version=await evidence.next_version(work.db),
+        declared_at=work.now,
+        baselines=tuple(declared),
     )
     await baselines.save(work, message)
     await work.publish(message)

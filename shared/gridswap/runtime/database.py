@@ -19,8 +19,17 @@ T = TypeVar("T")
 CONNECT_TIMEOUT_SECONDS = 10
 COMMAND_TIMEOUT_SECONDS = 120
 
+# A replica that freezes or is cut off must not keep the writers' lock from the others.
+_END_ABANDONED_TRANSACTIONS = {
+    "idle_in_transaction_session_timeout": "120s",
+    "tcp_keepalives_idle": "10",
+    "tcp_keepalives_interval": "5",
+    "tcp_keepalives_count": "3",
+}
+
 _OUTAGES = (
     OSError,
+    asyncpg.IdleInTransactionSessionTimeoutError,
     asyncpg.InterfaceError,
     asyncpg.InternalClientError,
     asyncpg.PostgresConnectionError,
@@ -47,6 +56,7 @@ async def open_pool(url: str) -> Pool:
         max_size=6,
         timeout=CONNECT_TIMEOUT_SECONDS,
         command_timeout=COMMAND_TIMEOUT_SECONDS,
+        server_settings=_END_ABANDONED_TRANSACTIONS,
         reset=_nothing_to_reset,
     )
 

@@ -13,6 +13,8 @@ from gridswap_contracts import topics
 
 
 class EmbeddedTransport:
+    reconnections = 0
+
     def __init__(self, services: tuple[str, ...] = topics.SERVICES) -> None:
         """A message for one of `services` is refused while that service is not consuming."""
         self._bindings = {name: set(topics.bindings(name)) for name in services}

@@ -25,21 +25,32 @@ class Inbox:
         self._handlers.update(service.handlers)
         self._types = {(kind.exchange.value, kind.topic): kind for kind in self._handlers}
         self._in_order = asyncio.Lock()
+        self.in_hand = 0
+        self.outages = 0
+        """How often a message could not be stored because the database was away."""
 
     async def receive(self, envelope: Envelope) -> None:
         """Returns once the message is safely applied or parked, so that it can be acknowledged."""
-        async with self._in_order:
-            for pause in backoff_seconds():
-                try:
-                    await self.take(envelope)
-                except Exception:
-                    log.exception("cannot store a message, and will try again", service=self._name)
-                    await asyncio.sleep(pause)
-                else:
-                    return
+        self.in_hand += 1
+        try:
+            async with self._in_order:
+                await self._take_however_long(envelope)
+        finally:
+            self.in_hand -= 1
 
-    async def take(self, envelope: Envelope) -> RefusedError | None:
-        """Applies the message, or parks it and returns why. A repeat gets the first answer."""
+    async def _take_however_long(self, envelope: Envelope) -> None:
+        for pause in backoff_seconds():
+            try:
+                await self.take(envelope)
+            except Exception as error:
+                self.outages += is_outage(error)
+                log.exception("cannot store a message, and will try again", service=self._name)
+                await asyncio.sleep(pause)
+            else:
+                return
+
+    async def take(self, envelope: Envelope, *, from_broker: bool = True) -> RefusedError | None:
+        """Applies the message, or parks it and returns why."""
         with structlog.contextvars.bound_contextvars(
             service=self._name,
             topic=envelope.topic,
@@ -47,21 +58,23 @@ class Inbox:
             correlation_id=envelope.correlation_id,
         ):
             async with self._store.write() as work:
-                seen = await work.db.fetch(
+                work.causation_id = envelope.message_id
+                rows = await work.db.fetch(
                     "SELECT digest FROM inbox WHERE topic = $1 AND message_id = $2",
                     envelope.topic,
                     envelope.message_id,
                 )
-                if any(row["digest"] == envelope.digest for row in seen):
+                seen = {row["digest"] for row in rows}
+                reused = ConflictError("this message id was already used, with different content")
+                if envelope.digest in seen:
                     log.info("message repeated")
-                    return await parked.refusal_of(work.db, envelope)
+                    # What was refused may since have become acceptable: a timestamp, say.
+                    if (parked_id := await parked.id_of(work.db, envelope)) is None:
+                        return None
+                    return reused if len(seen) > 1 else await self._try_again(work, parked_id)
                 await self._record(work, envelope)
-                refusal = (
-                    ConflictError("this message id was already used, with different content")
-                    if seen
-                    else await self._apply(work, envelope)
-                )
-                if refusal:
+                await work.count(envelope.topic, received=int(from_broker))
+                if refusal := reused if seen else await self._apply(work, envelope):
                     await parked.park(work, self._name, envelope, str(refusal))
             if refusal:
                 log.warning("message parked", reason=str(refusal))
@@ -72,14 +85,16 @@ class Inbox:
     async def replay(self, parked_id: int) -> RefusedError | None:
         """Tries a parked message again. It stays parked, with the new reason, if it still fails."""
         async with self._store.write() as work:
-            envelope = await parked.waiting(work.db, parked_id)
-            work.correlation_id, work.causation_id = envelope.correlation_id, envelope.message_id
-            refusal = await self._apply(work, envelope)
-            await parked.record_replay(work, parked_id, refusal)
+            return await self._try_again(work, parked_id)
+
+    async def _try_again(self, work: Work, parked_id: int) -> RefusedError | None:
+        envelope = await parked.waiting(work.db, parked_id)
+        work.correlation_id, work.causation_id = envelope.correlation_id, envelope.message_id
+        refusal = await self._apply(work, envelope)
+        await parked.record_replay(work, parked_id, refusal)
         return refusal
 
     async def _record(self, work: Work, envelope: Envelope) -> None:
-        work.causation_id = envelope.message_id
         # In a simulation, another service's event can overtake the clock message that caused it.
         sent_at = envelope.occurred_at if envelope.exchange == Exchange.EVENTS else None
         if work.clock.simulated and sent_at and sent_at > work.now:
@@ -92,7 +107,6 @@ class Inbox:
             envelope.digest,
             work.now,
         )
-        await work.count(envelope.topic, received=1)
 
     async def _apply(self, work: Work, envelope: Envelope) -> RefusedError | None:
         work.incoming = envelope

@@ -3,13 +3,14 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 
 import structlog
 
 from gridswap.errors import RefusedError
 from gridswap.runtime import database
+from gridswap.runtime.catching_up import CatchUp
 from gridswap.runtime.clock import Clock
 from gridswap.runtime.deadlines import fire_next
 from gridswap.runtime.inbox import Inbox
@@ -22,7 +23,6 @@ from gridswap.runtime.transport import Transport
 from gridswap.runtime.work import Store
 from gridswap_contracts import topics
 
-CATCH_UP_SECONDS = 30
 READY_TIMEOUT_SECONDS = 2
 
 
@@ -34,22 +34,17 @@ class Node:
     inbox: Inbox
     transport: Transport
     worker: Worker | None
-    _caught_up: bool = field(default=False, init=False)
 
     @asynccontextmanager
     async def working(self) -> AsyncIterator[None]:
         """Runs the relay, the deadlines and the worker."""
-        give_up_at = asyncio.get_running_loop().time() + CATCH_UP_SECONDS
+        catch_up = CatchUp(self.service.name, self.inbox, self.transport)
         steps: dict[str, Step] = {
             "relay": partial(relay, self.store.pool, self.transport),
-            "deadlines": partial(
-                self._once_caught_up,
-                give_up_at,
-                partial(fire_next, self.store, self.service.deadlines),
-            ),
+            "deadlines": catch_up.before(partial(fire_next, self.store, self.service.deadlines)),
         }
         if self.worker:
-            steps["worker"] = partial(self._once_caught_up, give_up_at, self.worker.step)
+            steps["worker"] = catch_up.before(self.worker.step)
         async with AsyncExitStack() as loops:
             with structlog.contextvars.bound_contextvars(service=self.service.name):
                 for name, step in steps.items():
@@ -65,15 +60,6 @@ class Node:
                 raise
             database_up = False
         return {"database": database_up, "broker": await self.transport.is_ready()}
-
-    async def _once_caught_up(self, give_up_at: float, step: Step) -> float | None:
-        """After a restart, reads the queue before acting: it may hold a newer list, or a stop."""
-        if not self._caught_up:
-            patient = asyncio.get_running_loop().time() < give_up_at
-            if patient and await self.transport.backlog(self.service.name):
-                return 0.05
-            self._caught_up = True
-        return await step()
 
 
 @asynccontextmanager

@@ -48,15 +48,15 @@ async def park(work: Work, service: str, envelope: Envelope, reason: str) -> Non
     )
 
 
-async def refusal_of(db: Db, envelope: Envelope) -> RefusedError | None:
-    reason = await db.fetchval(
-        """SELECT reason FROM parked_messages
+async def id_of(db: Db, envelope: Envelope) -> int | None:
+    parked_id: int | None = await db.fetchval(
+        """SELECT parked_id FROM parked_messages
            WHERE topic = $1 AND message_id = $2 AND body = $3 AND replayed_at IS NULL""",
         envelope.topic,
         envelope.message_id,
         envelope.body,
     )
-    return RefusedError(reason) if reason else None
+    return parked_id
 
 
 async def listed(db: Db, after: int, limit: int) -> list[ParkedMessage]:

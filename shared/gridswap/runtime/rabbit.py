@@ -1,7 +1,6 @@
 """RabbitMQ, with each default that could lose a message turned the other way."""
 
 import asyncio
-from collections import Counter
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from datetime import datetime
@@ -14,6 +13,7 @@ from faststream.rabbit import Channel, RabbitBroker, RabbitQueue
 from faststream.rabbit.message import RabbitMessage
 
 from gridswap.market.calendar import iso
+from gridswap.runtime.amqp_decoding import tolerate_odd_properties
 from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.loops import STOP_GRACE_SECONDS
 from gridswap.runtime.rabbit_layout import TIMEOUT_SECONDS, declare_layout, declare_queue
@@ -39,11 +39,12 @@ class RabbitTransport:
         self._url, self._namespace = url, namespace
         self._connection, self._channel = connection, channel
         self._consumers: list[RabbitBroker] = []
-        self._in_hand: Counter[str] = Counter()
+        self.reconnections = 0
 
     @classmethod
     @asynccontextmanager
     async def connect(cls, url: str, namespace: str) -> AsyncIterator[Self]:
+        tolerate_odd_properties()
         connection = await aio_pika.connect_robust(
             url, timeout=TIMEOUT_SECONDS, reconnect_interval=RECONNECT_SECONDS
         )
@@ -82,17 +83,17 @@ class RabbitTransport:
             await declare_queue(setup, self._namespace, queue, bindings)
 
         async def handle(message: RabbitMessage) -> None:
-            self._in_hand[queue] += 1
-            try:
-                await receive(self._envelope(message.raw_message))
-                await message.ack()
-            finally:
-                self._in_hand[queue] -= 1
+            await receive(self._envelope(message.raw_message))
+            await message.ack()
+
+        def count_reconnection(_connection: object) -> None:
+            self.reconnections += 1
 
         broker = RabbitBroker(
             self._url,
             timeout=TIMEOUT_SECONDS,
             reconnect_interval=RECONNECT_SECONDS,
+            on_reconnected=[count_reconnection],
             graceful_timeout=STOP_GRACE_SECONDS,
             apply_types=False,
             serializer=None,
@@ -118,7 +119,7 @@ class RabbitTransport:
     async def backlog(self, queue: str) -> int:
         async with asyncio.timeout(TIMEOUT_SECONDS), self._connection.channel() as channel:
             found = await channel.declare_queue(f"{self._namespace}.{queue}", passive=True)
-        return (found.declaration_result.message_count or 0) + self._in_hand[queue]
+        return found.declaration_result.message_count or 0
 
     async def is_ready(self) -> bool:
         consuming = [await consumer.ping(timeout=1) for consumer in self._consumers]

@@ -12,6 +12,9 @@ Bindings = Iterable[tuple[Exchange, str]]
 
 
 class Transport(Protocol):
+    reconnections: int
+    """How often a consumer has got its connection back."""
+
     async def publish(self, envelope: Envelope) -> None:
         """Returns once the message cannot be lost, and raises otherwise."""
 
@@ -21,6 +24,6 @@ class Transport(Protocol):
         """Hands over messages in order. Each is acknowledged only after `receive` returns."""
 
     async def backlog(self, queue: str) -> int:
-        """How many messages wait in a queue that we consume, or are being handled."""
+        """How many messages wait at the broker."""
 
     async def is_ready(self) -> bool: ...

@@ -11,5 +11,5 @@ async def take_as_message(node: Node, request: Request, kind: type[Message]) -> 
     """The same inbox takes it, so a repeat changes nothing and a bad one is parked."""
     message_id = request.headers.get("Idempotency-Key", "")[:255]
     envelope = Envelope.as_received(kind.exchange, kind.topic, await request.body(), message_id)
-    if refusal := await node.inbox.take(envelope):
+    if refusal := await node.inbox.take(envelope, from_broker=False):
         raise refusal

@@ -17,6 +17,7 @@ from gridswap_auction.rules.matching import match
 from gridswap_auction.rules.order_book import OrderBook, refused
 from gridswap_auction.rules.pricing import prices
 from gridswap_auction.rules.quotes import Match, Quote
+from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import Forecast, ListRow, Order, OrderResult, Party, Trade
 from gridswap_contracts.vocabulary import OrderStatus, Side
 
@@ -34,13 +35,19 @@ class Clearing:
     periods: list[TradedPeriod]
 
 
-def close_gate(market: Market, orders: Iterable[Order]) -> Clearing:
-    """Clears the open orders, given oldest first: where two no longer fit, the older one stays."""
+def close_gate(market: Market, orders: Iterable[Order], now: datetime = EARLIEST) -> Clearing:
+    """Clears the open orders, given oldest first: where two no longer fit, the older one stays.
+
+    `now` matters only if an outage has delayed the closure into the delivery day.
+    """
     results: list[OrderResult] = []
     checked = OrderBook()
     books: dict[tuple[datetime, str], list[Quote]] = defaultdict(list)
     for order in orders:
-        if fault := checked.admit(market, order):
+        if order.period_start <= now:
+            why = f"Matching was delayed until {iso(now)}, when the period had already started."
+            results.append(OrderResult(order, OrderStatus.UNMATCHED, explanation=why))
+        elif fault := checked.admit(market, order):
             why = f"At gate closure: {fault.explanation}"
             results.append(refused(order, Refusal(fault.code, why)))
         else:

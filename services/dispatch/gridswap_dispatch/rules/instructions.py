@@ -3,13 +3,14 @@
 import uuid
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from gridswap.market.calendar import PERIOD, iso, period_of
 from gridswap_contracts.values import Instruction, Share
 from gridswap_contracts.vocabulary import Activity, InstructionSource
 from gridswap_dispatch.rules.walk import Call
 
+ON_TIME = timedelta(seconds=5)
 _IDS = uuid.uuid5(uuid.NAMESPACE_OID, "gridswap.instruction")
 
 TradedContracts = Mapping[datetime, Collection[str]]
@@ -27,6 +28,11 @@ class Standing:
     may_run_until: datetime
 
 
+def instruction_time(due_at: datetime, now: datetime) -> datetime:
+    """Measurement starts on a whole minute, so a millisecond late would cost a minute's pay."""
+    return max(due_at, period_of(now)) if timedelta(0) <= now - due_at <= ON_TIME else now
+
+
 def next_instruction(
     standing: Standing | None,
     wanted: Sequence[Call],
@@ -36,6 +42,7 @@ def next_instruction(
 ) -> Instruction | None:
     """`wanted` holds the calls on one asset's contracts. An asset obeys one instruction in all."""
     last = standing.last if standing else None
+    now = max(now, last.time) if last else now
     if not wanted:
         if standing is None or not standing.last.volume_w or standing.may_run_until <= now:
             return None

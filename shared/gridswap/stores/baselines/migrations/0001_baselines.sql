@@ -4,6 +4,6 @@ CREATE TABLE baselines (
     resource_id  text NOT NULL,
     version      bigint NOT NULL,
     watts        bigint NOT NULL,
-    received_at  timestamptz NOT NULL,
+    declared_at  timestamptz NOT NULL,
     PRIMARY KEY (period_start, resource_id, version)
 );
