@@ -5,10 +5,20 @@ from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
 
 import typer
 
 from gridswap.errors import RefusedError
+from gridswap.tables.options import (
+    DecimalMark,
+    Flow,
+    MeterUnit,
+    ReadOptions,
+    Stamps,
+    capacity_in_watts,
+    zone_named,
+)
 from gridswap_cli.brokers import Broker
 from gridswap_cli.failures import FailedError
 from gridswap_cli.signals import StoppedError, run_until_stopped
@@ -25,6 +35,33 @@ Out = Annotated[Path, typer.Option("--out", metavar="OUT", help="The folder for 
 BrokerOption = Annotated[
     Broker | None, typer.Option(help="By default, RabbitMQ where it can be had, else embedded.")
 ]
+Timezone = Annotated[
+    ZoneInfo | None,
+    typer.Option(
+        parser=zone_named,
+        metavar="ZONE",
+        help="The zone of a participant's times that have no offset: UTC, Europe/London...",
+    ),
+]
+Direction = Annotated[
+    Flow | None, typer.Option(case_sensitive=False, help="Which way bare meter energy flowed.")
+]
+DecimalOption = Annotated[
+    DecimalMark | None, typer.Option(help="The decimal mark of a file that does not show its own.")
+]
+StampsOption = Annotated[
+    Stamps | None, typer.Option(help="Which end of a meter reading a lone timestamp marks.")
+]
+FileKind = Literal[
+    "merit_order",
+    "look_ahead",
+    "orders",
+    "baselines",
+    "observed",
+    "engagements",
+    "meters",
+    "assets",
+]
 
 
 @app.command()
@@ -36,19 +73,86 @@ def demo(out: Out = Path("gridswap-demo"), broker: BrokerOption = None) -> None:
 
 
 @app.command()
-def run(folder: Folder, out: Out, broker: BrokerOption = None) -> None:
+def run(
+    folder: Folder,
+    out: Out,
+    broker: BrokerOption = None,
+    timezone: Timezone = None,
+    direction: Direction = None,
+    decimal: DecimalOption = None,
+    stamps: StampsOption = None,
+) -> None:
     """Play a scenario through all the services, on a simulated clock, in fresh stores."""
     from gridswap_cli import market_day
 
-    market_day.run(folder, out, broker)
+    options = ReadOptions(timezone=timezone, direction=direction, decimal=decimal, stamps=stamps)
+    market_day.run(folder, out, broker, options)
 
 
 @app.command()
-def clear(folder: Folder, out: Out) -> None:
+def clear(
+    folder: Folder,
+    out: Out,
+    timezone: Timezone = None,
+    direction: Direction = None,
+    decimal: DecimalOption = None,
+) -> None:
     """Run only the auction, with no server."""
     from gridswap_cli import market_day
 
-    market_day.clear(folder, out)
+    options = ReadOptions(timezone=timezone, direction=direction, decimal=decimal)
+    market_day.clear(folder, out, options)
+
+
+@app.command()
+def read(
+    kind: Annotated[FileKind, typer.Argument()],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or .xlsx file.")],
+    timezone: Timezone = None,
+    direction: Direction = None,
+    resource: Annotated[
+        str | None, typer.Option(metavar="ID", help="Whose readings or baselines these are.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column that holds the readings.")
+    ] = None,
+    unit: Annotated[
+        MeterUnit | None, typer.Option(case_sensitive=False, help="The unit of the readings.")
+    ] = None,
+    stamps: StampsOption = None,
+    minutes: Annotated[
+        int | None, typer.Option(min=1, max=30, help="How long a reading with one time lasts.")
+    ] = None,
+    capacity_w: Annotated[
+        int | None,
+        typer.Option(
+            "--capacity-mw",
+            parser=capacity_in_watts,
+            metavar="MW",
+            help="Flag readings far above this.",
+        ),
+    ] = None,
+    decimal: DecimalOption = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet of a workbook to read.")
+    ] = None,
+) -> None:
+    """Print a file as it will be understood, in the clean layout."""
+    from gridswap_cli import reading
+
+    options = ReadOptions(
+        timezone=timezone,
+        decimal=decimal,
+        sheet=sheet,
+        resource=resource,
+        direction=direction,
+        column=column,
+        unit=unit,
+        stamps=stamps,
+        minutes=minutes,
+        capacity_w=capacity_w,
+    )
+    reading.read(kind, file, options)
 
 
 @app.command()

@@ -6,9 +6,11 @@ from rich.console import Console
 from rich.table import Table
 
 from gridswap.errors import RefusedError
+from gridswap.tables.options import ReadOptions
 from gridswap_cli import clearing
 from gridswap_cli.brokers import Broker, default_broker
 from gridswap_cli.outcome import Outcome
+from gridswap_cli.reading import print_notes
 from gridswap_cli.report import write_report
 from gridswap_cli.result_files import write_results
 from gridswap_cli.scenario import Scenario
@@ -23,20 +25,22 @@ def demo(out: Path, broker: Broker | None) -> None:
     folder = _made(out / "invented-summer-day")
     write_demo_day(folder)
     _console().print(f"An invented market day. Its inputs are in {folder}", soft_wrap=True)
-    run(folder, out, broker)
+    run(folder, out, broker, ReadOptions())
 
 
-def run(folder: Path, out: Path, broker: Broker | None) -> None:
+def run(folder: Path, out: Path, broker: Broker | None, options: ReadOptions) -> None:
     from gridswap_cli.playing import run_scenario
 
-    scenario = read_scenario(folder)
+    scenario = read_scenario(folder, options)
+    print_notes(scenario.notes)
     logs = _made(out / "logs").resolve()
     playing = run_scenario(scenario, broker or default_broker(), logs, _console(stderr=True))
     _hand_over(scenario, run_until_stopped(playing), out, auction_only=False)
 
 
-def clear(folder: Path, out: Path) -> None:
-    scenario = read_scenario(folder, auction_only=True)
+def clear(folder: Path, out: Path, options: ReadOptions) -> None:
+    scenario = read_scenario(folder, options, auction_only=True)
+    print_notes(scenario.notes)
     _hand_over(scenario, clearing.clear(scenario), _made(out), auction_only=True)
 
 

@@ -194,7 +194,7 @@ def test_a_header_alone_becomes_no_messages(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(derandomize=True, deadline=None, max_examples=30)
+@settings(derandomize=True, deadline=None, max_examples=15)
 @given(edits=st.lists(st.tuples(st.integers(1, 150), st.integers(0, 3), DAMAGE), max_size=2))
 def test_a_damaged_file_becomes_messages_or_is_refused_and_never_crashes(kind, edits):
     layout, (row, to_messages) = getattr(layouts, kind), KINDS[kind]

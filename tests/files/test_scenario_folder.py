@@ -90,3 +90,33 @@ def test_a_scenario_needs_a_contract(folder):
 def test_what_is_not_a_folder_is_refused(folder, name):
     with pytest.raises(RefusedError, match="is not a scenario folder"):
         read_scenario(folder / name)
+
+
+def test_a_file_may_be_saved_with_tabs_but_not_twice(folder):
+    before = read_scenario(folder)
+    text = (folder / "meters.csv").read_text()
+    (folder / "Meters.TSV").write_text(text.replace(",", "\t"), encoding="utf-16")
+    with pytest.raises(RefusedError, match=r"has Meters\.TSV and meters\.csv; keep only one"):
+        read_scenario(folder)
+    (folder / "meters.csv").unlink()
+    assert read_scenario(folder) == before
+
+
+def test_assets_give_organisations_and_make_sense_of_a_suppliers_meter_file(folder):
+    (folder / "assets.csv").write_text(
+        "resource_id,organisation,mpan,direction\n"
+        "BATTERY,Volt,1200012345678,import\nCOLDSTORE,Volt,,\nOTHER,Amp,,\n"
+    )
+    (folder / "meters.csv").write_text("MPAN,date,period,MWh\n1200012345678,16/06/2026,29,1300")
+    scenario = read_scenario(folder)
+    [series] = scenario.meters[0].series
+    assert scenario.organisations == {"BATTERY": "Volt", "COLDSTORE": "Volt", "OTHER": "Amp"}
+    assert (series.resource_id, series.mw) == ("BATTERY", (-2600,))
+    assert "a likely unit mistake" in scenario.notes[-1]
+
+
+def test_two_assets_cannot_share_an_mpan(folder):
+    rows = "resource_id,organisation,mpan\nA,O,1200012345678\nB,O,12 0001 2345 678"
+    (folder / "assets.csv").write_text(rows)
+    with pytest.raises(RefusedError, match=r"row 3, column 'mpan'.*already in row 2"):
+        read_scenario(folder)

@@ -1,96 +1,175 @@
-"""Finds a layout's columns under a file's header, and gathers their text."""
+"""Turns a sheet's text into values, and keeps track of which cell each came from."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, NoReturn
 
 import polars as pl
 
-from gridswap.tables.checks import ROW
-from gridswap.tables.faults import TableError, shown
-from gridswap.tables.layout import Layout
-from gridswap.tables.records import Record, read_records
-from gridswap.tables.regular import split_if_regular
+from gridswap.tables.checks import PLACE, ROW, Check
+from gridswap.tables.encoding import UNDECODED
+from gridswap.tables.faults import TableError, listed, shown
+from gridswap.tables.kinds import TEXT, Day, Kind, Number, Time, first_cause
+from gridswap.tables.numbers import Notation, find_notation
+from gridswap.tables.options import ReadOptions
+from gridswap.tables.sheet import Sheet
+from gridswap.tables.survey import UNCALCULATED
+from gridswap.tables.times import could_be_month_first
+from gridswap.tables.titles import places_of
 
-# Few enough that the rows of a large file are never all Python objects at once.
-ROWS_PER_BATCH = 500
-MAX_HEADERS_SHOWN = 20
-
-
-def read_cells(layout: Layout, data: bytes, file: str) -> pl.DataFrame:
-    """The row numbers, and a column of text for each field. An absent column is all null."""
-    records = read_records(data, file)
-    header = next(records, None)
-    if header is None:
-        raise TableError(file, f"is empty; it needs the header {','.join(layout.headers)}")
-    places = _find_columns(header, layout, file)
-    _, titles = header
-
-    if (grid := split_if_regular(data, len(titles))) is None:
-        cells = _gather(records, titles, places, file)
-    else:
-        named = grid.select(**{field: pl.nth(place) for field, place in places.items()})
-        cells = named.with_row_index(ROW, offset=2)
-    absent = (field for field in layout.columns if field not in places)
-    return cells.with_columns(pl.lit(None, pl.String).alias(field) for field in absent)
+_ODD_SPACES = "[\u00a0\u2009\u202f]"
+_PADDING = " \t\n\u200b\ufeff"
+_SPREADSHEET_ERROR = r"^#(N/A|NAME\?|(DIV/0|NULL|NUM|REF|SPILL|VALUE)!|##+)$"
+_NEVER_A_VALUE = first_cause(
+    (
+        TEXT.str.contains(UNDECODED, literal=True),
+        "is not UTF-8 or Windows-1252; save the file as CSV in UTF-8",
+    ),
+    (TEXT == UNCALCULATED, "stands for a formula with no result; open the workbook and save it"),
+    (TEXT.str.contains(_SPREADSHEET_ERROR), "is a spreadsheet's error, and not a value"),
+)
 
 
-def _gather(
-    records: Iterator[Record], titles: Sequence[str], places: Mapping[str, int], file: str
-) -> pl.DataFrame:
-    schema = pl.Schema({ROW: pl.UInt32(), **dict.fromkeys(places, pl.String())})
-    batches = [schema.to_frame()]
-    while batch := list(islice(records, ROWS_PER_BATCH)):
-        _refuse_ragged_rows(batch, titles, file)
-        numbers, rows = zip(*batch, strict=True)
-        columns = list(zip(*rows, strict=True))
-        texts = {field: columns[place] for field, place in places.items()}
-        batches.append(pl.DataFrame({ROW: numbers, **texts}, schema))
-    return pl.concat(batches, rechunk=True)
+class Source(NamedTuple):
+    """A column to read."""
+
+    place: int
+    kind: Kind
+    may_be_blank: bool = False
+    day_place: int | None = None
+    """The column of dates that completes a bare time of day."""
 
 
-def _find_columns(header: Record, layout: Layout, file: str) -> Mapping[str, int]:
-    """Each field's place in a row. Columns that the layout does not name are passed over."""
-    row, titles = header
-    found: dict[str, list[int]] = defaultdict(list)
-    for place, title in enumerate(titles):
-        found[_plain(title)].append(place)
-    wanted: dict[str, list[str]] = defaultdict(list)
-    for field, column in layout.columns.items():
-        wanted[_plain(column.header)].append(field)
-
-    places: dict[str, int] = {}
-    for title, fields in wanted.items():
-        column, count = layout.columns[fields[0]], len(found[title])
-        if count == len(fields):
-            places.update(zip(fields, found[title], strict=True))
-        elif count:
-            cause = f"is in the header {_times(count)}, and must be there {_times(len(fields))}"
-            raise TableError(file, cause, row=row, column=column.header)
-        elif column.may_be != "absent":
-            listed = ", ".join(map(shown, titles[:MAX_HEADERS_SHOWN]))
-            cause = f"is missing from the header, which has {listed}"
-            raise TableError(file, cause, row=row, column=column.header)
-    return places
+class _Fault(NamedTuple):
+    row: int
+    place: int
+    cause: str
 
 
-def _refuse_ragged_rows(batch: Sequence[Record], titles: Sequence[str], file: str) -> None:
-    width = len(titles)
-    for row, cells in batch:
-        if len(cells) < width:
-            cause = f"is missing: the row has {len(cells)} of the header's {width} cells"
-            raise TableError(file, cause, row=row, column=titles[len(cells)])
-        if len(cells) > width:
-            cause = (
-                f"{shown(cells[width])} lies beyond the header's {width} columns; "
-                "a cell that holds a comma must be in quotes"
-            )
-            raise TableError(file, cause, row=row)
+class Cells:
+    """One reading of one sheet. Whatever refuses a cell or assumes something does it here."""
+
+    def __init__(self, sheet: Sheet, options: ReadOptions) -> None:
+        self.sheet, self.options = sheet, options
+        self.notes = list(sheet.notes)
+        self.places: dict[str, int] = {}
+        """The column to blame for each field."""
+        self._texts = pl.DataFrame()
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def title(self, field: str) -> str:
+        return self.sheet.titles[self.places[field]]
+
+    def find(self, names: Sequence[str]) -> int | None:
+        """The place of the first of these titles that the header has."""
+        places = places_of(self.sheet.titles, names)
+        if len(places) > 1:
+            self.refuse_header("is in the header twice or more", self.sheet.titles[places[0]])
+        return places[0] if places else None
+
+    def read(self, sources: Mapping[str, Source], *, may_stop_short: bool = False) -> pl.DataFrame:
+        """The row numbers, and a typed column for each field."""
+        self.places = {field: source.place for field, source in sources.items()}
+        days = {source.day_place for source in sources.values() if source.day_place is not None}
+        self._texts = self.sheet.texts(
+            {*self.places.values(), *days}, may_stop_short=may_stop_short
+        ).with_columns(
+            _dated(source.place, source.day_place)
+            for source in sources.values()
+            if source.day_place is not None
+        )
+        spellings = {field: self._spellings(source.place) for field, source in sources.items()}
+        notation = self._notation(sources, spellings)
+
+        faults: list[_Fault] = []
+        values = [self._texts[ROW]]
+        for field, source in sources.items():
+            read = self._read_spellings(source, spellings.pop(field), notation, faults)
+            cells = self._texts.select(cell=str(source.place))
+            joined = cells.join(read, "cell", "left", maintain_order="left")
+            values.append(joined["value"].alias(field))
+        self._refuse_earliest(faults)
+        self._note_unread(set(self.places.values()) | days)
+        return pl.DataFrame(values)
+
+    def check(self, rows: pl.DataFrame, checks: Iterable[Check]) -> None:
+        """Refuses the earliest row that fails any of them."""
+        faults = []
+        for check in checks:
+            first = check.offenders(rows.lazy()).sort(ROW, maintain_order=True).head(1).collect()
+            for offender in first.iter_rows(named=True):
+                place = offender[PLACE] if PLACE in offender else self.places[check.field]
+                faults.append(_Fault(offender[ROW], place, check.cause.format_map(offender)))
+        self._refuse_earliest(faults)
+
+    def refuse_header(self, cause: str, column: str | None = None) -> NoReturn:
+        raise TableError(self.sheet.file, cause, row=self.sheet.header_row, column=column)
+
+    def refuse_missing(self, column: str, remedy: str = "") -> NoReturn:
+        cause = f"is missing from the header, which has {listed(self.sheet.titles)}"
+        self.refuse_header(f"{cause}; {remedy}" if remedy else cause, column)
+
+    def _spellings(self, place: int) -> pl.DataFrame:
+        """Each distinct cell of a column, with its first row and its trimmed text.
+
+        Times and ids repeat all through a large file, and this way each is read only once.
+        """
+        distinct = self._texts.select(ROW, cell=str(place)).filter(
+            pl.col("cell").is_first_distinct()
+        )
+        return distinct.with_columns(text=_trimmed(pl.col("cell")))
+
+    def _notation(
+        self, sources: Mapping[str, Source], spellings: Mapping[str, pl.DataFrame]
+    ) -> Notation:
+        figures = [
+            spellings[field].select(ROW, figure=source.kind.figure)
+            for field, source in sources.items()
+            if isinstance(source.kind, Number)
+        ]
+        if not figures:
+            return Notation(None)
+        points = self.sheet.has_decimal_points
+        return find_notation(pl.concat(figures), self.options.decimal, points=points)
+
+    def _read_spellings(
+        self, source: Source, spellings: pl.DataFrame, notation: Notation, faults: list[_Fault]
+    ) -> pl.DataFrame:
+        blank: Any = spellings.filter(TEXT.is_null())[ROW].min()
+        if blank is not None and not source.may_be_blank:
+            faults.append(_Fault(blank, source.place, "is blank, and needs a value"))
+        read = source.kind.read(spellings.drop_nulls("text"), notation)
+        causes = read.select(ROW, cause=pl.coalesce(_NEVER_A_VALUE, "cause")).drop_nulls()
+        faults += (_Fault(row, source.place, why) for row, why in causes.bottom_k(1, by=ROW).rows())
+        if isinstance(source.kind, Time | Day) and could_be_month_first(read["text"]):
+            first = shown(read.bottom_k(1, by=ROW)["text"].item())
+            self.note(f"dates such as {first} were read with the day first")
+        return read.select("cell", "value")
+
+    def _note_unread(self, read: set[int]) -> None:
+        titles = enumerate(self.sheet.titles)
+        if unread := [title for place, title in titles if title and place not in read]:
+            self.note(f"columns passed over: {listed(unread)}")
+
+    def _refuse_earliest(self, faults: Sequence[_Fault]) -> None:
+        if not faults:
+            return
+        row, place, cause = min(faults, key=lambda fault: fault.row)
+        text = self._texts.filter(pl.col(ROW) == row).select(_trimmed(pl.col(str(place)))).item()
+        cause = cause if text is None else f"{shown(text)} {cause}"
+        raise TableError(self.sheet.file, cause, row=row, column=self.sheet.titles[place])
 
 
-def _plain(title: str) -> str:
-    return "".join(title.replace("_", " ").split()).casefold()
+def _trimmed(cell: pl.Expr) -> pl.Expr:
+    """Null where the cell is blank."""
+    text = cell.str.replace_all(_ODD_SPACES, " ").str.strip_chars(_PADDING)
+    return pl.when(text != "").then(text)
 
 
-def _times(count: int) -> str:
-    return {1: "once", 2: "twice"}.get(count, f"{count} times")
+def _dated(place: int, day_place: int) -> pl.Expr:
+    clock = pl.col(str(place))
+    day = _trimmed(pl.col(str(day_place))).str.replace("[T ]00:00(:00)?$", "")
+    is_bare = clock.str.contains(r"^\s*[0-9]{1,2}:") & day.is_not_null()
+    return pl.when(is_bare).then(day + " " + clock).otherwise(clock).alias(str(place))

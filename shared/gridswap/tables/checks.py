@@ -7,6 +7,8 @@ import polars as pl
 
 ROW = "row"
 """The column in which every frame carries its rows' numbers."""
+PLACE = "place"
+"""Where one row of a file gives many rows of a frame, the column that each came from."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ def never(field: str, condition: pl.Expr, cause: str) -> Check:
 
 def unique(field: str, *, within: tuple[str, ...] = (), of: str = "file") -> Check:
     def repeats(rows: pl.LazyFrame) -> pl.LazyFrame:
+        rows = rows.drop_nulls(field)
         return _repeated(rows, field, *within).filter(pl.col(ROW) != pl.col("other_row"))
 
     return Check(field, f"is already in row {{other_row}} of the same {of}", repeats)
@@ -48,6 +51,8 @@ def no_overlap(start: str, end: str, *, within: tuple[str, ...], of: str) -> Che
     """Two rows may have the very same interval, but may not share part of one."""
 
     def overlaps(rows: pl.LazyFrame) -> pl.LazyFrame:
+        # Only what is compared is sorted, which on a large file saves hundreds of megabytes.
+        rows = rows.select(*within, start, end, ROW, f"^{PLACE}$")
         return _beside_previous(rows, within, start, end).filter(
             pl.col(start) < pl.col(f"other_{end}"),
             (pl.col(start) != pl.col(f"other_{start}")) | (pl.col(end) != pl.col(f"other_{end}")),

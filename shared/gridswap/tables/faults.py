@@ -1,8 +1,11 @@
 """The one form in which a table is refused."""
 
+from collections.abc import Sequence
+
 from gridswap.errors import RefusedError
 
 MAX_CHARACTERS_SHOWN = 60
+MAX_TEXTS_SHOWN = 12
 
 
 class TableError(RefusedError):
@@ -23,3 +26,12 @@ class TableError(RefusedError):
 def shown(text: str) -> str:
     """Text from a file, made short and safe to print on a terminal."""
     return repr(text[:MAX_CHARACTERS_SHOWN]) + ("..." if len(text) > MAX_CHARACTERS_SHOWN else "")
+
+
+def listed(texts: Sequence[str]) -> str:
+    more = len(texts) - MAX_TEXTS_SHOWN
+    return ", ".join(map(shown, texts[:MAX_TEXTS_SHOWN])) + (f" and {more:,} more" * (more > 0))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,42 +1,52 @@
-"""What a cell may hold. Each kind reads a whole column of text at once."""
+"""What a cell may hold. Each kind reads, and writes, a whole column at once."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from enum import StrEnum
 from typing import Any, Literal
 
 import polars as pl
 
-from gridswap_contracts.fields import EARLIEST, LATEST
+from gridswap.tables.numbers import Notation, is_number
+from gridswap.tables.times import NOT_A_TIME, OUTSIDE_THE_CENTURY, split_times
+from gridswap.tables.writer import cell_text
+from gridswap_contracts.fields import EARLIEST, LATEST, MAX_ID_LENGTH
 
 # 14 digits before the point and 24 after it: a float's noise is rounded far below a watt.
 EXACT = pl.Decimal(38, 24)
-UTC_TIME = pl.Datetime("us", "UTC")
 
-_NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?$"
-_CLOCK = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,9})?"
-_OFFSET = r"(Z|[+-][0-9]{2}(:?[0-9]{2})?)$"
-_GRAINS = {"1m": "a whole minute", "30m": "on the hour or the half hour"}
 _FLAGS = {
-    **dict.fromkeys(("true", "yes", "y", "1"), True),
-    **dict.fromkeys(("false", "no", "n", "0"), False),
+    **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False),
 }
+_SHORTENED = (
+    pl.col("text").str.contains(r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]+$"),
+    "is a long number that a spreadsheet has cut short; format the column as text and enter "
+    "it again",
+)
 
-Objection = tuple[pl.Expr, str]
+TEXT, VALUE = pl.col("text"), pl.col("value")
+Objection = tuple[pl.Expr, str | pl.Expr]
 """Where a cell is at fault, and the cause, worded to follow the cell's text."""
+
+
+def first_cause(*objections: Objection) -> pl.Expr:
+    return pl.coalesce(
+        pl.when(condition).then(pl.lit(cause) if isinstance(cause, str) else cause)
+        for condition, cause in objections
+    )
 
 
 class Kind(ABC):
     @abstractmethod
-    def parse(self, text: pl.Expr) -> pl.Expr:
-        """The values, with null where the text cannot be read."""
+    def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
+        """Adds to each `text`, none of which is blank, its `value` or the `cause` against it."""
 
-    @abstractmethod
-    def objections(self, text: pl.Expr, value: pl.Expr) -> Iterator[Objection]:
-        """What can be wrong with a cell that is not blank. The first that applies is reported."""
+    def write(self, values: pl.Series) -> pl.Series:
+        """As the clean layout has them."""
+        return values
 
     def to_python(self, value: Any) -> object:
         """One value as polars gives it, in the type that the contracts use."""
@@ -47,26 +57,61 @@ class Kind(ABC):
 class Text(Kind):
     max_length: int
 
-    def parse(self, text: pl.Expr) -> pl.Expr:
-        return text
+    def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
+        # Two guards against a spreadsheet are taken off: ="007", and the writer's apostrophe.
+        bare = TEXT.str.replace('^="([^" ]+)"$', "${1}")
+        bare = bare.str.replace_all(r"""(^|;)'([\s"]*[=+\-@])""", "${1}${2}")
+        return cells.with_columns(value=bare.str.normalize("NFC")).with_columns(
+            cause=first_cause(*self._objections())
+        )
 
-    def objections(self, text: pl.Expr, value: pl.Expr) -> Iterator[Objection]:
-        yield text.str.contains(r"[\x00-\x1f\x7f]"), "holds a line break or a control character"
-        yield text.str.len_chars() > self.max_length, f"is longer than {self.max_length} characters"
+    def write(self, values: pl.Series) -> pl.Series:
+        distinct = values.drop_nulls().unique()
+        return values.replace(distinct, pl.Series(map(cell_text, distinct), dtype=pl.String))
+
+    def _objections(self) -> list[Objection]:
+        return [
+            (VALUE.str.contains(r"[\x00-\x1f\x7f]"), "holds a line break or a control character"),
+            (
+                VALUE.str.len_chars() > self.max_length,
+                f"is longer than {self.max_length} characters",
+            ),
+        ]
+
+
+@dataclass(frozen=True)
+class Identifier(Text):
+    max_length: int = MAX_ID_LENGTH
+
+    def _objections(self) -> list[Objection]:
+        return [*super()._objections(), _SHORTENED]
+
+
+@dataclass(frozen=True)
+class Mpan(Kind):
+    def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
+        cause = first_cause(_SHORTENED, (VALUE.is_null(), "is not an MPAN of 13 or 21 digits"))
+        return cells.with_columns(value=mpan_core(TEXT)).with_columns(cause=cause)
+
+
+def mpan_core(text: pl.Expr) -> pl.Expr:
+    """The last 13 digits, which name the meter. The eight characters before them may change."""
+    bare = text.str.replace_all("[ '=\"-]", "")
+    return bare.str.extract("^(?:S?[0-9A-Z]{8})?([0-9]{13})$")
 
 
 @dataclass(frozen=True)
 class Choice(Kind):
-    """One of a closed list of words, in any case."""
+    """One of a closed list of words, in any case and spacing."""
 
     words: type[StrEnum]
 
-    def parse(self, text: pl.Expr) -> pl.Expr:
-        spellings = {word.lower(): word.value for word in self.words}
-        return text.str.to_lowercase().replace_strict(spellings, default=None)
-
-    def objections(self, text: pl.Expr, value: pl.Expr) -> Iterator[Objection]:
-        yield value.is_null(), f"is not one of: {', '.join(self.words)}"
+    def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
+        spellings = {"".join(filter(str.isalnum, word.lower())): word.value for word in self.words}
+        letters = TEXT.str.to_lowercase().str.replace_all("[ _-]", "")
+        value = letters.replace_strict(spellings, default=None, return_dtype=pl.String)
+        cause = first_cause((VALUE.is_null(), f"is not one of: {', '.join(self.words)}"))
+        return cells.with_columns(value=value).with_columns(cause=cause)
 
     def to_python(self, value: str) -> StrEnum:
         return self.words(value)
@@ -74,11 +119,13 @@ class Choice(Kind):
 
 @dataclass(frozen=True)
 class Flag(Kind):
-    def parse(self, text: pl.Expr) -> pl.Expr:
-        return text.str.to_lowercase().replace_strict(_FLAGS, default=None)
+    def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
+        value = TEXT.str.to_lowercase().replace_strict(_FLAGS, default=None)
+        cause = first_cause((VALUE.is_null(), "is neither True nor False"))
+        return cells.with_columns(value=value).with_columns(cause=cause)
 
-    def objections(self, text: pl.Expr, value: pl.Expr) -> Iterator[Objection]:
-        yield value.is_null(), "is neither True nor False"
+    def write(self, values: pl.Series) -> pl.Series:
+        return values.cast(pl.String).str.to_titlecase()
 
 
 @dataclass(frozen=True)
@@ -87,72 +134,99 @@ class Number(Kind):
 
     low: int
     high: int
+    symbol: Literal["£", "%"] | None = None
+    """What a spreadsheet's format for the column may add."""
 
-    def parse(self, text: pl.Expr) -> pl.Expr:
-        return pl.when(text.str.contains(_NUMBER)).then(text).cast(EXACT, strict=False)
+    @property
+    def figure(self) -> pl.Expr:
+        figure = TEXT.str.replace("\N{MINUS SIGN}", "-", literal=True)
+        if self.symbol == "£":
+            return figure.str.replace("^([+-]?)£ ?", "${1}")
+        return figure.str.replace(" ?%$", "") if self.symbol else figure
 
-    def objections(self, text: pl.Expr, value: pl.Expr) -> Iterator[Objection]:
-        yield ~text.str.contains(_NUMBER), "is not a number such as 1250 or -0.75"
-        within = value.is_between(pl.lit(self.low, EXACT), pl.lit(self.high, EXACT))
-        yield ~within.fill_null(False), f"is not between {self.low:,} and {self.high:,}"
+    def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
+        return (
+            cells.with_columns(figure=self.figure)
+            .with_columns(digits=notation.digits(pl.col("figure")))
+            .with_columns(value=pl.col("digits").cast(EXACT, strict=False))
+            .with_columns(cause=first_cause(*self._objections(notation)))
+        )
+
+    def write(self, values: pl.Series) -> pl.Series:
+        return values.cast(pl.String).str.strip_chars_end("0").str.strip_chars_end(".")
 
     def to_python(self, value: Decimal) -> object:
         # Decimal.normalize would round to 28 digits, and turn 100 into 1E+2.
         return Decimal(f"{value:f}".rstrip("0"))
 
+    def _objections(self, notation: Notation) -> list[Objection]:
+        within = VALUE.is_between(pl.lit(self.low, EXACT), pl.lit(self.high, EXACT))
+        return [
+            (~is_number(pl.col("figure")), "is not a number such as 1250 or -0.75"),
+            (pl.col("digits").is_null(), notation.objection),
+            (~within.fill_null(False), f"is not between {self.low:,} and {self.high:,}"),
+        ]
+
 
 @dataclass(frozen=True)
 class WholeNumber(Number):
-    def objections(self, text: pl.Expr, value: pl.Expr) -> Iterator[Objection]:
-        yield from super().objections(text, value)
-        yield value != value.cast(pl.Int64).cast(EXACT, strict=False), "is not a whole number"
-
     def to_python(self, value: Decimal) -> int:
         return int(value)
+
+    def _objections(self, notation: Notation) -> list[Objection]:
+        whole = VALUE.cast(pl.Int64).cast(EXACT, strict=False)
+        return [*super()._objections(notation), (whole != VALUE, "is not a whole number")]
+
+
+@dataclass(frozen=True)
+class Day(Kind):
+    def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
+        day, cause = pl.col("day"), pl.col("cause")
+        return cells.hstack(split_times(cells["text"])).with_columns(
+            value=day,
+            cause=first_cause(
+                (cause == NOT_A_TIME, "is not a date such as 2026-06-16 or 16/06/2026"),
+                (cause.is_not_null(), cause),
+                (pl.col("clock") != timedelta(), "is not a date alone"),
+                (pl.col("offset").is_not_null(), "is not a date alone"),
+                (~day.is_between(EARLIEST.date(), LATEST.date(), "left"), OUTSIDE_THE_CENTURY),
+            ),
+        )
 
 
 @dataclass(frozen=True)
 class Time(Kind):
-    """An ISO time. Without an offset it is refused, unless its source always writes UTC."""
+    """Read as a pair, which `zones` makes an instant: a `time`, in UTC unless it is `local`."""
 
     grain: Literal["1m", "30m"] | None = None
     utc_by_default: bool = False
+    """For a source that always writes UTC, with an offset or without."""
 
-    def parse(self, text: pl.Expr) -> pl.Expr:
-        if self.utc_by_default:
-            text = text.str.replace(f"({_CLOCK})$", "${1}Z")
-        return (
-            pl.when(text.str.contains(_CLOCK + _OFFSET))
-            .then(text)
-            .str.to_datetime("%Y-%m-%dT%H:%M:%S%.f%#z", time_unit="us", strict=False)
+    def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
+        clock, offset, cause = pl.col("clock"), pl.col("offset"), pl.col("cause")
+        since_midnight = clock.fill_null(timedelta()) - offset.fill_null(timedelta())
+        time = pl.col("day").cast(pl.Datetime("us")) + since_midnight
+        # Some programs leave the time off at midnight, but a column of bare dates is no times.
+        only_dates = clock.is_null().all()
+        return cells.hstack(split_times(cells["text"])).with_columns(
+            value=pl.struct(time=time, local=offset.is_null()),
+            cause=first_cause((cause.is_not_null(), cause), (only_dates, "has no time of day")),
         )
 
-    def objections(self, text: pl.Expr, value: pl.Expr) -> Iterator[Objection]:
-        if not self.utc_by_default:
-            yield text.str.contains(_CLOCK + "$"), "has no offset; end it with Z if it is in UTC"
-        yield value.is_null(), "is not a time such as 2026-06-16T13:00:00Z"
-        yield _outside_the_century(value)
-        if self.grain:
-            yield value != value.dt.truncate(self.grain), f"is not {_GRAINS[self.grain]}"
+    def write(self, values: pl.Series) -> pl.Series:
+        distinct = values.drop_nulls().unique()
+        texts = distinct.dt.replace_time_zone(None).dt.to_string("%Y-%m-%dT%H:%M:%S%.fZ")
+        return values.replace_strict(distinct, texts, default=None, return_dtype=pl.String)
 
     def to_python(self, value: datetime) -> datetime:
         return value.astimezone(UTC)
 
 
 @dataclass(frozen=True)
-class UnixTime(Kind):
-    def parse(self, text: pl.Expr) -> pl.Expr:
-        digits = pl.when(text.str.contains("^[0-9]{1,11}$")).then(text)
-        return (digits.cast(pl.Int64, strict=False) * 1_000_000).cast(UTC_TIME)
+class UnixTime(Time):
+    """Read like any time, and written as seconds since 1970."""
 
-    def objections(self, text: pl.Expr, value: pl.Expr) -> Iterator[Objection]:
-        yield value.is_null(), "is not a count of seconds since 1970, such as 1781614800"
-        yield _outside_the_century(value)
+    utc_by_default: bool = True
 
-    def to_python(self, value: datetime) -> datetime:
-        return value.astimezone(UTC)
-
-
-def _outside_the_century(time: pl.Expr) -> Objection:
-    outside = ~time.is_between(EARLIEST, LATEST, closed="left")
-    return outside, f"is not in the years {EARLIEST.year} to {LATEST.year - 1}"
+    def write(self, values: pl.Series) -> pl.Series:
+        return values.dt.epoch("s")

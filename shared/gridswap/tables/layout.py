@@ -16,6 +16,12 @@ class Column:
     """A column that may be absent may also have blank cells."""
     default: object = None
     """What a blank cell stands for."""
+    aliases: tuple[str, ...] = ()
+    """Other titles for it, in order of preference."""
+
+    @property
+    def titles(self) -> tuple[str, ...]:
+        return self.header, *self.aliases
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,8 @@ class Layout:
 
     columns: Mapping[str, Column]
     checks: tuple[Check, ...] = ()
+    series: tuple[str, ...] = ()
+    """The fields that set apart one run of periods, in which a repeated hour comes twice."""
 
     @property
     def headers(self) -> list[str]:

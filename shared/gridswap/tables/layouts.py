@@ -15,25 +15,38 @@ from gridswap.tables.checks import (
     same_as_previous,
     unique,
 )
-from gridswap.tables.kinds import Choice, Flag, Number, Text, Time, UnixTime, WholeNumber
+from gridswap.tables.kinds import (
+    Choice,
+    Flag,
+    Identifier,
+    Mpan,
+    Number,
+    Text,
+    Time,
+    UnixTime,
+    WholeNumber,
+)
 from gridswap.tables.layout import Column, Layout
+from gridswap.tables.options import Flow
 from gridswap_contracts.anm import MAX_CONTRACTS
-from gridswap_contracts.fields import MAX_ID_LENGTH, MAX_KW, MAX_MW, MAX_NAME_LENGTH
+from gridswap_contracts.fields import MAX_KW, MAX_MW, MAX_NAME_LENGTH
 from gridswap_contracts.vocabulary import Activity, ContractType, EngagementType, Role, Side, Unit
 
-ID = Text(MAX_ID_LENGTH)
+ID = Identifier()
 NAME = Text(MAX_NAME_LENGTH)
 KILOWATTS = Number(-MAX_KW, MAX_KW)
 CAPACITY = Number(0, MAX_KW)
 MEGAWATTS = Number(-MAX_MW, MAX_MW)
 # Wide enough to carry a wrong figure to the auction, which refuses only that order, with a code.
 FIGURE = Number(-(10**12), 10**12)
+PRICE = replace(FIGURE, symbol="£")
+PERCENTAGE = replace(FIGURE, symbol="%")
 PERIOD_START = Time("30m")
 ANM_TIME = Time(utc_by_default=True)
 
 _TIMESTAMPS_AGREE = never(
     "seconds",
-    pl.col("seconds") != pl.col("timestamp").dt.truncate("1s"),
+    pl.col("seconds").dt.truncate("1s") != pl.col("timestamp").dt.truncate("1s"),
     "is not the time that this row gives as text",
 )
 
@@ -132,9 +145,15 @@ ORDERS = Layout(
         "side": Column("side", Choice(Side)),
         "activity": Column("activity", Choice(Activity), may_be="blank"),
         "volume_mw": Column("volume_mw", FIGURE),
-        "all_in_price": Column("all_in_price", FIGURE),
+        "all_in_price": Column(
+            "all_in_price", PRICE, aliases=("all_in_price (£/MW/h)", "all_in_price (£/MWh)")
+        ),
         "availability_price": Column(
-            "availability_price", FIGURE, may_be="blank", default=Decimal(0)
+            "availability_price",
+            PRICE,
+            may_be="blank",
+            default=Decimal(0),
+            aliases=("availability_price (£/MW/h)",),
         ),
         "step_mw": Column("step_mw", FIGURE, may_be="blank"),
         "withdrawn_at": Column("withdrawn_at", Time(), may_be="absent"),
@@ -153,6 +172,7 @@ ORDERS = Layout(
             "is blank, but an order that is withdrawn must say when it was submitted",
         ),
     ),
+    series=("contract_id", "constraint_id", "side"),
 )
 
 BASELINES = Layout(
@@ -162,6 +182,7 @@ BASELINES = Layout(
         "mw": Column("mw", MEGAWATTS),
     },
     checks=(one_value("mw", per=("resource_id", "period_start"), of="resource and period"),),
+    series=("resource_id",),
 )
 
 OBSERVED = Layout(
@@ -179,10 +200,11 @@ ENGAGEMENTS = Layout(
         "type": Column("Type", Choice(EngagementType)),
         "curtailment": Column("Curtailment", KILOWATTS),
         "units": Column("Units", Choice(Unit)),
-        "initial_sp_percent": Column("Initial SP %", FIGURE, may_be="blank"),
-        "final_sp_percent": Column("Final SP %", FIGURE, may_be="blank"),
+        "initial_sp_percent": Column("Initial SP %", PERCENTAGE, may_be="blank"),
+        "final_sp_percent": Column("Final SP %", PERCENTAGE, may_be="blank"),
         "seconds": Column("Timestamp", UnixTime()),
-        "timestamp": Column("Timestamp", ANM_TIME),
+        # A data frame library numbers the second of two equal titles.
+        "timestamp": Column("Timestamp", ANM_TIME, aliases=("Timestamp.1", "Timestamp2")),
         "user": Column("User", NAME, may_be="blank", default=""),
         "resource_name": Column("Resource Name", NAME, may_be="blank", default=""),
         "reason": Column("Reason", NAME, may_be="blank", default=""),
@@ -224,3 +246,24 @@ METERS = Layout(
         one_value("mw", per=("received_at", "resource_id", "start", "end"), of="resource and time"),
     ),
 )
+
+ASSETS = Layout(
+    {
+        "resource_id": Column("resource_id", ID),
+        "organisation": Column("organisation", ID, aliases=("organization",)),
+        "mpan": Column("mpan", Mpan(), may_be="absent"),
+        "direction": Column("direction", Choice(Flow), may_be="absent"),
+    },
+    checks=(unique("resource_id"), unique("mpan")),
+)
+
+BY_NAME = {
+    "merit_order": MERIT_ORDER,
+    "look_ahead": LOOK_AHEAD,
+    "orders": ORDERS,
+    "baselines": BASELINES,
+    "observed": OBSERVED,
+    "engagements": ENGAGEMENTS,
+    "meters": METERS,
+    "assets": ASSETS,
+}

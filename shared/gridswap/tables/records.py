@@ -1,55 +1,80 @@
-"""Splits a file's bytes into rows of cells. Encodings and dialects go no further than this."""
+"""Splits delimited text into rows of cells."""
 
-import codecs
 import csv
 import io
+import re
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 
+from gridswap.tables import limits
 from gridswap.tables.faults import TableError
 
-MAX_BYTES = 256 * 1024 * 1024
-MAX_ROWS = 5_000_000
+DELIMITERS = ",;\t|"
 
-# Stands for a byte that could not be decoded, so that the refusal can name its row and column.
-UNDECODED = "\N{REPLACEMENT CHARACTER}"
-
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel 97-2003 workbook",
-    codecs.BOM_UTF16_LE: "in UTF-16",
-    codecs.BOM_UTF16_BE: "in UTF-16",
-}
+_DECLARATION = re.compile(rb'"?sep=([,;\t|])"?[,;\t ]*\n', re.IGNORECASE)
 
 Record = tuple[int, list[str]]
 """A row's number and its cells."""
 
 
-def read_records(data: bytes, file: str) -> Iterator[Record]:
-    """The rows that hold anything. Empty ones are counted, but left out."""
-    _refuse_at_once(data, file)
-    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8-sig", errors="replace", newline="")
-    row = 0
-    try:
-        for row, cells in enumerate(csv.reader(lines, strict=True, skipinitialspace=True), 1):
-            if any(cells):
-                yield row, cells
-    except csv.Error as error:
-        raise TableError(file, _in_plain_words(error), row=row + 1) from None
+@dataclass(frozen=True)
+class Delimited:
+    """Text in UTF-8, and one way to split it. Empty rows are counted, but left out."""
+
+    data: bytes
+    delimiter: str
+    file: str
+
+    def opening(self) -> Iterator[Record]:
+        """For finding the header, so a title need not be well quoted and nothing is refused."""
+        with suppress(TableError):
+            yield from self._records(0, first_row=1, strict=False)
+
+    def below(self, row: int) -> Iterator[Record]:
+        return self._records(self.end_of(row), first_row=row + 1, strict=True)
+
+    def end_of(self, row: int) -> int:
+        """In bytes. A row may span lines."""
+        lines = io.BytesIO(self.data)
+        rows = csv.reader(map(bytes.decode, lines), delimiter=self.delimiter, skipinitialspace=True)
+        for _ in range(row):
+            next(rows)
+        return lines.tell()
+
+    def _records(self, start: int, *, first_row: int, strict: bool) -> Iterator[Record]:
+        rows = csv.reader(
+            _lines(self.data, start), delimiter=self.delimiter, strict=strict, skipinitialspace=True
+        )
+        row = first_row - 1
+        try:
+            for row, cells in enumerate(rows, first_row):
+                if any(map(str.strip, cells)):
+                    yield row, cells
+        except csv.Error as error:
+            raise TableError(self.file, _in_plain_words(error), row=row + 1) from None
 
 
-def _refuse_at_once(data: bytes, file: str) -> None:
-    if len(data) > MAX_BYTES:
-        raise TableError(file, f"is larger than {MAX_BYTES // 1024**2} MB; split it")
-    for signature, description in _OTHER_FORMATS.items():
-        if data.startswith(signature):
-            raise TableError(file, f"is {description}; save it as CSV in UTF-8")
-    if max(data.count(b"\n"), data.count(b"\r")) > MAX_ROWS + 1:
-        raise TableError(file, f"has more than {MAX_ROWS:,} rows; split it")
+def ways_to_split(data: bytes, file: str) -> list[Delimited]:
+    """Only one, if the first line declares it as Excel does."""
+    limits.check_rows(data.count(b"\n") - 1, file)
+    if declared := _DECLARATION.match(data):
+        return [Delimited(data[declared.end() - 1 :], declared[1].decode(), file)]
+    return [Delimited(data, delimiter, file) for delimiter in DELIMITERS]
+
+
+def _lines(data: bytes, start: int) -> Iterator[str]:
+    lines = io.BytesIO(data)
+    lines.seek(start)
+    for line in lines:
+        if len(line) > limits.MAX_LINE_LENGTH:
+            raise csv.Error("field limit")
+        yield line.decode()
 
 
 def _in_plain_words(error: csv.Error) -> str:
     if "field limit" in str(error):
-        return "has a cell that is far too long, or a quotation mark that is never closed"
+        return "is far too long, or has a quotation mark that is never closed"
     if "end of data" in str(error):
         return "opens a quotation mark that is never closed"
     return "has text after a closing quotation mark; inside quotes, write the mark twice"

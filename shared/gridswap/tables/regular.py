@@ -1,34 +1,41 @@
-"""The fast way through a CSV file that is so regular that there is only one way to split it.
+"""The fast way through text that is so regular that there is only one way to split it.
 
 Polars splits several times faster than `records` does, but it pads a short row in silence and
-cannot say in which row it failed. So it is given only files that are first shown to be regular.
+cannot say in which row it failed. So it is given only text that is first shown to be regular.
 """
+
+from collections.abc import Iterator
 
 import polars as pl
 
-MAX_WIDTH = 100  # keeps the pattern small
-
-_QUOTED = r'"(?:[^"\r\n]|"")*"'
-_CELL = rf'(?:{_QUOTED}|[^",\r\n]*)'
-# It has something in it, so no row is empty.
-_FIRST_CELL = r'(?:"(?:[^"\r\n]|"")+"|[^",\r\n ][^",\r\n]*)'
+MAX_WIDTH = 120  # keeps the pattern small
+BLOCK_BYTES = 4 * 1024 * 1024  # keeps the copies small
 
 
-def split_if_regular(data: bytes, width: int) -> pl.DataFrame | None:
-    """The rows below the first, if every line of the file is one row of `width` cells."""
-    data = data.rstrip(b"\r\n")
-    if width > MAX_WIDTH or not _is_regular(data, width):
+def split_if_regular(data: bytes, start: int, delimiter: str, width: int) -> pl.DataFrame | None:
+    """A row for each line from `start`, if each is blank or has `width` cells, named by place."""
+    if not 1 < width <= MAX_WIDTH:
         return None
     # With a header of ours, polars cannot take the file's first bytes for a mark of compression.
-    header = ",".join(map(str, range(width))).encode()
-    body = memoryview(data)[data.index(b"\n") :]
-    return pl.read_csv(header + body, infer_schema=False)
+    header = delimiter.join(map(str, range(width))).encode() + b"\n"
+    frames = []
+    for block in _blocks(data, start):
+        if not _is_regular(block, delimiter, width):
+            return None
+        frames.append(pl.read_csv(header + block, separator=delimiter, infer_schema=False))
+    return pl.concat(frames) if frames else None
 
 
-def _is_regular(data: bytes, width: int) -> bool:
-    try:
-        text = pl.Series([data.decode("utf-8-sig")])
-    except UnicodeDecodeError:
-        return False
-    row = rf"{_FIRST_CELL}(?:,{_CELL}){{{width - 1}}}"
-    return bool(text.str.contains(rf"\A(?:{row}\r?\n)+{row}\z").item())
+def _blocks(data: bytes, start: int) -> Iterator[bytes]:
+    while start < len(data):
+        end = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
+        yield data[start:end]
+        start = end
+
+
+def _is_regular(data: bytes, delimiter: str, width: int) -> bool:
+    mark = rf"\x{ord(delimiter):02x}"
+    cell = rf'(?:"(?:[^"\n]|"")*"|[^"{mark}\n]*)'
+    line = rf"(?:{cell}(?:{mark}{cell}){{{width - 1}}}| *)"
+    text = pl.Series([data]).cast(pl.String)
+    return bool(text.str.contains(rf"\A(?:{line}\n)*{line}\z").item())

@@ -1,0 +1,150 @@
+"""Dates and times of day as people write them.
+
+However long a file is, it has few distinct dates and few distinct times of day. So a column is
+split into the two at once, and then each spelling is read by ordinary code.
+"""
+
+import re
+from collections.abc import Callable
+from datetime import date, timedelta
+
+import polars as pl
+
+from gridswap_contracts.fields import EARLIEST, LATEST
+
+OUTSIDE_THE_CENTURY = f"is not in the years {EARLIEST.year} to {LATEST.year - 1}"
+NOT_A_TIME = "is not a time such as 2026-06-16T13:00:00Z or 16/06/2026 14:00"
+
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_DAY, _NAME = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3,9})\.?"
+_MONTH, _YEAR = r"(?P<month>[0-9]{1,2})", r"(?P<year>[0-9]{4}|[0-9]{2})"
+_DATES = [
+    re.compile(pattern)
+    for pattern in (
+        rf"(?P<year>[0-9]{{4}})[-/.]{_MONTH}[-/.]{_DAY}",
+        r"(?P<year>20[0-9]{2})(?P<month>[0-9]{2})(?P<day>[0-9]{2})",
+        rf"{_DAY}[-/.]{_MONTH}[-/.]{_YEAR}",
+        rf"{_DAY}[-/ ]?{_NAME},?[-/ ]?{_YEAR}",
+        rf"{_NAME} {_DAY},? {_YEAR}",
+    )
+]
+_CLOCK = re.compile(
+    r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-5][0-9])"
+    r"(:(?P<second>[0-5][0-9])([.,](?P<fraction>[0-9]{1,9}))?)?"
+    r" ?(?P<half>am|pm)? ?(?P<zone>z|utc|gmt|bst)?"
+    r"((?P<sign>[+-])(?P<hours>[01][0-9]|2[0-3])(:?(?P<minutes>[0-5][0-9]))?)?"
+)
+_CLOCK_PART = r"[0-9]{1,2}:.*"
+_UNIX_SECONDS = r"^[0-9]{9,10}([.,]0+)?$"
+# Read with the month first, such a date would be as good a one, and another.
+_EITHER_WAY = r"^(0?[1-9]|1[0-2])[-/.](0?[1-9]|1[0-2])[-/.]"
+
+
+def split_times(text: pl.Series) -> pl.DataFrame:
+    """Each text's `day`, `clock` and `offset`, any of which may be null, and a `cause` if bad."""
+    spelling = pl.col("text")
+    parts = text.to_frame("text").with_columns(
+        day_text=spelling.str.replace(f"(?:[Tt]|,? +){_CLOCK_PART}", ""),
+        seconds=pl.when(spelling.str.contains(_UNIX_SECONDS))
+        .then(spelling.str.extract("^([0-9]+)"))
+        .cast(pl.Int64),
+    )
+    written = pl.col("seconds").is_null()
+    rest = spelling.str.slice(pl.col("day_text").str.len_chars()).str.strip_chars_start("Tt, ")
+    parts = parts.select(
+        "seconds",
+        day_text=pl.when(written).then("day_text"),
+        clock_text=pl.when(written, rest != "").then(rest),
+    )
+    parts = _read_each(parts, "day_text", _day, day=pl.Date())
+    duration = pl.Duration("us")
+    parts = _read_each(parts, "clock_text", _clock, clock=duration, offset=duration)
+    return parts.select(
+        day=pl.when(written).then("day").otherwise(date(1970, 1, 1)),
+        clock=pl.coalesce("clock", pl.duration(seconds="seconds", time_unit="us")),
+        offset=pl.when(written).then("offset").otherwise(timedelta()),
+        cause=pl.coalesce("day_text_cause", "clock_text_cause"),
+    )
+
+
+def could_be_month_first(text: pl.Series) -> bool:
+    """Whether there are dates in figures, and none has a day too late to be a month."""
+    in_figures = text.filter(text.str.contains(r"^[0-9]{1,2}[-/.][0-9]{1,2}[-/.]"))
+    return len(in_figures) > 0 and in_figures.str.contains(_EITHER_WAY).all()
+
+
+def _read_each(
+    parts: pl.DataFrame,
+    name: str,
+    read: Callable[[str], tuple[object, ...]],
+    **results: pl.DataType,
+) -> pl.DataFrame:
+    def outcome(text: str) -> tuple[object, ...]:
+        try:
+            return text, *read(" ".join(text.lower().split())), None
+        except ValueError as error:
+            return text, *[None] * len(results), str(error)
+
+    schema = pl.Schema({name: pl.String(), **results, f"{name}_cause": pl.String()})
+    outcomes = [outcome(text) for text in parts[name].drop_nulls().unique()]
+    return parts.join(
+        pl.DataFrame(outcomes, schema, orient="row"), name, "left", maintain_order="left"
+    )
+
+
+def _day(text: str) -> tuple[date]:
+    text = _WEEKDAY.sub("", text)
+    found = next(filter(None, (pattern.fullmatch(text) for pattern in _DATES)), None)
+    if not found:
+        raise ValueError(NOT_A_TIME)
+    year, month, day = int(found["year"]), _month(found["month"]), int(found["day"])
+    if month > 12 >= day and found.start("day") == 0:
+        raise ValueError("has the month first; write the day first, or as 2026-06-16")
+    if len(found["year"]) == 2:
+        year += EARLIEST.year
+    if not EARLIEST.year <= year < LATEST.year:
+        raise ValueError(OUTSIDE_THE_CENTURY)
+    try:
+        return (date(year, month, day),)
+    except ValueError:
+        raise ValueError("is not a time: the calendar has no such day") from None
+
+
+def _month(text: str) -> int:
+    if text.isdigit():
+        return int(text)
+    for number, name in enumerate(_MONTHS, 1):
+        if name.startswith(text):
+            return number
+    raise ValueError(NOT_A_TIME)
+
+
+def _clock(text: str) -> tuple[timedelta, timedelta | None]:
+    """The time since midnight, and the offset from UTC if one is given."""
+    found = _CLOCK.fullmatch(text)
+    if not found:
+        raise ValueError(NOT_A_TIME)
+    hour = int(found["hour"])
+    if found["half"]:
+        if hour > 12:
+            raise ValueError(NOT_A_TIME)
+        hour = hour % 12 + 12 * (found["half"] == "pm")
+    clock = timedelta(
+        hours=hour,
+        minutes=int(found["minute"]),
+        seconds=int(found["second"] or 0),
+        microseconds=int((found["fraction"] or "").ljust(6, "0")[:6]),
+    )
+    if clock > timedelta(hours=24):
+        raise ValueError(NOT_A_TIME)
+    if found["sign"]:
+        offset = timedelta(hours=int(found["hours"]), minutes=int(found["minutes"] or 0))
+        span = (offset - clock) % timedelta(days=1)
+        if found["sign"] == "-" and not found["second"] and span == timedelta(minutes=30):
+            raise ValueError("is a span of time; give its start alone")
+        return clock, -offset if found["sign"] == "-" else offset
+    return clock, timedelta(hours=found["zone"] == "bst") if found["zone"] else None
