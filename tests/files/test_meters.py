@@ -86,10 +86,14 @@ def test_energy_that_does_not_divide_evenly_is_kept_to_a_millionth_of_a_watt():
     assert table.values("mw") == [Decimal("0.008571428571")]
 
 
-@pytest.mark.parametrize("written", [MPAN, "12 0001 2345 678", f"00845N12{MPAN}", f'="{MPAN}"'])
+@pytest.mark.parametrize(
+    "written",
+    [MPAN, "12 0001 2345 678", "1,200,012,345,678", f"{MPAN}.0", f"00845N12{MPAN}", f'="{MPAN}"'],
+)
 def test_an_mpan_stands_for_its_resource(written):
     lines = "MPAN;start;end;mw", f"{written};{MINUTE};1"
     assert read("meters", *lines, sites=(Site("R", MPAN),)).values("resource_id") == ["R"]
+    assert read("meters", *lines).values("resource_id") == [MPAN]
 
 
 def test_a_meter_of_no_known_site_keeps_its_number_unless_the_sender_names_it():

@@ -21,6 +21,7 @@ _FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False),
 }
+_ACCOUNTANTS_MINUS = r"^\((.+)\)$|^(.+)-$"
 _SHORTENED = (
     pl.col("text").str.contains(r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]+$"),
     "is a long number that a spreadsheet has cut short; format the column as text and enter "
@@ -96,7 +97,7 @@ class Mpan(Kind):
 
 def mpan_core(text: pl.Expr) -> pl.Expr:
     """The last 13 digits, which name the meter. The eight characters before them may change."""
-    bare = text.str.replace_all("[ '=\"-]", "")
+    bare = text.str.replace("[.,]00?$", "").str.replace_all("[ ,.'=\"-]", "")
     return bare.str.extract("^(?:S?[0-9A-Z]{8})?([0-9]{13})$")
 
 
@@ -140,6 +141,7 @@ class Number(Kind):
     @property
     def figure(self) -> pl.Expr:
         figure = TEXT.str.replace("\N{MINUS SIGN}", "-", literal=True)
+        figure = figure.str.replace(_ACCOUNTANTS_MINUS, "-${1}${2}")
         if self.symbol == "£":
             return figure.str.replace("^([+-]?)£ ?", "${1}")
         return figure.str.replace(" ?%$", "") if self.symbol else figure

@@ -39,7 +39,12 @@ _CLOCK = re.compile(
     r"((?P<sign>[+-])(?P<hours>[01][0-9]|2[0-3])(:?(?P<minutes>[0-5][0-9]))?)?"
 )
 _CLOCK_PART = r"[0-9]{1,2}:.*"
-_UNIX_SECONDS = r"^[0-9]{9,10}([.,]0+)?$"
+# Plain, in groups, or with an exponent that has lost no digits.
+_UNIX_SECONDS = (
+    r"^([0-9]{9,10})(?:[.,]0+)?$"
+    r"|^([0-9](?:[ ,.][0-9]{3}){3})$"
+    r"|^(1[.,][0-9]{9})0*[eE]\+0?9$"
+)
 # Read with the month first, such a date would be as good a one, and another.
 _EITHER_WAY = r"^(0?[1-9]|1[0-2])[-/.](0?[1-9]|1[0-2])[-/.]"
 
@@ -50,7 +55,8 @@ def split_times(text: pl.Series) -> pl.DataFrame:
     parts = text.to_frame("text").with_columns(
         day_text=spelling.str.replace(f"(?:[Tt]|,? +){_CLOCK_PART}", ""),
         seconds=pl.when(spelling.str.contains(_UNIX_SECONDS))
-        .then(spelling.str.extract("^([0-9]+)"))
+        .then(spelling.str.replace(_UNIX_SECONDS, "${1}${2}${3}"))
+        .str.replace_all("[ ,.]", "")
         .cast(pl.Int64),
     )
     written = pl.col("seconds").is_null()

@@ -1,6 +1,7 @@
 """Writes CSV files that are safe to open in a spreadsheet, and never seen half written."""
 
 import csv
+import io
 import re
 import uuid
 from collections.abc import Iterable, Sequence
@@ -8,6 +9,7 @@ from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
+from typing import TextIO
 
 from gridswap.market.calendar import iso
 
@@ -22,12 +24,22 @@ def write_csv(path: Path, headers: Sequence[str], rows: Iterable[Iterable[Cell]]
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
     try:
         with draft.open("x", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(map(cell_text, headers))
-            writer.writerows(map(cell_text, row) for row in rows)
+            _write(file, headers, rows)
         return draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def csv_text(headers: Sequence[str], rows: Iterable[Iterable[Cell]]) -> str:
+    text = io.StringIO(newline="")
+    _write(text, headers, rows)
+    return text.getvalue()
+
+
+def _write(file: TextIO, headers: Sequence[str], rows: Iterable[Iterable[Cell]]) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(map(cell_text, headers))
+    writer.writerows(map(cell_text, row) for row in rows)
 
 
 def cell_text(cell: Cell) -> str:

@@ -31,9 +31,9 @@ def _from_meters(cells: Cells, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[s
     meters = rows.select(pl.col("meter").unique(maintain_order=True))
     cores = meters.with_columns(core=mpan_core(pl.col("meter"))).rows()
     found = {meter: owners.get(core) or owners.get(meter) for meter, core in cores}
-    ids = {meter: owner or meter for meter, owner in found.items()}
+    ids = {meter: found[meter] or core or meter for meter, core in cores}
     rows = rows.with_columns(resource_id=pl.col("meter").replace(ids)).drop("meter")
-    return rows, [meter for meter, owner in found.items() if owner is None]
+    return rows, list(dict.fromkeys(ids[meter] for meter in ids if not found[meter]))
 
 
 def _of_one_resource(
