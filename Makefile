@@ -23,9 +23,10 @@ format: .venv/.tools
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-## Write the JSON Schemas and the AsyncAPI document again, after a change to a message.
+## Write the JSON Schemas, AsyncAPI and OpenAPI again, after a change to a message or a route.
 contracts: .venv/.product
 	$(BIN)/python -m gridswap_contracts.documents contracts
+	$(BIN)/python -m gridswap_cli.api_document contracts/gridswap_contracts/openapi.json
 
 ## Pin the versions that are installed now.
 constraints:

@@ -15,7 +15,7 @@ from gridswap_cli.brokers import installed_rabbitmq
 from gridswap_cli.simulator.platform import OBSERVER_QUEUE
 from gridswap_cli.stack.postgres import private_postgres
 from gridswap_cli.stack.rabbitmq import private_rabbitmq
-from gridswap_contracts.topics import SERVICES
+from gridswap_contracts.topics import WITH_ROUTES
 from tests.harness.receiver import Receiver
 from tests.harness.rig import open_rig
 
@@ -55,7 +55,7 @@ async def amqp_url():
 async def namespace(postgres_url):
     name = f"gridswap_test_{secrets.token_hex(6)}"
     yield name
-    names = (database.database_name(name, service) for service in SERVICES)
+    names = (database.database_name(name, service) for service in WITH_ROUTES)
     await asyncio.gather(*(database.drop_database(postgres_url, each) for each in names))
 
 

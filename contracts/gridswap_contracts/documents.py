@@ -35,7 +35,7 @@ def documents() -> dict[str, str]:
 
 def _mode(message: type[Message]) -> JsonSchemaMode:
     """What we accept, for a message that others write; otherwise what we send."""
-    ours = set(topics.ROUTE_OF[message.topic].publishers) <= set(topics.SERVICES)
+    ours = set(topics.ROUTE_OF[message.topic].publishers) & set(topics.SERVICES)
     return "serialization" if ours else "validation"
 
 

@@ -15,6 +15,7 @@ from gridswap_contracts.values import (
     Forecast,
     Instruction,
     ListRow,
+    ResourceResult,
     Settlement,
     Statement,
     Trade,
@@ -23,7 +24,7 @@ from gridswap_contracts.vocabulary import MeritModel
 
 
 class AssetsQualified(Message):
-    """These resources may trade, and belong to these organisations."""
+    """These resources belong to these organisations, and may or may no longer trade."""
 
     topic = "assets.qualified.v1"
 
@@ -78,6 +79,16 @@ class BaselinesDeclared(Message):
     baselines: tuple[Baseline, ...]
 
 
+class OpportunitiesOpened(Message):
+    """These resources have, for the first time, something to trade on a delivery day."""
+
+    topic = "opportunities.opened.v1"
+
+    day: date
+    gate_closure: Time
+    resource_ids: tuple[str, ...]
+
+
 class GateClosed(Message):
     """A delivery day was matched, and its orders have their results."""
 
@@ -85,6 +96,7 @@ class GateClosed(Message):
 
     day: date
     traded_periods: tuple[Time, ...]
+    results: tuple[ResourceResult, ...] = ()
 
 
 class TradesAgreed(Message):
@@ -189,6 +201,32 @@ class BaselinesFlagged(Message):
     topic = "baselines.flagged.v1"
 
     warnings: tuple[BaselineWarning, ...]
+
+
+class DisputeResolved(Message):
+    """The market operator decided a dispute. Both parties to the trade are told."""
+
+    topic = "dispute.resolved.v1"
+
+    dispute_id: int
+    trade_id: str
+    period_start: Time
+    resource_ids: tuple[str, ...]
+    upheld: bool
+
+
+class ActionTaken(Message):
+    """A person or a program did something. These events make up the audit trail."""
+
+    topic = "action.taken.v1"
+
+    time: Time
+    actor_id: str
+    actor_name: str
+    role: str
+    organisation_id: str
+    action: str
+    detail: str
 
 
 class MessageParked(Refusal):

@@ -12,11 +12,14 @@ DISPATCH = "dispatch"
 PERFORMANCE = "performance_verification"
 SETTLEMENT = "settlement"
 SERVICES = (GATEWAY, AUCTION, VERIFICATION, DISPATCH, PERFORMANCE, SETTLEMENT)
+REGISTRY = "registry"
+PORTAL = "portal"
+SIMULATOR = "simulator"
+# Each has a database, a queue and routes. The simulator runs only on a simulated clock.
+WITH_ROUTES = (*SERVICES, REGISTRY, SIMULATOR)
 
 ANM = "anm"
 METERING = "metering"
-REGISTRY = "registry"
-SIMULATOR = "simulator"
 OUTSIDE_RECEIVERS = (ANM, METERING)
 
 
@@ -38,26 +41,33 @@ ROUTES = (
     Route(metering.ReadingsTaken, (METERING,), (PERFORMANCE,)),
     Route(metering.ReadingsFlagged, (PERFORMANCE,), (METERING,)),
     Route(metering.MeteringMessageRefused, (PERFORMANCE,), (METERING,)),
-    Route(events.AssetsQualified, (REGISTRY,), (AUCTION, DISPATCH, PERFORMANCE, SETTLEMENT)),
+    Route(
+        events.AssetsQualified,
+        (REGISTRY,),
+        (AUCTION, VERIFICATION, DISPATCH, PERFORMANCE, SETTLEMENT),
+    ),
     Route(events.MeritOrderAccepted, (GATEWAY,), (AUCTION, VERIFICATION, PERFORMANCE)),
     Route(events.LookAheadAccepted, (GATEWAY,), (AUCTION, VERIFICATION, DISPATCH)),
     Route(events.ObservationAccepted, (GATEWAY,), (DISPATCH,)),
     Route(events.EngagementsAccepted, (GATEWAY,), (PERFORMANCE,)),
     Route(events.BaselinesDeclared, (PERFORMANCE,), (AUCTION,)),
-    Route(events.GateClosed, (AUCTION,), ()),
+    Route(events.OpportunitiesOpened, (AUCTION,), (REGISTRY,)),
+    Route(events.GateClosed, (AUCTION,), (REGISTRY,)),
     Route(events.TradesAgreed, (AUCTION,), (VERIFICATION,)),
     Route(events.TradedListAgreed, (AUCTION,), (GATEWAY, DISPATCH)),
     Route(events.TradedListVerified, (VERIFICATION,), (GATEWAY, DISPATCH)),
-    Route(events.TradesVerified, (VERIFICATION,), (PERFORMANCE, SETTLEMENT)),
+    Route(events.TradesVerified, (VERIFICATION,), (PERFORMANCE, SETTLEMENT, REGISTRY)),
     Route(events.InstructionsIssued, (DISPATCH,), (PERFORMANCE,)),
     Route(events.InstructionsAcknowledged, (DISPATCH,), ()),
     Route(events.InstructionsTimedOut, (DISPATCH,), ()),
     Route(events.DeliveryMeasured, (PERFORMANCE,), (SETTLEMENT,)),
     Route(events.TradesSettled, (SETTLEMENT,), (GATEWAY,)),
-    Route(events.StatementsIssued, (SETTLEMENT,), ()),
+    Route(events.StatementsIssued, (SETTLEMENT,), (REGISTRY,)),
+    Route(events.DisputeResolved, (SETTLEMENT,), (REGISTRY,)),
     Route(events.BaselinesFlagged, (PERFORMANCE,), ()),
-    Route(events.MessageParked, SERVICES, ()),
-    Route(events.ClockAdvanced, (SIMULATOR,), SERVICES),
+    Route(events.ActionTaken, WITH_ROUTES, (REGISTRY,)),
+    Route(events.MessageParked, WITH_ROUTES, ()),
+    Route(events.ClockAdvanced, (SIMULATOR,), WITH_ROUTES),
 )
 ROUTE_OF = {route.message.topic: route for route in ROUTES}
 

@@ -7,6 +7,9 @@ Power is in whole watts (`_w`), energy in watt-minutes (`_wmin`), and prices in 
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from gridswap_contracts.fields import Figure, Id, Megawatts, Month, Name, PeriodStart, Time
 from gridswap_contracts.vocabulary import (
@@ -27,13 +30,21 @@ from gridswap_contracts.vocabulary import (
 
 @dataclass(frozen=True, slots=True)
 class Asset:
-    """A qualified resource and its owner. The highest version is in force."""
+    """A resource and its owner, which never changes. The highest version is in force."""
 
     resource_id: Id
     name: Name
     organisation_id: Id
     organisation_name: Name
     version: int = 1
+    qualified: bool = True
+    """False once its approval is taken away. It then cannot trade, but keeps its history."""
+    step_w: Annotated[int, Field(ge=1, le=10**12)] | None = None
+    """It can be dispatched only in multiples of this."""
+    all_or_nothing: bool = False
+    mpan: Annotated[str, Field(pattern=r"^[0-9]{13}$")] | None = None
+    meter_direction: Literal["import", "export"] | None = None
+    """What its meter counts, where a file gives bare energy."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +116,15 @@ class OrderResult:
     matched_w: int = 0
     code: RefusalCode | None = None
     explanation: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class ResourceResult:
+    """Of a resource's `orders` that were open at gate closure, `matched` traded any volume."""
+
+    resource_id: str
+    orders: int
+    matched: int
 
 
 @dataclass(frozen=True, slots=True)

@@ -25,6 +25,8 @@ class Caller:
     subject: str
     role: CallerRole
     organisation_id: str
+    name: str = ""
+    """For the audit trail."""
 
 
 class BadTokenError(RefusedError):
@@ -44,6 +46,7 @@ def issue_token(private_key: str, caller: Caller, lifetime: timedelta) -> str:
         "sub": caller.subject,
         "role": caller.role,
         "org": caller.organisation_id,
+        "name": caller.name,
         # The wall clock, in a simulation too: it is the caller that is real.
         "exp": int(time.time() + lifetime.total_seconds()),
     }
@@ -64,7 +67,8 @@ class TokenChecker:
             claims = jwt.decode(
                 token, self._key, ["EdDSA"], {"require": required}, audience=AUDIENCE
             )
-            return Caller(claims["sub"], CallerRole(claims["role"]), str(claims["org"]))
+            role, name = CallerRole(claims["role"]), str(claims.get("name", ""))
+            return Caller(claims["sub"], role, str(claims["org"]), name)
         except (jwt.PyJWTError, ValueError) as error:
             raise BadTokenError(f"the token is not valid: {error}") from None
 

@@ -75,6 +75,11 @@ def message():
     return Envelope.around(AssetsQualified(assets=()))
 
 
+async def replay(node):
+    async with node.store.write() as work:
+        return await node.inbox.replay(work, 1)
+
+
 async def counts(node):
     tables = "outbox", "deadlines", "parked_messages"
     return [await node.store.pool.fetchval(f"SELECT count(*) FROM {table}") for table in tables]
@@ -106,13 +111,13 @@ async def test_a_handler_that_fails_leaves_nothing_half_done_and_can_be_replayed
         assert "ZeroDivisionError" in MessageParked.model_validate_json(notice.body).reason
         assert (await counts(node))[1:] == [0, 1]
 
-        assert await node.inbox.replay(1)
+        assert await replay(node)
         toy.fault = None
-        assert await node.inbox.replay(1) is None
+        assert await replay(node) is None
         await until(lambda: len(toy.published) == 2)
         assert await parked.listed(node.store.pool, 0, 10) == []
         with pytest.raises(RefusedError, match="no message 1 is parked"):
-            await node.inbox.replay(1)
+            await replay(node)
 
 
 async def test_a_database_outage_is_waited_out_and_parks_nothing(toy, postgres_url, namespace):

@@ -41,7 +41,7 @@ async def test_each_subscriber_gets_its_own_topics_and_no_others(transport):
         transport.consuming(*GATEWAY, collector(gateway)),
         transport.consuming("dispatch", topics.bindings("dispatch"), collector(dispatch)),
     ):
-        for topic in ("trades.settled.v1", "gate.closed.v1", "traded_list.agreed.v1"):
+        for topic in ("trades.settled.v1", "instructions.timed_out.v1", "traded_list.agreed.v1"):
             await transport.publish(envelope(topic=topic, exchange=Exchange.EVENTS))
         await until(lambda: len(gateway) == 2 and dispatch)
     assert [each.topic for each in gateway] == ["trades.settled.v1", "traded_list.agreed.v1"]

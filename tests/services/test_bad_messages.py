@@ -47,7 +47,7 @@ async def test_a_malformed_message_is_parked_its_sender_is_told_and_the_next_is_
     assert len(rig.heard(TradedListIssued)) == 1
 
     told = rig.heard(AnmMessageRefused)
-    kept = await rig.items(GATEWAY, "/v1/parked-messages")
+    kept = await rig.items(GATEWAY, "/v1/parked-messages/anm_gateway")
     for n, (notice, entry, case) in enumerate(zip(told, kept, MALFORMED[:-1], strict=True)):
         assert (notice.message_id, notice.refused_topic) == (f"bad\\0{n}", case[0])
         assert case[2] in notice.reason == entry["reason"]
@@ -98,13 +98,13 @@ async def test_an_older_list_or_run_that_arrives_late_changes_nothing(rig):
 async def test_an_operator_can_replay_a_parked_message_once_its_cause_has_passed(rig):
     await rig.open_market()
     await rig.publish(look_ahead(constraint("BS", 7000), issued=GATE))
-    [entry] = await rig.items(GATEWAY, "/v1/parked-messages")
-    replay = f"/v1/parked-messages/{entry['parked_id']}/replay"
+    [entry] = await rig.items(GATEWAY, "/v1/parked-messages/anm_gateway")
+    replay = f"/v1/parked-messages/anm_gateway/{entry['parked_id']}/replay"
     assert (await rig.call(GATEWAY, replay, {}))[0] == 422
 
     await rig.advance_to(GATE)
     assert (await rig.call(GATEWAY, replay, {}))[0] == 204
     await rig.platform.catch_up()
-    assert await rig.items(GATEWAY, "/v1/parked-messages") == []
+    assert await rig.items(GATEWAY, "/v1/parked-messages/anm_gateway") == []
     _, page = await rig.call(AUCTION, f"/v1/opportunities?day={DAY}")
     assert {each["size_mw"] for each in page["items"]} == {"7.000"}

@@ -62,7 +62,7 @@ async def test_a_participant_sees_and_touches_only_its_own(rig, receiver):
         (PERFORMANCE, "/v1/readings", {"series": [series]}, 403),
         (SETTLEMENT, f"/v1/ledger?day={DAY}", None, 403),
         (GATEWAY, "/v1/anm/observations", {}, 403),
-        (GATEWAY, "/v1/parked-messages", None, 403),
+        (GATEWAY, "/v1/parked-messages/anm_gateway", None, 403),
     ]:
         assert (await rig.call(service, path, body, by=BUYER))[0] == status, path
     assert (await rig.call(PERFORMANCE, "/v1/readings", {"series": [series]}, by=SELLER))[0] == 200

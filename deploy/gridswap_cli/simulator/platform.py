@@ -21,7 +21,7 @@ from gridswap_contracts import events, topics
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.message import Message
 
-OBSERVER_QUEUE = "simulator"
+OBSERVER_QUEUE = "observer"
 OBSERVED = (events.TradesAgreed, events.TradesVerified, events.TradesSettled, events.MessageParked)
 PATIENCE_SECONDS = 180
 _POLL_SECONDS = 0.01
@@ -113,7 +113,7 @@ class Platform:
         loop, reports = asyncio.get_running_loop(), self._reports
         changed_at = loop.time()
         while behind := self._behind():
-            names = sorted(behind & set(topics.SERVICES))
+            names = sorted(behind & self._deployment.urls.keys())
             asked = (self._call("GET", name, "/simulation/progress") for name in names)
             fresh = dict(zip(names, await asyncio.gather(*asked), strict=True))
             for name, report in fresh.items():
@@ -136,7 +136,7 @@ class Platform:
     def _behind(self) -> set[str]:
         """Who has work to do, or has done more than its last report shows."""
         reports = self._reports
-        if unheard := set(topics.SERVICES) - reports.keys():
+        if unheard := self._deployment.urls.keys() - reports.keys():
             return unheard
         behind = {name for name, report in reports.items() if not report["idle"]}
         sent = Counter({topic: len(distinct) for topic, distinct in self._sent.items()})
@@ -145,7 +145,9 @@ class Platform:
         for route in topics.ROUTES:
             topic = route.message.topic
             for name in (*route.receivers, *([OBSERVER_QUEUE] * (route.message in OBSERVED))):
-                ours = name not in reports
+                ours = name in (*topics.OUTSIDE_RECEIVERS, OBSERVER_QUEUE)
+                if not ours and name not in reports:
+                    continue
                 got = len(self._heard[topic]) if ours else reports[name]["received"].get(topic, 0)
                 if got < sent[topic]:
                     behind.add(name)

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request
 
 from gridswap.market.calendar import day_end, day_start
 from gridswap.web.access import Dno, DnoOrOperator, ThisNode
-from gridswap.web.feeds import take_as_message
+from gridswap.web.feeds import body_of, take_as_message
 from gridswap.web.paging import Page, Paged
 from gridswap_anm_gateway import store
 from gridswap_contracts import anm
@@ -13,24 +13,24 @@ from gridswap_contracts.fields import Day
 routes = APIRouter(prefix="/v1/anm")
 
 
-@routes.post("/merit-orders", status_code=204)
-async def send_merit_order(node: ThisNode, _: Dno, request: Request) -> None:
-    await take_as_message(node, request, anm.MeritOrderIssued)
+@routes.post("/merit-orders", status_code=204, openapi_extra=body_of(anm.MeritOrderIssued))
+async def send_merit_order(node: ThisNode, caller: Dno, request: Request) -> None:
+    await take_as_message(node, caller, request, anm.MeritOrderIssued)
 
 
-@routes.post("/look-aheads", status_code=204)
-async def send_look_ahead(node: ThisNode, _: Dno, request: Request) -> None:
-    await take_as_message(node, request, anm.LookAheadIssued)
+@routes.post("/look-aheads", status_code=204, openapi_extra=body_of(anm.LookAheadIssued))
+async def send_look_ahead(node: ThisNode, caller: Dno, request: Request) -> None:
+    await take_as_message(node, caller, request, anm.LookAheadIssued)
 
 
-@routes.post("/observations", status_code=204)
-async def send_observation(node: ThisNode, _: Dno, request: Request) -> None:
-    await take_as_message(node, request, anm.ConstraintObserved)
+@routes.post("/observations", status_code=204, openapi_extra=body_of(anm.ConstraintObserved))
+async def send_observation(node: ThisNode, caller: Dno, request: Request) -> None:
+    await take_as_message(node, caller, request, anm.ConstraintObserved)
 
 
-@routes.post("/engagements", status_code=204)
-async def send_engagements(node: ThisNode, _: Dno, request: Request) -> None:
-    await take_as_message(node, request, anm.EngagementsReported)
+@routes.post("/engagements", status_code=204, openapi_extra=body_of(anm.EngagementsReported))
+async def send_engagements(node: ThisNode, caller: Dno, request: Request) -> None:
+    await take_as_message(node, caller, request, anm.EngagementsReported)
 
 
 @routes.get("/traded-lists")

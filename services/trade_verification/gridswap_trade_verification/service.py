@@ -1,12 +1,18 @@
 from gridswap.runtime.service import Service
-from gridswap.stores import look_aheads, merit_orders
+from gridswap.stores import assets, look_aheads, merit_orders
 from gridswap_contracts import events, topics
 from gridswap_trade_verification import handlers
 
 SERVICE = Service(
     name=topics.VERIFICATION,
-    schemas=(look_aheads.__name__, merit_orders.__name__, "gridswap_trade_verification"),
+    schemas=(
+        assets.__name__,
+        look_aheads.__name__,
+        merit_orders.__name__,
+        "gridswap_trade_verification",
+    ),
     handlers={
+        events.AssetsQualified: assets.save,
         events.LookAheadAccepted: look_aheads.save,
         events.MeritOrderAccepted: merit_orders.save,
         events.TradesAgreed: handlers.on_trades_agreed,

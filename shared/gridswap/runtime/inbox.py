@@ -71,7 +71,7 @@ class Inbox:
                     # What was refused may since have become acceptable: a timestamp, say.
                     if (parked_id := await parked.id_of(work.db, envelope)) is None:
                         return None
-                    return reused if len(seen) > 1 else await self._try_again(work, parked_id)
+                    return reused if len(seen) > 1 else await self.replay(work, parked_id)
                 await self._record(work, envelope)
                 await work.count(envelope.topic, received=int(from_broker))
                 if refusal := reused if seen else await self._apply(work, envelope):
@@ -82,12 +82,8 @@ class Inbox:
                 log.info("message handled")
             return refusal
 
-    async def replay(self, parked_id: int) -> RefusedError | None:
+    async def replay(self, work: Work, parked_id: int) -> RefusedError | None:
         """Tries a parked message again. It stays parked, with the new reason, if it still fails."""
-        async with self._store.write() as work:
-            return await self._try_again(work, parked_id)
-
-    async def _try_again(self, work: Work, parked_id: int) -> RefusedError | None:
         envelope = await parked.waiting(work.db, parked_id)
         work.correlation_id, work.causation_id = envelope.correlation_id, envelope.message_id
         refusal = await self._apply(work, envelope)

@@ -16,7 +16,7 @@ DEAD_LETTERS = "dead_letters"
 # A message is only redelivered when a consumer dies, and RabbitMQ 4 would drop it after 20 times.
 DELIVERY_LIMIT = 10_000
 
-RECEIVERS = (*topics.SERVICES, *topics.OUTSIDE_RECEIVERS)
+RECEIVERS = (*topics.SERVICES, topics.REGISTRY, *topics.OUTSIDE_RECEIVERS)
 
 
 async def declare_layout(channel: AbstractChannel, namespace: str) -> None:

@@ -29,6 +29,13 @@ class Settings(BaseSettings):
     clock: Literal["wall", "simulated"] = "wall"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
+    token_private_key: SecretStr | None = None
+    public_url: str = "http://127.0.0.1:8000"
+    smtp_url: SecretStr | None = None
+    mail_from: str = "gridswap@localhost"
+
+    service_urls: str = ""
+
     secret_keys: SecretStr | None = None
     webhook_allowed_networks: str = ""
     webhook_timeout_seconds: Annotated[float, Field(gt=0, le=25)] = 5

@@ -2,8 +2,9 @@
 
 import asyncio
 import uuid
-from collections.abc import AsyncIterator, Iterable
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -72,6 +73,19 @@ class Work:
             )
 
 
+_with_first_write: ContextVar[list[Callable[[Work], Awaitable[None]]]] = ContextVar("first_write")
+
+
+@contextmanager
+def with_first_write(also: Callable[[Work], Awaitable[None]]) -> Iterator[None]:
+    """Has `also` done in the first writing transaction that the code inside opens."""
+    token = _with_first_write.set([also])
+    try:
+        yield
+    finally:
+        _with_first_write.reset(token)
+
+
 class Store:
     """A service's database. Writers take turns, which is what lets handlers stay simple."""
 
@@ -90,7 +104,10 @@ class Store:
         )
         async with self._turn, self.pool.acquire() as db, db.transaction():
             now = await self.clock.lock(db)
-            yield Work(db, now, self.rulebook, self.clock, correlation_id, None)
+            work = Work(db, now, self.rulebook, self.clock, correlation_id, None)
+            if pending := _with_first_write.get(None):
+                await pending.pop()(work)
+            yield work
         for listener in self._listeners:
             listener.set()
 

@@ -1,10 +1,10 @@
 """Who is calling, and what they may touch. Every service checks this itself."""
 
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Iterable
 from typing import Annotated
 
-from fastapi import Depends, Request
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi import Depends, Request, Security
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer, SecurityScopes
 
 from gridswap.errors import NotAllowedError
 from gridswap.runtime.database import Db
@@ -20,23 +20,23 @@ async def _node(request: Request) -> Node:
     return node
 
 
-def _one_of(*roles: CallerRole) -> Callable[..., Awaitable[Caller]]:
-    async def caller(request: Request, bearer: _Bearer) -> Caller:
-        if bearer is None:
-            raise BadTokenError("send a token, as `Authorization: Bearer <token>`")
-        found: Caller = request.app.state.tokens.caller(bearer.credentials)
-        if found.role not in roles:
-            raise NotAllowedError(f"this takes the role {' or '.join(roles)}, not {found.role}")
-        return found
-
+async def _caller(request: Request, roles: SecurityScopes, bearer: _Bearer) -> Caller:
+    if bearer is None:
+        raise BadTokenError("send an API key or a token, as `Authorization: Bearer <it>`")
+    caller: Caller = request.app.state.tokens.caller(bearer.credentials)
+    if caller.role not in roles.scopes:
+        raise NotAllowedError(f"this takes the role {' or '.join(roles.scopes)}, not {caller.role}")
     return caller
 
 
 ThisNode = Annotated[Node, Depends(_node)]
-Operator = Annotated[Caller, Depends(_one_of(CallerRole.OPERATOR))]
-Trader = Annotated[Caller, Depends(_one_of(CallerRole.PARTICIPANT, CallerRole.OPERATOR))]
-Dno = Annotated[Caller, Depends(_one_of(CallerRole.DNO))]
-DnoOrOperator = Annotated[Caller, Depends(_one_of(CallerRole.DNO, CallerRole.OPERATOR))]
+# As scopes, the roles also appear in the OpenAPI document.
+Participant = Annotated[Caller, Security(_caller, scopes=["participant"])]
+Operator = Annotated[Caller, Security(_caller, scopes=["operator"])]
+Dno = Annotated[Caller, Security(_caller, scopes=["dno"])]
+Trader = Annotated[Caller, Security(_caller, scopes=["participant", "operator"])]
+DnoOrOperator = Annotated[Caller, Security(_caller, scopes=["dno", "operator"])]
+Anyone = Annotated[Caller, Security(_caller, scopes=["participant", "operator", "dno"])]
 
 
 def own_organisation(caller: Caller) -> str | None:

@@ -16,8 +16,8 @@ _USABLE_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
 
 
 class RequestGuard:
-    def __init__(self, app: ASGIApp, service: str) -> None:
-        self._app, self._service = app, service
+    def __init__(self, app: ASGIApp, service: str, max_bytes: int = MAX_MESSAGE_BYTES) -> None:
+        self._app, self._service, self._max_bytes = app, service, max_bytes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         headers = Headers(scope=scope)
@@ -27,10 +27,10 @@ class RequestGuard:
 
         async def receive_within_limit() -> Message:
             nonlocal received_bytes
-            _check_size(int(headers.get("Content-Length", 0)))
+            self._check_size(int(headers.get("Content-Length", 0)))
             message = await receive()
             received_bytes += len(message.get("body", b""))
-            _check_size(received_bytes)
+            self._check_size(received_bytes)
             return message
 
         async def send_with_id(message: Message) -> None:
@@ -46,7 +46,6 @@ class RequestGuard:
             except Exception as error:
                 await problem_for(error)(scope, receive, send_with_id)
 
-
-def _check_size(size: int) -> None:
-    if size > MAX_MESSAGE_BYTES:
-        raise HTTPException(413, "the body is larger than 16 MiB")
+    def _check_size(self, size: int) -> None:
+        if size > self._max_bytes:
+            raise HTTPException(413, f"the body is larger than {self._max_bytes // 1024**2} MiB")

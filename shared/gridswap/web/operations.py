@@ -6,6 +6,7 @@ from fastapi.responses import JSONResponse
 from gridswap.runtime import parked
 from gridswap.runtime.progress import Progress, progress
 from gridswap.web.access import Operator, ThisNode
+from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged, RowId
 
 routes = APIRouter()
@@ -24,19 +25,26 @@ async def readiness(node: ThisNode) -> Response:
     return JSONResponse(parts, 200 if all(parts.values()) else 503)
 
 
-@routes.get("/v1/parked-messages")
-async def list_parked_messages(
-    node: ThisNode, _: Operator, window: Paged
-) -> Page[parked.ParkedMessage]:
-    async with node.store.read() as db:
-        found = await parked.listed(db, *window)
-    return Page.of([(message.parked_id, message) for message in found], window)
+def parked_routes(service: str) -> APIRouter:
+    parked_routes = APIRouter(prefix=f"/v1/parked-messages/{service}")
 
+    @parked_routes.get("", name=f"list_parked_messages_of_{service}")
+    async def listed(node: ThisNode, _: Operator, window: Paged) -> Page[parked.ParkedMessage]:
+        async with node.store.read() as db:
+            found = await parked.listed(db, *window)
+        return Page.of([(message.parked_id, message) for message in found], window)
 
-@routes.post("/v1/parked-messages/{parked_id}/replay", status_code=204)
-async def replay_parked_message(node: ThisNode, _: Operator, parked_id: RowId) -> None:
-    if refusal := await node.inbox.replay(parked_id):
-        raise refusal
+    @parked_routes.post("/{parked_id}/replay", status_code=204, name=f"replay_message_of_{service}")
+    async def replay(node: ThisNode, caller: Operator, parked_id: RowId) -> None:
+        async with node.store.write() as work:
+            await audit(
+                work, caller, "message.replayed", f"Parked message {parked_id} of {service}"
+            )
+            refusal = await node.inbox.replay(work, parked_id)
+        if refusal:
+            raise refusal
+
+    return parked_routes
 
 
 @simulation_routes.get("/simulation/progress")

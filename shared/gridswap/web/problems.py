@@ -13,26 +13,37 @@ from gridswap.errors import (
     NotAllowedError,
     NotFoundError,
     RefusedError,
+    TooOftenError,
     describe_faults,
 )
 from gridswap.runtime.database import is_outage
 from gridswap.runtime.envelope import storable
 from gridswap.tokens import BadTokenError
+from gridswap_contracts.message import Model
 
+PROBLEM_MEDIA_TYPE = "application/problem+json"
 _STATUS_OF = {BadTokenError: 401, NotAllowedError: 403, NotFoundError: 404, ConflictError: 409}
 
 log = structlog.get_logger()
 
 
+class Problem(Model):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+
+
 def problem(
     status: int, detail: str, headers: Mapping[str, str] | None = None, **members: object
 ) -> JSONResponse:
-    title = HTTPStatus(status).phrase
-    body = {"type": "about:blank", "title": title, "status": status, "detail": storable(detail)}
-    return JSONResponse(body | members, status, headers, "application/problem+json")
+    body = Problem(title=HTTPStatus(status).phrase, status=status, detail=storable(detail))
+    return JSONResponse(body.model_dump() | members, status, headers, PROBLEM_MEDIA_TYPE)
 
 
 def problem_for(error: Exception) -> JSONResponse:
+    if isinstance(error, TooOftenError):
+        return problem(429, str(error), {"Retry-After": str(error.retry_after_seconds)})
     if isinstance(error, RefusedError):
         status = _STATUS_OF.get(type(error), 422)
         return problem(status, str(error), {"WWW-Authenticate": "Bearer"} if status == 401 else {})

@@ -17,6 +17,7 @@ from gridswap.runtime.node import Node
 from gridswap.tokens import TokenChecker
 from gridswap.web import operations
 from gridswap.web.guard import RequestGuard
+from gridswap.web.idempotency import Idempotency
 from gridswap.web.problems import problem_for
 
 
@@ -26,15 +27,17 @@ def build_app(node: Node) -> FastAPI:
     app.state.tokens = TokenChecker(node.settings.token_public_key)
     app.include_router(node.service.routes)
     app.include_router(operations.routes)
+    app.include_router(operations.parked_routes(node.service.name))
     if node.store.clock.simulated:
         app.include_router(operations.simulation_routes)
-    for kind in (RequestValidationError, HTTPException):
-        app.add_exception_handler(kind, _as_problem)
+    for kind in (RequestValidationError, HTTPException, RefusedError):
+        app.add_exception_handler(kind, as_problem)
+    app.add_middleware(Idempotency, store=node.store, tokens=app.state.tokens)
     app.add_middleware(RequestGuard, service=node.service.name)
     return app
 
 
-async def _as_problem(_request: Request, error: Exception) -> Response:
+async def as_problem(_request: Request, error: Exception) -> Response:
     return problem_for(error)
 
 

@@ -55,3 +55,14 @@ CREATE TABLE traffic (
     sent     bigint NOT NULL DEFAULT 0,
     received bigint NOT NULL DEFAULT 0
 );
+
+-- POST requests that came with an Idempotency-Key, and their answers.
+CREATE TABLE requests (
+    name           bytea PRIMARY KEY,
+    request_digest bytea NOT NULL,
+    taken_at       timestamptz NOT NULL DEFAULT now(),
+    status         integer,
+    media_type     text,
+    body           bytea
+);
+CREATE INDEX requests_by_time ON requests (taken_at);

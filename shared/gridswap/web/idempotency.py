@@ -1,0 +1,130 @@
+"""`Idempotency-Key`: a POST that is sent again is applied once, and gets its first answer.
+
+The key is claimed in the very transaction that applies the request, so a crash cannot part them.
+"""
+
+import hashlib
+import hmac
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import timedelta
+
+from fastapi import Request, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from gridswap.errors import ConflictError, RefusedError
+from gridswap.runtime.work import Store, Work, with_first_write
+from gridswap.tokens import BadTokenError, TokenChecker
+
+HEADER = "Idempotency-Key"
+MAX_KEY_LENGTH = 255
+KEPT_FOR = timedelta(days=7)
+
+
+@dataclass
+class _Claim:
+    """The key itself is not stored, so a digest that covers a password cannot be guessed at."""
+
+    name: bytes
+    request_digest: bytes
+    made: bool = False
+
+    async def make(self, work: Work) -> None:
+        await work.db.execute(
+            "DELETE FROM requests WHERE taken_at < now() - $1::interval", KEPT_FOR
+        )
+        if not await work.db.fetchval(
+            "INSERT INTO requests VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING true",
+            self.name,
+            self.request_digest,
+        ):
+            raise ConflictError(
+                f"a request with this {HEADER} is under way; ask again for its answer"
+            )
+        self.made = True
+
+
+class Idempotency:
+    def __init__(self, app: ASGIApp, store: Store, tokens: TokenChecker) -> None:
+        self._app, self._store, self._tokens = app, store, tokens
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request = Request(scope, receive)
+        key = request.headers.get(HEADER)
+        if request.method != "POST" or key is None:
+            return await self._app(scope, receive, send)
+        if not 0 < len(key) <= MAX_KEY_LENGTH:
+            raise RefusedError(f"{HEADER} must have 1 to {MAX_KEY_LENGTH} characters")
+
+        body = await request.body()
+        target = b"%s?%s\n" % (scope["raw_path"], scope["query_string"])
+        claim = _Claim(
+            hashlib.sha256(f"{self._sender(request)}\n{key}".encode()).digest(),
+            hmac.digest(key.encode(), target + body, "sha256"),
+        )
+        if earlier := await self._earlier_answer(claim):
+            return await earlier(scope, receive, send)
+
+        sent: list[Message] = []
+        with with_first_write(claim.make):
+            await self._app(scope, _replaying(body, receive), _keeping(sent))
+        if claim.made:
+            await self._keep_answer(claim, sent)
+        for message in sent:
+            await send(message)
+        return None
+
+    def _sender(self, request: Request) -> str:
+        with suppress(BadTokenError):
+            token = request.headers.get("Authorization", "").partition(" ")[2]
+            caller = self._tokens.caller(token)
+            return f"{caller.role} {caller.organisation_id} {caller.subject}"
+        return ""
+
+    async def _earlier_answer(self, claim: _Claim) -> Response | None:
+        row = await self._store.pool.fetchrow("SELECT * FROM requests WHERE name = $1", claim.name)
+        if row is None:
+            return None
+        if row["request_digest"] != claim.request_digest:
+            raise RefusedError(f"this {HEADER} was already used for a different request")
+        if row["status"] is None:
+            raise ConflictError(
+                "this request was already applied. Its answer is not kept: it is still on its "
+                "way, or was lost, or held a secret"
+            )
+        return Response(
+            row["body"], row["status"], {"Idempotent-Replay": "true"}, row["media_type"]
+        )
+
+    async def _keep_answer(self, claim: _Claim, sent: list[Message]) -> None:
+        headers = {name.decode(): value.decode() for name, value in sent[0]["headers"]}
+        if headers.get("cache-control") != "no-store":
+            await self._store.pool.execute(
+                "UPDATE requests SET status = $2, media_type = $3, body = $4 WHERE name = $1",
+                claim.name,
+                sent[0]["status"],
+                headers.get("content-type"),
+                b"".join(message.get("body", b"") for message in sent[1:]),
+            )
+
+
+def holds_a_secret(response: Response) -> None:
+    """As a route's dependency: neither a cache nor our own record of answers may keep this one."""
+    response.headers["Cache-Control"] = "no-store"
+
+
+def _replaying(body: bytes, receive: Receive) -> Receive:
+    unread: list[Message] = [{"type": "http.request", "body": body}]
+
+    async def replay() -> Message:
+        return unread.pop() if unread else await receive()
+
+    return replay
+
+
+def _keeping(sent: list[Message]) -> Callable[[Message], Awaitable[None]]:
+    async def keep(message: Message) -> None:
+        sent.append(message)
+
+    return keep
