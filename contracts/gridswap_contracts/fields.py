@@ -37,6 +37,13 @@ _PRINTABLE = r"^[^\x00-\x1f\x7f]*$"
 
 Id = Annotated[str, StringConstraints(min_length=1, max_length=MAX_ID_LENGTH, pattern=_PRINTABLE)]
 Name = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH, pattern=_PRINTABLE)]
+# What someone writes in a box. It may have several lines.
+Prose = Annotated[
+    str,
+    StringConstraints(
+        strip_whitespace=True, min_length=1, max_length=2000, pattern=r"^[^\x00-\x08\x0e-\x1f]*$"
+    ),
+]
 
 Time = Annotated[AwareDatetime, AfterValidator(_in_utc)]
 Minute = Annotated[Time, AfterValidator(_on_a_minute)]

@@ -84,6 +84,7 @@ class CancellationReason(StrEnum):
 class InstructionSource(StrEnum):
     AUTOMATIC = "automatic"
     OPERATOR = "operator"
+    TEST = "test"
 
 
 class InstructionStatus(StrEnum):

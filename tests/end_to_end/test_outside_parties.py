@@ -28,6 +28,10 @@ MERIT_ORDER = """{"timestamp": "2026-01-12T09:00:00Z", "rows": [
 LOOK_AHEAD = """{"timestamp": "2026-01-12T09:00:00Z", "rows": [
   {"period": "2026-01-13T02:00:00Z", "constraint_id": "GT1", "size": 1500, "units": "kW",
    "resource_ids": ["WIND", "BAT"]}]}"""
+ASSETS = """{"assets": [
+  {"resource_id": "WIND", "name": "Moel Hen", "organisation_id": "w", "organisation_name": "Wind"},
+  {"resource_id": "BAT", "name": "Ynys Môn £", "organisation_id": "b",
+   "organisation_name": "Storio Cyf"}]}"""
 ORDERS = """{"orders": [
   {"order_id": "1", "contract_id": "K-WIND", "constraint_id": "GT1", "side": "bid",
    "period_start": "2026-01-13T02:00:00Z", "volume_mw": 1.5, "all_in_price": 80,
@@ -111,10 +115,12 @@ async def test_a_whole_day_from_the_outside(outsider, receiver, tmp_path):
     topic, refusal = await outsider.next_for_the_anm()
     assert (topic, refusal["reason"][:12]) == ("anm.message.refused.v1", "Invalid JSON")
 
+    await outsider.publish("events", "assets.qualified.v1", ASSETS)
     for _ in range(2):
         await outsider.publish("anm", "anm.merit_order.issued.v1", MERIT_ORDER)
         await outsider.publish("anm", "anm.look_ahead.issued.v1", LOOK_AHEAD)
     await outsider.wait_for("auction", "/v1/opportunities?day=2026-01-13", "K-BAT")
+    await outsider.wait_for("dispatch", "/simulation/progress", "assets.qualified")
     await outsider.call("performance_verification", "/v1/baselines", BASELINES)
     await outsider.call("auction", "/v1/orders", ORDERS)
     set_up = json.dumps({"resource_id": "BAT", "url": receiver.url})
@@ -178,7 +184,7 @@ def check_webhook(request, secret):
         "data": {
             "dispatchInstructionId": request.headers["webhook-id"],
             "marketName": "Gridswap",
-            "providerName": "Ynys Môn £",
+            "providerName": "Storio Cyf",
             "marketOperatorOrganisationName": "Gridswap market operator",
             "assetName": "Ynys Môn £",
             "instructedTime": "2026-01-13T02:00:00Z",

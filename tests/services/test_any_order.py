@@ -13,7 +13,7 @@ from gridswap.runtime.embedded import EmbeddedTransport
 from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.node import open_node
 from gridswap.tokens import Caller, CallerRole
-from gridswap_auction import orders
+from gridswap_auction import trading
 from gridswap_cli.serving import load_service
 from gridswap_contracts import anm, events, topics
 from gridswap_contracts.values import Baseline
@@ -173,7 +173,7 @@ async def test_a_delayed_gate_closure_ignores_a_baseline_declared_after_the_gate
     async with fresh(topics.AUCTION, clock) as replica:
         await replica.take()
         async with replica.node.store.write() as work:
-            await orders.submit(work, operator, [bid("B", 90), offer("S", 9)])
+            await trading.submit(work, operator, [bid("B", 90), offer("S", 9)])
         lowered = [Baseline("S", NOON, Decimal(0))]
         late = events.BaselinesDeclared(version=99, declared_at=at(-600), baselines=lowered)
         clock[0] = at(-1)

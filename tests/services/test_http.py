@@ -1,10 +1,13 @@
 """The promises of every route: tokens, roles, sealed orders, limits and problems."""
 
+import re
 from datetime import timedelta
 
 from gridswap.tokens import Caller, CallerRole, issue_token, new_key_pair
+from gridswap_contracts.events import AssetsQualified
 from gridswap_contracts.message import MAX_MESSAGE_BYTES
 from gridswap_contracts.topics import AUCTION, DISPATCH, GATEWAY, PERFORMANCE, SERVICES, SETTLEMENT
+from gridswap_contracts.values import Asset
 from tests.harness.market import DAY, ISSUED, NOON, bid, constraint, look_ahead, merit_order, offer
 from tests.harness.rig import SITES, on_rabbitmq, token
 from tests.harness.waiting import until
@@ -31,7 +34,7 @@ async def test_every_route_but_the_probes_needs_a_valid_token(rig):
                 for bearer in (None, "nonsense", forged, expired):
                     status, _ = await rig.call(
                         service,
-                        path.replace("{parked_id}", "1"),
+                        re.sub(r"\{\w+\}", "1", path),
                         None if method == "get" else {},
                         by=None,
                         headers=bearer and {"Authorization": f"Bearer {bearer}"},
@@ -79,6 +82,7 @@ async def test_the_dno_can_send_its_feeds_over_http(rig):
     async def opportunities():
         return await rig.items(AUCTION, "/v1/opportunities")
 
+    await rig.publish(AssetsQualified(assets=[Asset(id, id, id, id) for id in "BS"]))
     assert (await send("merit-orders", merit_order(SITES)))[0] == 204
     assert (await send("look-aheads", look_ahead(constraint("BS"))))[0] == 204
     assert len(await until(opportunities)) == 2

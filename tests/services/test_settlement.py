@@ -162,13 +162,11 @@ async def test_a_statement_comes_after_the_day_and_a_late_reading_revises_it(cal
     assert await statements(called, ("participant", "stranger")) == []
 
 
-async def test_a_payment_to_an_asset_with_no_known_owner_waits_for_one(rig):
-    await rig.publish(merit_order(SITES), look_ahead(constraint("BS")))
+async def test_a_statement_covers_all_the_assets_of_an_organisation(rig):
+    both = AssetsQualified(assets=[Asset(id, id, "both", "Both Ltd") for id in "BS"])
+    await rig.publish(both, merit_order(SITES), look_ahead(constraint("BS")))
     await rig.submit(bid("B", 100, 20), offer("S", 50, 10))
     await rig.advance_to(at(24 * 60))
-    assert await statements(rig) == []
-    await rig.publish(AssetsQualified(assets=[Asset(id, id, "both", "Both Ltd") for id in "BS"]))
-    await rig.advance_to(at(25 * 60))
     [statement] = await statements(rig)
     assert (statement["earned_gbp"], statement["owed_gbp"]) == ("5.00", "5.00")
 

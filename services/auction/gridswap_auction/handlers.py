@@ -1,14 +1,58 @@
-"""What the auction does when a gate closes."""
+"""What the auction does when the lists change, and when a gate closes."""
 
-from datetime import datetime
+from collections import defaultdict
+from datetime import date, datetime
 
 from gridswap.market.calendar import delivery_day, periods_of
 from gridswap.runtime.work import Work
-from gridswap_auction import store
+from gridswap.stores import assets, look_aheads, merit_orders
 from gridswap_auction.rules.gate_closure import close_gate
-from gridswap_contracts.events import GateClosed, TradedListAgreed, TradesAgreed
+from gridswap_auction.rules.opportunities import opportunities
+from gridswap_auction.store import days, orders
+from gridswap_contracts import events
+from gridswap_contracts.fields import LATEST
 
 GATE_CLOSURE = "gate_closure"
+ANNOUNCEMENT = "announcement"
+
+
+async def on_merit_order(work: Work, issue: events.MeritOrderAccepted) -> None:
+    await merit_orders.save(work, issue)
+    await work.schedule(ANNOUNCEMENT, issue.issued_at, issue.issued_at)
+
+
+async def on_look_ahead(work: Work, run: events.LookAheadAccepted) -> None:
+    await look_aheads.save(work, run)
+    await work.schedule(ANNOUNCEMENT, run.issued_at, run.issued_at)
+
+
+async def on_assets(work: Work, qualified: events.AssetsQualified) -> None:
+    await assets.save(work, qualified)
+    await work.schedule(ANNOUNCEMENT, work.now, work.now)
+
+
+async def at_announcement(work: Work, _changed_at: datetime) -> None:
+    """Tells each resource of a delivery day once, however often the look-ahead is run."""
+    forecasts = (await look_aheads.outlook(work.db, work.now, work.now, LATEST)).forecasts
+    if not forecasts:
+        return
+    periods = {forecast.period_start for forecast in forecasts}
+    market = await days.market(work.db, work.rulebook, work.now, periods, baselines_of=())
+    # Who may trade depends only on these, and most periods of a day share them.
+    distinct = {
+        (delivery_day(f.period_start), f.unit, f.size_w > 0, f.resource_ids): f
+        for f in forecasts
+        if work.now < market.gate_for(f.period_start)
+    }
+    invited: dict[date, set[str]] = defaultdict(set)
+    for (day, *_), forecast in distinct.items():
+        invited[day].update(each.resource_id for each in opportunities(market, forecast))
+    for day, resource_ids in sorted(invited.items()):
+        if new := await days.not_yet_invited(work.db, day, resource_ids):
+            gate = work.rulebook.gate_for(day)
+            await work.publish(
+                events.OpportunitiesOpened(day=day, gate_closure=gate, resource_ids=tuple(new))
+            )
 
 
 async def at_gate_closure(work: Work, day_start: datetime) -> None:
@@ -16,20 +60,24 @@ async def at_gate_closure(work: Work, day_start: datetime) -> None:
     gate = work.rulebook.gate_for(day)
     if work.now < gate:  # The setting was moved since the deadline was made.
         await work.schedule(GATE_CLOSURE, day_start, gate)
-        return
-    if not await store.close_day(work.db, day, gate):
-        return
+    else:
+        await match_day(work, day, gate)
+
+
+async def match_day(work: Work, day: date, gate: datetime) -> events.GateClosed | None:
+    """None if the day was matched already."""
+    if not await days.close(work.db, day, gate):
+        return None
 
     # As at the gate, so that a closure delayed by an outage gives the same result.
     periods = periods_of(day)
-    market = await store.market(work.db, work.rulebook, gate, periods)
-    clearing = close_gate(market, await store.open_orders(work.db, periods), work.now)
-    await store.update(work.db, clearing.results)
+    market = await days.market(work.db, work.rulebook, gate, periods)
+    clearing = close_gate(market, await orders.open_in(work.db, periods), work.now)
+    await orders.update(work.db, clearing.results)
 
     for period in clearing.periods:
-        await store.add_trades(work.db, period.trades)
         await work.publish(
-            TradesAgreed(
+            events.TradesAgreed(
                 period_start=period.start,
                 merit_model=work.rulebook.merit_model,
                 merit_order_issued_at=market.master.issued_at,
@@ -42,6 +90,12 @@ async def at_gate_closure(work: Work, day_start: datetime) -> None:
             )
         )
         await work.publish(
-            TradedListAgreed(period_start=period.start, drawn_at=gate, rows=period.rows)
+            events.TradedListAgreed(period_start=period.start, drawn_at=gate, rows=period.rows)
         )
-    await work.publish(GateClosed(day=day, traded_periods=tuple(p.start for p in clearing.periods)))
+    closed = events.GateClosed(
+        day=day,
+        traded_periods=tuple(period.start for period in clearing.periods),
+        results=await orders.tally(work.db, periods, clearing.results),
+    )
+    await work.publish(closed)
+    return closed

@@ -13,11 +13,14 @@ SERVICE = Service(
         "gridswap_auction",
     ),
     handlers={
-        events.AssetsQualified: assets.save,
+        events.AssetsQualified: handlers.on_assets,
         events.BaselinesDeclared: baselines.save,
-        events.LookAheadAccepted: look_aheads.save,
-        events.MeritOrderAccepted: merit_orders.save,
+        events.LookAheadAccepted: handlers.on_look_ahead,
+        events.MeritOrderAccepted: handlers.on_merit_order,
     },
-    deadlines={handlers.GATE_CLOSURE: handlers.at_gate_closure},
+    deadlines={
+        handlers.GATE_CLOSURE: handlers.at_gate_closure,
+        handlers.ANNOUNCEMENT: handlers.at_announcement,
+    },
     routes=api.routes,
 )

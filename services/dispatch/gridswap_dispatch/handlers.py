@@ -10,11 +10,12 @@ from gridswap.stores import assets
 from gridswap_contracts.events import ObservationAccepted, TradedList
 from gridswap_contracts.values import Instruction, ListRow
 from gridswap_contracts.vocabulary import InstructionSource
+from gridswap_dispatch.rules.holds import sellers_in, with_holds
 from gridswap_dispatch.rules.instructions import instruction_time, next_instruction
 from gridswap_dispatch.rules.retries import give_up_time
 from gridswap_dispatch.rules.signing import instruction_body
 from gridswap_dispatch.rules.walk import Call, calls
-from gridswap_dispatch.store import instructions, network
+from gridswap_dispatch.store import holds, instructions, network
 
 WALK = "walk"
 RETRY = "retry"
@@ -34,25 +35,32 @@ async def on_observation(work: Work, seen: ObservationAccepted) -> None:
         await work.schedule(WALK, seen.time, seen.time)
 
 
-async def walk(work: Work, due_at: datetime) -> None:
+async def at_walk(work: Work, due_at: datetime) -> None:
+    await walk(work, due_at)
+
+
+async def walk(
+    work: Work, due_at: datetime, source: InstructionSource = InstructionSource.AUTOMATIC
+) -> list[Instruction]:
     """Always for the present, however late it runs: a stale walk must not move plant."""
     period = period_of(work.now)
     rows = await network.list_for(work.db, period)
+    needs = await network.needs(work.db, work.now) if await holds.is_automatic(work.db) else ()
+    held = await holds.in_force(work.db, work.now)
     wanted: dict[str, list[Call]] = defaultdict(list)
-    for call in calls(rows, await network.needs(work.db, work.now) if rows else ()):
+    for call in with_holds(calls(rows, needs), held, sellers_in(rows)):
         wanted[call.resource_id].append(call)
 
     standings = await instructions.standings(work.db, work.now, wanted)
     traded = await network.traded_contracts(work.db, period)
     time = instruction_time(due_at, work.now)
     changes = (
-        next_instruction(
-            standings.get(asset), wanted[asset], traded, time, InstructionSource.AUTOMATIC
-        )
+        next_instruction(standings.get(asset), wanted[asset], traded, time, source)
         for asset in sorted({*wanted, *standings})
     )
     if new := [instruction for instruction in changes if instruction]:
-        await _issue(work, new, rows)
+        await issue(work, new, rows)
+    return new
 
 
 async def at_retry(work: Work, _due_at: datetime) -> None:
@@ -60,7 +68,7 @@ async def at_retry(work: Work, _due_at: datetime) -> None:
     await instructions.time_out_overdue(work)
 
 
-async def _issue(work: Work, new: Sequence[Instruction], rows: Sequence[ListRow]) -> None:
+async def issue(work: Work, new: Sequence[Instruction], rows: Sequence[ListRow]) -> None:
     listed_as = {row.contract.resource_id: row.contract.resource_name for row in rows}
     owned = await assets.find(work.db, (instruction.resource_id for instruction in new))
 

@@ -14,7 +14,7 @@ SERVICE = Service(
         events.TradedListAgreed: handlers.on_traded_list,
         events.TradedListVerified: handlers.on_traded_list,
     },
-    deadlines={handlers.WALK: handlers.walk, handlers.RETRY: handlers.at_retry},
+    deadlines={handlers.WALK: handlers.at_walk, handlers.RETRY: handlers.at_retry},
     routes=api.routes,
     worker=Sender.open,
 )

@@ -8,11 +8,12 @@ from gridswap.runtime.work import Work
 from gridswap.stores import assets, verified_trades
 from gridswap_contracts import events
 from gridswap_contracts.vocabulary import SettlementStatus
+from gridswap_settlement.rules.disputes import with_awards
 from gridswap_settlement.rules.ledger import statement_lines
 from gridswap_settlement.rules.payments import settle
 from gridswap_settlement.rules.standard_method import monthly_performance
 from gridswap_settlement.rules.terms import Terms
-from gridswap_settlement.store import books, settlements
+from gridswap_settlement.store import books, disputes, settlements
 
 STATEMENTS = "statements"
 # A day's last period is measured a minute after it ends.
@@ -21,8 +22,7 @@ STATEMENTS_AFTER_THE_DAY = 2 * MINUTE
 
 async def on_trades_verified(work: Work, verified: events.TradesVerified) -> None:
     await verified_trades.save(work, verified)
-    if await _settle_period(work, verified.period_start):
-        await _state_soon(work, [verified.period_start])
+    await settle_again(work, verified.period_start)
 
 
 async def on_delivery(work: Work, measured: events.DeliveryMeasured) -> None:
@@ -36,6 +36,11 @@ async def on_delivery(work: Work, measured: events.DeliveryMeasured) -> None:
 async def on_assets(work: Work, qualified: events.AssetsQualified) -> None:
     await assets.save(work, qualified)
     await _state_soon(work, await books.periods_not_yet_stated(work.db))
+
+
+async def settle_again(work: Work, start: datetime) -> None:
+    if await _settle_period(work, start):
+        await _state_soon(work, [start])
 
 
 async def at_statements(work: Work, day: datetime) -> None:
@@ -76,8 +81,9 @@ async def _settle_period(work: Work, start: datetime) -> bool:
     deliveries = await settlements.deliveries_in(work.db, start)
     performances = await settlements.performances(work.db, month_of(start))
     before = await settlements.in_period(work.db, start)
+    awards = await disputes.awards(work.db, start)
     after = [
-        settlement
+        with_awards(settlement, awards) if awards else settlement
         for seller, sold in trades.items()
         if seller in deliveries
         for settlement in settle(sold, deliveries[seller], terms, performances.get(seller))

@@ -1,7 +1,7 @@
 from gridswap.runtime.service import Service
 from gridswap.stores import assets, look_aheads, merit_orders
 from gridswap_contracts import events, topics
-from gridswap_trade_verification import handlers
+from gridswap_trade_verification import api, handlers
 
 SERVICE = Service(
     name=topics.VERIFICATION,
@@ -18,4 +18,5 @@ SERVICE = Service(
         events.TradesAgreed: handlers.on_trades_agreed,
     },
     deadlines={handlers.VERIFICATION: handlers.at_verification},
+    routes=api.routes,
 )

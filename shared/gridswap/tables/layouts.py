@@ -175,6 +175,26 @@ ORDERS = Layout(
     series=("contract_id", "constraint_id", "side"),
 )
 
+# As sent to a live market, which knows when they came, and can give them ids.
+LIVE_ORDERS = Layout(
+    {
+        **{field: column for field, column in ORDERS.columns.items() if field != "submitted_at"},
+        "order_id": Column("order_id", ID, may_be="absent", default=""),
+    },
+    checks=(
+        never(
+            "order_id",
+            pl.col("order_id").is_not_null() & ~pl.col("order_id").is_first_distinct(),
+            "is already the id of another row",
+        ),
+        never(
+            "withdrawn_at",
+            pl.col("withdrawn_at").is_not_null(),
+            "cannot withdraw an order here: leave its row out, or withdraw it once it is placed",
+        ),
+    ),
+)
+
 BASELINES = Layout(
     {
         "resource_id": Column("resource_id", ID),

@@ -1,8 +1,12 @@
 """The audit trail. An entry is published in the transaction of the action that it describes."""
 
+from collections.abc import Iterable
+
 from gridswap.runtime.work import Work
 from gridswap.tokens import Caller
 from gridswap_contracts.events import ActionTaken
+
+MOST_NAMED = 5
 
 
 async def audit(work: Work, caller: Caller, action: str, detail: str) -> None:
@@ -18,3 +22,10 @@ async def audit(work: Work, caller: Caller, action: str, detail: str) -> None:
             detail=detail,
         )
     )
+
+
+def some_of(names: Iterable[str]) -> str:
+    """`A, B, C and 7 more`: an entry stays short, however large the batch."""
+    distinct = sorted(set(names))
+    more = len(distinct) - MOST_NAMED
+    return ", ".join(distinct[:MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

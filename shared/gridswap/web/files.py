@@ -1,13 +1,17 @@
 """Tables as request bodies, and CSV files as answers."""
 
 import asyncio
+import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import AsyncIterator, Iterable, Sequence
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 from fastapi import Depends, Query, Request, Response
 
+from gridswap.errors import RefusedError
+from gridswap.runtime.work import Store, Work
 from gridswap.tables.options import DecimalMark, ReadOptions, zone_named
 from gridswap.tables.writer import Cell, csv_text
 from gridswap_contracts.fields import Name
@@ -30,6 +34,21 @@ PREVIEW_ROWS = 20
 _one_at_a_time = asyncio.Lock()
 
 
+class _PreviewedError(Exception):
+    """Rolls a preview back."""
+
+
+@dataclass(frozen=True)
+class FileSummary:
+    """How a file was understood. `notes` say what was assumed, and must be shown to its sender."""
+
+    applied: bool
+    rows: int
+    notes: tuple[str, ...]
+    columns: list[str]
+    first_rows: list[list[str]]
+
+
 @dataclass(frozen=True)
 class UploadedFile:
     data: bytes
@@ -43,7 +62,26 @@ class UploadedFile:
 
         given = replace(self.options, **options)
         async with _one_at_a_time:
-            return await asyncio.to_thread(read_table, layout, self.data, self.name, given)
+            table = await asyncio.to_thread(read_table, layout, self.data, self.name, given)
+        if not table:
+            raise RefusedError(f"{self.name}: has a header, but no rows with anything to send")
+        return table
+
+    @asynccontextmanager
+    async def applying(self, store: Store) -> AsyncIterator[Work]:
+        """A preview does all that the upload would, and so meets every refusal, then is undone."""
+        with suppress(_PreviewedError):
+            async with store.write() as work:
+                yield work
+                if self.preview:
+                    raise _PreviewedError
+
+    def summary(self, table: "Table") -> FileSummary:
+        from gridswap.tables.clean import clean_csv
+
+        first = replace(table, frame=table.frame.head(PREVIEW_ROWS))
+        columns, *rows = csv.reader(b"".join(clean_csv(first)).decode().splitlines())
+        return FileSummary(not self.preview, len(table), table.notes, columns, rows)
 
 
 async def _upload(

@@ -1,6 +1,7 @@
 """Lists come a page at a time. A page's `next` is the `after` of the following request."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Annotated, Generic, NamedTuple, Self, TypeVar
 
 from fastapi import Depends, Path, Query
@@ -37,3 +38,9 @@ class Page(BaseModel, Generic[T]):
         """From at most `window.limit` items, each with its place in the whole list."""
         full = len(numbered) == window.limit
         return cls(items=[item for _, item in numbered], next=numbered[-1][0] if full else None)
+
+    @classmethod
+    def cut(cls, whole: Iterable[T], window: Window) -> Self:
+        """From a list that is worked out on demand, rather than stored."""
+        rest = islice(enumerate(whole, 1), window.after, None)
+        return cls.of(list(islice(rest, window.limit)), window)

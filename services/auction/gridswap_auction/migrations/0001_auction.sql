@@ -23,15 +23,15 @@ CREATE UNIQUE INDEX one_open_order_per_slot ON orders (period_start, contract_id
     WHERE status = 'open';
 CREATE INDEX orders_by_period ON orders (period_start, resource_id);
 
-CREATE TABLE closed_days (
+CREATE TABLE days (
     day       date PRIMARY KEY,
-    closed_at timestamptz NOT NULL
+    matching  text,  -- in place of the market's own
+    closed_at timestamptz
 );
 
-CREATE TABLE trades (
-    position     bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-    trade_id     text NOT NULL UNIQUE,
-    period_start timestamptz NOT NULL,
-    trade        jsonb NOT NULL
+-- Who has been told that a day has opportunities.
+CREATE TABLE invitations (
+    day         date NOT NULL,
+    resource_id text NOT NULL,
+    PRIMARY KEY (day, resource_id)
 );
-CREATE INDEX trades_by_period ON trades (period_start);

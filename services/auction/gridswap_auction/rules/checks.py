@@ -37,6 +37,8 @@ def refusal(market: Market, order: Order, others: Sequence[Order]) -> Refusal | 
         )
     if not contract.registered:
         return Refusal(Code.NOT_REGISTERED, f"Contract {order.contract_id} is not registered.")
+    if not market.is_qualified(contract):
+        return Refusal(Code.NOT_REGISTERED, f"{contract.resource_id} is not a qualified asset.")
 
     forecast = market.outlook.forecast(order.constraint_id, order.period_start)
     if forecast is None:
@@ -57,12 +59,21 @@ def refusal(market: Market, order: Order, others: Sequence[Order]) -> Refusal | 
         _wrong_side(order, contract, direction)
         or _wrong_activity(order, contract, direction)
         or _already_curtailable(market.master, order, contract, direction)
-        or _bad_volume(order, market.rulebook.block_w)
-        or _bad_price(order, market.rulebook)
+        or _bad_volume(market, order, contract)
+        or _bad_price(order, market.rules_for(order.period_start))
         or _over_value(order, contract, others)
         or _over_baseline(market, order, contract)
         or _conflicting(order, others)
     )
+
+
+def step_of(market: Market, order: Order, contract: Contract) -> Decimal:
+    """In MW. An order that gives none gets the finest that its asset allows."""
+    if order.step_mw is not None:
+        return order.step_mw
+    if market.is_all_or_nothing(contract):
+        return order.volume_mw
+    return Decimal(market.finest_step_w(contract)) / WATTS_PER_MW
 
 
 def allowed_activities(
@@ -141,15 +152,17 @@ def _already_curtailable(
     return None
 
 
-def _bad_volume(order: Order, block_w: int) -> Refusal | None:
-    volume, block = order.volume_mw, Decimal(block_w) / WATTS_PER_MW
-    step = block if order.step_mw is None else order.step_mw
+def _bad_volume(market: Market, order: Order, contract: Contract) -> Refusal | None:
+    volume, block = order.volume_mw, Decimal(market.finest_step_w(contract)) / WATTS_PER_MW
+    step = step_of(market, order, contract)
     if volume <= 0:
         fault = f"The volume must be above 0, not {volume:f} MW."
     elif step <= 0 or step % block:
         fault = f"The step of {step:f} MW is not a positive multiple of the {block:f} MW block."
     elif volume % step:
         fault = f"The volume of {volume:f} MW is not a multiple of its {step:f} MW step."
+    elif step != volume and market.is_all_or_nothing(contract):
+        fault = "The asset cannot be partly dispatched, so the step must be the whole volume."
     else:
         return None
     return Refusal(Code.BAD_VOLUME, fault)

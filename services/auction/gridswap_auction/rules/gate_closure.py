@@ -10,7 +10,7 @@ from gridswap.market.calendar import iso
 from gridswap.market.relief import direction_of
 from gridswap.market.traded_list import traded_list
 from gridswap.market.units import PENNY, watts_from_mw
-from gridswap_auction.rules.checks import Refusal
+from gridswap_auction.rules.checks import Refusal, step_of
 from gridswap_auction.rules.explanations import explain_side
 from gridswap_auction.rules.market import Market
 from gridswap_auction.rules.matching import match
@@ -57,8 +57,9 @@ def close_gate(market: Market, orders: Iterable[Order], now: datetime = EARLIEST
     for (start, constraint_id), quotes in sorted(books.items()):
         bids = [quote for quote in quotes if quote.order.side is Side.BID]
         offers = [quote for quote in quotes if quote.order.side is Side.OFFER]
-        matches = match(bids, offers, market.rulebook.matching)
-        results += _results(bids, offers, matches, market.rulebook.matching)
+        matching = market.rules_for(start).matching
+        matches = match(bids, offers, matching)
+        results += _results(bids, offers, matches, matching)
         if matches and (forecast := market.outlook.forecast(constraint_id, start)):
             trades[start] += _trades(market, forecast, matches)
 
@@ -75,7 +76,7 @@ def _quote(market: Market, order: Order) -> Quote:
         order=order,
         position=market.master.position[order.contract_id],
         volume_w=watts_from_mw(order.volume_mw),
-        step_w=watts_from_mw(order.step_mw) if order.step_mw else market.rulebook.block_w,
+        step_w=watts_from_mw(step_of(market, order, market.master.by_id[order.contract_id])),
         all_in=abs(order.all_in_price.quantize(PENNY)),  # abs() turns -0.00 into 0.00
         availability=abs(order.availability_price.quantize(PENNY)),
     )
@@ -110,7 +111,9 @@ def _trades(market: Market, forecast: Forecast, matches: Sequence[Match]) -> lis
 
     book = f"{forecast.constraint_id}\n{iso(forecast.period_start)}"
     trades: list[Trade] = []
-    for made, paid in zip(matches, prices(matches, market.rulebook), strict=True):
+    for made, paid in zip(
+        matches, prices(matches, market.rules_for(forecast.period_start)), strict=True
+    ):
         assert made.offer.order.activity is not None  # The checks refuse an offer without one.
         trades.append(
             Trade(

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from math import lcm
 
 from gridswap.market.calendar import delivery_day
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.outlook import Outlook
 from gridswap.market.rulebook import Rulebook
+from gridswap_contracts.values import Asset, Contract
+from gridswap_contracts.vocabulary import Role
 
 
 @dataclass(frozen=True)
@@ -17,9 +20,36 @@ class Market:
     outlook: Outlook
     baselines_w: Mapping[tuple[str, datetime], int]
     """By resource and period."""
+    assets: Mapping[str, Asset] | None = None
+    """None where there is no registry, and the ANM's registered flag is all that counts."""
     closed_at: Mapping[date, datetime] = field(default_factory=dict)
     """The days already matched. They stay closed, even if `gate_closure` is then set later."""
+    rulebook_on: Mapping[date, Rulebook] = field(default_factory=dict)
+    """The days for which the market operator chose another matching rule."""
 
     def gate_for(self, period_start: datetime) -> datetime:
         day = delivery_day(period_start)
         return self.closed_at.get(day) or self.rulebook.gate_for(day)
+
+    def rules_for(self, period_start: datetime) -> Rulebook:
+        if not self.rulebook_on:
+            return self.rulebook
+        return self.rulebook_on.get(delivery_day(period_start), self.rulebook)
+
+    def is_qualified(self, contract: Contract) -> bool:
+        if self.assets is None:
+            return True
+        return contract.resource_id in self.assets and self.assets[contract.resource_id].qualified
+
+    def finest_step_w(self, contract: Contract) -> int:
+        asset = self._dispatched_asset(contract)
+        return lcm(self.rulebook.block_w, asset.step_w or 1) if asset else self.rulebook.block_w
+
+    def is_all_or_nothing(self, contract: Contract) -> bool:
+        asset = self._dispatched_asset(contract)
+        return bool(asset and asset.all_or_nothing)
+
+    def _dispatched_asset(self, contract: Contract) -> Asset | None:
+        """How finely an asset can be dispatched binds only its offers."""
+        selling = contract.role is Role.SELLER
+        return self.assets.get(contract.resource_id) if self.assets and selling else None

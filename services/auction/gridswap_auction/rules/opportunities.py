@@ -14,6 +14,8 @@ from gridswap_contracts.vocabulary import Activity, Direction, Side, Unit
 
 @dataclass(frozen=True, slots=True)
 class Opportunity:
+    """Of the `queue_mw` that can be curtailed, `ahead_mw` goes before its own `curtailable_mw`."""
+
     constraint_id: str
     period_start: datetime
     gate_closure: datetime
@@ -26,8 +28,12 @@ class Opportunity:
     activities: tuple[Activity, ...]
     position: int
     ahead_mw: Decimal
+    curtailable_mw: Decimal
+    queue_mw: Decimal
     forecast_curtailment_mw: Decimal
     largest_volume_mw: Decimal
+    step_mw: Decimal
+    all_or_nothing: bool
     buyers: int
     buyers_mw: Decimal
     sellers: int
@@ -40,7 +46,9 @@ def opportunities(market: Market, forecast: Forecast) -> list[Opportunity]:
         return []
     direction, size_w = direction_of(forecast.size_w), abs(forecast.size_w)
     queue = market.master.among(forecast.resource_ids)
-    registered = [contract for contract in queue if contract.registered]
+    registered = [
+        contract for contract in queue if contract.registered and market.is_qualified(contract)
+    ]
     buyers = {contract for contract in registered if may_bid(contract, direction)}
     sellers = {
         contract: activities
@@ -50,6 +58,7 @@ def opportunities(market: Market, forecast: Forecast) -> list[Opportunity]:
     }
     buyers_mw = as_mw(sum(contract.value_w for contract in buyers))
     sellers_mw = as_mw(sum(contract.value_w for contract in sellers))
+    queue_mw = as_mw(sum(each.value_w for each in queue if is_curtailable(each, direction)))
 
     found, ahead_w = [], 0
     for position, contract in enumerate(queue, 1):
@@ -70,6 +79,10 @@ def opportunities(market: Market, forecast: Forecast) -> list[Opportunity]:
                     activities=activities,
                     position=position,
                     ahead_mw=as_mw(ahead_w),
+                    curtailable_mw=as_mw(own_w),
+                    queue_mw=queue_mw,
+                    step_mw=as_mw(market.finest_step_w(contract)),
+                    all_or_nothing=market.is_all_or_nothing(contract),
                     forecast_curtailment_mw=as_mw(min(own_w, max(0, size_w - ahead_w))),
                     largest_volume_mw=as_mw(_largest_w(market, contract, activities, forecast)),
                     buyers=len(buyers),
@@ -90,4 +103,4 @@ def _largest_w(
     if activities and baseline_w is not None:
         room_w = max(baseline_room_w(contract, activity, baseline_w) for activity in activities)
         largest_w = min(largest_w, room_w)
-    return largest_w - largest_w % market.rulebook.block_w
+    return largest_w - largest_w % market.finest_step_w(contract)

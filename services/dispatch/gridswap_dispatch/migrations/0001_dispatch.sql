@@ -56,3 +56,16 @@ CREATE TABLE attempts (
 );
 CREATE INDEX attempts_by_instruction ON attempts (instruction_id);
 CREATE INDEX open_attempts ON attempts (resource_id) WHERE open_until IS NOT NULL;
+
+CREATE TABLE mode (
+    only_row  boolean PRIMARY KEY DEFAULT true CHECK (only_row),
+    automatic boolean NOT NULL
+);
+INSERT INTO mode VALUES (true, true);
+
+CREATE TABLE holds (
+    contract_id text PRIMARY KEY,
+    activity    text NOT NULL,
+    volume_w    bigint NOT NULL,
+    until       timestamptz NOT NULL
+);

@@ -11,6 +11,7 @@ from gridswap_contracts.vocabulary import Activity, InstructionSource
 from gridswap_dispatch.rules.walk import Call
 
 ON_TIME = timedelta(seconds=5)
+TEST_LASTS = timedelta(minutes=2)
 _IDS = uuid.uuid5(uuid.NAMESPACE_OID, "gridswap.instruction")
 
 TradedContracts = Mapping[datetime, Collection[str]]
@@ -59,6 +60,18 @@ def next_instruction(
     # The earliest, so that no contract runs past what it sold even if dispatch is then down.
     until = min(end_of_run(contract_id, period_of(now), traded) for contract_id in volumes_w)
     return _following(last, wanted[0].resource_id, now, activity, volumes_w, until, source)
+
+
+def trial_stop(standing: Standing | None, resource_id: str, now: datetime) -> Instruction | None:
+    """A stop that tests a webhook. None if the asset is running, because it would obey."""
+    last, until = None, now + TEST_LASTS
+    if standing:
+        if standing.last.volume_w and standing.may_run_until > now:
+            return None
+        # A real stop may still be pending, and the test takes its place.
+        last, until = standing.last, max(until, standing.may_run_until)
+    activity = last.activity if last else Activity.GENERATION_TURN_DOWN
+    return _following(last, resource_id, now, activity, {}, until, InstructionSource.TEST)
 
 
 def end_of_run(contract_id: str, period_start: datetime, traded: TradedContracts) -> datetime:

@@ -7,6 +7,7 @@ from gridswap.runtime.database import Db, Json
 from gridswap.runtime.work import Work
 from gridswap_contracts import events
 from gridswap_contracts.values import Instruction
+from gridswap_contracts.vocabulary import InstructionStatus
 from gridswap_dispatch.rules.instructions import Standing
 from gridswap_dispatch.rules.retries import give_up_time
 
@@ -23,6 +24,17 @@ async def standings(db: Db, now: datetime, resource_ids: Collection[str]) -> dic
         list(resource_ids),
     )
     return {resource: Standing(INSTRUCTION.load(last), until) for resource, last, until in rows}
+
+
+async def current(db: Db, now: datetime) -> dict[str, tuple[Instruction, InstructionStatus]]:
+    """Each asset's last instruction, unless that has run out."""
+    rows = await db.fetch(
+        """SELECT instruction, status FROM standings JOIN instructions USING (instruction_id)
+           WHERE may_run_until > $1""",
+        now,
+    )
+    found = ((INSTRUCTION.load(last), InstructionStatus(status)) for last, status in rows)
+    return {last.resource_id: (last, status) for last, status in found if last.max_stop_time > now}
 
 
 async def issue(work: Work, new: Sequence[Instruction], bodies: Mapping[str, bytes]) -> None:

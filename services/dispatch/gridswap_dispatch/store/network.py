@@ -50,15 +50,18 @@ async def save_observation(db: Db, seen: ObservationAccepted) -> None:
     )
 
 
-async def needs(db: Db, now: datetime) -> list[Need]:
-    """The constraints whose latest observation is not 0."""
+async def observed(db: Db, now: datetime) -> dict[str, int]:
+    """The size of each constraint whose latest observation is not 0."""
     latest = await db.fetch(
         """SELECT DISTINCT ON (constraint_id) constraint_id, size_w FROM observations
            WHERE time <= $1 ORDER BY constraint_id DESC, time DESC""",
         now,
     )
+    return {constraint_id: size_w for constraint_id, size_w in reversed(latest) if size_w}
+
+
+async def needs(db: Db, now: datetime) -> list[Need]:
     return [
         Need(size_w, set(await look_aheads.last_listed(db, now, constraint_id, period_of(now))))
-        for constraint_id, size_w in latest
-        if size_w
+        for constraint_id, size_w in (await observed(db, now)).items()
     ]

@@ -2,14 +2,24 @@
 
 import secrets
 import string
+from dataclasses import dataclass
+from datetime import datetime
 
 from cryptography.fernet import Fernet, InvalidToken, MultiFernet
 from pydantic import SecretStr
 
 from gridswap.errors import RefusedError
+from gridswap.runtime.database import Db
 from gridswap.runtime.work import Work
 
 SECRET_LENGTH = 26
+
+
+@dataclass(frozen=True)
+class Webhook:
+    resource_id: str
+    url: str
+    configured_at: datetime
 
 
 class Vault:
@@ -49,3 +59,12 @@ async def save(work: Work, resource_id: str, url: str, encrypted_secret: bytes) 
         encrypted_secret,
         work.now,
     )
+
+
+async def listed(db: Db, resource_ids: set[str] | None) -> list[Webhook]:
+    rows = await db.fetch(
+        """SELECT resource_id, url, configured_at FROM webhooks
+           WHERE $1::text[] IS NULL OR resource_id = ANY($1) ORDER BY resource_id""",
+        resource_ids,
+    )
+    return [Webhook(**row) for row in rows]

@@ -57,9 +57,11 @@ async def add_engagements(db: Db, report: EngagementsAccepted) -> None:
     )
 
 
-async def for_period(db: Db, start: datetime) -> list[Evidence]:
+async def for_period(db: Db, start: datetime, sellers: set[str] | None = None) -> list[Evidence]:
     """For each seller with verified trades in the period."""
-    trades = await verified_trades.by_seller(db, start)
+    trades = await verified_trades.by_seller(db, start, sellers)
+    if not trades:
+        return []
     baselines_w = await baselines.in_force(db, [start], trades)
     readings = await readings_of(db, trades, start, start + PERIOD)
     instructions = await _instructions(db, trades, start, start + PERIOD)

@@ -84,3 +84,24 @@ CREATE TABLE statements (
 
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON statements
     EXECUTE FUNCTION refuse_change();
+
+CREATE TABLE disputes (
+    dispute_id      bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    trade_id        text NOT NULL REFERENCES settlements,
+    period_start    timestamptz NOT NULL,
+    component       text NOT NULL,
+    organisation_id text NOT NULL,
+    raised_by       text NOT NULL,
+    raised_at       timestamptz NOT NULL,
+    reason          text NOT NULL,
+    disputed_gbp    numeric(20, 2) NOT NULL,
+    most_gbp        numeric(20, 2) NOT NULL,
+    status          text NOT NULL DEFAULT 'open',
+    awarded_gbp     numeric(20, 2),
+    note            text,
+    resolved_at     timestamptz,
+    resolution      bigint  -- rises with each, so that the latest award counts
+);
+CREATE UNIQUE INDEX one_open_dispute ON disputes (trade_id, component, organisation_id)
+    WHERE status = 'open';
+CREATE INDEX awards ON disputes (period_start) WHERE status = 'upheld';

@@ -14,7 +14,7 @@ def statement_lines(before: Settlement | None, after: Settlement) -> Iterator[St
     trade = after.trade
     correction = before is not None and before.delivered_mwh is not None
     for component in Component:
-        if change := _amount(after, component) - _amount(before, component):
+        if change := payment(after, component) - payment(before, component):
             for party, side, amount in (
                 (trade.buyer, Side.BID, -change),
                 (trade.seller, Side.OFFER, change),
@@ -47,7 +47,7 @@ def transfer(line: StatementLine) -> Transfer:
     )
 
 
-def _amount(settlement: Settlement | None, component: Component) -> Decimal:
+def payment(settlement: Settlement | None, component: Component) -> Decimal:
     if settlement is None:
         return Decimal(0)
     if component is Component.AVAILABILITY:

@@ -91,8 +91,9 @@ async def lines(
     db: Db, month: str, organisation_id: str | None, after: int, limit: int
 ) -> list[tuple[int, StatementLine]]:
     rows = await db.fetch(
-        """SELECT * FROM statement_lines
-           WHERE month = $1 AND organisation_id = coalesce($2, organisation_id) AND position > $3
+        """SELECT line.* FROM statement_lines line LEFT JOIN assets USING (resource_id)
+           WHERE month = $1 AND position > $3
+             AND ($2::text IS NULL OR coalesce(line.organisation_id, assets.organisation_id) = $2)
            ORDER BY position LIMIT $4""",
         month,
         organisation_id,

@@ -1,6 +1,6 @@
 """Deliveries, the terms of each period, and what each trade pays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from fractions import Fraction
 
@@ -92,6 +92,26 @@ async def in_period(db: Db, period_start: datetime) -> dict[str, Settlement]:
         "SELECT trade_id, settlement FROM settlements WHERE period_start = $1", period_start
     )
     return {trade_id: _SETTLEMENT.load(settlement) for trade_id, settlement in rows}
+
+
+async def of_trade(db: Db, trade_id: str) -> Settlement | None:
+    found = await db.fetchval("SELECT settlement FROM settlements WHERE trade_id = $1", trade_id)
+    return _SETTLEMENT.load(found) if found else None
+
+
+async def of_resources(
+    db: Db, periods: Sequence[datetime], resource_ids: set[str] | None
+) -> Iterator[Settlement]:
+    rows = await db.fetch(
+        """SELECT settlement FROM settlements
+           WHERE period_start = ANY($1)
+             AND ($2::text[] IS NULL OR settlement #>> '{trade,buyer,resource_id}' = ANY($2)
+                                     OR settlement #>> '{trade,seller,resource_id}' = ANY($2))
+           ORDER BY period_start, trade_id""",
+        periods,
+        resource_ids,
+    )
+    return (_SETTLEMENT.load(row["settlement"]) for row in rows)
 
 
 async def save(db: Db, changed: Iterable[Settlement]) -> None:

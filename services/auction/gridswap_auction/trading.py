@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from gridswap.errors import ConflictError, NotFoundError
 from gridswap.market.calendar import day_start, delivery_day
 from gridswap.runtime.work import Work
+from gridswap.stores import merit_orders
 from gridswap.tokens import Caller
 from gridswap.web.access import check_owner, own_resources
-from gridswap_auction import store
+from gridswap.web.audit import audit, some_of
 from gridswap_auction.handlers import GATE_CLOSURE
 from gridswap_auction.rules.order_book import OrderBook, too_late
+from gridswap_auction.store import days
+from gridswap_auction.store import orders as store
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus
 
@@ -17,13 +20,14 @@ from gridswap_contracts.vocabulary import OrderStatus
 async def submit(work: Work, caller: Caller, orders: Sequence[Order]) -> list[OrderResult]:
     """Takes the orders in turn. One that was sent before gets its present result, unchanged."""
     periods = {order.period_start for order in orders}
-    market = await store.market(work.db, work.rulebook, work.now, periods)
-    contracts = (market.master.by_id.get(order.contract_id) for order in orders)
+    master = await merit_orders.in_force(work.db, work.now)
+    contracts = (master.by_id.get(order.contract_id) for order in orders)
     resource_ids = {contract.resource_id for contract in contracts if contract}
     await check_owner(work.db, caller, resource_ids)
 
+    market = await days.market(work.db, work.rulebook, work.now, periods, resource_ids)
     contract_ids = {contract.contract_id for contract in market.master.among(resource_ids)}
-    book = OrderBook(await store.open_orders(work.db, periods, contract_ids))
+    book = OrderBook(await store.open_in(work.db, periods, contract_ids))
     results = await _sent_before(work, caller, orders)
     new: list[tuple[str, str]] = []
     for n, order in enumerate(orders):
@@ -40,10 +44,13 @@ async def submit(work: Work, caller: Caller, orders: Sequence[Order]) -> list[Or
     replaced = [result for result in results.values() if result.status is OrderStatus.REPLACED]
     await store.update(work.db, replaced)
     await store.add(work, (results[key] for key in new), market.master, caller.subject)
-    days = {delivery_day(r.order.period_start) for r in results.values() if _is_open(r)}
+    open_days = {delivery_day(r.order.period_start) for r in results.values() if _is_open(r)}
     await work.schedule_all(
-        GATE_CLOSURE, [(day_start(day), work.rulebook.gate_for(day)) for day in days]
+        GATE_CLOSURE, [(day_start(day), work.rulebook.gate_for(day)) for day in open_days]
     )
+    if new:
+        named = some_of(f"{contract_id}/{order_id}" for contract_id, order_id in new)
+        await audit(work, caller, "orders.submitted", named)
     return [results[_key(order)] for order in orders]
 
 
@@ -55,13 +62,14 @@ async def withdraw(work: Work, caller: Caller, contract_id: str, order_id: str) 
     result = store.result_of(row)
     if result.status is OrderStatus.WITHDRAWN:
         return result
-    market = await store.market(work.db, work.rulebook, work.now, [result.order.period_start])
+    market = await days.market(work.db, work.rulebook, work.now, [result.order.period_start], ())
     if late := too_late(market, result.order, work.now):
         raise ConflictError(late.explanation)
     if not _is_open(result):
         raise ConflictError(f"order {order_id} is {result.status}, so it cannot be withdrawn")
     withdrawn = OrderBook([result.order]).withdraw(result.order, work.now)
     await store.update(work.db, [withdrawn])
+    await audit(work, caller, "order.withdrawn", f"{contract_id}/{order_id}")
     return withdrawn
 
 

@@ -1,38 +1,19 @@
-"""Orders, trades and the days that have closed."""
+"""Orders, and what became of each."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from datetime import date, datetime
+from datetime import datetime
 
 from asyncpg import Record
 
-from gridswap.market.calendar import PERIOD, delivery_day
 from gridswap.market.merit_order import MeritOrder
-from gridswap.market.rulebook import Rulebook
-from gridswap.runtime.database import Db, Json, Rows
+from gridswap.runtime.database import Db, Rows
 from gridswap.runtime.work import Work
-from gridswap.stores import baselines, look_aheads, merit_orders
-from gridswap_auction.rules.market import Market
-from gridswap_contracts.values import Order, OrderResult, Trade
+from gridswap_contracts.values import Order, OrderResult, ResourceResult
 from gridswap_contracts.vocabulary import OrderStatus, RefusalCode
 
-_TRADE = Json(Trade)
 _ORDER = Rows(Order)
 _RESULT_COLUMNS = ("status", "matched_w", "code", "explanation")
-
-
-async def market(db: Db, rulebook: Rulebook, at: datetime, periods: Collection[datetime]) -> Market:
-    """The lists in force at a time, as far as they bear on some periods."""
-    closed = await db.fetch(
-        "SELECT day, closed_at FROM closed_days WHERE day = ANY($1)",
-        list({delivery_day(period) for period in periods}),
-    )
-    return Market(
-        rulebook,
-        await merit_orders.in_force(db, at),
-        await look_aheads.outlook(db, at, min(periods), max(periods) + PERIOD),
-        await baselines.in_force(db, periods, at=at),
-        {row["day"]: row["closed_at"] for row in closed},
-    )
 
 
 async def find(db: Db, keys: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Record]:
@@ -46,7 +27,7 @@ async def find(db: Db, keys: Sequence[tuple[str, str]]) -> dict[tuple[str, str],
     return {(row["contract_id"], row["order_id"]): row for row in rows}
 
 
-async def open_orders(
+async def open_in(
     db: Db, periods: Iterable[datetime], contract_ids: Collection[str] | None = None
 ) -> list[Order]:
     """Oldest first."""
@@ -109,22 +90,19 @@ async def listed(
     return [(row["position"], result_of(row)) for row in rows]
 
 
-async def close_day(db: Db, day: date, closed_at: datetime) -> bool:
-    """False if it was closed already."""
-    inserted = await db.fetchval(
-        "INSERT INTO closed_days VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING true",
-        day,
-        closed_at,
+async def tally(
+    db: Db, periods: Iterable[datetime], results: Iterable[OrderResult]
+) -> tuple[ResourceResult, ...]:
+    # From the orders, because a contract may have left the list since.
+    rows = await db.fetch(
+        "SELECT DISTINCT contract_id, resource_id FROM orders WHERE period_start = ANY($1)",
+        list(periods),
     )
-    return bool(inserted)
-
-
-async def add_trades(db: Db, trades: Iterable[Trade]) -> None:
-    await db.copy_records_to_table(
-        "trades",
-        columns=["trade_id", "period_start", "trade"],
-        records=[(trade.trade_id, trade.period_start, _TRADE.dump(trade)) for trade in trades],
-    )
+    resource_of = {row["contract_id"]: row["resource_id"] for row in rows}
+    matched: dict[str, list[bool]] = defaultdict(list)
+    for result in results:
+        matched[resource_of[result.order.contract_id]].append(result.matched_w > 0)
+    return tuple(ResourceResult(key, len(each), sum(each)) for key, each in sorted(matched.items()))
 
 
 def result_of(row: Record) -> OrderResult:

@@ -1,0 +1,166 @@
+"""A delivery day: its gate, its constraints and its opportunities."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+
+from fastapi import APIRouter
+
+from gridswap.errors import ConflictError
+from gridswap.market.calendar import DAY, day_end, day_start, delivery_day, iso, periods_of
+from gridswap.market.rulebook import Matching
+from gridswap.market.units import as_kw, as_mw
+from gridswap.runtime.node import Node
+from gridswap.stores import look_aheads
+from gridswap.tokens import Caller
+from gridswap.web.access import Anyone, Operator, ThisNode, Trader, own_resources
+from gridswap.web.audit import audit
+from gridswap.web.paging import Page, Paged
+from gridswap_auction import handlers
+from gridswap_auction.rules.opportunities import Opportunity, opportunities
+from gridswap_auction.store import days, orders
+from gridswap_contracts.events import GateClosed
+from gridswap_contracts.fields import Day, Id
+from gridswap_contracts.message import Model, Strict
+from gridswap_contracts.vocabulary import Unit
+
+routes = APIRouter()
+
+
+class MarketDay(Model):
+    market_name: str
+    now: datetime
+    simulated: bool
+    day: date
+    gate_closure: datetime
+    gate_open: bool
+    matched: bool
+    matching: Matching
+    block_mw: Decimal
+    next_open_day: date
+    """The first delivery day whose gate is still open."""
+
+
+class Constraint(Model):
+    constraint_id: str
+    period_start: datetime
+    size: Decimal
+    """In `units`. Positive for excess generation. Only constraints in kW are traded."""
+    units: Unit
+    resources: int
+
+
+class DayToMatch(Strict):
+    day: Day
+
+
+class MatchingRule(Strict):
+    day: Day
+    matching: Matching
+
+
+@routes.get("/market")
+async def describe_market(node: ThisNode, _: Anyone, day: Day | None = None) -> MarketDay:
+    """The market's clock, and a delivery day: by default, the next one that is open."""
+    rulebook = node.store.rulebook
+    async with node.store.read() as db:
+        now = await node.store.clock.read(db)
+        open_day = delivery_day(now) + DAY
+        while (
+            now >= rulebook.gate_for(open_day) or (await days.standing(db, rulebook, [open_day]))[0]
+        ):
+            open_day += DAY
+        day = day or open_day
+        closed_at, rulebook_on = await days.standing(db, rulebook, [day])
+    gate = closed_at.get(day) or rulebook.gate_for(day)
+    return MarketDay(
+        market_name=rulebook.market_name,
+        now=now,
+        simulated=node.store.clock.simulated,
+        day=day,
+        gate_closure=gate,
+        gate_open=now < gate,
+        matched=day in closed_at,
+        matching=rulebook_on.get(day, rulebook).matching,
+        block_mw=as_mw(rulebook.block_w),
+        next_open_day=open_day,
+    )
+
+
+@routes.get("/constraints")
+async def list_constraints(node: ThisNode, _: Anyone, day: Day, window: Paged) -> Page[Constraint]:
+    async with node.store.read() as db:
+        now = await node.store.clock.read(db)
+        outlook = await look_aheads.outlook(db, now, day_start(day), day_end(day))
+    found = (
+        Constraint(
+            constraint_id=each.constraint_id,
+            period_start=each.period_start,
+            size=as_kw(each.size_w),
+            units=each.unit,
+            resources=len(each.resource_ids),
+        )
+        for each in outlook.forecasts
+    )
+    return Page.cut(found, window)
+
+
+@routes.get("/opportunities")
+async def list_opportunities(
+    node: ThisNode,
+    caller: Trader,
+    day: Day,
+    window: Paged,
+    contract_id: Id | None = None,
+    constraint_id: Id | None = None,
+) -> Page[Opportunity]:
+    wanted = (
+        each
+        for each in await visible_opportunities(node, caller, day)
+        if contract_id in (None, each.contract_id) and constraint_id in (None, each.constraint_id)
+    )
+    return Page.cut(wanted, window)
+
+
+async def visible_opportunities(node: Node, caller: Caller, day: date) -> Iterator[Opportunity]:
+    async with node.store.read() as db:
+        now, owned = await node.store.clock.read(db), await own_resources(db, caller)
+        market = await days.market(db, node.store.rulebook, now, periods_of(day), owned)
+    return (
+        opportunity
+        for forecast in market.outlook.forecasts
+        if owned is None or not owned.isdisjoint(forecast.resource_ids)
+        for opportunity in opportunities(market, forecast)
+        if owned is None or opportunity.resource_id in owned
+    )
+
+
+@routes.post("/gate-closures")
+async def start_matching(node: ThisNode, caller: Operator, body: DayToMatch) -> GateClosed:
+    """Closes a day's gate now, ahead of its time, and matches it. A day is never matched twice."""
+    async with node.store.write() as work:
+        if not await orders.open_in(work.db, periods_of(body.day)):
+            closed_at, _ = await days.standing(work.db, work.rulebook, [body.day])
+            raise ConflictError(
+                f"{body.day} was already matched, at {iso(closed_at[body.day])}"
+                if closed_at
+                else f"{body.day} has no open orders to match"
+            )
+        gate = min(work.now, work.rulebook.gate_for(body.day))
+        closed = await handlers.match_day(work, body.day, gate)
+        assert closed is not None  # A day that has been matched has no open orders.
+        await audit(work, caller, "matching.started", f"Delivery day {body.day}")
+    return closed
+
+
+@routes.post("/matching-rules", status_code=204)
+async def choose_matching_rule(node: ThisNode, caller: Operator, body: MatchingRule) -> None:
+    """For one day, as in a trial. Orders are priced by the rule, so it must come before them."""
+    async with node.store.write() as work:
+        closed_at, _ = await days.standing(work.db, work.rulebook, [body.day])
+        if closed_at or work.now >= work.rulebook.gate_for(body.day):
+            raise ConflictError(f"the gate for {body.day} has closed")
+        if await orders.open_in(work.db, periods_of(body.day)):
+            raise ConflictError(f"{body.day} already has open orders")
+        await days.set_matching(work.db, body.day, body.matching)
+        await audit(work, caller, "matching.chosen", f"{body.matching} for {body.day}")

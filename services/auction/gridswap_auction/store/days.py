@@ -1,0 +1,72 @@
+"""What is known of each delivery day: its lists, its matching rule, and whether it has closed."""
+
+from collections.abc import Collection, Iterable
+from datetime import date, datetime
+
+from gridswap.market.calendar import PERIOD, delivery_day
+from gridswap.market.rulebook import Matching, Rulebook
+from gridswap.runtime.database import Db
+from gridswap.stores import assets, baselines, look_aheads, merit_orders
+from gridswap_auction.rules.market import Market
+
+
+async def market(
+    db: Db,
+    rulebook: Rulebook,
+    at: datetime,
+    periods: Collection[datetime],
+    baselines_of: Iterable[str] | None = None,
+) -> Market:
+    """The lists in force at a time, as far as they bear on some periods."""
+    closed_at, rulebook_on = await standing(db, rulebook, map(delivery_day, periods))
+    return Market(
+        rulebook,
+        await merit_orders.in_force(db, at),
+        await look_aheads.outlook(db, at, min(periods), max(periods) + PERIOD),
+        await baselines.in_force(db, periods, baselines_of, at),
+        await assets.find(db, None),
+        closed_at,
+        rulebook_on,
+    )
+
+
+async def standing(
+    db: Db, rulebook: Rulebook, days: Iterable[date]
+) -> tuple[dict[date, datetime], dict[date, Rulebook]]:
+    """When each of the days closed, and the rules of those that have their own."""
+    rows = await db.fetch("SELECT * FROM days WHERE day = ANY($1)", set(days))
+    return (
+        {row["day"]: row["closed_at"] for row in rows if row["closed_at"]},
+        {row["day"]: rulebook.matched_by(row["matching"]) for row in rows if row["matching"]},
+    )
+
+
+async def close(db: Db, day: date, closed_at: datetime) -> bool:
+    """False if it was closed already."""
+    closed = await db.fetchval(
+        """INSERT INTO days (day, closed_at) VALUES ($1, $2) ON CONFLICT (day)
+           DO UPDATE SET closed_at = $2 WHERE days.closed_at IS NULL RETURNING true""",
+        day,
+        closed_at,
+    )
+    return bool(closed)
+
+
+async def set_matching(db: Db, day: date, matching: Matching) -> None:
+    await db.execute(
+        """INSERT INTO days (day, matching) VALUES ($1, $2)
+           ON CONFLICT (day) DO UPDATE SET matching = $2""",
+        day,
+        matching,
+    )
+
+
+async def not_yet_invited(db: Db, day: date, resource_ids: Collection[str]) -> list[str]:
+    """Returns those that had not been told of the day, and remembers that they now have."""
+    rows = await db.fetch(
+        """INSERT INTO invitations SELECT $1, unnest($2::text[])
+           ON CONFLICT DO NOTHING RETURNING resource_id""",
+        day,
+        resource_ids,
+    )
+    return sorted(row["resource_id"] for row in rows)

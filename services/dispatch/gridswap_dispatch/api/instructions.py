@@ -1,0 +1,167 @@
+"""The record of instructions, and the market operator's controls."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from gridswap.errors import ConflictError
+from gridswap.market.calendar import day_end, day_start, iso, period_of
+from gridswap.market.units import as_mw, mw_text, watts_from_mw
+from gridswap.web.access import Operator, ThisNode, Trader, own_resources
+from gridswap.web.audit import audit
+from gridswap.web.paging import Page, Paged
+from gridswap_contracts.fields import MAX_MW, Day, Id
+from gridswap_contracts.message import Model, Strict
+from gridswap_contracts.values import Instruction
+from gridswap_contracts.vocabulary import Activity, InstructionSource, InstructionStatus
+from gridswap_dispatch import handlers
+from gridswap_dispatch.rules.holds import Hold, check_volume, sellers_in
+from gridswap_dispatch.rules.instructions import end_of_run
+from gridswap_dispatch.store import history, holds, instructions, network
+
+routes = APIRouter()
+
+
+class OneContract(Strict):
+    contract_id: Id
+
+
+class OperatorsInstruction(OneContract):
+    volume_mw: Annotated[Decimal, Field(ge=0, le=MAX_MW, decimal_places=6)]
+    """0 means stop."""
+
+
+class Mode(Strict):
+    automatic: bool
+
+
+class Issued(Model):
+    instructions: list[Instruction]
+    """Empty if the assets were already doing what is wanted."""
+
+
+class SellerOnTheBoard(Model):
+    contract_id: str
+    resource_id: str
+    resource_name: str
+    activity: Activity
+    traded_mw: Decimal
+    step_mw: Decimal
+    instructed_mw: Decimal
+    held: bool
+    """Under the operator's instruction, and so left alone by automatic dispatch."""
+    status: InstructionStatus | None
+    instructed_at: datetime | None
+    max_stop_time: datetime | None
+
+
+class Board(Model):
+    now: datetime
+    period_start: datetime
+    automatic: bool
+    observed_mw: dict[str, Decimal]
+    """Each constraint that needs relief now. Positive for excess generation."""
+    sellers: list[SellerOnTheBoard]
+    """Those on this period's traded list, in its order."""
+
+
+@routes.get("/instructions")
+async def list_instructions(
+    node: ThisNode, caller: Trader, day: Day, window: Paged
+) -> Page[history.InstructionRecord]:
+    async with node.store.read() as db:
+        owned = await own_resources(db, caller)
+        found = await history.listed(db, day_start(day), day_end(day), owned, *window)
+    return Page.of(found, window)
+
+
+@routes.get("/dispatch-board")
+async def show_dispatch_board(node: ThisNode, _: Operator) -> Board:
+    async with node.store.read() as db:
+        now = await node.store.clock.read(db)
+        sellers = sellers_in(await network.list_for(db, period_of(now)))
+        held, current = await holds.in_force(db, now), await instructions.current(db, now)
+        automatic, observed = await holds.is_automatic(db), await network.observed(db, now)
+
+    def on_the_board(contract_id: str) -> SellerOnTheBoard:
+        seller = sellers[contract_id]
+        last, status = current.get(seller.contract.resource_id, (None, None))
+        shares = (s.volume_w for s in last.shares if s.contract_id == contract_id) if last else ()
+        return SellerOnTheBoard(
+            contract_id=contract_id,
+            resource_id=seller.contract.resource_id,
+            resource_name=seller.contract.resource_name,
+            activity=seller.activity,
+            traded_mw=as_mw(seller.traded_w),
+            step_mw=as_mw(seller.step_w),
+            instructed_mw=as_mw(sum(shares)),
+            held=contract_id in held,
+            status=status,
+            instructed_at=last.time if last else None,
+            max_stop_time=last.max_stop_time if last else None,
+        )
+
+    return Board(
+        now=now,
+        period_start=period_of(now),
+        automatic=automatic,
+        observed_mw={constraint_id: as_mw(size_w) for constraint_id, size_w in observed.items()},
+        sellers=list(map(on_the_board, sellers)),
+    )
+
+
+@routes.post("/instructions")
+async def instruct_seller(node: ThisNode, caller: Operator, body: OperatorsInstruction) -> Issued:
+    """Starts, changes or stops a seller. It is held so until its run of traded periods ends."""
+    async with node.store.write() as work:
+        period, volume_w = period_of(work.now), watts_from_mw(body.volume_mw)
+        seller = sellers_in(await network.list_for(work.db, period)).get(body.contract_id)
+        if seller is None:
+            raise ConflictError(
+                f"{body.contract_id} has sold nothing in the period from {iso(period)}"
+            )
+        check_volume(seller, volume_w)
+        until = end_of_run(
+            body.contract_id, period, await network.traded_contracts(work.db, period)
+        )
+        await holds.save(work.db, [Hold(body.contract_id, seller.activity, volume_w, until)])
+        await audit(
+            work, caller, "dispatch.instructed", f"{body.contract_id} to {mw_text(volume_w)}"
+        )
+        return Issued(instructions=await handlers.walk(work, work.now, InstructionSource.OPERATOR))
+
+
+@routes.post("/instruction-releases")
+async def release_seller(node: ThisNode, caller: Operator, body: OneContract) -> Issued:
+    """Hands a seller back to automatic dispatch. If that is off, the seller is stopped."""
+    async with node.store.write() as work:
+        await holds.release(work.db, body.contract_id)
+        await audit(work, caller, "dispatch.released", body.contract_id)
+        return Issued(instructions=await handlers.walk(work, work.now, InstructionSource.OPERATOR))
+
+
+@routes.post("/dispatch-mode")
+async def switch_automatic_dispatch(node: ThisNode, caller: Operator, body: Mode) -> Issued:
+    """Switching it off moves no plant: running sellers are held. Switching it on releases all."""
+    async with node.store.write() as work:
+        if body.automatic == await holds.is_automatic(work.db):
+            return Issued(instructions=[])
+        await holds.set_automatic(work.db, body.automatic)
+        await audit(work, caller, "dispatch.switched", "Automatic" if body.automatic else "By hand")
+        if body.automatic:
+            await holds.release(work.db)
+            return Issued(instructions=await handlers.walk(work, work.now))
+        held = await holds.in_force(work.db, work.now)
+        await holds.save(
+            work.db,
+            (
+                Hold(share.contract_id, last.activity, share.volume_w, last.max_stop_time)
+                for last, _ in (await instructions.current(work.db, work.now)).values()
+                for share in last.shares
+                if share.volume_w and share.contract_id not in held
+            ),
+        )
+        return Issued(instructions=[])

@@ -1,0 +1,76 @@
+"""The market operator's own instructions, which take the place of automatic dispatch."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from math import gcd
+
+from gridswap.errors import RefusedError
+from gridswap.market.units import mw_text
+from gridswap_contracts.values import Contract, ListRow
+from gridswap_contracts.vocabulary import Activity
+from gridswap_dispatch.rules.walk import Call
+
+
+@dataclass(frozen=True, slots=True)
+class Seller:
+    """What a contract has sold in one period, over all its rows."""
+
+    contract: Contract
+    activity: Activity
+    traded_w: int
+    step_w: int
+
+
+@dataclass(frozen=True, slots=True)
+class Hold:
+    """A contract stays at this volume until a time, whatever the constraints do."""
+
+    contract_id: str
+    activity: Activity
+    volume_w: int
+    until: datetime
+
+
+def sellers_in(rows: Iterable[ListRow]) -> dict[str, Seller]:
+    """By contract, in the order of the list."""
+    sellers: dict[str, Seller] = {}
+    for row in rows:
+        if row.sale:
+            so_far = sellers.get(row.contract.contract_id) or Seller(
+                row.contract, row.sale.activity, 0, 0
+            )
+            sellers[row.contract.contract_id] = replace(
+                so_far,
+                traded_w=so_far.traded_w + row.value_w,
+                step_w=gcd(so_far.step_w, row.sale.step_w),
+            )
+    return sellers
+
+
+def check_volume(seller: Seller, volume_w: int) -> None:
+    if volume_w > seller.traded_w or volume_w % seller.step_w:
+        raise RefusedError(
+            f"volume_mw: {seller.contract.contract_id} sold {mw_text(seller.traded_w)} in this "
+            f"period, in steps of {mw_text(seller.step_w)}, so it cannot be given "
+            f"{mw_text(volume_w)}"
+        )
+
+
+def with_holds(
+    automatic: Sequence[Call], holds: Mapping[str, Hold], sellers: Mapping[str, Seller]
+) -> list[Call]:
+    """In a later period a hold keeps within what was sold, and never changes its activity."""
+    held = (
+        Call(
+            hold.contract_id,
+            seller.contract.resource_id,
+            hold.activity,
+            min(seller.traded_w, hold.volume_w + -hold.volume_w % seller.step_w),
+        )
+        for hold in holds.values()
+        if hold.volume_w
+        and (seller := sellers.get(hold.contract_id))
+        and seller.activity is hold.activity
+    )
+    return [*(call for call in automatic if call.contract_id not in holds), *held]

@@ -1,0 +1,35 @@
+"""What the market operator has taken in hand."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from gridswap.runtime.database import Db, Rows
+from gridswap_dispatch.rules.holds import Hold
+
+_HOLD = Rows(Hold)
+
+
+async def is_automatic(db: Db) -> bool:
+    return bool(await db.fetchval("SELECT automatic FROM mode"))
+
+
+async def set_automatic(db: Db, automatic: bool) -> None:
+    await db.execute("UPDATE mode SET automatic = $1", automatic)
+
+
+async def in_force(db: Db, now: datetime) -> dict[str, Hold]:
+    rows = await db.fetch("SELECT * FROM holds WHERE until > $1 ORDER BY contract_id", now)
+    return {row["contract_id"]: _HOLD.load(row) for row in rows}
+
+
+async def save(db: Db, holds: Iterable[Hold]) -> None:
+    await db.executemany(
+        f"""{_HOLD.insert_into("holds")} ON CONFLICT (contract_id)
+            DO UPDATE SET activity = $2, volume_w = $3, until = $4""",
+        map(_HOLD.values, holds),
+    )
+
+
+async def release(db: Db, contract_id: str | None = None) -> None:
+    """One contract, or all of them."""
+    await db.execute("DELETE FROM holds WHERE contract_id = coalesce($1, contract_id)", contract_id)

@@ -1,0 +1,156 @@
+"""Baselines and readings from participants, as JSON or in a file."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import Field
+
+from gridswap.errors import RefusedError
+from gridswap.market.calendar import PERIOD, periods_of
+from gridswap.market.capacity import site_capacity_w
+from gridswap.market.units import as_mw
+from gridswap.runtime.node import Node
+from gridswap.runtime.work import Work
+from gridswap.stores import assets, baselines, merit_orders
+from gridswap.tables.options import Flow, MeterUnit, Site, Stamps
+from gridswap.tokens import Caller, CallerRole
+from gridswap.web.access import ThisNode, Trader, check_owner, own_resources
+from gridswap.web.audit import audit, some_of
+from gridswap.web.files import FILE_BODY, CsvResponse, FileSummary, Upload, csv_file
+from gridswap.web.paging import Page, Paged
+from gridswap_contracts.fields import Day, Id, Name
+from gridswap_contracts.message import Strict
+from gridswap_contracts.metering import ReadingsFlagged, ReadingsTaken
+from gridswap_contracts.values import Baseline
+from gridswap_performance_verification import handlers
+
+MAX_BASELINES = 50_000
+
+routes = APIRouter()
+
+Resource = Annotated[Id | None, Query(description="For a file that names none.")]
+
+
+class NewBaselines(Strict):
+    baselines: Annotated[list[Baseline], Field(min_length=1, max_length=MAX_BASELINES)]
+
+
+class ReadingFileResult(ReadingsFlagged):
+    file: FileSummary
+
+
+@routes.post("/baselines", status_code=204)
+async def declare_baselines(node: ThisNode, caller: Trader, body: NewBaselines) -> None:
+    async with node.store.write() as work:
+        await _declare(work, caller, body.baselines)
+
+
+@routes.get("/baselines")
+async def list_baselines(node: ThisNode, caller: Trader, day: Day, window: Paged) -> Page[Baseline]:
+    async with node.store.read() as db:
+        found = await baselines.in_force(db, periods_of(day), await own_resources(db, caller))
+    return Page.cut((Baseline(*key, as_mw(found[key])) for key in sorted(found)), window)
+
+
+@routes.post("/baseline-files", openapi_extra=FILE_BODY)
+async def upload_baseline_file(
+    node: ThisNode, caller: Trader, upload: Upload, resource: Resource = None
+) -> FileSummary:
+    from gridswap.tables import layouts, messages
+
+    table = await upload.table(layouts.BASELINES, resource=resource)
+    if len(table) > MAX_BASELINES:
+        raise RefusedError(f"{upload.name}: has more than {MAX_BASELINES:,} baselines; split it")
+    async with upload.applying(node.store) as work:
+        await _declare(work, caller, messages.baselines(table))
+    return upload.summary(table)
+
+
+@routes.get("/baseline-files/template", response_class=CsvResponse)
+async def baseline_template(node: ThisNode, caller: Trader, day: Day) -> CsvResponse:
+    """A row for each of the caller's assets and the day's periods."""
+    sites = await _sites(node, caller)
+    rows = ((site.resource_id, start, None) for site in sites for start in periods_of(day))
+    return csv_file(f"baselines-{day}", ("resource_id", "period_start", "mw"), rows)
+
+
+@routes.post("/readings")
+async def upload_readings(node: ThisNode, caller: Trader, body: ReadingsTaken) -> ReadingsFlagged:
+    """Answers with any readings that are far above their site's capacity."""
+    async with node.store.write() as work:
+        return await _take(work, caller, body)
+
+
+@routes.post("/reading-files", openapi_extra=FILE_BODY)
+async def upload_reading_file(
+    node: ThisNode,
+    caller: Trader,
+    upload: Upload,
+    resource: Resource = None,
+    direction: Annotated[Flow | None, Query(description="Of bare energy.")] = None,
+    column: Annotated[Name | None, Query(description="The one that holds the readings.")] = None,
+    unit: MeterUnit | None = None,
+    stamps: Annotated[Stamps | None, Query(description="What a lone timestamp marks.")] = None,
+    minutes: Annotated[int | None, Query(ge=1, le=30, description="Of each interval.")] = None,
+) -> ReadingFileResult:
+    from gridswap.tables import layouts, messages
+
+    table = await upload.table(
+        layouts.METERS,
+        sites=await _sites(node, caller),
+        resource=resource,
+        direction=direction,
+        column=column,
+        unit=unit,
+        stamps=stamps,
+        minutes=minutes,
+    )
+    async with upload.applying(node.store) as work:
+        taken = [
+            await _take(work, caller, ReadingsTaken(series=series))
+            for series in messages.meter_batches(table).values()
+        ]
+    flagged = tuple(each for batch in taken for each in batch.flagged)
+    return ReadingFileResult(flagged=flagged, file=upload.summary(table))
+
+
+@routes.get("/reading-files/template", response_class=CsvResponse)
+async def reading_template(node: ThisNode, caller: Trader, day: Day) -> CsvResponse:
+    """A half-hourly row for each of the caller's assets. Shorter intervals are welcome too."""
+    sites = await _sites(node, caller)
+    rows = (
+        (s.resource_id, start, start + PERIOD, None) for s in sites for start in periods_of(day)
+    )
+    return csv_file(f"readings-{day}", ("resource_id", "start", "end", "mw"), rows)
+
+
+async def _declare(work: Work, caller: Caller, declared: Sequence[Baseline]) -> None:
+    resource_ids = {baseline.resource_id for baseline in declared}
+    await check_owner(work.db, caller, resource_ids)
+    # A seller who could choose its baseline after the event could choose its payment.
+    await handlers.declare_baselines(work, declared, may_be_late=caller.role is CallerRole.OPERATOR)
+    await audit(work, caller, "baselines.declared", f"{len(declared)} for {some_of(resource_ids)}")
+
+
+async def _take(work: Work, caller: Caller, taken: ReadingsTaken) -> ReadingsFlagged:
+    resource_ids = {series.resource_id for series in taken.series}
+    await check_owner(work.db, caller, resource_ids)
+    count = sum(len(series.mw) for series in taken.series)
+    await audit(work, caller, "readings.uploaded", f"{count} for {some_of(resource_ids)}")
+    return ReadingsFlagged(flagged=tuple(await handlers.take_readings(work, taken)))
+
+
+async def _sites(node: Node, caller: Caller) -> tuple[Site, ...]:
+    async with node.store.read() as db:
+        found = await assets.find(db, await own_resources(db, caller))
+        master = await merit_orders.in_force(db, await node.store.clock.read(db))
+    return tuple(
+        Site(
+            resource_id,
+            asset.mpan,
+            Flow(asset.meter_direction) if asset.meter_direction else None,
+            site_capacity_w(master.held_by(resource_id)),
+        )
+        for resource_id, asset in sorted(found.items())
+    )

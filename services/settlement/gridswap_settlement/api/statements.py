@@ -1,0 +1,107 @@
+"""What each trade pays, each organisation's statements, and the ledger."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from gridswap.errors import NotFoundError
+from gridswap.market.calendar import periods_of
+from gridswap.market.sealed import SealedTrade, as_seen_by
+from gridswap.web.access import Operator, ThisNode, Trader, own_organisation, own_resources
+from gridswap.web.files import CsvResponse, csv_file
+from gridswap.web.paging import MAX_BIGINT, Page, Paged
+from gridswap_contracts.fields import Day, Id, Month
+from gridswap_contracts.values import Statement, StatementLine, Transfer
+from gridswap_contracts.vocabulary import SettlementStatus
+from gridswap_settlement.store import books, settlements
+
+routes = APIRouter()
+
+
+@dataclass(frozen=True)
+class SettledTrade:
+    """Delivery and payments are null while it awaits data."""
+
+    trade: SealedTrade
+    status: SettlementStatus
+    instructed_mwh: Decimal
+    delivered_mwh: Decimal | None
+    fulfilment: Decimal | None
+    availability_gbp: Decimal | None
+    utilisation_gbp: Decimal | None
+
+
+@routes.get("/settlements")
+async def list_settlements(
+    node: ThisNode, caller: Trader, day: Day, window: Paged
+) -> Page[SettledTrade]:
+    async with node.store.read() as db:
+        owned = await own_resources(db, caller)
+        found = await settlements.of_resources(db, periods_of(day), owned)
+
+    def visible() -> Iterator[SettledTrade]:
+        for s in found:
+            if trade := as_seen_by(owned, s.trade):
+                yield SettledTrade(
+                    trade,
+                    s.status,
+                    s.instructed_mwh,
+                    s.delivered_mwh,
+                    s.fulfilment,
+                    s.availability_gbp,
+                    s.utilisation_gbp,
+                )
+
+    return Page.cut(visible(), window)
+
+
+@routes.get("/statements")
+async def list_statements(
+    node: ThisNode, caller: Trader, month: Month, window: Paged
+) -> Page[Statement]:
+    """Every revision, oldest first."""
+    async with node.store.read() as db:
+        return Page.of(await books.statements(db, month, own_organisation(caller), *window), window)
+
+
+@routes.get("/statement-lines")
+async def list_statement_lines(
+    node: ThisNode, caller: Trader, month: Month, window: Paged
+) -> Page[StatementLine]:
+    """A line whose revision is null will first appear on the next statement."""
+    async with node.store.read() as db:
+        return Page.of(await books.lines(db, month, own_organisation(caller), *window), window)
+
+
+@routes.get("/statement.csv", response_class=CsvResponse)
+async def download_statement(
+    node: ThisNode,
+    caller: Trader,
+    month: Month,
+    revision: Annotated[int | None, Query(ge=1, description="By default, the latest.")] = None,
+    organisation_id: Annotated[Id | None, Query(description="For the operator.")] = None,
+) -> CsvResponse:
+    """The lines of a revision and of all earlier ones. A positive amount is due to you."""
+    organisation_id = organisation_id or caller.organisation_id
+    async with node.store.read() as db:
+        issued = await books.statements(db, month, organisation_id, 0, MAX_BIGINT)
+        lines = await books.lines(db, month, organisation_id, 0, MAX_BIGINT)
+    revision = revision or len(issued)
+    if own_organisation(caller) not in (None, organisation_id) or not 0 < revision <= len(issued):
+        raise NotFoundError(f"there is no such statement for {month}")
+    columns = (
+        *("revision", "period_start", "resource_id", "side", "trade_id", "component"),
+        *("correction", "amount_gbp"),
+    )
+    stated = (line for _, line in lines if line.revision and line.revision <= revision)
+    rows = ([getattr(line, column) for column in columns] for line in stated)
+    return csv_file(f"statement-{month}-revision-{revision}", columns, rows)
+
+
+@routes.get("/ledger")
+async def list_ledger(node: ThisNode, _: Operator, day: Day, window: Paged) -> Page[Transfer]:
+    async with node.store.read() as db:
+        return Page.of(await books.ledger(db, periods_of(day), *window), window)

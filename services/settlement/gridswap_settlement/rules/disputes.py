@@ -1,0 +1,38 @@
+"""What the market operator may award in a dispute, and what that does to a trade's payments."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+
+from gridswap.errors import RefusedError
+from gridswap.market.calendar import PERIOD_MINUTES
+from gridswap.market.units import WATT_MINUTES_PER_MWH, price_text, to_the_penny
+from gridswap_contracts.values import Settlement, Trade
+from gridswap_contracts.vocabulary import Component
+
+
+def most_payable(trade: Trade, component: Component) -> Decimal:
+    availability = component is Component.AVAILABILITY
+    price = trade.availability_price if availability else trade.utilisation_price
+    return to_the_penny(Fraction(price) * trade.volume_w * PERIOD_MINUTES / WATT_MINUTES_PER_MWH)
+
+
+def check_award(trade: Trade, component: Component, amount_gbp: Decimal) -> None:
+    if amount_gbp > (most := most_payable(trade, component)):
+        raise RefusedError(
+            f"amount_gbp: {component} on this trade can be at most {price_text(most)}, "
+            "its price times its volume"
+        )
+
+
+def with_awards(settlement: Settlement, awards: Mapping[tuple[str, str], Decimal]) -> Settlement:
+    """An award takes the place of the measured payment, whatever readings come later."""
+    trade_id = settlement.trade.trade_id
+    return replace(
+        settlement,
+        availability_gbp=awards.get(
+            (trade_id, Component.AVAILABILITY), settlement.availability_gbp
+        ),
+        utilisation_gbp=awards.get((trade_id, Component.UTILISATION), settlement.utilisation_gbp),
+    )

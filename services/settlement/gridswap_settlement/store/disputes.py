@@ -1,0 +1,109 @@
+"""Disputes over a trade's payments, and the awards that they led to."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Literal
+
+from gridswap.errors import ConflictError, NotFoundError
+from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.work import Work
+from gridswap.tokens import Caller
+from gridswap_contracts.values import Settlement
+from gridswap_contracts.vocabulary import Component
+from gridswap_settlement.rules.disputes import most_payable
+from gridswap_settlement.rules.ledger import payment
+
+DisputeStatus = Literal["open", "upheld", "rejected"]
+
+
+@dataclass(frozen=True)
+class Dispute:
+    """`disputed_gbp` is the payment when it was raised, and `most_gbp` the most it could be."""
+
+    dispute_id: int
+    trade_id: str
+    period_start: datetime
+    component: Component
+    organisation_id: str
+    raised_by: str
+    raised_at: datetime
+    reason: str
+    disputed_gbp: Decimal
+    most_gbp: Decimal
+    status: DisputeStatus
+    awarded_gbp: Decimal | None
+    note: str | None
+    resolved_at: datetime | None
+
+
+_DISPUTE = Rows(Dispute)
+
+
+async def add(
+    work: Work, caller: Caller, settlement: Settlement, component: Component, reason: str
+) -> Dispute:
+    row = await work.db.fetchrow(
+        """INSERT INTO disputes (trade_id, period_start, component, organisation_id, raised_by,
+                                 raised_at, reason, disputed_gbp, most_gbp)
+           VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) ON CONFLICT DO NOTHING RETURNING *""",
+        settlement.trade.trade_id,
+        settlement.trade.period_start,
+        component,
+        caller.organisation_id,
+        caller.name or caller.subject,
+        work.now,
+        reason,
+        payment(settlement, component),
+        most_payable(settlement.trade, component),
+    )
+    if row is None:
+        raise ConflictError(f"you already have an open dispute over this trade's {component}")
+    return _DISPUTE.load(row)
+
+
+async def resolve(work: Work, dispute_id: int, awarded_gbp: Decimal | None, note: str) -> Dispute:
+    """With no award, it is rejected."""
+    status = await work.db.fetchval("SELECT status FROM disputes WHERE dispute_id = $1", dispute_id)
+    if status is None:
+        raise NotFoundError(f"there is no dispute {dispute_id}")
+    if status != "open":
+        raise ConflictError(f"dispute {dispute_id} was already {status}")
+    [row] = await work.db.fetch(
+        """UPDATE disputes SET status = $2, awarded_gbp = $3, note = $4, resolved_at = $5,
+                               resolution = nextval('revisions')
+           WHERE dispute_id = $1 RETURNING *""",
+        dispute_id,
+        "rejected" if awarded_gbp is None else "upheld",
+        awarded_gbp,
+        note,
+        work.now,
+    )
+    return _DISPUTE.load(row)
+
+
+async def awards(db: Db, period_start: datetime) -> dict[tuple[str, str], Decimal]:
+    """By trade and component."""
+    rows = await db.fetch(
+        """SELECT trade_id, component, awarded_gbp FROM disputes
+           WHERE period_start = $1 AND status = 'upheld' ORDER BY resolution""",
+        period_start,
+    )
+    return {(trade_id, component): amount for trade_id, component, amount in rows}
+
+
+async def listed(
+    db: Db, organisation_id: str | None, status: DisputeStatus | None, after: int, limit: int
+) -> list[tuple[int, Dispute]]:
+    """Newest first."""
+    rows = await db.fetch(
+        """SELECT dispute_id AS position, * FROM disputes
+           WHERE organisation_id = coalesce($1, organisation_id) AND status = coalesce($2, status)
+             AND ($3::bigint = 0 OR dispute_id < $3)
+           ORDER BY dispute_id DESC LIMIT $4""",
+        organisation_id,
+        status,
+        after,
+        limit,
+    )
+    return _DISPUTE.numbered(rows)

@@ -1,0 +1,55 @@
+"""A trade as one of its parties may see it: without the other side."""
+
+from collections.abc import Container
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from gridswap.market.units import as_mw
+from gridswap_contracts.values import Party, Trade
+from gridswap_contracts.vocabulary import Activity
+
+
+@dataclass(frozen=True, slots=True)
+class OwnSide:
+    resource_id: str
+    contract_id: str
+    order_id: str
+
+
+@dataclass(frozen=True, slots=True)
+class SealedTrade:
+    """A side that is not the caller's is null. So is the activity, which describes the seller."""
+
+    trade_id: str
+    constraint_id: str
+    period_start: datetime
+    volume_mw: Decimal
+    availability_price: Decimal
+    utilisation_price: Decimal
+    buyer: OwnSide | None
+    seller: OwnSide | None
+    activity: Activity | None
+
+
+def as_seen_by(owned: Container[str] | None, trade: Trade) -> SealedTrade | None:
+    """None if the caller has no part in it. The market operator owns None, and sees everything."""
+
+    def side(party: Party) -> OwnSide | None:
+        visible = owned is None or party.resource_id in owned
+        return OwnSide(party.resource_id, party.contract_id, party.order_id) if visible else None
+
+    buyer, seller = side(trade.buyer), side(trade.seller)
+    if not (buyer or seller):
+        return None
+    return SealedTrade(
+        trade.trade_id,
+        trade.constraint_id,
+        trade.period_start,
+        as_mw(trade.volume_w),
+        trade.availability_price,
+        trade.utilisation_price,
+        buyer,
+        seller,
+        trade.activity if seller else None,
+    )
