@@ -15,7 +15,7 @@ from gridswap_cli.brokers import installed_rabbitmq
 from gridswap_cli.simulator.platform import OBSERVER_QUEUE
 from gridswap_cli.stack.postgres import private_postgres
 from gridswap_cli.stack.rabbitmq import private_rabbitmq
-from gridswap_contracts.topics import WITH_ROUTES
+from gridswap_contracts.topics import SIMULATOR, WITH_ROUTES
 from tests.harness.receiver import Receiver
 from tests.harness.rig import open_rig
 
@@ -62,7 +62,7 @@ async def namespace(postgres_url):
 @pytest.fixture
 async def rabbit(amqp_url, namespace):
     async with (
-        temporary_layout(amqp_url, namespace, [OBSERVER_QUEUE]),
+        temporary_layout(amqp_url, namespace, [OBSERVER_QUEUE, SIMULATOR]),
         RabbitTransport.connect(amqp_url, namespace) as transport,
     ):
         yield transport

@@ -13,13 +13,14 @@ from gridswap.runtime.settings import Settings
 from gridswap.runtime.transport import Transport
 from gridswap_cli.brokers import Broker
 from gridswap_cli.failures import reaching
-from gridswap_contracts.topics import SERVICES
+from gridswap_contracts.topics import SERVICES, SIMULATOR
 
 ALL = "all"
 
 
 def load_service(name: str) -> Service:
-    service: Service = import_module(f"gridswap_{name}.service").SERVICE
+    package = "gridswap_cli.simulation" if name == SIMULATOR else f"gridswap_{name}"
+    service: Service = import_module(f"{package}.service").SERVICE
     return service
 
 

@@ -1,0 +1,103 @@
+"""The market operator's controls for a simulation."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from datetime import date, datetime
+
+from fastapi import APIRouter, HTTPException
+
+from gridswap.market.calendar import day_start, iso
+from gridswap.runtime.node import Node
+from gridswap.web.access import Operator, ThisNode
+from gridswap_cli.failures import FailedError
+from gridswap_cli.simulation import store
+from gridswap_cli.simulation.director import Director
+from gridswap_cli.simulation.trials import TRIALS, StartedTrial, Trial, TrialName
+from gridswap_contracts.fields import Time
+from gridswap_contracts.message import Model, Strict
+
+# The portal waits 120 s for an answer.
+PATIENCE_SECONDS = 100
+
+routes = APIRouter(prefix="/v1/simulation")
+
+
+class TrialDay(Model):
+    name: TrialName
+    title: str
+    day: date
+    gate_closure: datetime
+    first_period: datetime
+    """When its constraint begins."""
+
+
+class Simulation(Model):
+    now: datetime
+    next_deadline: datetime | None
+    """The next time at which any service has something to do."""
+    trials: tuple[Trial, ...]
+    started: list[TrialDay]
+
+
+class ClockMove(Strict):
+    to: Time
+
+
+class NewTrial(Strict):
+    name: TrialName
+
+
+@routes.get("")
+async def show_simulation(node: ThisNode, _: Operator) -> Simulation:
+    async with _directing(node) as director:
+        return await _simulation(node, director)
+
+
+@routes.post("/clock")
+async def move_clock(node: ThisNode, caller: Operator, body: ClockMove) -> Simulation:
+    """Answers once every service has done all that fell due. The clock never goes back."""
+    async with _directing(node) as director:
+        await director.move_clock(caller, body.to)
+        return await _simulation(node, director)
+
+
+@routes.post("/trials")
+async def start_trial(node: ThisNode, caller: Operator, body: NewTrial) -> TrialDay:
+    """For the next delivery day whose gate is open, and that has no trial yet."""
+    async with _directing(node) as director:
+        return _described(node, await director.start_trial(caller, body.name))
+
+
+@asynccontextmanager
+async def _directing(node: Node) -> AsyncIterator[Director]:
+    director = node.worker
+    assert isinstance(director, Director)
+    try:
+        async with asyncio.timeout(PATIENCE_SECONDS):
+            yield director
+    except (FailedError, TimeoutError) as error:
+        cause = str(error) or f"the services were still at work after {PATIENCE_SECONDS} s"
+        now = iso(await director.clock.now())
+        raise HTTPException(503, f"{cause}. The clock stands at {now}; try again") from None
+
+
+async def _simulation(node: Node, director: Director) -> Simulation:
+    async with node.store.read() as db:
+        now, started = await node.store.clock.read(db), await store.trials(db)
+    return Simulation(
+        now=now,
+        next_deadline=await director.clock.next_deadline(),
+        trials=TRIALS,
+        started=[_described(node, trial) for trial in started],
+    )
+
+
+def _described(node: Node, trial: StartedTrial) -> TrialDay:
+    return TrialDay(
+        name=trial.name,
+        title=next(each.title for each in TRIALS if each.name is trial.name),
+        day=trial.day,
+        gate_closure=node.store.rulebook.gate_for(trial.day),
+        first_period=day_start(trial.day),
+    )
