@@ -4,10 +4,10 @@ from decimal import Decimal
 
 import pytest
 
+from gridswap import wording
 from gridswap.market.calendar import DAY, MINUTE, PERIOD
 from gridswap_cli.clearing import clear
 from gridswap_cli.outcome import InstructionOutcome, TradeOutcome
-from gridswap_cli.report import wording
 from gridswap_cli.report.figures.auctions import CURVE_STEPS, Auction
 from gridswap_contracts.values import Instruction, Share
 from gridswap_contracts.vocabulary import (

@@ -20,13 +20,7 @@ from gridswap.charts import (
 )
 from gridswap.market.calendar import PERIOD, day_end, day_start, periods_between
 from gridswap.market.units import WATTS_PER_MW
-from gridswap_cli.report.figures.accounts import Account
-from gridswap_cli.report.figures.auctions import Auction
-from gridswap_cli.report.figures.constraints import ConstraintDay
-from gridswap_cli.report.figures.queues import Queue, Reordering, Standing
-from gridswap_cli.report.figures.selection import TABLE_ROWS
-from gridswap_cli.report.figures.sites import Sites
-from gridswap_cli.report.wording import (
+from gridswap.wording import (
     clock,
     counted,
     long_date,
@@ -38,6 +32,12 @@ from gridswap_cli.report.wording import (
     power,
     price,
 )
+from gridswap_cli.report.figures.accounts import Account
+from gridswap_cli.report.figures.auctions import Auction
+from gridswap_cli.report.figures.constraints import ConstraintDay
+from gridswap_cli.report.figures.queues import Queue, Reordering, Standing
+from gridswap_cli.report.figures.selection import TABLE_ROWS
+from gridswap_cli.report.figures.sites import Sites
 from gridswap_contracts.vocabulary import Direction, Side
 
 HOUR = timedelta(hours=1)

@@ -9,10 +9,11 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from gridswap import wording
 from gridswap.charts import draw, swatch
 from gridswap.errors import RefusedError
 from gridswap_cli.outcome import Outcome
-from gridswap_cli.report import charts, wording
+from gridswap_cli.report import charts
 from gridswap_cli.report.figures.market import MarketFigures
 from gridswap_cli.report.figures.selection import TABLE_ROWS, first
 from gridswap_cli.scenario import Scenario

@@ -35,6 +35,10 @@ class Settings(BaseSettings):
     mail_from: str = "gridswap@localhost"
 
     service_urls: str = ""
+    service_timeout_seconds: Annotated[float, Field(gt=0)] = 60
+    requests_per_minute: Annotated[int, Field(gt=0)] = 12_000
+    anonymous_requests_per_minute: Annotated[int, Field(gt=0)] = 120
+    failed_credentials_per_minute: Annotated[int, Field(gt=0)] = 60
 
     secret_keys: SecretStr | None = None
     webhook_allowed_networks: str = ""

@@ -1,4 +1,4 @@
-"""Figures and times as the page writes them: each with its unit, and in London time."""
+"""Figures and times as pages write them: each with its unit, and in London time."""
 
 from datetime import date, datetime
 from decimal import ROUND_HALF_UP, Decimal

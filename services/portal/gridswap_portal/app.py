@@ -1,0 +1,54 @@
+"""Puts the API's front door and the pages on one address."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+from starlette.staticfiles import StaticFiles
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from gridswap.runtime.settings import Settings
+from gridswap.web.guard import RequestGuard
+from gridswap_contracts.topics import PORTAL, SIMULATOR
+from gridswap_portal import pages
+from gridswap_portal.front_door.credentials import Credentials
+from gridswap_portal.front_door.forwarding import FrontDoor
+from gridswap_portal.front_door.rate_limits import RateLimits
+from gridswap_portal.front_door.services import Services, open_services
+from gridswap_portal.kit import failures
+from gridswap_portal.kit.cookies import Cookies
+from gridswap_portal.kit.forms import MAX_FORM_BYTES
+from gridswap_portal.kit.visit import Site
+from gridswap_portal.security_headers import SecurityHeaders
+
+
+@asynccontextmanager
+async def open_portal(settings: Settings) -> AsyncIterator[ASGIApp]:
+    https = settings.public_url.lower().startswith("https:")
+    async with open_services(settings) as services:
+        limits = RateLimits(settings)
+        credentials = Credentials(services, limits)
+        site = Site(services, credentials, limits, Cookies(https), _simulated(settings, services))
+        front_door = RequestGuard(FrontDoor(services, credentials, limits), PORTAL)
+        web_site = RequestGuard(_web_site(site), PORTAL, MAX_FORM_BYTES)
+
+        async def portal(scope: Scope, receive: Receive, send: Send) -> None:
+            app = front_door if FrontDoor.serves(scope["path"]) else web_site
+            await app(scope, receive, send)
+
+        yield SecurityHeaders(portal, https)
+
+
+def _simulated(settings: Settings, services: Services) -> bool:
+    return settings.clock == "simulated" or services.has(SIMULATOR)
+
+
+def _web_site(site: Site) -> FastAPI:
+    app = FastAPI(openapi_url=None, redirect_slashes=False)
+    app.state.site = site
+    app.mount("/static", StaticFiles(packages=[(__package__, "static")]))
+    for area in pages.AREAS:
+        app.include_router(area)
+    for kind in failures.KINDS:
+        app.add_exception_handler(kind, failures.as_page)
+    return app

@@ -1,0 +1,39 @@
+"""The portal's three cookies. Scripts can read none of them."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from urllib.parse import quote, unquote
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+
+class Cookie(StrEnum):
+    SESSION = "gridswap-session"
+    BROWSER = "gridswap-browser"
+    """A random value that ties a form to the browser that it was shown in."""
+    FLASH = "gridswap-flash"
+    """What the next page says has just been done."""
+
+
+@dataclass(frozen=True)
+class Cookies:
+    https: bool
+
+    def read(self, request: Request, cookie: Cookie) -> str:
+        return unquote(request.cookies.get(self._name(cookie), ""))
+
+    def write(self, response: Response, cookie: Cookie, value: str) -> None:
+        """An empty value deletes it. It lasts until the browser closes."""
+        response.set_cookie(
+            self._name(cookie),
+            quote(value, safe=""),
+            max_age=None if value else 0,
+            secure=self.https,
+            httponly=True,
+            samesite="lax",
+        )
+
+    def _name(self, cookie: Cookie) -> str:
+        # With this prefix, a browser lets no other host, not even a sibling, set the cookie.
+        return f"__Host-{cookie}" if self.https else cookie.value

@@ -1,0 +1,63 @@
+"""Whatever stops a page is shown as a page, inside the usual layout."""
+
+from contextlib import suppress
+
+from fastapi import Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic_core import from_json
+from starlette.exceptions import HTTPException
+
+from gridswap.errors import RefusedError
+from gridswap.tokens import BadTokenError
+from gridswap.web.problems import problem_for
+from gridswap_portal.front_door.services import ServiceDownError
+from gridswap_portal.kit.cookies import Cookie
+from gridswap_portal.kit.refusals import faults_in
+from gridswap_portal.kit.visit import Visit
+
+KINDS = (RefusedError, HTTPException, RequestValidationError)
+_TITLES = {
+    403: "That is not allowed",
+    404: "There is no such page",
+    405: "There is no such page",
+    413: "That is too large",
+    429: "Please wait a moment",
+    503: "This page is unavailable",
+}
+
+
+async def as_page(request: Request, error: Exception) -> Response:
+    visit = await _visit(request)
+    if isinstance(error, BadTokenError):
+        return _to_login(visit)
+    problem = problem_for(error)
+    if "text/html" not in request.headers.get("Accept", "text/html") and not visit.session:
+        return problem
+    response = await visit.render(
+        "failure.html",
+        status=problem.status_code,
+        title=_TITLES.get(problem.status_code, "That did not work"),
+        faults=faults_in(from_json(bytes(problem.body))["detail"]),
+        outage=error if isinstance(error, ServiceDownError) else None,
+    )
+    for name in ("Allow", "Retry-After"):
+        if name in problem.headers:
+            response.headers[name] = problem.headers[name]
+    return response
+
+
+async def _visit(request: Request) -> Visit:
+    visit: Visit | None = getattr(request.state, "visit", None)
+    if visit is None:
+        visit = Visit(request)
+        with suppress(*KINDS):
+            await visit.identify()
+    return visit
+
+
+def _to_login(visit: Visit) -> Response:
+    message = "Your session has ended. Please log in again." if visit.session else ""
+    wanted = visit.here() if visit.request.method == "GET" else None
+    response = visit.redirect("/login", message, next=wanted)
+    visit.site.cookies.write(response, Cookie.SESSION, "")
+    return response

@@ -1,0 +1,91 @@
+"""What was typed into a form, and what was wrong with it."""
+
+from dataclasses import dataclass, field
+from types import TracebackType
+from typing import Self
+
+from starlette.datastructures import FormData, UploadFile
+from starlette.requests import Request
+
+from gridswap.errors import RefusedError, TooOftenError
+from gridswap_portal.front_door.services import ServiceDownError
+from gridswap_portal.kit.api import ApiRefusedError
+from gridswap_portal.kit.refusals import Fault, faults_in, sentence
+
+# A file of 16 MiB comes back from its preview as base64.
+MAX_FORM_BYTES = 24 * 1024**2
+MAX_FIELDS = 5_000
+
+
+@dataclass
+class Form:
+    """`with form:` keeps a refusal or an outage, so that the page can be shown again as typed.
+
+    with visit.form as form:
+        await visit.api.post("/api-keys", form.fields("name"))
+        return visit.redirect("/api-keys", "The key was made.")
+    return await show_keys(visit)
+    """
+
+    sent: FormData = field(default_factory=FormData)
+    faults: list[Fault] = field(default_factory=list)
+    outage: ServiceDownError | None = None
+    status: int = 200
+    _shown: set[Fault] = field(default_factory=set)
+
+    @classmethod
+    async def read(cls, request: Request) -> Self:
+        sent = await request.form(max_files=1, max_fields=MAX_FIELDS, max_part_size=MAX_FORM_BYTES)
+        return cls(sent)
+
+    def __getitem__(self, name: str) -> str:
+        return self.exactly(name).strip()
+
+    def exactly(self, name: str) -> str:
+        """With its spaces, as a password must be."""
+        value = self.sent.get(name)
+        return value if isinstance(value, str) else ""
+
+    def each(self, name: str) -> list[str]:
+        """Of checkboxes that share a name."""
+        return [value for value in self.sent.getlist(name) if isinstance(value, str)]
+
+    def fields(self, *names: str) -> dict[str, str]:
+        """Those that were filled in. The API says which of the others it needs."""
+        return {name: self[name] for name in names if self[name]}
+
+    def file(self, name: str) -> UploadFile | None:
+        value = self.sent.get(name)
+        return value if isinstance(value, UploadFile) and value.filename else None
+
+    def refuse(self, text: str, field: str | None = None) -> None:
+        self.faults.append(Fault(field, sentence(text)))
+        self.status = 422
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: TracebackType | None) -> bool:
+        if isinstance(error, ServiceDownError):
+            self.outage, self.status = error, error.status_code
+        elif isinstance(error, ApiRefusedError):
+            self.faults, self.status = self.faults + faults_in(error.detail), error.status_code
+        elif isinstance(error, RefusedError) and not isinstance(error, TooOftenError):
+            self.faults, self.status = self.faults + faults_in(str(error)), 422
+        else:
+            return False
+        return True
+
+    # The rest is for the macros.
+
+    def if_named(self, name: str) -> "Form":
+        """A page may hold several forms. Those that were not sent are blank."""
+        return self if self["form"] == name else Form()
+
+    def show_faults(self, name: str) -> list[str]:
+        found = [fault for fault in self.faults if fault.field == name]
+        self._shown.update(found)
+        return list(dict.fromkeys(fault.text for fault in found))
+
+    def faults_not_shown(self) -> list[Fault]:
+        return [fault for fault in dict.fromkeys(self.faults) if fault not in self._shown]

@@ -1,0 +1,87 @@
+"""The Jinja environment. Everything is escaped, and a misspelt name is an error."""
+
+from datetime import date, timedelta
+from functools import cache
+from hashlib import sha256
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from pydantic import validate_call
+
+from gridswap import wording
+from gridswap.market.calendar import delivery_day
+from gridswap_contracts import topics
+from gridswap_portal.front_door.services import ServiceDownError
+from gridswap_portal.kit.api import link
+from gridswap_portal.kit.refusals import sentence
+
+PACKAGE = "gridswap_portal"
+SERVICE_NAMES = {
+    topics.GATEWAY: "The link to the network operator",
+    topics.AUCTION: "The auction",
+    topics.VERIFICATION: "Trade verification",
+    topics.DISPATCH: "Dispatch",
+    topics.PERFORMANCE: "Metering",
+    topics.SETTLEMENT: "Settlement",
+    topics.REGISTRY: "The register of accounts and assets",
+    topics.SIMULATOR: "The simulator",
+}
+
+
+def days_later(day: date, days: int) -> date:
+    return day + timedelta(days=days)
+
+
+def words(name: str) -> str:
+    """`partly_matched` as `Partly matched`."""
+    return name.replace("_", " ").capitalize()
+
+
+def duration(seconds: int) -> str:
+    """To the minute, as the countdown in portal.js writes it too."""
+    hours, minutes = divmod(seconds // 60, 60)
+    if hours:
+        return f"{hours}{wording.NO_BREAK}h {minutes}{wording.NO_BREAK}min"
+    return f"{minutes}{wording.NO_BREAK}min" if minutes else "under a minute"
+
+
+@cache
+def static(name: str) -> str:
+    """The address changes with the content, so a browser never keeps an old copy."""
+    digest = sha256((files(PACKAGE) / "static" / name).read_bytes()).hexdigest()
+    return link(f"/static/{name}", v=digest[:12])
+
+
+_FILTERS = (
+    wording.clock,
+    wording.counted,
+    wording.dated,
+    wording.long_date,
+    wording.mw,
+    wording.mwh,
+    wording.percent,
+    wording.period,
+    wording.period_energy,
+    wording.pounds,
+    wording.power,
+    wording.price,
+    wording.quoted_price,
+    wording.short_date,
+    days_later,
+    delivery_day,
+    duration,
+    sentence,
+    words,
+)
+
+templates = Environment(
+    loader=PackageLoader(PACKAGE),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+# Validation turns JSON's text into the times and decimals that the filters take.
+templates.filters.update({function.__name__: validate_call(function) for function in _FILTERS})
+templates.tests.update(down=lambda value: isinstance(value, ServiceDownError))
+templates.globals.update(link=link, static=static, SERVICE_NAMES=SERVICE_NAMES)

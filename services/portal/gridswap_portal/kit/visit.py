@@ -1,0 +1,168 @@
+"""One request for a page: who is asking, what they sent, and the ways to answer.
+
+A route takes one of the annotated types at the end. Each checks the role, and on a POST the form's
+CSRF token, so that no route can forget to.
+"""
+
+import hmac
+import secrets
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
+from typing import Annotated, Any
+
+from fastapi import Depends, Query, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+
+from gridswap.errors import NotAllowedError
+from gridswap.market.calendar import delivery_day
+from gridswap.tokens import BadTokenError, CallerRole
+from gridswap.web.paging import MAX_BIGINT
+from gridswap_contracts.message import Model
+from gridswap_portal.front_door.credentials import Credentials, Identity
+from gridswap_portal.front_door.rate_limits import RateLimits
+from gridswap_portal.front_door.services import ServiceDownError, Services
+from gridswap_portal.kit.api import Api, Json, link
+from gridswap_portal.kit.cookies import Cookie, Cookies
+from gridswap_portal.kit.forms import Form
+from gridswap_portal.kit.navigation import menu_for
+from gridswap_portal.kit.templating import templates
+
+# What the layout shows on every page must not hold a page up for long.
+LAYOUT_SECONDS = 2
+MAX_UNREAD_SHOWN = 99
+MAX_FLASH_LENGTH = 300
+
+
+@dataclass(frozen=True)
+class Site:
+    services: Services
+    credentials: Credentials
+    limits: RateLimits
+    cookies: Cookies
+    simulated: bool
+
+
+class _MarketClock(Model):
+    now: datetime
+
+
+class Visit:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.site: Site = request.app.state.site
+        self.api = Api(self.site.services)
+        self.form = Form()
+        self.user: Identity | None = None
+        self.session = self.site.cookies.read(request, Cookie.SESSION)
+        self.now = datetime.now(UTC)
+        """By the market's clock, which may be simulated."""
+        self.clock_is_known = not self.site.simulated
+        self._browser = self.site.cookies.read(request, Cookie.BROWSER) or secrets.token_urlsafe()
+
+    @property
+    def today(self) -> date:
+        return delivery_day(self.now)
+
+    @property
+    def csrf_token(self) -> str:
+        return hmac.digest(self._browser.encode(), self.session.encode(), "sha256").hex()
+
+    async def render(self, template: str, /, status: int | None = None, **context: Any) -> Response:
+        cookies, path = self.site.cookies, self.request.url.path
+        flash = cookies.read(self.request, Cookie.FLASH)
+        html = templates.get_template(template).render(
+            visit=self,
+            user=self.user,
+            menu=menu_for(self.user.role, path, self.site.simulated) if self.user else [],
+            unread=await self._unread(),
+            flash=flash,
+            # After an outage nobody knows what was applied, so the next try must count as the same.
+            nonce=self.form["nonce"] if self.form.outage else secrets.token_urlsafe(),
+            **context,
+        )
+        response = HTMLResponse(html, status or self.form.status, {"Cache-Control": "no-store"})
+        cookies.write(response, Cookie.BROWSER, self._browser)
+        if flash:
+            cookies.write(response, Cookie.FLASH, "")
+        return response
+
+    def redirect(self, path: str, message: str = "", /, **query: object) -> Response:
+        """After a POST. The next page shows the message, once."""
+        response = RedirectResponse(link(path, **query), 303, {"Cache-Control": "no-store"})
+        if message:
+            self.site.cookies.write(response, Cookie.FLASH, message[:MAX_FLASH_LENGTH])
+        return response
+
+    def here(self, **changes: object) -> str:
+        """This page's address, with other values in its query."""
+        return link(self.request.url.path, **dict(self.request.query_params) | changes)
+
+    async def identify(self) -> None:
+        if not self.session:
+            return
+        with suppress(BadTokenError):
+            grant = await self.site.credentials.exchange(self.request, self.session)
+            self.user, self.api = grant.caller, replace(self.api, token=grant.token)
+        if self.user and self.site.simulated:
+            with suppress(ServiceDownError):
+                self.now = (await self._brisk_api.get(_MarketClock, "/market")).now
+                self.clock_is_known = True
+
+    async def take_form(self) -> None:
+        form = await Form.read(self.request)
+        elsewhere = self.request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
+        if elsewhere or not hmac.compare_digest(form["csrf"].encode(), self.csrf_token.encode()):
+            raise NotAllowedError(
+                "this form is out of date, or came from another site, so nothing was changed. "
+                "Go back, reload the page and try again, with cookies allowed"
+            )
+        self.form, self.api = form, replace(self.api, nonce=form["nonce"])
+
+    @property
+    def _brisk_api(self) -> Api:
+        return replace(self.api, within_seconds=LAYOUT_SECONDS)
+
+    async def _unread(self) -> str:
+        if self.user is None:
+            return ""
+        try:
+            page = await self._brisk_api.page(
+                Json, "/notifications", unread=True, limit=MAX_UNREAD_SHOWN + 1
+            )
+        except ServiceDownError:
+            return ""
+        count = len(page.items)
+        return f"{MAX_UNREAD_SHOWN}+" if count > MAX_UNREAD_SHOWN else str(count or "")
+
+
+def _visit_by(*roles: CallerRole) -> Callable[[Request], AsyncIterator[Visit]]:
+    """With no roles, anybody at all."""
+
+    async def admit(request: Request) -> AsyncIterator[Visit]:
+        visit = request.state.visit = Visit(request)
+        await visit.identify()
+        if roles and visit.user is None:
+            raise BadTokenError("log in first")
+        if roles and visit.user and visit.user.role not in roles:
+            raise NotAllowedError("this page is for another role in the market")
+        try:
+            if request.method == "POST":
+                await visit.take_form()
+            yield visit
+        finally:
+            await request.close()
+
+    return admit
+
+
+Visitor = Annotated[Visit, Depends(_visit_by())]
+Member = Annotated[Visit, Depends(_visit_by(*CallerRole))]
+Participant = Annotated[Visit, Depends(_visit_by(CallerRole.PARTICIPANT))]
+Operator = Annotated[Visit, Depends(_visit_by(CallerRole.OPERATOR))]
+Dno = Annotated[Visit, Depends(_visit_by(CallerRole.DNO))]
+DnoOrOperator = Annotated[Visit, Depends(_visit_by(CallerRole.DNO, CallerRole.OPERATOR))]
+
+After = Annotated[int, Query(ge=0, le=MAX_BIGINT)]
+"""Where a page of a list begins."""

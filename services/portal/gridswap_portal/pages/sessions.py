@@ -1,0 +1,93 @@
+"""Signing up, joining by invitation, logging in and out, and changing a password."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+
+from fastapi import APIRouter, Response
+
+from gridswap_portal.front_door.services import ServiceDownError
+from gridswap_portal.kit.api import ApiRefusedError
+from gridswap_portal.kit.cookies import Cookie
+from gridswap_portal.kit.visit import Member, Visit, Visitor
+
+# A browser reads `//host` and `/\host` as another site, and drops tabs and line breaks first.
+_OWN_PAGE = re.compile(r"/(?!/)[\w/.~%?&=+:,@-]*", re.ASCII)
+
+routes = APIRouter()
+
+
+@routes.get("/login")
+async def show_login(visit: Visitor) -> Response:
+    return await visit.render("sessions/login.html")
+
+
+@routes.post("/login")
+async def log_in(visit: Visitor, next: str = "/") -> Response:
+    with visit.form as form:
+        # With no key: a second click should get a session too, not hear that the first one did.
+        visit.api = replace(visit.api, nonce="")
+        body = {"email": form["email"], "password": form.exactly("password")}
+        onward = visit.redirect(next if _OWN_PAGE.fullmatch(next) else "/")
+        return await _start_session(visit, "/sessions", body, onward)
+    return await show_login(visit)
+
+
+@routes.get("/sign-up")
+async def show_sign_up(visit: Visitor) -> Response:
+    return await visit.render("sessions/sign_up.html")
+
+
+@routes.post("/sign-up")
+async def sign_up(visit: Visitor) -> Response:
+    with visit.form as form:
+        return await _sign_up(visit, organisation_name=form["organisation_name"])
+    return await show_sign_up(visit)
+
+
+@routes.get("/join")
+async def show_invitation(visit: Visitor, code: str = "") -> Response:
+    return await visit.render("sessions/join.html", code=code)
+
+
+@routes.post("/join")
+async def join(visit: Visitor) -> Response:
+    with visit.form as form:
+        return await _sign_up(visit, invitation=form["invitation"])
+    return await show_invitation(visit, visit.form["invitation"])
+
+
+@routes.post("/logout")
+async def log_out(visit: Visitor) -> Response:
+    response = visit.redirect("/login", "You have logged out.")
+    if visit.user:
+        with suppress(ServiceDownError):  # This browser forgets the session in any case.
+            await visit.api.post("/session-endings", {"session": visit.session})
+    visit.site.credentials.forget(visit.session)
+    visit.site.cookies.write(response, Cookie.SESSION, "")
+    return response
+
+
+@routes.get("/password")
+async def show_password(visit: Member) -> Response:
+    return await visit.render("sessions/password.html")
+
+
+async def _sign_up(visit: Visit, **organisation: str) -> Response:
+    person = visit.form.fields("name", "email") | {"password": visit.form.exactly("password")}
+    onward = visit.redirect("/", "Welcome to Gridswap. Your account is ready.")
+    return await _start_session(visit, "/sign-ups", person | organisation, onward)
+
+
+async def _start_session(visit: Visit, path: str, body: object, onward: Response) -> Response:
+    limits = visit.site.limits
+    await limits.count_anonymous(visit.request)
+    await limits.check_failures(visit.request)
+    try:
+        started = await visit.api.post(path, body)
+    except ApiRefusedError as refusal:
+        if refusal.status_code == 401:
+            await limits.count_failure(visit.request)
+        raise
+    visit.site.cookies.write(onward, Cookie.SESSION, started["session"])
+    return onward
