@@ -15,6 +15,7 @@ from standardwebhooks import Webhook, WebhookVerificationError
 
 from gridswap.runtime.rabbit_layout import temporary_layout
 from gridswap_cli.stack.supervisor import Supervisor
+from gridswap_contracts.topics import SERVICES
 from tests.harness.command import gridswap
 from tests.harness.waiting import until
 
@@ -98,7 +99,7 @@ async def outsider(keys, token, amqp_url, postgres_url, namespace, tmp_path):
         "GRIDSWAP_CLOCK": "simulated",
         "GRIDSWAP_WEBHOOK_ALLOWED_NETWORKS": "127.0.0.0/8",
     }
-    services = Supervisor(settings, tmp_path, pytest.fail)
+    services = Supervisor(dict.fromkeys(SERVICES, settings), tmp_path, pytest.fail)
     headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
     async with (
         temporary_layout(amqp_url, namespace),

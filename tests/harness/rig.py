@@ -92,6 +92,12 @@ class Rig:
             self.platform.expect_change(service)
             return response.status, from_json(await response.read() or b"null")
 
+    async def download(self, service, path, *, by=("operator",)):
+        headers = {"Authorization": f"Bearer {token(*by)}"}
+        async with self.http.get(self.urls[service] + path, headers=headers) as response:
+            assert (response.status, response.content_type) == (200, "text/csv")
+            return (await response.read()).decode("utf-8-sig")
+
     async def items(self, service, path, *, by=("operator",)):
         status, page = await self.call(service, f"{path}?day={DAY}", by=by)
         assert status == 200, page

@@ -5,6 +5,7 @@ import pytest
 
 from gridswap_auction.rules.gate_closure import close_gate
 from gridswap_auction.rules.order_book import OrderBook
+from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import Activity, RefusalCode
 from tests.harness.market import (
     DEMAND,
@@ -174,3 +175,20 @@ def test_a_closure_delayed_into_the_delivery_day_trades_no_period_that_has_start
     clearing = close_gate(MARKET, [bid("wind", 50), offer("chp", 5)], now=at(0))
     assert clearing.periods == []
     assert {result.explanation[:20] for result in clearing.results} == {"Matching was delayed"}
+
+
+@pytest.mark.parametrize(
+    ("limits", "step", "matched_kw"),
+    [
+        ({"step_w": 120_000}, None, 600),
+        ({"step_w": 120_000}, 0.05, None),
+        ({"all_or_nothing": True}, None, 0),
+        ({"all_or_nothing": True}, 0.6, None),
+    ],
+)
+def test_an_offer_keeps_to_the_steps_in_which_its_asset_can_be_dispatched(limits, step, matched_kw):
+    assets = {name: Asset(name, name, name, name, **limits) for name in ("B", "S")}
+    market = replace(market_of([buyer("B"), seller("S", 2000)]), assets=assets)
+    results = close_gate(market, [bid("B", 50, mw=0.95), offer("S", 5, mw=1.2, step=step)]).results
+    [sold] = (result for result in results if result.order.contract_id == "S")
+    assert (None if sold.code == "bad_volume" else sold.matched_w // 1000) == matched_kw

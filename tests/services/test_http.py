@@ -1,5 +1,6 @@
 """The promises of every route: tokens, roles, sealed orders, limits and problems."""
 
+import asyncio
 import re
 from datetime import timedelta
 
@@ -103,3 +104,30 @@ async def test_a_bad_request_gets_a_problem_that_names_the_place(rig):
         got, answer = await rig.call(AUCTION, path, body)
         assert got == answer["status"] == status
         assert words in answer["detail"]
+
+
+async def test_a_post_that_is_sent_again_under_its_key_is_applied_once(rig, receiver):
+    async def post(service, path, body, key, by=SELLER):
+        return await rig.call(service, path, body, by=by, headers={"Idempotency-Key": key})
+
+    def readings(mw):
+        series = {"resource_id": "S", "start": "2026-06-15T08:00Z", "interval_minutes": 1}
+        return {"series": [series | {"mw": [mw]}]}
+
+    await rig.open_market()
+    sent = await asyncio.gather(
+        *(post(PERFORMANCE, "/v1/readings", readings(1), "a") for _ in range(4))
+    )
+    assert {200} <= {status for status, _ in sent} <= {200, 409}
+    await post(PERFORMANCE, "/v1/readings", readings(2), "b")
+    assert await post(PERFORMANCE, "/v1/readings", readings(1), "a") == (200, {"flagged": []})
+    assert (await post(PERFORMANCE, "/v1/readings", readings(3), "a"))[0] == 422
+    assert (await post(PERFORMANCE, "/v1/readings", readings(1), "a", BUYER))[0] == 403
+    async with rig.database(PERFORMANCE) as db:
+        assert await db.fetchval("SELECT count(*) FROM readings") == 2
+
+    webhook = {"resource_id": "S", "url": receiver.url}
+    _, first = await post(DISPATCH, "/v1/webhooks", webhook, "a")
+    assert (await post(DISPATCH, "/v1/webhooks", webhook, "a"))[0] == 409
+    async with rig.database(DISPATCH) as db:
+        assert (len(first["secret"]), await db.fetchval("SELECT body FROM requests")) == (26, None)

@@ -212,3 +212,48 @@ async def test_a_baseline_warning_comes_after_the_day_and_goes_if_readings_are_c
     assert (warning["minutes"], warning["mean_bias_w"]) == (60, 250_000)
     await called.read_meter("S", at(60), 30, 1, 1)
     assert await called.items(PERFORMANCE, "/v1/baseline-warnings") == []
+
+
+async def test_an_upheld_dispute_corrects_both_statements_and_outlasts_later_readings(called):
+    seller = ("participant", "S")
+    [pending] = await called.items(SETTLEMENT, "/v1/settlements", by=seller)
+    assert (pending["trade"]["buyer"], pending["trade"]["seller"]["order_id"]) == (None, "s0")
+    claim = {"trade_id": pending["trade"]["trade_id"], "component": "utilisation", "reason": "=No"}
+
+    async def dispute(by=seller):
+        return (await called.call(SETTLEMENT, "/v1/disputes", claim, by=by))[0]
+
+    async def resolve(**verdict):
+        body = {"note": "The meter was faulty."} | verdict
+        return (await called.call(SETTLEMENT, "/v1/disputes/1/resolution", body))[0]
+
+    assert await dispute() == 409
+    await called.read_meter("S", NOON, 30, "0.5")
+    await called.advance_to(at(24 * 60))
+    assert [await dispute(("participant", "X")), await dispute(), await dispute()] == [
+        404,
+        201,
+        409,
+    ]
+    assert await called.items(SETTLEMENT, "/v1/disputes", by=("participant", "B")) == []
+
+    assert [await resolve(upheld=True), await resolve(upheld=True, amount_gbp="45.01")] == [
+        422,
+        422,
+    ]
+    assert [await resolve(upheld=True, amount_gbp=40), await resolve(upheld=False)] == [200, 409]
+    await called.read_meter("S", NOON, 30, "0.6")
+    await called.advance_to(at(25 * 60))
+    assert payment(called) == ("settled", 2, 40)
+    assert await balances(called) == {"resource:B": -42, "market_operator": 0, "resource:S": 42}
+
+    async def amounts(query=""):
+        text = await called.download(
+            SETTLEMENT, f"/v1/statement.csv?month=2026-06{query}", by=seller
+        )
+        return [line.rpartition(",")[2] for line in text.splitlines()[1:]]
+
+    assert await amounts() == ["2.50", "22.50", "17.50", "-0.50"]
+    assert await amounts("&revision=1") == ["2.50", "22.50"]
+    others = "/v1/statement.csv?month=2026-06&organisation_id=B"
+    assert (await called.call(SETTLEMENT, others, by=seller))[0] == 404

@@ -3,8 +3,9 @@ from datetime import timedelta
 import pytest
 
 from gridswap_contracts.anm import TradedListIssued
-from gridswap_contracts.events import TradesAgreed, TradesVerified
-from gridswap_contracts.topics import AUCTION, GATEWAY
+from gridswap_contracts.events import AssetsQualified, TradesAgreed, TradesVerified
+from gridswap_contracts.topics import AUCTION, GATEWAY, VERIFICATION
+from gridswap_contracts.values import Asset
 from tests.harness.market import (
     DAY,
     GATE,
@@ -140,3 +141,48 @@ async def test_lists_come_a_page_at_a_time(rig):
         _, rest = await rig.call(AUCTION, f"{path}?day={DAY}&limit=3&after={first['next']}")
         assert (len(first["items"]), len(rest["items"]), rest["next"]) == (3, 1, None)
         assert first["items"] + rest["items"] == await rig.items(AUCTION, path)
+
+
+async def test_the_operator_may_match_a_day_early_but_never_twice(rig):
+    async def match():
+        answer = await rig.call(AUCTION, "/v1/gate-closures", {"day": DAY})
+        await rig.platform.catch_up()
+        return answer
+
+    assert "no open orders" in (await match())[1]["detail"]
+    await rig.trade()
+    assert (await match())[1]["results"] == [
+        {"resource_id": "B", "orders": 1, "matched": 1},
+        {"resource_id": "S", "orders": 1, "matched": 1},
+    ]
+    assert "already matched, at 2026-06-15T09:00:00Z" in (await match())[1]["detail"]
+    assert (await rig.submit(bid("B", 1)))[0]["code"] == "gate_closed"
+    assert (await rig.call(AUCTION, "/v1/market"))[1]["day"] == "2026-06-17"
+    await rig.advance_to(GATE)
+    assert len(rig.heard(TradesAgreed)) == 1
+
+    [own] = await rig.items(VERIFICATION, "/v1/trades", by=("participant", "B"))
+    assert (own["status"], own["trade"]["seller"], own["trade"]["activity"]) == (
+        "agreed",
+        None,
+        None,
+    )
+    assert await rig.items(VERIFICATION, "/v1/trades", by=("participant", "X")) == []
+
+
+async def test_a_day_can_have_its_own_matching_rule_if_it_comes_before_any_order(rig):
+    rule = {"day": DAY, "matching": "A"}
+    await rig.open_market()
+    assert (await rig.call(AUCTION, "/v1/matching-rules", rule))[0] == 204
+    results = await rig.submit(bid("B", 90, 5, id="two-part"), bid("B", 90), offer("S", 40))
+    assert [result["code"] for result in results] == ["bad_price", None, None]
+    assert (await rig.call(AUCTION, "/v1/matching-rules", rule))[0] == 409
+
+
+async def test_an_asset_that_loses_its_qualification_cannot_trade(rig):
+    await rig.trade()
+    await rig.publish(AssetsQualified(assets=[Asset("S", "S", "S", "S", 2, qualified=False)]))
+    assert await rig.items(AUCTION, "/v1/opportunities", by=("participant", "S")) == []
+    await rig.advance_to(GATE)
+    [own] = await rig.items(AUCTION, "/v1/orders", by=("participant", "S"))
+    assert own["explanation"] == "At gate closure: S is not a qualified asset."
