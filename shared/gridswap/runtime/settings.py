@@ -31,6 +31,7 @@ class Settings(BaseSettings):
 
     token_private_key: SecretStr | None = None
     public_url: str = "http://127.0.0.1:8000"
+    contract_file: Path | None = None
     smtp_url: SecretStr | None = None
     mail_from: str = "gridswap@localhost"
 

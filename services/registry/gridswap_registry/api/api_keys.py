@@ -1,0 +1,56 @@
+"""API keys. A key has its organisation's role."""
+
+from dataclasses import asdict, dataclass, field
+
+from fastapi import APIRouter, Depends
+
+from gridswap.web.access import Anyone, ThisNode, own_organisation
+from gridswap.web.audit import audit
+from gridswap.web.idempotency import holds_a_secret
+from gridswap.web.paging import Page, Paged
+from gridswap_contracts.fields import Id
+from gridswap_contracts.message import Strict
+from gridswap_registry.api.callers import organisation_meant, person
+from gridswap_registry.rules.fields import Line
+from gridswap_registry.store import api_keys
+from gridswap_registry.store.api_keys import ApiKey
+
+routes = APIRouter()
+
+
+class NewApiKey(Strict):
+    name: Line
+    """What will use it. The audit trail shows this."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class IssuedApiKey(ApiKey):
+    """`key` is the secret, and is shown only once."""
+
+    key: str = field(repr=False)
+
+
+@routes.get("/api-keys")
+async def list_api_keys(
+    node: ThisNode, caller: Anyone, window: Paged, organisation_id: Id | None = None
+) -> Page[ApiKey]:
+    """Those of the caller's organisation, or of the one that the operator names."""
+    async with node.store.read() as db:
+        meant = await organisation_meant(db, caller, organisation_id)
+        return Page.of(await api_keys.listed(db, meant, *window), window)
+
+
+@routes.post("/api-keys", dependencies=[Depends(holds_a_secret)])
+async def create_api_key(node: ThisNode, caller: Anyone, body: NewApiKey) -> IssuedApiKey:
+    async with node.store.write() as work:
+        secret, key = await api_keys.issue(work, await person(work.db, caller), body.name)
+        await audit(work, caller, "api_key.created", f"{key.name} ({key.key_id})")
+    return IssuedApiKey(**asdict(key), key=secret)
+
+
+@routes.post("/api-keys/{key_id}/revocation")
+async def revoke_api_key(node: ThisNode, caller: Anyone, key_id: Id) -> ApiKey:
+    async with node.store.write() as work:
+        key = await api_keys.revoke(work, key_id, own_organisation(caller))
+        await audit(work, caller, "api_key.revoked", f"{key.name} ({key.key_id})")
+    return key

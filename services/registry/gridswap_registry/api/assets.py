@@ -1,0 +1,110 @@
+"""Participants register and amend assets, and the DNO decides on them."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from gridswap.errors import ConflictError
+from gridswap.runtime.node import Node
+from gridswap.tokens import Caller, CallerRole
+from gridswap.web.access import Anyone, Dno, Participant, ThisNode
+from gridswap.web.audit import audit
+from gridswap.web.paging import MAX_PAGE, Page, Paged
+from gridswap_contracts.fields import Id
+from gridswap_registry import qualification
+from gridswap_registry.rules.approval import ApprovalStatus, Decision
+from gridswap_registry.rules.asset_details import AssetDetails
+from gridswap_registry.rules.assets import RegisteredAsset
+from gridswap_registry.store import assets
+
+routes = APIRouter()
+
+
+class AssetDecision(Decision):
+    revision: int | None = None
+    """The revision that was reviewed. If given, the decision fails where there is a newer one."""
+
+
+class AssetDecisions(Decision):
+    assets: Annotated[dict[Id, int | None], Field(min_length=1, max_length=MAX_PAGE)]
+    """Each asset's id, with the revision that was reviewed or null."""
+
+
+def owner_seen_by(caller: Caller) -> str | None:
+    """A participant sees only its own assets. The operator and the DNO see all."""
+    return caller.organisation_id if caller.role is CallerRole.PARTICIPANT else None
+
+
+@routes.get("/assets")
+async def list_assets(
+    node: ThisNode,
+    caller: Anyone,
+    window: Paged,
+    status: ApprovalStatus | None = None,
+    organisation_id: Id | None = None,
+) -> Page[RegisteredAsset]:
+    """`organisation_id` is for the operator and the DNO. A participant always gets its own."""
+    async with node.store.read() as db:
+        found = await assets.listed(db, owner_seen_by(caller) or organisation_id, status, *window)
+    return Page.of(found, window)
+
+
+@routes.post("/assets")
+async def register_asset(
+    node: ThisNode, caller: Participant, body: AssetDetails
+) -> RegisteredAsset:
+    async with node.store.write() as work:
+        await qualification.check_reference_is_free(work.db, caller.organisation_id, body.reference)
+        (change,) = await qualification.changes_for(work.db, caller.organisation_id, [body])
+        await qualification.apply(work, [change])
+        await audit(work, caller, "asset.registered", f"{body.reference} ({body.name})")
+    return change.after
+
+
+@routes.get("/assets/{asset_id}")
+async def get_asset(node: ThisNode, caller: Anyone, asset_id: Id) -> RegisteredAsset:
+    async with node.store.read() as db:
+        return await assets.get(db, asset_id, owner_seen_by(caller))
+
+
+@routes.post("/assets/{asset_id}/amendment")
+async def amend_asset(
+    node: ThisNode, caller: Participant, asset_id: Id, body: AssetDetails
+) -> RegisteredAsset:
+    """Replaces all the details. Any change but of name or meter direction needs approval again."""
+    async with node.store.write() as work:
+        before = await assets.get(work.db, asset_id, caller.organisation_id)
+        after = await qualification.amend(work, before, body)
+        detail = f"{body.reference} is at revision {after.revision}, and {after.status}"
+        await audit(work, caller, "asset.amended", detail)
+    return after
+
+
+@routes.post("/assets/{asset_id}/decision")
+async def decide_asset(
+    node: ThisNode, caller: Dno, asset_id: Id, body: AssetDecision
+) -> RegisteredAsset:
+    (decided,) = await _decide(node, caller, {asset_id: body.revision}, body)
+    return decided
+
+
+@routes.post("/asset-decisions", status_code=204)
+async def decide_assets(node: ThisNode, caller: Dno, body: AssetDecisions) -> None:
+    """One decision on many assets: on all of them, or on none."""
+    await _decide(node, caller, body.assets, body)
+
+
+async def _decide(
+    node: Node, caller: Caller, reviewed: Mapping[str, int | None], decision: Decision
+) -> list[RegisteredAsset]:
+    async with node.store.write() as work:
+        chosen = await assets.get_all(work.db, list(reviewed))
+        for asset in chosen:
+            if reviewed[asset.asset_id] not in (None, asset.revision):
+                raise ConflictError(f"{asset.details.reference} was amended; review it again")
+        decided = await qualification.decide(work, chosen, decision)
+        references = ", ".join(asset.details.reference for asset in decided)
+        await audit(work, caller, f"asset.{decision.status}", decision.about(references))
+    return decided

@@ -1,0 +1,67 @@
+"""What the registry knows of a caller, beyond what the token says."""
+
+from dataclasses import dataclass
+
+from fastapi import Request
+
+from gridswap.errors import NotAllowedError
+from gridswap.runtime.database import Db
+from gridswap.tokens import BadTokenError, Caller, CallerRole
+from gridswap.web.access import ThisNode, own_organisation
+from gridswap_registry.rules.approval import ApprovalStatus
+from gridswap_registry.store import api_keys, organisations, users
+from gridswap_registry.store.users import User
+
+
+@dataclass(frozen=True)
+class Identity:
+    """`subject` is the id of a user or an API key. A key has no email."""
+
+    subject: str
+    name: str
+    email: str | None
+    role: CallerRole
+    organisation_id: str
+    organisation_name: str
+    organisation_status: ApprovalStatus
+
+
+async def identify(db: Db, caller: Caller) -> Identity:
+    organisation = await organisations.get(db, caller.organisation_id)
+    user = await users.find(db, caller.subject)
+    return Identity(
+        caller.subject,
+        caller.name,
+        user.email if user else None,
+        caller.role,
+        organisation.organisation_id,
+        organisation.name,
+        organisation.status,
+    )
+
+
+async def person(db: Db, caller: Caller) -> User:
+    """For whatever would let a leaked key outlive its revocation, or lock its owners out."""
+    user = await users.find(db, caller.subject)
+    if user is None:
+        raise NotAllowedError("this takes a person who has logged in, not an API key")
+    return user
+
+
+async def organisation_meant(db: Db, caller: Caller, organisation_id: str | None) -> str:
+    """The caller's own, unless the operator names another."""
+    if organisation_id is None:
+        return caller.organisation_id
+    await organisations.get(db, organisation_id, own_organisation(caller))
+    return organisation_id
+
+
+async def refuse_the_departed(request: Request, node: ThisNode) -> None:
+    """Elsewhere a token lasts until it expires. Here it ends with its user or its key."""
+    token = request.headers.get("Authorization", "").partition(" ")[2].strip()
+    if not token:
+        return  # the route's own check of the role says what to send
+    subject = request.app.state.tokens.caller(token).subject
+    async with node.store.pool.acquire() as db:
+        if await users.was_removed(db, subject) or await api_keys.was_revoked(db, subject):
+            raise BadTokenError("the token's user was removed, or its API key was revoked")

@@ -1,0 +1,95 @@
+"""The ways in: signing up, logging in, and exchanging a credential for a token."""
+
+from typing import Self
+
+from fastapi import APIRouter, Depends
+from pydantic import model_validator
+
+from gridswap.tokens import BadTokenError
+from gridswap.web.access import ThisNode
+from gridswap.web.audit import audit
+from gridswap.web.idempotency import holds_a_secret
+from gridswap_contracts.message import Model, Strict
+from gridswap_registry import logins, passwords
+from gridswap_registry.api.callers import Identity, identify
+from gridswap_registry.api.fields import Email, NewPassword, Secret
+from gridswap_registry.rules.fields import Line
+from gridswap_registry.signing import TOKEN_LIFETIME, token_for
+from gridswap_registry.store import api_keys, invitations, organisations, sessions, users
+from gridswap_registry.store.sessions import Session
+
+routes = APIRouter(dependencies=[Depends(holds_a_secret)])
+
+
+class SignUp(Strict):
+    name: Line
+    email: Email
+    password: NewPassword
+    organisation_name: Line | None = None
+    """To start a new participant."""
+    invitation: Secret | None = None
+    """The code of an invitation, to join its organisation."""
+
+    @model_validator(mode="after")
+    def _starts_or_joins(self) -> Self:
+        if (self.organisation_name is None) == (self.invitation is None):
+            raise ValueError("give either organisation_name or invitation")
+        return self
+
+
+class Login(Strict):
+    email: Email
+    password: Secret
+
+
+class TokenRequest(Strict):
+    credential: Secret
+    """A session (`gss_...`) or an API key (`gsk_...`)."""
+
+
+class Token(Model):
+    token: str
+    expires_in: int
+    """Seconds."""
+    caller: Identity
+
+
+@routes.post("/sign-ups")
+async def sign_up(node: ThisNode, body: SignUp) -> Session:
+    """Makes a user, and logs it in."""
+    password_hash = await passwords.hashed(body.password)
+    async with node.store.write() as work:
+        if body.organisation_name:
+            joining = await organisations.add_participant(work.db, body.organisation_name)
+        else:
+            joining = await invitations.redeem(work, body.invitation or "", body.email)
+        user = await users.add(work, joining, body.name, body.email, password_hash)
+        how = "started" if body.organisation_name else "joined"
+        detail = f"{user.email} {how} {user.organisation_name}"
+        await audit(work, user.as_caller, "user.signed_up", detail)
+        return await sessions.start(work, user)
+
+
+@routes.post("/sessions")
+async def log_in(node: ThisNode, body: Login) -> Session:
+    wrong = BadTokenError("the email or the password is wrong")
+    proof = logins.proving(node.store, body.email, body.password, otherwise=wrong)
+    async with proof as (work, user):
+        await audit(work, user.as_caller, "session.started", f"{user.email} logged in")
+        return await sessions.start(work, user)
+
+
+@routes.post("/tokens")
+async def create_token(node: ThisNode, body: TokenRequest) -> Token:
+    now = node.store.clock.wall()
+    async with node.store.pool.acquire() as db:
+        if body.credential.startswith(api_keys.PREFIX):
+            caller = await api_keys.use(db, body.credential, now)
+        else:
+            user = await sessions.holder(db, body.credential, now)
+            caller = user.as_caller if user else None
+        if caller is None:
+            raise BadTokenError("the session or API key is unknown, or has ended")
+        identity = await identify(db, caller)
+    seconds = int(TOKEN_LIFETIME.total_seconds())
+    return Token(token=token_for(caller, node.settings), expires_in=seconds, caller=identity)

@@ -1,0 +1,62 @@
+"""Who the caller is, logging out, and changing a password."""
+
+from dataclasses import asdict, dataclass
+
+from fastapi import APIRouter, Depends
+
+from gridswap.errors import RefusedError
+from gridswap.web.access import Anyone, ThisNode
+from gridswap.web.audit import audit
+from gridswap.web.idempotency import holds_a_secret
+from gridswap_contracts.message import Strict
+from gridswap_registry import logins, passwords
+from gridswap_registry.api.callers import Identity, identify, person
+from gridswap_registry.api.fields import NewPassword, Secret
+from gridswap_registry.store import notifications, sessions, users
+from gridswap_registry.store.sessions import Session
+
+routes = APIRouter()
+
+
+@dataclass(frozen=True)
+class Me(Identity):
+    unread_notifications: int
+
+
+class SessionEnding(Strict):
+    session: Secret
+
+
+class PasswordChange(Strict):
+    current_password: Secret
+    new_password: NewPassword
+
+
+@routes.get("/me")
+async def get_me(node: ThisNode, caller: Anyone) -> Me:
+    async with node.store.read() as db:
+        unread = await notifications.count_unread(db, caller)
+        return Me(**asdict(await identify(db, caller)), unread_notifications=unread)
+
+
+@routes.post("/session-endings", status_code=204)
+async def log_out(node: ThisNode, caller: Anyone, body: SessionEnding) -> None:
+    """Does nothing if the session has already ended, or is not the caller's."""
+    async with node.store.write() as work:
+        if await sessions.end(work.db, caller.subject, body.session):
+            await audit(work, caller, "session.ended", "Logged out")
+
+
+@routes.post("/password-changes", dependencies=[Depends(holds_a_secret)])
+async def change_password(node: ThisNode, caller: Anyone, body: PasswordChange) -> Session:
+    """Ends all of the user's sessions, and answers with a new one."""
+    async with node.store.read() as db:
+        email = (await person(db, caller)).email
+    new_hash = await passwords.hashed(body.new_password)
+    wrong = RefusedError("body.current_password: is wrong")
+    proof = logins.proving(node.store, email, body.current_password, otherwise=wrong)
+    async with proof as (work, user):
+        await users.set_password(work.db, user.user_id, new_hash)
+        await sessions.end_all(work.db, user.user_id)
+        await audit(work, caller, "password.changed", f"The password of {email}")
+        return await sessions.start(work, user)

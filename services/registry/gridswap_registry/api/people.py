@@ -1,0 +1,106 @@
+"""An organisation's users, and the invitations that bring more."""
+
+from dataclasses import asdict, dataclass, field
+
+from fastapi import APIRouter, Depends
+
+from gridswap.errors import ConflictError, NotAllowedError, RefusedError
+from gridswap.runtime.database import Db
+from gridswap.tokens import Caller, CallerRole
+from gridswap.web.access import Anyone, ThisNode, Trader, own_organisation
+from gridswap.web.audit import audit
+from gridswap.web.idempotency import holds_a_secret
+from gridswap.web.paging import Page, Paged, RowId
+from gridswap_contracts.fields import Id
+from gridswap_contracts.message import Strict
+from gridswap_registry.api.callers import organisation_meant, person
+from gridswap_registry.api.fields import Email
+from gridswap_registry.rules.organisations import DNO_ID
+from gridswap_registry.store import api_keys, invitations, mails, organisations, sessions, users
+from gridswap_registry.store.invitations import Invitation
+from gridswap_registry.store.users import User
+
+routes = APIRouter()
+
+
+class NewInvitation(Strict):
+    email: Email
+    role: CallerRole | None = None
+    """The operator gives `dno` to invite a user of the host DNO."""
+    organisation_id: Id | None = None
+    """The caller's own if left out. Only the operator may name another."""
+
+
+@dataclass(frozen=True)
+class IssuedInvitation(Invitation):
+    """The code is shown only once. Pass the URL on to the person invited."""
+
+    code: str = field(repr=False)
+    url: str = field(repr=False)
+
+
+@routes.get("/users")
+async def list_users(
+    node: ThisNode, caller: Anyone, window: Paged, organisation_id: Id | None = None
+) -> Page[User]:
+    """Those of the caller's organisation, or of the one that the operator names."""
+    async with node.store.read() as db:
+        meant = await organisation_meant(db, caller, organisation_id)
+        return Page.of(await users.listed(db, meant, *window), window)
+
+
+@routes.post("/users/{user_id}/removal", status_code=204)
+async def remove_user(node: ThisNode, caller: Anyone, user_id: Id) -> None:
+    """Also ends the user's sessions, and the API keys and invitations that the user made."""
+    async with node.store.write() as work:
+        user = await users.get(work.db, user_id, own_organisation(caller))
+        await person(work.db, caller)
+        if await users.count(work.db, user.organisation_id) == 1:
+            raise ConflictError(f"{user.name} is the last user of {user.organisation_name}")
+        await users.remove(work, user_id)
+        await sessions.end_all(work.db, user_id)
+        await api_keys.revoke_all_made_by(work, user_id)
+        await invitations.void_all_made_by(work.db, user_id)
+        await mails.drop_all_to(work.db, user_id)
+        await audit(work, caller, "user.removed", f"{user.email} of {user.organisation_name}")
+
+
+@routes.post("/invitations", dependencies=[Depends(holds_a_secret)])
+async def invite(node: ThisNode, caller: Trader, body: NewInvitation) -> IssuedInvitation:
+    async with node.store.write() as work:
+        inviter = await person(work.db, caller)
+        joining = await _organisation_to_join(work.db, caller, body)
+        code, invitation = await invitations.issue(work, joining, body.email, inviter.user_id)
+        detail = f"Invitation {invitation.invitation_id}: {body.email}"
+        await audit(work, caller, "user.invited", f"{detail} to {invitation.organisation_name}")
+    url = invitations.link(node.settings, code)
+    return IssuedInvitation(**asdict(invitation), code=code, url=url)
+
+
+async def _organisation_to_join(db: Db, caller: Caller, body: NewInvitation) -> str:
+    if caller.role is not CallerRole.OPERATOR and body.role not in (None, caller.role):
+        raise NotAllowedError(f"only the market operator can give the role {body.role}")
+    usual = DNO_ID if body.role is CallerRole.DNO else caller.organisation_id
+    joining = await organisations.get(db, body.organisation_id or usual, own_organisation(caller))
+    if body.role not in (None, joining.role):
+        raise RefusedError(
+            f"the users of {joining.name} have the role {joining.role}; "
+            f"give the organisation_id of one with the role {body.role}"
+        )
+    return joining.organisation_id
+
+
+@routes.get("/invitations")
+async def list_invitations(node: ThisNode, caller: Anyone, window: Paged) -> Page[Invitation]:
+    """Those that can still be used. The operator sees every organisation's."""
+    now = node.store.clock.wall()
+    async with node.store.read() as db:
+        found = await invitations.still_open(db, own_organisation(caller), now, *window)
+    return Page.of(found, window)
+
+
+@routes.post("/invitations/{invitation_id}/revocation", status_code=204)
+async def revoke_invitation(node: ThisNode, caller: Trader, invitation_id: RowId) -> None:
+    async with node.store.write() as work:
+        await invitations.void(work.db, invitation_id, own_organisation(caller))
+        await audit(work, caller, "invitation.revoked", f"Invitation {invitation_id}")

@@ -1,0 +1,65 @@
+"""Turns the market's events into one notice for each organisation that they concern."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from gridswap.runtime.work import Work
+from gridswap_contracts import events
+from gridswap_contracts.values import Asset
+from gridswap_contracts.vocabulary import CancellationReason
+from gridswap_registry.rules import notices
+from gridswap_registry.store import notifications, resources
+
+
+async def on_opportunities(work: Work, opened: events.OpportunitiesOpened) -> None:
+    for owner, own in (await _by_owner(work, opened.resource_ids)).items():
+        if names := [asset.name for asset in own if asset.qualified]:
+            await notifications.give(work, [(owner, notices.opportunities(opened, names))])
+
+
+async def on_gate_closed(work: Work, closed: events.GateClosed) -> None:
+    results = {each.resource_id: each for each in closed.results if each.orders}
+    await notifications.give(
+        work,
+        [
+            (owner, notices.results(closed.day, [results[asset.resource_id] for asset in own]))
+            for owner, own in (await _by_owner(work, results)).items()
+        ],
+    )
+
+
+async def on_trades_verified(work: Work, verified: events.TradesVerified) -> None:
+    reasons: dict[str, set[CancellationReason]] = defaultdict(set)
+    for cancelled in verified.cancellations:
+        for party in (cancelled.trade.buyer, cancelled.trade.seller):
+            reasons[party.resource_id].add(cancelled.reason)
+    for owner, own in (await _by_owner(work, reasons)).items():
+        names: dict[CancellationReason, list[str]] = defaultdict(list)
+        for asset in own:
+            for reason in sorted(reasons[asset.resource_id]):
+                names[reason].append(asset.name)
+        notice = notices.cancellations(verified.period_start, names)
+        await notifications.give(work, [(owner, notice)])
+
+
+async def on_statements(work: Work, issued: events.StatementsIssued) -> None:
+    await notifications.give(
+        work, [(each.organisation_id, notices.statement(each)) for each in issued.statements]
+    )
+
+
+async def on_dispute_resolved(work: Work, resolved: events.DisputeResolved) -> None:
+    await notifications.give(
+        work,
+        [
+            (owner, notices.dispute(resolved, [asset.name for asset in own]))
+            for owner, own in (await _by_owner(work, resolved.resource_ids)).items()
+        ],
+    )
+
+
+async def _by_owner(work: Work, resource_ids: Iterable[str]) -> dict[str, list[Asset]]:
+    owned: dict[str, list[Asset]] = defaultdict(list)
+    for asset in (await resources.find(work.db, resource_ids)).values():
+        owned[asset.organisation_id].append(asset)
+    return owned

@@ -1,0 +1,82 @@
+"""An asset is qualified while the DNO approves it and the operator approves its owner."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from gridswap.errors import ConflictError
+from gridswap.market.units import watts_from_kw
+from gridswap_contracts.values import Asset
+from gridswap_registry.rules.approval import ApprovalStatus
+from gridswap_registry.rules.asset_details import AssetDetails
+
+_NO_CONCERN_OF_THE_DNO = {"name", "meter_direction"}
+
+
+@dataclass(frozen=True)
+class RegisteredAsset:
+    """`status` and `reason` are the DNO's. `revision` counts the versions of the details."""
+
+    asset_id: str
+    organisation_id: str
+    organisation_name: str
+    details: AssetDetails
+    revision: int = 1
+    status: ApprovalStatus = ApprovalStatus.PENDING
+    reason: str = ""
+    qualified: bool = False
+
+
+def amended(asset: RegisteredAsset, details: AssetDetails) -> RegisteredAsset:
+    """It goes back to the DNO, unless it is approved and its technical details are the same."""
+    asset_now = replace(
+        asset, details=details, revision=asset.revision + (details != asset.details)
+    )
+    if asset.status is ApprovalStatus.APPROVED and _technical(details) == _technical(asset.details):
+        return asset_now
+    return replace(asset_now, status=ApprovalStatus.PENDING, reason="", qualified=False)
+
+
+def _technical(details: AssetDetails) -> dict[str, object]:
+    return details.model_dump(exclude=_NO_CONCERN_OF_THE_DNO)
+
+
+def check_no_rivals(
+    approving: Sequence[RegisteredAsset], approved: Iterable[RegisteredAsset]
+) -> None:
+    """Rivals are kept apart at this point, so that approving an organisation can never clash."""
+    holders: dict[tuple[str, str], RegisteredAsset] = {}
+    for asset in (*approved, *approving):
+        for what, value in (("reference", asset.details.reference), ("MPAN", asset.details.mpan)):
+            holder = holders.setdefault((what, value), asset) if value else asset
+            if holder.asset_id != asset.asset_id:
+                raise ConflictError(
+                    f"{_described(asset)} has the same {what} as {_described(holder)}, "
+                    "and only one of them can be approved"
+                )
+
+
+def _described(asset: RegisteredAsset) -> str:
+    return f"{asset.details.reference} of {asset.organisation_name}"
+
+
+def news_of(asset: RegisteredAsset, last: Asset | None) -> Asset | None:
+    """What the other services must be told, if anything. They never hear unapproved details."""
+    if last is None:
+        return _as_qualified(asset, 1) if asset.qualified else None
+    now = _as_qualified(asset, last.version) if asset.qualified else replace(last, qualified=False)
+    return None if now == last else replace(now, version=last.version + 1)
+
+
+def _as_qualified(asset: RegisteredAsset, version: int) -> Asset:
+    details = asset.details
+    return Asset(
+        resource_id=details.reference,
+        name=details.name,
+        organisation_id=asset.organisation_id,
+        organisation_name=asset.organisation_name,
+        version=version,
+        step_w=watts_from_kw(details.step_kw) if details.step_kw else None,
+        all_or_nothing=details.all_or_nothing,
+        mpan=details.mpan,
+        meter_direction=details.meter_direction.value if details.meter_direction else None,
+    )

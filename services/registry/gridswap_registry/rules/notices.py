@@ -1,0 +1,150 @@
+"""What an organisation is told. Each notice is given only that organisation's own assets.
+
+A title never holds a user's text, because it becomes the subject of a mail.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from enum import StrEnum
+
+from gridswap.market.calendar import LONDON, delivery_day
+from gridswap.market.units import price_text
+from gridswap_contracts.events import DisputeResolved, OpportunitiesOpened
+from gridswap_contracts.values import ResourceResult, Statement
+from gridswap_contracts.vocabulary import CancellationReason
+from gridswap_registry.rules.approval import Decision
+
+MAX_NAMES_SHOWN = 5
+
+_CAUSES = {
+    CancellationReason.TOPOLOGY: "the network changed",
+    CancellationReason.DIRECTION: "the constraint changed direction",
+    CancellationReason.WINDOW_MOVED: "the constraint moved to another time",
+    CancellationReason.INDIVISIBLE: "the volume could not be divided",
+}
+
+
+class NoticeKind(StrEnum):
+    OPPORTUNITIES = "opportunities"
+    RESULTS = "results"
+    CANCELLATION = "cancellation"
+    STATEMENT = "statement"
+    DISPUTE = "dispute"
+    ORGANISATION = "organisation"
+    ASSETS = "assets"
+
+
+@dataclass(frozen=True)
+class Notice:
+    kind: NoticeKind
+    title: str
+    body: str
+    path: str
+    """Of the portal page that it is about."""
+
+
+def opportunities(opened: OpportunitiesOpened, names: Sequence[str]) -> Notice:
+    return Notice(
+        NoticeKind.OPPORTUNITIES,
+        f"You can trade for {_day(opened.day)}",
+        f"There are opportunities for {_listed(names)}. "
+        f"Orders close at {_london(opened.gate_closure)}.",
+        f"/opportunities?day={opened.day}",
+    )
+
+
+def results(day: date, own: Sequence[ResourceResult]) -> Notice:
+    orders, matched = sum(each.orders for each in own), sum(each.matched for each in own)
+    return Notice(
+        NoticeKind.RESULTS,
+        f"Your results for {_day(day)}",
+        f"{matched:,} of your {_counted(orders, 'order')} traded, in whole or in part.",
+        f"/orders?day={day}",
+    )
+
+
+def cancellations(
+    period_start: datetime, names: Mapping[CancellationReason, Sequence[str]]
+) -> Notice:
+    causes = (f"For {_listed(each)}, {_CAUSES[reason]}." for reason, each in names.items())
+    return Notice(
+        NoticeKind.CANCELLATION,
+        f"Trades cancelled for {_london(period_start)}",
+        " ".join(("Trades of yours in this half hour did not pass verification.", *causes)),
+        f"/trades?day={delivery_day(period_start)}",
+    )
+
+
+def statement(issued: Statement) -> Notice:
+    month = date.fromisoformat(f"{issued.month}-01")
+    return Notice(
+        NoticeKind.STATEMENT,
+        f"Your statement for {month:%B %Y}",
+        f"Revision {issued.revision} shows {price_text(issued.earned_gbp)} earned and "
+        f"{price_text(issued.owed_gbp)} owed in the month so far.",
+        f"/statements?month={issued.month}",
+    )
+
+
+def dispute(resolved: DisputeResolved, names: Sequence[str]) -> Notice:
+    outcome = "upheld" if resolved.upheld else "rejected"
+    effect = "Any correction appears on your statement" if resolved.upheld else "Payments stand"
+    return Notice(
+        NoticeKind.DISPUTE,
+        f"Dispute {resolved.dispute_id} was {outcome}",
+        f"It is about a trade of {_listed(names)} at {_london(resolved.period_start)}. {effect}.",
+        "/disputes",
+    )
+
+
+def application_awaits(organisation_name: str) -> Notice:
+    body = f"{organisation_name} has applied to join the market."
+    return Notice(NoticeKind.ORGANISATION, "An application awaits you", body, "/organisations")
+
+
+def application_decided(decision: Decision) -> Notice:
+    effect = (
+        "Each of your assets can trade once the DNO has approved it."
+        if decision.approved
+        else "Your assets cannot trade. You may apply again."
+    )
+    title = f"Your organisation was {decision.status}"
+    return Notice(NoticeKind.ORGANISATION, title, effect + _reason(decision), "/organisation")
+
+
+def assets_await(organisation_name: str, names: Sequence[str]) -> Notice:
+    body = f"{organisation_name} asks you to approve {_listed(names)}."
+    title = f"{_counted(len(names), 'asset')} to approve"
+    return Notice(NoticeKind.ASSETS, title, body, "/assets")
+
+
+def assets_decided(decision: Decision, names: Sequence[str]) -> Notice:
+    body = f"The DNO {decision.status} {_listed(names)}.{_reason(decision)}"
+    title = f"{_counted(len(names), 'asset')} {decision.status}"
+    return Notice(NoticeKind.ASSETS, title, body, "/assets")
+
+
+def _reason(decision: Decision) -> str:
+    return f" The reason given: {decision.reason}" if decision.reason else ""
+
+
+def _listed(names: Sequence[str]) -> str:
+    shown = sorted(names)[:MAX_NAMES_SHOWN]
+    if more := len(names) - len(shown):
+        shown.append(f"{more:,} more")
+    return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _day(day: date) -> str:
+    return f"{day:%A} {day.day} {day:%B %Y}"
+
+
+def _london(moment: datetime) -> str:
+    """With BST or GMT, which tells apart the hour that comes twice in October."""
+    local = moment.astimezone(LONDON)
+    return f"{local:%H:%M %Z} on {_day(local.date())}"

@@ -1,0 +1,111 @@
+"""Commercial qualification: a participant answers and signs, and the operator decides."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from gridswap.errors import ConflictError
+from gridswap.tokens import CallerRole
+from gridswap_contracts.message import Strict
+from gridswap_registry.rules.approval import ApprovalStatus, Decision
+from gridswap_registry.rules.fields import Line, OptionalLine, Prose
+
+OPERATOR_ID = "operator"
+DNO_ID = "dno"
+
+
+@dataclass(frozen=True)
+class Organisation:
+    """Its users and API keys all have its role. `reason` is that of the last decision."""
+
+    organisation_id: str
+    name: str
+    role: CallerRole
+    status: ApprovalStatus
+    reason: str = ""
+
+
+class Answers(Strict):
+    legal_name: Line = Field(title="What is the legal name of the business?")
+    company_number: OptionalLine = Field("", title="What is its company number, if it has one?")
+    vat_number: OptionalLine = Field("", title="What is its VAT number, if it has one?")
+    address: Prose = Field(title="What is its registered or trading address?")
+    phone: Line = Field(title="On what number can the market operator reach you?")
+    controls_assets: bool = Field(
+        title="Does it own, or have the right to control, the assets that it will register?"
+    )
+    insolvent: bool = Field(title="Is it insolvent, in administration or being wound up?")
+    convicted: bool = Field(
+        title="Has it, or anyone who runs it, been convicted of fraud in the last five years?"
+    )
+
+
+@dataclass(frozen=True)
+class Question:
+    question_id: str
+    text: str
+    kind: Literal["text", "yes_no"]
+    required: bool
+
+
+QUESTIONS = tuple(
+    Question(
+        name,
+        field.title or name,
+        "yes_no" if field.annotation is bool else "text",
+        field.is_required(),
+    )
+    for name, field in Answers.model_fields.items()
+)
+
+
+@dataclass(frozen=True)
+class AnsweredQuestion:
+    question_id: str
+    text: str
+    answer: bool | str
+
+
+@dataclass(frozen=True)
+class MarketContract:
+    """`version` is a digest of the text, so no wording can change under a signature."""
+
+    version: str
+    text: str
+    sample: bool
+
+
+@dataclass(frozen=True)
+class Application:
+    """`signed_by` is the name that was typed, and `submitted_by` the user or key that sent it."""
+
+    answers: tuple[AnsweredQuestion, ...]
+    contract: MarketContract
+    signed_by: str
+    submitted_by: str
+    signed_at: datetime
+
+
+def answered(answers: Answers) -> tuple[AnsweredQuestion, ...]:
+    given = answers.model_dump()
+    return tuple(AnsweredQuestion(q.question_id, q.text, given[q.question_id]) for q in QUESTIONS)
+
+
+def check_may_apply(organisation: Organisation) -> None:
+    """A pending application stays as it is, so the operator approves only what it has read."""
+    if organisation.status is ApprovalStatus.PENDING:
+        raise ConflictError("your application is already with the market operator")
+    if organisation.status is ApprovalStatus.APPROVED:
+        raise ConflictError("your organisation is already approved")
+
+
+def check_may_decide(organisation: Organisation, decision: Decision) -> None:
+    """An approval can be taken away, and given back."""
+    if organisation.role is not CallerRole.PARTICIPANT:
+        raise ConflictError("only participants go through qualification")
+    if organisation.status is ApprovalStatus.NEW:
+        raise ConflictError(f"{organisation.name} has not applied yet")
+    if organisation.status is decision.status:
+        raise ConflictError(f"{organisation.name} is already {decision.status}")

@@ -1,0 +1,94 @@
+"""The keys with which an organisation's programs call."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from gridswap.errors import NotFoundError
+from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.work import Work
+from gridswap.tokens import Caller, CallerRole
+from gridswap_registry.identifiers import digest, new_id, new_secret
+from gridswap_registry.store.users import User
+
+PREFIX = "gsk_"
+
+
+@dataclass(frozen=True)
+class ApiKey:
+    key_id: str
+    name: str
+    organisation_id: str
+    created_by: str
+    created_at: datetime
+    last_used_at: datetime | None = None
+    revoked_at: datetime | None = None
+
+
+_KEY = Rows(ApiKey)
+
+
+async def issue(work: Work, user: User, name: str) -> tuple[str, ApiKey]:
+    """Returns the secret, which is not kept, with the key."""
+    secret = new_secret(PREFIX)
+    (row,) = await work.db.fetch(
+        """INSERT INTO api_keys (key_id, digest, organisation_id, name, created_by, created_at)
+           VALUES ($1, $2, $3, $4, $5, $6) RETURNING *""",
+        new_id("key_"),
+        digest(secret),
+        user.organisation_id,
+        name,
+        user.user_id,
+        work.clock.wall(),
+    )
+    return secret, _KEY.load(row)
+
+
+async def use(db: Db, secret: str, now: datetime) -> Caller | None:
+    row = await db.fetchrow(
+        """UPDATE api_keys key SET last_used_at = $2 FROM organisations owner
+           WHERE digest = $1 AND revoked_at IS NULL AND owner.organisation_id = key.organisation_id
+           RETURNING key_id, role, key.organisation_id, key.name""",
+        digest(secret),
+        now,
+    )
+    if row is None:
+        return None
+    # Marked, so that a key cannot pass for a person in the audit trail.
+    name = f"{row['name']} (API key)"
+    return Caller(row["key_id"], CallerRole(row["role"]), row["organisation_id"], name)
+
+
+async def listed(db: Db, organisation_id: str, after: int, limit: int) -> list[tuple[int, ApiKey]]:
+    rows = await db.fetch(
+        """SELECT * FROM api_keys WHERE organisation_id = $1 AND position > $2
+           ORDER BY position LIMIT $3""",
+        organisation_id,
+        after,
+        limit,
+    )
+    return _KEY.numbered(rows)
+
+
+async def revoke(work: Work, key_id: str, confined_to: str | None) -> ApiKey:
+    row = await work.db.fetchrow(
+        """UPDATE api_keys SET revoked_at = coalesce(revoked_at, $3)
+           WHERE key_id = $1 AND organisation_id = coalesce($2, organisation_id) RETURNING *""",
+        key_id,
+        confined_to,
+        work.clock.wall(),
+    )
+    if row is None:
+        raise NotFoundError(f"there is no API key {key_id}")
+    return _KEY.load(row)
+
+
+async def revoke_all_made_by(work: Work, user_id: str) -> None:
+    await work.db.execute(
+        "UPDATE api_keys SET revoked_at = $2 WHERE created_by = $1 AND revoked_at IS NULL",
+        user_id,
+        work.clock.wall(),
+    )
+
+
+async def was_revoked(db: Db, key_id: str) -> bool:
+    return bool(await db.fetchval("SELECT revoked_at FROM api_keys WHERE key_id = $1", key_id))

@@ -1,0 +1,100 @@
+"""Assets as their owners registered them."""
+
+from collections.abc import Iterable, Sequence
+
+import asyncpg
+
+from gridswap.errors import NotFoundError
+from gridswap.runtime.database import Db, Json
+from gridswap_registry.rules.approval import ApprovalStatus
+from gridswap_registry.rules.assets import RegisteredAsset
+
+_SELECT = """
+    SELECT asset.position, json_build_object(
+               'asset_id', asset_id, 'organisation_id', organisation_id,
+               'organisation_name', owner.name, 'details', details, 'revision', revision,
+               'status', asset.status, 'reason', asset.reason,
+               'qualified', asset.status = 'approved' AND owner.status = 'approved') AS asset
+    FROM assets asset JOIN organisations owner USING (organisation_id)"""
+_ASSET = Json(RegisteredAsset)
+
+
+def _loaded(rows: Iterable[asyncpg.Record]) -> list[RegisteredAsset]:
+    return [_ASSET.load(row["asset"]) for row in rows]
+
+
+async def save(db: Db, assets: Iterable[RegisteredAsset]) -> None:
+    await db.executemany(
+        """INSERT INTO assets (asset_id, organisation_id, details, revision, status, reason)
+           VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (asset_id)
+           DO UPDATE SET details = $3, revision = $4, status = $5, reason = $6""",
+        [
+            (
+                a.asset_id,
+                a.organisation_id,
+                a.details.model_dump_json(),
+                a.revision,
+                a.status,
+                a.reason,
+            )
+            for a in assets
+        ],
+    )
+
+
+async def get(db: Db, asset_id: str, confined_to: str | None = None) -> RegisteredAsset:
+    (asset,) = await get_all(db, [asset_id], confined_to)
+    return asset
+
+
+async def get_all(
+    db: Db, asset_ids: Sequence[str], confined_to: str | None = None
+) -> list[RegisteredAsset]:
+    rows = await db.fetch(
+        f"""{_SELECT} WHERE asset_id = ANY($1) AND organisation_id = coalesce($2, organisation_id)
+            ORDER BY asset.position""",
+        asset_ids,
+        confined_to,
+    )
+    found = _loaded(rows)
+    if missing := set(asset_ids) - {asset.asset_id for asset in found}:
+        raise NotFoundError(f"there is no asset {min(missing)}")
+    return found
+
+
+async def listed(
+    db: Db,
+    organisation_id: str | None,
+    status: ApprovalStatus | None = None,
+    after: int = 0,
+    limit: int | None = None,
+) -> list[tuple[int, RegisteredAsset]]:
+    rows = await db.fetch(
+        f"""{_SELECT} WHERE organisation_id = coalesce($1, organisation_id)
+              AND asset.status = coalesce($2, asset.status) AND asset.position > $3
+            ORDER BY asset.position LIMIT $4""",
+        organisation_id,
+        status,
+        after,
+        limit,
+    )
+    return list(zip((row["position"] for row in rows), _loaded(rows), strict=True))
+
+
+async def by_reference(
+    db: Db, organisation_id: str, references: Sequence[str]
+) -> dict[str, RegisteredAsset]:
+    rows = await db.fetch(
+        f"{_SELECT} WHERE organisation_id = $1 AND reference = ANY($2)", organisation_id, references
+    )
+    return {asset.details.reference: asset for asset in _loaded(rows)}
+
+
+async def approved_like(db: Db, assets: Sequence[RegisteredAsset]) -> list[RegisteredAsset]:
+    """The approved assets that share a reference or an MPAN with any of these."""
+    rows = await db.fetch(
+        f"{_SELECT} WHERE asset.status = 'approved' AND (reference = ANY($1) OR mpan = ANY($2))",
+        [asset.details.reference for asset in assets],
+        [asset.details.mpan for asset in assets],
+    )
+    return _loaded(rows)

@@ -1,0 +1,82 @@
+"""Notices that were given to organisations, and who has read which."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.work import Work
+from gridswap.tokens import Caller
+from gridswap_registry.rules.notices import Notice, NoticeKind
+
+# So that setting up mail for the first time does not send the whole history.
+WORTH_MAILING_FOR = timedelta(days=1)
+
+_SEEN_BY_READER = """
+    SELECT *, notification_id AS position, EXISTS (
+        SELECT FROM notification_reads seen
+        WHERE reader_id = $2 AND seen.notification_id = notifications.notification_id) AS read
+    FROM notifications WHERE organisation_id = $1"""
+
+
+@dataclass(frozen=True)
+class Notification:
+    """`path` is that of a portal page. `read` is the caller's own."""
+
+    notification_id: int
+    time: datetime
+    kind: NoticeKind
+    title: str
+    body: str
+    path: str
+    read: bool
+
+
+_NOTIFICATION = Rows(Notification)
+
+
+async def give(work: Work, notices: Iterable[tuple[str, Notice]]) -> None:
+    """Each to its organisation. A simulation's invented ones are unknown here, and get none."""
+    mail_until = work.clock.wall() + WORTH_MAILING_FOR
+    await work.db.executemany(
+        """INSERT INTO notifications (organisation_id, time, kind, title, body, path, mail_until)
+           SELECT organisation_id, $2, $3, $4, $5, $6, $7 FROM organisations
+           WHERE organisation_id = $1""",
+        [(to, work.now, n.kind, n.title, n.body, n.path, mail_until) for to, n in notices],
+    )
+
+
+async def newest_first(
+    db: Db, reader: Caller, unread: bool, after: int, limit: int
+) -> list[tuple[int, Notification]]:
+    rows = await db.fetch(
+        f"""SELECT * FROM ({_SEEN_BY_READER}) own
+            WHERE NOT ($3 AND read) AND ($4::bigint = 0 OR position < $4)
+            ORDER BY position DESC LIMIT $5""",
+        reader.organisation_id,
+        reader.subject,
+        unread,
+        after,
+        limit,
+    )
+    return _NOTIFICATION.numbered(rows)
+
+
+async def count_unread(db: Db, reader: Caller) -> int:
+    count: int = await db.fetchval(
+        f"SELECT count(*) FROM ({_SEEN_BY_READER}) own WHERE NOT read",
+        reader.organisation_id,
+        reader.subject,
+    )
+    return count
+
+
+async def mark_read(db: Db, reader: Caller, notification_ids: Sequence[int] | None) -> None:
+    await db.execute(
+        """INSERT INTO notification_reads SELECT $2, notification_id FROM notifications
+           WHERE organisation_id = $1 AND ($3::bigint[] IS NULL OR notification_id = ANY($3))
+           ON CONFLICT DO NOTHING""",
+        reader.organisation_id,
+        reader.subject,
+        notification_ids,
+    )

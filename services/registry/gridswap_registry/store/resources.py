@@ -1,0 +1,33 @@
+"""The references that were ever qualified. The other services key their history on these."""
+
+from collections.abc import Iterable, Mapping
+
+from gridswap.runtime.database import Db, Json
+from gridswap_contracts.values import Asset
+
+_ASSET = Json(Asset)
+
+
+async def find(db: Db, resource_ids: Iterable[str]) -> dict[str, Asset]:
+    """Each as it was last published."""
+    rows = await db.fetch(
+        "SELECT resource_id, published FROM resources WHERE resource_id = ANY($1)",
+        list(resource_ids),
+    )
+    return {resource_id: _ASSET.load(published) for resource_id, published in rows}
+
+
+async def of_assets(db: Db, asset_ids: Iterable[str]) -> dict[str, Asset]:
+    """The same, by asset id."""
+    rows = await db.fetch(
+        "SELECT asset_id, published FROM resources WHERE asset_id = ANY($1)", list(asset_ids)
+    )
+    return {asset_id: _ASSET.load(published) for asset_id, published in rows}
+
+
+async def save(db: Db, by_asset_id: Mapping[str, Asset]) -> None:
+    await db.executemany(
+        "INSERT INTO resources VALUES ($1, $2, $3) ON CONFLICT (asset_id) "
+        "DO UPDATE SET published = $3",
+        [(each.resource_id, asset_id, _ASSET.dump(each)) for asset_id, each in by_asset_id.items()],
+    )

@@ -1,0 +1,57 @@
+"""Who is logged in."""
+
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from gridswap.runtime.database import Db
+from gridswap.runtime.work import Work
+from gridswap_registry.identifiers import digest, new_secret
+from gridswap_registry.store import users
+from gridswap_registry.store.users import User
+
+PREFIX = "gss_"
+LIFETIME = timedelta(hours=12)
+
+
+@dataclass(frozen=True)
+class Session:
+    """`session` is a secret, and is shown only once. Exchange it for tokens."""
+
+    session: str = field(repr=False)
+    expires_at: datetime
+    user: User
+
+
+async def start(work: Work, user: User) -> Session:
+    now = work.clock.wall()
+    started = Session(new_secret(PREFIX), now + LIFETIME, user)
+    await work.db.execute("DELETE FROM sessions WHERE expires_at <= $1", now)
+    await work.db.execute(
+        "INSERT INTO sessions VALUES ($1, $2, $3)",
+        digest(started.session),
+        user.user_id,
+        started.expires_at,
+    )
+    return started
+
+
+async def holder(db: Db, secret: str, now: datetime) -> User | None:
+    user_id = await db.fetchval(
+        "SELECT user_id FROM sessions WHERE digest = $1 AND expires_at > $2", digest(secret), now
+    )
+    return await users.find(db, user_id) if user_id else None
+
+
+async def end(db: Db, user_id: str, secret: str) -> bool:
+    """Returns whether the user had such a session."""
+    return bool(
+        await db.fetchval(
+            "DELETE FROM sessions WHERE user_id = $1 AND digest = $2 RETURNING true",
+            user_id,
+            digest(secret),
+        )
+    )
+
+
+async def end_all(db: Db, user_id: str) -> None:
+    await db.execute("DELETE FROM sessions WHERE user_id = $1", user_id)
