@@ -57,7 +57,7 @@ ROUTES = (
     Route(events.TradedListAgreed, (AUCTION,), (GATEWAY, DISPATCH)),
     Route(events.TradedListVerified, (VERIFICATION,), (GATEWAY, DISPATCH)),
     Route(events.TradesVerified, (VERIFICATION,), (PERFORMANCE, SETTLEMENT, REGISTRY)),
-    Route(events.InstructionsIssued, (DISPATCH,), (PERFORMANCE,)),
+    Route(events.InstructionsIssued, (DISPATCH,), (PERFORMANCE, SIMULATOR)),
     Route(events.InstructionsAcknowledged, (DISPATCH,), ()),
     Route(events.InstructionsTimedOut, (DISPATCH,), ()),
     Route(events.DeliveryMeasured, (PERFORMANCE,), (SETTLEMENT,)),

@@ -5,75 +5,32 @@ market's own rules give, so the day stays consistent when a figure here is chang
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
 
 from gridswap.market.calendar import DAY, MINUTE, PERIOD, PERIOD_MINUTES
-from gridswap.market.relief import MOVEMENT
 from gridswap.market.traded_list import traded_list
 from gridswap.market.units import WATTS_PER_KW, as_mw
 from gridswap.tables import layouts
 from gridswap.tables.writer import Cell, write_csv
 from gridswap_cli.clearing import clear, market_history
+from gridswap_cli.invented_sites import (
+    DEMAND,
+    GENERATION,
+    GENERATORS,
+    SELLERS,
+    Generator,
+    Seller,
+    response_w,
+)
 from gridswap_cli.scenario import Scenario
 from gridswap_cli.scenario_folder import read_scenario
-from gridswap_contracts.vocabulary import Activity, ContractType, Role, Side, Unit
+from gridswap_contracts.vocabulary import Role, Side, Unit
 from gridswap_dispatch.rules.walk import Need, calls
 
 Rows = Iterator[Sequence[Cell]]
-DEMAND, GENERATION, FLEXIBLE = ContractType.DEMAND, ContractType.GENERATION, ContractType.FLEXIBLE
 
-
-@dataclass(frozen=True)
-class Generator:
-    """A curtailable site. Without prices, it has not registered to trade."""
-
-    id: str
-    name: str
-    kw: int
-    all_in: int | None = None
-    availability: int = 0
-
-
-@dataclass(frozen=True)
-class Seller:
-    id: str
-    name: str
-    type: ContractType
-    kw: int
-    baseline_kw: int
-    all_in: int
-    availability: int
-    meter_minutes: int = 1
-    delivers_percent: int = 100
-    all_or_nothing: bool = False
-
-    @property
-    def activity(self) -> Activity:
-        return Activity.GENERATION_TURN_DOWN if self.type is GENERATION else Activity.DEMAND_TURN_UP
-
-
-# In merit order: the last to connect is the first to be curtailed.
-GENERATORS = (
-    Generator("LARKFIELD", "Larkfield Solar Park", 3500, 128, 14),
-    Generator("HIGHMOOR", "High Moor Wind Farm", 3000, 112, 12),
-    Generator("TWOOAKS", "Two Oaks Solar Farm", 2500, 96, 10),
-    Generator("CURLEW", "Curlew Ridge Wind", 2000, 84, 9),
-    Generator("SEDGEBECK", "Sedgebeck Community Solar", 1500, 58, 5),
-    Generator("MILLRACE", "Millrace Hydro", 1200),
-)
-SELLERS = (
-    Seller("BATTERY", "Kiln Lane Battery", FLEXIBLE, 2500, 0, 46, 4),
-    Seller("COLDSTORE", "Fellgate Cold Store", DEMAND, 800, -600, 38, 3, delivers_percent=65),
-    Seller("HYDROGEN", "Saltmarsh Electrolyser", DEMAND, 2000, -500, 55, 6, all_or_nothing=True),
-    Seller("CHP", "Glasshouse Nurseries CHP", GENERATION, 1800, 2200, 74, 8, meter_minutes=30),
-    Seller("PUMPS", "Tarn Foot Pumping Station", DEMAND, 1000, -400, 62, 5, meter_minutes=30),
-    Seller("DEPOT", "Eastgate Bus Depot", DEMAND, 600, -150, 68, 7),
-    Seller("DAIRY", "Beckside Dairy", DEMAND, 500, -700, 80, 9, meter_minutes=30),
-    Seller("LANDFILL", "Crag End Landfill Gas", GENERATION, 1000, 1400, 150, 18, meter_minutes=30),
-)
 SITES: tuple[Generator | Seller, ...] = (*GENERATORS, *SELLERS)
 
 CONSTRAINT = "HAWKRIGG-T1"
@@ -95,10 +52,6 @@ SWITCHING_NOTIFIED = FIRST_PERIOD - 5 * PERIOD
 SWITCHED_AWAY = ("PUMPS", PERIODS[4])
 # The depot types one offer in kW instead of MW, and is refused.
 MISTYPED = ("DEPOT", PERIODS[3])
-
-# In thousandths of a reading. The length is prime, so no two periods look alike.
-METER_DIPS = (0, 3, 7, 4, 0, 1, 6, 2, 0, 5, 1)
-FIRST_MINUTE_PERCENT = 70
 
 MARKET_TOML = """\
 # An invented day: no site, price or reading in this folder is real.
@@ -199,22 +152,12 @@ def _called_w(scenario: Scenario) -> dict[tuple[str, datetime], int]:
 def _meters(called_w: Mapping[tuple[str, datetime], int]) -> Rows:
     minutes = _minutes(FIRST_PERIOD, len(PERIODS) * PERIOD_MINUTES)
     for site in SELLERS:
-        power_w = _response_w(site, [called_w.get((site.id, minute), 0) for minute in minutes])
+        asked_w = [called_w.get((site.id, minute), 0) for minute in minutes]
+        power_w = response_w(site, site.activity, asked_w)
         length = site.meter_minutes
         for n in range(0, len(minutes), length):
             mean_kw = sum(power_w[n : n + length]) // (length * WATTS_PER_KW)
             yield site.id, minutes[n], minutes[n] + length * MINUTE, _mw(mean_kw)
-
-
-def _response_w(site: Seller, called_w: Sequence[int]) -> list[int]:
-    """A site takes a minute to reach each new level, and its meter never sits quite still."""
-    power_w = []
-    for n, (before, now) in enumerate(zip([0, *called_w], called_w, strict=False)):
-        reached_w = before + (now - before) * FIRST_MINUTE_PERCENT // 100
-        moved_w = MOVEMENT[site.activity] * reached_w * site.delivers_percent // 100
-        steady_w = site.baseline_kw * WATTS_PER_KW + moved_w
-        power_w.append(steady_w - steady_w * METER_DIPS[n % len(METER_DIPS)] // 1000)
-    return power_w
 
 
 def _minutes(start: datetime, count: int) -> list[datetime]:

@@ -2,6 +2,7 @@
 
 from cryptography.fernet import Fernet
 
+from gridswap.runtime.settings import PREFIX
 from gridswap.tokens import new_key_pair
 
 
@@ -13,3 +14,7 @@ def new_keys() -> dict[str, str]:
         "token_public_key": public,
         "secret_keys": Fernet.generate_key().decode(),
     }
+
+
+def as_variables(keys: dict[str, str]) -> str:
+    return "".join(f"{PREFIX}{name.upper()}={key}\n" for name, key in keys.items())

@@ -156,24 +156,52 @@ def read(
 
 
 @app.command()
+def up(
+    data: Annotated[
+        Path, typer.Option(metavar="DIR", help="Where everything is kept between runs.")
+    ] = Path("gridswap-data"),
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any that is free.")
+    ] = 8000,
+    broker: Annotated[
+        Broker | None,
+        typer.Option(help="By default as last time; at first, RabbitMQ where it can be had."),
+    ] = None,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Fill a new simulation with an invented market.")
+    ] = False,
+    simulation: Annotated[
+        bool, typer.Option("--simulation", help="Run on a clock that the market operator moves.")
+    ] = False,
+) -> None:
+    """Run the whole live platform on this machine, until it is told to stop."""
+    from gridswap_cli.live.up import up
+
+    with suppress(StoppedError):
+        run_until_stopped(up(data, port, broker, simulation=simulation, demo=demo))
+
+
+@app.command()
 def serve(
     service: Annotated[str, typer.Argument(help="A service's name, or 'all'.")],
     broker: Annotated[Broker, typer.Option(help="'embedded' needs 'all'.")] = Broker.RABBITMQ,
+    link: Annotated[
+        bool, typer.Option(help="The registry prints a new link for the first market operator.")
+    ] = True,
 ) -> None:
     """Run a service, configured by GRIDSWAP_* variables, until it is told to stop."""
     from gridswap_cli import serving
 
     with suppress(StoppedError):
-        run_until_stopped(serving.serve(service, broker))
+        run_until_stopped(serving.serve(service, broker, link=link))
 
 
 @app.command()
 def keys() -> None:
     """Print fresh keys for a deployment, as environment variables."""
-    from gridswap_cli.keys import new_keys
+    from gridswap_cli.keys import as_variables, new_keys
 
-    for name, key in new_keys().items():
-        print(f"GRIDSWAP_{name.upper()}={key}")
+    print(as_variables(new_keys()), end="")
 
 
 @app.command()

@@ -32,7 +32,8 @@ async def open_live(
         in_one_process(plan, transport) as servers,
         MarketClient.open(plan.settings(SIMULATOR)) as market,
     ):
-        yield Live(plan, transport, servers, market, await open_market(plan, ISSUED, demo=demo))
+        links = await open_market(plan, ISSUED, demo=demo, tell=print)
+        yield Live(plan, transport, servers, market, links)
 
 
 class Live:

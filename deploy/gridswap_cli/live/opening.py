@@ -1,20 +1,32 @@
-"""What is done once the services answer: a new simulation's clock is set, and links are made."""
+"""What is done once the services answer: a new simulation is begun, and links are made."""
 
+from collections.abc import Callable
 from datetime import datetime
 
+from gridswap.market.calendar import delivery_day
+from gridswap_cli.live.demo import demo_organisations, fill_demo
+from gridswap_cli.live.links import one_time_links
 from gridswap_cli.live.plan import Plan
 from gridswap_cli.simulation.market_client import MarketClient
 from gridswap_contracts.fields import EARLIEST
-from gridswap_contracts.topics import REGISTRY, SIMULATOR
-from gridswap_registry.first_operator import first_operator_link
+from gridswap_contracts.topics import AUCTION, REGISTRY, SIMULATOR
 
 
-async def open_market(plan: Plan, now: datetime, *, demo: bool) -> dict[str, str]:
-    """Returns one-time links, by whom each makes of the person who follows it."""
+async def open_market(
+    plan: Plan, now: datetime, *, demo: bool, tell: Callable[[str], None]
+) -> dict[str, str]:
+    """Returns one-time links, by the role that each gives."""
+    organisations = {}
     if plan.simulated:
-        async with MarketClient.open(plan.settings(SIMULATOR)) as market:
-            simulation = await market.get(SIMULATOR, "/v1/simulation")
-            if datetime.fromisoformat(simulation["now"]) == EARLIEST:
+        settings = plan.settings(SIMULATOR)
+        async with MarketClient.open(settings) as market:
+            clock = (await market.get(AUCTION, "/v1/market"))["now"]
+            is_new = datetime.fromisoformat(clock) == EARLIEST
+            if is_new and demo:
+                tell("Filling it with an invented market")
+                await fill_demo(market, settings.rulebook(), delivery_day(now))
+            elif is_new:
                 await market.post(SIMULATOR, "/v1/simulation/clock", to=now)
-    link = await first_operator_link(plan.settings(REGISTRY))
-    return {"operator": link} if link else {}
+            if demo and not (organisations := await demo_organisations(market)):
+                tell("This market has no whole demo in it. --demo fills only a new folder.")
+    return await one_time_links(plan.settings(REGISTRY), organisations)

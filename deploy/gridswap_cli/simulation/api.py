@@ -6,21 +6,25 @@ from contextlib import asynccontextmanager
 from datetime import date, datetime
 
 from fastapi import APIRouter, HTTPException
+from pydantic import field_validator
 
-from gridswap.market.calendar import day_start, iso
+from gridswap.market.calendar import iso
 from gridswap.runtime.node import Node
 from gridswap.web.access import Operator, ThisNode
 from gridswap_cli.failures import FailedError
 from gridswap_cli.simulation import store
+from gridswap_cli.simulation.counterparties import INVENTED_ASSETS
 from gridswap_cli.simulation.director import Director
+from gridswap_cli.simulation.enrolment import WEBHOOK_PATH
+from gridswap_cli.simulation.network import MIDDAY
 from gridswap_cli.simulation.trials import TRIALS, StartedTrial, Trial, TrialName
-from gridswap_contracts.fields import Time
+from gridswap_contracts.fields import Id, Time
 from gridswap_contracts.message import Model, Strict
 
 # The portal waits 120 s for an answer.
 PATIENCE_SECONDS = 100
 
-routes = APIRouter(prefix="/v1/simulation")
+routes = APIRouter()
 
 
 class TrialDay(Model):
@@ -46,15 +50,24 @@ class ClockMove(Strict):
 
 class NewTrial(Strict):
     name: TrialName
+    without_orders: tuple[Id, ...] = ()
+    """Invented resources whose orders are left to people."""
+
+    @field_validator("without_orders")
+    @classmethod
+    def _are_invented(cls, resource_ids: tuple[str, ...]) -> tuple[str, ...]:
+        if unknown := sorted(set(resource_ids) - INVENTED_ASSETS.keys()):
+            raise ValueError(f"{unknown[0]} is not one of {', '.join(INVENTED_ASSETS)}")
+        return resource_ids
 
 
-@routes.get("")
+@routes.get("/v1/simulation")
 async def show_simulation(node: ThisNode, _: Operator) -> Simulation:
     async with _directing(node) as director:
         return await _simulation(node, director)
 
 
-@routes.post("/clock")
+@routes.post("/v1/simulation/clock")
 async def move_clock(node: ThisNode, caller: Operator, body: ClockMove) -> Simulation:
     """Answers once every service has done all that fell due. The clock never goes back."""
     async with _directing(node) as director:
@@ -62,11 +75,17 @@ async def move_clock(node: ThisNode, caller: Operator, body: ClockMove) -> Simul
         return await _simulation(node, director)
 
 
-@routes.post("/trials")
+@routes.post("/v1/simulation/trials")
 async def start_trial(node: ThisNode, caller: Operator, body: NewTrial) -> TrialDay:
     """For the next delivery day whose gate is open, and that has no trial yet."""
     async with _directing(node) as director:
-        return _described(node, await director.start_trial(caller, body.name))
+        trial = await director.start_trial(caller, body.name, body.without_orders)
+    return _described(node, trial)
+
+
+@routes.post(WEBHOOK_PATH, include_in_schema=False)
+async def acknowledge_instruction() -> None:
+    """The invented counterparties' webhook. It changes nothing, so it trusts nothing."""
 
 
 @asynccontextmanager
@@ -99,5 +118,5 @@ def _described(node: Node, trial: StartedTrial) -> TrialDay:
         title=next(each.title for each in TRIALS if each.name is trial.name),
         day=trial.day,
         gate_closure=node.store.rulebook.gate_for(trial.day),
-        first_period=day_start(trial.day),
+        first_period=MIDDAY.periods(trial.day)[0],
     )

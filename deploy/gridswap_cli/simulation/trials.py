@@ -1,4 +1,4 @@
-"""The six trial scenarios, and the invented network on which they are played."""
+"""The six trial scenarios."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -13,6 +13,14 @@ class TrialName(StrEnum):
     TOPOLOGY_CHANGE = "topology_change"
     BIGGER_THAN_FORECAST = "bigger_than_forecast"
 
+    @property
+    def utilisation_only(self) -> bool:
+        return self in (TrialName.UTILISATION_ONLY, TrialName.UTILISATION_ONLY_REORDERED)
+
+    @property
+    def reordered(self) -> bool:
+        return self in (TrialName.UTILISATION_ONLY_REORDERED, TrialName.TWO_PART_PRICES_REORDERED)
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -25,6 +33,8 @@ class Trial:
 class StartedTrial:
     name: TrialName
     day: date
+    without_orders: tuple[str, ...] = ()
+    """The invented resources whose orders are left to people."""
 
 
 TRIALS = (
@@ -36,7 +46,7 @@ TRIALS = (
     Trial(
         TrialName.UTILISATION_ONLY_REORDERED,
         "Utilisation only, with the merit order updated",
-        "The same day with the queue turned round, so that other buyers are curtailed first.",
+        "The same day with the buyers in another order, and participants' own sites in front.",
     ),
     Trial(
         TrialName.TWO_PART_PRICES,
@@ -46,7 +56,7 @@ TRIALS = (
     Trial(
         TrialName.TWO_PART_PRICES_REORDERED,
         "Two-part prices, with the merit order updated",
-        "The same day with the queue turned round, so that other buyers are curtailed first.",
+        "The same day with the buyers in another order, and participants' own sites in front.",
     ),
     Trial(
         TrialName.TOPOLOGY_CHANGE,
@@ -57,6 +67,7 @@ TRIALS = (
     Trial(
         TrialName.BIGGER_THAN_FORECAST,
         "A constraint bigger than forecast",
-        "The constraint turns out twice as large, so sellers that expected to stand by are called.",
+        "The constraint turns out half as large again, so sellers that expected to stand by "
+        "are called.",
     ),
 )

@@ -1,9 +1,8 @@
 """The whole platform on a simulated clock, in fresh stores that are removed afterwards."""
 
-import asyncio
 import secrets
-from collections.abc import AsyncIterator, Callable, Mapping
-from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager
 from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,7 +20,7 @@ from gridswap_cli.failures import reaching
 from gridswap_cli.keys import new_keys
 from gridswap_cli.simulator.platform import OBSERVER_QUEUE, Deployment
 from gridswap_cli.stack.postgres import private_postgres
-from gridswap_cli.stack.processes import LOOPBACK
+from gridswap_cli.stack.processes import LOOPBACK, start_together
 from gridswap_cli.stack.rabbitmq import private_rabbitmq
 from gridswap_cli.stack.supervisor import Supervisor
 from gridswap_contracts.topics import SERVICES
@@ -58,25 +57,11 @@ async def local_platform(
         servers = {"postgres_url": _postgres(given, namespace)}
         if broker is Broker.RABBITMQ:
             servers["amqp_url"] = _rabbitmq(given, namespace)
-        values |= await _start_together(stack, servers)
+        values |= await start_together(stack, servers)
         if broker is Broker.EMBEDDED:
             yield await stack.enter_async_context(_in_this_process(values, token))
         else:
             yield await stack.enter_async_context(_as_processes(values, token, logs, tell))
-
-
-async def _start_together(
-    stack: AsyncExitStack, servers: Mapping[str, AbstractAsyncContextManager[str]]
-) -> dict[str, str]:
-    try:
-        async with asyncio.TaskGroup() as group:
-            urls = {
-                name: group.create_task(stack.enter_async_context(server))
-                for name, server in servers.items()
-            }
-    except ExceptionGroup as errors:
-        raise errors.exceptions[0] from None
-    return {name: url.result() for name, url in urls.items()}
 
 
 @asynccontextmanager
@@ -130,7 +115,9 @@ async def _as_processes(
     from gridswap.runtime.rabbit import RabbitTransport
 
     environment = {f"{PREFIX}{name.upper()}": value for name, value in values.items()}
-    supervisor = Supervisor(environment, logs, tell)
+    for name in SERVICES:
+        (logs / f"{name}.log").unlink(missing_ok=True)
+    supervisor = Supervisor(dict.fromkeys(SERVICES, environment), logs, tell)
     async with (
         RabbitTransport.connect(values["amqp_url"], values["namespace"]) as transport,
         supervisor.running(),

@@ -9,7 +9,7 @@ import socket
 import subprocess
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
-from contextlib import asynccontextmanager, suppress
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from gridswap_cli.failures import FailedError
 LOOPBACK = "127.0.0.1"
 START_SECONDS = 120
 STOP_SECONDS = 20
+RESTART_PAUSE_SECONDS = 2
 _POLL_SECONDS = 0.02
 _PR_SET_PDEATHSIG = 1
 _ports_given: set[int] = set()
@@ -32,6 +33,9 @@ class Program:
     stop_signal: signal.Signals = signal.SIGTERM
     user: tuple[int, int] | None = None
     """The user and group ids to run as."""
+    folder: Path | None = None
+    """Where it runs. By default, beside its log."""
+    keeps_open: Sequence[int] = ()
 
 
 class Child:
@@ -42,7 +46,8 @@ class Child:
             self._process = subprocess.Popen(
                 program.arguments,
                 env=program.environment,
-                cwd=program.log.parent,
+                cwd=program.folder or program.log.parent,
+                pass_fds=program.keeps_open,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -99,11 +104,50 @@ async def running(program: Program) -> AsyncIterator[Child]:
         await child.stop()
 
 
-def free_port() -> int:
+@asynccontextmanager
+async def kept_running(
+    program: Program, ready: Callable[[], Awaitable[bool]], tell: Callable[[str], None]
+) -> AsyncIterator[None]:
+    """Once it has been ready, it is started again whenever it dies."""
+    child = Child(program)
+
+    async def restart() -> None:
+        nonlocal child
+        while True:
+            tell(f"{program.name} exited with status {await child.exited()}; restarting it")
+            await asyncio.sleep(RESTART_PAUSE_SECONDS)
+            child = Child(program)
+
+    try:
+        await child.until(ready)
+        keeper = asyncio.create_task(restart())
+        try:
+            yield
+        finally:
+            keeper.cancel()
+    finally:
+        await child.stop()
+
+
+async def start_together(
+    stack: AsyncExitStack, servers: Mapping[str, AbstractAsyncContextManager[str]]
+) -> dict[str, str]:
+    """Returns the URL that each server yields."""
+    try:
+        async with asyncio.TaskGroup() as group:
+            urls = {
+                name: group.create_task(stack.enter_async_context(server))
+                for name, server in servers.items()
+            }
+    except ExceptionGroup as errors:
+        raise errors.exceptions[0] from None
+    return {name: url.result() for name, url in urls.items()}
+
+
+def free_port(preferred: Sequence[int] = ()) -> int:
     """Below the range that the system hands to outgoing connections, so that it stays free."""
-    for port in random.SystemRandom().sample(range(10_000, 32_000), 200):
-        with socket.socket() as probe, suppress(OSError):
-            probe.bind((LOOPBACK, port))
+    for port in (*preferred, *random.SystemRandom().sample(range(10_000, 32_000), 200)):
+        with suppress(OSError), socket.create_server((LOOPBACK, port)):
             if port not in _ports_given:
                 _ports_given.add(port)
                 return port

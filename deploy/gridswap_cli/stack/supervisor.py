@@ -9,26 +9,30 @@ from pathlib import Path
 
 from gridswap.runtime.settings import PREFIX
 from gridswap_cli.stack.processes import LOOPBACK, Child, Program, accepts_connections, free_port
-from gridswap_contracts.topics import SERVICES
 
 MAX_FAILED_STARTS = 5
+PORT = f"{PREFIX}PORT"
 
 
 class Supervisor:
-    def __init__(self, environment: Mapping[str, str], logs: Path, tell: Callable[[str], None]):
+    def __init__(
+        self, environments: Mapping[str, Mapping[str, str]], logs: Path, tell: Callable[[str], None]
+    ) -> None:
+        """Each service has its own `GRIDSWAP_*` variables, and a free port if they name none."""
         inherited = {name: v for name, v in os.environ.items() if not name.startswith(PREFIX)}
-        self._ports = {name: free_port() for name in SERVICES}
+        self._ports = {
+            name: int(own.get(PORT) or free_port()) for name, own in environments.items()
+        }
         self._programs = {
             name: Program(
                 name,
-                [sys.executable, "-m", "gridswap_cli", "serve", name],
+                # A registry that was restarted would otherwise void the link that was shown.
+                [sys.executable, "-m", "gridswap_cli", "serve", name, "--no-link"],
                 logs / f"{name}.log",
-                {**inherited, **environment, f"{PREFIX}PORT": str(port)},
+                {**inherited, **environments[name], PORT: str(port)},
             )
             for name, port in self._ports.items()
         }
-        for program in self._programs.values():
-            program.log.unlink(missing_ok=True)
         self._tell = tell
         self._children: dict[str, Child] = {}
         self.urls = {name: f"http://{LOOPBACK}:{port}" for name, port in self._ports.items()}
@@ -36,7 +40,7 @@ class Supervisor:
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """If a service cannot be kept running, the work inside is cancelled with the reason."""
-        started = {name: asyncio.Event() for name in SERVICES}
+        started = {name: asyncio.Event() for name in self._programs}
         try:
             async with asyncio.TaskGroup() as group:
                 keepers = [group.create_task(self._keep(*each)) for each in started.items()]

@@ -70,7 +70,7 @@ async def open_node(
     clock = clock or Clock(simulated=settings.clock == "simulated")
     rulebook = settings.rulebook()
     async with AsyncExitStack() as stack:
-        pool = await database.open_pool(await _database_url(service.name, settings))
+        pool = await database.open_pool(await database_url(service.name, settings))
         stack.push_async_callback(pool.close)
         async with pool.acquire() as db:
             await migrate(db, ("gridswap.runtime", *service.schemas))
@@ -86,7 +86,7 @@ async def open_node(
         yield Node(service, settings, store, inbox, transport, worker)
 
 
-async def _database_url(service: str, settings: Settings) -> str:
+async def database_url(service: str, settings: Settings) -> str:
     if settings.database_url:
         return settings.database_url.get_secret_value()
     if settings.postgres_url:

@@ -1,0 +1,79 @@
+"""Fills a new simulation with an invented market, through the routes that people use."""
+
+from datetime import date, datetime, timedelta
+
+from gridswap.market.calendar import DAY, day_start
+from gridswap.market.rulebook import Rulebook
+from gridswap_cli.simulation import enrolment
+from gridswap_cli.simulation.counterparties import (
+    AGGREGATOR,
+    COUNTERPARTIES,
+    INDUSTRY,
+    NEW_ASSET,
+    NEWCOMER,
+    WIND_FARMER,
+)
+from gridswap_cli.simulation.market_client import AS_DNO, MarketClient
+from gridswap_cli.simulation.trials import TrialName
+from gridswap_contracts.topics import REGISTRY, SETTLEMENT, SIMULATOR
+
+BEFORE_THE_GATE = timedelta(hours=5)
+STATEMENTS_ARE_OUT = timedelta(minutes=10)
+VISITORS_JOIN = {"buyer": WIND_FARMER, "seller": AGGREGATOR}
+DISPUTED = "INVENTED-COLDSTORE"
+COMPLAINT = (
+    "An invented dispute. Our own logger shows the compressors at full load for the whole half "
+    "hour, so we think that the meter under-read."
+)
+
+
+async def fill_demo(market: MarketClient, rulebook: Rulebook, today: date) -> None:
+    """Yesterday is settled, today is traded, and tomorrow is open."""
+
+    async def move_clock(to: datetime) -> None:
+        await market.post(SIMULATOR, "/v1/simulation/clock", to=to)
+
+    async def start_trial(name: TrialName, *without_orders: str) -> None:
+        path = "/v1/simulation/trials"
+        await market.post(SIMULATOR, path, name=name, without_orders=without_orders)
+
+    yesterday, tomorrow = today - DAY, today + DAY
+    await move_clock(rulebook.gate_for(yesterday) - BEFORE_THE_GATE)
+    await start_trial(TrialName.TOPOLOGY_CHANGE)
+    await start_trial(TrialName.BIGGER_THAN_FORECAST)
+
+    morning = rulebook.gate_for(tomorrow) - BEFORE_THE_GATE
+    await move_clock(max(morning, day_start(today) + STATEMENTS_ARE_OUT))
+    visitors_own = (a.resource_id for name in VISITORS_JOIN.values() for a in COUNTERPARTIES[name])
+    await start_trial(TrialName.TWO_PART_PRICES, *visitors_own)
+
+    owners = await _owners(market)
+    await _raise_dispute(market, owners[AGGREGATOR], yesterday)
+    await enrolment.apply_to_join(market, await enrolment.sign_up(market, NEWCOMER), NEWCOMER)
+    await enrolment.register(market, owners[INDUSTRY], NEW_ASSET)
+
+
+async def demo_organisations(market: MarketClient) -> dict[str, str]:
+    """Their ids, by the role of a visitor who joins. Empty unless `fill_demo` got to its end."""
+    assets = await market.listed(REGISTRY, "/v1/assets")
+    if not any(asset["details"]["reference"] == NEW_ASSET.resource_id for asset in assets):
+        return {}
+    owners = await _owners(market)
+    joined = {role: owners[name] for role, name in VISITORS_JOIN.items() if name in owners}
+    return joined | {"DNO": AS_DNO.organisation_id}
+
+
+async def _owners(market: MarketClient) -> dict[str, str]:
+    """Names need not be unique, but the counterparties were the first to sign up."""
+    organisations = await market.listed(REGISTRY, "/v1/organisations")
+    return {each["name"]: each["organisation_id"] for each in reversed(organisations)}
+
+
+async def _raise_dispute(market: MarketClient, organisation_id: str, day: date) -> None:
+    seller = enrolment.as_participant(organisation_id)
+    lines = await market.listed(SETTLEMENT, "/v1/statement-lines", seller, month=f"{day:%Y-%m}")
+    for line in lines:
+        if (line["resource_id"], line["component"]) == (DISPUTED, "utilisation"):
+            disputed = {"trade_id": line["trade_id"], "component": line["component"]}
+            await market.post(SETTLEMENT, "/v1/disputes", seller, **disputed, reason=COMPLAINT)
+            return
