@@ -18,10 +18,12 @@ MAX_REMEMBERED = 10_000
 
 
 class Identity(Model):
+    subject: str
     name: str
     role: CallerRole
     organisation_id: str
     organisation_name: str
+    organisation_status: str
 
 
 class Grant(Model):

@@ -18,6 +18,8 @@ from gridswap.web.guard import CORRELATION_ID
 from gridswap_contracts.topics import SIMULATOR, WITH_ROUTES
 
 CONNECT_SECONDS = 5
+# A move of the clock is answered only when every service has caught up.
+SIMULATOR_SECONDS = 120
 CONNECTIONS_PER_SERVICE = 100
 # Less than the 5 s after which a service hangs up, so that no request meets a closing connection.
 KEEP_ALIVE_SECONDS = 3
@@ -72,7 +74,8 @@ class Services:
             raise HTTPException(404, f"this deployment has no {service}")
         # Marked as encoded, or `..` in a path would be resolved into another route.
         url = URL(f"{self._urls[service]}{quote(path)}?{quote(query, punctuation)}", encoded=True)
-        seconds = min(within_seconds or self._seconds, self._seconds)
+        patience = SIMULATOR_SECONDS if service == SIMULATOR else self._seconds
+        seconds = min(within_seconds or patience, patience)
         correlation_id = structlog.contextvars.get_contextvars()["correlation_id"]
         try:
             async with self._http.request(

@@ -35,11 +35,11 @@ async def as_page(request: Request, error: Exception) -> Response:
         return problem
     response = await visit.render(
         "failure.html",
-        status=problem.status_code,
         title=_TITLES.get(problem.status_code, "That did not work"),
         faults=faults_in(from_json(bytes(problem.body))["detail"]),
         outage=error if isinstance(error, ServiceDownError) else None,
     )
+    response.status_code = problem.status_code
     for name in ("Allow", "Retry-After"):
         if name in problem.headers:
             response.headers[name] = problem.headers[name]

@@ -79,8 +79,8 @@ class Form:
     # The rest is for the macros.
 
     def if_named(self, name: str) -> "Form":
-        """A page may hold several forms. Those that were not sent are blank."""
-        return self if self["form"] == name else Form()
+        """A page may hold several forms. All but one that was just refused are blank."""
+        return self if self["form"] == name and self.status != 200 else Form()
 
     def show_faults(self, name: str) -> list[str]:
         found = [fault for fault in self.faults if fault.field == name]

@@ -1,8 +1,12 @@
-"""Each role's menu."""
+"""Each role's menu, and where a redirect may lead."""
 
+import re
 from dataclasses import dataclass
 
 from gridswap.tokens import CallerRole
+
+# A browser reads `//host` and `/\host` as another site, and drops tabs and line breaks first.
+_OWN_PAGE = re.compile(r"/(?!/)[\w/.~%?&=+:,@-]*", re.ASCII)
 
 SIMULATION = "/operator/simulation"
 _ACCOUNT = {"/colleagues": "Colleagues", "/api-keys": "API keys", "/password": "Password"}
@@ -28,7 +32,7 @@ _MENUS = {
             "/operator/disputes": "Disputes",
             SIMULATION: "Simulation",
         },
-        "Members": {"/operator/organisations": "Organisations", "/assets": "Assets"},
+        "Members": {"/organisations": "Organisations", "/assets": "Assets"},
         "Platform": {"/operator/parked": "Parked messages", "/operator/audit": "Audit trail"},
         "Account": _ACCOUNT,
     },
@@ -49,6 +53,11 @@ class MenuItem:
     path: str
     label: str
     current: bool
+
+
+def own_page(address: str, *, otherwise: str) -> str:
+    """For an address that came with a request, and so might lead to another site."""
+    return address if _OWN_PAGE.fullmatch(address) else otherwise
 
 
 def menu_for(role: CallerRole, here: str, simulated: bool) -> list[tuple[str, list[MenuItem]]]:

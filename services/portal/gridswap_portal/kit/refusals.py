@@ -21,7 +21,11 @@ _PLAIN_WORDS = {
     r"Input should be greater than (.*)": r"Enter more than \1",
     r"Input should be less than (.*)": r"Enter less than \1",
     r"Decimal input should have no more than (.*)": r"Use no more than \1",
-    r"value is not a valid email address.*": "Enter an email address, such as name@example.com",
+    r"(is|has|must|cannot) (.*)": r"This \1 \2",
+    r"this request was already applied.*|a request with this Idempotency-Key is under way.*": (
+        "This form was sent twice, and the first time counted. If that made a secret, which is "
+        "shown only once, make another. If it made an account, log in"
+    ),
 }
 
 
@@ -54,7 +58,7 @@ def sentence(text: str) -> str:
 def _fault(part: str) -> Fault:
     placed = re.fullmatch(rf"(?:(?:body|query|path)\.({_PLACE})|([a-z_]+)): (.*)", part, re.DOTALL)
     if placed is None:
-        return Fault(None, sentence(part))
+        return Fault(None, sentence(_plainly(part)))
     name = re.sub(r"\[.*?\]", "", placed[1] or placed[2]).rpartition(".")[2]
     return Fault(None if name == "body" else name, sentence(_plainly(placed[3])))
 

@@ -1,6 +1,7 @@
 """The Jinja environment. Everything is escaped, and a misspelt name is an error."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from decimal import Decimal
 from functools import cache
 from hashlib import sha256
 from importlib.resources import files
@@ -11,6 +12,7 @@ from pydantic import validate_call
 from gridswap import wording
 from gridswap.market.calendar import delivery_day
 from gridswap_contracts import topics
+from gridswap_contracts.vocabulary import Unit
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import link
 from gridswap_portal.kit.refusals import sentence
@@ -30,6 +32,15 @@ SERVICE_NAMES = {
 
 def days_later(day: date, days: int) -> date:
     return day + timedelta(days=days)
+
+
+def seconds_after(later: datetime, earlier: datetime) -> int:
+    return (later - earlier) // timedelta(seconds=1)
+
+
+def in_units(amount: Decimal, units: Unit) -> str:
+    """As the network operator gives it: in kW or kVAr."""
+    return f"{amount.normalize():,f}{wording.NO_BREAK}{units}"
 
 
 def words(name: str) -> str:
@@ -70,6 +81,8 @@ _FILTERS = (
     days_later,
     delivery_day,
     duration,
+    in_units,
+    seconds_after,
     sentence,
     words,
 )

@@ -23,7 +23,7 @@ from gridswap_contracts.message import Model
 from gridswap_portal.front_door.credentials import Credentials, Identity
 from gridswap_portal.front_door.rate_limits import RateLimits
 from gridswap_portal.front_door.services import ServiceDownError, Services
-from gridswap_portal.kit.api import Api, Json, link
+from gridswap_portal.kit.api import Api, ApiRefusedError, Json, link
 from gridswap_portal.kit.cookies import Cookie, Cookies
 from gridswap_portal.kit.forms import Form
 from gridswap_portal.kit.navigation import menu_for
@@ -62,6 +62,12 @@ class Visit:
         self._browser = self.site.cookies.read(request, Cookie.BROWSER) or secrets.token_urlsafe()
 
     @property
+    def member(self) -> Identity:
+        """The user, on a page that cannot be reached without one."""
+        assert self.user is not None
+        return self.user
+
+    @property
     def today(self) -> date:
         return delivery_day(self.now)
 
@@ -69,7 +75,7 @@ class Visit:
     def csrf_token(self) -> str:
         return hmac.digest(self._browser.encode(), self.session.encode(), "sha256").hex()
 
-    async def render(self, template: str, /, status: int | None = None, **context: Any) -> Response:
+    async def render(self, template: str, /, **context: Any) -> Response:
         cookies, path = self.site.cookies, self.request.url.path
         flash = cookies.read(self.request, Cookie.FLASH)
         html = templates.get_template(template).render(
@@ -82,7 +88,7 @@ class Visit:
             nonce=self.form["nonce"] if self.form.outage else secrets.token_urlsafe(),
             **context,
         )
-        response = HTMLResponse(html, status or self.form.status, {"Cache-Control": "no-store"})
+        response = HTMLResponse(html, self.form.status, {"Cache-Control": "no-store"})
         cookies.write(response, Cookie.BROWSER, self._browser)
         if flash:
             cookies.write(response, Cookie.FLASH, "")
@@ -128,12 +134,9 @@ class Visit:
         if self.user is None:
             return ""
         try:
-            page = await self._brisk_api.page(
-                Json, "/notifications", unread=True, limit=MAX_UNREAD_SHOWN + 1
-            )
-        except ServiceDownError:
+            count = (await self._brisk_api.get(Json, "/me"))["unread_notifications"]
+        except (ServiceDownError, ApiRefusedError):
             return ""
-        count = len(page.items)
         return f"{MAX_UNREAD_SHOWN}+" if count > MAX_UNREAD_SHOWN else str(count or "")
 
 

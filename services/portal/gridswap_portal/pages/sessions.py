@@ -1,6 +1,5 @@
 """Signing up, joining by invitation, logging in and out, and changing a password."""
 
-import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,10 +8,8 @@ from fastapi import APIRouter, Response
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import ApiRefusedError
 from gridswap_portal.kit.cookies import Cookie
+from gridswap_portal.kit.navigation import own_page
 from gridswap_portal.kit.visit import Member, Visit, Visitor
-
-# A browser reads `//host` and `/\host` as another site, and drops tabs and line breaks first.
-_OWN_PAGE = re.compile(r"/(?!/)[\w/.~%?&=+:,@-]*", re.ASCII)
 
 routes = APIRouter()
 
@@ -28,7 +25,7 @@ async def log_in(visit: Visitor, next: str = "/") -> Response:
         # With no key: a second click should get a session too, not hear that the first one did.
         visit.api = replace(visit.api, nonce="")
         body = {"email": form["email"], "password": form.exactly("password")}
-        onward = visit.redirect(next if _OWN_PAGE.fullmatch(next) else "/")
+        onward = visit.redirect(own_page(next, otherwise="/"))
         return await _start_session(visit, "/sessions", body, onward)
     return await show_login(visit)
 
@@ -71,6 +68,20 @@ async def log_out(visit: Visitor) -> Response:
 @routes.get("/password")
 async def show_password(visit: Member) -> Response:
     return await visit.render("sessions/password.html")
+
+
+@routes.post("/password")
+async def change_password(visit: Member) -> Response:
+    with visit.form as form:
+        passwords = {name: form.exactly(name) for name in ("current_password", "new_password")}
+        started = await visit.api.post("/password-changes", passwords)
+        visit.site.credentials.forget(visit.session)
+        response = visit.redirect(
+            "/", "Your password is changed, and other devices are logged out."
+        )
+        visit.site.cookies.write(response, Cookie.SESSION, started["session"])
+        return response
+    return await show_password(visit)
 
 
 async def _sign_up(visit: Visit, **organisation: str) -> Response:

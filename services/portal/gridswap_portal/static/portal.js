@@ -47,12 +47,19 @@ async function refresh(address) {
     for (const part of document.querySelectorAll("[data-live], [data-live-too]")) {
       const fresh = page?.getElementById(part.id);
       part.classList.toggle("stale", !fresh);
-      if (fresh && !inUse(part) && fresh.innerHTML !== part.innerHTML) {
-        part.replaceChildren(...fresh.childNodes);
+      if (fresh && !inUse(part) && fresh.textContent !== part.textContent) {
+        replace(part, fresh);
       }
     }
   }
   setTimeout(refresh, REFRESH_MS, address);
+}
+
+// The keyboard keeps its place, if the link or button that it was on is still there.
+function replace(part, fresh) {
+  const focused = part.contains(document.activeElement) && document.activeElement.textContent;
+  part.replaceChildren(...fresh.childNodes);
+  [...part.querySelectorAll("a, button")].find((it) => it.textContent === focused)?.focus();
 }
 
 async function fetchPage(address) {
@@ -65,8 +72,7 @@ async function fetchPage(address) {
 }
 
 function inUse(part) {
-  const typedIn = [...part.querySelectorAll("input, textarea")].some(
-    (field) => field.value !== field.defaultValue,
-  );
-  return typedIn || part.querySelector("a:focus, form:focus-within") !== null;
+  const typed = [...part.querySelectorAll("input")].some((it) => it.value !== it.defaultValue);
+  const chosen = [...part.querySelectorAll("select")].some((it) => it.selectedIndex > 0);
+  return typed || chosen || part.querySelector("input:focus, select:focus") !== null;
 }

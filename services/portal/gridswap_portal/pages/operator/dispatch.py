@@ -1,0 +1,59 @@
+"""The dispatch board: what each seller has been told, and the controls to tell it otherwise."""
+
+from fastapi import APIRouter, Response
+
+from gridswap import wording
+from gridswap_contracts.fields import Day
+from gridswap_portal.kit.api import Json
+from gridswap_portal.kit.visit import After, Operator
+
+BOARD = "/operator/dispatch"
+
+routes = APIRouter(prefix="/dispatch")
+
+
+@routes.get("")
+async def show_board(visit: Operator) -> Response:
+    board = await visit.api.get(Json, "/dispatch-board")
+    return await visit.render("operator/dispatch.html", board=board)
+
+
+@routes.get("/record")
+async def show_record(visit: Operator, day: Day | None = None, after: After = 0) -> Response:
+    day = day or visit.today
+    records = await visit.api.page(Json, "/instructions", day=day, after=after)
+    return await visit.render("operator/instructions.html", day=day, records=records)
+
+
+@routes.post("/instructions")
+async def instruct(visit: Operator) -> Response:
+    with visit.form as form:
+        issued = await visit.api.post("/instructions", form.fields("contract_id", "volume_mw"))
+        return visit.redirect(
+            BOARD, f"{form['contract_id']} is now under your control. {_sent(issued)}"
+        )
+    return await show_board(visit)
+
+
+@routes.post("/releases")
+async def hand_back(visit: Operator) -> Response:
+    with visit.form as form:
+        issued = await visit.api.post("/instruction-releases", form.fields("contract_id"))
+        return visit.redirect(BOARD, f"{form['contract_id']} is handed back. {_sent(issued)}")
+    return await show_board(visit)
+
+
+@routes.post("/mode")
+async def switch_mode(visit: Operator) -> Response:
+    with visit.form as form:
+        automatic = form["automatic"] == "true"
+        issued = await visit.api.post("/dispatch-mode", {"automatic": automatic})
+        state = "on" if automatic else "off"
+        return visit.redirect(BOARD, f"Automatic dispatch is {state}. {_sent(issued)}")
+    return await show_board(visit)
+
+
+def _sent(issued: Json) -> str:
+    if count := len(issued["instructions"]):
+        return f"Issued {wording.counted(count, 'instruction')}."
+    return "No instruction had to change."

@@ -1,0 +1,33 @@
+"""Deciding participants' disputes."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Response
+
+from gridswap.errors import RefusedError
+from gridswap.web.paging import RowId
+from gridswap_portal.kit.api import Json
+from gridswap_portal.kit.visit import After, Operator
+
+routes = APIRouter(prefix="/disputes")
+
+
+@routes.get("")
+async def show_disputes(
+    visit: Operator, status: Literal["open", "upheld", "rejected"] = "open", after: After = 0
+) -> Response:
+    disputes = await visit.api.page(Json, "/disputes", status=status, after=after)
+    return await visit.render("operator/disputes.html", status=status, disputes=disputes)
+
+
+@routes.post("/{dispute_id}")
+async def resolve(visit: Operator, dispute_id: RowId) -> Response:
+    with visit.form as form:
+        upheld = form["verdict"] == "upheld"
+        if upheld and not form["amount_gbp"]:
+            raise RefusedError("amount_gbp: say what the payment should be")
+        resolution = form.fields("note", "amount_gbp") if upheld else form.fields("note")
+        await visit.api.post(f"/disputes/{dispute_id}/resolution", {"upheld": upheld, **resolution})
+        outcome = "upheld. Both parties' statements are corrected" if upheld else "rejected"
+        return visit.redirect("/operator/disputes", f"Dispute {dispute_id} is {outcome}.")
+    return await show_disputes(visit)

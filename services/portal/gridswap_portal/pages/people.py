@@ -1,0 +1,79 @@
+"""Who and what may act for an organisation: its users, invitations and API keys."""
+
+import asyncio
+
+from fastapi import APIRouter, Response
+
+from gridswap.web.paging import RowId
+from gridswap_contracts.fields import Id
+from gridswap_portal.kit.api import Json
+from gridswap_portal.kit.visit import Member, Visit
+
+routes = APIRouter()
+
+
+@routes.get("/colleagues")
+async def show_colleagues(visit: Member) -> Response:
+    return await _colleagues(visit)
+
+
+@routes.post("/colleagues/invitations")
+async def invite(visit: Member) -> Response:
+    invited = None
+    with visit.form as form:
+        invited = await visit.api.post("/invitations", form.fields("email", "role"))
+    return await _colleagues(visit, invited)
+
+
+@routes.post("/colleagues/invitations/{invitation_id}/revocation")
+async def withdraw_invitation(visit: Member, invitation_id: RowId) -> Response:
+    with visit.form:
+        await visit.api.post(f"/invitations/{invitation_id}/revocation")
+        return visit.redirect("/colleagues", "The invitation no longer works.")
+    return await _colleagues(visit)
+
+
+@routes.post("/colleagues/{user_id}/removal")
+async def remove_user(visit: Member, user_id: Id) -> Response:
+    with visit.form:
+        await visit.api.post(f"/users/{user_id}/removal")
+        return visit.redirect("/colleagues", "They are removed, with the API keys that they made.")
+    return await _colleagues(visit)
+
+
+@routes.get("/api-keys")
+async def show_keys(visit: Member) -> Response:
+    return await _keys(visit)
+
+
+@routes.post("/api-keys")
+async def make_key(visit: Member) -> Response:
+    made = None
+    with visit.form as form:
+        made = await visit.api.post("/api-keys", form.fields("name"))
+    return await _keys(visit, made)
+
+
+@routes.post("/api-keys/{key_id}/revocation")
+async def revoke_key(visit: Member, key_id: Id) -> Response:
+    with visit.form:
+        key = await visit.api.post(f"/api-keys/{key_id}/revocation")
+        return visit.redirect("/api-keys", f"The key “{key['name']}” no longer works.")
+    return await _keys(visit)
+
+
+# A secret is shown in the answer to its POST, as a redirect would have to store it somewhere.
+
+
+async def _colleagues(visit: Visit, invited: Json | None = None) -> Response:
+    users, invitations = await asyncio.gather(
+        visit.api.every(Json, "/users"), visit.api.every(Json, "/invitations")
+    )
+    return await visit.render(
+        "people/colleagues.html", users=users, invitations=invitations, invited=invited
+    )
+
+
+async def _keys(visit: Visit, made: Json | None = None) -> Response:
+    keys = await visit.api.every(Json, "/api-keys")
+    return await visit.render("people/api_keys.html", keys=keys, made=made)
