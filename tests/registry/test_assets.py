@@ -125,6 +125,14 @@ async def test_an_mpan_is_not_qualified_twice(desk):
     assert "has the same MPAN as" in detail
 
 
+async def test_an_mpan_that_moves_to_another_asset_is_taken_from_the_first(desk):
+    farm, mpan = await desk.participant(), new_mpan()
+    await decide(desk, await desk.approved_asset(farm, reference="OLD", mpan=mpan), REJECT)
+    await desk.approved_asset(farm, reference="NEW", mpan=mpan)
+    latest = {each.resource_id: (each.version, each.mpan) for each in await desk.published(farm)}
+    assert latest == {"OLD": (3, None), "NEW": (1, mpan)}
+
+
 async def test_an_organisation_has_one_asset_for_each_reference(desk):
     farm = await desk.newcomer()
     await farm.ok("/assets", turbine(reference="ONE"))

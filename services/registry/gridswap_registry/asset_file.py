@@ -60,8 +60,6 @@ HEADERS = [column.header for column in ASSETS.columns.values()]
 
 
 def details_in(table: Table, file: str) -> list[AssetDetails]:
-    if not len(table):
-        raise TableError(file, "has no assets beneath its header")
     if len(table) > MAX_ROWS:
         raise TableError(file, f"has more than {MAX_ROWS:,} assets; split it")
     rows = zip(table.frame[ROW], table.named_rows(*ASSETS.columns), strict=True)

@@ -121,6 +121,10 @@ async def publish(work: Work, changed: Sequence[RegisteredAsset]) -> None:
         for asset in changed
         if (item := news_of(asset, last.get(asset.asset_id)))
     }
+    # An MPAN leaves the asset that had it before, so that a meter file names only one resource.
+    mpans = (item.mpan for item in news.values() if item.qualified and item.mpan)
+    for asset_id, former in (await resources.with_mpans(work.db, mpans)).items():
+        news.setdefault(asset_id, replace(former, mpan=None, version=former.version + 1))
     await resources.save(work.db, news)
     items = tuple(news.values())
     for start in range(0, len(items), ASSETS_PER_MESSAGE):

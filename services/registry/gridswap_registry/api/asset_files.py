@@ -1,19 +1,18 @@
 """Assets by file. `asset_file` is imported only where it is used, as it is slow to load."""
 
 import asyncio
-from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 
 from fastapi import APIRouter
 
+from gridswap.tables.writer import Cell
 from gridswap.web.access import Anyone, Participant, ThisNode
-from gridswap.web.audit import audit
-from gridswap.web.files import FILE_BODY, PREVIEW_ROWS, CsvResponse, Upload, csv_file
-from gridswap_contracts.message import Model
+from gridswap.web.audit import audit, some_of
+from gridswap.web.files import FILE_BODY, CsvResponse, FileSummary, Upload, csv_file
 from gridswap_registry import qualification
 from gridswap_registry.api.assets import owner_seen_by
-from gridswap_registry.qualification import Change
 from gridswap_registry.rules.approval import ApprovalStatus
-from gridswap_registry.rules.asset_details import AssetDetails
+from gridswap_registry.rules.assets import RegisteredAsset
 from gridswap_registry.store import assets
 
 routes = APIRouter()
@@ -21,51 +20,34 @@ routes = APIRouter()
 _STANDING = ("Asset ID", "Revision", "Owner", "Status", "Reason", "Qualified")
 
 
-class AssetFileReport(Model):
-    preview: bool
-    rows: int
+@dataclass(frozen=True)
+class AssetFileSummary(FileSummary):
     added: int
     amended: int
     unchanged: int
-    notes: tuple[str, ...]
-    """What the reader assumed or found suspect, and any approvals that the file ends."""
-    first_rows: tuple[AssetDetails, ...]
 
 
 @routes.post("/asset-files", openapi_extra=FILE_BODY)
-async def upload_assets(node: ThisNode, caller: Participant, file: Upload) -> AssetFileReport:
+async def upload_assets(node: ThisNode, caller: Participant, file: Upload) -> AssetFileSummary:
     """Registers new references and amends known ones: the whole file, or nothing."""
     from gridswap_registry.asset_file import ASSETS, details_in
 
     table = await file.table(ASSETS)
     given = await asyncio.to_thread(details_in, table, file.name)
-    if file.preview:
-        async with node.store.read() as db:
-            changes = await qualification.changes_for(db, caller.organisation_id, given)
-        return _report(given, changes, table.notes, preview=True)
-    async with node.store.write() as work:
+    async with file.applying(node.store) as work:
         changes = await qualification.changes_for(work.db, caller.organisation_id, given)
         await qualification.apply(work, changes)
-        report = _report(given, changes, table.notes, preview=False)
-        detail = f"{file.name}: {report.added:,} added, {report.amended:,} amended"
+        added = sum(change.before is None for change in changes)
+        amended = len(changes) - added
+        detail = f"{file.name}: {added:,} added, {amended:,} amended"
         await audit(work, caller, "asset.file_uploaded", detail)
-    return report
 
-
-def _report(
-    given: Sequence[AssetDetails], changes: Sequence[Change], notes: Sequence[str], *, preview: bool
-) -> AssetFileReport:
-    added = sum(change.before is None for change in changes)
-    if unapproved := sum(change.ends_an_approval for change in changes):
-        notes = (*notes, f"approved assets that go back to the DNO, and stop trading: {unapproved}")
-    return AssetFileReport(
-        preview=preview,
-        rows=len(given),
-        added=added,
-        amended=len(changes) - added,
-        unchanged=len(given) - len(changes),
-        notes=tuple(notes),
-        first_rows=tuple(given[:PREVIEW_ROWS]),
+    summary = file.summary(table)
+    if halted := [change.after.details.reference for change in changes if change.ends_an_approval]:
+        warning = f"{file.name}: stops trading until the DNO approves again: {some_of(halted)}"
+        summary = replace(summary, notes=(*summary.notes, warning))
+    return AssetFileSummary(
+        **asdict(summary), added=added, amended=amended, unchanged=len(given) - len(changes)
     )
 
 
@@ -85,16 +67,10 @@ async def download_assets(
 
     async with node.store.read() as db:
         found = await assets.listed(db, owner_seen_by(caller), status)
-    rows = (
-        (
-            *cells_of(a.details),
-            a.asset_id,
-            a.revision,
-            a.organisation_name,
-            a.status,
-            a.reason,
-            a.qualified,
-        )
-        for _, a in found
-    )
+    rows = ((*cells_of(asset.details), *_standing(asset)) for _, asset in found)
     return await asyncio.to_thread(csv_file, "assets", [*HEADERS, *_STANDING], rows)
+
+
+def _standing(asset: RegisteredAsset) -> tuple[Cell, ...]:
+    owner = asset.organisation_name
+    return asset.asset_id, asset.revision, owner, asset.status, asset.reason, asset.qualified

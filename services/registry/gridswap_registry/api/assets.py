@@ -10,7 +10,7 @@ from gridswap.errors import ConflictError
 from gridswap.runtime.node import Node
 from gridswap.tokens import Caller, CallerRole
 from gridswap.web.access import Anyone, Dno, Participant, ThisNode
-from gridswap.web.audit import audit
+from gridswap.web.audit import audit, some_of
 from gridswap.web.paging import MAX_PAGE, Page, Paged
 from gridswap_contracts.fields import Id
 from gridswap_registry import qualification
@@ -105,6 +105,6 @@ async def _decide(
             if reviewed[asset.asset_id] not in (None, asset.revision):
                 raise ConflictError(f"{asset.details.reference} was amended; review it again")
         decided = await qualification.decide(work, chosen, decision)
-        references = ", ".join(asset.details.reference for asset in decided)
+        references = some_of(asset.details.reference for asset in decided)
         await audit(work, caller, f"asset.{decision.status}", decision.about(references))
     return decided

@@ -15,6 +15,9 @@ def _normal_email(text: str) -> str:
     checked = validate_email(
         text.strip(), allow_smtputf8=False, check_deliverability=False, test_environment=True
     )
+    if "=?" in checked.local_part:
+        # In a mail's header this starts an encoded word, which could hide a line break.
+        raise ValueError("may not hold =?")
     return f"{checked.local_part}@{checked.ascii_domain}".lower()
 
 

@@ -23,13 +23,13 @@ from gridswap_registry.rules.organisations import (
     Answers,
     Application,
     MarketContract,
-    Organisation,
     Question,
     answered,
     check_may_apply,
     check_may_decide,
 )
 from gridswap_registry.store import assets, notifications, organisations
+from gridswap_registry.store.organisations import Organisation
 
 routes = APIRouter()
 
@@ -68,7 +68,7 @@ async def apply_to_join(
         raise ConflictError("that is not the contract now in force; read it again before you sign")
     async with node.store.write() as work:
         applicant = await organisations.get(work.db, caller.organisation_id)
-        check_may_apply(applicant)
+        check_may_apply(applicant.status)
         application = Application(
             answered(body.answers), contract, body.signed_by, caller.subject, work.clock.wall()
         )
@@ -109,7 +109,7 @@ async def decide_organisation(
     """Rejecting an approved organisation stops all of its assets from trading."""
     async with node.store.write() as work:
         applicant = await organisations.get(work.db, organisation_id)
-        check_may_decide(applicant, body)
+        check_may_decide(organisation_id, applicant.status, body)
         await organisations.set_status(work.db, organisation_id, body.status, body.reason)
         approved = await assets.listed(work.db, organisation_id, ApprovalStatus.APPROVED)
         await qualification.publish(work, [asset for _, asset in approved])

@@ -97,6 +97,7 @@ CREATE TABLE resources (
     asset_id    text NOT NULL UNIQUE REFERENCES assets,
     published   jsonb NOT NULL
 );
+CREATE INDEX resources_by_mpan ON resources ((published ->> 'mpan'));
 
 CREATE TABLE notifications (
     notification_id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,

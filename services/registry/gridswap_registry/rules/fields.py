@@ -21,5 +21,4 @@ def _text(shortest: int, longest: int, pattern: str) -> StringConstraints:
 Reference = Annotated[str, _text(1, MAX_ID_LENGTH, _ONE_LINE)]
 Line = Annotated[str, _text(1, MAX_NAME_LENGTH, _ONE_LINE)]
 OptionalLine = Annotated[str, _text(0, MAX_NAME_LENGTH, _ONE_LINE)]
-Prose = Annotated[str, _text(1, MAX_PROSE_LENGTH, _LINES)]
 OptionalProse = Annotated[str, _text(0, MAX_PROSE_LENGTH, _LINES)]

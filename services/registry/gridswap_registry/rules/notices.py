@@ -9,7 +9,7 @@ from datetime import date, datetime
 from enum import StrEnum
 
 from gridswap.market.calendar import LONDON, delivery_day
-from gridswap.market.units import price_text
+from gridswap.wording import counted, long_date, pounds
 from gridswap_contracts.events import DisputeResolved, OpportunitiesOpened
 from gridswap_contracts.values import ResourceResult, Statement
 from gridswap_contracts.vocabulary import CancellationReason
@@ -47,7 +47,7 @@ class Notice:
 def opportunities(opened: OpportunitiesOpened, names: Sequence[str]) -> Notice:
     return Notice(
         NoticeKind.OPPORTUNITIES,
-        f"You can trade for {_day(opened.day)}",
+        f"You can trade for {long_date(opened.day)}",
         f"There are opportunities for {_listed(names)}. "
         f"Orders close at {_london(opened.gate_closure)}.",
         f"/opportunities?day={opened.day}",
@@ -58,8 +58,8 @@ def results(day: date, own: Sequence[ResourceResult]) -> Notice:
     orders, matched = sum(each.orders for each in own), sum(each.matched for each in own)
     return Notice(
         NoticeKind.RESULTS,
-        f"Your results for {_day(day)}",
-        f"{matched:,} of your {_counted(orders, 'order')} traded, in whole or in part.",
+        f"Your results for {long_date(day)}",
+        f"{matched:,} of your {counted(orders, 'order')} traded, in whole or in part.",
         f"/orders?day={day}",
     )
 
@@ -81,8 +81,8 @@ def statement(issued: Statement) -> Notice:
     return Notice(
         NoticeKind.STATEMENT,
         f"Your statement for {month:%B %Y}",
-        f"Revision {issued.revision} shows {price_text(issued.earned_gbp)} earned and "
-        f"{price_text(issued.owed_gbp)} owed in the month so far.",
+        f"Revision {issued.revision} shows {pounds(issued.earned_gbp)} earned and "
+        f"{pounds(issued.owed_gbp)} owed in the month so far.",
         f"/statements?month={issued.month}",
     )
 
@@ -115,13 +115,13 @@ def application_decided(decision: Decision) -> Notice:
 
 def assets_await(organisation_name: str, names: Sequence[str]) -> Notice:
     body = f"{organisation_name} asks you to approve {_listed(names)}."
-    title = f"{_counted(len(names), 'asset')} to approve"
+    title = f"{counted(len(names), 'asset')} to approve"
     return Notice(NoticeKind.ASSETS, title, body, "/assets")
 
 
 def assets_decided(decision: Decision, names: Sequence[str]) -> Notice:
     body = f"The DNO {decision.status} {_listed(names)}.{_reason(decision)}"
-    title = f"{_counted(len(names), 'asset')} {decision.status}"
+    title = f"{counted(len(names), 'asset')} {decision.status}"
     return Notice(NoticeKind.ASSETS, title, body, "/assets")
 
 
@@ -136,15 +136,7 @@ def _listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _day(day: date) -> str:
-    return f"{day:%A} {day.day} {day:%B %Y}"
-
-
 def _london(moment: datetime) -> str:
     """With BST or GMT, which tells apart the hour that comes twice in October."""
     local = moment.astimezone(LONDON)
-    return f"{local:%H:%M %Z} on {_day(local.date())}"
+    return f"{local:%H:%M %Z} on {long_date(local.date())}"

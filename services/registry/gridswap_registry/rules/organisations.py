@@ -7,24 +7,13 @@ from typing import Literal
 from pydantic import Field
 
 from gridswap.errors import ConflictError
-from gridswap.tokens import CallerRole
+from gridswap_contracts.fields import Prose
 from gridswap_contracts.message import Strict
 from gridswap_registry.rules.approval import ApprovalStatus, Decision
-from gridswap_registry.rules.fields import Line, OptionalLine, Prose
+from gridswap_registry.rules.fields import Line, OptionalLine
 
 OPERATOR_ID = "operator"
 DNO_ID = "dno"
-
-
-@dataclass(frozen=True)
-class Organisation:
-    """Its users and API keys all have its role. `reason` is that of the last decision."""
-
-    organisation_id: str
-    name: str
-    role: CallerRole
-    status: ApprovalStatus
-    reason: str = ""
 
 
 class Answers(Strict):
@@ -93,19 +82,19 @@ def answered(answers: Answers) -> tuple[AnsweredQuestion, ...]:
     return tuple(AnsweredQuestion(q.question_id, q.text, given[q.question_id]) for q in QUESTIONS)
 
 
-def check_may_apply(organisation: Organisation) -> None:
+def check_may_apply(status: ApprovalStatus) -> None:
     """A pending application stays as it is, so the operator approves only what it has read."""
-    if organisation.status is ApprovalStatus.PENDING:
+    if status is ApprovalStatus.PENDING:
         raise ConflictError("your application is already with the market operator")
-    if organisation.status is ApprovalStatus.APPROVED:
+    if status is ApprovalStatus.APPROVED:
         raise ConflictError("your organisation is already approved")
 
 
-def check_may_decide(organisation: Organisation, decision: Decision) -> None:
+def check_may_decide(organisation_id: str, status: ApprovalStatus, decision: Decision) -> None:
     """An approval can be taken away, and given back."""
-    if organisation.role is not CallerRole.PARTICIPANT:
+    if organisation_id in (OPERATOR_ID, DNO_ID):
         raise ConflictError("only participants go through qualification")
-    if organisation.status is ApprovalStatus.NEW:
-        raise ConflictError(f"{organisation.name} has not applied yet")
-    if organisation.status is decision.status:
-        raise ConflictError(f"{organisation.name} is already {decision.status}")
+    if status is ApprovalStatus.NEW:
+        raise ConflictError("this organisation has not applied yet")
+    if status is decision.status:
+        raise ConflictError(f"this organisation is already {status}")

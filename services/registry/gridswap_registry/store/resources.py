@@ -25,6 +25,15 @@ async def of_assets(db: Db, asset_ids: Iterable[str]) -> dict[str, Asset]:
     return {asset_id: _ASSET.load(published) for asset_id, published in rows}
 
 
+async def with_mpans(db: Db, mpans: Iterable[str]) -> dict[str, Asset]:
+    """By asset id."""
+    rows = await db.fetch(
+        "SELECT asset_id, published FROM resources WHERE published ->> 'mpan' = ANY($1)",
+        list(mpans),
+    )
+    return {asset_id: _ASSET.load(published) for asset_id, published in rows}
+
+
 async def save(db: Db, by_asset_id: Mapping[str, Asset]) -> None:
     await db.executemany(
         "INSERT INTO resources VALUES ($1, $2, $3) ON CONFLICT (asset_id) "

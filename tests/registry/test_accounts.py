@@ -1,0 +1,166 @@
+import asyncio
+from collections import Counter
+from datetime import timedelta
+
+import pytest
+
+from gridswap.tokens import TokenChecker
+from tests.harness.rig import KEYS
+from tests.registry.desk import PASSWORD, new_email
+
+NEW_PASSWORD = "a caf\N{LATIN SMALL LETTER E WITH ACUTE} by the weir"
+
+
+async def change_password(client, current=PASSWORD):
+    body = {"current_password": current, "new_password": NEW_PASSWORD}
+    return await client.call("/password-changes", body)
+
+
+async def test_signing_up_gives_a_token_that_any_service_can_check(desk):
+    farm = await desk.sign_up(name="Ann Example", organisation_name="Hill Farm")
+    caller = TokenChecker(KEYS["token_public_key"]).caller(farm.token)
+    assert (caller.name, caller.role) == ("Ann Example", "participant")
+    me = await farm.ok("/me")
+    assert (me["organisation_name"], me["organisation_status"]) == ("Hill Farm", "new")
+    assert me["organisation_id"] == caller.organisation_id
+
+
+@pytest.mark.parametrize(
+    ("given", "fault"),
+    [
+        ({"password": "x" * 11}, "body.password: String should have at least 12"),
+        ({"password": "x" * 257}, "body.password: String should have at most 256"),
+        ({"email": "nobody"}, "body.email: An email address must have an @-sign"),
+        ({"email": "a@example.org\r\nBcc: b@example.org"}, "body.email"),
+        ({"email": "=?utf-8?q?a=0d=0a?=@example.org"}, "body.email: may not hold =?"),
+        ({"invitation": "gsi_x"}, "give either organisation_name or invitation"),
+        ({"organisation_name": None}, "give either organisation_name or invitation"),
+        ({"role": "operator"}, "body.role: Extra inputs"),
+    ],
+)
+async def test_a_wrong_sign_up_is_refused_with_its_cause(desk, given, fault):
+    status, detail = (await desk.try_sign_up(**{"organisation_name": "Farm"} | given)).problem
+    assert status == 422
+    assert fault in detail
+
+
+async def test_half_a_character_in_a_secret_is_refused(desk):
+    assert await desk.nobody.status("/tokens", rb'{"credential": "\ud800"}') == 422
+
+
+async def test_an_email_has_one_account_however_it_is_written(desk):
+    farm = await desk.newcomer()
+    again = await desk.try_sign_up(email=farm.email.upper(), organisation_name="Left Over")
+    assert again.status == 409
+    assert "Left Over" not in [each["name"] for each in await desk.operator.items("/organisations")]
+    assert (await desk.log_in(f" {farm.email.upper()} ")).status == 200
+
+
+async def test_an_unknown_email_gets_the_same_answer_as_a_wrong_password(desk):
+    farm = await desk.newcomer()
+    wrong, unknown = await desk.log_in(farm.email, "wrong"), await desk.log_in(new_email())
+    assert wrong.problem == unknown.problem == (401, "the email or the password is wrong")
+
+
+@pytest.mark.parametrize("has_account", [True, False])
+async def test_guesses_sent_together_get_no_more_than_ten_tries(desk, has_account):
+    email = (await desk.newcomer()).email if has_account else new_email()
+    answers = await asyncio.gather(*(desk.log_in(email, f"guess {n}") for n in range(30)))
+    assert Counter(answer.status for answer in answers) == {401: 10, 429: 20}
+
+
+async def test_a_throttled_account_opens_again_by_the_wall_clock(desk):
+    farm = await desk.newcomer()
+    for _ in range(5):
+        await desk.log_in(farm.email, "wrong")
+        assert (await change_password(farm, "wrong")).status == 422
+    throttled = await desk.log_in(farm.email)
+    assert throttled.status == 429
+    assert (await desk.log_in(desk.dno.email)).status == 200
+    desk.wall.ahead += timedelta(seconds=int(throttled.headers["Retry-After"]))
+    assert (await desk.log_in(farm.email)).status == 200
+
+
+async def test_the_right_password_clears_the_count(desk):
+    farm = await desk.newcomer()
+    for _ in range(2):
+        for _ in range(9):
+            await desk.log_in(farm.email, "wrong")
+        assert (await desk.log_in(farm.email)).status == 200
+
+
+async def test_a_session_lasts_twelve_hours(desk):
+    farm = await desk.newcomer()
+    desk.wall.ahead += timedelta(hours=11)
+    assert await desk.accepts(farm.credential)
+    desk.wall.ahead += timedelta(hours=1)
+    assert not await desk.accepts(farm.credential)
+
+
+async def test_logging_out_ends_one_session_and_only_ones_own(desk):
+    farm, rival = await desk.newcomer(), await desk.newcomer()
+    other = (await desk.log_in(farm.email)).body["session"]
+    await rival.ok("/session-endings", {"session": other})
+    await farm.ok("/session-endings", {"session": farm.credential})
+    assert not await desk.accepts(farm.credential)
+    assert await desk.accepts(other)
+
+
+async def test_a_new_password_ends_every_earlier_session(desk):
+    farm = await desk.newcomer()
+    fresh = (await change_password(farm)).body["session"]
+    assert not await desk.accepts(farm.credential)
+    assert await desk.accepts(fresh)
+    assert (await desk.log_in(farm.email)).status == 401
+    decomposed = "a cafe\N{COMBINING ACUTE ACCENT} by the weir"
+    assert (await desk.log_in(farm.email, decomposed)).status == 200
+
+
+async def test_an_api_key_acts_for_its_organisation_until_it_is_revoked(desk):
+    farm, rival = await desk.newcomer(), await desk.newcomer()
+    program = await farm.program()
+    me = await program.ok("/me")
+    assert (me["organisation_id"], me["name"]) == (farm.organisation_id, "Trader (API key)")
+    (listed,) = await farm.items("/api-keys")
+    assert listed["last_used_at"]
+    assert program.credential not in listed.values()
+
+    assert await rival.items("/api-keys") == []
+    assert await rival.status(f"/api-keys?organisation_id={farm.organisation_id}") == 404
+    assert await rival.status(f"/api-keys/{program.id}/revocation", {}) == 404
+    assert await desk.accepts(program.credential)
+    await farm.ok(f"/api-keys/{program.id}/revocation", {})
+    assert not await desk.accepts(program.credential)
+    assert await program.status("/me") == 401
+
+
+async def test_an_api_key_cannot_change_who_has_access(desk):
+    farm = await desk.newcomer()
+    colleague, program = await farm.invite(), await farm.program()
+    assert await program.status("/api-keys", {"name": "Another"}) == 403
+    assert await program.status("/invitations", {"email": new_email()}) == 403
+    assert await program.status(f"/users/{colleague.id}/removal", {}) == 403
+    assert (await change_password(program)).status == 403
+
+
+async def test_no_secret_is_stored_logged_or_cached(desk, capsys):
+    farm = await desk.newcomer()
+    requests = {
+        "session": ("/sessions", {"email": farm.email, "password": PASSWORD}),
+        "token": ("/tokens", {"credential": farm.credential}),
+        "key": ("/api-keys", {"name": "Trader"}),
+        "code": ("/invitations", {"email": new_email()}),
+    }
+    secrets = [PASSWORD, NEW_PASSWORD, farm.credential]
+    for field, (path, body) in requests.items():
+        answer = await farm.call(path, body, {"Idempotency-Key": field})
+        assert answer.headers["Cache-Control"] == "no-store"
+        secrets.append(answer.body[field])
+    assert (await change_password(farm)).headers["Cache-Control"] == "no-store"
+    await desk.relayed()
+
+    pool, kept = desk.node.store.pool, "".join(capsys.readouterr())
+    for (table,) in await pool.fetch("SELECT tablename FROM pg_tables WHERE schemaname = 'public'"):
+        kept += "".join(repr(tuple(row)) for row in await pool.fetch(f"SELECT * FROM {table}"))
+    assert "$argon2id$" in kept
+    assert [secret for secret in secrets if secret in kept] == []
