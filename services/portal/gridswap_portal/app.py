@@ -51,4 +51,5 @@ def _web_site(site: Site) -> FastAPI:
         app.include_router(area)
     for kind in failures.KINDS:
         app.add_exception_handler(kind, failures.as_page)
+    app.add_middleware(failures.FaultsAsPages)
     return app

@@ -6,6 +6,7 @@ from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic_core import from_json
 from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from gridswap.errors import RefusedError
 from gridswap.tokens import BadTokenError
@@ -26,13 +27,27 @@ _TITLES = {
 }
 
 
+class FaultsAsPages:
+    """For our own faults. An exception handler would answer them, but then raise them again."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await self._app(scope, receive, send)
+        except Exception as error:
+            response = await as_page(Request(scope), error)
+            await response(scope, receive, send)
+
+
 async def as_page(request: Request, error: Exception) -> Response:
     visit = await _visit(request)
     if isinstance(error, BadTokenError):
         return _to_login(visit)
     problem = problem_for(error)
-    if "text/html" not in request.headers.get("Accept", "text/html") and not visit.session:
-        return problem
+    if "text/html" not in request.headers.get("Accept", "") and not visit.session:
+        return problem  # A program has mistaken its path.
     response = await visit.render(
         "failure.html",
         title=_TITLES.get(problem.status_code, "That did not work"),
