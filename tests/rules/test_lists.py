@@ -97,3 +97,9 @@ def test_a_baseline_limits_the_largest_volume_that_a_seller_is_shown():
     market = market_of([seller("S")], baselines={"S": "0.43"})
     [shown] = opportunities(market, market.outlook.forecast("C1", NOON))
     assert str(shown.largest_volume_mw) == "0.400"
+
+
+def test_a_flexible_seller_is_shown_first_the_activity_that_it_has_room_for():
+    market = market_of([seller("S", kind=FLEXIBLE)], baselines={"S": 0})
+    [shown] = opportunities(market, market.outlook.forecast("C1", NOON))
+    assert (shown.activities[0], shown.largest_volume_mw) == (Activity.DEMAND_TURN_UP, 1)

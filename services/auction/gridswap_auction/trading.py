@@ -1,14 +1,16 @@
 """Takes and withdraws orders."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from gridswap.errors import ConflictError, NotFoundError
-from gridswap.market.calendar import day_start, delivery_day
+from gridswap.market.calendar import day_start, delivery_day, periods_of
 from gridswap.runtime.work import Work
 from gridswap.stores import merit_orders
 from gridswap.tokens import Caller
 from gridswap.web.access import check_owner, own_resources
 from gridswap.web.audit import audit, some_of
+from gridswap.web.paging import MAX_BIGINT
 from gridswap_auction.handlers import GATE_CLOSURE
 from gridswap_auction.rules.order_book import OrderBook, too_late
 from gridswap_auction.store import days
@@ -70,6 +72,26 @@ async def withdraw(work: Work, caller: Caller, contract_id: str, order_id: str) 
     withdrawn = OrderBook([result.order]).withdraw(result.order, work.now)
     await store.update(work.db, [withdrawn])
     await audit(work, caller, "order.withdrawn", f"{contract_id}/{order_id}")
+    return withdrawn
+
+
+async def withdraw_all(
+    work: Work, caller: Caller, contract_id: str, day: date
+) -> list[OrderResult]:
+    periods, owned = periods_of(day), await own_resources(work.db, caller)
+    found = await store.listed(work.db, periods, owned, contract_id, None, 0, MAX_BIGINT)
+    if not found:
+        raise NotFoundError(f"{contract_id} has no orders for {day} that you may see")
+    market = await days.market(work.db, work.rulebook, work.now, periods, ())
+    if late := too_late(market, found[0][1].order, work.now):
+        raise ConflictError(late.explanation)
+    orders = [result.order for _, result in found if _is_open(result)]
+    book = OrderBook(orders)
+    withdrawn = [book.withdraw(order, work.now) for order in orders]
+    await store.update(work.db, withdrawn)
+    if orders:
+        named = some_of(f"{contract_id}/{order.order_id}" for order in orders)
+        await audit(work, caller, "order.withdrawn", named)
     return withdrawn
 
 

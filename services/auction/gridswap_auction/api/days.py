@@ -11,17 +11,23 @@ from gridswap.market.calendar import DAY, day_end, day_start, delivery_day, iso,
 from gridswap.market.rulebook import Matching
 from gridswap.market.units import as_kw, as_mw
 from gridswap.runtime.node import Node
-from gridswap.stores import look_aheads
+from gridswap.stores import look_aheads, merit_orders
 from gridswap.tokens import Caller
 from gridswap.web.access import Anyone, Operator, ThisNode, Trader, own_resources
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
 from gridswap_auction import handlers
-from gridswap_auction.rules.opportunities import Opportunity, opportunities
+from gridswap_auction.rules.opportunities import (
+    Opportunity,
+    OpportunitySummary,
+    opportunities,
+    summaries,
+)
 from gridswap_auction.store import days, orders
 from gridswap_contracts.events import GateClosed
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.message import Model, Strict
+from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import Unit
 
 routes = APIRouter()
@@ -105,6 +111,15 @@ async def list_constraints(node: ThisNode, _: Anyone, day: Day, window: Paged) -
     return Page.cut(found, window)
 
 
+@routes.get("/contracts")
+async def list_contracts(node: ThisNode, caller: Trader, window: Paged) -> Page[Contract]:
+    """The caller's rows of the DNO's master merit order list, in its order."""
+    async with node.store.read() as db:
+        master = await merit_orders.in_force(db, await node.store.clock.read(db))
+        owned = await own_resources(db, caller)
+    return Page.cut(master.by_id.values() if owned is None else master.among(owned), window)
+
+
 @routes.get("/opportunities")
 async def list_opportunities(
     node: ThisNode,
@@ -120,6 +135,14 @@ async def list_opportunities(
         if contract_id in (None, each.contract_id) and constraint_id in (None, each.constraint_id)
     )
     return Page.cut(wanted, window)
+
+
+@routes.get("/opportunity-summaries")
+async def summarise_opportunities(
+    node: ThisNode, caller: Trader, day: Day, window: Paged
+) -> Page[OpportunitySummary]:
+    """One for each contract and constraint, however many periods it has."""
+    return Page.cut(summaries(await visible_opportunities(node, caller, day)), window)
 
 
 async def visible_opportunities(node: Node, caller: Caller, day: date) -> Iterator[Opportunity]:

@@ -4,13 +4,13 @@ import secrets
 from dataclasses import replace
 from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 from pydantic import Field
 
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import periods_of
 from gridswap.web.access import ThisNode, Trader, own_resources
-from gridswap.web.files import FILE_BODY, CsvResponse, FileSummary, Upload, csv_file
+from gridswap.web.files import FILE_BODY, CsvResponse, FileSummary, Upload, applying, csv_file
 from gridswap.web.paging import Page, Paged
 from gridswap_auction import trading
 from gridswap_auction.api.days import visible_opportunities
@@ -18,6 +18,7 @@ from gridswap_auction.store import orders
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.message import Model, Strict
 from gridswap_contracts.values import Order, OrderResult
+from gridswap_contracts.vocabulary import OrderStatus
 
 MAX_ORDERS = 10_000
 
@@ -41,24 +42,53 @@ class Withdrawal(Strict):
     order_id: Id
 
 
+class ContractWithdrawal(Strict):
+    contract_id: Id
+    day: Day
+
+
 @routes.post("/orders")
-async def submit_orders(node: ThisNode, caller: Trader, body: NewOrders) -> OrderResults:
+async def submit_orders(
+    node: ThisNode,
+    caller: Trader,
+    body: NewOrders,
+    preview: Annotated[bool, Query(description="Give the results, but change nothing.")] = False,
+) -> OrderResults:
     """Each order gets a result of its own: `open`, or `refused` with a code."""
-    async with node.store.write() as work:
-        return OrderResults(results=await trading.submit(work, caller, body.orders))
+    async with applying(node.store, preview=preview) as work:
+        results = await trading.submit(work, caller, body.orders)
+    return OrderResults(results=results)
 
 
 @routes.get("/orders")
-async def list_orders(node: ThisNode, caller: Trader, day: Day, window: Paged) -> Page[OrderResult]:
+async def list_orders(
+    node: ThisNode,
+    caller: Trader,
+    day: Day,
+    window: Paged,
+    contract_id: Id | None = None,
+    status: Annotated[list[OrderStatus] | None, Query(description="Any of these.")] = None,
+) -> Page[OrderResult]:
     async with node.store.read() as db:
         owned = await own_resources(db, caller)
-        return Page.of(await orders.listed(db, periods_of(day), owned, *window), window)
+        found = await orders.listed(db, periods_of(day), owned, contract_id, status, *window)
+    return Page.of(found, window)
 
 
 @routes.post("/order-withdrawals")
 async def withdraw_order(node: ThisNode, caller: Trader, body: Withdrawal) -> OrderResult:
     async with node.store.write() as work:
         return await trading.withdraw(work, caller, body.contract_id, body.order_id)
+
+
+@routes.post("/contract-withdrawals")
+async def withdraw_contracts_orders(
+    node: ThisNode, caller: Trader, body: ContractWithdrawal
+) -> OrderResults:
+    """Withdraws every open order that a contract has for a day."""
+    async with node.store.write() as work:
+        results = await trading.withdraw_all(work, caller, body.contract_id, body.day)
+    return OrderResults(results=results)
 
 
 @routes.post("/order-files", openapi_extra=FILE_BODY)

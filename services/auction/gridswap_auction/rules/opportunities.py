@@ -1,5 +1,7 @@
 """Where each contract stands in the queue of a constraint, and what it could trade."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -26,6 +28,7 @@ class Opportunity:
     resource_name: str
     side: Side
     activities: tuple[Activity, ...]
+    """For an offer. The first is the one with room for the largest volume."""
     position: int
     ahead_mw: Decimal
     curtailable_mw: Decimal
@@ -38,6 +41,23 @@ class Opportunity:
     buyers_mw: Decimal
     sellers: int
     sellers_mw: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class OpportunitySummary:
+    """A contract's opportunities on one constraint. Each figure is the largest of its periods'."""
+
+    contract_id: str
+    constraint_id: str
+    resource_id: str
+    resource_name: str
+    side: Side
+    periods: int
+    first_period: datetime
+    last_period: datetime
+    size_mw: Decimal
+    forecast_curtailment_mw: Decimal
+    largest_volume_mw: Decimal
 
 
 def opportunities(market: Market, forecast: Forecast) -> list[Opportunity]:
@@ -64,7 +84,9 @@ def opportunities(market: Market, forecast: Forecast) -> list[Opportunity]:
     for position, contract in enumerate(queue, 1):
         own_w = contract.value_w if is_curtailable(contract, direction) else 0
         if contract in buyers or contract in sellers:
-            activities = sellers.get(contract, ())
+            rooms_w = {a: _room_w(market, contract, a, forecast) for a in sellers.get(contract, ())}
+            activities = tuple(sorted(rooms_w, key=lambda activity: -rooms_w[activity]))
+            largest_w = max(rooms_w.values(), default=_room_w(market, contract, None, forecast))
             found.append(
                 Opportunity(
                     constraint_id=forecast.constraint_id,
@@ -84,7 +106,7 @@ def opportunities(market: Market, forecast: Forecast) -> list[Opportunity]:
                     step_mw=as_mw(market.finest_step_w(contract)),
                     all_or_nothing=market.is_all_or_nothing(contract),
                     forecast_curtailment_mw=as_mw(min(own_w, max(0, size_w - ahead_w))),
-                    largest_volume_mw=as_mw(_largest_w(market, contract, activities, forecast)),
+                    largest_volume_mw=as_mw(largest_w),
                     buyers=len(buyers),
                     buyers_mw=buyers_mw,
                     sellers=len(sellers),
@@ -95,12 +117,31 @@ def opportunities(market: Market, forecast: Forecast) -> list[Opportunity]:
     return found
 
 
-def _largest_w(
-    market: Market, contract: Contract, activities: tuple[Activity, ...], forecast: Forecast
+def summaries(found: Iterable[Opportunity]) -> Iterator[OpportunitySummary]:
+    grouped: dict[tuple[str, str], list[Opportunity]] = defaultdict(list)
+    for each in found:
+        grouped[each.contract_id, each.constraint_id].append(each)
+    for (contract_id, constraint_id), periods in sorted(grouped.items()):
+        yield OpportunitySummary(
+            contract_id=contract_id,
+            constraint_id=constraint_id,
+            resource_id=periods[0].resource_id,
+            resource_name=periods[0].resource_name,
+            side=periods[0].side,
+            periods=len(periods),
+            first_period=min(each.period_start for each in periods),
+            last_period=max(each.period_start for each in periods),
+            size_mw=max(each.size_mw for each in periods),
+            forecast_curtailment_mw=max(each.forecast_curtailment_mw for each in periods),
+            largest_volume_mw=max(each.largest_volume_mw for each in periods),
+        )
+
+
+def _room_w(
+    market: Market, contract: Contract, activity: Activity | None, forecast: Forecast
 ) -> int:
-    largest_w = contract.value_w
+    room_w = contract.value_w
     baseline_w = market.baselines_w.get((contract.resource_id, forecast.period_start))
-    if activities and baseline_w is not None:
-        room_w = max(baseline_room_w(contract, activity, baseline_w) for activity in activities)
-        largest_w = min(largest_w, room_w)
-    return largest_w - largest_w % market.finest_step_w(contract)
+    if activity and baseline_w is not None:
+        room_w = min(room_w, baseline_room_w(contract, activity, baseline_w))
+    return room_w - room_w % market.finest_step_w(contract)
