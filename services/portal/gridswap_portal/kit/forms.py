@@ -34,7 +34,9 @@ class Form:
     _shown: set[Fault] = field(default_factory=set)
 
     @classmethod
-    async def read(cls, request: Request) -> Self:
+    async def read(cls, request: Request, *, logged_in: bool) -> Self:
+        if not logged_in:
+            return cls(await request.form(max_files=0, max_fields=20, max_part_size=16 * 1024))
         sent = await request.form(max_files=1, max_fields=MAX_FIELDS, max_part_size=MAX_FORM_BYTES)
         return cls(sent)
 

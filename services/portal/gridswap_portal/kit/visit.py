@@ -117,7 +117,7 @@ class Visit:
                 self.clock_is_known = True
 
     async def take_form(self) -> None:
-        form = await Form.read(self.request)
+        form = await Form.read(self.request, logged_in=self.user is not None)
         elsewhere = self.request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
         if elsewhere or not hmac.compare_digest(form["csrf"].encode(), self.csrf_token.encode()):
             raise NotAllowedError(
