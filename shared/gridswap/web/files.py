@@ -4,7 +4,7 @@ import asyncio
 import csv
 import re
 from collections.abc import AsyncIterator, Iterable, Sequence
-from contextlib import asynccontextmanager, suppress
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -38,6 +38,16 @@ class _PreviewedError(Exception):
     """Rolls a preview back."""
 
 
+@asynccontextmanager
+async def applying(store: Store, *, preview: bool) -> AsyncIterator[Work]:
+    """A preview does all that the request would, and so meets every refusal, then is undone."""
+    with suppress(_PreviewedError):
+        async with store.write() as work:
+            yield work
+            if preview:
+                raise _PreviewedError
+
+
 @dataclass(frozen=True)
 class FileSummary:
     """How a file was understood. `notes` say what was assumed, and must be shown to its sender."""
@@ -67,14 +77,8 @@ class UploadedFile:
             raise RefusedError(f"{self.name}: has a header, but no rows with anything to send")
         return table
 
-    @asynccontextmanager
-    async def applying(self, store: Store) -> AsyncIterator[Work]:
-        """A preview does all that the upload would, and so meets every refusal, then is undone."""
-        with suppress(_PreviewedError):
-            async with store.write() as work:
-                yield work
-                if self.preview:
-                    raise _PreviewedError
+    def applying(self, store: Store) -> AbstractAsyncContextManager[Work]:
+        return applying(store, preview=self.preview)
 
     def summary(self, table: "Table") -> FileSummary:
         from gridswap.tables.clean import clean_csv

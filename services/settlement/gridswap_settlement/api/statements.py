@@ -69,11 +69,16 @@ async def list_statements(
 
 @routes.get("/statement-lines")
 async def list_statement_lines(
-    node: ThisNode, caller: Trader, month: Month, window: Paged
+    node: ThisNode,
+    caller: Trader,
+    month: Month,
+    window: Paged,
+    stated: Annotated[bool | None, Query(description="Whether it is on a statement yet.")] = None,
 ) -> Page[StatementLine]:
     """A line whose revision is null will first appear on the next statement."""
     async with node.store.read() as db:
-        return Page.of(await books.lines(db, month, own_organisation(caller), *window), window)
+        found = await books.lines(db, month, own_organisation(caller), *window, stated)
+    return Page.of(found, window)
 
 
 @routes.get("/statement.csv", response_class=CsvResponse)

@@ -88,16 +88,23 @@ async def statements(
 
 
 async def lines(
-    db: Db, month: str, organisation_id: str | None, after: int, limit: int
+    db: Db,
+    month: str,
+    organisation_id: str | None,
+    after: int,
+    limit: int,
+    stated: bool | None = None,
 ) -> list[tuple[int, StatementLine]]:
     rows = await db.fetch(
         """SELECT line.* FROM statement_lines line LEFT JOIN assets USING (resource_id)
            WHERE month = $1 AND position > $3
              AND ($2::text IS NULL OR coalesce(line.organisation_id, assets.organisation_id) = $2)
+             AND ($5::boolean IS NULL OR $5 = (revision IS NOT NULL))
            ORDER BY position LIMIT $4""",
         month,
         organisation_id,
         after,
         limit,
+        stated,
     )
     return _LINE.numbered(rows)
