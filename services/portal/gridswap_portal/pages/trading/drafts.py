@@ -1,0 +1,122 @@
+"""The order form for one contract on one constraint: what it suggests, and what it comes to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import ROUND_UP, Decimal
+from hashlib import sha256
+
+from gridswap_contracts.values import Order
+from gridswap_contracts.vocabulary import Activity, Direction, Side
+from gridswap_portal.kit.forms import Form
+from gridswap_portal.pages.trading.answers import Opportunity
+from gridswap_portal.pages.trading.numbers import as_typed, typed_number
+
+ORDER_ID_LENGTH = 12
+_TURN_UPS = (Activity.DEMAND_TURN_UP, Activity.GENERATION_TURN_UP)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The text of the fields that apply to every period, and each period's tick and volume."""
+
+    terms: Mapping[str, str]
+    ticked: frozenset[str]
+    volumes: Mapping[str, str]
+
+
+def activity_choices(periods: Sequence[Opportunity]) -> dict[Direction, tuple[Activity, ...]]:
+    """Only where there is a choice. A constraint may run both ways in one day."""
+    return {each.direction: each.activities for each in periods if len(each.activities) > 1}
+
+
+def suggested(
+    periods: Sequence[Opportunity], placed: Mapping[datetime, Order], only: datetime | None
+) -> Draft:
+    """The orders already placed, to be amended; or else what the forecast makes worth trading."""
+    if only:
+        ticked = [each for each in periods if each.period_start == only]
+    else:
+        ticked = [each for each in periods if each.period_start in placed]
+        ticked = ticked or [each for each in periods if _worth_trading_mw(each)]
+    amended = [_terms_of(placed[e.period_start], e) for e in ticked if e.period_start in placed]
+
+    # A turn-down needs a baseline to come down from, which a turn-up does not.
+    terms = {
+        direction.value: next(each for each in activities if each in _TURN_UPS).value
+        for direction, activities in activity_choices(periods).items()
+    }
+    for name in {name for each in amended for name in each}:
+        values = {each[name] for each in amended if name in each}
+        terms[name] = values.pop() if len(values) == 1 else ""
+
+    def volume_mw(each: Opportunity) -> Decimal:
+        order = placed.get(each.period_start)
+        return order.volume_mw if order else _worth_trading_mw(each) or each.largest_volume_mw
+
+    volumes = {each.number: as_typed(volume_mw(each)) for each in periods}
+    return Draft(terms, frozenset(each.number for each in ticked), volumes)
+
+
+def as_sent(form: Form, periods: Sequence[Opportunity], suggestion: Draft) -> Draft:
+    names = ("all_in_price", "availability_price", "volume_mw", "step_mw", "all_or_nothing")
+    by_button = {"tick_all": [each.number for each in periods], "tick_none": []}
+    return Draft(
+        form.fields(*names, *Direction),
+        frozenset(by_button.get(form["step"], form.each("period"))),
+        {n: form[f"volume_{n}"] or volume for n, volume in suggestion.volumes.items()},
+    )
+
+
+def orders_in(form: Form, periods: Sequence[Opportunity]) -> list[Order]:
+    """None at all if the form has a fault, which it is told."""
+    ticked = [each for each in periods if each.number in form.each("period")]
+    if len(ticked) < len(set(form.each("period"))):
+        form.refuse("the forecast has changed, and a half hour that you ticked has gone from it")
+    elif not ticked:
+        form.refuse("tick at least one half hour", "period")
+    all_in = typed_number(form, "all_in_price")
+    availability = typed_number(form, "availability_price", Decimal(0))
+    step = typed_number(form, "step_mw") if form["step_mw"] else None
+
+    def order(each: Opportunity) -> Order:
+        volume = typed_number(form, "volume_mw" if form["volume_mw"] else f"volume_{each.number}")
+        terms = (
+            *(each.contract_id, each.constraint_id, each.period_start, each.side),
+            *(volume, all_in, availability, _activity(form, each)),
+            volume if form["all_or_nothing"] else step,
+        )
+        # A form that is sent twice makes the same ids, and so places its orders once.
+        order_id = sha256(repr((form["nonce"], terms)).encode()).hexdigest()[:ORDER_ID_LENGTH]
+        return Order(order_id, *terms)
+
+    orders = [order(each) for each in ticked]
+    return [] if form.faults else orders
+
+
+def _activity(form: Form, period: Opportunity) -> Activity | None:
+    if len(period.activities) <= 1:
+        return next(iter(period.activities), None)
+    if form[period.direction] not in period.activities:
+        form.refuse("choose one of the options", period.direction)
+        return None
+    return Activity(form[period.direction])
+
+
+def _worth_trading_mw(period: Opportunity) -> Decimal:
+    """A bid covers the forecast curtailment, in whole steps. An offer is of all that it can be."""
+    if period.side is Side.OFFER:
+        return period.largest_volume_mw
+    steps = (period.forecast_curtailment_mw / period.step_mw).to_integral_value(ROUND_UP)
+    return min(steps * period.step_mw, period.largest_volume_mw)
+
+
+def _terms_of(order: Order, period: Opportunity) -> dict[str, str]:
+    whole = order.step_mw == order.volume_mw
+    return {
+        "all_in_price": f"{order.all_in_price:.2f}",
+        "availability_price": f"{order.availability_price:.2f}",
+        "all_or_nothing": "true" if whole else "",
+        "step_mw": as_typed(order.step_mw) if order.step_mw and not whole else "",
+        period.direction: order.activity or "",
+    }

@@ -1,0 +1,154 @@
+"""Baselines, by form or by file; readings by file, and those that were flagged."""
+
+import asyncio
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from fastapi import APIRouter, Response
+
+from gridswap import wording
+from gridswap.market.calendar import DAY, PERIOD, day_end, delivery_day, iso, periods_of
+from gridswap.web.paging import Page, Window
+from gridswap_contracts.fields import Day
+from gridswap_contracts.values import Baseline
+from gridswap_portal.kit.api import ROWS_PER_PAGE, Json, part
+from gridswap_portal.kit.forms import Form
+from gridswap_portal.kit.uploads import UploadFlow
+from gridswap_portal.kit.visit import After, Participant, Visit
+from gridswap_portal.pages.trading.numbers import typed_number
+from gridswap_portal.pages.trading.own_assets import own_assets
+from gridswap_portal.pages.trading.readiness import readiness
+
+_SIGNS = {"export": 1, "import": -1}
+
+routes = APIRouter(prefix="/metering")
+
+
+@dataclass
+class Run:
+    """Periods in a row with one baseline."""
+
+    resource_id: str
+    start: datetime
+    end: datetime
+    mw: Decimal
+
+
+@routes.get("")
+async def show_baselines(
+    visit: Participant, day: Day | None = None, resource_id: str = "", after: After = 0
+) -> Response:
+    day = day or visit.today + DAY
+    runs, assets, ready = await asyncio.gather(
+        part(_runs_on(visit, day, after)), own_assets(visit), readiness(visit, day)
+    )
+    to_come = [start for start in periods_of(day) if start > visit.now]
+    ends = {iso(start): wording.clock(start + PERIOD) for start in to_come[:-1]}
+    return await visit.render(
+        "trading/baselines.html",
+        day=day,
+        runs=runs,
+        assets=assets,
+        chosen=resource_id,
+        starts={iso(start): wording.clock(start) for start in to_come},
+        ends=ends | {iso(day_end(day) - PERIOD): "The end of the day"},
+        suggested=[iso(start) for start in ready.no_baseline.get((day, resource_id), to_come)],
+        readiness=ready,
+    )
+
+
+@routes.post("")
+async def declare_baseline(visit: Participant, day: Day) -> Response:
+    with visit.form as form:
+        if baselines := _baselines_in(form, day):
+            await visit.api.post("/baselines", {"baselines": baselines})
+            message = f"Saved a baseline for {wording.counted(len(baselines), 'half hour')}."
+            return visit.redirect("/metering", message, day=day)
+    return await show_baselines(visit, day)
+
+
+def _baselines_in(form: Form, day: date) -> list[Baseline]:
+    size_mw = typed_number(form, "mw")
+    if form["flow"] not in _SIGNS:
+        form.refuse("choose one of the options", "flow")
+    first, last = form["first"], form["last"]
+    periods = [start for start in periods_of(day) if first and first <= iso(start) <= last]
+    if not periods:
+        form.refuse("choose an end that comes after the start", "last")
+    if form.faults:
+        return []
+    return [Baseline(form["resource_id"], s, _SIGNS[form["flow"]] * size_mw) for s in periods]
+
+
+async def _runs_on(visit: Visit, day: date, after: int) -> Page[Run]:
+    baselines = await visit.api.every(Baseline, "/baselines", day=day)
+    return Page.cut(_runs(baselines), Window(after, ROWS_PER_PAGE))
+
+
+def _runs(baselines: Iterable[Baseline]) -> list[Run]:
+    runs: list[Run] = []
+    for each in baselines:
+        run = Run(each.resource_id, each.period_start, each.period_start + PERIOD, each.mw)
+        last = runs[-1] if runs else None
+        if last and (last.resource_id, last.end, last.mw) == (run.resource_id, run.start, run.mw):
+            last.end = run.end
+        else:
+            runs.append(run)
+    return runs
+
+
+async def _report_baselines(visit: Visit, file: Json) -> Response:
+    message = f"Saved {wording.counted(file['rows'], 'baseline')}."
+    return visit.redirect("/metering", message, day=_first_day(file))
+
+
+async def _report_readings(visit: Visit, answer: Json) -> Response:
+    file = answer["file"]
+    message, day = f"Saved {wording.counted(file['rows'], 'reading')}.", _first_day(file)
+    if flagged := answer["flagged"]:
+        message += f" Flagged as too large to use: {sum(each['readings'] for each in flagged):,}."
+        day = delivery_day(datetime.fromisoformat(flagged[0]["first_start"]))
+    return visit.redirect("/metering/readings", message, day=day)
+
+
+def _first_day(file: Json) -> date:
+    """Both clean layouts have a start in their second column."""
+    return delivery_day(datetime.fromisoformat(file["first_rows"][0][1]))
+
+
+_BASELINE_FILE = UploadFlow(
+    "trading/baseline_file.html", "/baseline-files", _report_baselines, ["resource"]
+)
+_READING_FILE = UploadFlow(
+    "trading/readings.html",
+    "/reading-files",
+    _report_readings,
+    ["resource", "direction", "column", "unit", "stamps", "minutes"],
+)
+
+
+@routes.api_route("/baseline-file", methods=["GET", "POST"])
+async def upload_baselines(visit: Participant, day: Day | None = None) -> Response:
+    day = day or visit.today + DAY
+    return await _BASELINE_FILE.respond(visit, day=day, assets=await own_assets(visit))
+
+
+@routes.api_route("/readings", methods=["GET", "POST"])
+async def upload_readings(visit: Participant, day: Day | None = None, after: After = 0) -> Response:
+    day = day or visit.today
+    flagged, assets = await asyncio.gather(
+        part(visit.api.page(Json, "/flagged-readings", day=day, after=after)), own_assets(visit)
+    )
+    return await _READING_FILE.respond(visit, day=day, flagged=flagged, assets=assets)
+
+
+@routes.get("/baseline-template.csv")
+async def download_baseline_template(visit: Participant, day: Day) -> Response:
+    return await visit.api.download("/baseline-files/template", day=day)
+
+
+@routes.get("/reading-template.csv")
+async def download_reading_template(visit: Participant, day: Day) -> Response:
+    return await visit.api.download("/reading-files/template", day=day)

@@ -1,0 +1,46 @@
+"""Why a participant has no opportunities: the first thing that stands in its way."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from enum import StrEnum, auto
+
+from gridswap_contracts.values import Contract
+from gridswap_contracts.vocabulary import Role, Unit
+from gridswap_portal.front_door.services import ServiceDownError
+from gridswap_portal.kit.api import Json
+from gridswap_portal.kit.visit import Visit
+from gridswap_portal.pages.trading.answers import Constraint
+
+
+class Obstacle(StrEnum):
+    NOT_APPLIED = auto()
+    AWAITING_OPERATOR = auto()
+    NO_ASSET = auto()
+    AWAITING_DNO = auto()
+    NOT_LISTED = auto()
+    NOT_REGISTERED = auto()
+    NO_CONSTRAINT = auto()
+    NOT_AFFECTED = auto()
+
+
+async def first_obstacle(visit: Visit, constraints: Sequence[Constraint]) -> Obstacle:
+    with suppress(ServiceDownError):  # The auction's own lists still say most of it.
+        if unqualified := await _in_the_registry(visit):
+            return unqualified
+    contracts = await visit.api.every(Contract, "/contracts")
+    if not contracts:
+        return Obstacle.NOT_LISTED
+    if not any(c.registered and c.role is not Role.NOT_APPLICABLE for c in contracts):
+        return Obstacle.NOT_REGISTERED
+    traded = any(each.units is Unit.KW for each in constraints)
+    return Obstacle.NOT_AFFECTED if traded else Obstacle.NO_CONSTRAINT
+
+
+async def _in_the_registry(visit: Visit) -> Obstacle | None:
+    assets = await visit.api.every(Json, "/assets")
+    if any(asset["qualified"] for asset in assets):
+        return None
+    status = (await visit.api.get(Json, f"/organisations/{visit.member.organisation_id}"))["status"]
+    if status != "approved":
+        return Obstacle.AWAITING_OPERATOR if status == "pending" else Obstacle.NOT_APPLIED
+    return Obstacle.AWAITING_DNO if assets else Obstacle.NO_ASSET

@@ -1,0 +1,130 @@
+"""The charts on a participant's pages."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from markupsafe import Markup
+
+from gridswap import charts
+from gridswap.charts import Axis, Colour, Key, Marker, Segment, Series, Span, Strip, Tick
+from gridswap.market.calendar import MINUTE, PERIOD
+from gridswap.market.relief import MOVEMENT
+from gridswap.wording import clock, mw
+from gridswap_contracts.vocabulary import Side
+from gridswap_portal.pages.trading.answers import DispatchEvent, EventMinute, Opportunity
+
+FULL_WIDTH, HALF_WIDTH, PHONE_WIDTH = 940, 450, 330
+
+AHEAD = Key("Ahead of you", Colour.PALE_GREY)
+CURTAILED = Key("You, turned down", Colour.ORANGE)
+SPARED = Key("You, left alone", Colour.BLUE)
+BEHIND = Key("Behind you", Colour.PALE_BLUE)
+SIZE = Key("Size of the constraint", Colour.INK, "line")
+BASELINE = Key("Baseline", Colour.GREY, "dashes")
+TARGET = Key("Instructed level", Colour.ORANGE, "dashes")
+METERED = Key("Metered", Colour.BLUE, "line")
+_LABELS = {CURTAILED: "You", SPARED: "You"}
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Drawn once for a desk and once for a phone, so that its text is never scaled to a blur."""
+
+    legend: list[tuple[Markup, str]]
+    wide: Markup
+    narrow: Markup
+
+
+def place_in_queue(period: Opportunity) -> Picture:
+    behind_mw = period.queue_mw - period.ahead_mw - period.curtailable_mw
+    parts = {
+        AHEAD: period.ahead_mw,
+        CURTAILED: period.forecast_curtailment_mw,
+        SPARED: period.curtailable_mw - period.forecast_curtailment_mw,
+        BEHIND: behind_mw,
+    }
+    segments = [
+        Segment(key, float(size), _LABELS.get(key, ""), f"{key.name}: {mw(size)}")
+        for key, size in parts.items()
+    ]
+    note = f"{mw(period.ahead_mw)} ahead of you"
+    chart = charts.StripChart(
+        f"At {clock(period.period_start)}, {mw(period.ahead_mw)} is ahead of you and "
+        f"{mw(behind_mw)} behind you, against a constraint of {mw(period.size_mw)}.",
+        Axis("MW, turned down from the left"),
+        [Strip(f"The queue at {clock(period.period_start)}", note, segments)],
+        Marker(SIZE, float(period.size_mw)),
+    )
+    return _drawn(chart, HALF_WIDTH, [*(key for key, size in parts.items() if size), SIZE])
+
+
+def queue_through_the_day(periods: Sequence[Opportunity]) -> Picture:
+    def series(key: Key, top: Callable[[Opportunity], Decimal]) -> Series:
+        spans = [_span(each.period_start, PERIOD, top(each)) for each in periods]
+        return Series(key, [span for span in spans if span.value])
+
+    def curtailed_to(each: Opportunity) -> Decimal:
+        return each.forecast_curtailment_mw and each.ahead_mw + each.forecast_curtailment_mw
+
+    # Each column hides the foot of the one before, which stacks them.
+    own = [series(SPARED, lambda e: e.ahead_mw + e.curtailable_mw), series(CURTAILED, curtailed_to)]
+    chart = charts.Plot(
+        "The constraint's size and the MW ahead of you in each half hour. The table gives both.",
+        _time_axis(periods[0].period_start, periods[-1].period_start + PERIOD, PERIOD),
+        Axis("MW"),
+        [
+            *(own if periods[0].side is Side.BID else ()),
+            series(AHEAD, lambda each: each.ahead_mw),
+            series(SIZE, lambda each: each.size_mw),
+        ],
+    )
+    return _drawn(chart, HALF_WIDTH, chart.legend)
+
+
+def _instructed_level_mw(event: DispatchEvent, minute: EventMinute) -> Decimal | None:
+    """What the meter would read if the instruction were met exactly."""
+    if minute.baseline_mw is None or not event.start <= minute.time < event.end:
+        return None
+    return minute.baseline_mw + MOVEMENT[event.activity] * minute.instructed_mw
+
+
+def against_baseline(event: DispatchEvent) -> Picture | None:
+    """A line breaks where its figure is missing. With no figures at all, there is no picture."""
+
+    def line(key: Key, level: Callable[[EventMinute], Decimal | None]) -> Series:
+        levels = ((minute.time, level(minute)) for minute in event.minutes)
+        return Series(key, [_span(time, MINUTE, at) for time, at in levels if at is not None])
+
+    chart = charts.Plot(
+        f"Metered power against the baseline, {clock(event.start)} to {clock(event.end)}. "
+        "The table that follows gives each minute.",
+        _time_axis(event.minutes[0].time, event.minutes[-1].time + MINUTE, 5 * MINUTE),
+        Axis("MW (import is below zero)"),
+        [
+            line(METERED, lambda minute: minute.metered_mw),
+            line(BASELINE, lambda minute: minute.baseline_mw),
+            line(TARGET, lambda minute: _instructed_level_mw(event, minute)),
+        ],
+    )
+    return _drawn(chart, FULL_WIDTH, chart.legend) if chart.legend else None
+
+
+def _drawn(chart: charts.Plot | charts.StripChart, width: int, legend: Sequence[Key]) -> Picture:
+    return Picture(
+        [(charts.swatch(key), key.name) for key in legend],
+        charts.draw(chart, width),
+        charts.draw(chart, PHONE_WIDTH),
+    )
+
+
+def _span(start: datetime, length: timedelta, value: Decimal) -> Span:
+    return Span(start.timestamp(), (start + length).timestamp(), float(value))
+
+
+def _time_axis(start: datetime, end: datetime, step: timedelta) -> Axis:
+    """From the tick at or before `start`, to the one at or after `end`."""
+    first = start - start.minute * MINUTE % step
+    times = (first + n * step for n in range(1 - (first - end) // step))
+    return Axis("London time", [Tick(time.timestamp(), clock(time)) for time in times])
