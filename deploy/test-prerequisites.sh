@@ -27,4 +27,8 @@ if ! has_rabbitmq && ! install rabbitmq-server; then
     exit 1
 fi
 
-has chromium || install chromium || echo "There is no chromium, so the browser test will be skipped."
+if ! has chromium && ! install chromium; then
+    if has brew; then line="brew install chromium"; else line="sudo apt-get install chromium"; fi
+    echo "The tests need Chromium. Run: $line" >&2
+    exit 1
+fi

@@ -113,7 +113,6 @@ def test_a_report_that_cannot_be_written_is_refused_with_the_cause(tmp_path):
 
 
 # Playwright's blocking API would leave its own event loop running under the async tests.
-@pytest.mark.skipif(not shutil.which("chromium"), reason="there is no chromium on PATH")
 async def test_a_phone_shows_the_page_with_no_request_error_or_sideways_scroll(report):
     day = awkwardly_named_day()
     url = report(day, played(day, S2=None)).path.as_uri()
