@@ -175,9 +175,9 @@ def up(
     ] = False,
 ) -> None:
     """Run the whole live platform on this machine, until it is told to stop."""
-    from gridswap_cli.live.up import up
+    with suppress(StoppedError, KeyboardInterrupt):
+        from gridswap_cli.live.up import up
 
-    with suppress(StoppedError):
         run_until_stopped(up(data, port, broker, simulation=simulation, demo=demo))
 
 
@@ -186,7 +186,11 @@ def serve(
     service: Annotated[str, typer.Argument(help="A service's name, or 'all'.")],
     broker: Annotated[Broker, typer.Option(help="'embedded' needs 'all'.")] = Broker.RABBITMQ,
     link: Annotated[
-        bool, typer.Option(help="The registry prints a new link for the first market operator.")
+        bool,
+        typer.Option(
+            envvar="GRIDSWAP_PRINT_LINK",
+            help="The registry prints a new link for the first market operator.",
+        ),
     ] = True,
 ) -> None:
     """Run a service, configured by GRIDSWAP_* variables, until it is told to stop."""

@@ -19,6 +19,7 @@ from gridswap_contracts.topics import REGISTRY, SETTLEMENT, SIMULATOR
 
 BEFORE_THE_GATE = timedelta(hours=5)
 STATEMENTS_ARE_OUT = timedelta(minutes=10)
+TIME_TO_NOTIFY = timedelta(minutes=2)
 VISITORS_JOIN = {"buyer": WIND_FARMER, "seller": AGGREGATOR}
 DISPUTED = "INVENTED-COLDSTORE"
 COMPLAINT = (
@@ -42,15 +43,17 @@ async def fill_demo(market: MarketClient, rulebook: Rulebook, today: date) -> No
     await start_trial(TrialName.TOPOLOGY_CHANGE)
     await start_trial(TrialName.BIGGER_THAN_FORECAST)
 
-    morning = rulebook.gate_for(tomorrow) - BEFORE_THE_GATE
-    await move_clock(max(morning, day_start(today) + STATEMENTS_ARE_OUT))
+    now = max(rulebook.gate_for(tomorrow) - BEFORE_THE_GATE, day_start(today) + STATEMENTS_ARE_OUT)
+    await move_clock(now - TIME_TO_NOTIFY)
     visitors_own = (a.resource_id for name in VISITORS_JOIN.values() for a in COUNTERPARTIES[name])
     await start_trial(TrialName.TWO_PART_PRICES, *visitors_own)
+    await move_clock(now)
 
     owners = await _owners(market)
     await _raise_dispute(market, owners[AGGREGATOR], yesterday)
     await enrolment.apply_to_join(market, await enrolment.sign_up(market, NEWCOMER), NEWCOMER)
     await enrolment.register(market, owners[INDUSTRY], NEW_ASSET)
+    await move_clock(now)  # Only so that all of that has reached the audit trail.
 
 
 async def demo_organisations(market: MarketClient) -> dict[str, str]:

@@ -9,7 +9,7 @@ from gridswap_cli.live.links import one_time_links
 from gridswap_cli.live.plan import Plan
 from gridswap_cli.simulation.market_client import MarketClient
 from gridswap_contracts.fields import EARLIEST
-from gridswap_contracts.topics import AUCTION, REGISTRY, SIMULATOR
+from gridswap_contracts.topics import REGISTRY, SIMULATOR
 
 
 async def open_market(
@@ -20,7 +20,7 @@ async def open_market(
     if plan.simulated:
         settings = plan.settings(SIMULATOR)
         async with MarketClient.open(settings) as market:
-            clock = (await market.get(AUCTION, "/v1/market"))["now"]
+            clock = (await market.get(SIMULATOR, "/v1/simulation"))["now"]
             is_new = datetime.fromisoformat(clock) == EARLIEST
             if is_new and demo:
                 tell("Filling it with an invented market")

@@ -24,7 +24,7 @@ from gridswap_cli.stack.postgres import kept_postgres
 from gridswap_cli.stack.processes import LOOPBACK, free_port, start_together
 from gridswap_cli.stack.rabbitmq import kept_rabbitmq
 from gridswap_cli.stack.supervisor import Supervisor
-from gridswap_contracts.topics import PORTAL
+from gridswap_contracts.topics import PORTAL, REGISTRY
 
 # These are meant for one service, or are decided by the command and its folder.
 NOT_FROM_THE_ENVIRONMENT = {"database_url", "market_file", "host", "port", "service_urls"}
@@ -56,6 +56,8 @@ async def up(data: Path, port: int, broker: Broker | None, *, simulation: bool, 
             await stack.enter_async_context(in_one_process(plan, EmbeddedTransport(plan.services)))
         else:
             environments = {name: plan.environment(name) for name in plan.ports}
+            # A registry that was restarted would otherwise void the link that we print.
+            environments[REGISTRY]["GRIDSWAP_PRINT_LINK"] = "false"
             await stack.enter_async_context(Supervisor(environments, logs, _tell).running())
 
         now = wall_time().replace(second=0, microsecond=0)
@@ -104,7 +106,9 @@ def _servers(
 ) -> Mapping[str, AbstractAsyncContextManager[str]]:
     logs, servers = folder.private("logs"), {}
     if given.postgres_url:
-        servers["postgres_url"] = _given_postgres(given.postgres_url.get_secret_value())
+        servers["postgres_url"] = _given_postgres(
+            given.postgres_url.get_secret_value(), given.namespace
+        )
     else:
         postgres = folder.private("postgres")
         servers["postgres_url"] = kept_postgres(postgres, logs / "postgres.log", _tell)
@@ -117,10 +121,9 @@ def _servers(
 
 
 @asynccontextmanager
-async def _given_postgres(url: str) -> AsyncIterator[str]:
+async def _given_postgres(url: str, namespace: str) -> AsyncIterator[str]:
     with reaching("GRIDSWAP_POSTGRES_URL"):
-        async with database.connection(url):
-            pass
+        await database.ensure_database(url, database.database_name(namespace, REGISTRY))
     yield url
 
 

@@ -5,7 +5,7 @@ All that it goes by is in the services' databases, so a restart of any of them c
 
 import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager
 from datetime import datetime, timedelta
 
@@ -25,7 +25,7 @@ from gridswap_contracts.message import Exchange
 LONGEST_MOVE = timedelta(days=62)
 # More than the longest chain of messages that one deadline or request can set off.
 MAX_ROUNDS = 10
-_POLL_SECONDS = 0.01
+_POLL_SECONDS = 0.02
 _LOCK = 0x6D6F_7665  # "move"
 _PROGRESS = TypeAdapter(Progress)
 # Nobody counts what outside parties send or receive.
@@ -35,7 +35,7 @@ _COUNTED = [
     if route.message.exchange in (Exchange.EVENTS, Exchange.SIMULATION)
 ]
 
-Reports = Mapping[str, Progress]
+Reports = dict[str, Progress]
 
 
 def check_move(now: datetime, to: datetime) -> None:
@@ -94,32 +94,31 @@ class MarketClock:
         reports = await self._reports()
         for _ in range(MAX_ROUNDS):
             sent = _sent(reports)
-            while _behind(reports, sent):
+            while behind := _behind(reports, sent):
                 await asyncio.sleep(_POLL_SECONDS)
-                reports = await self._reports()
+                reports |= await self._reports(behind)
                 _check_no_deadline_fails(reports)
             if _sent(reports) == sent:
                 break
         return reports
 
-    async def _reports(self) -> Reports:
-        asked = (
-            self._market.get(name, "/simulation/progress", None) for name in topics.WITH_ROUTES
-        )
+    async def _reports(self, names: Collection[str] = topics.WITH_ROUTES) -> Reports:
+        asked = (self._market.get(name, "/simulation/progress", None) for name in names)
         answers = map(_PROGRESS.validate_python, await asyncio.gather(*asked))
-        return dict(zip(topics.WITH_ROUTES, answers, strict=True))
+        return dict(zip(names, answers, strict=True))
 
 
 def _sent(reports: Reports) -> Counter[str]:
     return sum((Counter(report.sent) for report in reports.values()), Counter())
 
 
-def _behind(reports: Reports, sent: Counter[str]) -> bool:
-    return not all(report.idle for report in reports.values()) or any(
-        reports[name].received.get(route.message.topic, 0) < sent[route.message.topic]
+def _behind(reports: Reports, sent: Counter[str]) -> set[str]:
+    return {name for name, report in reports.items() if not report.idle} | {
+        name
         for route in _COUNTED
         for name in route.receivers
-    )
+        if reports[name].received.get(route.message.topic, 0) < sent[route.message.topic]
+    }
 
 
 def _check_no_deadline_fails(reports: Reports) -> None:

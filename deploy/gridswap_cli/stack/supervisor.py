@@ -26,8 +26,7 @@ class Supervisor:
         self._programs = {
             name: Program(
                 name,
-                # A registry that was restarted would otherwise void the link that was shown.
-                [sys.executable, "-m", "gridswap_cli", "serve", name, "--no-link"],
+                [sys.executable, "-m", "gridswap_cli", "serve", name],
                 logs / f"{name}.log",
                 {**inherited, **environments[name], PORT: str(port)},
             )
