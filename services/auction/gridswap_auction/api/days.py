@@ -153,8 +153,7 @@ async def visible_opportunities(node: Node, caller: Caller, day: date) -> Iterat
         opportunity
         for forecast in market.outlook.forecasts
         if owned is None or not owned.isdisjoint(forecast.resource_ids)
-        for opportunity in opportunities(market, forecast)
-        if owned is None or opportunity.resource_id in owned
+        for opportunity in opportunities(market, forecast, owned)
     )
 
 

@@ -1,7 +1,7 @@
 """Where each contract stands in the queue of a constraint, and what it could trade."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -60,7 +60,9 @@ class OpportunitySummary:
     largest_volume_mw: Decimal
 
 
-def opportunities(market: Market, forecast: Forecast) -> list[Opportunity]:
+def opportunities(
+    market: Market, forecast: Forecast, resource_ids: Container[str] | None = None
+) -> list[Opportunity]:
     """One for each registered contract that may trade on the constraint, in merit order."""
     if forecast.unit is not Unit.KW:
         return []
@@ -83,7 +85,8 @@ def opportunities(market: Market, forecast: Forecast) -> list[Opportunity]:
     found, ahead_w = [], 0
     for position, contract in enumerate(queue, 1):
         own_w = contract.value_w if is_curtailable(contract, direction) else 0
-        if contract in buyers or contract in sellers:
+        wanted = resource_ids is None or contract.resource_id in resource_ids
+        if wanted and (contract in buyers or contract in sellers):
             rooms_w = {a: _room_w(market, contract, a, forecast) for a in sellers.get(contract, ())}
             activities = tuple(sorted(rooms_w, key=lambda activity: -rooms_w[activity]))
             largest_w = max(rooms_w.values(), default=_room_w(market, contract, None, forecast))
