@@ -1,0 +1,68 @@
+"""An auction's orders, and what came of them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from gridswap_contracts.reserve import (
+    Basket,
+    BuyOrder,
+    MarketOutcome,
+    OrderOutcome,
+    OrderType,
+    SellOrder,
+)
+
+
+class Market(NamedTuple):
+    product: str
+    start: datetime
+    end: datetime
+
+
+@dataclass(frozen=True)
+class Book:
+    """Order ids are unique on each side."""
+
+    baskets: Sequence[Basket]
+    buy_orders: Sequence[BuyOrder]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    sold: Mapping[str, OrderOutcome]
+    """By order id."""
+    bought: Mapping[str, OrderOutcome]
+    markets: Mapping[Market, MarketOutcome]
+    """Every one that has an order, by product and then by time."""
+
+
+@dataclass(frozen=True)
+class Cleared:
+    """No lawful result has more welfare than `bound`. Both are in pounds."""
+
+    outcome: Outcome
+    welfare: Decimal
+    bound: Decimal
+    gap: float
+    """The bound less the welfare, as a share of the welfare."""
+    timed_out: bool
+
+
+def hours(start: datetime, end: datetime) -> Fraction:
+    return Fraction((end - start) // timedelta(seconds=1), 3600)
+
+
+def market_of(order: BuyOrder) -> Market:
+    return Market(order.product, order.start, order.end)
+
+
+def parent_of(basket: Basket) -> SellOrder:
+    return next(order for order in basket.orders if order.type is OrderType.PARENT)
+
+
+def children_of(basket: Basket) -> Iterator[SellOrder]:
+    return (order for order in basket.orders if order.type is not OrderType.PARENT)

@@ -1,0 +1,77 @@
+"""What ties baskets together, and so which parts of a book can be cleared apart."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+
+from gridswap_auction.reserve.rules.book import Book, market_of
+from gridswap_contracts.reserve import Basket, BuyOrder
+
+
+class _Sets:
+    """Union-find."""
+
+    def __init__(self) -> None:
+        self._above: dict[Hashable, Hashable] = {}
+
+    def find(self, member: Hashable) -> Hashable:
+        above = self._above
+        while (parent := above.setdefault(member, member)) != member:
+            above[member] = member = above[parent]
+        return member
+
+    def join(self, first: Hashable, others: Iterable[Hashable]) -> None:
+        root = self.find(first)
+        for other in others:
+            self._above[self.find(other)] = root
+
+
+def rivals(baskets: Sequence[Basket]) -> Iterator[list[int]]:
+    """Each largest set of one unit's baskets that all overlap, as places in `baskets`."""
+    by_unit: dict[str, list[int]] = defaultdict(list)
+    for place, basket in enumerate(baskets):
+        by_unit[basket.unit].append(place)
+    for places in by_unit.values():
+        running: list[int] = []
+        for place in sorted(places, key=lambda place: baskets[place].start):
+            still = [other for other in running if baskets[other].end > baskets[place].start]
+            if len(still) < len(running) > 1:
+                yield running
+            running = [*still, place]
+        if len(running) > 1:
+            yield running
+
+
+def surplus_pools(baskets: Sequence[Basket]) -> list[int]:
+    """For each basket, the number of the pool in which it shares surplus, counted from 0."""
+    sets = _Sets()
+    for place, basket in enumerate(baskets):
+        sets.join(place, _families(basket))
+    numbers: dict[Hashable, int] = {}
+    return [numbers.setdefault(sets.find(place), len(numbers)) for place in range(len(baskets))]
+
+
+def independent_parts(book: Book) -> list[Book]:
+    """Parts that share no market, unit-hour or family. Each is in an order of our own choosing."""
+    baskets = sorted(book.baskets, key=lambda b: (b.start, b.unit, b.end, b.basket_id))
+    buy_orders = sorted(book.buy_orders, key=lambda o: (o.start, o.product, o.order_id))
+    sets = _Sets()
+    for place, basket in enumerate(baskets):
+        products = {product for order in basket.orders for product in order.mw}
+        sets.join(place, [*((p, basket.start, basket.end) for p in products), *_families(basket)])
+    for first, *others in rivals(baskets):
+        sets.join(first, others)
+    for order in buy_orders:
+        families = ("substitutes", order.substitutable_family), ("joined", order.joined_family)
+        sets.join(market_of(order), (family for family in families if family[1]))
+
+    parts: dict[Hashable, tuple[list[Basket], list[BuyOrder]]] = defaultdict(lambda: ([], []))
+    for place, basket in enumerate(baskets):
+        parts[sets.find(place)][0].append(basket)
+    for order in buy_orders:
+        parts[sets.find(market_of(order))][1].append(order)
+    return [Book(*part) for part in parts.values()]
+
+
+def _families(basket: Basket) -> list[Hashable]:
+    families = ("loop", basket.loop_id), ("flexible", basket.flexible_group_id)
+    return [family for family in families if family[1]]

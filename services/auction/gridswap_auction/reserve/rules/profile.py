@@ -1,0 +1,90 @@
+"""The products, windows and limits of the auction. They are configuration, not code."""
+
+from collections import Counter
+from datetime import UTC, date, datetime, time
+from decimal import Decimal
+from functools import cached_property
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from gridswap.market.calendar import DAY, LONDON, MINUTE
+from gridswap.market.rulebook import LondonTime
+from gridswap_contracts.fields import Id
+from gridswap_contracts.message import Strict
+
+Window = tuple[datetime, datetime]
+Price = Annotated[Decimal, Field(ge=-100_000, le=100_000, decimal_places=2)]
+Limit = Annotated[int, Field(ge=1)]
+
+
+class Service(Strict):
+    products: Annotated[tuple[Id, ...], Field(min_length=1)]
+    windows: Annotated[int, Field(ge=1, le=60)] | tuple[LondonTime, ...]
+    """Their length in minutes, or the London time at which each starts."""
+    lowest_price: Annotated[Price, Field(le=0)]
+    """At most 0, because that is the price of a market with no volume."""
+    highest_price: Annotated[Price, Field(gt=0)]
+    most_baskets: Limit | None = None
+    """For one unit and day."""
+
+
+class Auction(Strict):
+    gate_closure: LondonTime
+    most_baskets: Limit | None = None
+    services: dict[Id, Service]
+
+
+class Profile(Strict):
+    day_starts: LondonTime
+    """On the evening before the day that it belongs to."""
+    gate_opens_days_ahead: Limit
+    most_children: Limit
+    most_substitutable_children: Limit
+    auctions: Annotated[dict[Id, Auction], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _each_name_once(self) -> Self:
+        services = [each for auction in self.auctions.values() for each in auction.services.items()]
+        names = Counter(name for service, its in services for name in (service, *its.products))
+        if twice := [name for name, count in names.items() if count > 1]:
+            raise ValueError(f"{twice[0]} is named twice")
+        if any(isinstance(its.windows, int) and 60 % its.windows for _, its in services):
+            raise ValueError("a length of window must divide an hour")
+        return self
+
+    @cached_property
+    def services(self) -> dict[str, Service]:
+        return {name: its for each in self.auctions.values() for name, its in each.services.items()}
+
+    @cached_property
+    def auction_of(self) -> dict[str, str]:
+        """By service."""
+        return {service: name for name, each in self.auctions.items() for service in each.services}
+
+    def day_of(self, moment: datetime) -> date:
+        local = moment.astimezone(LONDON)
+        return local.date() + DAY * (local.time() >= self.day_starts)
+
+    def day_span(self, day: date) -> Window:
+        return _london(day - DAY, self.day_starts), _london(day, self.day_starts)
+
+    def windows(self, service: str, day: date) -> list[Window]:
+        """One that is fixed by the clock is an hour shorter or longer when the clocks change."""
+        (first, last), pattern = self.day_span(day), self.services[service].windows
+        if isinstance(pattern, int):
+            length = pattern * MINUTE
+            starts = {first + n * length for n in range((last - first) // length)}
+        else:
+            starts = {_london(day - DAY * (start >= self.day_starts), start) for start in pattern}
+        return list(pairwise(sorted({first, *starts, last})))
+
+    def gate(self, auction: str, day: date) -> Window:
+        """When it opens, and when it closes."""
+        closure = self.auctions[auction].gate_closure
+        return _london(day - self.gate_opens_days_ahead * DAY, time()), _london(day - DAY, closure)
+
+
+def _london(day: date, clock: time) -> datetime:
+    return datetime.combine(day, clock, LONDON).astimezone(UTC)
