@@ -63,6 +63,21 @@ def _best_at(book, prices, choices):
             for name, mw in legs:
                 balance[name, basket.start].append(mw * ratio)
 
+    _add_buyers(lp, book, prices, welfare, balance, families)
+    lp.addConstrs([lp.qsum(terms) == 0 for terms in balance.values()])
+    lp.addConstrs([lp.qsum(terms) >= 0 for terms in pools.values()])
+    lp.addConstrs([lp.qsum(terms) <= 1 for terms in families.values()])
+    lp.setObjective(lp.qsum(welfare), highspy.ObjSense.kMaximize)
+    best, columns = 0.0, [each.index for each in parents]
+    for taken in choices:
+        lp.changeColsBounds(len(columns), columns, taken, taken)
+        lp.run()
+        if lp.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            best = max(best, lp.getObjectiveValue())
+    return best
+
+
+def _add_buyers(lp, book, prices, welfare, balance, families):
     joined = {}
     for order in book.buy_orders:
         market, hours = (
@@ -77,15 +92,3 @@ def _best_at(book, prices, choices):
             families[order.substitutable_family].append(ratio)
         welfare.append(float(order.price) * order.mw * hours * ratio)
         balance[market].append(-order.mw * ratio)
-
-    lp.addConstrs([lp.qsum(terms) == 0 for terms in balance.values()])
-    lp.addConstrs([lp.qsum(terms) >= 0 for terms in pools.values()])
-    lp.addConstrs([lp.qsum(terms) <= 1 for terms in families.values()])
-    lp.setObjective(lp.qsum(welfare), highspy.ObjSense.kMaximize)
-    best, columns = 0.0, [each.index for each in parents]
-    for taken in choices:
-        lp.changeColsBounds(len(columns), columns, taken, taken)
-        lp.run()
-        if lp.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            best = max(best, lp.getObjectiveValue())
-    return best

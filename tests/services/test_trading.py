@@ -2,6 +2,8 @@ from datetime import timedelta
 
 import pytest
 
+from gridswap.runtime.node import open_node
+from gridswap_cli.serving import load_service
 from gridswap_contracts.anm import TradedListIssued
 from gridswap_contracts.events import AssetsQualified, TradesAgreed, TradesVerified
 from gridswap_contracts.topics import AUCTION, GATEWAY, VERIFICATION
@@ -18,7 +20,7 @@ from tests.harness.market import (
     merit_order,
     offer,
 )
-from tests.harness.rig import SITES, on_rabbitmq
+from tests.harness.rig import SITES, on_rabbitmq, open_rig
 
 pytestmark = on_rabbitmq
 
@@ -186,3 +188,16 @@ async def test_an_asset_that_loses_its_qualification_cannot_trade(rig):
     await rig.advance_to(GATE)
     [own] = await rig.items(AUCTION, "/v1/orders", by=("participant", "S"))
     assert own["explanation"] == "At gate closure: S is not a qualified asset."
+
+
+async def test_a_gate_that_is_set_earlier_brings_forward_a_closure_already_scheduled(
+    transport, postgres_url, namespace, tmp_path
+):
+    async with open_rig(transport, postgres_url, namespace, "", tmp_path) as rig:
+        await rig.trade()
+    (tmp_path / "market.toml").write_text('gate_closure = "11:00"')
+    async with open_node(load_service(AUCTION), rig.settings, transport) as node:
+        due_at = await node.store.pool.fetchval(
+            "SELECT due_at FROM deadlines WHERE kind = 'gate_closure'"
+        )
+    assert due_at == GATE - timedelta(hours=5)

@@ -16,6 +16,13 @@ GATE_CLOSURE = "gate_closure"
 ANNOUNCEMENT = "announcement"
 
 
+async def at_start(work: Work) -> None:
+    """`gate_closure` may have been set earlier since the deadlines were made."""
+    starts = await work.scheduled(GATE_CLOSURE)
+    gates = [(start, work.rulebook.gate_for(delivery_day(start))) for start in starts]
+    await work.schedule_all(GATE_CLOSURE, gates)
+
+
 async def on_merit_order(work: Work, issue: events.MeritOrderAccepted) -> None:
     await merit_orders.save(work, issue)
     await work.schedule(ANNOUNCEMENT, issue.issued_at, issue.issued_at)

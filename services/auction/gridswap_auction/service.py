@@ -22,5 +22,6 @@ SERVICE = Service(
         handlers.GATE_CLOSURE: handlers.at_gate_closure,
         handlers.ANNOUNCEMENT: handlers.at_announcement,
     },
+    at_start=handlers.at_start,
     routes=api.routes,
 )

@@ -76,6 +76,9 @@ async def open_node(
             await migrate(db, ("gridswap.runtime", *service.schemas))
             await clock.attach(db)
         store = Store(pool, clock, rulebook)
+        if service.at_start:
+            async with store.write() as work:
+                await service.at_start(work)
         inbox = Inbox(service, store)
         worker = None
         if service.worker:

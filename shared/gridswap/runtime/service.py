@@ -33,5 +33,7 @@ class Service:
     """The packages whose migrations make up its database."""
     handlers: Mapping[type[Message], Handler]
     deadlines: Mapping[str, DeadlineHandler] = field(default_factory=dict)
+    at_start: Callable[[Work], Awaitable[None]] | None = None
+    """Brings what is stored into line with settings that may have changed."""
     routes: APIRouter = field(default_factory=APIRouter)
     worker: Callable[[Store, Settings], AbstractAsyncContextManager[Worker]] | None = None

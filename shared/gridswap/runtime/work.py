@@ -62,6 +62,13 @@ class Work:
             [(kind, *times, self.correlation_id, self.causation_id) for times in deadlines],
         )
 
+    async def scheduled(self, kind: str) -> list[datetime]:
+        """What the deadlines of a kind are about."""
+        return [
+            row[0]
+            for row in await self.db.fetch("SELECT about FROM deadlines WHERE kind = $1", kind)
+        ]
+
     async def count(self, topic: str, *, sent: int = 0, received: int = 0) -> None:
         if self.clock.simulated:
             await self.db.execute(
