@@ -40,7 +40,7 @@ def one_value(field: str, *, per: tuple[str, ...], of: str, value: pl.Expr | Non
     compared = pl.col(field) if value is None else value
 
     def contradictions(rows: pl.LazyFrame) -> pl.LazyFrame:
-        return _repeated(rows, *per).filter(compared != compared.first().over(per))
+        return _repeated(rows, *per).filter(compared.ne_missing(compared.first().over(per)))
 
     return Check(
         field, f"differs from row {{other_row}}, which is for the same {of}", contradictions

@@ -1,0 +1,37 @@
+"""Cells as the portal gives them, and as a data frame library writes them out again."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from gridswap.tables.kinds import TEXT, VALUE, Identifier, Kind, Number, WholeNumber
+from gridswap.tables.numbers import Notation
+
+_WORDS_FOR_NOTHING = ("nan", "null", "none", "na", "n/a", "<na>", "-")
+
+
+@dataclass(frozen=True)
+class Serial(Identifier):
+    """An id that may be a number. In a column with blanks, 123 is often written as 123.0."""
+
+    def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
+        whole = VALUE.str.replace("^([0-9]+)[.,]00?$", "${1}")
+        return super().read(cells, notation).with_columns(value=whole)
+
+
+class _OrNothing(Kind):
+    """Reads a word such as NaN as a blank. Taken for a family's id, it would tie all together."""
+
+    def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
+        read: pl.DataFrame = super().read(cells, notation)  # type: ignore[safe-super]
+        something = ~TEXT.str.to_lowercase().is_in(_WORDS_FOR_NOTHING)
+        return read.with_columns(pl.when(something).then(name) for name in ("value", "cause"))
+
+
+class SerialOrNothing(_OrNothing, Serial): ...
+
+
+class NumberOrNothing(_OrNothing, Number): ...
+
+
+class WholeNumberOrNothing(_OrNothing, WholeNumber): ...

@@ -1,0 +1,135 @@
+"""The columns of each file, in the portal's order, and what its rows must agree on."""
+
+import polars as pl
+
+from gridswap.tables.checks import Check, never, one_value, unique
+from gridswap.tables.kinds import Choice, Flag, Time, WholeNumber
+from gridswap.tables.layout import Column, Layout
+from gridswap.tables.layouts import ID, NAME, PRICE
+from gridswap_auction.reserve.files.kinds import (
+    NumberOrNothing,
+    Serial,
+    SerialOrNothing,
+    WholeNumberOrNothing,
+)
+from gridswap_contracts.reserve import Execution, OrderType
+
+SELL_FILE, BUY_FILE = "sell_orders.csv", "buy_orders.csv"
+SUMMARY_FILE, UNITS_FILE = "results_summary.csv", "results_by_unit.csv"
+
+_MOST_MW = 100_000
+_TIME = Time("1m", utc_by_default=True)
+_FAMILY = SerialOrNothing()
+_TOTAL_MW = WholeNumber(0, 10**12)
+
+_AUCTION = Column("auctionID", Serial(), may_be="absent", default="")
+_PARTICIPANT = Column("registeredAuctionParticipant", NAME, may_be="absent", default="")
+_UNIT = Column("auctionUnit", ID)
+_SERVICE = Column("serviceType", ID)
+_PRODUCT = Column("auctionProduct", ID)
+_WINDOW = {"start": Column("deliveryStart", _TIME), "end": Column("deliveryEnd", _TIME)}
+_ORDER = Column("orderID", Serial())
+_QUANTITY = Column("quantity", WholeNumber(0, _MOST_MW))
+_CLEARING_PRICE = Column(
+    "clearingPrice", NumberOrNothing(PRICE.low, PRICE.high, PRICE.symbol), may_be="blank"
+)
+
+_NAMES_ITS_AUCTION = never(
+    "auction_id",
+    pl.col("auction_id").is_null() & pl.col("auction_id").is_not_null().any(),
+    "is blank, though other rows name their auction",
+)
+
+BASKET_FIELDS = ("basket_id", "participant", "unit", "service", "start", "end")
+LINK_FIELDS = ("loop_id", "flexible_group_id", "minimum_windows")
+
+
+def _agreed(fields: tuple[str, ...], by: str) -> list[Check]:
+    return [one_value(field, per=("auction_id", f"{by}_id"), of=by) for field in fields]
+
+
+SELL_ORDERS = Layout(
+    {
+        "auction_id": _AUCTION,
+        "participant": _PARTICIPANT,
+        "unit": _UNIT,
+        "basket_id": Column("basketID", Serial()),
+        "service": _SERVICE,
+        **_WINDOW,
+        "order_id": _ORDER,
+        "type": Column("orderType", Choice(OrderType)),
+        "product": _PRODUCT,
+        "mw": _QUANTITY,
+        "price": Column("priceLimit", PRICE),
+        "loop_id": Column("loopedBasketID", _FAMILY, may_be="blank"),
+        "flexible_group_id": Column("flexibleGroupID", _FAMILY, may_be="absent"),
+        "minimum_windows": Column(
+            "minimumConsecutiveWindows", WholeNumberOrNothing(0, 100), may_be="absent"
+        ),
+    },
+    checks=(
+        _NAMES_ITS_AUCTION,
+        *_agreed(("basket_id", "type", "price"), by="order"),
+        *_agreed((*BASKET_FIELDS[1:], *LINK_FIELDS), by="basket"),
+        unique("product", within=("auction_id", "order_id"), of="order"),
+    ),
+)
+
+BUY_ORDERS = Layout(
+    {
+        "auction_id": _AUCTION,
+        "order_id": _ORDER,
+        "service": _SERVICE,
+        "product": _PRODUCT,
+        **_WINDOW,
+        "mw": _QUANTITY,
+        "price": Column("price", PRICE),
+        "substitutable_family": Column("substitutabilityFamily", _FAMILY, may_be="blank"),
+        "paradoxical": Column(
+            "paradoxicallyAcceptanceAllowed", Flag(), may_be="blank", default=False
+        ),
+        "joined_family": Column("joinedFamily", _FAMILY, may_be="absent"),
+    },
+    checks=(_NAMES_ITS_AUCTION, unique("order_id", within=("auction_id",), of="auction")),
+)
+
+# Wide enough to carry a wrong figure to the checker, which names the rule that it breaks.
+_RESULT = {
+    "ratio": Column("acceptanceRatio", NumberOrNothing(-1000, 1000), may_be="blank"),
+    "status": Column("status", Choice(Execution)),
+    "executed_mw": Column(
+        "executedQuantity", WholeNumberOrNothing(-(10**9), 10**9), may_be="blank", default=0
+    ),
+    "clearing_price": _CLEARING_PRICE,
+    "reason": Column("reasonRejected", WholeNumberOrNothing(0, 99), may_be="blank"),
+}
+
+SELL_RESULTS = Layout({**SELL_ORDERS.columns, **_RESULT}, SELL_ORDERS.checks)
+BUY_RESULTS = Layout({**BUY_ORDERS.columns, **_RESULT}, BUY_ORDERS.checks)
+
+RESULTS_SUMMARY = Layout(
+    {
+        "auction_id": _AUCTION,
+        "product": _PRODUCT,
+        "service": _SERVICE,
+        **_WINDOW,
+        "cleared_mw": Column("clearedVolume", _TOTAL_MW),
+        "clearing_price": _CLEARING_PRICE,
+    },
+    checks=(
+        _NAMES_ITS_AUCTION,
+        unique("product", within=("auction_id", "start", "end"), of="auction and window"),
+    ),
+)
+
+RESULTS_BY_UNIT = Layout(
+    {
+        "participant": _PARTICIPANT,
+        "unit": _UNIT,
+        "service": _SERVICE,
+        "product": _PRODUCT,
+        "executed_mw": Column("executedQuantity", _TOTAL_MW),
+        "clearing_price": _CLEARING_PRICE,
+        **_WINDOW,
+    }
+)

@@ -1,0 +1,84 @@
+"""From an outcome to the rows of the four result files, in an order that only the ids decide."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from functools import lru_cache
+
+from gridswap.market.calendar import iso
+from gridswap.tables.writer import Cell
+from gridswap_auction.reserve.files import layouts
+from gridswap_auction.reserve.rules.book import Book, Market, Outcome, market_of
+from gridswap_contracts.reserve import OrderOutcome
+
+Row = Sequence[Cell]
+
+
+def result_tables(
+    book: Book, outcome: Outcome, auction_id: str
+) -> dict[str, tuple[list[str], list[Row]]]:
+    """Each file's headers and rows, by its name."""
+    files = {
+        layouts.SELL_FILE: (layouts.SELL_RESULTS, _sell_rows(book, outcome, auction_id)),
+        layouts.BUY_FILE: (layouts.BUY_RESULTS, _buy_rows(book, outcome, auction_id)),
+        layouts.SUMMARY_FILE: (layouts.RESULTS_SUMMARY, _market_rows(outcome, auction_id)),
+        layouts.UNITS_FILE: (layouts.RESULTS_BY_UNIT, _unit_rows(book, outcome)),
+    }
+    return {
+        name: ([column.header for column in layout.columns.values()], list(rows))
+        for name, (layout, rows) in files.items()
+    }
+
+
+def in_number_order(id_: str) -> tuple[int, str]:
+    return len(id_), id_
+
+
+def _sell_rows(book: Book, outcome: Outcome, auction_id: str) -> Iterator[Row]:
+    for basket in sorted(book.baskets, key=lambda basket: in_number_order(basket.basket_id)):
+        owner = auction_id, basket.participant, basket.unit
+        place = *owner, basket.basket_id, basket.service, *_window(basket.start, basket.end)
+        links = basket.loop_id, basket.flexible_group_id, basket.minimum_windows
+        for order in sorted(basket.orders, key=lambda order: in_number_order(order.order_id)):
+            for product, mw in sorted(order.mw.items()):
+                market = Market(product, basket.start, basket.end)
+                result = _result(outcome.sold[order.order_id], market, outcome)
+                yield *place, order.order_id, order.type, product, mw, order.price, *links, *result
+
+
+def _buy_rows(book: Book, outcome: Outcome, auction_id: str) -> Iterator[Row]:
+    for order in sorted(book.buy_orders, key=lambda order: in_number_order(order.order_id)):
+        place = order.service, order.product, *_window(order.start, order.end)
+        links = order.substitutable_family, str(order.paradoxical).lower(), order.joined_family
+        result = _result(outcome.bought[order.order_id], market_of(order), outcome)
+        yield auction_id, order.order_id, *place, order.mw, order.price, *links, *result
+
+
+def _market_rows(outcome: Outcome, auction_id: str) -> Iterator[Row]:
+    for market in outcome.markets.values():
+        place = market.product, market.service, *_window(market.start, market.end)
+        yield auction_id, *place, market.cleared_mw, market.price
+
+
+def _unit_rows(book: Book, outcome: Outcome) -> Iterator[Row]:
+    sold: Counter[tuple[str, str, Market]] = Counter()
+    for basket in book.baskets:
+        for order in basket.orders:
+            for product, mw in outcome.sold[order.order_id].executed_mw.items():
+                if mw:
+                    market = Market(product, basket.start, basket.end)
+                    sold[basket.participant, basket.unit, market] += mw
+    for (participant, unit, market), mw in sorted(sold.items()):
+        cleared, window = outcome.markets[market], _window(market.start, market.end)
+        yield participant, unit, cleared.service, market.product, mw, cleared.price, *window
+
+
+def _result(order: OrderOutcome, market: Market, outcome: Outcome) -> Row:
+    mw, price = order.executed_mw[market.product], outcome.markets[market].price
+    return order.ratio, order.status, mw, price, order.reason
+
+
+@lru_cache(maxsize=1024)
+def _window(start: datetime, end: datetime) -> tuple[str, str]:
+    """As the portal has it: in UTC, with no offset."""
+    return iso(start).removesuffix("Z"), iso(end).removesuffix("Z")
