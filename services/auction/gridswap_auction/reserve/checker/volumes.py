@@ -1,0 +1,104 @@
+"""Each market balances, before rounding and after it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import ROUND_FLOOR, Decimal
+
+from gridswap_auction.reserve.checker.noise import (
+    MOST_MW_NOISE,
+    ONE,
+    RATIO_NOISE,
+    ZERO,
+    is_accepted,
+    noise_in,
+)
+from gridswap_auction.reserve.checker.result import Purchase, Result, Sale, grouped
+from gridswap_auction.reserve.checker.violation import Rule, Violation, figure, market_name
+from gridswap_auction.reserve.rules.book import Market
+from gridswap_contracts.reserve import OrderType
+
+HALF = Decimal("0.5")
+
+
+@dataclass(slots=True)
+class _Side:
+    """What one side of a market adds up to, in MW."""
+
+    accepted: Decimal = ZERO
+    noise: Decimal = ZERO
+    executed: int = 0
+
+    def add(self, mw: int, ratio: Decimal, executed: int) -> None:
+        self.accepted += mw * ratio
+        self.noise += mw * noise_in(ratio)
+        self.executed += executed
+
+
+def violations(result: Result) -> Iterator[Violation]:
+    sold: dict[Market, _Side] = defaultdict(_Side)
+    for offer, sale in result.sales():
+        ratio, executed = sale.outcome.ratio, sale.outcome.executed_mw
+        if ratio or any(executed.values()):
+            for product, mw in sale.order.mw.items():
+                sold[offer.market(product)].add(mw, ratio, executed[product])
+                yield from _rounded_sale(sale, product)
+    purchases = grouped(result.purchases, lambda each: each.market)
+    for market in dict.fromkeys([*result.markets, *purchases]):
+        yield from _market(market, sold[market], purchases.get(market, []), result)
+
+
+def _rounded_sale(sale: Sale, product: str) -> Iterator[Violation]:
+    offered, executed = sale.order.mw[product], sale.outcome.executed_mw[product]
+    accepted = offered * sale.outcome.ratio
+    if executed == accepted:
+        return
+    noise = offered * RATIO_NOISE
+    if sale.order.type is not OrderType.SUBSTITUTABLE_CHILD:
+        lawful, way = abs(executed - accepted) <= HALF + noise, "to the nearest"
+    else:
+        # An exactly whole volume has nothing to lose by rounding down.
+        lawful = accepted % 1 != 0 and accepted - ONE - noise < executed <= accepted + noise
+        way = "down"
+    if not lawful:
+        found = f"{figure(accepted)} MW of {product}, rounded {way}, is given as {executed} MW"
+        yield Violation(sale.name, Rule.ROUNDING, found)
+
+
+def _market(
+    market: Market, sold: _Side, purchases: Sequence[Purchase], result: Result
+) -> Iterator[Violation]:
+    bought = _Side()
+    for each in purchases:
+        bought.add(each.order.mw, each.outcome.ratio, each.outcome.executed_mw[market.product])
+    noise = min(sold.noise + bought.noise, MOST_MW_NOISE)
+    if abs(sold.accepted - bought.accepted) > noise:
+        found = f"the ratios sell {figure(sold.accepted)} MW and buy {figure(bought.accepted)} MW"
+        yield Violation(market_name(market), Rule.BALANCE, found)
+    if sold.executed != bought.executed:
+        found = f"{sold.executed} MW are executed by sellers and {bought.executed} MW by the buyer"
+        yield Violation(market_name(market), Rule.BALANCE, found)
+    if market in result.markets and (cleared := result.markets[market].cleared_mw) != sold.executed:
+        found = f"it is given as {cleared} MW and sellers execute {sold.executed} MW"
+        yield Violation(market_name(market), Rule.CLEARED_VOLUME, found)
+    yield from _absorbed(purchases, abs(sold.executed - sold.accepted) + noise)
+
+
+def _absorbed(purchases: Sequence[Purchase], difference: Decimal) -> Iterator[Violation]:
+    """The rules do not say which accepted buy order absorbs the rounding, so any of them may."""
+    leeway = difference + sum(_most_rounding(each) for each in purchases)
+    for each in purchases:
+        ratio, executed = each.outcome.ratio, each.outcome.executed_mw[each.order.product]
+        accepted = each.order.mw * ratio
+        lawful = executed == 0 or (executed > 0 and is_accepted(ratio))
+        if not lawful or abs(executed - accepted) > leeway:
+            found = f"its {figure(accepted)} MW are given as {executed} MW"
+            yield Violation(each.name, Rule.ROUNDING, found)
+
+
+def _most_rounding(purchase: Purchase) -> Decimal:
+    """How far it moves if it goes to the further whole MW, unless it is whole but for noise."""
+    accepted = purchase.order.mw * purchase.outcome.ratio
+    above_whole = accepted - accepted.to_integral_value(ROUND_FLOOR)
+    nearer, further = sorted([above_whole, ONE - above_whole])
+    return nearer if nearer <= purchase.order.mw * RATIO_NOISE else further
