@@ -1,5 +1,6 @@
 """The `gridswap` command. Each subcommand imports what it needs, so that the rest start quickly."""
 
+import math
 import sys
 from contextlib import suppress
 from datetime import timedelta
@@ -30,6 +31,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
+reserve = typer.Typer(
+    help="The response and reserve auction, on NESO's files.", no_args_is_help=True
+)
+app.add_typer(reserve, name="reserve")
+
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A scenario folder.")]
 Out = Annotated[Path, typer.Option("--out", metavar="OUT", help="The folder for the results.")]
 BrokerOption = Annotated[
@@ -52,6 +58,12 @@ DecimalOption = Annotated[
 StampsOption = Annotated[
     Stamps | None, typer.Option(help="Which end of a meter reading a lone timestamp marks.")
 ]
+OrderBook = Annotated[
+    Path, typer.Argument(metavar="DIR", help="A folder with sell_orders.csv and buy_orders.csv.")
+]
+ProfileOption = Annotated[
+    str, typer.Option(metavar="today|2024|FILE", help="The auction's products, windows and limits.")
+]
 FileKind = Literal[
     "merit_order",
     "look_ahead",
@@ -62,6 +74,12 @@ FileKind = Literal[
     "meters",
     "assets",
 ]
+
+
+def _finite(number: float) -> float:
+    if not math.isfinite(number):
+        raise typer.BadParameter(f"{number} is not a finite number.")
+    return number
 
 
 @app.command()
@@ -153,6 +171,45 @@ def read(
         capacity_w=capacity_w,
     )
     reading.read(kind, file, options)
+
+
+@reserve.command("clear")
+def reserve_clear(
+    folder: OrderBook,
+    out: Out,
+    time_limit: Annotated[
+        float,
+        typer.Option(
+            min=0, callback=_finite, metavar="S", help="The most seconds to spend on the search."
+        ),
+    ] = 120,
+    gap: Annotated[
+        float,
+        typer.Option(
+            min=0,
+            max=1,
+            callback=_finite,
+            metavar="G",
+            help="Stop this near to the most welfare there can be. 0.001 is 0.1%.",
+        ),
+    ] = 0.0001,
+    profile: ProfileOption = "today",
+    decimal: DecimalOption = None,
+) -> None:
+    """Clear an order book, and write the results and a report."""
+    from gridswap_cli.reserve.clear import clear_folder
+
+    clear_folder(folder, out, profile, ReadOptions(decimal=decimal), gap, time_limit)
+
+
+@reserve.command("check")
+def reserve_check(
+    folder: OrderBook, profile: ProfileOption = "today", decimal: DecimalOption = None
+) -> None:
+    """Check a result against the auction's rules, whoever cleared it."""
+    from gridswap_cli.reserve.check import check_folder
+
+    check_folder(folder, profile, ReadOptions(decimal=decimal))
 
 
 @app.command()

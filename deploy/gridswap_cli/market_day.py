@@ -5,10 +5,10 @@ from pathlib import Path
 from rich.console import Console
 from rich.table import Table
 
-from gridswap.errors import RefusedError
 from gridswap.tables.options import ReadOptions
 from gridswap_cli import clearing
 from gridswap_cli.brokers import Broker, default_broker
+from gridswap_cli.folders import made
 from gridswap_cli.outcome import Outcome
 from gridswap_cli.reading import print_notes
 from gridswap_cli.report import write_report
@@ -22,7 +22,7 @@ from gridswap_cli.story import story
 def demo(out: Path, broker: Broker | None) -> None:
     from gridswap_cli.demo_day import write_demo_day
 
-    folder = _made(out / "invented-summer-day")
+    folder = made(out / "invented-summer-day")
     write_demo_day(folder)
     _console().print(f"An invented market day. Its inputs are in {folder}", soft_wrap=True)
     run(folder, out, broker, ReadOptions())
@@ -33,7 +33,7 @@ def run(folder: Path, out: Path, broker: Broker | None, options: ReadOptions) ->
 
     scenario = read_scenario(folder, options)
     print_notes(scenario.notes)
-    logs = _made(out / "logs").resolve()
+    logs = made(out / "logs").resolve()
     playing = run_scenario(scenario, broker or default_broker(), logs, _console(stderr=True))
     _hand_over(scenario, run_until_stopped(playing), out, auction_only=False)
 
@@ -41,7 +41,7 @@ def run(folder: Path, out: Path, broker: Broker | None, options: ReadOptions) ->
 def clear(folder: Path, out: Path, options: ReadOptions) -> None:
     scenario = read_scenario(folder, options, auction_only=True)
     print_notes(scenario.notes)
-    _hand_over(scenario, clearing.clear(scenario), _made(out), auction_only=True)
+    _hand_over(scenario, clearing.clear(scenario), made(out), auction_only=True)
 
 
 def _hand_over(scenario: Scenario, outcome: Outcome, out: Path, *, auction_only: bool) -> None:
@@ -54,14 +54,6 @@ def _hand_over(scenario: Scenario, outcome: Outcome, out: Path, *, auction_only:
     console = _console()
     console.print(lines)
     console.print(f"\nThe results are in {out}. Open {out / 'report.html'}", soft_wrap=True)
-
-
-def _made(folder: Path) -> Path:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise RefusedError(f"{folder}: cannot be made a folder: {error.strerror}") from None
-    return folder
 
 
 def _console(*, stderr: bool = False) -> Console:

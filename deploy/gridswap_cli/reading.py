@@ -11,7 +11,8 @@ from gridswap.tables import layouts, messages
 from gridswap.tables.clean import clean_csv
 from gridswap.tables.options import ReadOptions, Site
 from gridswap.tables.reader import Table, read_file
-from gridswap_cli.scenario_folder import file_of, known_sites
+from gridswap_cli.folders import file_of
+from gridswap_cli.scenario_folder import known_sites
 from gridswap_contracts.anm import MeritOrderIssued
 
 

@@ -19,12 +19,12 @@ from gridswap.tables.layout import Layout
 from gridswap.tables.options import ReadOptions, Site
 from gridswap.tables.reader import NO_OPTIONS, Table, read_file
 from gridswap_anm_gateway.rules import accept_merit_order
+from gridswap_cli.folders import file_of
 from gridswap_cli.scenario import MeterBatch, Scenario, Submission
 from gridswap_contracts.anm import MeritOrderIssued
 from gridswap_contracts.values import Contract
 
 JUST_IN_TIME = timedelta(seconds=1)
-SUFFIXES = ".csv", ".tsv", ".xlsx"
 AUCTION_KINDS = "merit_order", "look_ahead", "orders"
 DELIVERY_KINDS = "baselines", "meters"
 
@@ -71,18 +71,6 @@ def read_scenario(
         organisations=dict(assets.rows("resource_id", "organisation")),
         notes=tuple(notes),
     )
-
-
-def file_of(kind: str, folder: Path) -> Path | None:
-    """A broken link counts: to pass over it would be to play a different day."""
-    names = {kind + suffix for suffix in SUFFIXES}
-    try:
-        found = sorted(path.name for path in folder.iterdir() if path.name.lower() in names)
-    except OSError as error:
-        raise RefusedError(f"{folder}: is not a scenario folder: {error.strerror}") from None
-    if len(found) > 1:
-        raise RefusedError(f"{folder}: has {' and '.join(found)}; keep only one")
-    return folder / found[0] if found else None
 
 
 def known_sites(assets: Table, merit_orders: Iterable[MeritOrderIssued]) -> tuple[Site, ...]:

@@ -1,11 +1,16 @@
 """Turns Ctrl-C and its kin into one orderly cancellation."""
 
 import asyncio
+import os
 import signal
-from collections.abc import Coroutine
+import sys
+from collections.abc import Coroutine, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+
+STOPS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 
 
 class StoppedError(Exception):
@@ -26,7 +31,7 @@ def run_until_stopped(work: Coroutine[Any, Any, T]) -> T:
                 received.append(number)
                 task.cancel()
 
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        for number in STOPS:
             asyncio.get_running_loop().add_signal_handler(number, stop, number)
         return await task
 
@@ -36,3 +41,22 @@ def run_until_stopped(work: Coroutine[Any, Any, T]) -> T:
         if not received:
             raise
         raise StoppedError(received[0]) from None
+
+
+@contextmanager
+def stopping_at_once() -> Iterator[ExitStack]:
+    """For work whose threads cannot be interrupted. Only what is on the stack is cleaned up."""
+
+    def stop(number: int, _frame: object) -> None:
+        for each in STOPS:
+            signal.signal(each, signal.SIG_IGN)
+        try:
+            clean_up.close()
+            print(f"gridswap: stopped by {StoppedError(number)}", file=sys.stderr, flush=True)
+        finally:
+            os._exit(128 + number)
+
+    with ExitStack() as handlers, ExitStack() as clean_up:
+        for number in STOPS:
+            handlers.callback(signal.signal, number, signal.signal(number, stop))
+        yield clean_up

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from gridswap.tables.kinds import TEXT, VALUE, Identifier, Kind, Number, WholeNumber
+from gridswap.tables.kinds import TEXT, VALUE, Choice, Identifier, Kind, Number, WholeNumber
 from gridswap.tables.numbers import Notation
+from gridswap_contracts.reserve import Execution
 
 _WORDS_FOR_NOTHING = ("nan", "null", "none", "na", "n/a", "<na>", "-")
 
@@ -17,6 +18,17 @@ class Serial(Identifier):
     def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
         whole = VALUE.str.replace("^([0-9]+)[.,]00?$", "${1}")
         return super().read(cells, notation).with_columns(value=whole)
+
+
+@dataclass(frozen=True)
+class Status(Choice):
+    """The portal also has the word EXCLUDED for an order that was not taken."""
+
+    words: type[Execution] = Execution
+
+    def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
+        known = TEXT.str.replace("(?i)^excluded$", Execution.REJECTED.value)
+        return super().read(cells.with_columns(known), notation)
 
 
 class _OrNothing(Kind):

@@ -1,5 +1,7 @@
 """The columns of each file, in the portal's order, and what its rows must agree on."""
 
+from decimal import Decimal
+
 import polars as pl
 
 from gridswap.tables.checks import Check, never, one_value, unique
@@ -10,9 +12,10 @@ from gridswap_auction.reserve.files.kinds import (
     NumberOrNothing,
     Serial,
     SerialOrNothing,
+    Status,
     WholeNumberOrNothing,
 )
-from gridswap_contracts.reserve import Execution, OrderType
+from gridswap_contracts.reserve import OrderType
 
 SELL_FILE, BUY_FILE = "sell_orders.csv", "buy_orders.csv"
 SUMMARY_FILE, UNITS_FILE = "results_summary.csv", "results_by_unit.csv"
@@ -95,13 +98,15 @@ BUY_ORDERS = Layout(
 
 # Wide enough to carry a wrong figure to the checker, which names the rule that it breaks.
 _RESULT = {
-    "ratio": Column("acceptanceRatio", NumberOrNothing(-1000, 1000), may_be="blank"),
-    "status": Column("status", Choice(Execution)),
+    "ratio": Column(
+        "acceptanceRatio", NumberOrNothing(-1000, 1000), may_be="blank", default=Decimal(0)
+    ),
+    "status": Column("status", Status()),
     "executed_mw": Column(
         "executedQuantity", WholeNumberOrNothing(-(10**9), 10**9), may_be="blank", default=0
     ),
     "clearing_price": _CLEARING_PRICE,
-    "reason": Column("reasonRejected", WholeNumberOrNothing(0, 99), may_be="blank"),
+    "reason": Column("reasonRejected", WholeNumberOrNothing(0, 10**9), may_be="absent"),
 }
 
 SELL_RESULTS = Layout({**SELL_ORDERS.columns, **_RESULT}, SELL_ORDERS.checks)

@@ -12,6 +12,17 @@ from gridswap_auction.reserve.files.layouts import BASKET_FIELDS, LINK_FIELDS
 from gridswap_contracts.reserve import Basket, BuyOrder, SellOrder
 
 
+def auction_ids(table: Table) -> set[str]:
+    """A file that does not name its auction has the one id ''."""
+    return set(table.frame["auction_id"].fill_null("").unique())
+
+
+def of_auction(table: Table, auction_id: str) -> Table:
+    """A file that does not name its auction is of any."""
+    its_own = pl.col("auction_id").fill_null(auction_id) == auction_id
+    return replace(table, frame=table.frame.filter(its_own))
+
+
 def baskets_of(table: Table) -> list[Basket]:
     table = _by_id(table, "basket_id", "order_id", "product")
     orders: dict[str, list[SellOrder]] = {}
@@ -20,10 +31,12 @@ def baskets_of(table: Table) -> list[Basket]:
         mw = {product: mw for *_, product, mw in its_rows}
         orders.setdefault(basket_id, []).append(SellOrder(order_id, kind, price, mw))
 
-    firsts = replace(table, frame=table.frame.filter(pl.col("basket_id").is_first_distinct()))
+    frame = table.frame.filter(pl.col("basket_id").is_first_distinct())
+    minimum = pl.col("minimum_windows")  # 0 is one more way to say that there is none.
+    firsts = replace(table, frame=frame.with_columns(pl.when(minimum > 0).then(minimum)))
     return [
-        Basket(*terms, tuple(orders[terms[0]]), loop, group, minimum or None)  # type: ignore[call-arg]
-        for *terms, loop, group, minimum in firsts.rows(*BASKET_FIELDS, *LINK_FIELDS)
+        Basket(**terms, orders=tuple(orders[terms["basket_id"]]))
+        for terms in firsts.named_rows(*BASKET_FIELDS, *LINK_FIELDS)
     ]
 
 

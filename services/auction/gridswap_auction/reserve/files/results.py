@@ -1,6 +1,5 @@
 """From an outcome to the rows of the four result files, in an order that only the ids decide."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import lru_cache
@@ -9,6 +8,7 @@ from gridswap.market.calendar import iso
 from gridswap.tables.writer import Cell
 from gridswap_auction.reserve.files import layouts
 from gridswap_auction.reserve.rules.book import Book, Market, Outcome, market_of
+from gridswap_auction.reserve.rules.figures import sold_by_unit
 from gridswap_contracts.reserve import OrderOutcome
 
 Row = Sequence[Cell]
@@ -61,14 +61,7 @@ def _market_rows(outcome: Outcome, auction_id: str) -> Iterator[Row]:
 
 
 def _unit_rows(book: Book, outcome: Outcome) -> Iterator[Row]:
-    sold: Counter[tuple[str, str, Market]] = Counter()
-    for basket in book.baskets:
-        for order in basket.orders:
-            for product, mw in outcome.sold[order.order_id].executed_mw.items():
-                if mw:
-                    market = Market(product, basket.start, basket.end)
-                    sold[basket.participant, basket.unit, market] += mw
-    for (participant, unit, market), mw in sorted(sold.items()):
+    for (participant, unit, market), mw in sorted(sold_by_unit(book, outcome).items()):
         cleared, window = outcome.markets[market], _window(market.start, market.end)
         yield participant, unit, cleared.service, market.product, mw, cleared.price, *window
 

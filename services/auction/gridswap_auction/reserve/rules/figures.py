@@ -106,18 +106,26 @@ def product_totals(markets: Iterable[MarketOutcome]) -> list[ProductTotal]:
     return totals
 
 
+def sold_by_unit(book: Book, outcome: Outcome) -> Counter[tuple[str, str, Market]]:
+    """The MW executed, by participant, unit and market, where there are any."""
+    sold: Counter[tuple[str, str, Market]] = Counter()
+    for basket in book.baskets:
+        for order in basket.orders:
+            for product, mw in outcome.sold[order.order_id].executed_mw.items():
+                if mw:
+                    market = Market(product, basket.start, basket.end)
+                    sold[basket.participant, basket.unit, market] += mw
+    return sold
+
+
 def market_shares(*auctions: tuple[Book, Outcome]) -> list[Share]:
     """Of the participants that sold something in these auctions, the largest first."""
     sold: dict[str, Counter[MarketOutcome]] = defaultdict(Counter)
     units: dict[str, set[str]] = defaultdict(set)
     for book, outcome in auctions:
-        for basket in book.baskets:
-            for order in basket.orders:
-                for product, mw in outcome.sold[order.order_id].executed_mw.items():
-                    if mw:
-                        market = outcome.markets[Market(product, basket.start, basket.end)]
-                        sold[basket.participant][market] += mw
-                        units[basket.participant].add(basket.unit)
+        for (participant, unit, market), mw in sold_by_unit(book, outcome).items():
+            sold[participant][outcome.markets[market]] += mw
+            units[participant].add(unit)
     totals = {participant: _total(its.items()) for participant, its in sold.items()}
     whole = sum(total.mw_hours for total in totals.values())
     shares = [
