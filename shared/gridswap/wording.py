@@ -1,5 +1,6 @@
 """Figures and times as pages write them: each with its unit, and in London time."""
 
+from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import ROUND_HALF_UP, Decimal
 
@@ -19,6 +20,11 @@ def power(watts: int, aligned: bool = False) -> str:
     return mw(Decimal(watts) / WATTS_PER_MW, aligned)
 
 
+def mw_by_product(volumes: Mapping[str, int]) -> str:
+    each = (f"{mw(Decimal(volume))} of {product}" for product, volume in sorted(volumes.items()))
+    return ", ".join(each) or "nothing"
+
+
 def mwh(energy: Decimal, aligned: bool = False) -> str:
     return f"{_figure(energy, aligned)}{NO_BREAK}MWh"
 
@@ -29,7 +35,8 @@ def period_energy(watts: int, aligned: bool = False) -> str:
 
 
 def pounds(amount: Decimal) -> str:
-    return f"£{amount.quantize(PENNY, ROUND_HALF_UP):,}"
+    pennies = amount.quantize(PENNY, ROUND_HALF_UP)
+    return f"{'−' if pennies < 0 else ''}£{abs(pennies):,}"
 
 
 def price(amount: Decimal) -> str:
