@@ -4,6 +4,7 @@ from datetime import date
 
 from gridswap_contracts.fields import Time
 from gridswap_contracts.message import Exchange, Message, Refusal
+from gridswap_contracts.reserve_market import ParticipantResult, ReserveContract, ReserveUnit
 from gridswap_contracts.values import (
     Asset,
     Baseline,
@@ -213,6 +214,42 @@ class DisputeResolved(Message):
     period_start: Time
     resource_ids: tuple[str, ...]
     upheld: bool
+
+
+class ReserveUnitChanged(Message):
+    """An owner asked for a unit to be qualified for reserve products, or the operator decided."""
+
+    topic = "reserve.unit.changed.v1"
+
+    unit: ReserveUnit
+
+
+class ReserveContractsAwarded(Message):
+    """Some of the contracts of a reserve auction. A contract never changes."""
+
+    topic = "reserve.contracts.awarded.v1"
+
+    contracts: tuple[ReserveContract, ...]
+
+
+class ReserveAuctionCleared(Message):
+    """A reserve auction's results are out. Each organisation that offered is listed."""
+
+    topic = "reserve.auction.cleared.v1"
+
+    day: date
+    auction: str
+    participants: tuple[ParticipantResult, ...]
+
+
+class ReserveAuctionFailed(Message):
+    """A reserve auction could not be cleared, and waits for the operator to try it again."""
+
+    topic = "reserve.auction.failed.v1"
+
+    day: date
+    auction: str
+    reason: str
 
 
 class ActionTaken(Message):

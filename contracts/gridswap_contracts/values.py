@@ -250,7 +250,10 @@ class Transfer:
 
 @dataclass(frozen=True, slots=True)
 class StatementLine:
-    """Money due to a resource's owner, or from it if negative. `revision` first showed it."""
+    """Money due to a resource's owner, or from it if negative. `revision` first showed it.
+
+    On a line for reserve, `trade_id` is the contract's id and `period_start` its window's start.
+    """
 
     trade_id: str
     period_start: Time

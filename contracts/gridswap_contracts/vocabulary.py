@@ -102,3 +102,4 @@ class SettlementStatus(StrEnum):
 class Component(StrEnum):
     AVAILABILITY = "availability"
     UTILISATION = "utilisation"
+    RESERVE = "reserve"

@@ -1,6 +1,7 @@
 from gridswap.runtime.service import Service
 from gridswap.stores import assets, baselines, look_aheads, merit_orders
 from gridswap_auction import api, handlers
+from gridswap_auction.reserve import gates, worker
 from gridswap_contracts import events, topics
 
 SERVICE = Service(
@@ -21,7 +22,9 @@ SERVICE = Service(
     deadlines={
         handlers.GATE_CLOSURE: handlers.at_gate_closure,
         handlers.ANNOUNCEMENT: handlers.at_announcement,
+        gates.RESERVE_GATE: gates.at_gate_closure,
     },
     at_start=handlers.at_start,
     routes=api.routes,
+    worker=worker.start,
 )

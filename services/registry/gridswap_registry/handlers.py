@@ -8,6 +8,7 @@ from gridswap_contracts import events
 from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import CancellationReason
 from gridswap_registry.rules import notices
+from gridswap_registry.rules.organisations import OPERATOR_ID
 from gridswap_registry.store import notifications, resources
 
 
@@ -56,6 +57,28 @@ async def on_dispute_resolved(work: Work, resolved: events.DisputeResolved) -> N
             for owner, own in (await _by_owner(work, resolved.resource_ids)).items()
         ],
     )
+
+
+async def on_reserve_unit(work: Work, changed: events.ReserveUnitChanged) -> None:
+    unit = changed.unit
+    if unit.awaiting_decision:
+        await notifications.give(work, [(OPERATOR_ID, notices.reserve_unit_awaits(unit))])
+    else:
+        await notifications.give(work, [(unit.organisation_id, notices.reserve_unit_decided(unit))])
+
+
+async def on_reserve_cleared(work: Work, cleared: events.ReserveAuctionCleared) -> None:
+    await notifications.give(
+        work,
+        [
+            (own.organisation_id, notices.reserve_results(cleared, own))
+            for own in cleared.participants
+        ],
+    )
+
+
+async def on_reserve_failed(work: Work, failed: events.ReserveAuctionFailed) -> None:
+    await notifications.give(work, [(OPERATOR_ID, notices.reserve_failure(failed))])
 
 
 async def _by_owner(work: Work, resource_ids: Iterable[str]) -> dict[str, list[Asset]]:

@@ -1,7 +1,10 @@
-"""A trade is settled once both it and its seller's delivery are known, whichever comes first."""
+"""A trade is settled once both it and its seller's delivery are known, whichever comes first.
+
+A reserve contract is paid once its window has ended.
+"""
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime
 
 from gridswap.market.calendar import MINUTE, day_end, day_start, delivery_day, month_of, month_span
 from gridswap.runtime.work import Work
@@ -9,12 +12,13 @@ from gridswap.stores import assets, verified_trades
 from gridswap_contracts import events
 from gridswap_contracts.vocabulary import SettlementStatus
 from gridswap_settlement.rules.disputes import with_awards
-from gridswap_settlement.rules.ledger import statement_lines
+from gridswap_settlement.rules.ledger import reserve_lines, statement_lines
 from gridswap_settlement.rules.payments import settle
 from gridswap_settlement.rules.standard_method import monthly_performance
 from gridswap_settlement.rules.terms import Terms
-from gridswap_settlement.store import books, disputes, settlements
+from gridswap_settlement.store import books, disputes, reserve_contracts, settlements
 
+RESERVE_WINDOW_END = "reserve_window_end"
 STATEMENTS = "statements"
 # A day's last period is measured a minute after it ends.
 STATEMENTS_AFTER_THE_DAY = 2 * MINUTE
@@ -38,6 +42,20 @@ async def on_assets(work: Work, qualified: events.AssetsQualified) -> None:
     await _state_soon(work, await books.periods_not_yet_stated(work.db))
 
 
+async def on_reserve_contracts(work: Work, awarded: events.ReserveContractsAwarded) -> None:
+    await reserve_contracts.save(work.db, awarded.contracts)
+    await work.schedule_all(RESERVE_WINDOW_END, {(c.end, c.end) for c in awarded.contracts})
+
+
+async def at_reserve_window_end(work: Work, end: datetime) -> None:
+    lines = list(reserve_lines(await reserve_contracts.take_unposted(work.db, end)))
+    await books.post(work, lines)
+    # A window that spans midnight waits for the second day's statement, and adds no revision.
+    due = _statement_due(work, delivery_day(end - MINUTE))
+    days = {delivery_day(line.period_start) for line in lines}
+    await work.schedule_all(STATEMENTS, [(day_start(day), due) for day in days])
+
+
 async def settle_again(work: Work, start: datetime) -> None:
     if await _settle_period(work, start):
         await _state_soon(work, [start])
@@ -51,14 +69,13 @@ async def at_statements(work: Work, day: datetime) -> None:
 
 
 async def _state_soon(work: Work, periods: Iterable[datetime]) -> None:
+    days = set(map(delivery_day, periods))
+    await work.schedule_all(STATEMENTS, [(day_start(d), _statement_due(work, d)) for d in days])
+
+
+def _statement_due(work: Work, day: date) -> datetime:
     """When the delivery day is over; or, for a correction after that, on the next minute."""
-    await work.schedule_all(
-        STATEMENTS,
-        [
-            (day_start(day), max(day_end(day) + STATEMENTS_AFTER_THE_DAY, work.next_minute))
-            for day in set(map(delivery_day, periods))
-        ],
-    )
+    return max(day_end(day) + STATEMENTS_AFTER_THE_DAY, work.next_minute)
 
 
 async def _review_performances(work: Work, month: str) -> None:

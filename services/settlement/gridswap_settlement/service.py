@@ -10,7 +10,11 @@ SERVICE = Service(
         events.AssetsQualified: handlers.on_assets,
         events.TradesVerified: handlers.on_trades_verified,
         events.DeliveryMeasured: handlers.on_delivery,
+        events.ReserveContractsAwarded: handlers.on_reserve_contracts,
     },
-    deadlines={handlers.STATEMENTS: handlers.at_statements},
+    deadlines={
+        handlers.STATEMENTS: handlers.at_statements,
+        handlers.RESERVE_WINDOW_END: handlers.at_reserve_window_end,
+    },
     routes=api.routes,
 )

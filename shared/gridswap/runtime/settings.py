@@ -41,6 +41,10 @@ class Settings(BaseSettings):
     anonymous_requests_per_minute: Annotated[int, Field(gt=0)] = 120
     failed_credentials_per_minute: Annotated[int, Field(gt=0)] = 60
 
+    reserve_profile: str = "today"
+    reserve_gap: Annotated[float, Field(ge=0, le=1)] = 0.0001
+    reserve_time_limit_seconds: Annotated[float, Field(gt=0, le=86_400)] = 120
+
     secret_keys: SecretStr | None = None
     webhook_allowed_networks: str = ""
     webhook_timeout_seconds: Annotated[float, Field(gt=0, le=25)] = 5

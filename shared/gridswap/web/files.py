@@ -108,7 +108,11 @@ class CsvResponse(Response):
 
 
 def csv_file(name: str, headers: Sequence[str], rows: Iterable[Iterable[Cell]]) -> CsvResponse:
+    return csv_download(name, csv_text(headers, rows))
+
+
+def csv_download(name: str, text: str) -> CsvResponse:
     """With a byte-order mark, without which Excel misreads UTF-8."""
     file_name = re.sub(r"[^\w.-]+", "-", name, flags=re.ASCII)
     disposition = {"Content-Disposition": f'attachment; filename="{file_name}.csv"'}
-    return CsvResponse(csv_text(headers, rows).encode("utf-8-sig"), headers=disposition)
+    return CsvResponse(text.encode("utf-8-sig"), headers=disposition)

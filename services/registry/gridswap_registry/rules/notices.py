@@ -9,8 +9,14 @@ from datetime import date, datetime
 from enum import StrEnum
 
 from gridswap.market.calendar import LONDON, delivery_day
-from gridswap.wording import counted, long_date, pounds
-from gridswap_contracts.events import DisputeResolved, OpportunitiesOpened
+from gridswap.wording import counted, long_date, mw_by_product, pounds
+from gridswap_contracts.events import (
+    DisputeResolved,
+    OpportunitiesOpened,
+    ReserveAuctionCleared,
+    ReserveAuctionFailed,
+)
+from gridswap_contracts.reserve_market import ParticipantResult, ReserveUnit
 from gridswap_contracts.values import ResourceResult, Statement
 from gridswap_contracts.vocabulary import CancellationReason
 from gridswap_registry.rules.approval import Decision
@@ -95,6 +101,40 @@ def dispute(resolved: DisputeResolved, names: Sequence[str]) -> Notice:
         f"Dispute {resolved.dispute_id} was {outcome}",
         f"It is about a trade of {_listed(names)} at {_london(resolved.period_start)}. {effect}.",
         "/disputes",
+    )
+
+
+def reserve_unit_awaits(unit: ReserveUnit) -> Notice:
+    body = (
+        f"{unit.participant} asks you to qualify {unit.unit}: {mw_by_product(unit.requested_mw)}."
+    )
+    return Notice(NoticeKind.ASSETS, "A reserve unit to qualify", body, "/reserve/units")
+
+
+def reserve_unit_decided(unit: ReserveUnit) -> Notice:
+    body = f"{unit.unit} may now offer {mw_by_product(unit.qualified_mw)}."
+    note = f" The reason given: {unit.note}" if unit.note else ""
+    return Notice(
+        NoticeKind.ASSETS, "A decision on your reserve unit", body + note, "/reserve/units"
+    )
+
+
+def reserve_results(cleared: ReserveAuctionCleared, own: ParticipantResult) -> Notice:
+    return Notice(
+        NoticeKind.RESULTS,
+        f"Your reserve results for {long_date(cleared.day)}",
+        f"In the {cleared.auction} auction, your {counted(own.baskets, 'basket')} won "
+        f"{counted(own.contracts, 'contract')}, worth {pounds(own.value_gbp)}.",
+        f"/reserve/results?day={cleared.day}",
+    )
+
+
+def reserve_failure(failed: ReserveAuctionFailed) -> Notice:
+    return Notice(
+        NoticeKind.RESULTS,
+        f"The reserve auction for {long_date(failed.day)} failed",
+        f"Nothing was published for the {failed.auction} auction, because {failed.reason}",
+        f"/reserve/results?day={failed.day}",
     )
 
 

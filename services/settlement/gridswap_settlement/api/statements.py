@@ -109,4 +109,4 @@ async def download_statement(
 @routes.get("/ledger")
 async def list_ledger(node: ThisNode, _: Operator, day: Day, window: Paged) -> Page[Transfer]:
     async with node.store.read() as db:
-        return Page.of(await books.ledger(db, periods_of(day), *window), window)
+        return Page.of(await books.ledger(db, day, *window), window)

@@ -15,6 +15,15 @@ CREATE TABLE settlements (
 );
 CREATE INDEX settlements_by_period ON settlements (period_start);
 
+-- Each is posted to the ledger once, when its window has ended.
+CREATE TABLE reserve_contracts (
+    contract_id text PRIMARY KEY,
+    window_end  timestamptz NOT NULL,
+    contract    jsonb NOT NULL,
+    posted      boolean NOT NULL DEFAULT false
+);
+CREATE INDEX reserve_contracts_to_post ON reserve_contracts (window_end) WHERE NOT posted;
+
 CREATE SEQUENCE revisions;
 
 -- Each row is both a debit and its credit, so the books cannot fail to balance.

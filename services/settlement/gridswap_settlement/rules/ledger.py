@@ -1,19 +1,22 @@
 """The entries that bring the books into line with a settlement. Nothing posted is changed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
+from gridswap.market.reserve_payment import reserve_payment
+from gridswap_contracts.reserve_market import ReserveContract
 from gridswap_contracts.values import Settlement, StatementLine, Transfer
 from gridswap_contracts.vocabulary import Component, Side
 
 OPERATOR_ACCOUNT = "market_operator"
+SYSTEM_OPERATOR_ACCOUNT = "system_operator"
 
 
 def statement_lines(before: Settlement | None, after: Settlement) -> Iterator[StatementLine]:
     """For each payment that has changed: the buyer's line, and the seller's."""
     trade = after.trade
     correction = before is not None and before.delivered_mwh is not None
-    for component in Component:
+    for component in (Component.AVAILABILITY, Component.UTILISATION):
         if change := payment(after, component) - payment(before, component):
             for party, side, amount in (
                 (trade.buyer, Side.BID, -change),
@@ -30,12 +33,29 @@ def statement_lines(before: Settlement | None, after: Settlement) -> Iterator[St
                 )
 
 
+def reserve_lines(contracts: Iterable[ReserveContract]) -> Iterator[StatementLine]:
+    """The provider's line, for each contract that pays anything."""
+    for contract in contracts:
+        if amount := reserve_payment(contract):
+            yield StatementLine(
+                contract.contract_id,
+                contract.start,
+                contract.unit,
+                Side.OFFER,
+                Component.RESERVE,
+                amount,
+                correction=False,
+            )
+
+
 def transfer(line: StatementLine) -> Transfer:
-    """Every payment passes through the market operator, whose account therefore nets to zero."""
+    """A trade passes through the market operator, whose account therefore nets to zero.
+
+    Reserve is bought by the system operator.
+    """
     account = f"resource:{line.resource_id}"
-    debit, credit = (
-        (OPERATOR_ACCOUNT, account) if line.amount_gbp > 0 else (account, OPERATOR_ACCOUNT)
-    )
+    other = SYSTEM_OPERATOR_ACCOUNT if line.component is Component.RESERVE else OPERATOR_ACCOUNT
+    debit, credit = (other, account) if line.amount_gbp > 0 else (account, other)
     return Transfer(
         line.trade_id,
         line.period_start,

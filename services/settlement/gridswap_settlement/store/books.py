@@ -1,9 +1,9 @@
 """The ledger, and the statements drawn from it."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 
-from gridswap.market.calendar import month_of
+from gridswap.market.calendar import day_end, day_start, month_of
 from gridswap.runtime.database import Db, Rows
 from gridswap.runtime.work import Work
 from gridswap_contracts.values import Statement, StatementLine, Transfer
@@ -59,13 +59,12 @@ async def periods_not_yet_stated(db: Db) -> list[datetime]:
     return [row["period_start"] for row in rows]
 
 
-async def ledger(
-    db: Db, periods: Sequence[datetime], after: int, limit: int
-) -> list[tuple[int, Transfer]]:
+async def ledger(db: Db, day: date, after: int, limit: int) -> list[tuple[int, Transfer]]:
     rows = await db.fetch(
-        """SELECT * FROM ledger WHERE period_start = ANY($1) AND position > $2
-           ORDER BY position LIMIT $3""",
-        periods,
+        """SELECT * FROM ledger WHERE period_start >= $1 AND period_start < $2 AND position > $3
+           ORDER BY position LIMIT $4""",
+        day_start(day),
+        day_end(day),
         after,
         limit,
     )

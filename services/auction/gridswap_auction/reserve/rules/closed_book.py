@@ -1,0 +1,56 @@
+"""The one book that is made of every organisation's baskets when the gate closes."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from gridswap_auction.reserve.rules.admission import InadmissibleError, check_capacity
+from gridswap_auction.reserve.rules.book import Book
+from gridswap_auction.reserve.rules.links import surplus_pools
+from gridswap_contracts.reserve import Basket, BuyOrder
+
+
+@dataclass(frozen=True)
+class ClosedBook:
+    """Each id on the sell side starts with its organisation's, so that no two can share one."""
+
+    book: Book
+    left_out: Sequence[tuple[Basket, str]]
+    """Each with the reason, which only its owner is told."""
+    owners: Mapping[str, str]
+    """By unit."""
+
+    def own_id(self, basket: Basket, scoped_id: str) -> str:
+        """An id of this basket, as its owner gave it."""
+        return scoped_id.removeprefix(f"{self.owners[basket.unit]}/")
+
+
+def close_book(
+    offered: Sequence[tuple[str, Basket]],
+    buy_orders: Iterable[BuyOrder],
+    qualified_mw: Mapping[str, Mapping[str, int]],
+) -> ClosedBook:
+    """A basket beyond its unit's qualification is left out, with its loop or flexible group."""
+    baskets = [_scoped(basket, owner) for owner, basket in offered]
+    pools = surplus_pools(baskets)
+    faults: dict[int, str] = {}
+    for pool, (_, basket) in zip(pools, offered, strict=True):
+        try:
+            check_capacity(basket, qualified_mw.get(basket.unit, {}))
+        except InadmissibleError as error:
+            faults.setdefault(pool, f"Left out when the gate closed, because of {error}")
+    pooled = list(zip(pools, baskets, strict=True))
+    return ClosedBook(
+        Book([basket for pool, basket in pooled if pool not in faults], list(buy_orders)),
+        [(basket, faults[pool]) for pool, basket in pooled if pool in faults],
+        {basket.unit: owner for owner, basket in offered},
+    )
+
+
+def _scoped(basket: Basket, owner: str) -> Basket:
+    return replace(
+        basket,
+        basket_id=f"{owner}/{basket.basket_id}",
+        orders=tuple(replace(o, order_id=f"{owner}/{o.order_id}") for o in basket.orders),
+        loop_id=basket.loop_id and f"{owner}/{basket.loop_id}",
+        flexible_group_id=basket.flexible_group_id and f"{owner}/{basket.flexible_group_id}",
+    )

@@ -1,0 +1,55 @@
+"""Units: qualified assets, with the reserve products that each may offer."""
+
+from collections.abc import Iterable, Mapping
+
+from gridswap.runtime.database import Db, Json
+from gridswap.runtime.work import Work
+from gridswap_contracts.reserve_market import ReserveUnit
+
+_MW, _UNIT = Json(dict[str, int]), Json(ReserveUnit)
+
+
+async def listed(
+    db: Db, organisation_id: str | None = None, unit_ids: Iterable[str] | None = None
+) -> list[ReserveUnit]:
+    """An asset that has lost its approval is not a unit until it has it back."""
+    rows = await db.fetch(
+        """SELECT to_jsonb(found) FROM (
+               SELECT resource_id AS unit, organisation_id,
+                      asset ->> 'organisation_name' AS participant,
+                      coalesce(requested_mw, '{}') AS requested_mw,
+                      coalesce(qualified_mw, '{}') AS qualified_mw,
+                      coalesce(awaiting_decision, false) AS awaiting_decision,
+                      note, requested_at, decided_at
+               FROM assets LEFT JOIN reserve_units ON unit = resource_id
+               WHERE (asset -> 'qualified')::boolean
+                 AND organisation_id = coalesce($1, organisation_id)
+                 AND ($2::text[] IS NULL OR resource_id = ANY($2))) found
+           ORDER BY unit COLLATE "C" """,
+        organisation_id,
+        None if unit_ids is None else list(unit_ids),
+    )
+    return [_UNIT.load(row[0]) for row in rows]
+
+
+async def save_request(work: Work, unit: str, mw: Mapping[str, int]) -> None:
+    await work.db.execute(
+        """INSERT INTO reserve_units (unit, requested_mw, awaiting_decision, requested_at)
+           VALUES ($1, $2, true, $3) ON CONFLICT (unit)
+           DO UPDATE SET requested_mw = $2, awaiting_decision = true, requested_at = $3""",
+        unit,
+        _MW.dump(dict(mw)),
+        work.now,
+    )
+
+
+async def save_decision(work: Work, unit: str, mw: Mapping[str, int], note: str | None) -> None:
+    await work.db.execute(
+        """UPDATE reserve_units
+           SET qualified_mw = $2, note = $3, decided_at = $4, awaiting_decision = false
+           WHERE unit = $1""",
+        unit,
+        _MW.dump(dict(mw)),
+        note,
+        work.now,
+    )

@@ -1,0 +1,27 @@
+"""Response and reserve contracts, and whether each has been paid."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from gridswap.runtime.database import Db, Json
+from gridswap_contracts.reserve_market import ReserveContract
+
+_CONTRACT = Json(ReserveContract)
+
+
+async def save(db: Db, contracts: Iterable[ReserveContract]) -> None:
+    await db.executemany(
+        "INSERT INTO reserve_contracts VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+        [(each.contract_id, each.end, _CONTRACT.dump(each)) for each in contracts],
+    )
+
+
+async def take_unposted(db: Db, window_end: datetime) -> list[ReserveContract]:
+    """Marks them as posted, which the caller must make true in the same transaction."""
+    rows = await db.fetch(
+        """WITH taken AS (UPDATE reserve_contracts SET posted = true
+                          WHERE window_end = $1 AND NOT posted RETURNING *)
+           SELECT contract FROM taken ORDER BY contract_id COLLATE "C" """,
+        window_end,
+    )
+    return [_CONTRACT.load(row["contract"]) for row in rows]
