@@ -265,4 +265,5 @@ async def test_the_demo_has_a_past_a_future_and_decisions_to_make_and_is_filled_
             )
             found = await market.listed(AUCTION, "/v1/opportunities", visitor, day=DAY)
             assert {each["side"] for each in found} == {side}
-            assert await market.listed(AUCTION, "/v1/orders", visitor, day=DAY) == []
+            placed = await market.listed(AUCTION, "/v1/orders", visitor, day=DAY)
+            assert {each["order"]["contract_id"] for each in placed} <= {"K-INVENTED-BATTERY"}

@@ -107,3 +107,24 @@ def test_an_operator_may_allow_a_network_and_only_that_network():
     allowed = [ip_network("10.1.0.0/16")]
     assert may_connect("10.1.2.3", allowed)
     assert not may_connect("10.2.0.1", allowed)
+
+
+def test_the_walk_covers_what_the_operators_holds_leave():
+    [period] = close_gate(market_of(SITES), ORDERS).periods
+    for held_kw, expected in ((0, {"T": 700}), (500, {"S": 500, "T": 200}), (1000, {"S": 1000})):
+        held = [Call("S", "S", TURN_DOWN, held_kw * 1000)]
+        found = calls(period.rows, [Need(700_000, set("ABST"))], held)
+        assert {call.contract_id: call.volume_w // 1000 for call in found} == expected
+
+
+def test_a_start_that_timed_out_is_given_again_only_if_the_operator_insists():
+    first, wanted = instruct(None, at(0), S=500), [Call("S", "S", TURN_DOWN, 500_000)]
+    terms = (
+        Standing(first, at(60), timed_out=True),
+        wanted,
+        TRADED,
+        at(35),
+        InstructionSource.OPERATOR,
+    )
+    assert next_instruction(*terms) is None
+    assert next_instruction(*terms, insist=True).sequence == 2

@@ -60,7 +60,7 @@ async def test_switching_automatic_dispatch_off_moves_no_plant(rig, receiver):
 async def test_a_test_dispatch_is_signed_with_the_newest_secret_and_cancels_nothing(rig, receiver):
     await rig.trade()
     assert (await command(rig, "webhook-tests", SELLER, resource_id="S"))[0] == 404
-    old = await rig.set_up_webhook("S", receiver.url)
+    old = await rig.set_up_webhook("S", receiver.url.replace("//", "//me:pw@") + "?code=k")
     new = (await command(rig, "webhook-secrets", SELLER, resource_id="S"))[1]["secret"]
     await command(rig, "webhook-tests", SELLER, resource_id="S")
     [test] = receiver.instructions
@@ -69,7 +69,22 @@ async def test_a_test_dispatch_is_signed_with_the_newest_secret_and_cancels_noth
     assert new != old
     [listed] = await rig.items(DISPATCH, "/v1/webhooks", by=SELLER)
     assert set(listed) == {"resource_id", "url", "configured_at"}
+    assert (listed["url"], test.headers["Authorization"][:5]) == (receiver.url, "Basic")
 
     await rig.observe(NOON, 3000)
     assert (await command(rig, "webhook-tests", SELLER, resource_id="S"))[0] == 409
     assert receiver.volumes == [0, 1]
+
+
+async def test_a_stop_that_timed_out_is_given_again_while_the_asset_may_be_running(rig, receiver):
+    await rig.trade([at(minutes) for minutes in (0, 30, 60, 90)], receiver)
+    await rig.observe(NOON, 3000)
+    receiver.usual_answer = 500
+    await rig.observe(at(1), 0)
+    await rig.advance_to(at(35))
+    assert await board(rig) == ("0.000", False, "Timed Out")
+    receiver.usual_answer = 200
+    await rig.advance_to(at(95))
+    records = await rig.items(DISPATCH, "/v1/instructions")
+    assert [each["status"] for each in records] == ["Acknowledged", "Timed Out", "Acknowledged"]
+    assert receiver.instructions[-1].data["instructedTime"] == "2026-06-16T13:00:00Z"

@@ -241,7 +241,11 @@ async def test_an_upheld_dispute_corrects_both_statements_and_outlasts_later_rea
         422,
         422,
     ]
-    assert [await resolve(upheld=True, amount_gbp=40), await resolve(upheld=False)] == [200, 409]
+    assert await resolve(upheld=True, amount_gbp=40, seen_gbp="20.00") == 409
+    assert [
+        await resolve(upheld=True, amount_gbp=40, seen_gbp="22.50"),
+        await resolve(upheld=False),
+    ] == [200, 409]
     await called.read_meter("S", NOON, 30, "0.6")
     await called.advance_to(at(25 * 60))
     assert payment(called) == ("settled", 2, 40)

@@ -7,7 +7,6 @@ from gridswap.market.rulebook import Rulebook
 from gridswap_cli.simulation import enrolment
 from gridswap_cli.simulation.counterparties import (
     AGGREGATOR,
-    COUNTERPARTIES,
     INDUSTRY,
     NEW_ASSET,
     NEWCOMER,
@@ -21,6 +20,8 @@ BEFORE_THE_GATE = timedelta(hours=5)
 STATEMENTS_ARE_OUT = timedelta(minutes=10)
 TIME_TO_NOTIFY = timedelta(minutes=2)
 VISITORS_JOIN = {"buyer": WIND_FARMER, "seller": AGGREGATOR}
+# The seller's battery does offer, so that there is something left for the buyer to buy.
+LEFT_FOR_VISITORS = ("INVENTED-CURLEW", "INVENTED-COLDSTORE")
 DISPUTED = "INVENTED-COLDSTORE"
 COMPLAINT = (
     "An invented dispute. Our own logger shows the compressors at full load for the whole half "
@@ -45,8 +46,7 @@ async def fill_demo(market: MarketClient, rulebook: Rulebook, today: date) -> No
 
     now = max(rulebook.gate_for(tomorrow) - BEFORE_THE_GATE, day_start(today) + STATEMENTS_ARE_OUT)
     await move_clock(now - TIME_TO_NOTIFY)
-    visitors_own = (a.resource_id for name in VISITORS_JOIN.values() for a in COUNTERPARTIES[name])
-    await start_trial(TrialName.TWO_PART_PRICES, *visitors_own)
+    await start_trial(TrialName.TWO_PART_PRICES, *LEFT_FOR_VISITORS)
     await move_clock(now)
 
     owners = await _owners(market)

@@ -10,7 +10,7 @@ from gridswap.stores import assets
 from gridswap_contracts.events import ObservationAccepted, TradedList
 from gridswap_contracts.values import Instruction, ListRow
 from gridswap_contracts.vocabulary import InstructionSource
-from gridswap_dispatch.rules.holds import sellers_in, with_holds
+from gridswap_dispatch.rules.holds import held_calls, sellers_in
 from gridswap_dispatch.rules.instructions import instruction_time, next_instruction
 from gridswap_dispatch.rules.retries import give_up_time
 from gridswap_dispatch.rules.signing import instruction_body
@@ -40,7 +40,10 @@ async def at_walk(work: Work, due_at: datetime) -> None:
 
 
 async def walk(
-    work: Work, due_at: datetime, source: InstructionSource = InstructionSource.AUTOMATIC
+    work: Work,
+    due_at: datetime,
+    source: InstructionSource = InstructionSource.AUTOMATIC,
+    insist_on: str | None = None,
 ) -> list[Instruction]:
     """Always for the present, however late it runs: a stale walk must not move plant."""
     period = period_of(work.now)
@@ -48,14 +51,16 @@ async def walk(
     needs = await network.needs(work.db, work.now) if await holds.is_automatic(work.db) else ()
     held = await holds.in_force(work.db, work.now)
     wanted: dict[str, list[Call]] = defaultdict(list)
-    for call in with_holds(calls(rows, needs), held, sellers_in(rows)):
+    for call in calls(rows, needs, held_calls(held.values(), sellers_in(rows))):
         wanted[call.resource_id].append(call)
 
     standings = await instructions.standings(work.db, work.now, wanted)
     traded = await network.traded_contracts(work.db, period)
     time = instruction_time(due_at, work.now)
     changes = (
-        next_instruction(standings.get(asset), wanted[asset], traded, time, source)
+        next_instruction(
+            standings.get(asset), wanted[asset], traded, time, source, insist=asset == insist_on
+        )
         for asset in sorted({*wanted, *standings})
     )
     if new := [instruction for instruction in changes if instruction]:

@@ -76,13 +76,13 @@ class Sender:
             context.exception("webhook attempt not recorded yet")
 
     async def _post(self, attempt: Attempt, started: float) -> Answer:
-        if attempt.url is None or attempt.encrypted_secret is None:
+        if attempt.encrypted_url is None or attempt.encrypted_secret is None:
             return Answer(None, error="the asset has no webhook")
-        secret = self.vault.decrypt(attempt.encrypted_secret)
-        if secret is None:
+        url, secret = map(self.vault.decrypt, (attempt.encrypted_url, attempt.encrypted_secret))
+        if url is None or secret is None:
             return Answer(None, error="none of the service's keys decrypts the webhook's secret")
         return await self.client.post(
-            attempt.url,
+            url,
             attempt.body,
             secret,
             attempt.instruction_id,

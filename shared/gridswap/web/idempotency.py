@@ -24,8 +24,6 @@ KEPT_FOR = timedelta(days=7)
 
 @dataclass
 class _Claim:
-    """The key itself is not stored, so a digest that covers a password cannot be guessed at."""
-
     name: bytes
     request_digest: bytes
     made: bool = False
@@ -52,7 +50,8 @@ class Idempotency:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope, receive)
         key = request.headers.get(HEADER)
-        if request.method != "POST" or key is None:
+        # Callers with no token cannot be told apart, and their answers hold secrets anyway.
+        if request.method != "POST" or key is None or not (sender := self._sender(request)):
             return await self._app(scope, receive, send)
         if not 0 < len(key) <= MAX_KEY_LENGTH:
             raise RefusedError(f"{HEADER} must have 1 to {MAX_KEY_LENGTH} characters")
@@ -60,7 +59,7 @@ class Idempotency:
         body = await request.body()
         target = b"%s?%s\n" % (scope["raw_path"], scope["query_string"])
         claim = _Claim(
-            hashlib.sha256(f"{self._sender(request)}\n{key}".encode()).digest(),
+            hashlib.sha256(f"{sender}\n{key}".encode()).digest(),
             hmac.digest(key.encode(), target + body, "sha256"),
         )
         if earlier := await self._earlier_answer(claim):
@@ -86,7 +85,7 @@ class Idempotency:
         row = await self._store.pool.fetchrow("SELECT * FROM requests WHERE name = $1", claim.name)
         if row is None:
             return None
-        if row["request_digest"] != claim.request_digest:
+        if row["request_digest"] not in (b"", claim.request_digest):
             raise RefusedError(f"this {HEADER} was already used for a different request")
         if row["status"] is None:
             raise ConflictError(
@@ -99,11 +98,19 @@ class Idempotency:
 
     async def _keep_answer(self, claim: _Claim, sent: list[Message]) -> None:
         headers = {name.decode(): value.decode() for name, value in sent[0]["headers"]}
-        if headers.get("cache-control") != "no-store":
-            await self._store.pool.execute(
+        pool, status = self._store.pool, sent[0]["status"]
+        # Neither of the first two keeps the request's digest, which may cover a password.
+        if status >= 400:
+            await pool.execute("DELETE FROM requests WHERE name = $1", claim.name)
+        elif headers.get("cache-control") == "no-store":
+            await pool.execute(
+                "UPDATE requests SET request_digest = '' WHERE name = $1", claim.name
+            )
+        else:
+            await pool.execute(
                 "UPDATE requests SET status = $2, media_type = $3, body = $4 WHERE name = $1",
                 claim.name,
-                sent[0]["status"],
+                status,
                 headers.get("content-type"),
                 b"".join(message.get("body", b"") for message in sent[1:]),
             )

@@ -131,13 +131,18 @@ async def instruct_seller(node: ThisNode, caller: Operator, body: OperatorsInstr
         await audit(
             work, caller, "dispatch.instructed", f"{body.contract_id} to {mw_text(volume_w)}"
         )
-        return Issued(instructions=await handlers.walk(work, work.now, InstructionSource.OPERATOR))
+        asset = seller.contract.resource_id
+        return Issued(
+            instructions=await handlers.walk(work, work.now, InstructionSource.OPERATOR, asset)
+        )
 
 
 @routes.post("/instruction-releases")
 async def release_seller(node: ThisNode, caller: Operator, body: OneContract) -> Issued:
     """Hands a seller back to automatic dispatch. If that is off, the seller is stopped."""
     async with node.store.write() as work:
+        if body.contract_id not in await holds.in_force(work.db, work.now):
+            raise ConflictError(f"{body.contract_id} is not under an instruction of yours")
         await holds.release(work.db, body.contract_id)
         await audit(work, caller, "dispatch.released", body.contract_id)
         return Issued(instructions=await handlers.walk(work, work.now, InstructionSource.OPERATOR))

@@ -63,7 +63,7 @@ async def set_up_webhook(
         return problem(400, detail, statusCode=answer.status_code or 0, error=error)
 
     async with node.store.write() as work:
-        await webhooks.save(work, body.resource_id, url, sender.vault.encrypt(secret))
+        await webhooks.save(work, sender.vault, body.resource_id, url, secret)
         await audit(work, caller, "webhook.set_up", f"{body.resource_id}, at {body.url.host}")
     return WebhookSecret(resource_id=body.resource_id, secret=secret)
 
@@ -79,8 +79,8 @@ async def rotate_webhook_secret(node: ThisNode, caller: Trader, body: OneAsset) 
     """The old secret is never used again, not even for a retry."""
     secret = webhooks.new_secret()
     async with node.store.write() as work:
-        url = await _own_url(work.db, caller, body.resource_id)
-        await webhooks.save(work, body.resource_id, url, _sender(node).vault.encrypt(secret))
+        await _check_has_webhook(work.db, caller, body.resource_id)
+        await webhooks.replace_secret(work.db, _sender(node).vault, body.resource_id, secret)
         await audit(work, caller, "webhook.secret_rotated", body.resource_id)
     return WebhookSecret(resource_id=body.resource_id, secret=secret)
 
@@ -89,7 +89,7 @@ async def rotate_webhook_secret(node: ThisNode, caller: Trader, body: OneAsset) 
 async def send_test_dispatch(node: ThisNode, caller: Trader, body: OneAsset) -> Instruction:
     """Sends a real instruction for 0 MW. Its attempts appear among the day's instructions."""
     async with node.store.write() as work:
-        await _own_url(work.db, caller, body.resource_id)
+        await _check_has_webhook(work.db, caller, body.resource_id)
         standing = (await instructions.standings(work.db, work.now, [body.resource_id])).get(
             body.resource_id
         )
@@ -103,11 +103,10 @@ async def send_test_dispatch(node: ThisNode, caller: Trader, body: OneAsset) -> 
     return test
 
 
-async def _own_url(db: Db, caller: Caller, resource_id: str) -> str:
+async def _check_has_webhook(db: Db, caller: Caller, resource_id: str) -> None:
     await check_owner(db, caller, [resource_id])
-    for webhook in await webhooks.listed(db, {resource_id}):
-        return webhook.url
-    raise NotFoundError(f"{resource_id} has no webhook yet")
+    if not await webhooks.listed(db, {resource_id}):
+        raise NotFoundError(f"{resource_id} has no webhook yet")
 
 
 def _sender(node: Node) -> Sender:

@@ -15,7 +15,8 @@ CREATE TABLE observations (
 
 CREATE TABLE webhooks (
     resource_id      text PRIMARY KEY,
-    url              text NOT NULL,
+    shown_url        text NOT NULL,  -- without a password or a query, which may be a secret
+    encrypted_url    bytea NOT NULL,
     encrypted_secret bytea NOT NULL,
     configured_at    timestamptz NOT NULL
 );

@@ -1,6 +1,6 @@
 """The market operator's own instructions, which take the place of automatic dispatch."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from math import gcd
@@ -57,20 +57,17 @@ def check_volume(seller: Seller, volume_w: int) -> None:
         )
 
 
-def with_holds(
-    automatic: Sequence[Call], holds: Mapping[str, Hold], sellers: Mapping[str, Seller]
-) -> list[Call]:
+def held_calls(holds: Iterable[Hold], sellers: Mapping[str, Seller]) -> list[Call]:
     """In a later period a hold keeps within what was sold, and never changes its activity."""
-    held = (
+    return [
         Call(
             hold.contract_id,
             seller.contract.resource_id,
             hold.activity,
-            min(seller.traded_w, hold.volume_w + -hold.volume_w % seller.step_w),
+            min(seller.traded_w, hold.volume_w + -hold.volume_w % seller.step_w)
+            if seller.activity is hold.activity
+            else 0,
         )
-        for hold in holds.values()
-        if hold.volume_w
-        and (seller := sellers.get(hold.contract_id))
-        and seller.activity is hold.activity
-    )
-    return [*(call for call in automatic if call.contract_id not in holds), *held]
+        for hold in holds
+        if (seller := sellers.get(hold.contract_id))
+    ]

@@ -27,6 +27,7 @@ class Standing:
 
     last: Instruction
     may_run_until: datetime
+    timed_out: bool = False
 
 
 def instruction_time(due_at: datetime, now: datetime) -> datetime:
@@ -40,12 +41,21 @@ def next_instruction(
     traded: TradedContracts,
     now: datetime,
     source: InstructionSource,
+    *,
+    insist: bool = False,
 ) -> Instruction | None:
-    """`wanted` holds the calls on one asset's contracts. An asset obeys one instruction in all."""
+    """`wanted` holds the calls on one asset's contracts. An asset obeys one instruction in all.
+
+    A stop that timed out is given again while the asset may be running. Any other instruction that
+    timed out is given again only if the operator is `insist`ing on it.
+    """
     last = standing.last if standing else None
     now = max(now, last.time) if last else now
     if not wanted:
-        if standing is None or not standing.last.volume_w or standing.may_run_until <= now:
+        if standing is None or standing.may_run_until <= now:
+            return None
+        unheard = standing.timed_out and standing.last.source is not InstructionSource.TEST
+        if not (standing.last.volume_w or unheard):
             return None
         stop = standing.last
         return _following(
@@ -55,7 +65,8 @@ def next_instruction(
     volumes_w = {call.contract_id: call.volume_w for call in wanted}
     activity = wanted[0].activity
     running = last and last.max_stop_time > now and last.activity is activity
-    if last and running and _running_w(last) == volumes_w:
+    unheard = bool(insist and standing and standing.timed_out)
+    if last and running and _running_w(last) == volumes_w and not unheard:
         return None
     # The earliest, so that no contract runs past what it sold even if dispatch is then down.
     until = min(end_of_run(contract_id, period_of(now), traded) for contract_id in volumes_w)

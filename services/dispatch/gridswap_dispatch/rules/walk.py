@@ -25,19 +25,29 @@ class Call:
     volume_w: int
 
 
-def calls(rows: Sequence[ListRow], needs: Iterable[Need]) -> list[Call]:
-    """A seller under two binding constraints gets the larger of its two shares."""
-    largest: dict[str, Call] = {}
+def calls(rows: Sequence[ListRow], needs: Iterable[Need], held: Sequence[Call] = ()) -> list[Call]:
+    """A seller under two binding constraints gets the larger of its two shares.
+
+    What the operator has `held` stays as it is, and the walk covers whatever that leaves.
+    """
+    largest = {call.contract_id: call for call in held}
+    rows = [row for row in rows if row.contract.contract_id not in largest]
     for need in needs:
-        for call in _walk(rows, need):
+        for call in _walk(rows, need, held):
             known = largest.setdefault(call.contract_id, call)
             if call.volume_w > known.volume_w:
                 largest[call.contract_id] = call
-    return [largest[contract_id] for contract_id in sorted(largest)]
+    return [
+        largest[contract_id] for contract_id in sorted(largest) if largest[contract_id].volume_w
+    ]
 
 
-def _walk(rows: Sequence[ListRow], need: Need) -> list[Call]:
-    direction, left_w = direction_of(need.size_w), abs(need.size_w)
+def _walk(rows: Sequence[ListRow], need: Need, held: Sequence[Call]) -> list[Call]:
+    direction = direction_of(need.size_w)
+    helping = (
+        c for c in held if c.resource_id in need.resource_ids and relieves(c.activity, direction)
+    )
+    left_w = abs(need.size_w) - sum(call.volume_w for call in helping)
     # An order may have several rows, so its share is rounded to its step only as a whole.
     order_w: Counter[tuple[Contract, Sale]] = Counter()
     for row in rows:

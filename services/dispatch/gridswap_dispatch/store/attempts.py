@@ -23,7 +23,7 @@ class Attempt:
     attempted_at: datetime
     correlation_id: str
     body: bytes
-    url: str | None
+    encrypted_url: bytes | None
     encrypted_secret: bytes | None
 
 
@@ -46,8 +46,8 @@ async def start(work: Work, open_for: timedelta, limit: int) -> list[Attempt]:
                 INSERT INTO attempts (instruction_id, resource_id, attempted_at, open_until)
                 SELECT instruction_id, resource_id, $1, clock_timestamp() + $2 FROM chosen
                 RETURNING attempt_id, instruction_id, attempted_at)
-            SELECT attempt_id, instruction_id, issued_at, attempted_at, correlation_id, body, url,
-                   encrypted_secret
+            SELECT attempt_id, instruction_id, issued_at, attempted_at, correlation_id, body,
+                   encrypted_url, encrypted_secret
             FROM started JOIN chosen USING (instruction_id) LEFT JOIN webhooks USING (resource_id)
             ORDER BY position""",
         work.now,

@@ -17,13 +17,13 @@ INSTRUCTION = Json(Instruction)
 async def standings(db: Db, now: datetime, resource_ids: Collection[str]) -> dict[str, Standing]:
     """Those of the assets named, and of any other that may still be running."""
     rows = await db.fetch(
-        """SELECT resource_id, instruction, may_run_until
+        """SELECT resource_id, instruction, may_run_until, status = 'Timed Out'
            FROM standings JOIN instructions USING (resource_id, instruction_id)
            WHERE may_run_until > $1 OR resource_id = ANY($2)""",
         now,
         list(resource_ids),
     )
-    return {resource: Standing(INSTRUCTION.load(last), until) for resource, last, until in rows}
+    return {resource: Standing(INSTRUCTION.load(last), *rest) for resource, last, *rest in rows}
 
 
 async def current(db: Db, now: datetime) -> dict[str, tuple[Instruction, InstructionStatus]]:

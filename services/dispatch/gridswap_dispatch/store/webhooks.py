@@ -1,9 +1,10 @@
-"""Each asset's webhook. Its secret is encrypted at rest."""
+"""Each asset's webhook. Its URL and secret are encrypted at rest."""
 
 import secrets
 import string
 from dataclasses import dataclass
 from datetime import datetime
+from urllib.parse import urlsplit
 
 from cryptography.fernet import Fernet, InvalidToken, MultiFernet
 from pydantic import SecretStr
@@ -19,6 +20,7 @@ SECRET_LENGTH = 26
 class Webhook:
     resource_id: str
     url: str
+    """Without any password or query."""
     configured_at: datetime
 
 
@@ -50,20 +52,31 @@ def new_secret() -> str:
     return "".join(secrets.choice(alphabet) for _ in range(SECRET_LENGTH))
 
 
-async def save(work: Work, resource_id: str, url: str, encrypted_secret: bytes) -> None:
+async def save(work: Work, vault: Vault, resource_id: str, url: str, secret: str) -> None:
+    parts = urlsplit(url)
     await work.db.execute(
-        """INSERT INTO webhooks VALUES ($1, $2, $3, $4) ON CONFLICT (resource_id)
-           DO UPDATE SET url = $2, encrypted_secret = $3, configured_at = $4""",
+        """INSERT INTO webhooks VALUES ($1, $2, $3, $4, $5) ON CONFLICT (resource_id)
+           DO UPDATE SET shown_url = $2, encrypted_url = $3, encrypted_secret = $4,
+                         configured_at = $5""",
         resource_id,
-        url,
-        encrypted_secret,
+        f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}",
+        vault.encrypt(url),
+        vault.encrypt(secret),
         work.now,
+    )
+
+
+async def replace_secret(db: Db, vault: Vault, resource_id: str, secret: str) -> None:
+    await db.execute(
+        "UPDATE webhooks SET encrypted_secret = $2 WHERE resource_id = $1",
+        resource_id,
+        vault.encrypt(secret),
     )
 
 
 async def listed(db: Db, resource_ids: set[str] | None) -> list[Webhook]:
     rows = await db.fetch(
-        """SELECT resource_id, url, configured_at FROM webhooks
+        """SELECT resource_id, shown_url AS url, configured_at FROM webhooks
            WHERE $1::text[] IS NULL OR resource_id = ANY($1) ORDER BY resource_id""",
         resource_ids,
     )

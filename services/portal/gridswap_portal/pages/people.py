@@ -21,7 +21,9 @@ async def show_colleagues(visit: Member) -> Response:
 async def invite(visit: Member) -> Response:
     invited = None
     with visit.form as form:
-        invited = await visit.api.post("/invitations", form.fields("email", "role"))
+        invited = await visit.api.post(
+            "/invitations", form.fields("email", "role", "organisation_id")
+        )
     return await _colleagues(visit, invited)
 
 

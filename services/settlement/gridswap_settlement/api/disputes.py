@@ -1,7 +1,8 @@
 """Either party to a trade may dispute one of its two payments. The market operator decides."""
 
+from dataclasses import replace
 from decimal import Decimal
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from fastapi import APIRouter
 from pydantic import Field, model_validator
@@ -20,7 +21,7 @@ from gridswap.web.access import (
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged, RowId
 from gridswap_contracts.events import DisputeResolved
-from gridswap_contracts.fields import Id, Prose
+from gridswap_contracts.fields import Figure, Id, Prose
 from gridswap_contracts.message import Strict
 from gridswap_contracts.vocabulary import Component, SettlementStatus
 from gridswap_settlement import handlers
@@ -33,7 +34,7 @@ routes = APIRouter()
 
 class NewDispute(Strict):
     trade_id: Id
-    component: Component
+    component: Literal[Component.AVAILABILITY, Component.UTILISATION]
     reason: Prose
 
 
@@ -42,6 +43,8 @@ class Resolution(Strict):
     amount_gbp: Annotated[Decimal, Field(ge=0, le=10**12, decimal_places=2)] | None = None
     """If upheld: what the whole payment should be, not the difference."""
     note: Prose
+    seen_gbp: Figure | None = None
+    """The present payment that was judged. If given, the decision fails where that has changed."""
 
     @model_validator(mode="after")
     def _an_amount_only_if_upheld(self) -> Self:
@@ -78,6 +81,10 @@ async def resolve_dispute(
     """An upheld dispute posts correcting entries, and both parties' statements are revised."""
     async with node.store.write() as work:
         dispute = await disputes.resolve(work, dispute_id, body.amount_gbp, body.note)
+        if body.seen_gbp not in (None, dispute.present_gbp):
+            raise ConflictError(
+                f"the payment has since changed, to {price_text(dispute.present_gbp)}"
+            )
         settlement = await settlements.of_trade(work.db, dispute.trade_id)
         assert settlement is not None
         trade, verdict = settlement.trade, "rejected"
@@ -85,6 +92,7 @@ async def resolve_dispute(
             check_award(trade, dispute.component, dispute.awarded_gbp)
             await handlers.settle_again(work, trade.period_start)
             verdict = f"upheld at {price_text(dispute.awarded_gbp)}"
+            dispute = replace(dispute, present_gbp=dispute.awarded_gbp)
         await audit(work, caller, "dispute.resolved", f"Dispute {dispute_id}, {verdict}")
         await work.publish(
             DisputeResolved(

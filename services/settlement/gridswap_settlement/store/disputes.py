@@ -31,6 +31,8 @@ class Dispute:
     reason: str
     disputed_gbp: Decimal
     most_gbp: Decimal
+    present_gbp: Decimal
+    """What the payment is now. A corrected reading may have changed it."""
     status: DisputeStatus
     awarded_gbp: Decimal | None
     note: str | None
@@ -38,15 +40,19 @@ class Dispute:
 
 
 _DISPUTE = Rows(Dispute)
+_COLUMNS = """*, dispute_id AS position, (
+    SELECT coalesce((settlement ->> (component || '_gbp'))::numeric, 0) FROM settlements
+    WHERE settlements.trade_id = disputes.trade_id) AS present_gbp"""
 
 
 async def add(
     work: Work, caller: Caller, settlement: Settlement, component: Component, reason: str
 ) -> Dispute:
     row = await work.db.fetchrow(
-        """INSERT INTO disputes (trade_id, period_start, component, organisation_id, raised_by,
+        f"""INSERT INTO disputes (trade_id, period_start, component, organisation_id, raised_by,
                                  raised_at, reason, disputed_gbp, most_gbp)
-           VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) ON CONFLICT DO NOTHING RETURNING *""",
+           VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
+           ON CONFLICT DO NOTHING RETURNING {_COLUMNS}""",
         settlement.trade.trade_id,
         settlement.trade.period_start,
         component,
@@ -70,9 +76,9 @@ async def resolve(work: Work, dispute_id: int, awarded_gbp: Decimal | None, note
     if status != "open":
         raise ConflictError(f"dispute {dispute_id} was already {status}")
     [row] = await work.db.fetch(
-        """UPDATE disputes SET status = $2, awarded_gbp = $3, note = $4, resolved_at = $5,
+        f"""UPDATE disputes SET status = $2, awarded_gbp = $3, note = $4, resolved_at = $5,
                                resolution = nextval('revisions')
-           WHERE dispute_id = $1 RETURNING *""",
+           WHERE dispute_id = $1 RETURNING {_COLUMNS}""",
         dispute_id,
         "rejected" if awarded_gbp is None else "upheld",
         awarded_gbp,
@@ -97,7 +103,7 @@ async def listed(
 ) -> list[tuple[int, Dispute]]:
     """Newest first."""
     rows = await db.fetch(
-        """SELECT dispute_id AS position, * FROM disputes
+        f"""SELECT {_COLUMNS} FROM disputes
            WHERE organisation_id = coalesce($1, organisation_id) AND status = coalesce($2, status)
              AND ($3::bigint = 0 OR dispute_id < $3)
            ORDER BY dispute_id DESC LIMIT $4""",

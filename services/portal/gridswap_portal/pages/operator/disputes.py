@@ -26,7 +26,7 @@ async def resolve(visit: Operator, dispute_id: RowId) -> Response:
         upheld = form["verdict"] == "upheld"
         if upheld and not form["amount_gbp"]:
             raise RefusedError("amount_gbp: say what the payment should be")
-        resolution = form.fields("note", "amount_gbp") if upheld else form.fields("note")
+        resolution = form.fields("note", "seen_gbp") | (form.fields("amount_gbp") if upheld else {})
         await visit.api.post(f"/disputes/{dispute_id}/resolution", {"upheld": upheld, **resolution})
         outcome = "upheld. Both parties' statements are corrected" if upheld else "rejected"
         return visit.redirect("/operator/disputes", f"Dispute {dispute_id} is {outcome}.")
