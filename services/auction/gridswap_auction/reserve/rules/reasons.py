@@ -23,7 +23,10 @@ def sell_reasons(
     surplus = {o.order_id: _surplus(basket, o, prices) for basket in baskets for o in basket.orders}
     taken = [is_taken(basket, ratios) for basket in baskets]
     worth = [_best_surplus(basket, surplus) for basket in baskets]
-    displaced = {p for places in rivals(baskets) if any(taken[p] for p in places) for p in places}
+    # By ratio, because a basket that sells nothing still holds its window if its loop is taken.
+    holding = {p for p, basket in enumerate(baskets) if ratios[parent_of(basket).order_id]}
+    contested = (places for places in rivals(baskets) if holding.intersection(places))
+    displaced = {place for places in contested for place in places} - holding
     loops: dict[str, list[int]] = defaultdict(list)
     for place, basket in enumerate(baskets):
         if basket.loop_id:

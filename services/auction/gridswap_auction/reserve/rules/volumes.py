@@ -22,7 +22,7 @@ def absorb(
 ) -> dict[str, int]:
     """The buy side of one market takes up the sellers' rounding, at its margin first."""
     bought = {o.order_id: _whole(o.mw * ratios[o.order_id], ROUND_HALF_UP) for o in orders}
-    accepted = [order for order in orders if ratios[order.order_id]]
+    accepted = [order for order in orders if ratios[order.order_id] and order.mw]
     accepted.sort(key=lambda o: (ratios[o.order_id] == 1, o.price, o.order_id))
     excess = sold_mw - sum(bought.values())
     for order in accepted:
