@@ -78,8 +78,9 @@ def violations(result: Result, profile: Profile) -> Iterator[Violation]:
 
 def _claims(result: Result) -> Iterator[_Claim]:
     for offer in result.offers:
-        if offer is offer.family[0] and any(each.taken for each in offer.family):
-            yield _Claim.of_family(offer.family)
+        family = offer.family
+        if offer is family[0] and any(each.taken for each in family):
+            yield _Claim.of_family(family)
         for child in offer.children:
             if is_accepted(child.outcome.ratio):
                 yield _Claim.of_child(offer, child)

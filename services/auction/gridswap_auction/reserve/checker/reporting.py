@@ -16,16 +16,16 @@ from gridswap_contracts.reserve import Execution, OrderType, Rejection
 def violations(result: Result) -> Iterator[Violation]:
     for offer in result.offers:
         for parent in offer.parents:
-            wrong = _wrong_parent_status(offer, parent)
-            if wrong or (wrong := _wrong_reason(parent, _against_parent(offer, parent, result))):
+            objection = _against_parent(offer, parent, result)
+            if wrong := _wrong_parent_status(offer, parent) or _wrong_reason(parent, objection):
                 yield wrong
         for child in offer.children:
             if wrong := _wrong_status(child) or _wrong_reason(child, _against_child(offer, child)):
                 yield wrong
     for each in result.purchases:
-        # The ratio of an order for nothing says nothing.
-        wrong = _wrong_status(each) if each.order.mw else None
-        if wrong or (wrong := _wrong_reason(each, _against_purchase(each, result))):
+        # An order for 0 MW is as much filled as not, so any status suits it.
+        wrong_status = _wrong_status(each) if each.order.mw else None
+        if wrong := wrong_status or _wrong_reason(each, _against_purchase(each, result)):
             yield wrong
 
 

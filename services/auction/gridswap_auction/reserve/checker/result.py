@@ -51,8 +51,12 @@ class Offer:
     """By its own ratio, or because it is idle in a loop that was taken."""
     idle: bool
     """Its parent is 0 MW and no child is accepted, so it is reported as rejected, taken or not."""
-    family: list["Offer"] = field(default_factory=list, repr=False)
-    """All that share surplus with it, itself among them."""
+    linked: list["Offer"] | None = field(default=None, repr=False)
+
+    @property
+    def family(self) -> list["Offer"]:
+        """All that share surplus with it, itself among them."""
+        return self.linked or [self]
 
     @property
     def name(self) -> str:
@@ -106,14 +110,13 @@ class Result:
                     offer.taken |= offer.idle
 
     def _form_families(self) -> None:
-        for offer in self.offers:
-            offer.family.append(offer)
         for first, *others in (*self.loops.values(), *self.flexible_groups.values()):
+            family = first.linked = first.family
             for other in others:
-                if other.family is not first.family:
-                    first.family.extend(other.family)
+                if other.linked is not family:
                     for member in other.family:
-                        member.family = first.family
+                        family.append(member)
+                        member.linked = family
 
 
 def grouped(items: Iterable[Item], key_of: Callable[[Item], Key | None]) -> dict[Key, list[Item]]:
