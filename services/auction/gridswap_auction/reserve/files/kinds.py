@@ -13,11 +13,13 @@ _WORDS_FOR_NOTHING = ("nan", "null", "none", "na", "n/a", "<na>", "-")
 
 @dataclass(frozen=True)
 class Serial(Identifier):
-    """An id that may be a number. In a column with blanks, 123 is often written as 123.0."""
+    """An id, often a number: 1234 may be written 1,234, or 1234.0 in a column with blanks."""
 
     def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
         whole = VALUE.str.replace("^([0-9]+)[.,]00?$", "${1}")
-        return super().read(cells, notation).with_columns(value=whole)
+        in_thousands = VALUE.str.contains("^[1-9][0-9]{0,2}([, ][0-9]{3})+$")
+        bare = pl.when(in_thousands).then(VALUE.str.replace_all("[, ]", "")).otherwise(whole)
+        return super().read(cells, notation).with_columns(value=bare)
 
 
 @dataclass(frozen=True)
