@@ -11,7 +11,7 @@ demo: .venv/.product
 ## Everything that CI checks.
 test: .venv/.tools lint
 	sh deploy/test-prerequisites.sh
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

@@ -51,7 +51,7 @@ def clear(
     `on_progress` may raise, to abandon the search.
     """
     deadline = Deadline(time.monotonic() + time_limit)
-    searches = [Search(Model(part, profile), deadline) for part in independent_parts(book)]
+    searches: list[Search] = []
 
     def progress(stage: str) -> Progress:
         bound = sum(max(each.bound, each.welfare) for each in searches)
@@ -60,6 +60,14 @@ def clear(
     # HiGHS lets go of Python's lock while it runs.
     with ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1)) as threads:
         try:
+            # Each part is relaxed while the next one's model is being built.
+            relaxations = []
+            for part in independent_parts(book):
+                searches.append(Search(Model(part, profile), deadline))
+                relaxations.append(threads.submit(searches[-1].relax))
+            for relaxation in relaxations:
+                relaxation.result()
+            on_progress(progress("Relaxing"))
             for stage, jobs in _stages(searches, gap):
                 for job in as_completed([threads.submit(job) for job in jobs]):
                     job.result()
@@ -84,7 +92,6 @@ def _stages(
         behind = sorted((s for s in searches if s.gap > allowed), key=lambda search: -search.gap)
         return [partial(job, search, max(EXACT, allowed * share)) for search in behind]
 
-    yield "Relaxing", [search.relax for search in searches]
     yield "Rounding", [partial(s.round, max(EXACT, gap * s.bound / 10)) for s in searches]
     for parents in WIDER_SEARCHES:
 

@@ -8,7 +8,15 @@ from gridswap_auction.reserve.solver.program import Deadline, Floats, Mask
 
 WHOLE = 1e-6  # how near 0 or 1 a parent's ratio must be to count as decided
 SLICE_HOURS = 4
-NODES = 50  # Effort is counted in nodes, never in seconds, so that results can be repeated.
+# Effort is counted in nodes, never in seconds, so that results can be repeated. At the root,
+# HiGHS's neighbourhood searches find nearly all there is to find, and its other heuristics little.
+QUICK = {
+    "mip_max_nodes": 1,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 class Search:
@@ -76,7 +84,7 @@ class Search:
             self._deadline,
             self.ratios if self.welfare else None,
             mip_abs_gap=tolerance,
-            mip_max_nodes=NODES,
+            **QUICK,
         )
         if solved.values is not None:
             self._keep_if_better(solved.values)

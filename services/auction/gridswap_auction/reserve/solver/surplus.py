@@ -13,7 +13,7 @@ import numpy as np
 from gridswap_auction.reserve.solver.model import NONE, Model, Row
 from gridswap_auction.reserve.solver.program import Floats, Program, Rows
 
-ACCEPTED = 1e-7  # a ratio above the solver's noise
+ACCEPTED = 1e-6  # a ratio above the solver's noise
 LOSS = -1e-6  # pounds
 
 # A child's column, or all the columns of a pool: together they must not make a loss.
