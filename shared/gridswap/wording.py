@@ -29,6 +29,11 @@ def mwh(energy: Decimal, aligned: bool = False) -> str:
     return f"{_figure(energy, aligned)}{NO_BREAK}MWh"
 
 
+def mw_hours(volume: Decimal) -> str:
+    """Not MWh: it is capacity that is held, and not energy that flows."""
+    return f"{volume:,.1f}{NO_BREAK}MW·h"
+
+
 def period_energy(watts: int, aligned: bool = False) -> str:
     """The energy of that power held for one period."""
     return mwh(Decimal(watts * PERIOD_MINUTES) / WATT_MINUTES_PER_MWH, aligned)
@@ -52,6 +57,12 @@ def percent(share: Decimal) -> str:
     """Never rounds a shortfall up to 100%."""
     rounded = share.quantize(THOUSANDTH, ROUND_HALF_UP)
     return f"{min(rounded, 1 - THOUSANDTH) if share < 1 else rounded:.1%}"
+
+
+def gap_text(gap: float) -> str:
+    if gap > 1:
+        return "over 100%"
+    return "under 0.0001%" if 0 < gap < 1e-6 else f"{gap:.4%}"
 
 
 def counted(count: int, noun: str) -> str:

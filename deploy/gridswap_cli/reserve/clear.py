@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from gridswap.errors import RefusedError
 from gridswap.tables.options import ReadOptions
-from gridswap.wording import counted, pounds
+from gridswap.wording import counted, gap_text, pounds
 from gridswap_auction.reserve.checker import check
 from gridswap_auction.reserve.files import BUY_ORDERS, SELL_ORDERS
 from gridswap_auction.reserve.profile_file import load_profile
@@ -24,7 +24,6 @@ from gridswap_cli.reserve.report import write_report
 from gridswap_cli.reserve.results import (
     ClearedAuction,
     Results,
-    gap_text,
     write_summary,
     write_tables,
 )

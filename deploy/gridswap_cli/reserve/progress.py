@@ -11,9 +11,8 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from gridswap.wording import pounds
+from gridswap.wording import gap_text, pounds
 from gridswap_auction.reserve.solver.clearing import Progress
-from gridswap_cli.reserve.results import gap_text
 
 SECONDS_BETWEEN_LINES = 15
 WIDEST_GAP_SHOWN = 0.05

@@ -4,18 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
-from gridswap.wording import NO_BREAK
+from gridswap.charts import reserve as charts
+from gridswap.wording import gap_text, mw_hours
 from gridswap_auction.reserve.rules import figures
 from gridswap_auction.reserve.rules.book import Market
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_cli.report.figures.selection import Selection, first
 from gridswap_cli.report.house_style import templates_of, write_page
-from gridswap_cli.reserve import charts
-from gridswap_cli.reserve.results import ClearedAuction, Results, gap_text
+from gridswap_cli.reserve.results import ClearedAuction, Results
 from gridswap_contracts.reserve import MarketOutcome
 
 MOST_CURVES = 6
@@ -48,7 +47,7 @@ class Curves(NamedTuple):
 
 def write_report(results: Results, profile: Profile, name: str, path: Path) -> None:
     templates = templates_of(__package__)
-    templates.filters.update(gap_text=gap_text, mw_hours=_mw_hours)
+    templates.filters.update(gap_text=gap_text, mw_hours=mw_hours)
     markets = results.markets
     in_order = [product for service in profile.services.values() for product in service.products]
     write_page(
@@ -103,8 +102,3 @@ def _busiest(results: Results) -> list[Curves]:
 def _curves(auction: ClearedAuction, market: MarketOutcome) -> Curves:
     place = auction.book, auction.outcome, Market(market.product, market.start, market.end)
     return Curves(market, figures.offer_curve(*place), figures.bid_curve(*place))
-
-
-def _mw_hours(volume: Decimal) -> str:
-    """Not MWh: it is capacity that is held, and not energy that flows."""
-    return f"{volume:,.1f}{NO_BREAK}MW·h"

@@ -66,12 +66,6 @@ class Results:
         }
 
 
-def gap_text(gap: float) -> str:
-    if gap > 1:
-        return "over 100%"
-    return "under 0.0001%" if 0 < gap < 1e-6 else f"{gap:.4%}"
-
-
 def write_tables(results: Results, folder: Path) -> None:
     tables = [result_tables(each.book, each.outcome, each.auction_id) for each in results.auctions]
     for name, (headers, _) in tables[0].items():

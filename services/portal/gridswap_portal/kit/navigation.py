@@ -10,6 +10,7 @@ _OWN_PAGE = re.compile(r"/(?!/)[\w/.~%?&=+:,@-]*", re.ASCII)
 
 SIMULATION = "/operator/simulation"
 _ACCOUNT = {"/colleagues": "Colleagues", "/api-keys": "API keys", "/password": "Password"}
+_RESERVE_RESULTS = {"/reserve/results": "Results", "/reserve/contracts": "Contracts"}
 _MENUS = {
     CallerRole.PARTICIPANT: {
         "": {"/": "Home"},
@@ -20,6 +21,7 @@ _MENUS = {
             "/metering": "Metering",
             "/webhooks": "Webhooks",
         },
+        "Reserve": {"/reserve/units": "Units", "/reserve/baskets": "Baskets", **_RESERVE_RESULTS},
         "Money": {"/statements": "Statements", "/disputes": "Disputes"},
         "Account": {"/assets": "Assets", "/organisation": "Organisation", **_ACCOUNT},
     },
@@ -31,6 +33,12 @@ _MENUS = {
             "/operator/performance": "Performance",
             "/operator/disputes": "Disputes",
             SIMULATION: "Simulation",
+        },
+        "Reserve": {
+            "/reserve/auction": "Auction day",
+            "/reserve/units": "Units",
+            "/reserve/buy-orders": "Buy orders",
+            **_RESERVE_RESULTS,
         },
         "Members": {"/organisations": "Organisations", "/assets": "Assets"},
         "Platform": {"/operator/parked": "Parked messages", "/operator/audit": "Audit trail"},

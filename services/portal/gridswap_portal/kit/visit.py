@@ -164,6 +164,7 @@ Visitor = Annotated[Visit, Depends(_visit_by())]
 Member = Annotated[Visit, Depends(_visit_by(*CallerRole))]
 Participant = Annotated[Visit, Depends(_visit_by(CallerRole.PARTICIPANT))]
 Operator = Annotated[Visit, Depends(_visit_by(CallerRole.OPERATOR))]
+Trader = Annotated[Visit, Depends(_visit_by(CallerRole.PARTICIPANT, CallerRole.OPERATOR))]
 Dno = Annotated[Visit, Depends(_visit_by(CallerRole.DNO))]
 DnoOrOperator = Annotated[Visit, Depends(_visit_by(CallerRole.DNO, CallerRole.OPERATOR))]
 

@@ -1,11 +1,8 @@
 """The charts on a participant's pages."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
-
-from markupsafe import Markup
 
 from gridswap import charts
 from gridswap.charts import Axis, Colour, Key, Marker, Segment, Series, Span, Strip, Tick
@@ -13,9 +10,8 @@ from gridswap.market.calendar import MINUTE, PERIOD
 from gridswap.market.relief import MOVEMENT
 from gridswap.wording import clock, mw
 from gridswap_contracts.vocabulary import Side
+from gridswap_portal.kit.pictures import FULL_WIDTH, HALF_WIDTH, Picture, drawn
 from gridswap_portal.pages.trading.answers import DispatchEvent, EventMinute, Opportunity
-
-FULL_WIDTH, HALF_WIDTH, PHONE_WIDTH = 940, 450, 330
 
 AHEAD = Key("Ahead of you", Colour.PALE_GREY)
 CURTAILED = Key("You, turned down", Colour.ORANGE)
@@ -26,15 +22,6 @@ BASELINE = Key("Baseline", Colour.GREY, "dashes")
 TARGET = Key("Instructed level", Colour.ORANGE, "dashes")
 METERED = Key("Metered", Colour.BLUE, "line")
 _LABELS = {CURTAILED: "You", SPARED: "You"}
-
-
-@dataclass(frozen=True)
-class Picture:
-    """Drawn once for a desk and once for a phone, so that its text is never scaled to a blur."""
-
-    legend: list[tuple[Markup, str]]
-    wide: Markup
-    narrow: Markup
 
 
 def place_in_queue(period: Opportunity) -> Picture:
@@ -57,7 +44,7 @@ def place_in_queue(period: Opportunity) -> Picture:
         [Strip(f"The queue at {clock(period.period_start)}", note, segments)],
         Marker(SIZE, float(period.size_mw)),
     )
-    return _drawn(chart, HALF_WIDTH, [*(key for key, size in parts.items() if size), SIZE])
+    return drawn(chart, HALF_WIDTH, [*(key for key, size in parts.items() if size), SIZE])
 
 
 def queue_through_the_day(periods: Sequence[Opportunity]) -> Picture:
@@ -80,7 +67,7 @@ def queue_through_the_day(periods: Sequence[Opportunity]) -> Picture:
             series(SIZE, lambda each: each.size_mw),
         ],
     )
-    return _drawn(chart, HALF_WIDTH, chart.legend)
+    return drawn(chart, HALF_WIDTH)
 
 
 def _instructed_level_mw(event: DispatchEvent, minute: EventMinute) -> Decimal | None:
@@ -108,15 +95,7 @@ def against_baseline(event: DispatchEvent) -> Picture | None:
             line(TARGET, lambda minute: _instructed_level_mw(event, minute)),
         ],
     )
-    return _drawn(chart, FULL_WIDTH, chart.legend) if chart.legend else None
-
-
-def _drawn(chart: charts.Plot | charts.StripChart, width: int, legend: Sequence[Key]) -> Picture:
-    return Picture(
-        [(charts.swatch(key), key.name) for key in legend],
-        charts.draw(chart, width),
-        charts.draw(chart, PHONE_WIDTH),
-    )
+    return drawn(chart, FULL_WIDTH) if chart.legend else None
 
 
 def _span(start: datetime, length: timedelta, value: Decimal) -> Span:

@@ -1,11 +1,12 @@
-"""Describes each of the reserve report's charts. The buyer is blue, and sellers orange."""
+"""The charts of a reserve auction's results. The buyer is blue, and sellers orange."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from math import ceil
+from typing import Protocol
 
-from gridswap.charts import (
+from gridswap.charts.description import (
     Axis,
     Colour,
     Key,
@@ -17,9 +18,9 @@ from gridswap.charts import (
     StripChart,
     Tick,
 )
-from gridswap.wording import clock, dated, percent, pounds, price
-from gridswap_auction.reserve.rules.figures import Share, Step
+from gridswap.wording import clock, dated, percent, price
 from gridswap_contracts.reserve import MarketOutcome
+from gridswap_contracts.reserve_market import MarketResult
 
 HOUR = timedelta(hours=1)
 CURVE_REACH = 2.5  # times the MW that were bid
@@ -31,7 +32,22 @@ CLEARED = Key("Cleared", Colour.PALE_GREY)
 SOLD = Key("Share of the volume sold", Colour.ORANGE)
 PAIR_COLOURS = Colour.BLUE, Colour.ORANGE, Colour.PURPLE, Colour.INK, Colour.BROWN, Colour.GREY
 
-ByProduct = Mapping[str, Sequence[MarketOutcome]]
+Market = MarketOutcome | MarketResult
+ByProduct = Mapping[str, Sequence[Market]]
+
+
+class Step(Protocol):
+    @property
+    def price(self) -> Decimal: ...
+    @property
+    def mw(self) -> int: ...
+
+
+class Share(Protocol):
+    @property
+    def participant(self) -> str: ...
+    @property
+    def share(self) -> Decimal: ...
 
 
 def prices_chart(service: str, markets: ByProduct) -> Plot:
@@ -42,11 +58,11 @@ def volumes_chart(service: str, markets: ByProduct) -> Plot:
     return _by_window(service, markets, "Cleared volume (MW)", lambda market: market.cleared_mw)
 
 
-def curves_chart(market: MarketOutcome, offers: Sequence[Step], bids: Sequence[Step]) -> Plot:
+def curves_chart(market: Market, offers: Sequence[Step], bids: Sequence[Step]) -> Plot:
     """Offers far beyond the bids are left off, or the trading would be a sliver in a corner."""
-    top = max([market.price, *(bid.price for bid in bids)])
+    top = max([market.price, *(step.price for step in (*bids, *offers[: 1 if bids else None]))])
     within_reach = [offer for offer in offers if offer.price <= top + max(abs(top), Decimal(1))]
-    limit = CURVE_REACH * max(market.cleared_mw, sum(bid.mw for bid in bids))
+    limit = CURVE_REACH * max(market.cleared_mw, sum(step.mw for step in bids or offers))
     offered = list(_curve(within_reach, limit))
     runs_on = not offered or offered[-1].end < sum(offer.mw for offer in offers)
     tip = f"{market.cleared_mw:,} MW at {price(market.price)}"
@@ -64,7 +80,7 @@ def curves_chart(market: MarketOutcome, offers: Sequence[Step], bids: Sequence[S
 
 def shares_chart(shares: Sequence[Share]) -> StripChart:
     def strip(share: Share) -> Strip:
-        tip = f"{percent(share.share)} of the volume, for {pounds(share.cost_gbp)}"
+        tip = f"{percent(share.share)} of the volume"
         sold = Segment(SOLD, float(share.share * 100), tip=tip)
         return Strip(share.participant or "Not named", percent(share.share), [sold])
 
@@ -76,7 +92,7 @@ def shares_chart(shares: Sequence[Share]) -> StripChart:
 
 
 def _by_window(
-    service: str, markets: ByProduct, title: str, value: Callable[[MarketOutcome], Decimal | int]
+    service: str, markets: ByProduct, title: str, value: Callable[[Market], Decimal | int]
 ) -> Plot:
     series = [
         Series(

@@ -1,0 +1,58 @@
+"""Reads the volumes, prices and windows that the reserve forms share. A fault marks its field."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from hashlib import blake2s
+
+from gridswap.wording import counted, pounds
+from gridswap_contracts.reserve_market import ServiceTerms, ServiceWindow
+from gridswap_portal.kit.api import Json
+from gridswap_portal.kit.forms import Form
+
+_WHOLE_MW = re.compile(r"\d{1,5}", re.ASCII)
+_PRICE = re.compile(r"([-−]?)£?(\d{1,9}(?:\.\d{1,2})?)", re.ASCII)
+
+
+def whole_mw(form: Form, name: str) -> int:
+    if _WHOLE_MW.fullmatch(form[name]):
+        return int(form[name])
+    form.refuse("enter whole MW below 100,000, like 5", name)
+    return 0
+
+
+def mw_by_product(form: Form, products: Iterable[str], prefix: str = "mw") -> dict[str, int]:
+    """Of the products that were filled in."""
+    names = {product: f"{prefix}_{product}" for product in products}
+    return {product: whole_mw(form, name) for product, name in names.items() if form[name]}
+
+
+def price(form: Form, name: str, service: ServiceTerms) -> Decimal:
+    if not (typed := _PRICE.fullmatch(form[name])):
+        form.refuse("enter pounds and pence, like 4.50", name)
+        return Decimal(0)
+    amount = -Decimal(typed[2]) if typed[1] else Decimal(typed[2])
+    if not service.lowest_price <= amount <= service.highest_price:
+        limits = f"{pounds(service.lowest_price)} to {pounds(service.highest_price)}"
+        form.refuse(f"{service.service} takes prices from {limits}", name)
+    return amount
+
+
+def windows(form: Form, service: ServiceTerms) -> dict[int, ServiceWindow]:
+    """Those that were ticked, by their number in the day."""
+    ticked = form.each("windows")
+    numbered = enumerate(service.windows, 1)
+    chosen = {n: window for n, window in numbered if "all" in ticked or str(n) in ticked}
+    if not chosen:
+        form.refuse("tick at least one window", "windows")
+    return chosen
+
+
+def reference(form: Form, *about: str) -> str:
+    """The stem of a form's ids. It is the same if the form is sent twice, so nothing is doubled."""
+    return blake2s(repr((form["nonce"], about)).encode(), digest_size=4).hexdigest()
+
+
+def receipt_in_words(receipt: Json, noun: str) -> str:
+    replaced = f", and replaced {receipt['replaced']:,}" if receipt["replaced"] else ""
+    return f"Added {counted(receipt['added'], noun)}{replaced}."
