@@ -2,11 +2,13 @@
 
 import csv
 import io
+import sys
 from datetime import timedelta
 from itertools import count
 
 import pytest
 
+from gridswap_auction.reserve import job
 from gridswap_contracts.topics import AUCTION
 from tests.harness.chromium import chromium
 from tests.harness.market import DAY
@@ -14,6 +16,12 @@ from tests.portal import traders
 from tests.portal.browser import PASSWORD
 
 PROVIDER = "Invented <b>Storage</b>"
+A_FAILING_CLEARING = """
+import pickle, sys
+from gridswap_auction.reserve.job import ClearingFailedError
+pickle.load(sys.stdin.buffer)
+pickle.dump(ClearingFailedError("an invented fault"), sys.stdout.buffer)
+"""
 _days = (DAY + timedelta(days=n) for n in count())
 
 
@@ -170,3 +178,19 @@ async def test_a_day_with_no_buyer_has_a_dashboard_whose_orders_come_in_pages(
     await operator.open(f"/reserve/auction?day={day}")
     assert (await operator.follow("Sell orders (CSV)")).html.count("REJECTED") == 144
     assert (await provider.open(f"/reserve/auction?day={day}")).status == 403
+
+
+async def test_a_failed_clearing_gives_the_operator_its_reason_and_another_try(
+    live, provider, operator, day, monkeypatch
+):
+    await offer(provider, day, windows="1", parent_DCL=1, parent_price=1)
+    with monkeypatch.context() as patch:
+        patch.setattr(job, "COMMAND", (sys.executable, "-c", A_FAILING_CLEARING))
+        await operator.open(f"/reserve/auction?day={day}")
+        await operator.press("Close the gate now")
+        await live.catch_up()
+    assert "The clearing failed" in (await provider.open(f"/reserve/results?day={day}")).text
+    assert "An invented fault." in (await operator.open(f"/reserve/auction?day={day}")).text
+    await operator.press("Clear it again")
+    await live.catch_up()
+    assert "The auction has cleared" in (await operator.open(f"/reserve/auction?day={day}")).text
