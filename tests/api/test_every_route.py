@@ -5,10 +5,12 @@ from collections import defaultdict
 from importlib.resources import files
 
 from gridswap_cli.api_document import api_document
+from tests.harness.waiting import until
 from tests.registry.desk import turbine
 
 ROLES = {"participant", "operator", "dno"}
 YESTERDAY, TOMORROW = "2026-06-14", "2026-06-16"
+RESERVE_WINDOW = {"start": f"{TOMORROW}T12:00:00Z", "end": f"{TOMORROW}T12:30:00Z"}
 
 
 async def operations(callers):
@@ -61,6 +63,8 @@ async def test_the_wrong_role_gets_403(callers):
         *("start_matching", "choose_matching_rule", "instruct_seller", "release_seller"),
         *("switch_automatic_dispatch", "show_dispatch_board", "resolve_dispute", "list_ledger"),
         *("list_baseline_warnings", "send_observation", "list_traded_lists"),
+        *("qualify_reserve_unit", "submit_buy_orders", "list_buy_orders", "close_reserve_gate"),
+        *("retry_reserve_clearing", "download_reserve_results"),
     }
     assert refused["dno"] >= {"list_orders", "list_trades", "list_statements", "submit_orders"}
     assert refused["operator"] >= {"send_merit_order", "raise_dispute"}
@@ -89,6 +93,28 @@ async def belongings(owner, receiver):
     }
 
 
+def basket_of(unit):
+    order = {"order_id": "sealed-parent", "type": "PARENT", "price": 3, "mw": {"PQR": 1}}
+    terms = {"basket_id": "sealed-basket", "unit": unit, "service": "Quick Reserve"}
+    return terms | RESERVE_WINDOW | {"orders": [order]}
+
+
+async def win_a_reserve_contract(owner, operator, unit):
+    capacity = {"unit": unit, "mw": {"PQR": 1}}
+    wanted = {"order_id": "b", "service": "Quick Reserve", "product": "PQR", "mw": 1, "price": 9}
+    await owner.ok("/v1/reserve/unit-requests", capacity)
+    await operator.ok("/v1/reserve/unit-decisions", capacity)
+    await owner.ok("/v1/reserve/baskets", {"baskets": [basket_of(unit)]})
+    await operator.ok("/v1/reserve/buy-orders", {"buy_orders": [wanted | RESERVE_WINDOW]})
+    await operator.ok("/v1/reserve/gate-closures", {"day": TOMORROW})
+
+    async def told_of_the_results():
+        return (await owner.first("/v1/notifications"))["path"].startswith("/reserve/results")
+
+    await until(told_of_the_results)
+    return {"unit": unit, "product": "PQR", "start": RESERVE_WINDOW["start"]}
+
+
 def csv_of(row):
     return f"{','.join(row)}\n{','.join(map(str, row.values()))}".encode()
 
@@ -100,11 +126,28 @@ def posts_that_name(order, ids, session, url):
     series = one | {"start": start, "interval_minutes": 30, "mw": [0]}
     order = order | {"order_id": "planted"}
     baseline = one | {"period_start": order["period_start"], "mw": 0}
+    sell_order = {
+        "auctionUnit": resource,
+        "basketID": "planted",
+        "serviceType": "Quick Reserve",
+        "deliveryStart": RESERVE_WINDOW["start"],
+        "deliveryEnd": RESERVE_WINDOW["end"],
+        "orderID": "planted",
+        "orderType": "PARENT",
+        "auctionProduct": "PQR",
+        "quantity": 1,
+        "priceLimit": 1,
+        "loopedBasketID": "",
+    }
     return {
         "/v1/orders": {"orders": [order]},
         "/v1/order-files": csv_of(order | {"availability_price": "", "step_mw": ""}),
         "/v1/contract-withdrawals": {"contract_id": order["contract_id"], "day": TOMORROW},
         "/v1/order-withdrawals": {"contract_id": order["contract_id"], "order_id": "sealed-order"},
+        "/v1/reserve/unit-requests": {"unit": resource, "mw": {"PQR": 2}},
+        "/v1/reserve/baskets": {"baskets": [basket_of(resource)]},
+        "/v1/reserve/basket-files": csv_of(sell_order),
+        "/v1/reserve/basket-withdrawals": {"day": TOMORROW, "unit": resource},
         "/v1/webhooks": one | {"url": url},
         "/v1/webhook-secrets": one,
         "/v1/webhook-tests": one,
@@ -130,23 +173,26 @@ def posts_that_name(order, ids, session, url):
 OWN_ACCOUNT = {"/v1/password-changes", "/v1/applications", "/v1/api-keys", "/v1/asset-files"}
 # The same for everybody.
 PUBLIC = {"/v1/market", "/v1/constraints", "/v1/questionnaire", "/v1/asset-files/template"}
+PUBLIC |= {f"/v1/reserve/{name}" for name in ("markets", "curves", "shares", "trends")}
 
 
 async def test_no_organisation_can_read_or_touch_anothers_data(callers, receiver):
     owner, stranger = callers["participant"], callers["stranger"]
     order, ids = await belongings(owner, receiver)
+    ids |= await win_a_reserve_contract(owner, callers["operator"], ids["resource_id"])
     routes = [each for each in await operations(callers) if "participant" in roles_of(each[2])]
     marks = ["INVENTED-", "sealed", ids["organisation_id"], ids["trade_id"], ids["user_id"]]
 
     async def everything_seen_by(caller):
         seen = defaultdict(str)
         for _, path, operation in (route for route in routes if route[0] == "GET"):
-            wanted = {parameter["name"] for parameter in operation.get("parameters", ())}
+            wanted = {p["name"] for p in operation.get("parameters", ()) if p["in"] == "query"}
             for day in (YESTERDAY, TOMORROW):
                 known = ids | {"day": day, "month": day[:7]}
-                query = {name: known[name] for name in wanted & known.keys() if name not in path}
+                query = {name: known[name] for name in wanted & known.keys()}
                 status, text = await caller.send("GET", path.format(**ids), None, query)
-                assert status in ((200,) if caller is owner else (200, 403, 404)), (path, text)
+                has_one = caller is owner and (path, day) != ("/v1/reserve/curves", YESTERDAY)
+                assert status in ((200,) if has_one else (200, 403, 404)), (path, text)
                 seen[path] += text if status == 200 else ""
         return seen
 

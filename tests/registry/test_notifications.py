@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
@@ -5,6 +6,7 @@ import asyncpg
 import pytest
 
 from gridswap_contracts import events
+from gridswap_contracts.reserve_market import ParticipantResult, ReserveUnit
 from gridswap_contracts.values import Cancellation, Party, ResourceResult, Statement, Trade
 from gridswap_contracts.vocabulary import Activity, CancellationReason, Direction
 from tests.registry.desk import REJECT, turbine
@@ -165,3 +167,21 @@ async def test_another_services_action_is_kept_for_good_under_its_london_day(des
     for change in ("UPDATE audit_trail SET detail = ''", "DELETE FROM audit_trail"):
         with pytest.raises(asyncpg.RaiseError, match="append-only"):
             await desk.node.store.pool.execute(change)
+
+
+async def test_each_provider_is_told_its_own_reserve_results_and_decisions(told, owners):
+    seller_id = (await owners[1].ok("/me"))["organisation_id"]
+    own = ParticipantResult(seller_id, 3, 1, Decimal("12.50"))
+    cleared = events.ReserveAuctionCleared(day=DAY, auction="main", participants=[own])
+    notice = (
+        "Your reserve results for Wednesday 17 June 2026",
+        "In the main auction, your 3 baskets won 1 contract, worth £12.50.",
+        "/reserve/results?day=2026-06-17",
+    )
+    assert await told(cleared) == [[], [notice]]
+
+    unit = ReserveUnit("S1", seller_id, "Seller Ltd", {"PQR": 5}, {}, True, "No test", None, None)
+    assert await told(events.ReserveUnitChanged(unit=unit)) == [[], []]
+    decided = events.ReserveUnitChanged(unit=replace(unit, awaiting_decision=False))
+    [[], [(_, body, _)]] = await told(decided)
+    assert body == "S1 may now offer nothing. The reason given: No test"

@@ -1,23 +1,18 @@
 """Units, baskets, buy orders and results. The tests share a platform whose clock stands still."""
 
 import csv
-import secrets
 from dataclasses import replace
 from datetime import timedelta
 from itertools import count
 
 import pytest
 
-from gridswap.runtime import database
-from gridswap.runtime.rabbit import RabbitTransport
-from gridswap.runtime.rabbit_layout import temporary_layout
 from gridswap_auction.reserve.rules.admission import name_of
-from gridswap_cli.simulator.platform import OBSERVER_QUEUE
-from gridswap_contracts.topics import SERVICES, SIMULATOR
+from gridswap_contracts.events import ActionTaken
 from tests.harness.market import DAY
-from tests.harness.rig import open_rig
+from tests.harness.waiting import until
 from tests.reserve.books import basket, buy, child, parent, substitute
-from tests.services.reserve_market import NORTH, OPERATOR, SOUTH, ReserveDay, columns
+from tests.services.reserve_market import NORTH, OPERATOR, SOUTH, ReserveDay, columns, shared_rig
 
 LAST_OPEN_DAY = DAY + timedelta(days=13)
 _days = (DAY + timedelta(days=n) for n in count())
@@ -25,15 +20,8 @@ _days = (DAY + timedelta(days=n) for n in count())
 
 @pytest.fixture(scope="module")
 async def rig(postgres_url, amqp_url, tmp_path_factory):
-    namespace, folder = f"gridswap_test_{secrets.token_hex(6)}", tmp_path_factory.mktemp("market")
-    async with (
-        temporary_layout(amqp_url, namespace, [OBSERVER_QUEUE, SIMULATOR]),
-        RabbitTransport.connect(amqp_url, namespace) as transport,
-        open_rig(transport, postgres_url, namespace, "", folder) as rig,
-    ):
+    async with shared_rig(postgres_url, amqp_url, tmp_path_factory.mktemp("market")) as rig:
         yield rig
-    for service in SERVICES:
-        await database.drop_database(postgres_url, database.database_name(namespace, service))
 
 
 @pytest.fixture
@@ -336,3 +324,28 @@ async def test_what_a_unit_may_no_longer_offer_is_left_out_at_the_gate_with_its_
 async def test_an_auction_with_no_orders_clears_to_nothing(to_close):
     assert (await to_close.clear())["welfare_gbp"] == "0.00"
     assert await to_close.items("markets") == []
+
+
+async def test_each_action_goes_into_the_audit_trail(rig, to_close):
+    day, owner = to_close, ("participant", "audited")
+    unit = await day.unit(owner, PQR=5)
+    await day.offer(owner, basket(parent(5, PQR=5), unit=unit, id="k"))
+    await day.withdraw(owner, unit)
+    await day.buy(buy(5, 9, id="b"))
+    await day.ok("buy-order-withdrawals", {"day": day.day})
+    await day.close()
+
+    def trail():
+        entries = rig.for_the_registry(ActionTaken)
+        return {e.action: e.role for e in entries if unit in e.detail or str(day.day) in e.detail}
+
+    await until(lambda: len(trail()) == 7)
+    assert trail() == {
+        "reserve.unit.requested": "participant",
+        "reserve.unit.decided": "operator",
+        "reserve.baskets.submitted": "participant",
+        "reserve.baskets.withdrawn": "participant",
+        "reserve.buy_orders.submitted": "operator",
+        "reserve.buy_orders.withdrawn": "operator",
+        "reserve.gate.closed": "operator",
+    }

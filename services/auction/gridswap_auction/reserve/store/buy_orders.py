@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from datetime import date
 
 from gridswap.runtime.database import Db, Json
-from gridswap.web.paging import MAX_BIGINT
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_contracts.reserve import BuyOrder
 
@@ -31,11 +30,11 @@ async def remove(db: Db, day: date, orders: Iterable[BuyOrder]) -> None:
 
 
 async def of_day(db: Db, day: date) -> list[BuyOrder]:
-    return [order for _, order in await listed(db, day, None, 0, MAX_BIGINT)]
+    return [order for _, order in await listed(db, day, None, 0, None)]
 
 
 async def listed(
-    db: Db, day: date, product: str | None, after: int, limit: int
+    db: Db, day: date, product: str | None, after: int, limit: int | None
 ) -> list[tuple[int, BuyOrder]]:
     rows = await db.fetch(
         """SELECT position, buy_order FROM reserve_buy_orders
