@@ -217,7 +217,8 @@ def test_tampering_is_caught_and_placed(tamper, subject, rule):
 def test_only_a_true_reason_passes(order_id, true):
     verdicts = {code: lawful().tell(order_id, code).violations() for code in (None, *Rejection)}
     assert {code for code, found in verdicts.items() if not found} == true
-    assert {each.rule for found in verdicts.values() for each in found} == {Rule.REASON}
+    for code, found in verdicts.items():
+        assert {each.rule for each in found} <= {Rule.REASON if code else Rule.HAS_A_REASON}
 
 
 def test_a_market_that_is_left_out_is_caught():

@@ -8,7 +8,7 @@ from gridswap.market.units import to_the_penny
 from gridswap.tables.faults import TableError
 from gridswap.tables.options import ReadOptions
 from gridswap.wording import counted, pounds
-from gridswap_auction.reserve.checker import Rule, Violation, check
+from gridswap_auction.reserve.checker import Rule, check
 from gridswap_auction.reserve.files import layouts
 from gridswap_auction.reserve.files.orders import auction_ids
 from gridswap_auction.reserve.files.published import (
@@ -55,15 +55,11 @@ def _broken_rules(auction: Auction, outcome: Outcome, profile: Profile) -> Itera
     except TableError as error:
         yield str(error)
     violations = check(auction.book, outcome, profile)
-    faults = [each for each in violations if not _is_a_blank_reason(each)]
+    # We must give a reason, but a published file may leave it out.
+    faults = [each for each in violations if each.rule is not Rule.HAS_A_REASON]
     if blanks := len(violations) - len(faults):
         print_notes([f"no reason is given for {counted(blanks, 'order')} not taken in full"])
     yield from in_auction(auction.auction_id, faults)
-
-
-def _is_a_blank_reason(violation: Violation) -> bool:
-    """We must give a reason, but a published file may leave it out."""
-    return violation.rule is Rule.REASON and violation.found == "it has none"
 
 
 def _against_summary(

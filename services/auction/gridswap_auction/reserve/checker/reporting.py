@@ -52,7 +52,7 @@ def _wrong_status(order: Sale | Purchase) -> Violation | None:
 def _wrong_reason(order: Sale | Purchase, objection: str | None) -> Violation | None:
     reason, executed = order.outcome.reason, order.outcome.status is Execution.EXECUTED
     if reason is None:
-        return None if executed else Violation(order.name, Rule.REASON, "it has none")
+        return None if executed else Violation(order.name, Rule.HAS_A_REASON, "it has none")
     if executed:
         objection = "it is fully taken"
     if objection is None:

@@ -29,7 +29,8 @@ class Rule(StrEnum):
     NO_VOLUME = "a market with no volume has price 0"
     LEAST_COST = "prices are no higher than the sellers need"
     STATUS = "a status agrees with its ratio"
-    REASON = "an order that is not fully taken has a true reason"
+    HAS_A_REASON = "an order that is not fully taken has a reason"
+    REASON = "an order's reason is true"
 
 
 @dataclass(frozen=True, slots=True)
