@@ -7,11 +7,13 @@ times that size in `tenfold`. The baseline takes minutes, so its result is kept 
 """
 
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from gridswap.tables.options import ReadOptions
@@ -22,11 +24,17 @@ from tests.benchmarks.one_piece_milp import solve_in_one_piece
 from tests.harness.command import COMMAND
 
 
+def solve_baseline(folder):
+    [auction] = read_auctions(folder, SELL_ORDERS, BUY_ORDERS, ReadOptions())
+    return solve_in_one_piece(auction.book, load_profile())
+
+
 def baseline(folder):
     kept = folder / "baseline.json"
     if not kept.exists():
-        [auction] = read_auctions(folder, SELL_ORDERS, BUY_ORDERS, ReadOptions())
-        kept.write_text(json.dumps(solve_in_one_piece(auction.book, load_profile())))
+        # Elsewhere, because a child process inherits our peak of memory as its own.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as elsewhere:
+            kept.write_text(json.dumps(elsewhere.submit(solve_baseline, folder).result()))
     return json.loads(kept.read_text())
 
 

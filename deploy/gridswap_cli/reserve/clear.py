@@ -35,14 +35,13 @@ def clear_folder(
     folder: Path, out: Path, profile_name: str, options: ReadOptions, gap: float, time_limit: float
 ) -> None:
     # HiGHS cannot be interrupted in a relaxation, which on a large book takes a minute.
-    with stopping_at_once() as clean_up:
+    with stopping_at_once() as clean_up, uncollected():
         if out.exists() and folder.exists() and out.samefile(folder):
             raise RefusedError(f"{out}: the results would replace the orders; give another --out")
         profile = load_profile(profile_name)
-        with uncollected():
-            auctions = read_auctions(folder, SELL_ORDERS, BUY_ORDERS, options)
-            for auction in auctions:
-                auction.admit(profile)
+        auctions = read_auctions(folder, SELL_ORDERS, BUY_ORDERS, options)
+        for auction in auctions:
+            auction.admit(profile)
         # Files are moved in only when all are written, so that OUT never mixes two runs.
         drafts = Path(clean_up.enter_context(_drafts_in(made(out))))
 
@@ -53,11 +52,10 @@ def clear_folder(
             results = _clear_apart(auctions, profile, gap, time_limit, show)
         seconds = time.monotonic() - started
 
-        with uncollected():
-            _check(results, profile)
-            write_tables(results, drafts)
-            write_summary(results, seconds, drafts / "summary.json")
-            write_report(results, profile, folder.resolve().name, drafts / "report.html")
+        _check(results, profile)
+        write_tables(results, drafts)
+        write_summary(results, seconds, drafts / "summary.json")
+        write_report(results, profile, folder.resolve().name, drafts / "report.html")
         for draft in list(drafts.iterdir()):
             draft.replace(out / draft.name)
     _print_ending(results, seconds, out)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from gridswap_contracts.reserve import (
@@ -52,6 +53,7 @@ class Cleared:
     timed_out: bool
 
 
+@lru_cache(maxsize=1024)
 def hours(start: datetime, end: datetime) -> Fraction:
     return Fraction((end - start) // timedelta(seconds=1), 3600)
 

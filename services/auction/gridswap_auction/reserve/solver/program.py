@@ -114,6 +114,12 @@ class Program:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         highs.run()
 
+        try:
+            return self._result(highs, deadline)
+        finally:
+            highs.clear()  # It is in a cycle with its callbacks, so Python may be slow to free it.
+
+    def _result(self, highs: highspy.Highs, deadline: Deadline | None) -> Solved:
         status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
         if deadline and status in (status.kTimeLimit, status.kInterrupt):
             deadline.cut_a_run_short = True
