@@ -3,6 +3,9 @@
 import asyncio
 import os
 import secrets
+import tempfile
+from pathlib import Path
+from shutil import disk_usage
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -12,6 +15,7 @@ from gridswap.runtime.embedded import EmbeddedTransport
 from gridswap.runtime.rabbit import RabbitTransport
 from gridswap.runtime.rabbit_layout import temporary_layout
 from gridswap_cli.brokers import installed_rabbitmq
+from gridswap_cli.main import collect_garbage_less_often
 from gridswap_cli.simulator.platform import OBSERVER_QUEUE
 from gridswap_cli.stack.postgres import private_postgres
 from gridswap_cli.stack.rabbitmq import private_rabbitmq
@@ -25,6 +29,18 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    collect_garbage_less_often()
+    # The tests make and drop hundreds of databases and queues, which is quicker in memory.
+    in_memory = Path("/dev/shm")
+    if (
+        "TMPDIR" not in os.environ
+        and in_memory.is_dir()
+        and disk_usage(in_memory).free > 4 * 1024**3
+    ):
+        os.environ["TMPDIR"] = tempfile.tempdir = str(in_memory)
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """The `gridswap` command. Each subcommand imports what it needs, so that the rest start quickly."""
 
+import gc
 import math
 import sys
 from contextlib import suppress
@@ -279,7 +280,13 @@ def token(
     print(issue_token(private_key, caller, timedelta(minutes=minutes)))
 
 
+def collect_garbage_less_often() -> None:
+    """By default Python scans for cycles every 700 objects, which slows imports and large books."""
+    gc.set_threshold(50_000, 10, 10)
+
+
 def main() -> None:
+    collect_garbage_less_often()
     try:
         app(prog_name="gridswap")
     except RefusedError as error:

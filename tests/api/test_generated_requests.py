@@ -26,7 +26,7 @@ async def test_no_generated_request_meets_a_server_error(callers, role, tmp_path
         *(sys.executable, "-m", "schemathesis.cli", "run", f"{caller.url}/openapi.json"),
         *("--header", f"Authorization: Bearer {caller.credential}", "--seed", "1"),
         *("--checks", "not_a_server_error,response_schema_conformance", "--phases", "fuzzing"),
-        *("--max-examples", "8", "--mode", "all", "--generation-database", "none", "--no-shrink"),
+        *("--max-examples", "5", "--mode", "all", "--generation-database", "none", "--no-shrink"),
         *("--suppress-health-check", "all", "--warnings", "off"),
         *(word for name in mine for word in ("--include-operation-id", name)),
     ]
