@@ -17,13 +17,9 @@ from gridswap.web.access import Anyone, Operator, ThisNode, Trader, own_resource
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
 from gridswap_auction import handlers
-from gridswap_auction.rules.opportunities import (
-    Opportunity,
-    OpportunitySummary,
-    opportunities,
-    summaries,
-)
+from gridswap_auction.rules.opportunities import OpportunitySummary, opportunities, summaries
 from gridswap_auction.store import days, orders
+from gridswap_contracts.curtailment_market import Opportunity
 from gridswap_contracts.events import GateClosed
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.message import Model, Strict

@@ -10,37 +10,9 @@ from gridswap.market.relief import direction_of, is_curtailable, may_bid, may_of
 from gridswap.market.units import as_mw
 from gridswap_auction.rules.checks import allowed_activities, baseline_room_w
 from gridswap_auction.rules.market import Market
+from gridswap_contracts.curtailment_market import Opportunity
 from gridswap_contracts.values import Contract, Forecast
-from gridswap_contracts.vocabulary import Activity, Direction, Side, Unit
-
-
-@dataclass(frozen=True, slots=True)
-class Opportunity:
-    """Of the `queue_mw` that can be curtailed, `ahead_mw` goes before its own `curtailable_mw`."""
-
-    constraint_id: str
-    period_start: datetime
-    gate_closure: datetime
-    direction: Direction
-    size_mw: Decimal
-    contract_id: str
-    resource_id: str
-    resource_name: str
-    side: Side
-    activities: tuple[Activity, ...]
-    """For an offer. The first is the one with room for the largest volume."""
-    position: int
-    ahead_mw: Decimal
-    curtailable_mw: Decimal
-    queue_mw: Decimal
-    forecast_curtailment_mw: Decimal
-    largest_volume_mw: Decimal
-    step_mw: Decimal
-    all_or_nothing: bool
-    buyers: int
-    buyers_mw: Decimal
-    sellers: int
-    sellers_mw: Decimal
+from gridswap_contracts.vocabulary import Activity, Side, Unit
 
 
 @dataclass(frozen=True, slots=True)

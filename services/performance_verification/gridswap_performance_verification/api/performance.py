@@ -13,10 +13,11 @@ from gridswap.tokens import Caller
 from gridswap.web.access import Operator, ThisNode, Trader, own_resources
 from gridswap.web.files import CsvResponse, csv_file
 from gridswap.web.paging import Page, Paged
+from gridswap_contracts.curtailment_market import DispatchEvent
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.values import BaselineWarning, FlaggedReadings
 from gridswap_performance_verification.rules.delivery import Evidence
-from gridswap_performance_verification.rules.dispatch_events import DispatchEvent, dispatch_events
+from gridswap_performance_verification.rules.dispatch_events import dispatch_events
 from gridswap_performance_verification.store import evidence, warnings
 
 routes = APIRouter()

@@ -9,36 +9,12 @@ from itertools import groupby
 
 from gridswap.market.calendar import MINUTE, PERIOD_MINUTES
 from gridswap.market.units import WATT_MINUTES_PER_MWH, as_mw, rounded
+from gridswap_contracts.curtailment_market import DispatchEvent, EventMinute
 from gridswap_contracts.vocabulary import Activity
 from gridswap_performance_verification.rules.delivery import Evidence, instructed_by_minute, measure
 from gridswap_performance_verification.rules.readings import by_minute
 
 MARGIN_MINUTES = 10
-
-
-@dataclass(frozen=True, slots=True)
-class EventMinute:
-    """A figure that is not known is null. So is the fulfilment of a minute with no instruction."""
-
-    time: datetime
-    instructed_mw: Decimal
-    baseline_mw: Decimal | None
-    metered_mw: Decimal | None
-    fulfilment: Decimal | None
-
-
-@dataclass(frozen=True)
-class DispatchEvent:
-    """An unbroken run of instructed minutes. Delivery is null while any of them lacks data."""
-
-    resource_id: str
-    activity: Activity
-    start: datetime
-    end: datetime
-    instructed_mwh: Decimal
-    delivered_mwh: Decimal | None
-    minutes: tuple[EventMinute, ...]
-    """Its own, and up to ten of the traded periods' on either side."""
 
 
 @dataclass(frozen=True, slots=True)

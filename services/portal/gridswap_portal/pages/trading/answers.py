@@ -7,14 +7,8 @@ from decimal import Decimal
 from gridswap.market.calendar import period_number
 from gridswap.market.rulebook import Matching
 from gridswap.market.sealed import SealedTrade
-from gridswap_contracts.vocabulary import (
-    Activity,
-    CancellationReason,
-    Direction,
-    SettlementStatus,
-    Side,
-    Unit,
-)
+from gridswap_contracts import curtailment_market
+from gridswap_contracts.vocabulary import CancellationReason, SettlementStatus, Unit
 
 
 @dataclass(frozen=True)
@@ -37,28 +31,7 @@ class Constraint:
 
 
 @dataclass(frozen=True)
-class Opportunity:
-    constraint_id: str
-    period_start: datetime
-    direction: Direction
-    size_mw: Decimal
-    contract_id: str
-    resource_name: str
-    side: Side
-    activities: tuple[Activity, ...]
-    position: int
-    ahead_mw: Decimal
-    curtailable_mw: Decimal
-    queue_mw: Decimal
-    forecast_curtailment_mw: Decimal
-    largest_volume_mw: Decimal
-    step_mw: Decimal
-    all_or_nothing: bool
-    buyers: int
-    buyers_mw: Decimal
-    sellers: int
-    sellers_mw: Decimal
-
+class Opportunity(curtailment_market.Opportunity):
     @property
     def number(self) -> str:
         """Of its period, which is how a form names it."""
@@ -81,23 +54,3 @@ class SettledTrade:
     fulfilment: Decimal | None
     availability_gbp: Decimal | None
     utilisation_gbp: Decimal | None
-
-
-@dataclass(frozen=True)
-class EventMinute:
-    time: datetime
-    instructed_mw: Decimal
-    baseline_mw: Decimal | None
-    metered_mw: Decimal | None
-    fulfilment: Decimal | None
-
-
-@dataclass(frozen=True)
-class DispatchEvent:
-    resource_id: str
-    activity: Activity
-    start: datetime
-    end: datetime
-    instructed_mwh: Decimal
-    delivered_mwh: Decimal | None
-    minutes: tuple[EventMinute, ...]

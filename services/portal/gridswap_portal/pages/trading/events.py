@@ -4,11 +4,11 @@ import asyncio
 
 from fastapi import APIRouter, Response
 
+from gridswap_contracts.curtailment_market import DispatchEvent
 from gridswap_contracts.fields import Day
 from gridswap_portal.kit.api import part
 from gridswap_portal.kit.visit import After, Participant
 from gridswap_portal.pages.trading import pictures
-from gridswap_portal.pages.trading.answers import DispatchEvent
 from gridswap_portal.pages.trading.own_assets import own_assets
 
 EVENTS_PER_PAGE = 8

@@ -9,9 +9,9 @@ from gridswap.charts import Axis, Colour, Key, Marker, Segment, Series, Span, St
 from gridswap.market.calendar import MINUTE, PERIOD
 from gridswap.market.relief import MOVEMENT
 from gridswap.wording import clock, mw
+from gridswap_contracts.curtailment_market import DispatchEvent, EventMinute, Opportunity
 from gridswap_contracts.vocabulary import Side
 from gridswap_portal.kit.pictures import FULL_WIDTH, HALF_WIDTH, Picture, drawn
-from gridswap_portal.pages.trading.answers import DispatchEvent, EventMinute, Opportunity
 
 AHEAD = Key("Ahead of you", Colour.PALE_GREY)
 CURTAILED = Key("You, turned down", Colour.ORANGE)
