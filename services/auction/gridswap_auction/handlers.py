@@ -1,19 +1,28 @@
 """What the auction does when the lists change, and when a gate closes."""
 
+import asyncio
+import time
 from collections import defaultdict
 from datetime import date, datetime
 
-from gridswap.market.calendar import delivery_day, periods_of
+import structlog
+
+from gridswap.market.calendar import delivery_day, iso, periods_of
 from gridswap.runtime.work import Work
 from gridswap.stores import assets, look_aheads, merit_orders
-from gridswap_auction.rules.gate_closure import close_gate
+from gridswap_auction.rules.gate_closure import Clearing, close_gate
+from gridswap_auction.rules.market import Market
 from gridswap_auction.rules.opportunities import opportunities
 from gridswap_auction.store import days, orders
 from gridswap_contracts import events
 from gridswap_contracts.fields import LATEST
+from gridswap_contracts.values import Order
 
 GATE_CLOSURE = "gate_closure"
 ANNOUNCEMENT = "announcement"
+KEEP_ALIVE_SECONDS = 20.0
+
+log = structlog.get_logger()
 
 
 async def at_start(work: Work) -> None:
@@ -79,7 +88,7 @@ async def match_day(work: Work, day: date, gate: datetime) -> events.GateClosed 
     # As at the gate, so that a closure delayed by an outage gives the same result.
     periods = periods_of(day)
     market = await days.market(work.db, work.rulebook, gate, periods)
-    clearing = close_gate(market, await orders.open_in(work.db, periods), work.now)
+    clearing = await _clear(work, market, await orders.open_in(work.db, periods))
     await orders.update(work.db, clearing.results)
 
     for period in clearing.periods:
@@ -106,3 +115,21 @@ async def match_day(work: Work, day: date, gate: datetime) -> events.GateClosed 
     )
     await work.publish(closed)
     return closed
+
+
+async def _clear(work: Work, market: Market, open_orders: list[Order]) -> Clearing:
+    """In a thread, so that reads, health checks and the broker's heartbeats go on meanwhile."""
+    matching = asyncio.get_running_loop().run_in_executor(
+        None, close_gate, market, open_orders, work.now, time.monotonic
+    )
+    while not (await asyncio.wait([matching], timeout=KEEP_ALIVE_SECONDS))[0]:
+        await work.db.execute("SELECT 1")  # The database ends a transaction that stays idle.
+    clearing = matching.result()
+    for book in clearing.unproven:
+        log.warning(
+            "a book was not proven optimal in time",
+            constraint_id=book.constraint_id,
+            period_start=iso(book.period_start),
+            most_gain_missed_gbp=str(book.most_gain_missed_gbp),
+        )
+    return clearing

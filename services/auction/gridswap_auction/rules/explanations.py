@@ -1,10 +1,12 @@
 """Tells each order that was not fully matched why, and what would have changed it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import lru_cache
 
 from gridswap.market.units import mw_text, price_text
-from gridswap_auction.rules.quotes import Quote, qualifies
+from gridswap_auction.rules.quotes import Quote
 from gridswap_contracts.vocabulary import Side
 
 
@@ -12,57 +14,95 @@ def explain_side(
     own: Sequence[Quote], opposite: Sequence[Quote], matched_w: Mapping[Quote, int], matching: str
 ) -> Iterator[str]:
     """An explanation for each of `own`. None names another participant or gives its volume."""
-    left = [other for other in opposite if matched_w.get(other, 0) < other.volume_w]
+    if not own:
+        return
+    are_bids = own[0].order.side is Side.BID
+    placed = _KeenestPrices(opposite, are_offers=are_bids)
+    left = _KeenestPrices(
+        (other for other in opposite if matched_w.get(other, 0) < other.volume_w),
+        are_offers=are_bids,
+    )
     for quote in own:
         done_w = matched_w.get(quote, 0)
-        summary = f"Matched {mw_text(done_w)} of {mw_text(quote.volume_w)}."
+        summary = _summary(done_w, quote.volume_w)
         if done_w == quote.volume_w:
             yield summary
         else:
-            yield f"{summary} {_why_not_more(quote, opposite, left, matching)}"
+            yield f"{summary} {_why_not_more(quote, placed, left, matching)}"
 
 
-def _why_not_more(
-    quote: Quote, opposite: Sequence[Quote], left: Sequence[Quote], matching: str
-) -> str:
-    is_bid = quote.order.side is Side.BID
-    other_side = "offer" if is_bid else "bid"
+class _KeenestPrices:
+    """One side's prices, less those that another order equals or betters in both parts.
 
-    def any_qualifies(others: Sequence[Quote]) -> bool:
-        return any(qualifies(o, quote) if is_bid else qualifies(quote, o) for o in others)
+    Bids' prices are negated, so that lower is keener on either side.
+    """
 
-    if not opposite:
+    def __init__(self, quotes: Iterable[Quote], *, are_offers: bool) -> None:
+        self.are_offers = are_offers
+        self.all_in: list[Decimal] = []  # rising
+        self.availability: list[Decimal] = []  # falling
+        for all_in, availability in sorted(map(self._signed, quotes)):
+            if not self.all_in or availability < self.availability[-1]:
+                self.all_in.append(all_in)
+                self.availability.append(availability)
+
+    def _signed(self, quote: Quote) -> tuple[Decimal, Decimal]:
+        if self.are_offers:
+            return quote.all_in, quote.availability
+        return -quote.all_in, -quote.availability
+
+    def any_qualifies(self, quote: Quote) -> bool:
+        all_in, availability = self._signed(quote)
+        keen_enough = bisect_right(self.all_in, all_in)
+        return keen_enough > 0 and self.availability[keen_enough - 1] <= availability
+
+    def nearest_to(self, quote: Quote) -> tuple[Decimal, Decimal]:
+        """The least change to an order's two prices that makes one of these qualify."""
+        own_all_in, own_availability = self._signed(quote)
+        options = []
+        for n in range(max(0, bisect_right(self.all_in, own_all_in) - 1), len(self.all_in)):
+            all_in = max(own_all_in, self.all_in[n])
+            availability = max(own_availability, self.availability[n])
+            options.append((all_in + availability, abs(all_in), abs(availability)))
+            if availability == own_availability:
+                break  # The rest ask more all-in, and spare nothing.
+        return min(options)[1:]
+
+
+def _why_not_more(quote: Quote, placed: _KeenestPrices, left: _KeenestPrices, matching: str) -> str:
+    other_side = "offer" if placed.are_offers else "bid"
+    if not placed.all_in:
         return f"There was no {other_side} on this constraint in this period."
-    if any_qualifies(left):
+    # Optimal matching has no turns: it may pass over an order for one with a worse price.
+    no_gain = (
+        " Optimal matching found no way to trade more of this order and gain more in total."
+        if matching == "optimal"
+        else ""
+    )
+    if left.any_qualifies(quote):
         own_step = "all or nothing" if quote.step_w == quote.volume_w else mw_text(quote.step_w)
         or_price = ", or would have undercut the single clearing price" if matching == "A" else ""
         return (
             f"Some {other_side} volume qualified on price, but did not fit both orders' steps "
-            f"(yours is {own_step}){or_price}."
+            f"(yours is {own_step}){or_price}.{no_gain}"
         )
 
     prices = _prices_text(quote.all_in, quote.availability, matching)
-    if not any_qualifies(opposite):
+    if not placed.any_qualifies(quote):
         reason = f"No {other_side} qualified at your {prices}."
-    elif is_bid:
-        reason = f"Every offer that qualified at your {prices} was used up."
+    elif placed.are_offers:
+        reason = f"Every offer that qualified at your {prices} was used up.{no_gain}"
     else:
-        reason = f"Every bid that qualified at your {prices} was filled."
-    if not left:
+        reason = f"Every bid that qualified at your {prices} was filled.{no_gain}"
+    if not left.all_in:
         return f"{reason} No {other_side} had volume left at any price."
-    nearest = _prices_text(*_nearest_prices(quote, left), matching)
+    nearest = _prices_text(*left.nearest_to(quote), matching)
     return f"{reason} At {nearest} it would have qualified for volume that was left."
 
 
-def _nearest_prices(quote: Quote, left: Sequence[Quote]) -> tuple[Decimal, Decimal]:
-    """The least change to an order's two prices that makes one of `left` qualify."""
-    concede = max if quote.order.side is Side.BID else min
-    options = (
-        (concede(quote.all_in, other.all_in), concede(quote.availability, other.availability))
-        for other in left
-    )
-    own_total = quote.all_in + quote.availability
-    return min(options, key=lambda prices: (abs(prices[0] + prices[1] - own_total), prices))
+@lru_cache(maxsize=4096)
+def _summary(matched_w: int, volume_w: int) -> str:
+    return f"Matched {mw_text(matched_w)} of {mw_text(volume_w)}."
 
 
 def _prices_text(all_in: Decimal, availability: Decimal, matching: str) -> str:

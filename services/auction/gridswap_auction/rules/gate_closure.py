@@ -1,25 +1,32 @@
 """Gate closure: the second check of every order, then matching and the traded lists."""
 
 import hashlib
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import ROUND_UP, Decimal
+from functools import cache
+from itertools import groupby
 
-from gridswap.market.calendar import iso
+from gridswap.market.calendar import delivery_day, iso
 from gridswap.market.relief import direction_of
 from gridswap.market.traded_list import traded_list
 from gridswap.market.units import PENNY, watts_from_mw
 from gridswap_auction.rules.checks import Refusal, step_of
 from gridswap_auction.rules.explanations import explain_side
 from gridswap_auction.rules.market import Market
-from gridswap_auction.rules.matching import match
+from gridswap_auction.rules.matching import Matched, Sides, match_books
+from gridswap_auction.rules.optimal.deadline import Stopwatch, stopped
 from gridswap_auction.rules.order_book import OrderBook, refused
 from gridswap_auction.rules.pricing import prices
 from gridswap_auction.rules.quotes import Match, Quote
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import Forecast, ListRow, Order, OrderResult, Party, Trade
 from gridswap_contracts.vocabulary import OrderStatus, Side
+
+_BookKey = tuple[datetime, str]
+"""A period's start, and a constraint."""
 
 
 @dataclass(frozen=True)
@@ -30,45 +37,80 @@ class TradedPeriod:
 
 
 @dataclass(frozen=True)
+class UnprovenBook:
+    """Its trades keep every rule and gain no less than B1's, but better ones may exist."""
+
+    constraint_id: str
+    period_start: datetime
+    most_gain_missed_gbp: Decimal
+    """Rounded up to the penny."""
+
+
+@dataclass(frozen=True)
 class Clearing:
     results: list[OrderResult]
     periods: list[TradedPeriod]
+    unproven: list[UnprovenBook]
+    """Where optimal matching reached its limit."""
 
 
-def close_gate(market: Market, orders: Iterable[Order], now: datetime = EARLIEST) -> Clearing:
+def close_gate(
+    market: Market,
+    orders: Iterable[Order],
+    now: datetime = EARLIEST,
+    stopwatch: Stopwatch = stopped,
+) -> Clearing:
     """Clears the open orders, given oldest first: where two no longer fit, the older one stays.
 
-    `now` matters only if an outage has delayed the closure into the delivery day.
+    `now` matters only if an outage has delayed the closure into the delivery day. The time limits
+    of optimal matching hold only if `stopwatch` is a running one, such as `time.monotonic`.
     """
-    results: list[OrderResult] = []
-    checked = OrderBook()
-    books: dict[tuple[datetime, str], list[Quote]] = defaultdict(list)
-    for order in orders:
-        if order.period_start <= now:
-            why = f"Matching was delayed until {iso(now)}, when the period had already started."
-            results.append(OrderResult(order, OrderStatus.UNMATCHED, explanation=why))
-        elif fault := checked.admit(market, order):
-            why = f"At gate closure: {fault.explanation}"
-            results.append(refused(order, Refusal(fault.code, why)))
-        else:
-            books[order.period_start, order.constraint_id].append(_quote(market, order))
-
+    books, results = _check_again(market, orders, now)
     trades: dict[datetime, list[Trade]] = defaultdict(list)
-    for (start, constraint_id), quotes in sorted(books.items()):
-        bids = [quote for quote in quotes if quote.order.side is Side.BID]
-        offers = [quote for quote in quotes if quote.order.side is Side.OFFER]
-        matching = market.rules_for(start).matching
-        matches = match(bids, offers, matching)
-        results += _results(bids, offers, matches, matching)
+    unproven = []
+    for (start, constraint_id), (matches, missed) in _match_by_day(market, books, stopwatch):
+        results += _results(books[start, constraint_id], matches, market.rules_for(start).matching)
         if matches and (forecast := market.outlook.forecast(constraint_id, start)):
             trades[start] += _trades(market, forecast, matches)
+        if missed is not None:
+            unproven.append(UnprovenBook(constraint_id, start, missed.quantize(PENNY, ROUND_UP)))
 
     model = market.rulebook.merit_model
     periods = [
         TradedPeriod(start, tuple(made), traded_list(market.master, made, model))
         for start, made in trades.items()
     ]
-    return Clearing(results, periods)
+    return Clearing(results, periods, unproven)
+
+
+def _check_again(
+    market: Market, orders: Iterable[Order], now: datetime
+) -> tuple[dict[_BookKey, Sides], list[OrderResult]]:
+    """The books, and the results of the orders that are left out of them."""
+    left_out: list[OrderResult] = []
+    checked = OrderBook()
+    books: dict[_BookKey, Sides] = defaultdict(lambda: Sides([], []))
+    for order in orders:
+        if order.period_start <= now:
+            why = f"Matching was delayed until {iso(now)}, when the period had already started."
+            left_out.append(OrderResult(order, OrderStatus.UNMATCHED, explanation=why))
+        elif fault := checked.admit(market, order):
+            why = f"At gate closure: {fault.explanation}"
+            left_out.append(refused(order, Refusal(fault.code, why)))
+        else:
+            bids, offers = books[order.period_start, order.constraint_id]
+            (bids if order.side is Side.BID else offers).append(_quote(market, order))
+    return books, left_out
+
+
+def _match_by_day(
+    market: Market, books: Mapping[_BookKey, Sides], stopwatch: Stopwatch
+) -> Iterator[tuple[_BookKey, Matched]]:
+    for _, of_day in groupby(sorted(books), lambda key: delivery_day(key[0])):
+        keys = [*of_day]
+        rulebook = market.rules_for(keys[0][0])
+        matched = match_books((books[key] for key in keys), rulebook, stopwatch)
+        yield from zip(keys, matched, strict=True)
 
 
 def _quote(market: Market, order: Order) -> Quote:
@@ -82,10 +124,9 @@ def _quote(market: Market, order: Order) -> Quote:
     )
 
 
-def _results(
-    bids: Sequence[Quote], offers: Sequence[Quote], matches: Sequence[Match], matching: str
-) -> list[OrderResult]:
-    matched_w: Counter[Quote] = Counter()
+def _results(book: Sides, matches: Sequence[Match], matching: str) -> list[OrderResult]:
+    bids, offers = book
+    matched_w = dict.fromkeys((*bids, *offers), 0)
     for made in matches:
         matched_w[made.bid] += made.volume_w
         matched_w[made.offer] += made.volume_w
@@ -103,6 +144,7 @@ def _status(quote: Quote, matched_w: int) -> OrderStatus:
 
 
 def _trades(market: Market, forecast: Forecast, matches: Sequence[Match]) -> list[Trade]:
+    @cache
     def party(quote: Quote) -> Party:
         order = quote.order
         resource_id = market.master.by_id[order.contract_id].resource_id
