@@ -5,11 +5,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from gridswap_contracts.fields import Capacity, Id, Kilowatts, Name, PeriodStart, Time
+from gridswap_contracts.fields import Capacity, Factor, Id, Kilowatts, Name, PeriodStart, Time
 from gridswap_contracts.message import Exchange, Message, Model, Refusal, Strict
-from gridswap_contracts.vocabulary import ContractType, EngagementType, Role, Unit
+from gridswap_contracts.vocabulary import Activity, ContractType, EngagementType, Role, Unit
 
 MAX_CONTRACTS = 10_000
+MAX_SENSITIVITIES = 100_000
 
 
 class MeritOrderRow(Strict):
@@ -64,6 +65,24 @@ class LookAheadIssued(Message, Strict):
     rows: tuple[LookAheadRow, ...]
 
 
+class SensitivityRow(Strict):
+    constraint_id: Id
+    resource_id: Id
+    factor: Factor
+    """The MW of relief for each MW that the resource moves. 0 leaves it out of the ranking."""
+
+
+class SensitivitiesIssued(Message, Strict):
+    """All the sensitivity factors, for price-ranking. A pair that is not listed has factor 1."""
+
+    topic = "anm.sensitivities.issued.v1"
+    exchange = Exchange.ANM
+
+    timestamp: Time
+    """The issue with the newest is in force."""
+    rows: Annotated[tuple[SensitivityRow, ...], Field(max_length=MAX_SENSITIVITIES)]
+
+
 class ConstraintObserved(Message, Strict):
     """The total relief that a constraint needs from `time` on."""
 
@@ -113,8 +132,41 @@ class TradedListIssued(Message):
     rows: tuple[MeritOrderRow, ...]
 
 
+class RankRow(Model):
+    constraint_id: Id
+    rank: int
+    """1 is called first."""
+    resource_id: Id
+    contract_id: Id
+    offer_id: Id | None
+    """Gridswap dispatches the rows that have one. The ANM curtails the rest."""
+    activity: Activity | None
+    volume_kw: Decimal
+    factor: Decimal
+    effective_kw: Decimal
+    effective_price: Decimal | None
+    """In £/MWh of relief, to the penny. The order comes from the exact figure."""
+
+
+class RankingIssued(Message):
+    """Who relieves each constraint in one period, by price. The highest revision is in force.
+
+    A constraint with no rows here follows the master list.
+    """
+
+    topic = "anm.ranking.issued.v1"
+    exchange = Exchange.OUTBOUND
+
+    period: PeriodStart
+    revision: int
+    timestamp: Time
+    """When the ranking was drawn up."""
+    rows: tuple[RankRow, ...]
+
+
 class TradesReportRow(Model):
     buyer_resource_id: Id
+    """Under price-ranking, `network_operator`."""
     seller_resource_id: Id
     start: Time
     end: Time

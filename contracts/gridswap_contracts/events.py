@@ -4,6 +4,7 @@ from datetime import date
 
 from gridswap_contracts.fields import Time
 from gridswap_contracts.message import Exchange, Message, Refusal
+from gridswap_contracts.price_ranked import Ranking, Sensitivity
 from gridswap_contracts.reserve_market import ParticipantResult, ReserveContract, ReserveUnit
 from gridswap_contracts.values import (
     Asset,
@@ -48,6 +49,15 @@ class LookAheadAccepted(Message):
 
     issued_at: Time
     forecasts: tuple[Forecast, ...]
+
+
+class SensitivitiesAccepted(Message):
+    """All the sensitivity factors, checked. The issue with the newest timestamp is in force."""
+
+    topic = "sensitivities.accepted.v1"
+
+    issued_at: Time
+    sensitivities: tuple[Sensitivity, ...]
 
 
 class ObservationAccepted(Message):
@@ -130,6 +140,17 @@ class TradedListVerified(TradedList):
     """A period's list, from the trades that stood and the newest master list. It is final."""
 
     topic = "traded_list.verified.v1"
+
+
+class RankingsDrawn(Message):
+    """The ranking of each constraint in one period. The highest revision is in force."""
+
+    topic = "rankings.drawn.v1"
+
+    period_start: Time
+    revision: int
+    drawn_at: Time
+    rankings: tuple[Ranking, ...]
 
 
 class TradesVerified(Message):

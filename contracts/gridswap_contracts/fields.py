@@ -54,5 +54,6 @@ Month = Annotated[str, StringConstraints(pattern=r"^20[0-9]{2}-(0[1-9]|1[0-2])$"
 Kilowatts = Annotated[Decimal, Field(ge=-MAX_KW, le=MAX_KW)]
 Capacity = Annotated[Decimal, Field(ge=0, le=MAX_KW)]
 Megawatts = Annotated[Decimal, Field(ge=-MAX_MW, le=MAX_MW)]
+Factor = Annotated[Decimal, Field(ge=0, le=1, decimal_places=24)]
 # Wide enough to carry a wrong figure to the rule that refuses it with a code.
 Figure = Annotated[Decimal, Field(ge=-(10**12), le=10**12, decimal_places=30)]

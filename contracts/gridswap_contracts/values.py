@@ -138,9 +138,17 @@ class Party:
     quoted_utilisation: Decimal
 
 
+# No resource has an empty id, so no participant can be taken for the network operator.
+NETWORK_OPERATOR = Party("", "", "", 0, Decimal(0))
+
+
 @dataclass(frozen=True, slots=True)
 class Trade:
-    """`sequence` is the order in which the trades of one constraint and period were made."""
+    """`sequence` is the order in which the trades of one constraint and period were made.
+
+    Under price-ranking, each offer in a period's final ranking is a trade with the network
+    operator, whose ids are empty. It pays the offer's own price, and no availability.
+    """
 
     trade_id: str
     constraint_id: str
@@ -153,6 +161,10 @@ class Trade:
     volume_w: int
     availability_price: Decimal
     utilisation_price: Decimal
+
+    @property
+    def price_ranked(self) -> bool:
+        return self.buyer == NETWORK_OPERATOR
 
 
 @dataclass(frozen=True, slots=True)
@@ -184,6 +196,8 @@ class ListRow:
 class Share:
     contract_id: str
     volume_w: int
+    constraint_id: str | None = None
+    """Under price-ranking, the constraint that asked for this volume, and so bears its cost."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -214,12 +228,26 @@ class MeasuredInterval:
 
 
 @dataclass(frozen=True, slots=True)
+class OfferDelivery:
+    """The part of a delivery that one ranked offer made for one constraint."""
+
+    trade_id: str
+    constraint_id: str
+    instructed_wmin: int
+    delivered_wmin: int
+
+
+@dataclass(frozen=True, slots=True)
 class Delivery:
-    """What a seller did in one period. Its trades share it in proportion to their volumes."""
+    """What a seller did in one period. Its trades share it in proportion to their volumes.
+
+    Ranked offers instead deliver cheapest first, and `offers` says what each did.
+    """
 
     resource_id: str
     status: SettlementStatus
     intervals: tuple[MeasuredInterval, ...]
+    offers: tuple[OfferDelivery, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

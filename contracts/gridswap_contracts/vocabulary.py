@@ -43,6 +43,11 @@ class Side(StrEnum):
     OFFER = "offer"
 
 
+class Design(StrEnum):
+    TRADING = "trading"
+    PRICE_RANKED = "price_ranked"
+
+
 class MeritModel(StrEnum):
     A = "A"
     B = "B"
@@ -60,6 +65,7 @@ class RefusalCode(StrEnum):
     ALREADY_CURTAILABLE = "already_curtailable"
     BAD_VOLUME = "bad_volume"
     BAD_PRICE = "bad_price"
+    BAD_TIME = "bad_time"
     OVER_CAPACITY = "over_capacity"
     CONFLICTING_ORDER = "conflicting_order"
 

@@ -24,6 +24,14 @@ async def on_look_ahead(work: Work, run: anm.LookAheadIssued) -> None:
         await work.publish(accepted)
 
 
+async def on_sensitivities(work: Work, issue: anm.SensitivitiesIssued) -> None:
+    check_not_from_the_future("timestamp", issue.timestamp, work.now)
+    accepted = rules.accept_sensitivities(issue)
+    await store.record_incoming(work)
+    if await store.is_new_issue(work.db, accepted):
+        await work.publish(accepted)
+
+
 async def on_observation(work: Work, seen: anm.ConstraintObserved) -> None:
     check_not_from_the_future("time", seen.time, work.now)
     await work.publish(
@@ -48,6 +56,16 @@ async def on_traded_list(work: Work, drawn: events.TradedList) -> None:
         revision=2 if isinstance(drawn, events.TradedListVerified) else 1,
         timestamp=drawn.drawn_at,
         rows=rules.merit_order_rows(drawn.rows),
+    )
+    await store.send_if_changed(work, message)
+
+
+async def on_rankings(work: Work, drawn: events.RankingsDrawn) -> None:
+    message = anm.RankingIssued(
+        period=drawn.period_start,
+        revision=drawn.revision,
+        timestamp=drawn.drawn_at,
+        rows=rules.rank_rows(drawn.rankings),
     )
     await store.send_if_changed(work, message)
 

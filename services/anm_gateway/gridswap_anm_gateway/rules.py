@@ -7,8 +7,10 @@ from decimal import Decimal
 
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import MINUTE, PERIOD, iso, periods_between
+from gridswap.market.effective import effective_price, effective_w
 from gridswap.market.units import as_kw, watts_from_kw
 from gridswap_contracts import anm, events
+from gridswap_contracts.price_ranked import Ranking, Sensitivity
 from gridswap_contracts.values import Contract, Engagement, Forecast, ListRow, Settlement
 from gridswap_contracts.vocabulary import Unit
 
@@ -61,6 +63,20 @@ def accept_look_ahead(run: anm.LookAheadIssued, block_minutes: int) -> events.Lo
     )
 
 
+def accept_sensitivities(issue: anm.SensitivitiesIssued) -> events.SensitivitiesAccepted:
+    factors: dict[tuple[str, str], Decimal] = {}
+    for n, row in enumerate(issue.rows):
+        if factors.setdefault((row.constraint_id, row.resource_id), row.factor) != row.factor:
+            raise RefusedError(
+                f"rows[{n}]: another row gives {row.resource_id} a different factor for "
+                f"constraint {row.constraint_id}"
+            )
+    return events.SensitivitiesAccepted(
+        issued_at=issue.timestamp,
+        sensitivities=tuple(Sensitivity(*pair, factors[pair]) for pair in sorted(factors)),
+    )
+
+
 def accept_engagements(rows: Iterable[anm.EngagementRow]) -> tuple[Engagement, ...]:
     """Those in kW: reactive power is not traded."""
     engagements: dict[tuple[datetime, str], Engagement] = {}
@@ -98,13 +114,33 @@ def merit_order_rows(rows: Sequence[ListRow]) -> tuple[anm.MeritOrderRow, ...]:
     )
 
 
+def rank_rows(rankings: Iterable[Ranking]) -> tuple[anm.RankRow, ...]:
+    return tuple(
+        anm.RankRow(
+            constraint_id=ranking.constraint_id,
+            rank=rank,
+            resource_id=row.resource_id,
+            contract_id=row.contract_id,
+            offer_id=row.offer.offer_id if row.offer else None,
+            activity=row.offer.activity if row.offer else None,
+            volume_kw=as_kw(row.volume_w),
+            factor=row.factor,
+            effective_kw=as_kw(effective_w(row)),
+            effective_price=effective_price(row),
+        )
+        for ranking in rankings
+        for rank, row in enumerate(ranking.rows, 1)
+    )
+
+
 def trades_report(settlements: Iterable[Settlement]) -> tuple[anm.TradesReportRow, ...]:
     """A row for each buyer, seller and period. Trades that await data are left out."""
     delivered: dict[tuple[datetime, str, str], Decimal] = defaultdict(Decimal)
     for settlement in settlements:
         if settlement.delivered_mwh is not None:
             trade = settlement.trade
-            pair = trade.period_start, trade.buyer.resource_id, trade.seller.resource_id
+            buyer = "network_operator" if trade.price_ranked else trade.buyer.resource_id
+            pair = trade.period_start, buyer, trade.seller.resource_id
             delivered[pair] += settlement.delivered_mwh
     return tuple(
         anm.TradesReportRow(

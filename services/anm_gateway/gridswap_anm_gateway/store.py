@@ -9,10 +9,10 @@ from gridswap.market.calendar import iso
 from gridswap.runtime.database import Db
 from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.work import Work
-from gridswap_contracts.anm import TradedListIssued, TradesReportIssued
-from gridswap_contracts.events import LookAheadAccepted, MeritOrderAccepted
+from gridswap_contracts.anm import RankingIssued, TradedListIssued, TradesReportIssued
+from gridswap_contracts.events import LookAheadAccepted, MeritOrderAccepted, SensitivitiesAccepted
 
-Sent = TypeVar("Sent", TradedListIssued, TradesReportIssued)
+Sent = TypeVar("Sent", RankingIssued, TradedListIssued, TradesReportIssued)
 
 
 async def record_incoming(work: Work) -> int:
@@ -21,7 +21,9 @@ async def record_incoming(work: Work) -> int:
     return await _record(work, work.incoming)
 
 
-async def is_new_issue(db: Db, issue: MeritOrderAccepted | LookAheadAccepted) -> bool:
+async def is_new_issue(
+    db: Db, issue: MeritOrderAccepted | LookAheadAccepted | SensitivitiesAccepted
+) -> bool:
     """Remembers the issue. A timestamp stands for one content, or the services could disagree."""
     digest = hashlib.sha256(issue.model_dump_json().encode()).digest()
     held = await db.fetchval(
@@ -39,6 +41,17 @@ async def is_new_issue(db: Db, issue: MeritOrderAccepted | LookAheadAccepted) ->
             "send a correction with a later timestamp"
         )
     return held is None
+
+
+async def stamp_for_now(work: Work, topic: str) -> datetime:
+    """A timestamp later than any held, even where a simulated clock has stood still."""
+    stamp: datetime = await work.db.fetchval(
+        """SELECT greatest($2, max(issued_at) + interval '1 microsecond')
+           FROM issues WHERE topic = $1""",
+        topic,
+        work.now,
+    )
+    return stamp
 
 
 async def is_superseded(db: Db, issue: LookAheadAccepted) -> bool:

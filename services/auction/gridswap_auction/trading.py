@@ -21,6 +21,8 @@ from gridswap_contracts.vocabulary import OrderStatus
 
 async def submit(work: Work, caller: Caller, orders: Sequence[Order]) -> list[OrderResult]:
     """Takes the orders in turn. One that was sent before gets its present result, unchanged."""
+    if work.rulebook.price_ranked:
+        raise ConflictError("this market is price-ranked, so it takes offers and not orders")
     periods = {order.period_start for order in orders}
     master = await merit_orders.in_force(work.db, work.now)
     contracts = (master.by_id.get(order.contract_id) for order in orders)

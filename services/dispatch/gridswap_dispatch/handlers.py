@@ -1,16 +1,16 @@
 """Automatic dispatch: at each observation and each period's start, walk the list."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from gridswap.market.calendar import PERIOD, period_of
 from gridswap.runtime.work import Work
 from gridswap.stores import assets
-from gridswap_contracts.events import ObservationAccepted, TradedList
-from gridswap_contracts.values import Instruction, ListRow
+from gridswap_contracts.events import ObservationAccepted, RankingsDrawn, TradedList
+from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import InstructionSource
-from gridswap_dispatch.rules.holds import held_calls, sellers_in
+from gridswap_dispatch.rules.holds import Seller, held_calls, sellers_in
 from gridswap_dispatch.rules.instructions import instruction_time, next_instruction
 from gridswap_dispatch.rules.retries import give_up_time
 from gridswap_dispatch.rules.signing import instruction_body
@@ -23,8 +23,16 @@ RETRY = "retry"
 
 async def on_traded_list(work: Work, drawn: TradedList) -> None:
     await network.save_list(work.db, drawn)
-    edges = drawn.period_start, drawn.period_start + PERIOD
-    await work.schedule_all(WALK, [(edge, edge) for edge in edges])
+    await _walk_at_both_ends(work, drawn.period_start)
+
+
+async def on_rankings(work: Work, drawn: RankingsDrawn) -> None:
+    await network.save_rankings(work.db, drawn)
+    await _walk_at_both_ends(work, drawn.period_start)
+
+
+async def _walk_at_both_ends(work: Work, start: datetime) -> None:
+    await work.schedule_all(WALK, [(edge, edge) for edge in (start, start + PERIOD)])
 
 
 async def on_observation(work: Work, seen: ObservationAccepted) -> None:
@@ -47,11 +55,13 @@ async def walk(
 ) -> list[Instruction]:
     """Always for the present, however late it runs: a stale walk must not move plant."""
     period = period_of(work.now)
-    rows = await network.list_for(work.db, period)
-    needs = await network.needs(work.db, work.now) if await holds.is_automatic(work.db) else ()
+    rows, rankings = await network.lists_for(work.db, period)
+    sellers = sellers_in(rows, rankings)
+    automatic = await holds.is_automatic(work.db)
+    needs = await network.needs(work.db, work.now, rankings) if automatic else ()
     held = await holds.in_force(work.db, work.now)
     wanted: dict[str, list[Call]] = defaultdict(list)
-    for call in calls(rows, needs, held_calls(held.values(), sellers_in(rows))):
+    for call in calls(rows, needs, held_calls(held.values(), sellers)):
         wanted[call.resource_id].append(call)
 
     standings = await instructions.standings(work.db, work.now, wanted)
@@ -64,7 +74,7 @@ async def walk(
         for asset in sorted({*wanted, *standings})
     )
     if new := [instruction for instruction in changes if instruction]:
-        await issue(work, new, rows)
+        await issue(work, new, sellers.values())
     return new
 
 
@@ -73,8 +83,8 @@ async def at_retry(work: Work, _due_at: datetime) -> None:
     await instructions.time_out_overdue(work)
 
 
-async def issue(work: Work, new: Sequence[Instruction], rows: Sequence[ListRow]) -> None:
-    listed_as = {row.contract.resource_id: row.contract.resource_name for row in rows}
+async def issue(work: Work, new: Sequence[Instruction], sellers: Iterable[Seller]) -> None:
+    listed_as = {seller.resource_id: seller.resource_name for seller in sellers}
     owned = await assets.find(work.db, (instruction.resource_id for instruction in new))
 
     def body(instruction: Instruction) -> bytes:

@@ -11,6 +11,7 @@ SERVICE = Service(
         events.AssetsQualified: assets.save,
         events.LookAheadAccepted: look_aheads.save,
         events.ObservationAccepted: handlers.on_observation,
+        events.RankingsDrawn: handlers.on_rankings,
         events.TradedListAgreed: handlers.on_traded_list,
         events.TradedListVerified: handlers.on_traded_list,
     },

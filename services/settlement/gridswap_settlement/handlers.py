@@ -14,9 +14,16 @@ from gridswap_contracts.vocabulary import SettlementStatus
 from gridswap_settlement.rules.disputes import with_awards
 from gridswap_settlement.rules.ledger import reserve_lines, statement_lines
 from gridswap_settlement.rules.payments import settle
+from gridswap_settlement.rules.ranked_offers import costs
 from gridswap_settlement.rules.standard_method import monthly_performance
 from gridswap_settlement.rules.terms import Terms
-from gridswap_settlement.store import books, disputes, reserve_contracts, settlements
+from gridswap_settlement.store import (
+    books,
+    constraint_costs,
+    disputes,
+    reserve_contracts,
+    settlements,
+)
 
 RESERVE_WINDOW_END = "reserve_window_end"
 STATEMENTS = "statements"
@@ -105,6 +112,8 @@ async def _settle_period(work: Work, start: datetime) -> bool:
         if seller in deliveries
         for settlement in settle(sold, deliveries[seller], terms, performances.get(seller))
     ]
+    if any(each.trade.price_ranked for each in after):
+        await constraint_costs.replace(work.db, start, list(costs(after, deliveries)))
     changed = [each for each in after if each != before.get(each.trade.trade_id)]
     if not changed:
         return False

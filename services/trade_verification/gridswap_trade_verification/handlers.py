@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from gridswap.market.calendar import MINUTE, day_end, day_start, delivery_day
+from gridswap.market.calendar import day_end, day_start, delivery_day
 from gridswap.market.traded_list import traded_list
 from gridswap.runtime.work import Work
 from gridswap.stores import look_aheads, merit_orders
@@ -16,8 +16,8 @@ WAIT_FOR_LISTS = timedelta(seconds=10)
 
 async def on_trades_agreed(work: Work, agreed: TradesAgreed) -> None:
     if await store.add_agreed(work.db, agreed):
-        lead = work.rulebook.verification_lead_minutes * MINUTE
-        await work.schedule(VERIFICATION, agreed.period_start, agreed.period_start - lead)
+        start = agreed.period_start
+        await work.schedule(VERIFICATION, start, work.rulebook.final_at(start))
 
 
 async def at_verification(work: Work, period_start: datetime) -> None:

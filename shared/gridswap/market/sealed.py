@@ -30,6 +30,8 @@ class SealedTrade:
     buyer: OwnSide | None
     seller: OwnSide | None
     activity: Activity | None
+    price_ranked: bool = False
+    """The network operator is the buyer, and `buyer` is null."""
 
 
 def as_seen_by(owned: Container[str] | None, trade: Trade) -> SealedTrade | None:
@@ -39,7 +41,7 @@ def as_seen_by(owned: Container[str] | None, trade: Trade) -> SealedTrade | None
         visible = owned is None or party.resource_id in owned
         return OwnSide(party.resource_id, party.contract_id, party.order_id) if visible else None
 
-    buyer, seller = side(trade.buyer), side(trade.seller)
+    buyer, seller = None if trade.price_ranked else side(trade.buyer), side(trade.seller)
     if not (buyer or seller):
         return None
     return SealedTrade(
@@ -52,4 +54,5 @@ def as_seen_by(owned: Container[str] | None, trade: Trade) -> SealedTrade | None
         buyer,
         seller,
         trade.activity if seller else None,
+        trade.price_ranked,
     )

@@ -135,6 +135,20 @@ HOURLY_LOOK_AHEAD = replace(
     ),
 )
 
+# Either way, the withdrawal would find nothing to withdraw, and the row would go on to trade.
+WITHDRAWN_IN_TURN = (
+    never(
+        "withdrawn_at",
+        pl.col("withdrawn_at") < pl.col("submitted_at"),
+        "is before the order was submitted",
+    ),
+    never(
+        "submitted_at",
+        pl.col("submitted_at").is_null() & pl.col("withdrawn_at").is_not_null(),
+        "is blank, but an order that is withdrawn must say when it was submitted",
+    ),
+)
+
 ORDERS = Layout(
     {
         "order_id": Column("order_id", ID),
@@ -160,17 +174,7 @@ ORDERS = Layout(
     },
     checks=(
         unique("order_id"),
-        # Either way, the withdrawal would find no order, and the order would go on to trade.
-        never(
-            "withdrawn_at",
-            pl.col("withdrawn_at") < pl.col("submitted_at"),
-            "is before the order was submitted",
-        ),
-        never(
-            "submitted_at",
-            pl.col("submitted_at").is_null() & pl.col("withdrawn_at").is_not_null(),
-            "is blank, but an order that is withdrawn must say when it was submitted",
-        ),
+        *WITHDRAWN_IN_TURN,
     ),
     series=("contract_id", "constraint_id", "side"),
 )

@@ -17,6 +17,7 @@ from gridswap.web.access import Anyone, Operator, ThisNode, Trader, own_resource
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
 from gridswap_auction import handlers
+from gridswap_auction.price_ranked.rules.offer_book import first_open_period
 from gridswap_auction.rules.opportunities import OpportunitySummary, opportunities, summaries
 from gridswap_auction.store import days, orders
 from gridswap_contracts.curtailment_market import Opportunity
@@ -24,7 +25,7 @@ from gridswap_contracts.events import GateClosed
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.message import Model, Strict
 from gridswap_contracts.values import Contract
-from gridswap_contracts.vocabulary import Unit
+from gridswap_contracts.vocabulary import Design, Unit
 
 routes = APIRouter()
 
@@ -41,6 +42,10 @@ class MarketDay(Model):
     block_mw: Decimal
     next_open_day: date
     """The first delivery day whose gate is still open."""
+    design: Design
+    notice_minutes: int
+    first_open_period: datetime
+    """Under price-ranking, the first that a new offer, a change or a withdrawal would affect."""
 
 
 class Constraint(Model):
@@ -86,6 +91,9 @@ async def describe_market(node: ThisNode, _: Anyone, day: Day | None = None) -> 
         matching=rulebook_on.get(day, rulebook).matching,
         block_mw=as_mw(rulebook.block_w),
         next_open_day=open_day,
+        design=rulebook.design,
+        notice_minutes=rulebook.notice_minutes,
+        first_open_period=first_open_period(rulebook, now),
     )
 
 

@@ -36,7 +36,7 @@ def opportunities(
     market: Market, forecast: Forecast, resource_ids: Container[str] | None = None
 ) -> list[Opportunity]:
     """One for each registered contract that may trade on the constraint, in merit order."""
-    if forecast.unit is not Unit.KW:
+    if forecast.unit is not Unit.KW or market.rulebook.price_ranked:
         return []
     direction, size_w = direction_of(forecast.size_w), abs(forecast.size_w)
     queue = market.master.among(forecast.resource_ids)

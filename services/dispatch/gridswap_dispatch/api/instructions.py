@@ -82,18 +82,18 @@ async def list_instructions(
 async def show_dispatch_board(node: ThisNode, _: Operator) -> Board:
     async with node.store.read() as db:
         now = await node.store.clock.read(db)
-        sellers = sellers_in(await network.list_for(db, period_of(now)))
+        sellers = sellers_in(*await network.lists_for(db, period_of(now)))
         held, current = await holds.in_force(db, now), await instructions.current(db, now)
         automatic, observed = await holds.is_automatic(db), await network.observed(db, now)
 
     def on_the_board(contract_id: str) -> SellerOnTheBoard:
         seller = sellers[contract_id]
-        last, status = current.get(seller.contract.resource_id, (None, None))
+        last, status = current.get(seller.resource_id, (None, None))
         shares = (s.volume_w for s in last.shares if s.contract_id == contract_id) if last else ()
         return SellerOnTheBoard(
             contract_id=contract_id,
-            resource_id=seller.contract.resource_id,
-            resource_name=seller.contract.resource_name,
+            resource_id=seller.resource_id,
+            resource_name=seller.resource_name,
             activity=seller.activity,
             traded_mw=as_mw(seller.traded_w),
             step_mw=as_mw(seller.step_w),
@@ -118,7 +118,7 @@ async def instruct_seller(node: ThisNode, caller: Operator, body: OperatorsInstr
     """Starts, changes or stops a seller. It is held so until its run of traded periods ends."""
     async with node.store.write() as work:
         period, volume_w = period_of(work.now), watts_from_mw(body.volume_mw)
-        seller = sellers_in(await network.list_for(work.db, period)).get(body.contract_id)
+        seller = sellers_in(*await network.lists_for(work.db, period)).get(body.contract_id)
         if seller is None:
             raise ConflictError(
                 f"{body.contract_id} has sold nothing in the period from {iso(period)}"
@@ -131,7 +131,7 @@ async def instruct_seller(node: ThisNode, caller: Operator, body: OperatorsInstr
         await audit(
             work, caller, "dispatch.instructed", f"{body.contract_id} to {mw_text(volume_w)}"
         )
-        asset = seller.contract.resource_id
+        asset = seller.resource_id
         return Issued(
             instructions=await handlers.walk(work, work.now, InstructionSource.OPERATOR, asset)
         )

@@ -59,7 +59,7 @@ def next_instruction(
             return None
         stop = standing.last
         return _following(
-            stop, stop.resource_id, now, stop.activity, {}, standing.may_run_until, source
+            stop, stop.resource_id, now, stop.activity, (), standing.may_run_until, source
         )
 
     volumes_w = {call.contract_id: call.volume_w for call in wanted}
@@ -70,7 +70,7 @@ def next_instruction(
         return None
     # The earliest, so that no contract runs past what it sold even if dispatch is then down.
     until = min(end_of_run(contract_id, period_of(now), traded) for contract_id in volumes_w)
-    return _following(last, wanted[0].resource_id, now, activity, volumes_w, until, source)
+    return _following(last, wanted[0].resource_id, now, activity, wanted, until, source)
 
 
 def trial_stop(standing: Standing | None, resource_id: str, now: datetime) -> Instruction | None:
@@ -82,7 +82,7 @@ def trial_stop(standing: Standing | None, resource_id: str, now: datetime) -> In
         # A real stop may still be pending, and the test takes its place.
         last, until = standing.last, max(until, standing.may_run_until)
     activity = last.activity if last else Activity.GENERATION_TURN_DOWN
-    return _following(last, resource_id, now, activity, {}, until, InstructionSource.TEST)
+    return _following(last, resource_id, now, activity, (), until, InstructionSource.TEST)
 
 
 def end_of_run(contract_id: str, period_start: datetime, traded: TradedContracts) -> datetime:
@@ -102,19 +102,20 @@ def _following(
     resource_id: str,
     now: datetime,
     activity: Activity,
-    volumes_w: Mapping[str, int],
+    wanted: Sequence[Call],
     max_stop_time: datetime,
     source: InstructionSource,
 ) -> Instruction:
     sequence = last.sequence + 1 if last else 1
-    released = dict.fromkeys(_running_w(last), 0) if last else {}
+    shares = {released: Share(released, 0) for released in (_running_w(last) if last else ())}
+    shares |= {c.contract_id: Share(c.contract_id, c.volume_w, c.constraint_id) for c in wanted}
     return Instruction(
         instruction_id=str(uuid.uuid5(_IDS, f"{resource_id}\n{sequence}\n{iso(now)}")),
         resource_id=resource_id,
         sequence=sequence,
         time=now,
         activity=activity,
-        shares=tuple(Share(*share) for share in sorted({**released, **volumes_w}.items())),
+        shares=tuple(shares[contract_id] for contract_id in sorted(shares)),
         max_stop_time=max_stop_time,
         source=source,
     )

@@ -1,7 +1,7 @@
 """What a seller delivered in a period, measured against its baseline."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -9,7 +9,8 @@ from gridswap.market.calendar import PERIOD_MINUTES
 from gridswap.market.relief import MOVEMENT
 from gridswap_contracts.values import Delivery, Engagement, Instruction, MeasuredInterval, Trade
 from gridswap_contracts.vocabulary import SettlementStatus
-from gridswap_performance_verification.rules.instructed import instructed_w, record_of
+from gridswap_performance_verification.rules.instructed import Setpoint, in_force, record_of
+from gridswap_performance_verification.rules.ranked_offers import offer_deliveries
 from gridswap_performance_verification.rules.readings import Reading, Series, by_minute
 
 
@@ -29,7 +30,8 @@ class Evidence:
 
 
 def measure(evidence: Evidence, *, past_data_deadline: bool) -> Delivery:
-    asked_w = instructed_by_minute(evidence)
+    setpoints = _setpoints(evidence)
+    asked_w = _capped_total_w(evidence.trades, setpoints)
     minutes_of: dict[Reading | None, list[int]] = defaultdict(list)
     readings = by_minute(
         evidence.readings, evidence.period_start, PERIOD_MINUTES, evidence.capacity_w
@@ -56,19 +58,45 @@ def measure(evidence: Evidence, *, past_data_deadline: bool) -> Delivery:
         status = SettlementStatus.SETTLED_WITHOUT_DATA
     else:
         status = SettlementStatus.AWAITING_DATA
-    return Delivery(evidence.trades[0].seller.resource_id, status, tuple(intervals))
+    trade = evidence.trades[0]
+    offers = offer_deliveries(evidence.trades, setpoints, intervals) if trade.price_ranked else ()
+    return Delivery(trade.seller.resource_id, status, tuple(intervals), offers)
 
 
 def instructed_by_minute(evidence: Evidence) -> list[int]:
     """Over all the seller's contracts, each capped at the volume that it traded."""
+    return _capped_total_w(evidence.trades, _setpoints(evidence))
+
+
+def _setpoints(evidence: Evidence) -> dict[str, list[Setpoint | None]]:
+    """By contract and minute."""
+
+    def by_minute_of(record: Sequence[Setpoint]) -> list[Setpoint | None]:
+        return in_force(record, evidence.period_start, PERIOD_MINUTES)
+
+    setpoints = {}
+    for contract_id in {trade.seller.contract_id for trade in evidence.trades}:
+        found = by_minute_of(record_of(contract_id, evidence.engagements, evidence.instructions))
+        if evidence.engagements and evidence.trades[0].price_ranked:
+            # The ANM curtails what the same contract did not offer. That must not undo our calls.
+            ours = by_minute_of(record_of(contract_id, (), evidence.instructions))
+            found = [
+                max(both, key=lambda each: each.volume_w if each else 0)
+                for both in zip(ours, found, strict=True)
+            ]
+        setpoints[contract_id] = found
+    return setpoints
+
+
+def _capped_total_w(
+    trades: Sequence[Trade], setpoints: Mapping[str, Sequence[Setpoint | None]]
+) -> list[int]:
     traded_w: Counter[str] = Counter()
-    for trade in evidence.trades:
+    for trade in trades:
         traded_w[trade.seller.contract_id] += trade.volume_w
     total_w = [0] * PERIOD_MINUTES
     for contract_id, cap_w in traded_w.items():
-        record = record_of(contract_id, evidence.engagements, evidence.instructions)
-        for minute, power_w in enumerate(
-            instructed_w(record, evidence.period_start, PERIOD_MINUTES)
-        ):
-            total_w[minute] += min(power_w, cap_w)
+        for minute, setpoint in enumerate(setpoints[contract_id]):
+            if setpoint:
+                total_w[minute] += min(setpoint.volume_w, cap_w)
     return total_w

@@ -15,6 +15,7 @@ class Setpoint:
     time: datetime
     until: datetime
     volume_w: int
+    constraint_id: str | None = None
 
 
 def record_of(
@@ -26,25 +27,31 @@ def record_of(
         for engagement in sorted(engagements, key=lambda engagement: engagement.time)
         if engagement.contract_id == contract_id
     ]
-    return engaged or [
-        Setpoint(
-            instruction.time,
-            instruction.max_stop_time,
-            sum(s.volume_w for s in instruction.shares if s.contract_id == contract_id),
-        )
-        for instruction in sorted(instructions, key=lambda instruction: instruction.sequence)
-    ]
+    in_turn = sorted(instructions, key=lambda instruction: instruction.sequence)
+    return engaged or [_setpoint(contract_id, instruction) for instruction in in_turn]
 
 
-def instructed_w(record: Sequence[Setpoint], start: datetime, minutes: int) -> list[int]:
+def _setpoint(contract_id: str, instruction: Instruction) -> Setpoint:
+    span = instruction.time, instruction.max_stop_time
+    for share in instruction.shares:
+        if share.contract_id == contract_id:
+            return Setpoint(*span, share.volume_w, share.constraint_id)
+    return Setpoint(*span, 0)
+
+
+def in_force(record: Sequence[Setpoint], start: datetime, minutes: int) -> list[Setpoint | None]:
     """For each minute from `start`. A setpoint counts from its first whole minute."""
 
     def minute(moment: datetime) -> int:
         return min(minutes, max(0, (whole_minute_from(moment) - start) // MINUTE))
 
-    power_w = [0] * minutes
+    found: list[Setpoint | None] = [None] * minutes
     for setpoint in record:
         first = minute(setpoint.time)
         last = max(first, minute(setpoint.until))
-        power_w[first:] = [setpoint.volume_w] * (last - first) + [0] * (minutes - last)
-    return power_w
+        found[first:] = [setpoint] * (last - first) + [None] * (minutes - last)
+    return found
+
+
+def instructed_w(record: Sequence[Setpoint], start: datetime, minutes: int) -> list[int]:
+    return [each.volume_w if each else 0 for each in in_force(record, start, minutes)]

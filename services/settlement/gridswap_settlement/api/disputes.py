@@ -94,12 +94,13 @@ async def resolve_dispute(
             verdict = f"upheld at {price_text(dispute.awarded_gbp)}"
             dispute = replace(dispute, present_gbp=dispute.awarded_gbp)
         await audit(work, caller, "dispute.resolved", f"Dispute {dispute_id}, {verdict}")
+        parties = [trade.seller] if trade.price_ranked else [trade.buyer, trade.seller]
         await work.publish(
             DisputeResolved(
                 dispute_id=dispute_id,
                 trade_id=trade.trade_id,
                 period_start=trade.period_start,
-                resource_ids=(trade.buyer.resource_id, trade.seller.resource_id),
+                resource_ids=tuple(party.resource_id for party in parties),
                 upheld=body.upheld,
             )
         )

@@ -1,7 +1,7 @@
 """What each trade pays, each organisation's statements, and the ledger."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, fields
 from decimal import Decimal
 from typing import Annotated
 
@@ -10,13 +10,21 @@ from fastapi import APIRouter, Query
 from gridswap.errors import NotFoundError
 from gridswap.market.calendar import periods_of
 from gridswap.market.sealed import SealedTrade, as_seen_by
-from gridswap.web.access import Operator, ThisNode, Trader, own_organisation, own_resources
+from gridswap.web.access import (
+    DnoOrOperator,
+    Operator,
+    ThisNode,
+    Trader,
+    own_organisation,
+    own_resources,
+)
 from gridswap.web.files import CsvResponse, csv_file
 from gridswap.web.paging import MAX_BIGINT, Page, Paged
 from gridswap_contracts.fields import Day, Id, Month
+from gridswap_contracts.price_ranked import ConstraintCost
 from gridswap_contracts.values import Statement, StatementLine, Transfer
 from gridswap_contracts.vocabulary import SettlementStatus
-from gridswap_settlement.store import books, settlements
+from gridswap_settlement.store import books, constraint_costs, settlements
 
 routes = APIRouter()
 
@@ -104,6 +112,26 @@ async def download_statement(
     stated = (line for _, line in lines if line.revision and line.revision <= revision)
     rows = ([getattr(line, column) for column in columns] for line in stated)
     return csv_file(f"statement-{month}-revision-{revision}", columns, rows)
+
+
+@routes.get("/constraint-costs")
+async def list_constraint_costs(
+    node: ThisNode,
+    _: DnoOrOperator,
+    window: Paged,
+    month: Annotated[Month | None, Query(description="By default, every month.")] = None,
+) -> Page[ConstraintCost]:
+    """What the network operator pays under price-ranking, by month and constraint."""
+    async with node.store.read() as db:
+        return Page.cut(await constraint_costs.by_month(db, month), window)
+
+
+@routes.get("/constraint-costs.csv", response_class=CsvResponse)
+async def export_constraint_costs(node: ThisNode, _: DnoOrOperator) -> CsvResponse:
+    async with node.store.read() as db:
+        found = await constraint_costs.by_month(db, None)
+    columns = [field.name for field in fields(ConstraintCost)]
+    return csv_file("constraint-costs", columns, map(astuple, found))
 
 
 @routes.get("/ledger")

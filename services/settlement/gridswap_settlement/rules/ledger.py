@@ -5,10 +5,11 @@ from decimal import Decimal
 
 from gridswap.market.reserve_payment import reserve_payment
 from gridswap_contracts.reserve_market import ReserveContract
-from gridswap_contracts.values import Settlement, StatementLine, Transfer
+from gridswap_contracts.values import NETWORK_OPERATOR, Settlement, StatementLine, Transfer
 from gridswap_contracts.vocabulary import Component, Side
 
 OPERATOR_ACCOUNT = "market_operator"
+NETWORK_OPERATOR_ACCOUNT = "network_operator"
 SYSTEM_OPERATOR_ACCOUNT = "system_operator"
 
 
@@ -48,12 +49,17 @@ def reserve_lines(contracts: Iterable[ReserveContract]) -> Iterator[StatementLin
             )
 
 
+def is_participants(line: StatementLine) -> bool:
+    """The network operator has no statement: it has the cost of each constraint instead."""
+    return line.resource_id != NETWORK_OPERATOR.resource_id
+
+
 def transfer(line: StatementLine) -> Transfer:
     """A trade passes through the market operator, whose account therefore nets to zero.
 
-    Reserve is bought by the system operator.
+    Ranked offers are bought by the network operator, and reserve by the system operator.
     """
-    account = f"resource:{line.resource_id}"
+    account = f"resource:{line.resource_id}" if is_participants(line) else NETWORK_OPERATOR_ACCOUNT
     other = SYSTEM_OPERATOR_ACCOUNT if line.component is Component.RESERVE else OPERATOR_ACCOUNT
     debit, credit = (other, account) if line.amount_gbp > 0 else (account, other)
     return Transfer(

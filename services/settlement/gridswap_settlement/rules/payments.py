@@ -8,6 +8,7 @@ from gridswap.market.units import WATT_MINUTES_PER_MWH, rounded, to_the_penny
 from gridswap_contracts.values import Delivery, Settlement, Trade
 from gridswap_contracts.vocabulary import SettlementStatus
 from gridswap_settlement.rules import standard_method
+from gridswap_settlement.rules.ranked_offers import settle_offer
 from gridswap_settlement.rules.terms import Terms
 
 
@@ -18,6 +19,8 @@ def settle(
 
     `performance` is the seller's for the month. Only the standard method uses it.
     """
+    if trades[0].price_ranked:
+        return [settle_offer(trade, delivery) for trade in trades]
     traded_w = sum(trade.volume_w for trade in trades)
     instructed_wmin = sum(interval.instructed_wmin for interval in delivery.intervals)
     delivered_wmin = sum(interval.delivered_wmin or 0 for interval in delivery.intervals)

@@ -7,7 +7,7 @@ from gridswap.market.calendar import day_end, day_start, month_of
 from gridswap.runtime.database import Db, Rows
 from gridswap.runtime.work import Work
 from gridswap_contracts.values import Statement, StatementLine, Transfer
-from gridswap_settlement.rules.ledger import transfer
+from gridswap_settlement.rules.ledger import is_participants, transfer
 
 _TRANSFER, _LINE, _STATEMENT = Rows(Transfer), Rows(StatementLine), Rows(Statement)
 
@@ -21,7 +21,10 @@ async def post(work: Work, lines: Sequence[StatementLine]) -> None:
     await work.db.copy_records_to_table(
         "statement_lines",
         columns=[*_LINE.columns, "month"],
-        records=[(*_LINE.values(line), month_of(line.period_start)) for line in lines],
+        records=[
+            (*_LINE.values(line), month_of(line.period_start))
+            for line in filter(is_participants, lines)
+        ],
     )
 
 

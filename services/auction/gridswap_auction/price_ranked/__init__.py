@@ -1,0 +1,1 @@
+"""Price-ranked curtailment: standing offers, and the rankings drawn from them."""

@@ -1,0 +1,133 @@
+"""Offers, sensitivity factors and rankings. A participant sees only those of its own assets."""
+
+import secrets
+from dataclasses import replace
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import Field
+
+from gridswap.errors import RefusedError
+from gridswap.market.calendar import day_end, day_start, periods_of
+from gridswap.runtime.database import Db
+from gridswap.tokens import Caller, CallerRole
+from gridswap.web.access import Anyone, ThisNode, Trader, own_resources
+from gridswap.web.files import FILE_BODY, FileSummary, Upload, applying
+from gridswap.web.paging import Page, Paged
+from gridswap_auction.price_ranked import offering
+from gridswap_auction.price_ranked.rules.places import places
+from gridswap_auction.price_ranked.store import offers, rankings, sensitivities
+from gridswap_contracts.fields import LATEST, Day, Id, PeriodStart
+from gridswap_contracts.message import Model, Strict
+from gridswap_contracts.price_ranked import Offer, OfferResult, RankedPlace, Sensitivity
+from gridswap_contracts.vocabulary import OrderStatus
+
+MAX_OFFERS = 10_000
+
+routes = APIRouter()
+
+
+class NewOffers(Strict):
+    offers: Annotated[list[Offer], Field(min_length=1, max_length=MAX_OFFERS)]
+
+
+class OfferResults(Model):
+    results: list[OfferResult]
+
+
+class OfferFileResults(OfferResults):
+    file: FileSummary
+
+
+class OfferWithdrawal(Strict):
+    resource_id: Id
+    offer_id: Id
+
+
+@routes.post("/offers")
+async def submit_offers(
+    node: ThisNode,
+    caller: Trader,
+    body: NewOffers,
+    preview: Annotated[bool, Query(description="Give the results, but change nothing.")] = False,
+) -> OfferResults:
+    """Each gets a result of its own. New terms under an id that is open are a change to it."""
+    async with applying(node.store, preview=preview) as work:
+        results = await offering.submit(work, caller, body.offers)
+    return OfferResults(results=results)
+
+
+@routes.post("/offer-files", openapi_extra=FILE_BODY)
+async def upload_offers(node: ThisNode, caller: Trader, upload: Upload) -> OfferFileResults:
+    """A row with no offer_id gets one. A preview gives the results that the offers would get."""
+    from gridswap.tables import price_ranked
+
+    table = await upload.table(price_ranked.LIVE_OFFERS)
+    if len(table) > MAX_OFFERS:
+        raise RefusedError(f"{upload.name}: has more than {MAX_OFFERS:,} offers; split it")
+    given = [
+        offer if offer.offer_id else replace(offer, offer_id=secrets.token_hex(8))
+        for offer in price_ranked.offers(table)
+    ]
+    async with upload.applying(node.store) as work:
+        results = await offering.submit(work, caller, given)
+    return OfferFileResults(results=results, file=upload.summary(table))
+
+
+@routes.post("/offer-withdrawals")
+async def withdraw_offer(node: ThisNode, caller: Trader, body: OfferWithdrawal) -> OfferResult:
+    """It still binds in the periods that start before notice has run."""
+    async with node.store.write() as work:
+        return await offering.withdraw(work, caller, body.resource_id, body.offer_id)
+
+
+@routes.get("/offers")
+async def list_offers(
+    node: ThisNode,
+    caller: Trader,
+    window: Paged,
+    day: Annotated[Day | None, Query(description="By default, all that have not ended.")] = None,
+    status: Annotated[list[OrderStatus] | None, Query(description="Any of these.")] = None,
+) -> Page[OfferResult]:
+    """Every version, oldest first."""
+    async with node.store.read() as db:
+        span = (day_start(day), day_end(day)) if day else (await node.store.clock.read(db), LATEST)
+        found = await offers.listed(db, *span, await own_resources(db, caller), status, *window)
+    return Page.of(found, window)
+
+
+@routes.get("/sensitivities")
+async def list_sensitivities(node: ThisNode, caller: Anyone, window: Paged) -> Page[Sensitivity]:
+    """Those in force. A pair that is not listed has factor 1."""
+    async with node.store.read() as db:
+        owned = await _confined_to(db, caller)
+        found = await sensitivities.in_force(db, await node.store.clock.read(db))
+    return Page.cut((each for each in found if owned is None or each.resource_id in owned), window)
+
+
+@routes.get("/rankings")
+async def list_rankings(
+    node: ThisNode,
+    caller: Anyone,
+    day: Day,
+    window: Paged,
+    constraint_id: Id | None = None,
+    period_start: PeriodStart | None = None,
+) -> Page[RankedPlace]:
+    """As last sent to the ANM. A change is ranked on the next minute, until a period is final."""
+    periods = [start for start in periods_of(day) if period_start in (None, start)]
+    async with node.store.read() as db:
+        owned, drawn = await _confined_to(db, caller), await rankings.of_periods(db, periods)
+    found = (
+        place
+        for start, period in drawn.items()
+        for ranking in period.rankings
+        if constraint_id in (None, ranking.constraint_id)
+        for place in places(start, ranking, owned, final=period.final)
+    )
+    return Page.cut(found, window)
+
+
+async def _confined_to(db: Db, caller: Caller) -> set[str] | None:
+    """The network operator is the buyer here, so it sees what it is offered."""
+    return None if caller.role is CallerRole.DNO else await own_resources(db, caller)

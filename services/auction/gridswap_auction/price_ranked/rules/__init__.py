@@ -1,0 +1,1 @@
+"""The rules of price-ranked curtailment: pure functions on frozen values."""

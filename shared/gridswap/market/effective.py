@@ -1,0 +1,26 @@
+"""A ranking's rows in terms of the relief that they give, rather than the power that they move."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from fractions import Fraction
+
+from gridswap.market.relief import cover
+from gridswap.market.units import rounded, to_the_penny
+from gridswap_contracts.price_ranked import RankingRow
+
+
+def effective_w(row: RankingRow) -> int:
+    """To the nearest watt, for showing. The walk uses the exact figure."""
+    return int(rounded(row.volume_w * Fraction(row.factor), 0))
+
+
+def effective_price(row: RankingRow) -> Decimal | None:
+    """To the penny, for showing. The ranking uses the exact figure."""
+    return to_the_penny(Fraction(row.offer.price) / Fraction(row.factor)) if row.offer else None
+
+
+def called(rows: Iterable[RankingRow], size_w: Fraction | int) -> Iterator[tuple[RankingRow, int]]:
+    """The rows needed to cover a size, and the watts that each moves: an offer, in whole steps."""
+    queue = ((row, row.volume_w, Fraction(row.factor)) for row in rows)
+    for row, share_w in cover(queue, size_w):
+        yield row, share_w + -share_w % (row.offer.step_w if row.offer else 1)

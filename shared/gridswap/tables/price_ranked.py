@@ -1,0 +1,86 @@
+"""The files of price-ranked curtailment, and what they hold."""
+
+from dataclasses import fields, replace
+from itertools import starmap
+
+import polars as pl
+
+from gridswap.tables.checks import never, one_value
+from gridswap.tables.kinds import Choice, Number, Time
+from gridswap.tables.layout import Column, Layout
+from gridswap.tables.layouts import FIGURE, ID, PERIOD_START, PRICE, WITHDRAWN_IN_TURN
+from gridswap.tables.reader import Table
+from gridswap_contracts.anm import MAX_SENSITIVITIES, SensitivityRow
+from gridswap_contracts.price_ranked import Offer
+from gridswap_contracts.vocabulary import Activity
+
+OFFERS = Layout(
+    {
+        "offer_id": Column("offer_id", ID),
+        "submitted_at": Column("submitted_at", Time(), may_be="blank"),
+        "resource_id": Column("resource_id", ID),
+        "activity": Column("activity", Choice(Activity)),
+        "start": Column("start", PERIOD_START),
+        "end": Column("end", PERIOD_START),
+        "price": Column("price", PRICE, aliases=("price (£/MWh)",)),
+        "volume_mw": Column("volume_mw", FIGURE),
+        "withdrawn_at": Column("withdrawn_at", Time(), may_be="absent"),
+    },
+    checks=(
+        *WITHDRAWN_IN_TURN,
+        # A later row with the same id is a change, so the rows must say which is the later.
+        never(
+            "submitted_at",
+            pl.col("submitted_at").is_null() & pl.struct("resource_id", "offer_id").is_duplicated(),
+            "is blank, but an offer with several rows must say when each was submitted",
+        ),
+    ),
+    series=("resource_id", "offer_id"),
+)
+
+# As sent to a live market, which knows when they came, and can give them ids.
+LIVE_OFFERS = replace(
+    OFFERS,
+    columns={
+        **{field: column for field, column in OFFERS.columns.items() if field != "submitted_at"},
+        "offer_id": Column("offer_id", ID, may_be="absent", default=""),
+    },
+    checks=(
+        never(
+            "offer_id",
+            pl.col("offer_id").is_not_null()
+            & ~pl.struct("resource_id", "offer_id").is_first_distinct(),
+            "is already the id of another of this resource's rows",
+        ),
+        never(
+            "withdrawn_at",
+            pl.col("withdrawn_at").is_not_null(),
+            "cannot withdraw an offer here: give it a volume of 0 instead",
+        ),
+    ),
+)
+
+SENSITIVITIES = Layout(
+    {
+        "constraint_id": Column("constraint_id", ID),
+        "resource_id": Column("resource_id", ID),
+        "factor": Column("factor", Number(0, 1)),
+    },
+    checks=(
+        one_value("factor", per=("constraint_id", "resource_id"), of="constraint and resource"),
+        never(
+            "factor",
+            pl.int_range(pl.len()) >= MAX_SENSITIVITIES,
+            f"is past the limit of {MAX_SENSITIVITIES:,} factors",
+        ),
+    ),
+)
+
+
+def offers(table: Table) -> tuple[Offer, ...]:
+    """One for each row, in the order of the file."""
+    return tuple(starmap(Offer, table.rows(*(field.name for field in fields(Offer)))))
+
+
+def sensitivities(table: Table) -> tuple[SensitivityRow, ...]:
+    return tuple(SensitivityRow(**row) for row in table.named_rows(*SensitivityRow.model_fields))
