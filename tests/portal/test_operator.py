@@ -77,9 +77,12 @@ async def test_a_day_is_matched_by_hand_only_once(operator):
 
 
 async def test_a_day_with_no_orders_can_be_given_another_rule(live, operator):
-    await operator.open("/operator/market?day=2026-06-30")
-    await operator.press("Set the rule", matching="B2")
-    assert (await live.market.get(AUCTION, "/v1/market?day=2026-06-30"))["matching"] == "B2"
+    for rule in ("B2", "optimal"):
+        await operator.open("/operator/market?day=2026-06-30")
+        assert (
+            f"Rule {rule}: two-part" in (await operator.press("Set the rule", matching=rule)).text
+        )
+        assert (await live.market.get(AUCTION, "/v1/market?day=2026-06-30"))["matching"] == rule
 
 
 async def test_a_seller_is_stopped_changed_started_and_handed_back(operator, board):

@@ -1,12 +1,15 @@
 """What must hold for any book, and a check against the rule done the slow and literal way."""
 
 from collections import Counter
+from dataclasses import replace
 from math import lcm
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridswap_auction.rules.gate_closure import close_gate
+from gridswap_auction.rules.matching import match
 from gridswap_contracts.vocabulary import Side
 from tests.harness.market import (
     bid,
@@ -17,18 +20,20 @@ from tests.harness.market import (
     offer,
     seller,
 )
+from tests.rules.books import large_book
 
-RULES = [
+GREEDY = [
     {"matching": "A"},
     {"matching": "B1"},
     {"matching": "B1", "availability_price": "buyer_clear"},
     {"matching": "B2"},
 ]
+OPTIMAL = [{"matching": "optimal"}, {"matching": "optimal", "availability_price": "buyer_clear"}]
 
 
 @st.composite
-def books(draw, constraints=("C1", "C2")):
-    rules = draw(st.sampled_from(RULES)) | {"merit_model": draw(st.sampled_from("ABCD"))}
+def books(draw, constraints=("C1", "C2"), among=(*GREEDY, *OPTIMAL)):
+    rules = draw(st.sampled_from(among)) | {"merit_model": draw(st.sampled_from("ABCD"))}
     sites, orders = [bystander("N1"), bystander("N2")], []
     for letter, make_site, make_order in (("B", buyer, bid), ("S", seller, offer)):
         for name in (f"{letter}{n}" for n in range(draw(st.integers(2, 6)))):
@@ -100,8 +105,32 @@ def test_a_traded_list_keeps_each_contracts_kw_and_the_order_of_the_rest(book):
         assert sold_w == sum(trade.volume_w for trade in period.trades)
 
 
+@given(books(constraints=("C1",), among=OPTIMAL))
+def test_optimal_never_gains_less_than_b1_and_keeps_b1s_trades_unless_it_does_better(book):
+    market, orders = book
+    price = {order.order_id: order.all_in_price for order in orders}
+
+    def gain_and_volume(trades):
+        gains = (t.volume_w * (price[t.buyer.order_id] - price[t.seller.order_id]) for t in trades)
+        return sum(gains), sum(trade.volume_w for trade in trades)
+
+    under_b1 = replace(market, rulebook=market.rulebook.matched_by("B1"))
+    optimal, b1 = (trades_in(close_gate(each, orders)) for each in (market, under_b1))
+    assert optimal == b1 or gain_and_volume(optimal) > gain_and_volume(b1)
+
+
+@pytest.mark.parametrize("matching", ["A", "B1", "B2"])
+@pytest.mark.parametrize("all_or_nothing", [0.25, 0.9])
+def test_greedy_matching_of_a_larger_book_agrees_with_the_literal_rule(matching, all_or_nothing):
+    bids, offers = large_book(1, 100, all_or_nothing=all_or_nothing, two_part=matching != "A")
+    position = {quote.order.contract_id: quote.position for quote in bids + offers}
+    literal = match_literally([quote.order for quote in bids + offers], position, matching)
+    made = match(bids, offers, matching)
+    assert [((m.bid.order, m.offer.order), m.volume_w // 1000) for m in made] == [*literal.items()]
+
+
 @settings(max_examples=400)
-@given(books(constraints=("C1",)))
+@given(books(constraints=("C1",), among=GREEDY))
 def test_matching_agrees_with_starting_again_from_scratch_at_every_step(book):
     market, orders = book
     made = trades_in(close_gate(market, orders))

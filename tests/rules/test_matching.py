@@ -3,6 +3,7 @@ from itertools import permutations
 from gridswap_auction.rules.gate_closure import close_gate
 from gridswap_contracts.vocabulary import Activity
 from tests.harness.market import DEMAND, bid, buyer, market_of, offer, pairs, seller, trades_of
+from tests.rules.books import explanations, kw, priced
 
 SIX = [*map(buyer, "ABC"), seller("D"), seller("E"), seller("F", kind=DEMAND)]
 TEN = [*map(buyer, "ABCDE"), *map(seller, "FGHIJ")]
@@ -14,19 +15,6 @@ TWO_PART = [
     *(bid("A", 100, 20), bid("B", 150, 15), bid("C", 200, 10)),
     *(offer("D", 75, 30), offer("E", 100, 10), offer("F", 50, 5, to=Activity.DEMAND_TURN_UP)),
 ]
-
-
-def priced(trades):
-    prices = ((trade.availability_price, trade.utilisation_price) for trade in trades)
-    return dict(zip(pairs(trades), prices, strict=True))
-
-
-def kw(trades):
-    return dict(zip(pairs(trades), (trade.volume_w // 1000 for trade in trades), strict=True))
-
-
-def explanations(market, *orders):
-    return {r.order.order_id: r.explanation for r in close_gate(market, orders).results}
 
 
 def test_published_matching_a_pays_everyone_the_lowest_matched_bid():

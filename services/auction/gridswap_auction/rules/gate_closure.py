@@ -99,7 +99,7 @@ def _check_again(
             left_out.append(refused(order, Refusal(fault.code, why)))
         else:
             bids, offers = books[order.period_start, order.constraint_id]
-            (bids if order.side is Side.BID else offers).append(_quote(market, order))
+            (bids if order.side is Side.BID else offers).append(quote_of(market, order))
     return books, left_out
 
 
@@ -113,7 +113,7 @@ def _match_by_day(
         yield from zip(keys, matched, strict=True)
 
 
-def _quote(market: Market, order: Order) -> Quote:
+def quote_of(market: Market, order: Order) -> Quote:
     return Quote(
         order=order,
         position=market.master.position[order.contract_id],

@@ -11,7 +11,7 @@ from gridswap_auction.rules.optimal.book import Book, Holdings
 from gridswap_auction.rules.optimal.deadline import Deadline
 
 # Huge volumes with no common factor can be carried in too many ways to list.
-MOST_STATES = 2_000_000
+MOST_STATES = 500_000
 
 # An order, the change in its holding, and the changes before that.
 _Changes = Optional[tuple[int, int, "_Changes"]]  # noqa: UP045 (it names itself)

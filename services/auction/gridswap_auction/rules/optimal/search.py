@@ -14,7 +14,7 @@ from gridswap_auction.rules.optimal.pairing import pair
 from gridswap_auction.rules.quotes import Match, Quote
 
 # Methods give way after so much work, not time, so a proven result is the same on any machine.
-FEW_BRANCHES, MANY_BRANCHES = 300, 1_000_000
+BRANCHES_BEFORE_CARRYING, BRANCHES_BEFORE_SOLVER, MOST_BRANCHES = 20, 300, 200_000
 
 
 class Search:
@@ -57,15 +57,18 @@ class Search:
 def _improve(
     book: Book, ideal: Holdings, best: Holdings, deadline: Deadline
 ) -> tuple[Holdings, bool]:
-    root = Allocation(book, ideal)
-    best, proven = branch(root, best, FEW_BRANCHES, deadline)
-    if not (proven or deadline.passed or availability_binds(book)):
-        best, proven = carry(book, ideal, best, deadline)
+    root, proven = Allocation(book, ideal), False
+    if not availability_binds(book):
+        best, proven = branch(root, best, BRANCHES_BEFORE_CARRYING, deadline)
+        if not proven:
+            best, proven = carry(book, ideal, best, deadline)
+    if not proven:
+        best, proven = branch(root, best, BRANCHES_BEFORE_SOLVER, deadline)
     if not (proven or deadline.passed):
-        # Few books get this far, and the solver takes longer to load than most days to clear.
+        # Few books get this far, so most days never pay for loading the solver.
         from gridswap_auction.rules.optimal.program import solve
 
         best, proven = solve(root, best, deadline)
     if not proven:  # If there is time left, the figures were beyond the solver's precision.
-        best, proven = branch(root, best, MANY_BRANCHES, deadline)
+        best, proven = branch(root, best, MOST_BRANCHES, deadline)
     return best, proven
