@@ -1,10 +1,49 @@
 """Answers of the curtailment market's API that a service gives and the portal reads."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
+from typing import Literal
 
-from gridswap_contracts.vocabulary import Activity, Direction, Side
+from gridswap_contracts.message import Model
+from gridswap_contracts.vocabulary import (
+    Activity,
+    CancellationReason,
+    Design,
+    Direction,
+    SettlementStatus,
+    Side,
+    Unit,
+)
+
+Matching = Literal["A", "B1", "B2", "optimal"]
+
+
+class MarketDay(Model):
+    market_name: str
+    now: datetime
+    simulated: bool
+    day: date
+    gate_closure: datetime
+    gate_open: bool
+    matched: bool
+    matching: Matching
+    block_mw: Decimal
+    next_open_day: date
+    """The first delivery day whose gate is still open."""
+    design: Design
+    notice_minutes: int
+    first_open_period: datetime
+    """Under price-ranking, the first that a new offer, a change or a withdrawal would affect."""
+
+
+class Constraint(Model):
+    constraint_id: str
+    period_start: datetime
+    size: Decimal
+    """In `units`. Positive for excess generation. Only constraints in kW are traded."""
+    units: Unit
+    resources: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +73,50 @@ class Opportunity:
     buyers_mw: Decimal
     sellers: int
     sellers_mw: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class OwnSide:
+    resource_id: str
+    contract_id: str
+    order_id: str
+
+
+@dataclass(frozen=True, slots=True)
+class SealedTrade:
+    """A side that is not the caller's is null. So is the activity, which describes the seller."""
+
+    trade_id: str
+    constraint_id: str
+    period_start: datetime
+    volume_mw: Decimal
+    availability_price: Decimal
+    utilisation_price: Decimal
+    buyer: OwnSide | None
+    seller: OwnSide | None
+    activity: Activity | None
+    price_ranked: bool = False
+    """The network operator is the buyer, and `buyer` is null."""
+
+
+@dataclass(frozen=True)
+class TradeStanding:
+    trade: SealedTrade
+    status: Literal["agreed", "verified", "cancelled"]
+    reason: CancellationReason | None
+
+
+@dataclass(frozen=True)
+class SettledTrade:
+    """Delivery and payments are null while it awaits data."""
+
+    trade: SealedTrade
+    status: SettlementStatus
+    instructed_mwh: Decimal
+    delivered_mwh: Decimal | None
+    fulfilment: Decimal | None
+    availability_gbp: Decimal | None
+    utilisation_gbp: Decimal | None
 
 
 @dataclass(frozen=True, slots=True)

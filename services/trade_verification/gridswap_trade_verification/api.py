@@ -1,27 +1,18 @@
 """Trades, and what verification made of each."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
 
 from fastapi import APIRouter
 
 from gridswap.market.calendar import periods_of
-from gridswap.market.sealed import SealedTrade, as_seen_by
+from gridswap.market.sealed import as_seen_by
 from gridswap.web.access import ThisNode, Trader, own_resources
 from gridswap.web.paging import Page, Paged
+from gridswap_contracts.curtailment_market import TradeStanding
 from gridswap_contracts.fields import Day
-from gridswap_contracts.vocabulary import CancellationReason
 from gridswap_trade_verification import store
 
 routes = APIRouter(prefix="/v1")
-
-
-@dataclass(frozen=True)
-class TradeStanding:
-    trade: SealedTrade
-    status: Literal["agreed", "verified", "cancelled"]
-    reason: CancellationReason | None
 
 
 @routes.get("/trades")

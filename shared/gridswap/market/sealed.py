@@ -1,37 +1,11 @@
 """A trade as one of its parties may see it: without the other side."""
 
 from collections.abc import Container
-from dataclasses import dataclass
-from datetime import datetime
-from decimal import Decimal
 
 from gridswap.market.units import as_mw
+from gridswap_contracts.curtailment_market import OwnSide
+from gridswap_contracts.curtailment_market import SealedTrade as SealedTrade
 from gridswap_contracts.values import Party, Trade
-from gridswap_contracts.vocabulary import Activity
-
-
-@dataclass(frozen=True, slots=True)
-class OwnSide:
-    resource_id: str
-    contract_id: str
-    order_id: str
-
-
-@dataclass(frozen=True, slots=True)
-class SealedTrade:
-    """A side that is not the caller's is null. So is the activity, which describes the seller."""
-
-    trade_id: str
-    constraint_id: str
-    period_start: datetime
-    volume_mw: Decimal
-    availability_price: Decimal
-    utilisation_price: Decimal
-    buyer: OwnSide | None
-    seller: OwnSide | None
-    activity: Activity | None
-    price_ranked: bool = False
-    """The network operator is the buyer, and `buyer` is null."""
 
 
 def as_seen_by(owned: Container[str] | None, trade: Trade) -> SealedTrade | None:

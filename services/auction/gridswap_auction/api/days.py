@@ -1,14 +1,12 @@
 """A delivery day: its gate, its constraints and its opportunities."""
 
 from collections.abc import Iterator
-from datetime import date, datetime
-from decimal import Decimal
+from datetime import date
 
 from fastapi import APIRouter
 
 from gridswap.errors import ConflictError
 from gridswap.market.calendar import DAY, day_end, day_start, delivery_day, iso, periods_of
-from gridswap.market.rulebook import Matching
 from gridswap.market.units import as_kw, as_mw
 from gridswap.runtime.node import Node
 from gridswap.stores import look_aheads, merit_orders
@@ -20,41 +18,13 @@ from gridswap_auction import handlers
 from gridswap_auction.price_ranked.rules.offer_book import first_open_period
 from gridswap_auction.rules.opportunities import OpportunitySummary, opportunities, summaries
 from gridswap_auction.store import days, orders
-from gridswap_contracts.curtailment_market import Opportunity
+from gridswap_contracts.curtailment_market import Constraint, MarketDay, Matching, Opportunity
 from gridswap_contracts.events import GateClosed
 from gridswap_contracts.fields import Day, Id
-from gridswap_contracts.message import Model, Strict
+from gridswap_contracts.message import Strict
 from gridswap_contracts.values import Contract
-from gridswap_contracts.vocabulary import Design, Unit
 
 routes = APIRouter()
-
-
-class MarketDay(Model):
-    market_name: str
-    now: datetime
-    simulated: bool
-    day: date
-    gate_closure: datetime
-    gate_open: bool
-    matched: bool
-    matching: Matching
-    block_mw: Decimal
-    next_open_day: date
-    """The first delivery day whose gate is still open."""
-    design: Design
-    notice_minutes: int
-    first_open_period: datetime
-    """Under price-ranking, the first that a new offer, a change or a withdrawal would affect."""
-
-
-class Constraint(Model):
-    constraint_id: str
-    period_start: datetime
-    size: Decimal
-    """In `units`. Positive for excess generation. Only constraints in kW are traded."""
-    units: Unit
-    resources: int
 
 
 class DayToMatch(Strict):

@@ -1,15 +1,14 @@
 """What each trade pays, each organisation's statements, and the ledger."""
 
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass, fields
-from decimal import Decimal
+from dataclasses import astuple, fields
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 
 from gridswap.errors import NotFoundError
 from gridswap.market.calendar import periods_of
-from gridswap.market.sealed import SealedTrade, as_seen_by
+from gridswap.market.sealed import as_seen_by
 from gridswap.web.access import (
     DnoOrOperator,
     Operator,
@@ -20,26 +19,13 @@ from gridswap.web.access import (
 )
 from gridswap.web.files import CsvResponse, csv_file
 from gridswap.web.paging import MAX_BIGINT, Page, Paged
+from gridswap_contracts.curtailment_market import SettledTrade
 from gridswap_contracts.fields import Day, Id, Month
 from gridswap_contracts.price_ranked import ConstraintCost
 from gridswap_contracts.values import Statement, StatementLine, Transfer
-from gridswap_contracts.vocabulary import SettlementStatus
 from gridswap_settlement.store import books, constraint_costs, settlements
 
 routes = APIRouter()
-
-
-@dataclass(frozen=True)
-class SettledTrade:
-    """Delivery and payments are null while it awaits data."""
-
-    trade: SealedTrade
-    status: SettlementStatus
-    instructed_mwh: Decimal
-    delivered_mwh: Decimal | None
-    fulfilment: Decimal | None
-    availability_gbp: Decimal | None
-    utilisation_gbp: Decimal | None
 
 
 @routes.get("/settlements")

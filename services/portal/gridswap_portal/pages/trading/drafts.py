@@ -6,14 +6,20 @@ from datetime import datetime
 from decimal import ROUND_UP, Decimal
 from hashlib import sha256
 
+from gridswap.market.calendar import period_number
+from gridswap_contracts.curtailment_market import Opportunity
 from gridswap_contracts.values import Order
 from gridswap_contracts.vocabulary import Activity, Direction, Side
 from gridswap_portal.kit.forms import Form
-from gridswap_portal.pages.trading.answers import Opportunity
 from gridswap_portal.pages.trading.numbers import as_typed, typed_number
 
 ORDER_ID_LENGTH = 12
 _TURN_UPS = (Activity.DEMAND_TURN_UP, Activity.GENERATION_TURN_UP)
+
+
+def number(opportunity: Opportunity) -> str:
+    """Of its period, which is how a form names it."""
+    return str(period_number(opportunity.period_start))
 
 
 @dataclass(frozen=True)
@@ -54,13 +60,13 @@ def suggested(
         order = placed.get(each.period_start)
         return order.volume_mw if order else _worth_trading_mw(each) or each.largest_volume_mw
 
-    volumes = {each.number: as_typed(volume_mw(each)) for each in periods}
-    return Draft(terms, frozenset(each.number for each in ticked), volumes)
+    volumes = {number(each): as_typed(volume_mw(each)) for each in periods}
+    return Draft(terms, frozenset(map(number, ticked)), volumes)
 
 
 def as_sent(form: Form, periods: Sequence[Opportunity], suggestion: Draft) -> Draft:
     names = ("all_in_price", "availability_price", "volume_mw", "step_mw", "all_or_nothing")
-    by_button = {"tick_all": [each.number for each in periods], "tick_none": []}
+    by_button = {"tick_all": list(map(number, periods)), "tick_none": []}
     return Draft(
         form.fields(*names, *Direction),
         frozenset(by_button.get(form["step"], form.each("period"))),
@@ -70,7 +76,7 @@ def as_sent(form: Form, periods: Sequence[Opportunity], suggestion: Draft) -> Dr
 
 def orders_in(form: Form, periods: Sequence[Opportunity]) -> list[Order]:
     """None at all if the form has a fault, which it is told."""
-    ticked = [each for each in periods if each.number in form.each("period")]
+    ticked = [each for each in periods if number(each) in form.each("period")]
     if len(ticked) < len(set(form.each("period"))):
         form.refuse("the forecast has changed, and a half hour that you ticked has gone from it")
     elif not ticked:
@@ -80,7 +86,7 @@ def orders_in(form: Form, periods: Sequence[Opportunity]) -> list[Order]:
     step = typed_number(form, "step_mw") if form["step_mw"] else None
 
     def order(each: Opportunity) -> Order:
-        volume = typed_number(form, "volume_mw" if form["volume_mw"] else f"volume_{each.number}")
+        volume = typed_number(form, "volume_mw" if form["volume_mw"] else f"volume_{number(each)}")
         terms = (
             *(each.contract_id, each.constraint_id, each.period_start, each.side),
             *(volume, all_in, availability, _activity(form, each)),

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from enum import StrEnum, auto
 
+from gridswap_contracts.curtailment_market import Constraint
 from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import Role, Unit
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.visit import Visit
-from gridswap_portal.pages.trading.answers import Constraint
 
 
 class Obstacle(StrEnum):

@@ -11,13 +11,13 @@ from fastapi import APIRouter, Response
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import period_number
 from gridswap.market.units import watts_from_mw
+from gridswap_contracts.curtailment_market import Constraint, MarketDay, Opportunity
 from gridswap_contracts.fields import Day, Id, PeriodStart
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus, Unit
 from gridswap_portal.kit.api import Json, link
 from gridswap_portal.kit.visit import After, Participant, Visit
 from gridswap_portal.pages.trading import drafts, pictures
-from gridswap_portal.pages.trading.answers import Constraint, MarketDay, Opportunity
 from gridswap_portal.pages.trading.obstacles import first_obstacle
 from gridswap_portal.pages.trading.orders import report_placing
 from gridswap_portal.pages.trading.outcomes import Outcome, outcomes_in, stakes
@@ -134,6 +134,7 @@ async def _show_one(
         queue=pictures.place_in_queue(pictured),
         whole_day=pictures.queue_through_the_day(periods),
         placed=placed,
+        number=drafts.number,
         draft=drafts.as_sent(visit.form, periods, draft) if visit.form.sent else draft,
         activity_choices=drafts.activity_choices(periods),
         readiness=ready,

@@ -8,13 +8,13 @@ from fastapi import APIRouter, Response
 
 from gridswap import wording
 from gridswap.market.calendar import DAY, delivery_day
+from gridswap_contracts.curtailment_market import MarketDay
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.values import Contract, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus
 from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import After, Participant, Visit
-from gridswap_portal.pages.trading.answers import MarketDay
 from gridswap_portal.pages.trading.outcomes import Outcome, outcome_of, outcomes_in, stakes
 from gridswap_portal.pages.trading.readiness import readiness
 

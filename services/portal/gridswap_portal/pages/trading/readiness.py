@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from gridswap.market.calendar import DAY, PERIOD, delivery_day
+from gridswap_contracts.curtailment_market import TradeStanding
 from gridswap_contracts.values import Baseline, Contract, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus, Side
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.visit import Visit
-from gridswap_portal.pages.trading.answers import TradeStanding
 
 
 @dataclass(frozen=True)

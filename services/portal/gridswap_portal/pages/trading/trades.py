@@ -7,10 +7,10 @@ from decimal import Decimal
 
 from fastapi import APIRouter, Response
 
+from gridswap_contracts.curtailment_market import SettledTrade, TradeStanding
 from gridswap_contracts.fields import Day
 from gridswap_portal.kit.api import part
 from gridswap_portal.kit.visit import After, Participant, Visit
-from gridswap_portal.pages.trading.answers import SettledTrade, TradeStanding
 from gridswap_portal.pages.trading.own_assets import own_assets
 from gridswap_portal.pages.trading.readiness import readiness
 
