@@ -111,3 +111,24 @@ class StripChart:
         used = dict.fromkeys(s.key for strip in self.strips for s in strip.segments if s.size)
         keys = sorted(used, key=lambda key: list(Colour).index(key.colour))
         return [*keys, self.marker.key] if self.marker else keys
+
+
+class Bar(NamedTuple):
+    """Its `figure` is its value in words, with the unit."""
+
+    name: str
+    key: Key
+    value: float
+    figure: str
+
+
+@dataclass(frozen=True, slots=True)
+class BarChart:
+    """Named bars from top to bottom, to either side of zero. `alt` stands in for the picture."""
+
+    alt: str
+    bars: Sequence[Bar]
+
+    @property
+    def legend(self) -> list[Key]:
+        return list(dict.fromkeys(bar.key for bar in self.bars))

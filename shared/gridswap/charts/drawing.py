@@ -9,7 +9,8 @@ import leather  # type: ignore[import-untyped]
 from markupsafe import Markup
 
 from gridswap.charts import shapes
-from gridswap.charts.description import Colour, Key, Plot, Span, StripChart, Tick
+from gridswap.charts.bars import add_bars
+from gridswap.charts.description import BarChart, Colour, Key, Plot, Span, StripChart, Tick
 
 PLOT_HEIGHT = 260
 AXIS_HEIGHT = 32
@@ -38,8 +39,21 @@ vars(leather.theme).update(
 )
 
 
-def draw(chart: Plot | StripChart, width: int) -> Markup:
+def draw(chart: Plot | StripChart | BarChart, width: int) -> Markup:
     """The SVG scales to its container. Its text is at reading size when that is `width` pixels."""
+    svg = Element("svg", role="img")
+    if isinstance(chart, BarChart):
+        svg.set("viewBox", f"0 0 {width} {add_bars(svg, chart, width)}")
+    else:
+        height = TOP_MARGIN + _add_canvas(svg, chart, width) + BOTTOM_MARGIN
+        svg.set("viewBox", f"0 {-TOP_MARGIN} {width} {height}")
+    svg.set("font-size", str(shapes.FONT_SIZE))
+    svg.set("aria-label", chart.alt)
+    return Markup(tostring(svg, encoding="unicode"))
+
+
+def _add_canvas(svg: Element, chart: Plot | StripChart, width: int) -> int:
+    """Returns the height that it takes."""
     canvas = leather.Chart()
     if isinstance(chart, Plot):
         height = PLOT_HEIGHT
@@ -54,13 +68,8 @@ def draw(chart: Plot | StripChart, width: int) -> Markup:
     canvas.set_x_scale(shapes.Scale(ticks[0].at, max(ticks[-1].at, x_end)))
     canvas.set_x_axis(_axis(labelled, chart.x.title))
     overhang = ceil(len(labelled[-1].label) * shapes.CHARACTER_WIDTH / 2)
-
-    view = f"0 {-TOP_MARGIN} {width} {TOP_MARGIN + height + BOTTOM_MARGIN}"
-    svg = Element("svg", role="img", viewBox=view)
-    svg.set("font-size", str(shapes.FONT_SIZE))
-    svg.set("aria-label", chart.alt)
     svg.append(canvas.to_svg_group(width - overhang, height))
-    return Markup(tostring(svg, encoding="unicode"))
+    return height
 
 
 def swatch(key: Key) -> Markup:

@@ -60,7 +60,7 @@ class Columns(Shape):
         for span in self.series.spans:
             left, right = (x.project(edge, 0, width) for edge in (span.start, span.end))
             top, bottom = sorted(y.project(edge, height, 0) for edge in (0, span.value))
-            _block(group, (left, top, right, bottom), self.series.key.colour, span.tip)
+            block(group, (left, top, right, bottom), self.series.key.colour, span.tip)
         return group
 
 
@@ -73,17 +73,17 @@ class Strips(Shape):
         group = Element("g")
         for strip, top in self._rows():
             room = width - (len(strip.note) + 2) * CHARACTER_WIDTH
-            heading = _add(group, "text", x=3, y=top - 7, fill=Colour.GREY, stroke="#fff")
+            heading = add(group, "text", x=3, y=top - 7, fill=Colour.GREY, stroke="#fff")
             heading.attrib |= {"stroke-width": "4", "paint-order": "stroke"}  # Hides the grid.
-            name = _add(heading, "tspan", fill=Colour.INK, font_weight=600)
-            name.text = _shortened(strip.name, room / 1.1)  # Bold type is wider.
-            _add(heading, "tspan", dx=8).text = strip.note
+            name = add(heading, "tspan", fill=Colour.INK, font_weight=600)
+            name.text = shortened(strip.name, room / 1.1)  # Bold type is wider.
+            add(heading, "tspan", dx=8).text = strip.note
             self._lay_segments(group, strip, top, width, x)
             if self.marker:
                 at, colour = x.project(self.marker.at, 0, width), self.marker.key.colour
                 line = f"M{at} {top - 3}v{STRIP_HEIGHT + 9}"
-                _add(group, "path", d=line, stroke="#fff", stroke_width=4)
-                _add(group, "path", d=line, stroke=colour, stroke_width=2)
+                add(group, "path", d=line, stroke="#fff", stroke_width=4)
+                add(group, "path", d=line, stroke=colour, stroke_width=2)
         return group
 
     def _rows(self) -> Iterator[tuple[Strip, float]]:
@@ -97,20 +97,20 @@ class Strips(Shape):
             left, right = (x.project(edge, 0, width) for edge in (reached, reached + segment.size))
             reached += segment.size
             box = left, top, right, top + STRIP_HEIGHT
-            _block(group, box, segment.key.colour, segment.tip)
+            block(group, box, segment.key.colour, segment.tip)
             _label(group, box, segment.key.colour, segment.label)
 
 
-def _block(group: Element, box: Box, fill: Colour, tip: str) -> None:
+def block(group: Element, box: Box, fill: Colour, tip: str) -> None:
     left, top, right, bottom = box
     if left == right or top == bottom:
         return
     gap = min(1, (right - left) / 4)
-    block = _add(
+    drawn = add(
         group, "rect", x=left, y=top, width=right - left - gap, height=bottom - top, fill=fill
     )
     if tip:
-        _add(block, "title").text = tip
+        add(drawn, "title").text = tip
 
 
 def _label(group: Element, box: Box, ground: Colour, text: str) -> None:
@@ -120,13 +120,13 @@ def _label(group: Element, box: Box, ground: Colour, text: str) -> None:
     lines = wrap(text, fits, break_long_words=False) if fits > 0 else []
     if not lines or len(lines) * LINE_HEIGHT > bottom - top or max(map(len, lines)) > fits:
         return
-    label = _add(group, "text", fill="#fff" if ground in DARK else "#000", pointer_events="none")
+    label = add(group, "text", fill="#fff" if ground in DARK else "#000", pointer_events="none")
     first = (top + bottom - (len(lines) - 1) * LINE_HEIGHT) / 2 + FONT_SIZE / 3
     for n, line in enumerate(lines):
-        _add(label, "tspan", x=left + 5, y=first + n * LINE_HEIGHT).text = line
+        add(label, "tspan", x=left + 5, y=first + n * LINE_HEIGHT).text = line
 
 
-def _shortened(text: str, room: float) -> str:
+def shortened(text: str, room: float) -> str:
     fits = max(1, _characters_in(room, text))
     return text if len(text) <= fits else f"{text[: fits - 1]}…"
 
@@ -137,7 +137,7 @@ def _characters_in(room: float, text: str) -> int:
     return int(room / (CHARACTER_WIDTH + capitals * (CAPITAL_WIDTH - CHARACTER_WIDTH)))
 
 
-def _add(parent: Element, tag: str, **attributes: float | str) -> Element:
+def add(parent: Element, tag: str, **attributes: float | str) -> Element:
     written = {
         name.replace("_", "-"): f"{value:.1f}" if isinstance(value, float) else str(value)
         for name, value in attributes.items()
