@@ -174,6 +174,31 @@ def read(
     reading.read(kind, file, options)
 
 
+@app.command()
+def study(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A folder of sites, constraints and profiles.")
+    ],
+    out: Out,
+    example: Annotated[
+        bool, typer.Option("--example", help="First write a small invented study to DIR.")
+    ] = False,
+    skip_gaps: Annotated[
+        bool, typer.Option("--skip-gaps", help="Leave out the half hours that a profile lacks.")
+    ] = False,
+    half_hours: Annotated[
+        bool, typer.Option("--half-hours", help="Also write every site's moves and payments.")
+    ] = False,
+    timezone: Timezone = None,
+    decimal: DecimalOption = None,
+) -> None:
+    """Compare market designs on the same network, over up to a year."""
+    from gridswap_cli.study.command import run_study
+
+    options = ReadOptions(timezone=timezone, decimal=decimal)
+    run_study(folder, out, options, example=example, skip_gaps=skip_gaps, half_hours=half_hours)
+
+
 @reserve.command("clear")
 def reserve_clear(
     folder: OrderBook,

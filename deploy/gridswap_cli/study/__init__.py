@@ -1,0 +1,11 @@
+"""`gridswap study`: the same network and half hours, played under each design.
+
+layouts, folder, profiles   the input files, to a `Study`
+network, settings, designs  what is studied, and under which rules
+half_hours                  the overloaded half hours, and what each site can do in them
+walk                        how any list relieves the constraints
+trading, price_ranking      how a market reorders the list, and what it pays
+played, play, tally         one half hour's outcome, the year, and the running totals
+figures, verdict            the totals in MWh and pounds, and the answer that they give
+result_files, report        what is written
+"""

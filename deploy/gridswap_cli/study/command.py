@@ -1,0 +1,54 @@
+"""Turns a study folder into a results folder."""
+
+from collections import deque
+from pathlib import Path
+
+from rich.console import Console
+
+from gridswap.tables.options import ReadOptions
+from gridswap_cli.folders import made
+from gridswap_cli.reading import print_notes
+from gridswap_cli.study.example import write_example
+from gridswap_cli.study.figures import Figures
+from gridswap_cli.study.folder import read_study
+from gridswap_cli.study.half_hours import Overloads
+from gridswap_cli.study.play import Comparison
+from gridswap_cli.study.progress import with_progress
+from gridswap_cli.study.report import write_report
+from gridswap_cli.study.result_files import write_half_hours, write_results
+from gridswap_cli.study.verdict import Verdict
+
+
+def run_study(
+    folder: Path,
+    out: Path,
+    options: ReadOptions,
+    *,
+    example: bool,
+    skip_gaps: bool,
+    half_hours: bool,
+) -> None:
+    if example:
+        write_example(made(folder))
+    study = read_study(folder, options, skip_gaps=skip_gaps)
+    print_notes(study.notes)
+    made(out)
+
+    comparison = Comparison(study)
+    steps = comparison.play(with_progress(Overloads(study)))
+    if half_hours:
+        write_half_hours(steps, out / "half_hours.csv")
+    else:
+        deque(steps, maxlen=0)
+        # One left by an earlier run would pass for this one's.
+        (out / "half_hours.csv").unlink(missing_ok=True)
+
+    verdict = Verdict(Figures(comparison))
+    write_results(verdict.figures, out)
+    write_report(verdict, out / "report.html")
+
+    console = Console(markup=False, emoji=False, highlight=False)
+    console.print(verdict.answer, style="bold")
+    for paragraph in *verdict.costs(), *verdict.story(), *verdict.cautions():
+        console.print(f"\n{paragraph}")
+    console.print(f"\nThe report is {out / 'report.html'}", soft_wrap=True)
