@@ -13,13 +13,19 @@ from gridswap_cli.simulation.counterparties import (
     WIND_FARMER,
 )
 from gridswap_cli.simulation.market_client import AS_DNO, MarketClient
-from gridswap_cli.simulation.trials import TrialName
+from gridswap_cli.simulation.network import MIDDAY
+from gridswap_cli.simulation.trials import TrialName, open_until
 from gridswap_contracts.topics import REGISTRY, SETTLEMENT, SIMULATOR
+from gridswap_contracts.vocabulary import Design
 
 BEFORE_THE_GATE = timedelta(hours=5)
+BEFORE_THE_CONSTRAINT = timedelta(hours=2)
 STATEMENTS_ARE_OUT = timedelta(minutes=10)
 TIME_TO_NOTIFY = timedelta(minutes=2)
-VISITORS_JOIN = {"buyer": WIND_FARMER, "seller": AGGREGATOR}
+VISITORS_JOIN = {
+    Design.TRADING: {"buyer": WIND_FARMER, "seller": AGGREGATOR},
+    Design.PRICE_RANKED: {"generator": WIND_FARMER, "aggregator": AGGREGATOR},
+}
 # The seller's battery does offer, so that there is something left for the buyer to buy.
 LEFT_FOR_VISITORS = ("INVENTED-CURLEW", "INVENTED-COLDSTORE")
 DISPUTED = "INVENTED-COLDSTORE"
@@ -30,7 +36,7 @@ COMPLAINT = (
 
 
 async def fill_demo(market: MarketClient, rulebook: Rulebook, today: date) -> None:
-    """Yesterday is settled, today is traded, and tomorrow is open."""
+    """Yesterday is settled, today is traded or ranked, and tomorrow is open."""
 
     async def move_clock(to: datetime) -> None:
         await market.post(SIMULATOR, "/v1/simulation/clock", to=to)
@@ -40,13 +46,19 @@ async def fill_demo(market: MarketClient, rulebook: Rulebook, today: date) -> No
         await market.post(SIMULATOR, path, name=name, without_orders=without_orders)
 
     yesterday, tomorrow = today - DAY, today + DAY
-    await move_clock(rulebook.gate_for(yesterday) - BEFORE_THE_GATE)
+    await move_clock(open_until(rulebook, yesterday) - BEFORE_THE_GATE)
     await start_trial(TrialName.TOPOLOGY_CHANGE)
-    await start_trial(TrialName.BIGGER_THAN_FORECAST)
+    if rulebook.price_ranked:
+        # With the usual notice, a visitor can still offer for today, and be paid within hours.
+        await start_trial(TrialName.BIGGER_THAN_FORECAST, *LEFT_FOR_VISITORS)
+        now, last = MIDDAY.periods(today)[0] - BEFORE_THE_CONSTRAINT, TrialName.UTILISATION_ONLY
+    else:
+        await start_trial(TrialName.BIGGER_THAN_FORECAST)
+        now, last = rulebook.gate_for(tomorrow) - BEFORE_THE_GATE, TrialName.TWO_PART_PRICES
 
-    now = max(rulebook.gate_for(tomorrow) - BEFORE_THE_GATE, day_start(today) + STATEMENTS_ARE_OUT)
+    now = max(now, day_start(today) + STATEMENTS_ARE_OUT)
     await move_clock(now - TIME_TO_NOTIFY)
-    await start_trial(TrialName.TWO_PART_PRICES, *LEFT_FOR_VISITORS)
+    await start_trial(last, *LEFT_FOR_VISITORS)
     await move_clock(now)
 
     owners = await _owners(market)
@@ -56,13 +68,13 @@ async def fill_demo(market: MarketClient, rulebook: Rulebook, today: date) -> No
     await move_clock(now)  # Only so that all of that has reached the audit trail.
 
 
-async def demo_organisations(market: MarketClient) -> dict[str, str]:
+async def demo_organisations(market: MarketClient, design: Design) -> dict[str, str]:
     """Their ids, by the role of a visitor who joins. Empty unless `fill_demo` got to its end."""
     assets = await market.listed(REGISTRY, "/v1/assets")
     if not any(asset["details"]["reference"] == NEW_ASSET.resource_id for asset in assets):
         return {}
     owners = await _owners(market)
-    joined = {role: owners[name] for role, name in VISITORS_JOIN.items() if name in owners}
+    joined = {role: owners[name] for role, name in VISITORS_JOIN[design].items() if name in owners}
     return joined | {"DNO": AS_DNO.organisation_id}
 
 

@@ -19,14 +19,15 @@ async def open_market(
     organisations = {}
     if plan.simulated:
         settings = plan.settings(SIMULATOR)
+        rulebook = settings.rulebook()
         async with MarketClient.open(settings) as market:
             clock = (await market.get(SIMULATOR, "/v1/simulation"))["now"]
             is_new = datetime.fromisoformat(clock) == EARLIEST
             if is_new and demo:
                 tell("Filling it with an invented market")
-                await fill_demo(market, settings.rulebook(), delivery_day(now))
+                await fill_demo(market, rulebook, delivery_day(now))
             elif is_new:
                 await market.post(SIMULATOR, "/v1/simulation/clock", to=now)
-            if demo and not (organisations := await demo_organisations(market)):
+            if demo and not (organisations := await demo_organisations(market, rulebook.design)):
                 tell("This market has no whole demo in it. --demo fills only a new folder.")
     return await one_time_links(plan.settings(REGISTRY), organisations)

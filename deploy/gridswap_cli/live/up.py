@@ -143,7 +143,8 @@ def _announce(plan: Plan, links: dict[str, str]) -> None:
         lines += ["Its clock is simulated, and stands still until the market operator moves it."]
     if links:
         lines += ["", "Each of these links works once:"]
-        lines += [f"  Join as the {role + ':':<9} {link}" for role, link in links.items()]
+        width = max(map(len, ("operator", *links))) + 1
+        lines += [f"  Join as the {role + ':':<{width}} {link}" for role, link in links.items()]
     _tell("\n".join([*lines, "", "Press Ctrl-C to stop. Nothing is lost."]))
 
 

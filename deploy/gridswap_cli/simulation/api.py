@@ -17,7 +17,7 @@ from gridswap_cli.simulation.counterparties import INVENTED_ASSETS
 from gridswap_cli.simulation.director import Director
 from gridswap_cli.simulation.enrolment import WEBHOOK_PATH
 from gridswap_cli.simulation.network import MIDDAY
-from gridswap_cli.simulation.trials import TRIALS, StartedTrial, Trial, TrialName
+from gridswap_cli.simulation.trials import TRADING_TRIALS, StartedTrial, Trial, TrialName, trials_of
 from gridswap_contracts.fields import Id, Time
 from gridswap_contracts.message import Model, Strict
 
@@ -31,7 +31,8 @@ class TrialDay(Model):
     name: TrialName
     title: str
     day: date
-    gate_closure: datetime
+    gate_closure: datetime | None
+    """Null under price-ranking, which has no gate."""
     first_period: datetime
     """When its constraint begins."""
 
@@ -41,6 +42,7 @@ class Simulation(Model):
     next_deadline: datetime | None
     """The next time at which any service has something to do."""
     trials: tuple[Trial, ...]
+    """Those that suit the market's design."""
     started: list[TrialDay]
 
 
@@ -51,7 +53,7 @@ class ClockMove(Strict):
 class NewTrial(Strict):
     name: TrialName
     without_orders: tuple[Id, ...] = ()
-    """Invented resources whose orders are left to people."""
+    """Invented resources whose orders or offers are left to people."""
 
     @field_validator("without_orders")
     @classmethod
@@ -77,7 +79,7 @@ async def move_clock(node: ThisNode, caller: Operator, body: ClockMove) -> Simul
 
 @routes.post("/v1/simulation/trials")
 async def start_trial(node: ThisNode, caller: Operator, body: NewTrial) -> TrialDay:
-    """For the next delivery day whose gate is open, and that has no trial yet."""
+    """For the next delivery day that is still open, and that has no trial yet."""
     async with _directing(node) as director:
         trial = await director.start_trial(caller, body.name, body.without_orders)
     return _described(node, trial)
@@ -107,16 +109,18 @@ async def _simulation(node: Node, director: Director) -> Simulation:
     return Simulation(
         now=now,
         next_deadline=await director.clock.next_deadline(),
-        trials=TRIALS,
+        trials=trials_of(node.store.rulebook),
         started=[_described(node, trial) for trial in started],
     )
 
 
 def _described(node: Node, trial: StartedTrial) -> TrialDay:
+    rulebook = node.store.rulebook
+    known = *trials_of(rulebook), *TRADING_TRIALS  # It may date from before a change of design.
     return TrialDay(
         name=trial.name,
-        title=next(each.title for each in TRIALS if each.name is trial.name),
+        title=next(each.title for each in known if each.name is trial.name),
         day=trial.day,
-        gate_closure=node.store.rulebook.gate_for(trial.day),
+        gate_closure=None if rulebook.price_ranked else rulebook.gate_for(trial.day),
         first_period=MIDDAY.periods(trial.day)[0],
     )

@@ -7,7 +7,7 @@ from datetime import date, datetime
 from typing import Self
 
 from gridswap.errors import ConflictError
-from gridswap.market.calendar import DAY, MINUTE, iso
+from gridswap.market.calendar import DAY, MINUTE, delivery_day, iso
 from gridswap.runtime.database import Db
 from gridswap.runtime.settings import Settings
 from gridswap.runtime.work import Store
@@ -17,7 +17,7 @@ from gridswap_cli.simulation import conduct, enrolment, network, script, store
 from gridswap_cli.simulation.clock import MarketClock, check_move
 from gridswap_cli.simulation.counterparties import COUNTERPARTIES
 from gridswap_cli.simulation.market_client import MarketClient
-from gridswap_cli.simulation.trials import StartedTrial, TrialName
+from gridswap_cli.simulation.trials import StartedTrial, TrialName, open_until, trials_of
 from gridswap_contracts.anm import MeritOrderRow
 from gridswap_contracts.topics import AUCTION, PERFORMANCE, REGISTRY
 
@@ -64,33 +64,47 @@ class Director:
     async def start_trial(
         self, caller: Caller, name: TrialName, without_orders: Iterable[str]
     ) -> StartedTrial:
+        rulebook = self._store.rulebook
+        if name not in (suitable := [trial.name for trial in trials_of(rulebook)]):
+            raise ConflictError(
+                f"{name} is a trial of trading, and this market ranks offers by price. "
+                f"Choose one of {', '.join(suitable)}"
+            )
         async with self.clock.held():
             await self.clock.catch_up()
-            day, matching = await self._free_day()
-            await self._choose_matching(name, day, matching)
+            day = await self._free_day()
+            if not rulebook.price_ranked:
+                await self._choose_matching(name, day)
             await self._enrol_counterparties()
             trial, sites = StartedTrial(name, day, tuple(without_orders)), await self._sites(name)
             async with self._store.write() as work:
                 await store.add_trial(work.db, trial)
                 await script.issue_lists(work, sites)
+                if rulebook.price_ranked:
+                    await script.issue_factors(work)
                 await audit(work, caller, "trial.started", f"{name}, for {day}")
-            await self._place_orders_due(by=self._store.rulebook.gate_for(day))
+            await self._place_orders_due(by=open_until(rulebook, day))
             await self.clock.catch_up()
         return trial
 
-    async def _free_day(self) -> tuple[date, str]:
-        """With the matching rule that it has now. Its gate must stay open for the orders."""
+    async def _free_day(self) -> date:
+        """It must stay open for long enough to take the counterparties' orders or offers."""
         async with self._store.read() as db:
             now, taken = await self._store.clock.read(db), {t.day for t in await store.trials(db)}
-        day = date.fromisoformat((await self._market.get(AUCTION, "/v1/market"))["next_open_day"])
-        while True:
-            if day not in taken:
-                market = await self._market.get(AUCTION, f"/v1/market?day={day}")
-                if datetime.fromisoformat(market["gate_closure"]) > now + MINUTE:
-                    return day, market["matching"]
+        day = delivery_day(now) + DAY
+        while day in taken or await self._closes(day) <= now + MINUTE:
             day += DAY
+        return day
 
-    async def _choose_matching(self, name: TrialName, day: date, present: str) -> None:
+    async def _closes(self, day: date) -> datetime:
+        if self._store.rulebook.price_ranked:
+            return open_until(self._store.rulebook, day)
+        # The market operator may have closed the gate ahead of its time.
+        market = await self._market.get(AUCTION, f"/v1/market?day={day}")
+        return datetime.fromisoformat(market["gate_closure"])
+
+    async def _choose_matching(self, name: TrialName, day: date) -> None:
+        present = (await self._market.get(AUCTION, f"/v1/market?day={day}"))["matching"]
         if name.utilisation_only != (present == "A"):
             wanted = "A" if name.utilisation_only else "B1"
             await self._market.post(AUCTION, "/v1/matching-rules", day=day, matching=wanted)
@@ -117,7 +131,7 @@ class Director:
     async def _list_newly_qualified_assets(self, now: datetime) -> None:
         async with self._store.read() as db:
             trials, listed = await store.trials(db), await store.sites(db)
-        if trials and self._store.rulebook.gate_for(trials[-1].day) > now + MINUTE:
+        if trials and open_until(self._store.rulebook, trials[-1].day) > now + MINUTE:
             sites = await self._sites(trials[-1].name)
             if tuple(sites) != listed:
                 async with self._store.write() as work:
@@ -130,13 +144,16 @@ class Director:
         if not due or issue is None or issue.timestamp > by:
             return
         await self.clock.advance_to(issue.timestamp)
+        rulebook = self._store.rulebook
         for trial in due:
-            baselines = conduct.baselines(issue.rows, trial)
-            orders = list(conduct.orders(issue.rows, trial, self._store.rulebook.block_w))
+            baselines = conduct.baselines(rulebook, issue.rows, trial)
             # A conflict means that the day has moved on, or that they were placed on other terms.
             with suppress(ConflictError):
                 await self._market.post(PERFORMANCE, "/v1/baselines", baselines=baselines)
-                if orders:
+                if rulebook.price_ranked:
+                    if offers := list(conduct.offers(issue.rows, trial)):
+                        await self._market.post(AUCTION, "/v1/offers", offers=offers)
+                elif orders := list(conduct.orders(issue.rows, trial, rulebook.block_w)):
                     await self._market.post(AUCTION, "/v1/orders", orders=orders)
             async with self._store.write() as work:
                 await store.set_orders_due(work.db, trial.day, due=False)

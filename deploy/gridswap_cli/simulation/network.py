@@ -11,7 +11,7 @@ from gridswap.market.relief import CURTAILED_TYPE
 from gridswap_cli.invented_sites import DEMAND, FLEXIBLE, GENERATION, Generator
 from gridswap_cli.simulation.counterparties import BYSTANDER, INVENTED_ASSETS, InventedAsset
 from gridswap_cli.simulation.trials import StartedTrial, TrialName
-from gridswap_contracts.anm import LookAheadRow, MeritOrderRow
+from gridswap_contracts.anm import LookAheadRow, MeritOrderRow, SensitivityRow
 from gridswap_contracts.fields import MAX_ID_LENGTH
 from gridswap_contracts.vocabulary import Direction, Role, Unit
 
@@ -50,6 +50,22 @@ class Peak:
 MIDDAY = Peak("INVENTED-EXPORT", Direction.EXCESS_GENERATION, time(12), (45, 65, 75, 50))
 EVENING = Peak("INVENTED-IMPORT", Direction.EXCESS_DEMAND, time(17, 30), (75, 50))
 PEAKS = (MIDDAY, EVENING)
+
+# Every other resource has factor 1. These are far enough from it to change the ranking.
+SENSITIVITIES = tuple(
+    SensitivityRow(
+        constraint_id=MIDDAY.constraint_id, resource_id=f"INVENTED-{site}", factor=Decimal(factor)
+    )
+    for site, factor in {
+        "LARKFIELD": "0.95",
+        "CURLEW": "0.8",
+        "SEDGEBECK": "0.5",
+        "BATTERY": "0.9",
+        "COLDSTORE": "0.75",
+        "PUMPS": "0.6",
+        "DAIRY": "0.4",
+    }.items()
+)
 
 BIGGER_BY = Decimal("1.5")
 SWITCHED_AWAY = "INVENTED-BATTERY"

@@ -7,13 +7,15 @@ from gridswap.market.calendar import MINUTE, PERIOD, delivery_day
 from gridswap.runtime.work import Work
 from gridswap_cli.simulation import conduct, network, store
 from gridswap_cli.simulation.clock import tick
+from gridswap_cli.simulation.counterparties import INVENTED_ASSETS
 from gridswap_cli.simulation.network import PEAKS
-from gridswap_cli.simulation.trials import TrialName
+from gridswap_cli.simulation.trials import TrialName, open_until
 from gridswap_contracts.anm import (
     ConstraintObserved,
     LookAheadIssued,
     MeritOrderIssued,
     MeritOrderRow,
+    SensitivitiesIssued,
 )
 from gridswap_contracts.events import InstructionsIssued
 from gridswap_contracts.message import Message
@@ -27,7 +29,7 @@ STAMPED_AHEAD = timedelta(seconds=1)
 
 
 async def issue_lists(work: Work, sites: Sequence[MeritOrderRow]) -> None:
-    """Also lays out the cues, and the orders, of each trial whose gate is open."""
+    """Also lays out the cues, and the orders, of each trial that is still open."""
     last = await store.merit_order(work.db)
     stamp = max(work.now, last.timestamp if last else work.now) + STAMPED_AHEAD
     issue = MeritOrderIssued(timestamp=stamp, rows=tuple(sites))
@@ -36,7 +38,7 @@ async def issue_lists(work: Work, sites: Sequence[MeritOrderRow]) -> None:
     run = LookAheadIssued(timestamp=stamp, rows=tuple(network.look_ahead(sites, trials, stamp)))
     await _send(work, issue, run)
 
-    for trial in (each for each in trials if work.rulebook.gate_for(each.day) > stamp):
+    for trial in (each for each in trials if open_until(work.rulebook, each.day) > stamp):
         await store.set_orders_due(work.db, trial.day, due=True)
         if trial.name is TrialName.TOPOLOGY_CHANGE:
             await work.schedule(SWITCHING, at := network.switching_time(trial.day), at)
@@ -46,6 +48,13 @@ async def issue_lists(work: Work, sites: Sequence[MeritOrderRow]) -> None:
             await work.schedule_all(OBSERVATION, [(time, time - MINUTE) for time in times])
             periods = peak.forecast_kw(sites, trial.day)
             await work.schedule_all(METER_READING, [(start, start + PERIOD) for start in periods])
+
+
+async def issue_factors(work: Work) -> None:
+    """Stamped like the newest lists, so that they come into force together."""
+    lists = await store.merit_order(work.db)
+    assert lists is not None
+    await _send(work, SensitivitiesIssued(timestamp=lists.timestamp, rows=network.SENSITIVITIES))
 
 
 async def at_switching(work: Work, _notified: datetime) -> None:
@@ -63,11 +72,12 @@ async def at_observation(work: Work, time: datetime) -> None:
 
 async def at_meter_reading(work: Work, period: datetime) -> None:
     instructions = await store.instructions(work.db, period - MINUTE, period + PERIOD)
-    await _send(work, ReadingsTaken(series=tuple(conduct.readings(period, instructions))))
+    series = tuple(conduct.readings(work.rulebook, period, instructions))
+    await _send(work, ReadingsTaken(series=series))
 
 
 async def on_instructions(work: Work, issued: InstructionsIssued) -> None:
-    ours = [each for each in issued.instructions if each.resource_id in conduct.INVENTED_SELLERS]
+    ours = [each for each in issued.instructions if each.resource_id in INVENTED_ASSETS]
     await store.add_instructions(work.db, ours)
 
 

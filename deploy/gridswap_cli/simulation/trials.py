@@ -1,8 +1,11 @@
-"""The six trial scenarios."""
+"""The trial scenarios of each design."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from enum import StrEnum
+
+from gridswap.market.calendar import MINUTE, day_start
+from gridswap.market.rulebook import Rulebook
 
 
 class TrialName(StrEnum):
@@ -34,10 +37,10 @@ class StartedTrial:
     name: TrialName
     day: date
     without_orders: tuple[str, ...] = ()
-    """The invented resources whose orders are left to people."""
+    """The invented resources whose orders or offers are left to people."""
 
 
-TRIALS = (
+TRADING_TRIALS = (
     Trial(
         TrialName.UTILISATION_ONLY,
         "Utilisation only",
@@ -71,3 +74,36 @@ TRIALS = (
         "are called.",
     ),
 )
+
+# The others try out availability prices, or places in a queue. Price-ranking has neither.
+PRICE_RANKED_TRIALS = (
+    Trial(
+        TrialName.UTILISATION_ONLY,
+        "A constraint as forecast",
+        "A constraint at midday. The offers that relieve it most cheaply are called, and each is "
+        "paid its own price.",
+    ),
+    Trial(
+        TrialName.TOPOLOGY_CHANGE,
+        "A change of topology",
+        "On the morning, switching takes a battery off the constraint for an hour. "
+        "That hour is ranked again, and dearer offers take its place.",
+    ),
+    Trial(
+        TrialName.BIGGER_THAN_FORECAST,
+        "A constraint bigger than forecast",
+        "The constraint turns out half as large again, so offers further down the ranking "
+        "are called.",
+    ),
+)
+
+
+def trials_of(rulebook: Rulebook) -> tuple[Trial, ...]:
+    return PRICE_RANKED_TRIALS if rulebook.price_ranked else TRADING_TRIALS
+
+
+def open_until(rulebook: Rulebook, day: date) -> datetime:
+    """When it becomes too late to order, or to offer, for the whole of a day."""
+    if rulebook.price_ranked:
+        return day_start(day) - rulebook.notice_minutes * MINUTE
+    return rulebook.gate_for(day)
