@@ -69,6 +69,8 @@ FileKind = Literal[
     "merit_order",
     "look_ahead",
     "orders",
+    "offers",
+    "sensitivities",
     "baselines",
     "observed",
     "engagements",

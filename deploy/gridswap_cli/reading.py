@@ -8,6 +8,7 @@ from pathlib import Path
 
 from gridswap.errors import RefusedError
 from gridswap.tables import layouts, messages
+from gridswap.tables.catalogue import BY_NAME
 from gridswap.tables.clean import clean_csv
 from gridswap.tables.options import ReadOptions, Site
 from gridswap.tables.reader import Table, read_file
@@ -17,7 +18,7 @@ from gridswap_contracts.anm import MeritOrderIssued
 
 
 def read(kind: str, path: Path, options: ReadOptions) -> None:
-    layout, notes = layouts.BY_NAME[kind], list[str]()
+    layout, notes = BY_NAME[kind], list[str]()
     if layout is layouts.METERS and path.is_file():
         options = replace(options, sites=_sites_in(path.parent, options, notes))
     table = read_file(layout, path, options)

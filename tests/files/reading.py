@@ -3,7 +3,7 @@
 import pytest
 
 from gridswap.errors import RefusedError
-from gridswap.tables import layouts
+from gridswap.tables.catalogue import BY_NAME
 from gridswap.tables.clean import clean_csv
 from gridswap.tables.options import ReadOptions
 from gridswap.tables.reader import read_table
@@ -11,7 +11,7 @@ from gridswap.tables.reader import read_table
 
 def read(kind, *lines, **options):
     data = lines[0] if isinstance(lines[0], bytes) else "\n".join(lines).encode()
-    return read_table(layouts.BY_NAME[kind], data, "f", ReadOptions(**options))
+    return read_table(BY_NAME[kind], data, "f", ReadOptions(**options))
 
 
 def refusal(kind, *lines, **options):

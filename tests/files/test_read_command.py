@@ -3,7 +3,7 @@ from typing import get_args
 
 import pytest
 
-from gridswap.tables import layouts
+from gridswap.tables.catalogue import BY_NAME
 from gridswap.tables.clean import clean_csv
 from gridswap.tables.options import ReadOptions
 from gridswap_cli import reading
@@ -13,10 +13,10 @@ from tests.harness.command import COMMAND, gridswap, reference
 
 
 def test_the_command_offers_every_kind_of_file():
-    assert get_args(FileKind) == tuple(layouts.BY_NAME)
+    assert get_args(FileKind) == tuple(BY_NAME)
 
 
-@pytest.mark.parametrize("kind", sorted(layouts.BY_NAME.keys() - {"assets"}))
+@pytest.mark.parametrize("kind", sorted(BY_NAME.keys() - {"assets", "offers", "sensitivities"}))
 def test_what_is_printed_reads_back_to_the_same_values(kind):
     table = read(kind, reference(f"scenarios/awkward-day/{kind}.csv").read_bytes())
     again = read(kind, b"".join(clean_csv(table)))

@@ -20,6 +20,8 @@ def recognise(layout: Layout, titles: Sequence[str]) -> int:
 
 def read_columns(layout: Layout, cells: Cells) -> pl.DataFrame:
     sources = _sources(layout, cells)
+    # A row with a start and an end is not one of a run of periods, and has no period's number.
+    periods = [field for field, column in layout.columns.items() if _is_period(column.kind)]
     numbered = None
     given: list[pl.Expr] = []
     for field, column in layout.columns.items():
@@ -29,7 +31,7 @@ def read_columns(layout: Layout, cells: Cells) -> pl.DataFrame:
             given.append(absent(field, column.kind))
         elif field == "resource_id" and field in layout.series and cells.options.resource:
             given.append(pl.lit(stated_resource(cells, column.kind)).alias(field))
-        elif _is_period(column.kind) and (settlement := zones.settlement_sources(cells)):
+        elif periods == [field] and (settlement := zones.settlement_sources(cells)):
             sources |= settlement
             numbered = field
         else:
@@ -40,7 +42,7 @@ def read_columns(layout: Layout, cells: Cells) -> pl.DataFrame:
         if field == numbered:
             rows = zones.from_settlement_periods(cells, rows, field)
         elif isinstance(column.kind, Time):
-            series = layout.series if _is_period(column.kind) else ()
+            series = layout.series if periods == [field] else ()
             rows = zones.to_instants(cells, rows, field, column.kind, series=series)
     if cells.options.resource and "resource_id" in sources:
         cells.note("names its own resources, so --resource does not apply")

@@ -135,19 +135,22 @@ HOURLY_LOOK_AHEAD = replace(
     ),
 )
 
-# Either way, the withdrawal would find nothing to withdraw, and the row would go on to trade.
-WITHDRAWN_IN_TURN = (
-    never(
-        "withdrawn_at",
-        pl.col("withdrawn_at") < pl.col("submitted_at"),
-        "is before the order was submitted",
-    ),
-    never(
-        "submitted_at",
-        pl.col("submitted_at").is_null() & pl.col("withdrawn_at").is_not_null(),
-        "is blank, but an order that is withdrawn must say when it was submitted",
-    ),
-)
+
+def withdrawn_in_turn(noun: str) -> tuple[Check, Check]:
+    """Either way, the withdrawal would find nothing to withdraw, and the row would stand."""
+    return (
+        never(
+            "withdrawn_at",
+            pl.col("withdrawn_at") < pl.col("submitted_at"),
+            f"is before the {noun} was submitted",
+        ),
+        never(
+            "submitted_at",
+            pl.col("submitted_at").is_null() & pl.col("withdrawn_at").is_not_null(),
+            f"is blank, but an {noun} that is withdrawn must say when it was submitted",
+        ),
+    )
+
 
 ORDERS = Layout(
     {
@@ -174,7 +177,7 @@ ORDERS = Layout(
     },
     checks=(
         unique("order_id"),
-        *WITHDRAWN_IN_TURN,
+        *withdrawn_in_turn("order"),
     ),
     series=("contract_id", "constraint_id", "side"),
 )
@@ -280,14 +283,3 @@ ASSETS = Layout(
     },
     checks=(unique("resource_id"), unique("mpan")),
 )
-
-BY_NAME = {
-    "merit_order": MERIT_ORDER,
-    "look_ahead": LOOK_AHEAD,
-    "orders": ORDERS,
-    "baselines": BASELINES,
-    "observed": OBSERVED,
-    "engagements": ENGAGEMENTS,
-    "meters": METERS,
-    "assets": ASSETS,
-}

@@ -8,7 +8,7 @@ import polars as pl
 from gridswap.tables.checks import never, one_value
 from gridswap.tables.kinds import Choice, Number, Time
 from gridswap.tables.layout import Column, Layout
-from gridswap.tables.layouts import FIGURE, ID, PERIOD_START, PRICE, WITHDRAWN_IN_TURN
+from gridswap.tables.layouts import FIGURE, ID, PERIOD_START, PRICE, withdrawn_in_turn
 from gridswap.tables.reader import Table
 from gridswap_contracts.anm import MAX_SENSITIVITIES, SensitivityRow
 from gridswap_contracts.price_ranked import Offer
@@ -27,7 +27,7 @@ OFFERS = Layout(
         "withdrawn_at": Column("withdrawn_at", Time(), may_be="absent"),
     },
     checks=(
-        *WITHDRAWN_IN_TURN,
+        *withdrawn_in_turn("offer"),
         # A later row with the same id is a change, so the rows must say which is the later.
         never(
             "submitted_at",
