@@ -1,16 +1,17 @@
 """`gridswap clear`: the auction alone, with the services' own rules and no server."""
 
+import time
 from bisect import bisect_right
 from collections.abc import Callable
 from datetime import datetime
 from functools import cache
 
-from gridswap.market.calendar import delivery_day
+from gridswap.market.calendar import delivery_day, iso
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.outlook import Outlook
-from gridswap.market.units import watts_from_mw
+from gridswap.market.units import price_text, watts_from_mw
 from gridswap_anm_gateway.rules import accept_look_ahead, accept_merit_order, merit_order_rows
-from gridswap_auction.rules.gate_closure import close_gate
+from gridswap_auction.rules.gate_closure import UnprovenBook, close_gate
 from gridswap_auction.rules.market import Market
 from gridswap_auction.rules.order_book import OrderBook, too_late
 from gridswap_cli.outcome import Outcome, TradeOutcome
@@ -30,9 +31,10 @@ def clear(scenario: Scenario) -> Outcome:
             gate = scenario.rulebook.gate_for(delivery_day(result.order.period_start))
             open_orders.setdefault(gate, []).append(result.order)
 
-    trades, lists = [], []
+    trades, lists, notes = [], [], list[str]()
     for gate, orders in sorted(open_orders.items()):
-        clearing = close_gate(market_at(gate), orders)
+        clearing = close_gate(market_at(gate), orders, stopwatch=time.monotonic)
+        notes += map(_not_proven, clearing.unproven)
         results.update((result.order.order_id, result) for result in clearing.results)
         for period in clearing.periods:
             trades += [TradeOutcome(trade, "agreed") for trade in period.trades]
@@ -41,7 +43,15 @@ def clear(scenario: Scenario) -> Outcome:
                 TradedListIssued(period=period.start, revision=1, timestamp=gate, rows=rows)
             )
     in_file_order = (results[submission.order.order_id] for submission in scenario.submissions)
-    return Outcome(tuple(in_file_order), tuple(trades), tuple(lists))
+    return Outcome(tuple(in_file_order), tuple(trades), tuple(lists), notes=tuple(notes))
+
+
+def _not_proven(book: UnprovenBook) -> str:
+    return (
+        f"the matching of {book.constraint_id} at {iso(book.period_start)} reached its limit "
+        f"before it was proven optimal; other trades could gain at most "
+        f"{price_text(book.most_gain_missed_gbp)} more"
+    )
 
 
 def market_history(scenario: Scenario) -> Callable[[datetime], Market]:

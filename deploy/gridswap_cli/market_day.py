@@ -6,8 +6,8 @@ from rich.console import Console
 from rich.table import Table
 
 from gridswap.tables.options import ReadOptions
-from gridswap_cli import clearing
 from gridswap_cli.brokers import Broker, default_broker
+from gridswap_cli.designs import TREATMENTS
 from gridswap_cli.folders import made
 from gridswap_cli.outcome import Outcome
 from gridswap_cli.reading import print_notes
@@ -16,7 +16,6 @@ from gridswap_cli.result_files import write_results
 from gridswap_cli.scenario import Scenario
 from gridswap_cli.scenario_folder import read_scenario
 from gridswap_cli.signals import run_until_stopped
-from gridswap_cli.story import story
 
 
 def demo(out: Path, broker: Broker | None) -> None:
@@ -41,15 +40,18 @@ def run(folder: Path, out: Path, broker: Broker | None, options: ReadOptions) ->
 def clear(folder: Path, out: Path, options: ReadOptions) -> None:
     scenario = read_scenario(folder, options, auction_only=True)
     print_notes(scenario.notes)
-    _hand_over(scenario, clearing.clear(scenario), made(out), auction_only=True)
+    outcome = TREATMENTS[scenario.rulebook.design].clear(scenario)
+    _hand_over(scenario, outcome, made(out), auction_only=True)
 
 
 def _hand_over(scenario: Scenario, outcome: Outcome, out: Path, *, auction_only: bool) -> None:
-    write_results(outcome, out, auction_only=auction_only)
-    write_report(scenario, outcome, out / "report.html", auction_only=auction_only)
+    treatment = TREATMENTS[scenario.rulebook.design]
+    print_notes(outcome.notes)
+    write_results(outcome, out, treatment.files, auction_only=auction_only)
+    write_report(scenario, outcome, out / "report.html", treatment.page, auction_only=auction_only)
     lines = Table.grid(padding=(0, 2))
     lines.add_column(style="bold", no_wrap=True)
-    for heading, sentence in story(scenario, outcome, auction_only=auction_only):
+    for heading, sentence in treatment.story(scenario, outcome, auction_only):
         lines.add_row(heading, sentence)
     console = _console()
     console.print(lines)

@@ -1,6 +1,6 @@
 """`report.html`: a market day on one self-contained page.
 
-`figures` works out what is shown, `charts` describes the pictures, and `page` lays both out.
+`figures` works out what is shown, the chart modules describe pictures, and `page` lays both out.
 """
 
 from gridswap_cli.report.page import write_report

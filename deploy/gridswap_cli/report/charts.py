@@ -1,8 +1,8 @@
-"""Describes each of the report's charts. Buyers are blue, and sellers orange."""
+"""Describes the charts of trading and of delivery. Buyers are blue, and sellers orange."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from decimal import Decimal
 
 from gridswap.charts import (
@@ -16,9 +16,8 @@ from gridswap.charts import (
     Span,
     Strip,
     StripChart,
-    Tick,
 )
-from gridswap.market.calendar import PERIOD, day_end, day_start, periods_between
+from gridswap.market.calendar import PERIOD
 from gridswap.market.units import WATTS_PER_MW
 from gridswap.wording import (
     clock,
@@ -32,6 +31,7 @@ from gridswap.wording import (
     power,
     price,
 )
+from gridswap_cli.report.day_charts import sizes_chart, time_axis, window
 from gridswap_cli.report.figures.accounts import Account
 from gridswap_cli.report.figures.auctions import Auction
 from gridswap_cli.report.figures.constraints import ConstraintDay
@@ -40,12 +40,10 @@ from gridswap_cli.report.figures.selection import TABLE_ROWS
 from gridswap_cli.report.figures.sites import Sites
 from gridswap_contracts.vocabulary import Direction, Side
 
-HOUR = timedelta(hours=1)
 SELLERS_PER_BUYER = 12
 CURVE_REACH = 2.5
 
 FORECAST = Key("Forecast at gate closure", Colour.GREY, "dashes")
-OBSERVED = Key("Observed", Colour.INK, "line")
 TRADED = Key("Traded", Colour.PALE_BLUE)
 BIDS = Key("Bids", Colour.BLUE, "line")
 OFFERS = Key("Offers", Colour.ORANGE, "dashes")
@@ -65,36 +63,13 @@ SELLER_COLOURS = Colour.BROWN, Colour.ORANGE, Colour.PALE_ORANGE, Colour.PURPLE,
 
 
 def constraint_chart(constraint: ConstraintDay) -> Plot:
-    """Sizes stand upright, unless the day has both directions: then demand hangs below zero."""
-    two_way = len(constraint.directions) > 1
-    start, end = _window(constraint.day, [each.start for each in constraint.periods])
-
-    def span(since: datetime, until: datetime, size_w: int, tip: str = "") -> Span:
-        size_mw = (size_w if two_way else abs(size_w)) / WATTS_PER_MW
-        return Span(since.timestamp(), until.timestamp(), size_mw, tip)
-
-    forecast = [
-        span(at, at + PERIOD, constraint.forecast_w.get(at, 0))
-        for at in periods_between(start, end)
-    ]
-    observed = [
-        span(max(spell.start, start), min(spell.end, end), spell.size_w)
-        for spell in constraint.observed
-        if spell.start < end and spell.end > start
-    ]
     traded = []
     for at, auction in constraint.auctions.items():
         if auction.standing:
             sign = -1 if auction.standing[0].direction is Direction.EXCESS_DEMAND else 1
             tip = f"{clock(at)}: {power(auction.standing_w)} traded"
-            traded.append(span(at, at + PERIOD, sign * auction.standing_w, tip))
-    return Plot(
-        f"Constraint {constraint.constraint_id} on {long_date(constraint.day)}, forecast to peak "
-        f"at {power(constraint.forecast_peak_w)}. The table that follows gives each period.",
-        _time_axis(start, end),
-        Axis("MW (excess demand is below zero)" if two_way else "Relief (MW)"),
-        [Series(TRADED, traded), Series(FORECAST, forecast), Series(OBSERVED, observed)],
-    )
+            traded.append((at, sign * auction.standing_w, tip))
+    return sizes_chart(constraint, FORECAST, {TRADED: traded})
 
 
 def curves_chart(auction: Auction) -> Plot:
@@ -166,7 +141,7 @@ def delivery_chart(day: date, periods: Mapping[datetime, Account]) -> Plot:
     return Plot(
         f"Energy instructed and delivered in each period of {long_date(day)}. "
         "The table that follows gives the figures.",
-        _time_axis(*_window(day, list(periods))),
+        time_axis(*window(day, list(periods))),
         Axis("Energy in the period (MWh)"),
         # Each column hides the foot of the one before, which stacks them.
         [
@@ -249,16 +224,3 @@ def _delivery_note(account: Account) -> str:
     if account.awaiting:
         notes.append(f"{mwh(account.awaiting_mwh)} awaiting data")
     return ", ".join(notes)
-
-
-def _window(day: date, period_starts: Sequence[datetime]) -> tuple[datetime, datetime]:
-    """Whole hours around some periods, with a quiet one on each side if the day has room."""
-    start = (period_starts[0] - PERIOD).replace(minute=0)
-    end = (period_starts[-1] + PERIOD + HOUR).replace(minute=0)
-    return max(start, day_start(day)), min(end, day_end(day))
-
-
-def _time_axis(start: datetime, end: datetime) -> Axis:
-    step = PERIOD if end - start <= 3 * HOUR else HOUR
-    times = (start + n * step for n in range((end - start) // step + 1))
-    return Axis("London time", [Tick(time.timestamp(), clock(time)) for time in times])

@@ -2,24 +2,43 @@
 
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
-from jinja2 import Template
+from jinja2 import Environment
 
 from gridswap_cli.outcome import Outcome
-from gridswap_cli.report import charts
+from gridswap_cli.report import charts, ranked_charts
+from gridswap_cli.report.figures.day import DayFigures
 from gridswap_cli.report.figures.market import MarketFigures
+from gridswap_cli.report.figures.price_ranked import PriceRankedFigures
 from gridswap_cli.report.house_style import templates_of, write_page
 from gridswap_cli.scenario import Scenario
 
 
+class Page(NamedTuple):
+    """A design's template, and the figures that fill it."""
+
+    template: str
+    figures: type[DayFigures]
+
+
+TRADING_PAGE = Page("report.html", MarketFigures)
+PRICE_RANKED_PAGE = Page("price_ranked/report.html", PriceRankedFigures)
+
+
 def write_report(
-    scenario: Scenario, outcome: Outcome, path: Path, *, auction_only: bool = False
+    scenario: Scenario,
+    outcome: Outcome,
+    path: Path,
+    page: Page = TRADING_PAGE,
+    *,
+    auction_only: bool = False,
 ) -> None:
-    """With `auction_only`, the page stops at gate closure: no observations, delivery or payment."""
-    figures = MarketFigures(scenario, outcome, auction_only=auction_only)
+    """With `auction_only`, the page has no observations, delivery or payment."""
+    figures = page.figures(scenario, outcome, auction_only=auction_only)
     write_page(
         path,
-        _page(),
+        _templates().get_template(page.template),
         scenario=scenario,
         rulebook=scenario.rulebook,
         market=figures,
@@ -29,7 +48,7 @@ def write_report(
 
 
 @cache
-def _page() -> Template:
+def _templates() -> Environment:
     templates = templates_of(__package__)
-    templates.globals.update(charts=charts)
-    return templates.get_template("report.html")
+    templates.globals.update(charts=charts, ranked_charts=ranked_charts)
+    return templates

@@ -1,60 +1,60 @@
 """Plays a scenario from its first input until its last day is settled."""
 
 import asyncio
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
-from itertools import groupby
-from typing import TypeVar
-
-from pydantic import TypeAdapter
 
 from gridswap.errors import RefusedError
-from gridswap.market.calendar import MINUTE, day_end, delivery_day
+from gridswap.market.calendar import MINUTE, day_end
 from gridswap_cli.failures import FailedError
 from gridswap_cli.outcome import Outcome
-from gridswap_cli.scenario import OrderAction, Scenario
+from gridswap_cli.scenario import Scenario
+from gridswap_cli.simulator.desk import Desk, batches
+from gridswap_cli.simulator.offer_desk import OfferDesk
+from gridswap_cli.simulator.order_desk import OrderDesk
 from gridswap_cli.simulator.platform import Deployment, Platform
 from gridswap_cli.simulator.receivers import Receivers
-from gridswap_cli.simulator.results import collect
+from gridswap_cli.simulator.results import collect_delivery
 from gridswap_cli.simulator.timeline import JUST_BEFORE, timeline
 from gridswap_contracts.events import AssetsQualified, MessageParked
-from gridswap_contracts.topics import AUCTION, DISPATCH, PERFORMANCE, REFUSALS
-from gridswap_contracts.values import Asset, OrderResult
+from gridswap_contracts.topics import DISPATCH, PERFORMANCE, REFUSALS
+from gridswap_contracts.values import Asset
+from gridswap_contracts.vocabulary import Design
 
-BATCH = 5000
 WEBHOOKS_AT_ONCE = 16
 # Long enough for the last readings to be measured and settled.
 RUN_ON = 5 * MINUTE
+DESKS: Mapping[Design, Callable[[Scenario], Desk]] = {
+    Design.TRADING: OrderDesk,
+    Design.PRICE_RANKED: OfferDesk,
+}
 
-_RESULTS = TypeAdapter(list[OrderResult])
-T = TypeVar("T")
 # Called with the simulated time, and the share of the inputs that have been played.
 OnProgress = Callable[[datetime, float], None]
 
 
 async def play(scenario: Scenario, deployment: Deployment, on_progress: OnProgress) -> Outcome:
-    moments = timeline(scenario)
-    day_ends = {day_end(delivery_day(each.order.period_start)) for each in scenario.submissions}
-    answers: list[OrderResult] = []
+    desk = DESKS[scenario.rulebook.design](scenario)
+    messages = timeline(scenario, desk.periods)
+    moments = sorted({*messages, *desk.times})
     async with Platform.connect(deployment) as platform, Receivers.listening() as receivers:
         await platform.advance_to(min(moments))
         await _register(platform, receivers, _assets(scenario))
-        for baselines in _batches(scenario.baselines):
+        for baselines in batches(scenario.baselines):
             await platform.post(PERFORMANCE, "/v1/baselines", baselines=baselines)
 
-        for played, (time, moment) in enumerate(moments.items()):
+        for played, time in enumerate(moments):
             on_progress(time + JUST_BEFORE, played / len(moments))
             await platform.advance_to(time)
             _check_nothing_was_parked(platform)
-            answers += await _place_orders(platform, moment.order_actions)
-            for message in moment.messages:
+            await desk.act(platform, time)
+            for message in messages.get(time, ()):
                 await platform.publish(message)
 
-        await platform.advance_to(max([*moments, *day_ends]) + RUN_ON)
+        await platform.advance_to(max([*moments, *map(day_end, desk.days)]) + RUN_ON)
         _check_nothing_was_parked(platform)
         on_progress(platform.now, 1)
-        return await collect(platform, scenario, answers)
+        return await desk.results(platform, await collect_delivery(platform, desk.days))
 
 
 def _check_nothing_was_parked(platform: Platform) -> None:
@@ -90,30 +90,7 @@ async def _register(platform: Platform, receivers: Receivers, assets: Sequence[A
         )
         receivers.secrets[url] = saved["secret"]
 
-    for batch in _batches(assets):
+    for batch in batches(assets):
         await platform.publish(AssetsQualified(assets=tuple(batch)))
-    for numbered in _batches(list(enumerate(assets)), WEBHOOKS_AT_ONCE):
+    for numbered in batches(list(enumerate(assets)), WEBHOOKS_AT_ONCE):
         await asyncio.gather(*(set_up_webhook(*each) for each in numbered))
-
-
-async def _place_orders(platform: Platform, actions: Sequence[OrderAction]) -> list[OrderResult]:
-    answers = []
-    for verb, run in groupby(actions, key=lambda action: action[1]):
-        orders = [order for _, _, order in run]
-        if verb == "submit":
-            for batch in _batches(orders):
-                answers += (await platform.post(AUCTION, "/v1/orders", orders=batch))["results"]
-            continue
-        for order in orders:
-            with suppress(RefusedError):  # It came too late, or the order was not open.
-                await platform.post(
-                    AUCTION,
-                    "/v1/order-withdrawals",
-                    contract_id=order.contract_id,
-                    order_id=order.order_id,
-                )
-    return _RESULTS.validate_python(answers)
-
-
-def _batches(items: Sequence[T], size: int = BATCH) -> Iterator[Sequence[T]]:
-    return (items[first : first + size] for first in range(0, len(items), size))

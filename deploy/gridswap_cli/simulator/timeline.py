@@ -1,14 +1,13 @@
-"""Lays a scenario's inputs out in time."""
+"""Lays out in time what the ANM and the meters send."""
 
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from gridswap.market.calendar import MINUTE, PERIOD, day_end, delivery_day
-from gridswap_cli.scenario import OrderAction, Scenario
-from gridswap_contracts.anm import EngagementRow, EngagementsReported
+from gridswap_cli.scenario import Scenario
+from gridswap_contracts.anm import EngagementRow, EngagementsReported, SensitivitiesIssued
 from gridswap_contracts.message import Message
 from gridswap_contracts.metering import MeterSeries, ReadingsTaken
 
@@ -18,26 +17,22 @@ READINGS_PER_MESSAGE = 100_000
 ENGAGEMENTS_PER_MESSAGE = 10_000
 
 
-@dataclass
-class Moment:
-    messages: list[Message] = field(default_factory=list)
-    order_actions: list[OrderAction] = field(default_factory=list)
-
-
-def timeline(scenario: Scenario) -> dict[datetime, Moment]:
-    """In time order."""
-    moments: dict[datetime, Moment] = defaultdict(Moment)
+def timeline(scenario: Scenario, periods: Sequence[datetime]) -> dict[datetime, list[Message]]:
+    """`periods` are those in which a seller may have to deliver, in order."""
+    messages: dict[datetime, list[Message]] = defaultdict(list)
+    if scenario.sensitivities:
+        first_list = scenario.merit_orders[0].timestamp
+        factors = SensitivitiesIssued(timestamp=first_list, rows=scenario.sensitivities)
+        messages[first_list - JUST_BEFORE].append(factors)
     for issue in scenario.merit_orders:
-        moments[issue.timestamp - JUST_BEFORE].messages.append(issue)
+        messages[issue.timestamp - JUST_BEFORE].append(issue)
     for run in scenario.look_aheads:
-        moments[run.timestamp - JUST_BEFORE].messages.append(run)
+        messages[run.timestamp - JUST_BEFORE].append(run)
     for seen in scenario.observations:
-        moments[seen.time - JUST_BEFORE].messages.append(seen)
-    for action in scenario.order_actions():
-        moments[action[0]].order_actions.append(action)
-    for time, message in (*_engagement_reports(scenario), *_meter_messages(scenario)):
-        moments[time].messages.append(message)
-    return dict(sorted(moments.items()))
+        messages[seen.time - JUST_BEFORE].append(seen)
+    for time, message in (*_engagement_reports(scenario), *_meter_messages(scenario, periods)):
+        messages[time].append(message)
+    return dict(messages)
 
 
 def _engagement_reports(scenario: Scenario) -> Iterator[tuple[datetime, Message]]:
@@ -50,9 +45,11 @@ def _engagement_reports(scenario: Scenario) -> Iterator[tuple[datetime, Message]
             yield time, EngagementsReported(rows=tuple(rows[first:][:ENGAGEMENTS_PER_MESSAGE]))
 
 
-def _meter_messages(scenario: Scenario) -> Iterator[tuple[datetime, Message]]:
-    """Unless the file says otherwise, readings come at the end of each period that has orders."""
-    period_ends = sorted({each.order.period_start + PERIOD for each in scenario.submissions})
+def _meter_messages(
+    scenario: Scenario, periods: Sequence[datetime]
+) -> Iterator[tuple[datetime, Message]]:
+    """Unless the file says otherwise, readings come at the end of each of the periods."""
+    period_ends = [start + PERIOD for start in periods]
     for batch in scenario.meters:
         times = [batch.received_at] if batch.received_at else period_ends
         last_end = max((_end(series) for series in batch.series), default=None)

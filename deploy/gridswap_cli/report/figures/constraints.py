@@ -1,7 +1,7 @@
 """Each constraint over each delivery day: as forecast, as observed and as traded."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
@@ -10,9 +10,9 @@ from typing import NamedTuple
 from gridswap.market.calendar import PERIOD, day_end, day_start, delivery_day, period_of
 from gridswap.market.relief import direction_of
 from gridswap.market.units import watts_from_kw
-from gridswap_auction.rules.market import Market
 from gridswap_cli.report.figures.auctions import Auction
 from gridswap_contracts.anm import ConstraintObserved
+from gridswap_contracts.values import Forecast
 from gridswap_contracts.vocabulary import Direction, Unit
 
 
@@ -86,9 +86,9 @@ class ConstraintDay:
 
 def constraint_days(
     days: Sequence[date],
-    market_at_gate: Callable[[date], Market],
+    forecasts: Iterable[Forecast],
     observations: Sequence[ConstraintObserved],
-    auctions: Sequence[Auction],
+    auctions: Sequence[Auction] = (),
 ) -> list[ConstraintDay]:
     """By day, then by constraint. Constraints in kVAr are left out, as they are not traded."""
     found: dict[tuple[date, str], ConstraintDay] = {}
@@ -102,16 +102,17 @@ def constraint_days(
         day = delivery_day(auction.period_start)
         entry(day, auction.constraint_id).auctions[auction.period_start] = auction
 
+    for forecast in forecasts:
+        if forecast.unit is Unit.KW:
+            sizes_w = entry(delivery_day(forecast.period_start), forecast.constraint_id).forecast_w
+            sizes_w[forecast.period_start] = forecast.size_w
+
     histories: dict[str, list[ConstraintObserved]] = defaultdict(list)
     for observation in observations:
         histories[observation.constraint_id].append(observation)
 
     for day in days:
         start, end = day_start(day), day_end(day)
-        for forecast in market_at_gate(day).outlook.forecasts:
-            if forecast.unit is Unit.KW and start <= forecast.period_start < end:
-                sizes_w = entry(day, forecast.constraint_id).forecast_w
-                sizes_w[forecast.period_start] = forecast.size_w
         for constraint_id, history in histories.items():
             spells = list(_spells(history, start, end))
             if (day, constraint_id) in found or any(spell.size_w for spell in spells):

@@ -1,47 +1,40 @@
-"""All that the report says about a scenario, each part worked out when it is first asked for."""
+"""What the report says about a day of trading, each part worked out when first asked for."""
 
 from collections import Counter
-from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
 from operator import attrgetter
 
 from gridswap.market.calendar import delivery_day
 from gridswap_auction.rules.market import Market
 from gridswap_cli.clearing import market_history
-from gridswap_cli.outcome import InstructionOutcome, Outcome, TradeOutcome
-from gridswap_cli.report.figures.accounts import Account, Heading, accounts_by, total
+from gridswap_cli.outcome import Outcome, TradeOutcome
+from gridswap_cli.report.figures.accounts import Account
 from gridswap_cli.report.figures.auctions import Auction, auctions_of, busiest, mean_price
 from gridswap_cli.report.figures.constraints import ConstraintDay, constraint_days
+from gridswap_cli.report.figures.day import DayFigures
 from gridswap_cli.report.figures.queues import Reordering, reordering, spared_w
 from gridswap_cli.report.figures.selection import Selection, first, largest
-from gridswap_cli.report.figures.sites import Sites
 from gridswap_cli.scenario import Scenario
-from gridswap_contracts.values import OrderResult, Settlement, Trade
-from gridswap_contracts.vocabulary import InstructionStatus, OrderStatus, SettlementStatus
+from gridswap_contracts.values import OrderResult, Trade
+from gridswap_contracts.vocabulary import OrderStatus
 
 CHARTED_CONSTRAINTS = 6
 CHARTED_AUCTIONS = 4
 CHARTED_REORDERINGS = 3
-CHARTED_DAYS = 3
 
 
-class MarketFigures:
+class MarketFigures(DayFigures):
     def __init__(self, scenario: Scenario, outcome: Outcome, *, auction_only: bool) -> None:
-        self._scenario = scenario
-        self._outcome = outcome
+        super().__init__(scenario, outcome, auction_only=auction_only)
         self._market_at = market_history(scenario)
-        self._observations = () if auction_only else scenario.observations
         self._auctions = auctions_of(outcome)
-        self.sites = Sites(scenario.merit_orders)
         self.standing = [traded.trade for traded in outcome.trades if traded.status != "cancelled"]
         self.traded_w = sum(trade.volume_w for trade in self.standing)
         self.mean_price = mean_price(self.standing)
         self.buyer_count = len({trade.buyer.resource_id for trade in self.standing})
         self.seller_count = len({trade.seller.resource_id for trade in self.standing})
         self.order_counts = Counter(result.status for result in outcome.orders)
-        self.instruction_counts = Counter(sent.status for sent in outcome.instructions)
-        self.total = total(outcome.settlements)
 
     @cached_property
     def days(self) -> list[date]:
@@ -53,7 +46,13 @@ class MarketFigures:
 
     @cached_property
     def constraints(self) -> list[ConstraintDay]:
-        return constraint_days(self.days, self._market_at_gate, self._observations, self._auctions)
+        forecasts = (
+            forecast
+            for day in self.days
+            for forecast in self._market_at_gate(day).outlook.forecasts
+            if delivery_day(forecast.period_start) == day
+        )
+        return constraint_days(self.days, forecasts, self._observations, self._auctions)
 
     def busiest_constraints(self, limit: int = CHARTED_CONSTRAINTS) -> Selection[ConstraintDay]:
         return largest(self.constraints, attrgetter("traded_w", "forecast_peak_w"), limit)
@@ -68,31 +67,9 @@ class MarketFigures:
         charted = largest(constraints, attrgetter("traded_w"), CHARTED_REORDERINGS).shown
         return Selection([self._best_reordering(each) for each in charted], len(traded))
 
-    def delivery_by_day(self) -> Selection[tuple[date, dict[datetime, Account]]]:
-        days: dict[date, dict[datetime, Account]] = {}
-        by_period = accounts_by(attrgetter("period_start"), self._outcome.settlements)
-        for start, account in sorted(by_period.items()):
-            if account.instructed_mwh:
-                days.setdefault(delivery_day(start), {})[start] = account
-        return largest(
-            list(days.items()),
-            lambda day: sum(account.instructed_mwh for account in day[1].values()),
-            CHARTED_DAYS,
-        )
-
     @cached_property
     def buyers(self) -> list[tuple[str, Account]]:
         return self._by_payment(lambda trade: trade.buyer.resource_id)
-
-    @cached_property
-    def sellers(self) -> list[tuple[str, Account]]:
-        return self._by_payment(lambda trade: trade.seller.resource_id)
-
-    @cached_property
-    def called_sellers(self) -> list[tuple[str, Account]]:
-        """The most instructed first."""
-        called = (entry for entry in self.sellers if entry[1].instructed_mwh)
-        return sorted(called, key=lambda entry: entry[1].instructed_mwh, reverse=True)
 
     @cached_property
     def pairs(self) -> list[tuple[tuple[str, str], Account]]:
@@ -113,20 +90,6 @@ class MarketFigures:
         unfilled = [result for result in self._outcome.orders if result.status in short]
         return largest(unfilled, attrgetter("order.volume_mw"))
 
-    @cached_property
-    def awaiting_data(self) -> Selection[Settlement]:
-        return self._settlements(SettlementStatus.AWAITING_DATA)
-
-    @cached_property
-    def settled_without_data(self) -> Selection[Settlement]:
-        return self._settlements(SettlementStatus.SETTLED_WITHOUT_DATA)
-
-    def instructions(self) -> Selection[InstructionOutcome]:
-        """Where not all fit, those that were never acknowledged are kept."""
-        return largest(
-            self._outcome.instructions, lambda sent: sent.status != InstructionStatus.ACKNOWLEDGED
-        )
-
     def _market_at_gate(self, day: date) -> Market:
         return self._market_at(self._scenario.rulebook.gate_for(day))
 
@@ -137,11 +100,3 @@ class MarketFigures:
         auction = max(traded, key=lambda auction: (spared_w(auction, market), auction.standing_w))
         trades = [trade for trade in self.standing if trade.period_start == auction.period_start]
         return reordering(auction, market, trades)
-
-    def _by_payment(self, heading: Callable[[Trade], Heading]) -> list[tuple[Heading, Account]]:
-        accounts = accounts_by(heading, self._outcome.settlements)
-        return sorted(accounts.items(), key=lambda entry: entry[1].paid_gbp, reverse=True)
-
-    def _settlements(self, status: SettlementStatus) -> Selection[Settlement]:
-        chosen = [settled for settled in self._outcome.settlements if settled.status is status]
-        return largest(chosen, attrgetter("instructed_mwh"))
