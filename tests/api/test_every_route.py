@@ -65,9 +65,13 @@ async def test_the_wrong_role_gets_403(callers):
         *("list_baseline_warnings", "send_observation", "list_traded_lists"),
         *("qualify_reserve_unit", "submit_buy_orders", "list_buy_orders", "close_reserve_gate"),
         *("retry_reserve_clearing", "download_reserve_results"),
+        *("send_sensitivities", "upload_sensitivities", "list_issued_rankings"),
+        *("list_constraint_costs", "export_constraint_costs"),
     }
     assert refused["dno"] >= {"list_orders", "list_trades", "list_statements", "submit_orders"}
+    assert refused["dno"] >= {"list_offers", "submit_offers", "upload_offers", "withdraw_offer"}
     assert refused["operator"] >= {"send_merit_order", "raise_dispute"}
+    assert refused["operator"] >= {"send_sensitivities", "upload_sensitivities"}
 
 
 async def belongings(owner, receiver):
@@ -126,6 +130,8 @@ def posts_that_name(order, ids, session, url):
     series = one | {"start": start, "interval_minutes": 30, "mw": [0]}
     order = order | {"order_id": "planted"}
     baseline = one | {"period_start": order["period_start"], "mw": 0}
+    offer = one | RESERVE_WINDOW | {"offer_id": "planted", "activity": order["activity"]}
+    offer |= {"price": 1, "volume_mw": 1}
     sell_order = {
         "auctionUnit": resource,
         "basketID": "planted",
@@ -144,6 +150,7 @@ def posts_that_name(order, ids, session, url):
         "/v1/order-files": csv_of(order | {"availability_price": "", "step_mw": ""}),
         "/v1/contract-withdrawals": {"contract_id": order["contract_id"], "day": TOMORROW},
         "/v1/order-withdrawals": {"contract_id": order["contract_id"], "order_id": "sealed-order"},
+        "/v1/offer-withdrawals": one | {"offer_id": "sealed-order"},
         "/v1/reserve/unit-requests": {"unit": resource, "mw": {"PQR": 2}},
         "/v1/reserve/baskets": {"baskets": [basket_of(resource)]},
         "/v1/reserve/basket-files": csv_of(sell_order),
@@ -166,6 +173,8 @@ def posts_that_name(order, ids, session, url):
         "/v1/session-endings": {"session": session},
         "/v1/notification-reads": {"notification_ids": [ids["notification_id"]]},
         "/v1/assets": turbine(reference=resource),
+        "/v1/offers": {"offers": [offer]},
+        "/v1/offer-files": csv_of(offer),
     }
 
 
@@ -174,6 +183,8 @@ OWN_ACCOUNT = {"/v1/password-changes", "/v1/applications", "/v1/api-keys", "/v1/
 # The same for everybody.
 PUBLIC = {"/v1/market", "/v1/constraints", "/v1/questionnaire", "/v1/asset-files/template"}
 PUBLIC |= {f"/v1/reserve/{name}" for name in ("markets", "curves", "shares", "trends")}
+# The owner has none of these. tests/portal/test_price_ranked.py checks the last three's sealing.
+EMPTY = {"/v1/flagged-readings", "/v1/offers", "/v1/rankings", "/v1/sensitivities"}
 
 
 async def test_no_organisation_can_read_or_touch_anothers_data(callers, receiver):
@@ -200,7 +211,7 @@ async def test_no_organisation_can_read_or_touch_anothers_data(callers, receiver
     for path, text in (await everything_seen_by(stranger)).items():
         if path not in PUBLIC:
             assert not any(mark in text for mark in marks), path
-            assert text != before[path] or path == "/v1/flagged-readings", path
+            assert text != before[path] or path in EMPTY, path
 
     refused, harmless = posts_that_name(order, ids, owner.credential, receiver.url)
     posts = {path for method, path, _ in routes if method == "POST"}

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
 
-from gridswap.market.calendar import MINUTE, PERIOD, PERIOD_MINUTES
+from gridswap.market.calendar import MINUTE, PERIOD, PERIOD_MINUTES, periods_of
 from gridswap.market.rulebook import Rulebook
 from gridswap.market.units import WATTS_PER_KW, as_mw
 from gridswap_cli.invented_sites import DEMAND, GENERATION, Generator, Seller, response_w
@@ -33,10 +33,12 @@ def _sellers(rulebook: Rulebook) -> dict[str, Seller]:
 
 
 def baselines(rulebook: Rulebook, sites: Sites, trial: StartedTrial) -> list[Baseline]:
+    periods = [period for peak in PEAKS for period in peak.forecast_kw(sites, trial.day)]
+    if rulebook.price_ranked:  # A person who joins a counterparty may offer for any of the day.
+        periods = periods_of(trial.day)
     return [
         Baseline(resource_id, period, as_mw(seller.baseline_kw * WATTS_PER_KW))
-        for peak in PEAKS
-        for period in peak.forecast_kw(sites, trial.day)
+        for period in periods
         for resource_id, seller in _sellers(rulebook).items()
     ]
 

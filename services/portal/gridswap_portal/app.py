@@ -28,7 +28,8 @@ async def open_portal(settings: Settings) -> AsyncIterator[ASGIApp]:
     async with open_services(settings) as services:
         limits = RateLimits(settings)
         credentials = Credentials(services, limits)
-        site = Site(services, credentials, limits, Cookies(https), _simulated(settings, services))
+        simulated, design = _simulated(settings, services), settings.rulebook().design
+        site = Site(services, credentials, limits, Cookies(https), simulated, design)
         front_door = RequestGuard(FrontDoor(services, credentials, limits), PORTAL)
         web_site = RequestGuard(_web_site(site), PORTAL, MAX_FORM_BYTES)
 
@@ -47,7 +48,7 @@ def _web_site(site: Site) -> FastAPI:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.site = site
     app.mount("/static", StaticFiles(packages=[(__package__, "static")]))
-    for area in pages.AREAS:
+    for area in pages.areas_of(site.design):
         app.include_router(area)
     for kind in failures.KINDS:
         app.add_exception_handler(kind, failures.as_page)

@@ -44,8 +44,13 @@ async def on_trades_verified(work: Work, verified: events.TradesVerified) -> Non
 
 
 async def on_statements(work: Work, issued: events.StatementsIssued) -> None:
+    ranked = work.rulebook.price_ranked
     await notifications.give(
-        work, [(each.organisation_id, notices.statement(each)) for each in issued.statements]
+        work,
+        [
+            (each.organisation_id, notices.statement(each, price_ranked=ranked))
+            for each in issued.statements
+        ],
     )
 
 

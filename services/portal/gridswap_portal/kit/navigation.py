@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from gridswap.tokens import CallerRole
+from gridswap_contracts.vocabulary import Design
 
 # A browser reads `//host` and `/\host` as another site, and drops tabs and line breaks first.
 _OWN_PAGE = re.compile(r"/(?!/)[\w/.~%?&=+:,@-]*", re.ASCII)
@@ -54,6 +55,16 @@ _MENUS = {
         "Account": _ACCOUNT,
     },
 }
+_RANKINGS = {"/rankings": "Rankings", "/sensitivities": "Sensitivity factors"}
+_COSTS = {"/constraint-costs": "Constraint costs"}
+# Under price-ranking, these take the place of the entries that only trading has.
+_IN_PLACE_OF = {
+    "/opportunities": {"/offers": "Offers"},
+    "/orders": _RANKINGS,
+    "/trades": {"/calls": "Calls and payments"},
+    "/operator/market": {"/offers": "Offers", **_RANKINGS, **_COSTS},
+    "/dno/traded-lists": _RANKINGS | _COSTS,
+}
 
 
 @dataclass(frozen=True)
@@ -68,15 +79,24 @@ def own_page(address: str, *, otherwise: str) -> str:
     return address if _OWN_PAGE.fullmatch(address) else otherwise
 
 
-def menu_for(role: CallerRole, here: str, simulated: bool) -> list[tuple[str, list[MenuItem]]]:
+def menu_for(
+    role: CallerRole, design: Design, here: str, simulated: bool
+) -> list[tuple[str, list[MenuItem]]]:
     return [
         (
             heading,
             [
                 MenuItem(path, label, here == path or here.startswith(f"{path}/"))
-                for path, label in items.items()
+                for path, label in _entries(items, design).items()
                 if simulated or path != SIMULATION
             ],
         )
         for heading, items in _MENUS[role].items()
     ]
+
+
+def _entries(items: dict[str, str], design: Design) -> dict[str, str]:
+    swaps = _IN_PLACE_OF if design is Design.PRICE_RANKED else {}
+    return dict(
+        entry for path, label in items.items() for entry in swaps.get(path, {path: label}).items()
+    )

@@ -15,6 +15,7 @@ from gridswap_contracts import topics
 from gridswap_contracts.vocabulary import Unit
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import link
+from gridswap_portal.kit.london_time import field_time
 from gridswap_portal.kit.refusals import sentence
 
 PACKAGE = "gridswap_portal"
@@ -41,6 +42,16 @@ def seconds_after(later: datetime, earlier: datetime) -> int:
 def in_units(amount: Decimal, units: Unit) -> str:
     """As the network operator gives it: in kW or kVAr."""
     return f"{amount.normalize():,f}{wording.NO_BREAK}{units}"
+
+
+def energy_price(amount: Decimal) -> str:
+    """Keeps any fraction of a penny that an offer named."""
+    return f"{wording.pounds(amount) if amount == round(amount, 2) else f'£{amount:f}'}/MWh"
+
+
+def factor(share: Decimal) -> str:
+    """To six significant figures. A load flow may give many more."""
+    return f"{Decimal(f'{share:.6g}').normalize():f}"
 
 
 def words(name: str) -> str:
@@ -84,6 +95,9 @@ _FILTERS = (
     days_later,
     delivery_day,
     duration,
+    energy_price,
+    factor,
+    field_time,
     in_units,
     seconds_after,
     sentence,

@@ -20,6 +20,7 @@ from gridswap.market.calendar import delivery_day
 from gridswap.tokens import BadTokenError, CallerRole
 from gridswap.web.paging import MAX_BIGINT
 from gridswap_contracts.message import Model
+from gridswap_contracts.vocabulary import Design
 from gridswap_portal.front_door.credentials import Credentials, Identity
 from gridswap_portal.front_door.rate_limits import RateLimits
 from gridswap_portal.front_door.services import ServiceDownError, Services
@@ -42,6 +43,12 @@ class Site:
     limits: RateLimits
     cookies: Cookies
     simulated: bool
+    design: Design
+    """From the market file, so that pages know it before a login and while the auction is down."""
+
+    @property
+    def price_ranked(self) -> bool:
+        return self.design is Design.PRICE_RANKED
 
 
 class _MarketClock(Model):
@@ -76,12 +83,13 @@ class Visit:
         return hmac.digest(self._browser.encode(), self.session.encode(), "sha256").hex()
 
     async def render(self, template: str, /, **context: Any) -> Response:
-        cookies, path = self.site.cookies, self.request.url.path
+        site, cookies, path = self.site, self.site.cookies, self.request.url.path
         flash = cookies.read(self.request, Cookie.FLASH)
         html = templates.get_template(template).render(
             visit=self,
             user=self.user,
-            menu=menu_for(self.user.role, path, self.site.simulated) if self.user else [],
+            menu=menu_for(self.user.role, site.design, path, site.simulated) if self.user else [],
+            price_ranked=site.price_ranked,
             unread=await self._unread(),
             flash=flash,
             # After an outage nobody knows what was applied, so the next try must count as the same.

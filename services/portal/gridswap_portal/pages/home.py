@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from fastapi import APIRouter, Response
 
+from gridswap.market.calendar import DAY, PERIOD
 from gridswap.tokens import CallerRole
 from gridswap_contracts.values import OrderResult
 from gridswap_contracts.vocabulary import OrderStatus
@@ -13,6 +14,7 @@ from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import Json, part
 from gridswap_portal.kit.visit import Visit, Visitor
 from gridswap_portal.pages.operator.records import parked_messages
+from gridswap_portal.pages.price_ranked.forecasts import ranked_constraints
 
 routes = APIRouter()
 
@@ -26,21 +28,31 @@ class OpenDay:
     open_orders: int
 
 
+@dataclass(frozen=True)
+class Outlook:
+    """Under price-ranking: the rest of today, and tomorrow."""
+
+    market: Json
+    constrained_periods: int
+    open_offers: int
+
+
 @routes.get("/")
 async def show_home(visit: Visitor) -> Response:
     if visit.user is None:
         return await visit.render("home/welcome.html")
     fetching: dict[str, Awaitable[object]]
+    ahead = _outlook if visit.site.price_ranked else _open_day
     match visit.user.role:
         case CallerRole.PARTICIPANT:
             fetching = {
-                "open_day": _open_day(visit),
+                "open_day": ahead(visit),
                 "assets": visit.api.every(Json, "/assets"),
                 "news": visit.api.page(Json, "/notifications"),
             }
         case CallerRole.OPERATOR:
             fetching = {
-                "open_day": _open_day(visit),
+                "open_day": ahead(visit),
                 "applicants": visit.api.every(Json, "/organisations", status="pending"),
                 "disputes": visit.api.every(Json, "/disputes", status="open"),
                 "parked": _parked(visit),
@@ -70,6 +82,16 @@ async def _open_day(visit: Visit) -> OpenDay:
         len({each["period_start"] for each in opportunities}),
         sum(each.status is OrderStatus.OPEN for each in orders),
     )
+
+
+async def _outlook(visit: Visit) -> Outlook:
+    market, constraints, offers = await asyncio.gather(
+        visit.api.get(Json, "/market"),
+        ranked_constraints(visit, visit.today, visit.today + DAY),
+        visit.api.every(Json, "/offers", status=OrderStatus.OPEN),
+    )
+    to_come = {each.period_start for each in constraints if each.period_start + PERIOD > visit.now}
+    return Outlook(market, len(to_come), len(offers))
 
 
 async def _parked(visit: Visit) -> dict[str, int | None]:

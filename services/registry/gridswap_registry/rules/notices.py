@@ -82,13 +82,15 @@ def cancellations(
     )
 
 
-def statement(issued: Statement) -> Notice:
+def statement(issued: Statement, *, price_ranked: bool = False) -> Notice:
+    """Under price-ranking no participant buys, so only reserve can leave one owing."""
+    owed = f" and {pounds(issued.owed_gbp)} owed" if issued.owed_gbp or not price_ranked else ""
     month = date.fromisoformat(f"{issued.month}-01")
     return Notice(
         NoticeKind.STATEMENT,
         f"Your statement for {month:%B %Y}",
-        f"Revision {issued.revision} shows {pounds(issued.earned_gbp)} earned and "
-        f"{pounds(issued.owed_gbp)} owed in the month so far.",
+        f"Revision {issued.revision} shows {pounds(issued.earned_gbp)} earned{owed} "
+        "in the month so far.",
         f"/statements?month={issued.month}",
     )
 

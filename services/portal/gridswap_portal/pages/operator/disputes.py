@@ -28,6 +28,7 @@ async def resolve(visit: Operator, dispute_id: RowId) -> Response:
             raise RefusedError("amount_gbp: say what the payment should be")
         resolution = form.fields("note", "seen_gbp") | (form.fields("amount_gbp") if upheld else {})
         await visit.api.post(f"/disputes/{dispute_id}/resolution", {"upheld": upheld, **resolution})
-        outcome = "upheld. Both parties' statements are corrected" if upheld else "rejected"
+        whose = "The statement is" if visit.site.price_ranked else "Both parties' statements are"
+        outcome = f"upheld. {whose} corrected" if upheld else "rejected"
         return visit.redirect("/operator/disputes", f"Dispute {dispute_id} is {outcome}.")
     return await show_disputes(visit)

@@ -5,9 +5,9 @@ from datetime import datetime
 from fastapi import APIRouter, Response
 
 from gridswap import wording
-from gridswap.errors import RefusedError
-from gridswap.market.calendar import DAY, LONDON, PERIOD, period_of
+from gridswap.market.calendar import DAY, PERIOD, period_of
 from gridswap_portal.kit.api import Json
+from gridswap_portal.kit.london_time import field_time, typed_moment
 from gridswap_portal.kit.navigation import SIMULATION
 from gridswap_portal.kit.visit import Operator
 
@@ -23,14 +23,14 @@ async def show_simulation(visit: Operator) -> Response:
         simulation=simulation,
         next_period=period_of(now) + PERIOD,
         day_later=now + DAY,
-        local_now=f"{now.astimezone(LONDON):%Y-%m-%dT%H:%M}",
+        local_now=field_time(now),
     )
 
 
 @routes.post("/clock")
 async def move_clock(visit: Operator) -> Response:
     with visit.form as form:
-        moved = await visit.api.post("/simulation/clock", {"to": _moment(form["to"])})
+        moved = await visit.api.post("/simulation/clock", {"to": typed_moment(form, "to")})
         now = wording.dated(datetime.fromisoformat(moved["now"]))
         return visit.redirect(SIMULATION, f"The clock now reads {now}.")
     return await show_simulation(visit)
@@ -43,12 +43,3 @@ async def start_trial(visit: Operator) -> Response:
         day = wording.long_date(datetime.fromisoformat(trial["day"]))
         return visit.redirect(SIMULATION, f"“{trial['title']}” is set up for {day}.")
     return await show_simulation(visit)
-
-
-def _moment(typed: str) -> datetime:
-    """In London time, unless it has an offset. Of a repeated hour, the first."""
-    try:
-        moment = datetime.fromisoformat(typed)
-    except ValueError:
-        raise RefusedError("to: enter a date and a time") from None
-    return moment if moment.tzinfo else moment.replace(tzinfo=LONDON)

@@ -1,4 +1,4 @@
-"""Why a participant has no opportunities: the first thing that stands in its way."""
+"""Why a participant has no opportunities, or cannot offer: the first thing in its way."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -24,16 +24,24 @@ class Obstacle(StrEnum):
 
 
 async def first_obstacle(visit: Visit, constraints: Sequence[Constraint]) -> Obstacle:
+    if standing := await standing_obstacle(visit):
+        return standing
+    traded = any(each.units is Unit.KW for each in constraints)
+    return Obstacle.NOT_AFFECTED if traded else Obstacle.NO_CONSTRAINT
+
+
+async def standing_obstacle(visit: Visit) -> Obstacle | None:
+    """One that holds whatever the day."""
     with suppress(ServiceDownError):  # The auction's own lists still say most of it.
         if unqualified := await _in_the_registry(visit):
             return unqualified
     contracts = await visit.api.every(Contract, "/contracts")
     if not contracts:
         return Obstacle.NOT_LISTED
-    if not any(c.registered and c.role is not Role.NOT_APPLICABLE for c in contracts):
+    any_role = visit.site.price_ranked
+    if not any(c.registered and (any_role or c.role is not Role.NOT_APPLICABLE) for c in contracts):
         return Obstacle.NOT_REGISTERED
-    traded = any(each.units is Unit.KW for each in constraints)
-    return Obstacle.NOT_AFFECTED if traded else Obstacle.NO_CONSTRAINT
+    return None
 
 
 async def _in_the_registry(visit: Visit) -> Obstacle | None:

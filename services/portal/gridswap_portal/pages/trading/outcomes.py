@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 from gridswap import wording
 from gridswap.market.calendar import PERIOD_MINUTES
 from gridswap.market.units import to_the_penny
+from gridswap_contracts.price_ranked import OfferResult
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus, RefusalCode, Side
 from gridswap_portal.kit.api import Json
@@ -29,6 +30,7 @@ _REFUSALS = {
     RefusalCode.ALREADY_CURTAILABLE: "You cannot be paid for that",
     RefusalCode.BAD_VOLUME: "Change the volume",
     RefusalCode.BAD_PRICE: "Change the price",
+    RefusalCode.BAD_TIME: "Change the times",
     RefusalCode.OVER_CAPACITY: "That is more than this asset can trade",
     RefusalCode.CONFLICTING_ORDER: "It clashes with another of your orders",
 }
@@ -51,11 +53,13 @@ class Stake:
     uncalled_gbp: Decimal
 
 
-def outcome_of(result: OrderResult) -> Outcome:
+def explained(result: OrderResult | OfferResult) -> str:
     why = _UTC_TIME.sub(_in_london, result.explanation)
-    return Outcome(
-        result.order, result.status, f"{_REFUSALS[result.code]}. {why}" if result.code else why
-    )
+    return f"{_REFUSALS[result.code]}. {why}" if result.code else why
+
+
+def outcome_of(result: OrderResult) -> Outcome:
+    return Outcome(result.order, result.status, explained(result))
 
 
 def outcomes_in(answer: Json) -> list[Outcome]:

@@ -5,8 +5,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
-from gridswap.market.calendar import DAY, PERIOD, delivery_day
+from gridswap.market.calendar import DAY, PERIOD, delivery_day, periods_of
 from gridswap_contracts.curtailment_market import TradeStanding
+from gridswap_contracts.price_ranked import OfferResult
 from gridswap_contracts.values import Baseline, Contract, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus, Side
 from gridswap_portal.front_door.services import ServiceDownError
@@ -61,6 +62,8 @@ async def _commitments(
     visit: Visit, day: date, contracts: dict[str, Contract]
 ) -> set[tuple[str, datetime]]:
     """Each resource and period with an open offer, or with a sale that stands."""
+    if visit.site.price_ranked:
+        return await _binding_offers(visit, day)
     results, standings = await asyncio.gather(
         visit.api.every(OrderResult, "/orders", day=day, status=OrderStatus.OPEN),
         visit.api.every(TradeStanding, "/trades", day=day),
@@ -74,4 +77,16 @@ async def _commitments(
         (each.trade.seller.resource_id, each.trade.period_start)
         for each in standings
         if each.trade.seller and not each.reason
+    }
+
+
+async def _binding_offers(visit: Visit, day: date) -> set[tuple[str, datetime]]:
+    """Ranked or not: a constraint may be forecast after it is too late to declare a baseline."""
+    periods = periods_of(day)
+    return {
+        (each.offer.resource_id, start)
+        for each in await visit.api.every(OfferResult, "/offers", day=day)
+        if each.binds_from and each.binds_until
+        for start in periods
+        if each.binds_from <= start < each.binds_until
     }

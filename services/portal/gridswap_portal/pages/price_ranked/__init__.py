@@ -1,0 +1,17 @@
+"""The pages of price-ranked curtailment. They are served only in a market of that design."""
+
+from fastapi import APIRouter
+
+from gridswap_portal.pages.price_ranked import (
+    calls,
+    costs,
+    detours,
+    offer_files,
+    offers,
+    rankings,
+    sensitivities,
+)
+
+routes = APIRouter()
+for _area in (offers, offer_files, rankings, calls, sensitivities, costs, detours):
+    routes.include_router(_area.routes)
