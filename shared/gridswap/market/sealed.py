@@ -3,8 +3,7 @@
 from collections.abc import Container
 
 from gridswap.market.units import as_mw
-from gridswap_contracts.curtailment_market import OwnSide
-from gridswap_contracts.curtailment_market import SealedTrade as SealedTrade
+from gridswap_contracts.curtailment_market import OwnSide, SealedTrade
 from gridswap_contracts.values import Party, Trade
 
 

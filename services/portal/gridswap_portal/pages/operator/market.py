@@ -10,25 +10,18 @@ from fastapi import APIRouter, Response
 
 from gridswap import wording
 from gridswap.market.calendar import DAY
-from gridswap.market.sealed import SealedTrade
 from gridswap.market.units import watts_from_mw
 from gridswap.web.paging import Page, Window
+from gridswap_contracts.curtailment_market import TradeStanding
 from gridswap_contracts.fields import Day
 from gridswap_contracts.values import OrderResult
-from gridswap_contracts.vocabulary import CancellationReason, OrderStatus, Side
+from gridswap_contracts.vocabulary import OrderStatus, Side
 from gridswap_portal.kit.api import ROWS_PER_PAGE, Json, part
 from gridswap_portal.kit.visit import After, Operator, Visit
 
 _OUT_OF_THE_BOOK = (OrderStatus.REFUSED, OrderStatus.REPLACED, OrderStatus.WITHDRAWN)
 
 routes = APIRouter(prefix="/market")
-
-
-@dataclass(frozen=True)
-class Standing:
-    trade: SealedTrade
-    status: str
-    reason: CancellationReason | None
 
 
 @dataclass(frozen=True)
@@ -41,7 +34,7 @@ class Orders:
 
 @dataclass(frozen=True)
 class Trades:
-    page: Page[Standing]
+    page: Page[TradeStanding]
     statuses: Counter[str]
     standing_w: int
     """The volumes that have not been cancelled, summed over the periods."""
@@ -103,7 +96,7 @@ async def _orders(visit: Visit, day: date, window: Window) -> Orders:
 
 
 async def _trades(visit: Visit, day: date, window: Window) -> Trades:
-    standings = await visit.api.every(Standing, "/trades", day=day)
+    standings = await visit.api.every(TradeStanding, "/trades", day=day)
     return Trades(
         Page.cut(standings, window),
         Counter(each.status for each in standings),
