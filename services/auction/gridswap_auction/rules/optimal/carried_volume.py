@@ -5,7 +5,7 @@ volume offered so far. So the volume carried down is all that the later orders n
 """
 
 from collections.abc import Iterator
-from typing import Optional
+from typing import TypeAlias
 
 from gridswap_auction.rules.optimal.book import Book, Holdings
 from gridswap_auction.rules.optimal.deadline import Deadline
@@ -14,7 +14,7 @@ from gridswap_auction.rules.optimal.deadline import Deadline
 MOST_STATES = 500_000
 
 # An order, the change in its holding, and the changes before that.
-_Changes = Optional[tuple[int, int, "_Changes"]]  # noqa: UP045 (it names itself)
+_Changes: TypeAlias = "tuple[int, int, _Changes] | None"
 # By the sum of the changes: the least score that they lose, and what they are.
 _States = dict[int, tuple[int, _Changes]]
 
