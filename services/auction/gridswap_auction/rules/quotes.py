@@ -26,4 +26,5 @@ class Match:
 
 
 def qualifies(offer: Quote, bid: Quote) -> bool:
+    """The rule for one pair. Matching applies it to whole books, and is tested against this."""
     return offer.all_in <= bid.all_in and offer.availability <= bid.availability
