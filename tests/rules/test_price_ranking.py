@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from gridswap.market.effective import effective_price, effective_w
 from gridswap.market.rulebook import Rulebook
+from gridswap_anm_gateway.rules import trades_report
 from gridswap_auction.price_ranked.rules.ranking import rank, trades_of
 from gridswap_contracts.values import Asset, Engagement, Instruction, Share
 from gridswap_contracts.vocabulary import Activity, InstructionSource
@@ -76,6 +77,10 @@ def test_prices_are_compared_exactly_then_by_master_order_then_by_id():
     assert order_of(*ranked(priced("X", 10), priced("Y", 33.33), X=0.3))[:2] == ["y", "x"]
     tied = priced("Y", 30, id="a"), priced("X", 9, id="c"), priced("X", 9, id="b")
     assert order_of(*ranked(*tied, X=0.3))[:3] == ["b", "c", "a"]
+
+
+def test_effective_prices_that_differ_only_in_the_last_decimal_of_a_factor_are_told_apart():
+    assert order_of(*ranked(priced("X", 0.01), priced("Y", 0.01), X="0." + "9" * 24))[0] == "y"
 
 
 def test_what_cannot_help_is_left_out():
@@ -223,6 +228,12 @@ def test_a_payment_is_split_among_constraints_without_losing_a_penny():
     assert split == [("C1", "6.67"), ("C2", "6.66"), ("C3", "6.67")]
     awarded = replace(dear, utilisation_gbp=Decimal(7))
     assert list(costs([awarded], {"X": delivery})) == [("C1", 0, 7)]
+
+
+def test_the_trades_report_leaves_out_a_resource_that_was_not_called():
+    assert trades_report(settle(STACK, delivery_of([], []), Terms.of(Rulebook()))) == ()
+    [row] = trades_report(settle(STACK, delivery_of([(0, 1, "C1")], [2]), Terms.of(Rulebook())))
+    assert (row.buyer_resource_id, row.delivered_mwh) == ("network_operator", 0)
 
 
 def test_the_standard_method_of_payment_is_refused():

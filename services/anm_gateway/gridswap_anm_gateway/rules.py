@@ -137,8 +137,9 @@ def trades_report(settlements: Iterable[Settlement]) -> tuple[anm.TradesReportRo
     """A row for each buyer, seller and period. Trades that await data are left out."""
     delivered: dict[tuple[datetime, str, str], Decimal] = defaultdict(Decimal)
     for settlement in settlements:
-        if settlement.delivered_mwh is not None:
-            trade = settlement.trade
+        trade = settlement.trade
+        uncalled_offer = trade.price_ranked and not settlement.instructed_mwh
+        if settlement.delivered_mwh is not None and not uncalled_offer:
             buyer = "network_operator" if trade.price_ranked else trade.buyer.resource_id
             pair = trade.period_start, buyer, trade.seller.resource_id
             delivered[pair] += settlement.delivered_mwh

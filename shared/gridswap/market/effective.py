@@ -3,20 +3,28 @@
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from gridswap.market.relief import cover
-from gridswap.market.units import rounded, to_the_penny
+from gridswap.market.units import to_the_penny
+from gridswap_contracts.anm import MAX_CONTRACTS
 from gridswap_contracts.price_ranked import RankingRow
 
 
 def effective_w(row: RankingRow) -> int:
     """To the nearest watt, for showing. The walk uses the exact figure."""
-    return int(rounded(row.volume_w * Fraction(row.factor), 0))
+    top, bottom = row.factor.as_integer_ratio()
+    return (2 * row.volume_w * top + bottom) // (2 * bottom)
 
 
 def effective_price(row: RankingRow) -> Decimal | None:
     """To the penny, for showing. The ranking uses the exact figure."""
-    return to_the_penny(Fraction(row.offer.price) / Fraction(row.factor)) if row.offer else None
+    return _divided(row.offer.price, row.factor) if row.offer else None
+
+
+@lru_cache(maxsize=MAX_CONTRACTS)
+def _divided(price: Decimal, factor: Decimal) -> Decimal:
+    return to_the_penny(Fraction(price) / Fraction(factor))
 
 
 def called(rows: Iterable[RankingRow], size_w: Fraction | int) -> Iterator[tuple[RankingRow, int]]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from gridswap.market.calendar import iso
 from gridswap.market.merit_order import MeritOrder
@@ -14,6 +15,7 @@ from gridswap.market.relief import direction_of, is_curtailable, relieves
 from gridswap.market.units import PENNY, watts_from_mw
 from gridswap_auction.price_ranked.rules.room import fitting_contracts, room_w
 from gridswap_auction.rules.checks import FITTING_ACTIVITIES
+from gridswap_contracts.anm import MAX_CONTRACTS
 from gridswap_contracts.price_ranked import Offer, RankedOffer, Ranking, RankingRow
 from gridswap_contracts.values import NETWORK_OPERATOR, Asset, Forecast, Party, Trade
 from gridswap_contracts.vocabulary import Activity, Direction, Unit
@@ -48,7 +50,7 @@ def rank(
             if (factor := factors.get((forecast.constraint_id, resource_id), ONE))
         }
         offered = [
-            replace(row, factor=factor)
+            row if factor is ONE else replace(row, factor=factor)
             for resource_id, factor in helping.items()
             for row in stacks.get(resource_id, ())
             if row.offer
@@ -92,38 +94,58 @@ def trades_of(period_start: datetime, rankings: Sequence[Ranking]) -> tuple[Trad
 
 def _stacks(
     master: MeritOrder, offers: Iterable[Offer], assets: Mapping[str, Asset] | None
-) -> dict[str, list[RankingRow]]:
-    """Each resource's offers, checked again. If its Value has shrunk, the dearest are cut."""
-    stacks: dict[str, list[RankingRow]] = defaultdict(list)
-    stacked: dict[str, list[tuple[Activity, int]]] = defaultdict(list)
+) -> dict[str, tuple[RankingRow, ...]]:
+    by_resource: dict[str, list[Offer]] = defaultdict(list)
+    for offer in offers:
+        by_resource[offer.resource_id].append(offer)
+    return {
+        resource_id: _stack(master, tuple(own), assets[resource_id] if assets else None)
+        for resource_id, own in by_resource.items()
+        if assets is None or (resource_id in assets and assets[resource_id].qualified)
+    }
+
+
+@lru_cache(maxsize=MAX_CONTRACTS)  # Most offers stand unchanged for many periods.
+def _stack(
+    master: MeritOrder, offers: tuple[Offer, ...], asset: Asset | None
+) -> tuple[RankingRow, ...]:
+    """One resource's offers, checked again. If its Value has shrunk, the dearest are cut."""
+    rows: list[RankingRow] = []
+    stacked: list[tuple[Activity, int]] = []
     for offer in sorted(offers, key=lambda offer: (offer.price, offer.offer_id)):
         resource_id, wanted_w = offer.resource_id, watts_from_mw(offer.volume_mw)
-        asset = assets.get(resource_id) if assets else None
-        if assets is not None and not (asset and asset.qualified):
-            continue
         step_w = (wanted_w if asset.all_or_nothing else asset.step_w or 1) if asset else 1
-        volume_w = min(wanted_w, room_w(master, resource_id, offer.activity, stacked[resource_id]))
+        volume_w = min(wanted_w, room_w(master, resource_id, offer.activity, stacked))
         if volume_w := volume_w - volume_w % step_w:
             contract = fitting_contracts(master, resource_id, [offer.activity])[0]
             price = abs(offer.price.quantize(PENNY))  # abs() turns -0.00 into 0.00
             terms = RankedOffer(offer.offer_id, offer.activity, price, step_w)
-            stacked[resource_id].append((offer.activity, volume_w))
-            stacks[resource_id].append(
+            stacked.append((offer.activity, volume_w))
+            rows.append(
                 RankingRow(
                     resource_id, contract.resource_name, contract.contract_id, volume_w, ONE, terms
                 )
             )
-    return stacks
+    return tuple(rows)
 
 
-def _turn(master: MeritOrder, row: RankingRow) -> tuple[Fraction, int, str]:
+def _turn(master: MeritOrder, row: RankingRow) -> tuple[int, int, str]:
     assert row.offer is not None
     first_contract = master.held_by(row.resource_id)[0]
     return (
-        Fraction(row.offer.price) / Fraction(row.factor),
+        _comparable(row.offer.price, row.factor),
         master.position[first_contract.contract_id],
         row.offer.offer_id,
     )
+
+
+@lru_cache(maxsize=MAX_CONTRACTS)
+def _comparable(price: Decimal, factor: Decimal) -> int:
+    """The effective price as an integer, which sorts far faster than a fraction.
+
+    It is still exact: with factors of 24 decimals, two that differ do so by more than 10**-51.
+    """
+    return Fraction(price) * 10**51 // Fraction(factor)
 
 
 def _not_offered(
