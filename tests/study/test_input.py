@@ -60,6 +60,7 @@ def test_a_queue_with_only_some_dates_is_refused(tmp_path):
     ("limits", "fault"),
     [
         ([limit("")], "'constraint_id': 'C' has neither"),
+        ([limit(1, "Total"), limit(1)], "'constraint_id': 'Total' has no site under it"),
         ([limit(1, within="X")], "'within': 'X' is not a constraint"),
         ([limit(1, within="D"), limit(1, "D", within="C")], "'within': leads round in a circle"),
     ],

@@ -39,7 +39,7 @@ def random_sites(dice, under):
                 dice.randint(10, 60) + 40 * (n % 2),
                 "curtailable" if n % 2 else "firm",
                 type=kind,
-                constraint_id=dice.choice(under),
+                constraint_id=under[n % len(under)],
                 profile="signed" if kind == "storage" else dice.choice(["one", "two"]),
                 turn_up_cost_per_mwh=dice.choice(["", dice.randint(10, 90)]),
                 availability_price=dice.choice([0, 5, 10]),

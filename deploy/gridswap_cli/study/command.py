@@ -1,6 +1,8 @@
 """Turns a study folder into a results folder."""
 
+import sys
 from collections import deque
+from io import TextIOWrapper
 from pathlib import Path
 
 from rich.console import Console
@@ -47,6 +49,8 @@ def run_study(
     write_results(verdict.figures, out)
     write_report(verdict, out / "report.html")
 
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Not every terminal has a pound sign.
     console = Console(markup=False, emoji=False, highlight=False)
     console.print(verdict.answer, style="bold")
     for paragraph in *verdict.costs(), *verdict.story(), *verdict.cautions():

@@ -18,16 +18,16 @@ about = "Every site, limit, cost and profile in this example is invented."
 """
 CONSTRAINTS = """\
 constraint_id,within,export_limit_mw,import_limit_mw,reinforcement_gbp_per_year
-Fenmoor,,25,17.5,90000
-Mill Lane,Fenmoor,14.5,,60000
+Fenmoor,,21,17.5,90000
+Mill Lane,Fenmoor,14.5,,45000
 """
 SITES = """\
 site_id,name,type,technology,connection,capacity_mw,constraint_id,profile,cost_per_mwh,\
 turn_up_cost_per_mwh,availability_price,flexible_mw,daily_mwh,trades,connected
-S1,Heron Solar,generation,solar,curtailable,8,Mill Lane,solar,135,,15,,,,2024-03-01
+S1,Heron Solar,generation,solar,curtailable,3,Mill Lane,solar,135,,15,,,,2024-03-01
 S2,Long Drove Wind,generation,wind,curtailable,9,Fenmoor,wind,110,,10,,,,2022-09-12
 S3,Parish Solar,generation,solar,curtailable,3,Mill Lane,solar,95,,,,,no,2021-05-20
-S4,Sedge Solar,generation,solar,curtailable,6,Fenmoor,solar,70,,10,,,,2019-06-03
+S4,Sedge Solar,generation,solar,curtailable,5,Mill Lane,solar,80,,10,,,,2019-06-03
 S5,Lorry Chargers,demand,charging,curtailable,4,Fenmoor,demand,400,,30,,,,2024-10-01
 S6,Old Mill Solar,generation,solar,firm,7,Mill Lane,solar,60,,2,1,,,
 S7,Eel Farm Digester,generation,biogas,firm,2.5,Mill Lane,steady,45,90,5,1,,,

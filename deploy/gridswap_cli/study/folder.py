@@ -51,6 +51,10 @@ def read_study(
         for name, site_id, factor in stated.rows("constraint_id", "site_id", "factor"):
             millionths[name][by_id[site_id]] = round(factor * MILLION)
 
+    for number, name in zip(limits.frame[ROW], chains, strict=True):
+        if not millionths[name]:
+            cause = f"{shown(name)} has no site under it"
+            raise TableError(str(constraints_file), cause, row=number, column="constraint_id")
     constraints = [
         _constraint(row, millionths[row["constraint_id"]])
         for row in limits.named_rows(*limits.layout.columns)

@@ -33,7 +33,7 @@ def write_report(verdict: Verdict, path: Path) -> None:
     ]
     movers = [site for site in touched if abs(trading_gain(site)) >= 1]
     groups: dict[tuple[bool, str], list[Site]] = defaultdict(list)
-    for site in study.sites:
+    for site in touched:
         groups[not site.curtailable, (site.technology or site.type).capitalize()].append(site)
     indexed = largest(study.curtailable, stake, MOST_CHARTS)
     strained = [constraint for constraint, strain in figures.strains.items() if strain.half_hours]

@@ -46,13 +46,13 @@ class Auction:
         self, rules: Rulebook, order: Sequence[Site], forecast: Relief, spare_w: Mapping[Site, int]
     ) -> Played:
         """`forecast` is what `order` does with no trades. `spare_w` caps what a site can sell."""
-        trades = self.trades(rules, order, forecast, spare_w)
+        trades = self._trades(rules, order, forecast, spare_w)
         if not trades:
             return Played(forecast)
         relief = Relief(self.half_hour, self.bands, self._traded_queue(trades, rules, order))
         return self._settled(trades, relief, Terms.of(rules))
 
-    def trades(
+    def _trades(
         self, rules: Rulebook, order: Sequence[Site], forecast: Relief, spare_w: Mapping[Site, int]
     ) -> list[Trade]:
         """Innermost first. What a site does not trade on one constraint, it takes to the next."""

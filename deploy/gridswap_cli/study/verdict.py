@@ -1,5 +1,6 @@
 """The answer in words: would a market help, and whom? The terminal and the report both give it."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_HALF_UP, Decimal
 
@@ -7,10 +8,12 @@ from gridswap.wording import NO_BREAK, counted
 from gridswap_cli.study.designs import PRICE_RANKED, TRADING
 from gridswap_cli.study.figures import Figures, Result, mwh_of, total
 from gridswap_cli.study.network import Constraint
+from gridswap_contracts.vocabulary import MeritModel
 
 # A smaller saving is well within what the model's assumptions could make or hide.
 WORTH_HAVING = Decimal("0.01")
 MOST_NAMES = 4
+WITHOUT_A_MARKET = "last in, first out", "the index"
 
 
 def whole_pounds(amount: Decimal) -> str:
@@ -33,11 +36,11 @@ class Verdict:
         self.trading = min((figures.results[design] for design in TRADING), key=self._merit)
         self.featured = self.lifo, self.index, self.trading, self.ranked
 
-    def _merit(self, result: Result) -> tuple[Decimal, Decimal, Decimal]:
-        """The cheapest; then the one with the least losses; then the best for the curtailable."""
+    def _merit(self, result: Result) -> tuple[Decimal, Decimal, Decimal, bool]:
+        """Cheapest; then least losses; then best for curtailable sites; then the default model."""
         losses = total(result.losses_on(self.index).values())
         kept = result.gain_on(self.index, self.figures.study.curtailable)
-        return result.burden.cost_gbp, losses, -kept
+        return result.burden.cost_gbp, losses, -kept, result.design.merit_model is not MeritModel.D
 
     def helps(self, result: Result) -> bool:
         """It must beat both lists, or a change of list would do as well and need no market."""
@@ -84,11 +87,8 @@ class Verdict:
                 f"{whole_pounds(self.ranked.operator_pays_gbp)}, and sites together "
                 f"{_fare(self.ranked.gain_on(self.lifo, self.figures.study.sites))}."
             )
-        priced = [c for c in self.figures.strains if c.reinforcement_gbp_per_year is not None]
-        if dear := [c.constraint_id for c in priced if not self._cheaper_than_reinforcing(c)]:
-            yield f"Even with a market, relief costs more than reinforcing at {_listed(dear)}."
-        elif priced:
-            yield "Relief can cost less than reinforcing, wherever a cost is given for that."
+        if reinforcing := " ".join(self._where_to_reinforce()):
+            yield reinforcing
 
     def cautions(self) -> Iterator[str]:
         figures, study = self.figures, self.figures.study
@@ -132,8 +132,22 @@ class Verdict:
         which = "all four" if len(cheaper) == len(self.featured) else f"{_listed(cheaper)} only"
         return f"Relief costs less than reinforcing, under {which}."
 
+    def _where_to_reinforce(self) -> Iterator[str]:
+        findings: dict[str, list[str]] = defaultdict(list)
+        for constraint, strain in self.figures.strains.items():
+            if strain.half_hours and constraint.reinforcement_gbp_per_year is not None:
+                cheaper = set(self._cheaper_than_reinforcing(constraint))
+                if not cheaper:
+                    finding = "reinforcing costs less than relief, even with a market"
+                elif cheaper.isdisjoint(WITHOUT_A_MARKET):
+                    finding = "relief costs less than reinforcing only with a market"
+                else:
+                    finding = "relief can cost less than reinforcing with no market"
+                findings[finding].append(constraint.constraint_id)
+        return (f"At {_listed(names)}, {finding}." for finding, names in findings.items())
+
     def _cheaper_than_reinforcing(self, constraint: Constraint) -> list[str]:
-        names = "last in, first out", "the index", "trading", "price-ranking"
+        names = *WITHOUT_A_MARKET, "trading", "price-ranking"
         wires_gbp = constraint.reinforcement_gbp_per_year or 0
         return [
             name
