@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint format contracts constraints
+.PHONY: demo test bench drill lint format contracts constraints
 
 ## Play an invented market day through all the services, and write its report.
 demo: .venv/.product
@@ -12,6 +12,14 @@ demo: .venv/.product
 test: .venv/.tools lint
 	sh deploy/test-prerequisites.sh
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+## Each speed figure beside its floor. `make bench ONLY=dispatch` runs one.
+bench: .venv/.tools
+	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+## A market day under 200 faults or more. `make drill SEED=2` draws other ones.
+drill: .venv/.tools
+	$(BIN)/python -m tests.drill --seed $(or $(SEED),1)
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

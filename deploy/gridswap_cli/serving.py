@@ -92,5 +92,9 @@ async def _transport(
 
     with reaching("GRIDSWAP_AMQP_URL"):
         return await stack.enter_async_context(
-            RabbitTransport.connect(settings.amqp_url.get_secret_value(), settings.namespace)
+            RabbitTransport.connect(
+                settings.amqp_url.get_secret_value(),
+                settings.namespace,
+                declare=settings.declare_layout,
+            )
         )

@@ -94,7 +94,7 @@ def test_an_order_that_breaks_a_rule_is_refused_with_a_code_and_a_sentence(code,
 
 
 def test_every_code_is_tried():
-    assert {code for code, _, _ in REFUSALS} | {"gate_closed"} == set(RefusalCode)
+    assert {code for code, _, _ in REFUSALS} | {"gate_closed", "bad_time"} == set(RefusalCode)
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,8 @@ class Envelope:
     body: bytes
     causation_id: str | None = None
     occurred_at: datetime | None = None
+    traceparent: str | None = None
+    """The W3C trace context of the work that sent it."""
 
     @classmethod
     def around(
@@ -53,11 +55,21 @@ class Envelope:
         message_id: str | None = None,
         correlation_id: str | None = None,
         occurred_at: datetime | None = None,
+        traceparent: str | None = None,
     ) -> Self:
         """A message with no id is identified by its content."""
         message_id = storable(message_id or f"sha256:{hashlib.sha256(body).hexdigest()}")
         correlation_id = storable(correlation_id or message_id)
-        return cls(exchange, storable(topic), message_id, correlation_id, body, None, occurred_at)
+        return cls(
+            exchange,
+            storable(topic),
+            message_id,
+            correlation_id,
+            body,
+            None,
+            occurred_at,
+            traceparent,
+        )
 
     @cached_property
     def digest(self) -> bytes:

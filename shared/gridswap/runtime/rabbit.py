@@ -24,6 +24,7 @@ PREFETCH_MESSAGES = 16
 RECONNECT_SECONDS = 1.0
 OCCURRED_AT = "x-occurred-at"
 CAUSATION_ID = "x-causation-id"
+TRACEPARENT = "traceparent"
 
 
 class RabbitTransport:
@@ -35,26 +36,32 @@ class RabbitTransport:
         namespace: str,
         connection: AbstractRobustConnection,
         channel: AbstractChannel,
+        declare: bool,
     ) -> None:
-        self._url, self._namespace = url, namespace
+        self._url, self._namespace, self._declare = url, namespace, declare
         self._connection, self._channel = connection, channel
         self._consumers: list[RabbitBroker] = []
         self.reconnections = 0
 
     @classmethod
     @asynccontextmanager
-    async def connect(cls, url: str, namespace: str) -> AsyncIterator[Self]:
+    async def connect(
+        cls, url: str, namespace: str, *, declare: bool = True
+    ) -> AsyncIterator[Self]:
+        """Without `declare` the layout must be there, and the user needs no right to make it."""
         tolerate_odd_properties()
         connection = await aio_pika.connect_robust(
             url, timeout=TIMEOUT_SECONDS, reconnect_interval=RECONNECT_SECONDS
         )
         async with connection:
-            async with connection.channel() as setup:
-                await declare_layout(setup, namespace)
-            yield cls(url, namespace, connection, await connection.channel(on_return_raises=True))
+            if declare:
+                async with connection.channel() as setup:
+                    await declare_layout(setup, namespace)
+            channel = await connection.channel(on_return_raises=True)
+            yield cls(url, namespace, connection, channel, declare)
 
     async def publish(self, envelope: Envelope) -> None:
-        headers = {CAUSATION_ID: envelope.causation_id}
+        headers = {CAUSATION_ID: envelope.causation_id, TRACEPARENT: envelope.traceparent}
         headers[OCCURRED_AT] = iso(envelope.occurred_at) if envelope.occurred_at else None
         message = aio_pika.Message(
             envelope.body,
@@ -79,8 +86,9 @@ class RabbitTransport:
     async def consuming(
         self, queue: str, bindings: Bindings, receive: Receiver
     ) -> AsyncIterator[None]:
-        async with self._connection.channel() as setup:
-            await declare_queue(setup, self._namespace, queue, bindings)
+        if self._declare:
+            async with self._connection.channel() as setup:
+                await declare_queue(setup, self._namespace, queue, bindings)
 
         async def handle(message: RabbitMessage) -> None:
             await receive(self._envelope(message.raw_message))
@@ -137,6 +145,7 @@ class RabbitTransport:
             raw.message_id,
             raw.correlation_id,
             occurred_at if occurred_at and occurred_at.tzinfo else None,
+            str(raw.headers[TRACEPARENT]) if TRACEPARENT in raw.headers else None,
         )
 
 

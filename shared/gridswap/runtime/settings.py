@@ -20,6 +20,7 @@ class Settings(BaseSettings):
     database_url: SecretStr | None = None
     postgres_url: SecretStr | None = None
     namespace: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,31}$")] = "gridswap"
+    declare_layout: bool = True
 
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = 8000

@@ -1,0 +1,54 @@
+"""An invented day of 100,000 orders: 40 constraints of 60 contracts each, in all 48 periods."""
+
+from decimal import Decimal
+from random import Random
+
+from gridswap.market.calendar import periods_of
+from gridswap.market.rulebook import Rulebook
+from gridswap_cli.scenario import Scenario, Submission
+from tests.harness.market import (
+    DAY,
+    GATE,
+    ISSUED,
+    bid,
+    buyer,
+    constraint,
+    look_ahead,
+    merit_order,
+    offer,
+    seller,
+)
+
+CONSTRAINTS, CONTRACTS_EACH, ORDERS_EACH = 40, 60, 2500
+
+
+def large_day(constraints=CONSTRAINTS, seed=1):
+    """With 4 constraints it is a tenth of the size. A quarter of the orders are all or nothing."""
+    draw, periods = Random(seed), periods_of(DAY)
+    sites, forecasts, submissions = [], [], []
+    for name in (f"C{n:02}" for n in range(constraints)):
+        own = [
+            (seller if n % 2 else buyer)(f"{name}-{n:02}", 50 * draw.randint(10, 200))
+            for n in range(CONTRACTS_EACH)
+        ]
+        sites += own
+        ids = [site["resource_id"] for site in own]
+        forecasts += [constraint(ids, draw.randint(5000, 60_000), at, name) for at in periods]
+        for site, period in draw.sample([(s, at) for s in own for at in periods], ORDERS_EACH):
+            mw = Decimal(draw.randint(1, site["value"] // 50)) / 20
+            is_bid = site["role"] == "Buyer"
+            order = (bid if is_bid else offer)(
+                site["contract_id"],
+                Decimal(draw.randint(4000, 20_000) - (0 if is_bid else 2000)) / 100,
+                Decimal(draw.randint(0, 2000)) / 100,
+                mw,
+                step=mw if draw.random() < 0.25 else None,
+                period=period,
+                on=name,
+                id=f"o{len(submissions)}",
+            )
+            submissions.append(Submission(order, ISSUED + (GATE - ISSUED) / 2))
+    draw.shuffle(sites)
+    sites.sort(key=lambda site: site["role"])
+    lists = (merit_order(sites),), (look_ahead(*forecasts),)
+    return Scenario("large-day", Rulebook(), *lists, tuple(submissions))
