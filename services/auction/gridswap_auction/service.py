@@ -44,6 +44,7 @@ SERVICE = Service(
         gates.RESERVE_GATE: gates.at_gate_closure,
     },
     at_start=at_start,
+    prune=look_aheads.prune,
     routes=api.routes,
     worker=worker.start,
 )

@@ -16,6 +16,7 @@ SERVICE = Service(
         events.TradedListVerified: handlers.on_traded_list,
     },
     deadlines={handlers.WALK: handlers.at_walk, handlers.RETRY: handlers.at_retry},
+    prune=look_aheads.prune,
     routes=api.routes,
     worker=Sender.open,
 )

@@ -1,15 +1,17 @@
 """Deadlines are rows: each survives a restart and fires once, however many replicas run."""
 
-from collections.abc import Mapping
 from datetime import timedelta
 
 import structlog
+from asyncpg import Record
 
+from gridswap.runtime import traces
 from gridswap.runtime.database import is_outage
 from gridswap.runtime.envelope import storable
 from gridswap.runtime.loops import POLL_SECONDS
-from gridswap.runtime.service import DeadlineHandler
-from gridswap.runtime.work import Store
+from gridswap.runtime.metrics import DEADLINE_DELAY
+from gridswap.runtime.service import Service
+from gridswap.runtime.work import Store, Work
 
 RETRY_AFTER = timedelta(seconds=10)
 
@@ -19,7 +21,7 @@ _NEXT = """SELECT * FROM deadlines WHERE held_until IS NULL OR held_until < cloc
 log = structlog.get_logger()
 
 
-async def fire_next(store: Store, handlers: Mapping[str, DeadlineHandler]) -> float | None:
+async def fire_next(store: Store, service: Service) -> float | None:
     """Fires the earliest deadline that is due. Returns the seconds until it should look again."""
     async with store.pool.acquire() as db:
         if (row := await db.fetchrow(_NEXT)) is None:
@@ -31,30 +33,38 @@ async def fire_next(store: Store, handlers: Mapping[str, DeadlineHandler]) -> fl
     async with store.write() as work:
         # Another replica may have fired it while we waited for the lock.
         row = await work.db.fetchrow(_NEXT)
-        if row is None or row["due_at"] > work.now:
-            return 0
-        kind, about = row["kind"], row["about"]
-        work.correlation_id, work.causation_id = row["correlation_id"], row["causation_id"]
-        context = log.bind(deadline=kind, about=about, correlation_id=work.correlation_id)
-        try:
-            async with work.db.transaction():
-                await work.db.execute(
-                    "DELETE FROM deadlines WHERE kind = $1 AND about = $2", kind, about
-                )
-                await handlers[kind](work, about)
-        except Exception as error:
-            if is_outage(error):
-                raise
-            # Held back, so that it neither spins nor stands in the way of the others.
-            context.exception("deadline failed, and will be tried again")
-            await work.db.execute(
-                """UPDATE deadlines SET failure = $3, held_until = clock_timestamp() + $4
-                   WHERE kind = $1 AND about = $2""",
-                kind,
-                about,
-                storable(f"{type(error).__name__}: {error}"),
-                RETRY_AFTER,
-            )
-        else:
-            context.info("deadline fired")
+        if row and row["due_at"] <= work.now:
+            name = f"deadline {row['kind']}"
+            with traces.span(service.name, name, "INTERNAL", link=row["traceparent"]):
+                await _fire(work, service, row)
     return 0
+
+
+async def _fire(work: Work, service: Service, row: Record) -> None:
+    kind, about = row["kind"], row["about"]
+    work.correlation_id, work.causation_id = row["correlation_id"], row["causation_id"]
+    context = log.bind(deadline=kind, about=about, correlation_id=work.correlation_id)
+    try:
+        async with work.db.transaction():
+            await work.db.execute(
+                "DELETE FROM deadlines WHERE kind = $1 AND about = $2", kind, about
+            )
+            await service.deadlines[kind](work, about)
+    except Exception as error:
+        if is_outage(error):
+            raise
+        # Held back, so that it neither spins nor stands in the way of the others.
+        context.exception("deadline failed, and will be tried again")
+        traces.describe(failure=type(error).__name__)
+        await work.db.execute(
+            """UPDATE deadlines SET failure = $3, held_until = clock_timestamp() + $4
+               WHERE kind = $1 AND about = $2""",
+            kind,
+            about,
+            storable(f"{type(error).__name__}: {error}"),
+            RETRY_AFTER,
+        )
+    else:
+        context.info("deadline fired")
+        since = max(row["due_at"], row["set_at"] or row["due_at"])
+        DEADLINE_DELAY.labels(service.name).observe((work.now - since).total_seconds())

@@ -6,14 +6,16 @@ import structlog
 from pydantic import ValidationError
 
 from gridswap.errors import ConflictError, RefusedError, describe_faults
-from gridswap.runtime import parked
+from gridswap.runtime import parked, traces
 from gridswap.runtime.database import is_outage
 from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.loops import backoff_seconds
+from gridswap.runtime.metrics import MESSAGE_SECONDS, MESSAGES
 from gridswap.runtime.service import Handler, Service
 from gridswap.runtime.work import Store, Work
 from gridswap_contracts.events import ClockAdvanced
 from gridswap_contracts.message import MAX_MESSAGE_BYTES, Exchange, Message
+from gridswap_contracts.topics import ROUTE_OF
 
 log = structlog.get_logger()
 
@@ -51,36 +53,62 @@ class Inbox:
 
     async def take(self, envelope: Envelope, *, from_broker: bool = True) -> RefusedError | None:
         """Applies the message, or parks it and returns why."""
-        with structlog.contextvars.bound_contextvars(
-            service=self._name,
-            topic=envelope.topic,
-            message_id=envelope.message_id,
-            correlation_id=envelope.correlation_id,
+        # An outside party chooses its routing key, and a span's names must stay few.
+        topic = envelope.topic if envelope.topic in ROUTE_OF else "unknown"
+        with (
+            structlog.contextvars.bound_contextvars(
+                service=self._name,
+                topic=envelope.topic,
+                message_id=envelope.message_id,
+                correlation_id=envelope.correlation_id,
+            ),
+            traces.span(
+                self._name,
+                f"process {topic}",
+                "CONSUMER",
+                parent=envelope.traceparent if from_broker else traces.traceparent(),
+                attributes={
+                    "messaging.message.id": envelope.message_id,
+                    "messaging.message.conversation_id": envelope.correlation_id,
+                },
+            ),
+            MESSAGE_SECONDS.labels(self._name).time(),
         ):
             async with self._store.write() as work:
-                work.causation_id = envelope.message_id
-                rows = await work.db.fetch(
-                    "SELECT digest FROM inbox WHERE topic = $1 AND message_id = $2",
-                    envelope.topic,
-                    envelope.message_id,
-                )
-                seen = {row["digest"] for row in rows}
-                reused = ConflictError("this message id was already used, with different content")
-                if envelope.digest in seen:
-                    log.info("message repeated")
-                    # What was refused may since have become acceptable: a timestamp, say.
-                    if (parked_id := await parked.id_of(work.db, envelope)) is None:
-                        return None
-                    return reused if len(seen) > 1 else await self.replay(work, parked_id)
-                await self._record(work, envelope)
-                await work.count(envelope.topic, received=int(from_broker))
-                if refusal := reused if seen else await self._apply(work, envelope):
-                    await parked.park(work, self._name, envelope, str(refusal))
-            if refusal:
+                outcome, refusal = await self._take_once(work, envelope, from_broker)
+            MESSAGES.labels(self._name, outcome).inc()
+            if refusal and outcome == "parked":
                 log.warning("message parked", reason=str(refusal))
+                traces.describe(failure="parked")
             else:
-                log.info("message handled")
+                log.info(f"message {outcome}")
             return refusal
+
+    async def _take_once(
+        self, work: Work, envelope: Envelope, from_broker: bool
+    ) -> tuple[str, RefusedError | None]:
+        work.causation_id = envelope.message_id
+        await _follow_the_senders_clock(work, envelope)
+        # The select sees the table as it was before the insert.
+        rows = await work.db.fetch(
+            """WITH recorded AS (INSERT INTO inbox VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING)
+               SELECT digest FROM inbox WHERE topic = $1 AND message_id = $2""",
+            envelope.topic,
+            envelope.message_id,
+            envelope.digest,
+            work.now,
+        )
+        seen = {row["digest"] for row in rows}
+        reused = ConflictError("this message id was already used, with different content")
+        if envelope.digest in seen:
+            # What was refused may since have become acceptable: a timestamp, say.
+            if (parked_id := await parked.id_of(work.db, envelope)) is None:
+                return "repeated", None
+            return "repeated", reused if len(seen) > 1 else await self.replay(work, parked_id)
+        await work.count(envelope.topic, received=int(from_broker))
+        if refusal := reused if seen else await self._apply(work, envelope):
+            await parked.park(work, self._name, envelope, str(refusal))
+        return "parked" if refusal else "handled", refusal
 
     async def replay(self, work: Work, parked_id: int) -> RefusedError | None:
         """Tries a parked message again. It stays parked, with the new reason, if it still fails."""
@@ -89,20 +117,6 @@ class Inbox:
         refusal = await self._apply(work, envelope)
         await parked.record_replay(work, parked_id, refusal)
         return refusal
-
-    async def _record(self, work: Work, envelope: Envelope) -> None:
-        # In a simulation, another service's event can overtake the clock message that caused it.
-        sent_at = envelope.occurred_at if envelope.exchange == Exchange.EVENTS else None
-        if work.clock.simulated and sent_at and sent_at > work.now:
-            await work.clock.advance(work.db, sent_at)
-            work.now = sent_at
-        await work.db.execute(
-            "INSERT INTO inbox VALUES ($1, $2, $3, $4)",
-            envelope.topic,
-            envelope.message_id,
-            envelope.digest,
-            work.now,
-        )
 
     async def _apply(self, work: Work, envelope: Envelope) -> RefusedError | None:
         work.incoming = envelope
@@ -130,6 +144,14 @@ class Inbox:
             return kind.model_validate_json(envelope.body)
         except ValidationError as error:
             raise RefusedError(describe_faults(error.errors())) from None
+
+
+async def _follow_the_senders_clock(work: Work, envelope: Envelope) -> None:
+    """In a simulation, another service's event can overtake the clock message that caused it."""
+    sent_at = envelope.occurred_at if envelope.exchange == Exchange.EVENTS else None
+    if work.clock.simulated and sent_at and sent_at > work.now:
+        await work.clock.advance(work.db, sent_at)
+        work.now = sent_at
 
 
 async def _advance_clock(work: Work, message: ClockAdvanced) -> None:

@@ -9,13 +9,14 @@ from functools import partial
 import structlog
 
 from gridswap.errors import RefusedError
-from gridswap.runtime import database
+from gridswap.runtime import database, metrics, traces
 from gridswap.runtime.catching_up import CatchUp
 from gridswap.runtime.clock import Clock
 from gridswap.runtime.deadlines import fire_next
 from gridswap.runtime.inbox import Inbox
 from gridswap.runtime.loops import Step, repeating
 from gridswap.runtime.migrate import migrate
+from gridswap.runtime.pruning import Pruner
 from gridswap.runtime.relay import relay
 from gridswap.runtime.service import Service, Worker
 from gridswap.runtime.settings import Settings
@@ -41,7 +42,7 @@ class Node:
         catch_up = CatchUp(self.service.name, self.inbox, self.transport)
         steps: dict[str, Step] = {
             "relay": partial(relay, self.store.pool, self.transport),
-            "deadlines": catch_up.before(partial(fire_next, self.store, self.service.deadlines)),
+            "deadlines": catch_up.before(partial(fire_next, self.store, self.service)),
         }
         if self.worker:
             steps["worker"] = catch_up.before(self.worker.step)
@@ -49,6 +50,8 @@ class Node:
             with structlog.contextvars.bound_contextvars(service=self.service.name):
                 for name, step in steps.items():
                     await loops.enter_async_context(repeating(name, step, self.store.on_commit()))
+                pruner = Pruner(self.service, self.store)
+                await loops.enter_async_context(repeating("pruning", pruner.step, asyncio.Event()))
             yield
 
     async def readiness(self) -> dict[str, bool]:
@@ -61,6 +64,19 @@ class Node:
             database_up = False
         return {"database": database_up, "broker": await self.transport.is_ready()}
 
+    async def scrape(self) -> bytes:
+        """It answers during an outage too, and the gauges then keep their last values."""
+        name, reachable = self.service.name, await self.readiness()
+        for server, answers in reachable.items():
+            metrics.REACHABLE.labels(name, server).set(answers)
+        if reachable["database"]:
+            async with self.store.read() as db:
+                now = await self.store.clock.read(db)
+                await metrics.read_gauges(name, db, now)
+                if self.service.read_gauges:
+                    await self.service.read_gauges(db, now)
+        return metrics.exposition(name)
+
 
 @asynccontextmanager
 async def open_node(
@@ -70,6 +86,8 @@ async def open_node(
     clock = clock or Clock(simulated=settings.clock == "simulated")
     rulebook = settings.rulebook()
     async with AsyncExitStack() as stack:
+        metrics.start_counting(service.name)
+        await stack.enter_async_context(traces.tracing(service.name))
         pool = await database.open_pool(await database_url(service.name, settings))
         stack.push_async_callback(pool.close)
         async with pool.acquire() as db:

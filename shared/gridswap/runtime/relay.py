@@ -24,7 +24,7 @@ async def relay(pool: Pool, transport: Transport) -> float | None:
                        WHERE position IN (SELECT position FROM outbox ORDER BY position LIMIT $1)
                        RETURNING *)
                    SELECT exchange, topic, message_id, correlation_id, body, causation_id,
-                          occurred_at
+                          occurred_at, traceparent
                    FROM sent ORDER BY position""",
                 BATCH_MESSAGES,
             )

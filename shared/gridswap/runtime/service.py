@@ -35,5 +35,9 @@ class Service:
     deadlines: Mapping[str, DeadlineHandler] = field(default_factory=dict)
     at_start: Callable[[Work], Awaitable[None]] | None = None
     """Brings what is stored into line with settings that may have changed."""
+    prune: Callable[[Work], Awaitable[None]] | None = None
+    """Deletes what is no longer needed. Called about once an hour."""
+    read_gauges: Callable[[Db, datetime], Awaitable[None]] | None = None
+    """Sets the service's own gauges. Called for each scrape of its metrics."""
     routes: APIRouter = field(default_factory=APIRouter)
     worker: Callable[[Store, Settings], AbstractAsyncContextManager[Worker]] | None = None

@@ -12,6 +12,7 @@ import structlog
 
 from gridswap.market.calendar import MINUTE
 from gridswap.market.rulebook import Rulebook
+from gridswap.runtime import traces
 from gridswap.runtime.clock import Clock
 from gridswap.runtime.database import Db, Pool
 from gridswap.runtime.envelope import Envelope
@@ -38,7 +39,8 @@ class Work:
         envelope = Envelope.around(message, self.now, self.correlation_id, self.causation_id)
         await self.db.execute(
             """INSERT INTO outbox (exchange, topic, message_id, correlation_id, causation_id,
-                                   occurred_at, body) VALUES ($1, $2, $3, $4, $5, $6, $7)""",
+                                   occurred_at, body, traceparent)
+               VALUES ($1, $2, $3, $4, $5, $6, $7, $8)""",
             envelope.exchange,
             envelope.topic,
             envelope.message_id,
@@ -46,6 +48,7 @@ class Work:
             envelope.causation_id,
             envelope.occurred_at,
             envelope.body,
+            traces.traceparent(),
         )
         await self.count(envelope.topic, sent=1)
         return envelope
@@ -55,12 +58,15 @@ class Work:
 
     async def schedule_all(self, kind: str, deadlines: Iterable[tuple[datetime, datetime]]) -> None:
         """There is one deadline of a kind about any one time. Asking again keeps the earlier."""
-        await self.db.executemany(
-            """INSERT INTO deadlines VALUES ($1, $2, $3, $4, $5)
-               ON CONFLICT (kind, about) DO UPDATE SET due_at = excluded.due_at
-               WHERE excluded.due_at < deadlines.due_at""",
-            [(kind, *times, self.correlation_id, self.causation_id) for times in deadlines],
-        )
+        cause = self.correlation_id, self.causation_id, traces.traceparent(), self.now
+        if rows := [(kind, *times, *cause) for times in deadlines]:
+            await self.db.executemany(
+                """INSERT INTO deadlines (kind, about, due_at, correlation_id, causation_id,
+                                          traceparent, set_at) VALUES ($1, $2, $3, $4, $5, $6, $7)
+                   ON CONFLICT (kind, about) DO UPDATE SET due_at = $3, set_at = $7
+                   WHERE $3 < deadlines.due_at""",
+                rows,
+            )
 
     async def scheduled(self, kind: str) -> list[datetime]:
         """What the deadlines of a kind are about."""

@@ -25,6 +25,11 @@ async def readiness(node: ThisNode) -> Response:
     return JSONResponse(parts, 200 if all(parts.values()) else 503)
 
 
+@routes.get("/metrics", include_in_schema=False)
+async def metrics(node: ThisNode) -> Response:
+    return Response(await node.scrape(), media_type="text/plain; version=0.0.4")
+
+
 def parked_routes(service: str) -> APIRouter:
     parked_routes = APIRouter(prefix=f"/v1/parked-messages/{service}")
 

@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
 from gridswap.errors import RefusedError
+from gridswap.runtime import traces
 from gridswap.runtime.loops import STOP_GRACE_SECONDS
 from gridswap.runtime.node import Node
 from gridswap.tokens import TokenChecker
@@ -19,6 +20,7 @@ from gridswap.web import operations
 from gridswap.web.guard import RequestGuard
 from gridswap.web.idempotency import Idempotency
 from gridswap.web.problems import problem_for
+from gridswap.web.tracing import TracedRequests
 
 
 def build_app(node: Node) -> FastAPI:
@@ -34,6 +36,8 @@ def build_app(node: Node) -> FastAPI:
         app.add_exception_handler(kind, as_problem)
     app.add_middleware(Idempotency, store=node.store, tokens=app.state.tokens)
     app.add_middleware(RequestGuard, service=node.service.name)
+    if traces.switched_on():
+        app.add_middleware(TracedRequests, service=node.service.name)
     return app
 
 

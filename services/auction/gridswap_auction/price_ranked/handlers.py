@@ -7,6 +7,7 @@ from datetime import datetime
 from gridswap.market.calendar import PERIOD, period_of
 from gridswap.runtime.work import Work
 from gridswap.stores import assets, look_aheads, merit_orders
+from gridswap_auction.metrics import RANKING_SECONDS
 from gridswap_auction.price_ranked.rules.offer_book import OfferBook
 from gridswap_auction.price_ranked.rules.ranking import rank, trades_of
 from gridswap_auction.price_ranked.store import offers, rankings, sensitivities
@@ -31,7 +32,9 @@ async def rank_soon(work: Work) -> None:
 
 async def at_ranking(work: Work, _changed_at: datetime) -> None:
     forecasts = await _forecasts(work, period_of(work.now), LATEST)
-    await _draw(work, forecasts.keys() | await rankings.provisional_periods(work.db), forecasts)
+    if periods := forecasts.keys() | await rankings.provisional_periods(work.db):
+        with RANKING_SECONDS.time():
+            await _draw(work, periods, forecasts)
 
 
 async def at_final_ranking(work: Work, start: datetime) -> None:
@@ -53,8 +56,6 @@ async def _forecasts(work: Work, start: datetime, end: datetime) -> dict[datetim
 async def _draw(
     work: Work, periods: Collection[datetime], forecasts: dict[datetime, list[Forecast]]
 ) -> None:
-    if not periods:
-        return
     db, now = work.db, work.now
     master, qualified = await merit_orders.in_force(db, now), await assets.find(db, None)
     factors = {

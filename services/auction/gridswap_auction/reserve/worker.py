@@ -1,6 +1,7 @@
 """Clears each auction whose gate has closed. No lock or transaction is held while it solves."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 from datetime import datetime
@@ -10,6 +11,7 @@ import structlog
 from gridswap.runtime.database import Db, is_outage
 from gridswap.runtime.settings import Settings
 from gridswap.runtime.work import Store
+from gridswap_auction.metrics import RESERVE_FAILURES, RESERVE_SECONDS
 from gridswap_auction.reserve import job
 from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_auction.reserve.store import baskets, buy_orders, leases, publishing
@@ -81,6 +83,7 @@ class Clearer:
                 self._settings.reserve_time_limit_seconds,
             )
         solving = asyncio.create_task(job.run(task))
+        started = time.monotonic()
         try:
             while not (await asyncio.wait([solving], timeout=LEASE.total_seconds() / 3))[0]:
                 with _outages_logged():
@@ -88,6 +91,7 @@ class Clearer:
                         return None
             return solving.result()
         finally:
+            RESERVE_SECONDS.observe(time.monotonic() - started)
             if solving.cancel():
                 with suppress(asyncio.CancelledError):
                     await solving
@@ -109,6 +113,7 @@ class Clearer:
 
     async def _fail(self, claim: Claim, reason: str) -> None:
         log.error("reserve auction failed", reason=reason)
+        RESERVE_FAILURES.inc()
         async with self._store.write() as work:
             if await leases.end(work.db, claim, reason):
                 await work.publish(

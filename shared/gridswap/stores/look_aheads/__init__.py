@@ -1,7 +1,7 @@
-"""Every look-ahead run."""
+"""The look-ahead runs: the recent ones whole, and of the older ones what was never replaced."""
 
 from collections import defaultdict
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from gridswap.market.outlook import Outlook
 from gridswap.runtime.database import Db
@@ -9,6 +9,9 @@ from gridswap.runtime.work import Work
 from gridswap_contracts.events import LookAheadAccepted
 from gridswap_contracts.values import Forecast
 from gridswap_contracts.vocabulary import Unit
+
+# Longer than from a gate closure to the end of its day, during which its lists may be needed.
+KEPT_WHOLE_FOR = timedelta(days=3)
 
 
 async def save(work: Work, run: LookAheadAccepted) -> None:
@@ -70,3 +73,24 @@ async def last_listed(db: Db, at: datetime, constraint_id: str, period: datetime
         period,
     )
     return resource_ids
+
+
+async def prune(work: Work) -> None:
+    """Deletes the forecasts that a later run replaced long ago, so the last word on a period stays.
+
+    So do those of the last run to list a constraint, which dispatch may yet need.
+    """
+    await work.db.execute(
+        """WITH old AS (
+               UPDATE look_aheads SET pruned = true FROM (
+                   SELECT issued_at, lead(issued_at) OVER (ORDER BY issued_at) AS replaced_at
+                   FROM look_aheads WHERE NOT pruned) run
+               WHERE look_aheads.issued_at = run.issued_at AND replaced_at < $1
+               RETURNING run.*)
+           DELETE FROM forecasts USING old
+           WHERE forecasts.issued_at = old.issued_at AND period_start >= replaced_at AND EXISTS (
+               SELECT FROM forecasts later
+               WHERE later.constraint_id = forecasts.constraint_id AND later.unit = forecasts.unit
+                 AND later.issued_at > old.issued_at AND later.resource_ids <> '{}')""",
+        work.now - KEPT_WHOLE_FOR,
+    )

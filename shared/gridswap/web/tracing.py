@@ -1,0 +1,29 @@
+"""A span for each request, in the trace of its caller."""
+
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from gridswap.runtime import traces
+
+UNTRACED = {"/healthz", "/readyz", "/metrics", "/simulation/progress"}
+
+
+class TracedRequests:
+    def __init__(self, app: ASGIApp, service: str) -> None:
+        self._app, self._service = app, service
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["path"] in UNTRACED:
+            return await self._app(scope, receive, send)
+
+        async def send_and_describe(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                # By its route, because the path itself may hold a one-time link.
+                route = getattr(scope.get("route"), "path", "")
+                failure = str(message["status"]) if message["status"] >= 500 else None
+                traces.describe(f"{scope['method']} {route}".strip(), failure)
+            await send(message)
+
+        parent = Headers(scope=scope).get(traces.TRACEPARENT)
+        with traces.span(self._service, scope["method"], "SERVER", parent=parent):
+            return await self._app(scope, receive, send_and_describe)
