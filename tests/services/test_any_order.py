@@ -67,7 +67,7 @@ class Replica:
             await self.fire_deadlines()
 
     async def fire_deadlines(self):
-        while await fire_next(self.node.store, self.node.service.deadlines) == 0:
+        while await fire_next(self.node.store, self.node.service) == 0:
             pass
 
     async def sent(self, kind):
