@@ -6,17 +6,18 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import cache
 
-from gridswap.market.calendar import delivery_day, iso
+from gridswap.market.calendar import iso
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.outlook import Outlook
 from gridswap.market.units import price_text, watts_from_mw
-from gridswap_anm_gateway.rules import accept_look_ahead, accept_merit_order, merit_order_rows
+from gridswap_anm_gateway.rules import accept_look_ahead, accept_merit_order
 from gridswap_auction.rules.gate_closure import UnprovenBook, close_gate
 from gridswap_auction.rules.market import Market
 from gridswap_auction.rules.order_book import OrderBook, too_late
 from gridswap_cli.outcome import Outcome, TradeOutcome
 from gridswap_cli.scenario import Scenario
-from gridswap_contracts.anm import TradedListIssued
+from gridswap_contracts.events import TradedListAgreed
+from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus
 
@@ -24,23 +25,27 @@ from gridswap_contracts.vocabulary import OrderStatus
 def clear(scenario: Scenario) -> Outcome:
     market_at = market_history(scenario)
     results = _take_orders(scenario, market_at)
+    first_market = market_at(
+        min((each.submitted_at for each in scenario.submissions), default=EARLIEST)
+    )
 
     open_orders: dict[datetime, list[Order]] = {}
     for result in results.values():
         if result.status is OrderStatus.OPEN:
-            gate = scenario.rulebook.gate_for(delivery_day(result.order.period_start))
+            gate = first_market.gate_for(result.order.period_start)
             open_orders.setdefault(gate, []).append(result.order)
 
     trades, lists, notes = [], [], list[str]()
     for gate, orders in sorted(open_orders.items()):
-        clearing = close_gate(market_at(gate), orders, stopwatch=time.monotonic)
+        market = market_at(gate)
+        unchanged = market is first_market
+        clearing = close_gate(market, orders, stopwatch=time.monotonic, checked=unchanged)
         notes += map(_not_proven, clearing.unproven)
         results.update((result.order.order_id, result) for result in clearing.results)
         for period in clearing.periods:
             trades += [TradeOutcome(trade, "agreed") for trade in period.trades]
-            rows = merit_order_rows(period.rows)
             lists.append(
-                TradedListIssued(period=period.start, revision=1, timestamp=gate, rows=rows)
+                TradedListAgreed(period_start=period.start, drawn_at=gate, rows=period.rows)
             )
     in_file_order = (results[submission.order.order_id] for submission in scenario.submissions)
     return Outcome(tuple(in_file_order), tuple(trades), tuple(lists), notes=tuple(notes))
@@ -66,14 +71,8 @@ def market_history(scenario: Scenario) -> Callable[[datetime], Market]:
         master = MeritOrder(masters[masters_seen - 1].contracts if masters_seen else ())
         return Market(scenario.rulebook, master, Outlook(runs[:runs_seen]), baselines_w)
 
-    @cache
-    def market_at(now: datetime) -> Market:
-        return market(
-            bisect_right(masters, now, key=lambda issue: issue.issued_at),
-            bisect_right(runs, now, key=lambda run: run.issued_at),
-        )
-
-    return market_at
+    masters_at, runs_at = ([issue.issued_at for issue in issues] for issues in (masters, runs))
+    return lambda now: market(bisect_right(masters_at, now), bisect_right(runs_at, now))
 
 
 def _take_orders(

@@ -7,6 +7,7 @@ from rich.table import Table
 
 from gridswap.tables.options import ReadOptions
 from gridswap_cli.brokers import Broker, default_broker
+from gridswap_cli.collector import uncollected
 from gridswap_cli.designs import TREATMENTS
 from gridswap_cli.folders import made
 from gridswap_cli.outcome import Outcome
@@ -38,10 +39,11 @@ def run(folder: Path, out: Path, broker: Broker | None, options: ReadOptions) ->
 
 
 def clear(folder: Path, out: Path, options: ReadOptions) -> None:
-    scenario = read_scenario(folder, options, auction_only=True)
-    print_notes(scenario.notes)
-    outcome = TREATMENTS[scenario.rulebook.design].clear(scenario)
-    _hand_over(scenario, outcome, made(out), auction_only=True)
+    with uncollected():
+        scenario = read_scenario(folder, options, auction_only=True)
+        print_notes(scenario.notes)
+        outcome = TREATMENTS[scenario.rulebook.design].clear(scenario)
+        _hand_over(scenario, outcome, made(out), auction_only=True)
 
 
 def _hand_over(scenario: Scenario, outcome: Outcome, out: Path, *, auction_only: bool) -> None:

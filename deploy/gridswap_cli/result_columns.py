@@ -201,5 +201,5 @@ def _padded(figure: Decimal | None, places: int) -> Decimal | None:
     """With `places` decimals, but never rounded: a refused order may need more, and keeps them."""
     if figure is None:
         return None
-    padded = Decimal(f"{figure:.{places}f}")
+    padded = round(figure, places)
     return padded if padded == figure else figure

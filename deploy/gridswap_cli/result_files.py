@@ -1,18 +1,18 @@
 """Writes what came of a scenario as CSV files."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from decimal import Decimal
-from operator import attrgetter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from gridswap.errors import RefusedError
-from gridswap.market.units import as_kw, watts_from_kw
 from gridswap.tables.layouts import MERIT_ORDER
 from gridswap.tables.writer import Cell, write_csv
+from gridswap_anm_gateway.rules import contract_of, merit_order_fields
 from gridswap_cli import result_columns as columns
 from gridswap_cli.outcome import Outcome
 from gridswap_cli.result_columns import Columns, InstructedShare, Row
+from gridswap_contracts.anm import TradedListIssued
+from gridswap_contracts.values import ListRow
 
 
 class ResultFile(NamedTuple):
@@ -28,8 +28,11 @@ class ResultFiles(NamedTuple):
 
 
 def _file(shown: Columns[Row], rows: Callable[[Outcome], Iterable[Row]]) -> ResultFile:
-    cells = list(shown.values())
-    return ResultFile(list(shown), lambda o: ([cell(row) for cell in cells] for row in rows(o)))
+    def cells(outcome: Outcome) -> Iterator[Sequence[Cell]]:
+        listed = list(rows(outcome))
+        return zip(*(map(cell, listed) for cell in shown.values()), strict=True)
+
+    return ResultFile(list(shown), cells)
 
 
 def _shares(outcome: Outcome) -> Iterator[InstructedShare]:
@@ -38,16 +41,16 @@ def _shares(outcome: Outcome) -> Iterator[InstructedShare]:
             yield InstructedShare(sent.instruction, share, sent.status)
 
 
-def _list_rows(outcome: Outcome) -> Iterator[list[Cell]]:
-    cells_of = attrgetter(*(field for field in MERIT_ORDER.columns if field != "timestamp"))
-    for issue in outcome.traded_lists:
-        for row in issue.rows:
-            cells = (_kw(cell) if isinstance(cell, Decimal) else cell for cell in cells_of(row))
-            yield [issue.period, issue.timestamp, *cells]
-
-
-def _kw(figure: Decimal) -> Decimal:
-    return as_kw(watts_from_kw(figure))
+def _list_rows(outcome: Outcome) -> Iterator[Sequence[Cell]]:
+    for each in outcome.traded_lists:
+        if isinstance(each, TradedListIssued):
+            times = each.period, each.timestamp
+            sent = ((contract_of(row), row.traded) for row in each.rows)
+            rows = tuple(ListRow(contract, contract.value_w, traded) for contract, traded in sent)
+        else:
+            times, rows = (each.period_start, each.drawn_at), each.rows
+        for order, row in enumerate(rows, 1):
+            yield *times, *merit_order_fields(order, row).values()
 
 
 _DELIVERY = {

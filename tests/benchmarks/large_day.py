@@ -1,10 +1,13 @@
 """An invented day of 100,000 orders: 40 constraints of 60 contracts each, in all 48 periods."""
 
 from decimal import Decimal
+from operator import attrgetter
 from random import Random
 
 from gridswap.market.calendar import periods_of
 from gridswap.market.rulebook import Rulebook
+from gridswap.tables import layouts
+from gridswap.tables.writer import write_csv
 from gridswap_cli.scenario import Scenario, Submission
 from tests.harness.market import (
     DAY,
@@ -52,3 +55,28 @@ def large_day(constraints=CONSTRAINTS, seed=1):
     sites.sort(key=lambda site: site["role"])
     lists = (merit_order(sites),), (look_ahead(*forecasts),)
     return Scenario("large-day", Rulebook(), *lists, tuple(submissions))
+
+
+def write_day(day, folder):
+    """As the scenario folder that `gridswap clear` reads."""
+    folder.mkdir(parents=True)
+    contract = attrgetter(*list(layouts.MERIT_ORDER.columns)[1:])
+    terms = attrgetter(*list(layouts.ORDERS.columns)[2:-1])
+    contracts = (
+        (issue.timestamp, *contract(row)) for issue in day.merit_orders for row in issue.rows
+    )
+    forecasts = (
+        (int(run.timestamp.timestamp()), run.timestamp, *forecast, resource_id, "")
+        for run in day.look_aheads
+        for row in run.rows
+        for forecast in [(row.period, row.constraint_id, row.size, row.units)]
+        for resource_id in row.resource_ids
+    )
+    orders = (
+        (each.order.order_id, each.submitted_at, *terms(each.order), each.withdrawn_at)
+        for each in day.submissions
+    )
+    write_csv(folder / "merit_order.csv", layouts.MERIT_ORDER.headers, contracts)
+    write_csv(folder / "look_ahead.csv", layouts.LOOK_AHEAD.headers, forecasts)
+    write_csv(folder / "orders.csv", [*layouts.ORDERS.headers, "withdrawn_at"], orders)
+    return folder

@@ -16,8 +16,8 @@ from gridswap_auction.reserve.files import BUY_ORDERS, SELL_ORDERS
 from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_auction.reserve.solver.clearing import clear
+from gridswap_cli.collector import uncollected
 from gridswap_cli.folders import made
-from gridswap_cli.reserve.collector import uncollected
 from gridswap_cli.reserve.folder import Auction, read_auctions
 from gridswap_cli.reserve.progress import Show, showing_progress
 from gridswap_cli.reserve.report import write_report

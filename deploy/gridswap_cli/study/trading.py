@@ -1,7 +1,7 @@
 """A half hour's market: orders at cost, then the services' matching, lists and settlement."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -11,13 +11,13 @@ from gridswap.market.rulebook import Rulebook
 from gridswap.market.traded_list import traded_list
 from gridswap.market.units import WATT_MINUTES_PER_MWH, as_mw
 from gridswap_auction.rules.matching import match
-from gridswap_auction.rules.pricing import prices
 from gridswap_auction.rules.quotes import Quote
+from gridswap_auction.rules.trades import trades_of
 from gridswap_cli.study.half_hours import HalfHour, Response
 from gridswap_cli.study.network import Constraint, Site
 from gridswap_cli.study.played import Payment, Played
 from gridswap_cli.study.walk import Bands, Queue, Relief, Row, in_order
-from gridswap_contracts.values import Delivery, MeasuredInterval, Order, Party, Trade
+from gridswap_contracts.values import Delivery, MeasuredInterval, Order, Trade
 from gridswap_contracts.vocabulary import Direction, SettlementStatus, Side
 from gridswap_settlement.rules.payments import settle
 from gridswap_settlement.rules.terms import Terms
@@ -97,27 +97,14 @@ class Auction:
             return []
         key = book, rules.matching
         if key not in self._cleared:
-            self._cleared[key] = list(self._match(book, rules))
+            self._cleared[key] = self._match(book, rules)
         return self._cleared[key]
 
-    def _match(self, book: Book, rules: Rulebook) -> Iterator[Trade]:
+    def _match(self, book: Book, rules: Rulebook) -> list[Trade]:
         bids, offers = (self._quotes(book, side, rules) for side in (Side.BID, Side.OFFER))
-        matches = match(bids, offers, rules.matching)
-        for sequence, (made, paid) in enumerate(zip(matches, prices(matches, rules), strict=True)):
-            seller, _ = book.offers[made.offer.position]
-            yield Trade(
-                trade_id="",
-                constraint_id=book.constraint.constraint_id,
-                period_start=self.half_hour.start,
-                direction=seller.direction,
-                sequence=sequence + 1,
-                buyer=_party(made.bid),
-                seller=_party(made.offer),
-                activity=seller.activity,
-                volume_w=made.volume_w,
-                availability_price=paid.availability,
-                utilisation_price=paid.utilisation,
-            )
+        seller, _ = book.offers[0]
+        # A site's one contract has the site's own id.
+        return trades_of(match(bids, offers, rules.matching), seller.direction, rules, str)
 
     def _quotes(self, book: Book, side: Side, rules: Rulebook) -> list[Quote]:
         quotes, block_w = [], rules.block_w
@@ -191,11 +178,6 @@ def _curtailment(forecast: Relief) -> dict[tuple[Constraint, Direction], dict[Si
 
 def _in_blocks(volumes: Sequence[tuple[Response, int]], block_w: int) -> Volumes:
     return tuple((response, w - w % block_w) for response, w in volumes if w >= block_w)
-
-
-def _party(quote: Quote) -> Party:
-    site_id = quote.order.contract_id
-    return Party(site_id, site_id, site_id, quote.step_w, quote.all_in - quote.availability)
 
 
 def _delivered_in_full(seller: Site, called_w: int) -> Delivery:

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
 
+from pydantic import TypeAdapter
+
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import MINUTE, PERIOD, iso, periods_between
 from gridswap.market.effective import effective_price, effective_w
@@ -13,6 +15,8 @@ from gridswap_contracts import anm, events
 from gridswap_contracts.price_ranked import Ranking, Sensitivity
 from gridswap_contracts.values import Contract, Engagement, Forecast, ListRow, Settlement
 from gridswap_contracts.vocabulary import Unit
+
+_ROWS = TypeAdapter(tuple[anm.MeritOrderRow, ...])
 
 
 def accept_merit_order(issue: anm.MeritOrderIssued) -> events.MeritOrderAccepted:
@@ -24,11 +28,11 @@ def accept_merit_order(issue: anm.MeritOrderIssued) -> events.MeritOrderAccepted
                 raise RefusedError(f"rows[{n}].{field}: {value!r} is already in rows[{first}]")
     rows = sorted(issue.rows, key=lambda row: row.order)
     return events.MeritOrderAccepted(
-        issued_at=issue.timestamp, contracts=tuple(map(_contract, rows))
+        issued_at=issue.timestamp, contracts=tuple(map(contract_of, rows))
     )
 
 
-def _contract(row: anm.MeritOrderRow) -> Contract:
+def contract_of(row: anm.MeritOrderRow) -> Contract:
     return Contract(
         contract_id=row.contract_id,
         resource_id=row.resource_id,
@@ -93,25 +97,30 @@ def accept_engagements(rows: Iterable[anm.EngagementRow]) -> tuple[Engagement, .
 
 
 def merit_order_rows(rows: Sequence[ListRow]) -> tuple[anm.MeritOrderRow, ...]:
-    return tuple(
-        anm.MeritOrderRow(
-            order=order,
-            resource_id=row.contract.resource_id,
-            contract_operation_type=row.contract.type,
-            value=as_kw(row.value_w),
-            units=row.contract.unit,
-            mec_kvar=as_kw(row.contract.mec_var),
-            mec_kw=as_kw(row.contract.mec_w),
-            mic_kvar=as_kw(row.contract.mic_var),
-            mic_kw=as_kw(row.contract.mic_w),
-            resource_name=row.contract.resource_name,
-            role=row.contract.role,
-            contract_id=row.contract.contract_id,
-            registered=row.contract.registered,
-            traded=row.traded,
-        )
-        for order, row in enumerate(rows, 1)
+    return _ROWS.validate_python(
+        [merit_order_fields(order, row) for order, row in enumerate(rows, 1)]
     )
+
+
+def merit_order_fields(order: int, row: ListRow) -> dict[str, str | int | Decimal]:
+    """A row of a list in the ANM's terms, in the order of its columns."""
+    contract = row.contract
+    return {
+        "order": order,
+        "resource_id": contract.resource_id,
+        "contract_operation_type": contract.type,
+        "value": as_kw(row.value_w),
+        "units": contract.unit,
+        "mec_kvar": as_kw(contract.mec_var),
+        "mec_kw": as_kw(contract.mec_w),
+        "mic_kvar": as_kw(contract.mic_var),
+        "mic_kw": as_kw(contract.mic_w),
+        "resource_name": contract.resource_name,
+        "role": contract.role,
+        "contract_id": contract.contract_id,
+        "registered": contract.registered,
+        "traded": row.traded,
+    }
 
 
 def rank_rows(rankings: Iterable[Ranking]) -> tuple[anm.RankRow, ...]:

@@ -2,19 +2,20 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import cache, partial
 from typing import NamedTuple
 
 from gridswap.market.calendar import iso
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.relief import CURTAILED_TYPE, direction_of, may_bid, may_offer, relieves
 from gridswap.market.rulebook import Rulebook
-from gridswap.market.units import PENNY, WATTS_PER_MW, mw_text, watts_from_mw
-from gridswap_auction.rules.market import Market
+from gridswap.market.units import PENNY, mw_text, watts_from_mw
+from gridswap_auction.rules.market import Grain, Market
 from gridswap_contracts.values import Contract, Order
 from gridswap_contracts.vocabulary import Activity, ContractType, Direction, Side
 from gridswap_contracts.vocabulary import RefusalCode as Code
 
-MAX_PRICE = Decimal(1_000_000)
+ZERO, MAX_PRICE = Decimal(0), Decimal(1_000_000)
 TURN_DOWNS = {Activity.GENERATION_TURN_DOWN, Activity.DEMAND_TURN_DOWN}
 FITTING_ACTIVITIES = {
     ContractType.GENERATION: (Activity.GENERATION_TURN_DOWN, Activity.GENERATION_TURN_UP),
@@ -28,52 +29,61 @@ class Refusal(NamedTuple):
     explanation: str
 
 
-def refusal(market: Market, order: Order, others: Sequence[Order]) -> Refusal | None:
-    """`others` are the resource's open orders in that period, less the one that this replaces."""
-    contract = market.master.by_id.get(order.contract_id)
-    if contract is None:
-        return Refusal(
-            Code.UNKNOWN_CONTRACT, f"Contract {order.contract_id} is not in the merit order list."
+class Beside(NamedTuple):
+    """A resource's open orders in one period, less the one that a new order would replace."""
+
+    contract_mw: Decimal
+    """The total of those on the new order's own contract."""
+    oldest: Sequence[Order]
+    """One for each contract, which stands for the rest: they have passed `_conflicting`."""
+
+
+ALONE = Beside(ZERO, ())
+
+
+class Checks:
+    """Against one market. What does not depend on an order's figures is worked out once."""
+
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        self._barred = cache(partial(_barred, market))
+        self._unfit = cache(partial(_unfit, market.master))
+
+    def refusal(self, order: Order, beside: Beside) -> Refusal | None:
+        if barred := self._barred(order.contract_id):
+            return barred
+        market = self.market
+        contract = market.master.by_id[order.contract_id]
+        forecast = market.outlook.forecast(order.constraint_id, order.period_start)
+        if forecast is None:
+            return Refusal(
+                Code.NO_CONSTRAINT,
+                f"The look-ahead has no kW constraint {order.constraint_id} "
+                f"at {iso(order.period_start)}.",
+            )
+        if not market.outlook.lists(forecast, contract.resource_id):
+            return Refusal(
+                Code.NO_CONSTRAINT,
+                f"The look-ahead does not list {contract.resource_id} under constraint "
+                f"{order.constraint_id} at {iso(order.period_start)}.",
+            )
+        return (
+            self._unfit(
+                order.contract_id, order.side, order.activity, direction_of(forecast.size_w)
+            )
+            or _bad_volume(order, market.grain(contract))
+            or _bad_price(order, market.rules_for(order.period_start))
+            or _over_value(order, contract, beside.contract_mw)
+            or _over_baseline(market, order, contract)
+            or _conflicting(order, beside.oldest)
         )
-    if not contract.registered:
-        return Refusal(Code.NOT_REGISTERED, f"Contract {order.contract_id} is not registered.")
-    if not market.is_qualified(contract):
-        return Refusal(Code.NOT_REGISTERED, f"{contract.resource_id} is not a qualified asset.")
-
-    forecast = market.outlook.forecast(order.constraint_id, order.period_start)
-    if forecast is None:
-        return Refusal(
-            Code.NO_CONSTRAINT,
-            f"The look-ahead has no kW constraint {order.constraint_id} "
-            f"at {iso(order.period_start)}.",
-        )
-    if contract.resource_id not in forecast.resource_ids:
-        return Refusal(
-            Code.NO_CONSTRAINT,
-            f"The look-ahead does not list {contract.resource_id} under constraint "
-            f"{order.constraint_id} at {iso(order.period_start)}.",
-        )
-
-    direction = direction_of(forecast.size_w)
-    return (
-        _wrong_side(order, contract, direction)
-        or _wrong_activity(order, contract, direction)
-        or _already_curtailable(market.master, order, contract, direction)
-        or _bad_volume(market, order, contract)
-        or _bad_price(order, market.rules_for(order.period_start))
-        or _over_value(order, contract, others)
-        or _over_baseline(market, order, contract)
-        or _conflicting(order, others)
-    )
 
 
-def step_of(market: Market, order: Order, contract: Contract) -> Decimal:
+def step_of(order: Order, grain: Grain) -> Decimal:
     """In MW. An order that gives none gets the finest that its asset allows."""
     if order.step_mw is not None:
         return order.step_mw
-    if market.is_all_or_nothing(contract):
-        return order.volume_mw
-    return Decimal(market.finest_step_w(contract)) / WATTS_PER_MW
+    return order.volume_mw if grain.all_or_nothing else grain.block_mw
 
 
 def allowed_activities(
@@ -112,22 +122,51 @@ def _curtailable_contract(
     return next((held for held in master.held_by(resource_id) if may_bid(held, direction)), None)
 
 
-def _wrong_side(order: Order, contract: Contract, direction: Direction) -> Refusal | None:
-    if may_bid(contract, direction) if order.side is Side.BID else may_offer(contract):
+def _barred(market: Market, contract_id: str) -> Refusal | None:
+    contract = market.master.by_id.get(contract_id)
+    if contract is None:
+        return Refusal(
+            Code.UNKNOWN_CONTRACT, f"Contract {contract_id} is not in the merit order list."
+        )
+    if not contract.registered:
+        return Refusal(Code.NOT_REGISTERED, f"Contract {contract_id} is not registered.")
+    if not market.is_qualified(contract):
+        return Refusal(Code.NOT_REGISTERED, f"{contract.resource_id} is not a qualified asset.")
+    return None
+
+
+def _unfit(
+    master: MeritOrder,
+    contract_id: str,
+    side: Side,
+    activity: Activity | None,
+    direction: Direction,
+) -> Refusal | None:
+    contract = master.by_id[contract_id]
+    return (
+        _wrong_side(side, contract, direction)
+        or _wrong_activity(side, activity, contract, direction)
+        or _already_curtailable(master, side, activity, contract, direction)
+    )
+
+
+def _wrong_side(side: Side, contract: Contract, direction: Direction) -> Refusal | None:
+    if may_bid(contract, direction) if side is Side.BID else may_offer(contract):
         return None
     needed = f"Buyer contract of type {CURTAILED_TYPE[direction]}"
     return Refusal(
         Code.WRONG_SIDE,
-        f"To {order.side} on {_words(direction)} takes a "
-        f"{needed if order.side is Side.BID else 'Seller contract'}, in kW. "
+        f"To {side} on {_words(direction)} takes a "
+        f"{needed if side is Side.BID else 'Seller contract'}, in kW. "
         f"{contract.contract_id} is {contract.role}, {contract.type}, in {contract.unit}.",
     )
 
 
-def _wrong_activity(order: Order, contract: Contract, direction: Direction) -> Refusal | None:
-    activity = order.activity
+def _wrong_activity(
+    side: Side, activity: Activity | None, contract: Contract, direction: Direction
+) -> Refusal | None:
     if activity is None:
-        if order.side is Side.BID:
+        if side is Side.BID:
             return None
         fault = "An offer must name its activity."
     elif not relieves(activity, direction):
@@ -140,9 +179,13 @@ def _wrong_activity(order: Order, contract: Contract, direction: Direction) -> R
 
 
 def _already_curtailable(
-    master: MeritOrder, order: Order, contract: Contract, direction: Direction
+    master: MeritOrder,
+    side: Side,
+    activity: Activity | None,
+    contract: Contract,
+    direction: Direction,
 ) -> Refusal | None:
-    if order.side is Side.BID or order.activity not in TURN_DOWNS:
+    if side is Side.BID or activity not in TURN_DOWNS:
         return None
     if held := _curtailable_contract(master, contract.resource_id, direction):
         return Refusal(
@@ -152,16 +195,15 @@ def _already_curtailable(
     return None
 
 
-def _bad_volume(market: Market, order: Order, contract: Contract) -> Refusal | None:
-    volume, block = order.volume_mw, Decimal(market.finest_step_w(contract)) / WATTS_PER_MW
-    step = step_of(market, order, contract)
-    if volume <= 0:
+def _bad_volume(order: Order, grain: Grain) -> Refusal | None:
+    volume, step, block = order.volume_mw, step_of(order, grain), grain.block_mw
+    if volume <= ZERO:
         fault = f"The volume must be above 0, not {volume:f} MW."
-    elif step <= 0 or step % block:
+    elif step <= ZERO or step % block:
         fault = f"The step of {step:f} MW is not a positive multiple of the {block:f} MW block."
     elif volume % step:
         fault = f"The volume of {volume:f} MW is not a multiple of its {step:f} MW step."
-    elif step != volume and market.is_all_or_nothing(contract):
+    elif grain.all_or_nothing and step != volume:
         fault = "The asset cannot be partly dispatched, so the step must be the whole volume."
     else:
         return None
@@ -172,9 +214,9 @@ def _bad_price(order: Order, rulebook: Rulebook) -> Refusal | None:
     all_in, availability = order.all_in_price, order.availability_price
     if all_in % PENNY or availability % PENNY:
         fault = f"Prices are in whole pence, unlike {all_in if all_in % PENNY else availability:f}."
-    elif not 0 <= all_in <= MAX_PRICE:
+    elif not ZERO <= all_in <= MAX_PRICE:
         fault = f"The all-in price must lie between £0 and £{MAX_PRICE:,}, not at {all_in:f}."
-    elif not 0 <= availability <= all_in:
+    elif not ZERO <= availability <= all_in:
         fault = (
             f"The availability price must lie between £0 and the all-in price of £{all_in:f}, "
             f"not at {availability:f}."
@@ -186,9 +228,8 @@ def _bad_price(order: Order, rulebook: Rulebook) -> Refusal | None:
     return Refusal(Code.BAD_PRICE, fault)
 
 
-def _over_value(order: Order, contract: Contract, others: Sequence[Order]) -> Refusal | None:
-    beside = sum(other.volume_mw for other in others if other.contract_id == order.contract_id)
-    total_w = watts_from_mw(order.volume_mw + beside)
+def _over_value(order: Order, contract: Contract, beside_mw: Decimal) -> Refusal | None:
+    total_w = watts_from_mw(order.volume_mw + beside_mw)
     if total_w <= contract.value_w:
         return None
     return Refusal(
@@ -200,7 +241,7 @@ def _over_value(order: Order, contract: Contract, others: Sequence[Order]) -> Re
 
 def _over_baseline(market: Market, order: Order, contract: Contract) -> Refusal | None:
     baseline_w = market.baselines_w.get((contract.resource_id, order.period_start))
-    if order.side is Side.BID or order.activity is None or baseline_w is None:
+    if baseline_w is None or order.side is Side.BID or order.activity is None:
         return None
     room_w = baseline_room_w(contract, order.activity, baseline_w)
     if watts_from_mw(order.volume_mw) <= room_w:

@@ -19,7 +19,7 @@ def explain_side(
     are_bids = own[0].order.side is Side.BID
     placed = _KeenestPrices(opposite, are_offers=are_bids)
     left = _KeenestPrices(
-        (other for other in opposite if matched_w.get(other, 0) < other.volume_w),
+        [other for other in opposite if matched_w.get(other, 0) < other.volume_w],
         are_offers=are_bids,
     )
     for quote in own:

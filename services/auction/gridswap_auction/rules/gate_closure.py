@@ -1,12 +1,10 @@
 """Gate closure: the second check of every order, then matching and the traded lists."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import ROUND_UP, Decimal
-from functools import cache
 from itertools import groupby
 
 from gridswap.market.calendar import delivery_day, iso
@@ -19,10 +17,10 @@ from gridswap_auction.rules.market import Market
 from gridswap_auction.rules.matching import Matched, Sides, match_books
 from gridswap_auction.rules.optimal.deadline import Stopwatch, stopped
 from gridswap_auction.rules.order_book import OrderBook, refused
-from gridswap_auction.rules.pricing import prices
 from gridswap_auction.rules.quotes import Match, Quote
+from gridswap_auction.rules.trades import trades_of
 from gridswap_contracts.fields import EARLIEST
-from gridswap_contracts.values import Forecast, ListRow, Order, OrderResult, Party, Trade
+from gridswap_contracts.values import ListRow, Order, OrderResult, Trade
 from gridswap_contracts.vocabulary import OrderStatus, Side
 
 _BookKey = tuple[datetime, str]
@@ -59,19 +57,24 @@ def close_gate(
     orders: Iterable[Order],
     now: datetime = EARLIEST,
     stopwatch: Stopwatch = stopped,
+    *,
+    checked: bool = False,
 ) -> Clearing:
     """Clears the open orders, given oldest first: where two no longer fit, the older one stays.
 
     `now` matters only if an outage has delayed the closure into the delivery day. The time limits
     of optimal matching hold only if `stopwatch` is a running one, such as `time.monotonic`.
+    `checked` says that one book took them all under this very market, so that none can fail now.
     """
-    books, results = _check_again(market, orders, now)
+    books, results = _books(market, orders, now, checked)
     trades: dict[datetime, list[Trade]] = defaultdict(list)
     unproven = []
     for (start, constraint_id), (matches, missed) in _match_by_day(market, books, stopwatch):
-        results += _results(books[start, constraint_id], matches, market.rules_for(start).matching)
+        rulebook = market.rules_for(start)
+        results += _results(books[start, constraint_id], matches, rulebook.matching)
         if matches and (forecast := market.outlook.forecast(constraint_id, start)):
-            trades[start] += _trades(market, forecast, matches)
+            direction = direction_of(forecast.size_w)
+            trades[start] += trades_of(matches, direction, rulebook, market.master.holder_of)
         if missed is not None:
             unproven.append(UnprovenBook(constraint_id, start, missed.quantize(PENNY, ROUND_UP)))
 
@@ -83,18 +86,18 @@ def close_gate(
     return Clearing(results, periods, unproven)
 
 
-def _check_again(
-    market: Market, orders: Iterable[Order], now: datetime
+def _books(
+    market: Market, orders: Iterable[Order], now: datetime, checked: bool
 ) -> tuple[dict[_BookKey, Sides], list[OrderResult]]:
     """The books, and the results of the orders that are left out of them."""
     left_out: list[OrderResult] = []
-    checked = OrderBook()
+    second_check = OrderBook()
     books: dict[_BookKey, Sides] = defaultdict(lambda: Sides([], []))
     for order in orders:
         if order.period_start <= now:
             why = f"Matching was delayed until {iso(now)}, when the period had already started."
             left_out.append(OrderResult(order, OrderStatus.UNMATCHED, explanation=why))
-        elif fault := checked.admit(market, order):
+        elif not checked and (fault := second_check.admit(market, order)):
             why = f"At gate closure: {fault.explanation}"
             left_out.append(refused(order, Refusal(fault.code, why)))
         else:
@@ -114,13 +117,15 @@ def _match_by_day(
 
 
 def quote_of(market: Market, order: Order) -> Quote:
+    master = market.master
+    step_mw = step_of(order, market.grain(master.by_id[order.contract_id]))
     return Quote(
-        order=order,
-        position=market.master.position[order.contract_id],
-        volume_w=watts_from_mw(order.volume_mw),
-        step_w=watts_from_mw(step_of(market, order, market.master.by_id[order.contract_id])),
-        all_in=abs(order.all_in_price.quantize(PENNY)),  # abs() turns -0.00 into 0.00
-        availability=abs(order.availability_price.quantize(PENNY)),
+        order,
+        master.position[order.contract_id],
+        watts_from_mw(order.volume_mw),
+        watts_from_mw(step_mw),
+        abs(order.all_in_price.quantize(PENNY)),  # abs() turns -0.00 into 0.00
+        abs(order.availability_price.quantize(PENNY)),
     )
 
 
@@ -141,41 +146,3 @@ def _status(quote: Quote, matched_w: int) -> OrderStatus:
     if matched_w == quote.volume_w:
         return OrderStatus.MATCHED
     return OrderStatus.PARTLY_MATCHED if matched_w else OrderStatus.UNMATCHED
-
-
-def _trades(market: Market, forecast: Forecast, matches: Sequence[Match]) -> list[Trade]:
-    @cache
-    def party(quote: Quote) -> Party:
-        order = quote.order
-        resource_id = market.master.by_id[order.contract_id].resource_id
-        quoted = quote.all_in - quote.availability
-        return Party(order.order_id, order.contract_id, resource_id, quote.step_w, quoted)
-
-    book = f"{forecast.constraint_id}\n{iso(forecast.period_start)}"
-    trades: list[Trade] = []
-    for made, paid in zip(
-        matches, prices(matches, market.rules_for(forecast.period_start)), strict=True
-    ):
-        assert made.offer.order.activity is not None  # The checks refuse an offer without one.
-        trades.append(
-            Trade(
-                trade_id=_trade_id(book, made),
-                constraint_id=forecast.constraint_id,
-                period_start=forecast.period_start,
-                direction=direction_of(forecast.size_w),
-                sequence=len(trades) + 1,
-                buyer=party(made.bid),
-                seller=party(made.offer),
-                activity=made.offer.order.activity,
-                volume_w=made.volume_w,
-                availability_price=paid.availability,
-                utilisation_price=paid.utilisation,
-            )
-        )
-    return trades
-
-
-def _trade_id(book: str, made: Match) -> str:
-    """Two contracts trade at most once in a book, so the same day always gives the same ids."""
-    key = f"{book}\n{made.bid.order.contract_id}\n{made.offer.order.contract_id}"
-    return f"T-{hashlib.sha256(key.encode()).hexdigest()[:20]}"

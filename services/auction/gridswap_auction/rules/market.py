@@ -3,14 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from decimal import Decimal
 from math import lcm
+from typing import NamedTuple
 
 from gridswap.market.calendar import delivery_day
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.outlook import Outlook
 from gridswap.market.rulebook import Rulebook
+from gridswap.market.units import WATTS_PER_MW
 from gridswap_contracts.values import Asset, Contract
 from gridswap_contracts.vocabulary import Role
+
+
+class Grain(NamedTuple):
+    """How finely a contract may trade."""
+
+    block_mw: Decimal
+    all_or_nothing: bool
 
 
 @dataclass(frozen=True)
@@ -26,10 +36,16 @@ class Market:
     """The days already matched. They stay closed, even if `gate_closure` is then set later."""
     rulebook_on: Mapping[date, Rulebook] = field(default_factory=dict)
     """The days for which the market operator chose another matching rule."""
+    # A day has many orders for each period and contract, so these answers are kept.
+    _gates: dict[datetime, datetime] = field(default_factory=dict, init=False, compare=False)
+    _grains: dict[str, Grain] = field(default_factory=dict, init=False, compare=False)
 
     def gate_for(self, period_start: datetime) -> datetime:
-        day = delivery_day(period_start)
-        return self.closed_at.get(day) or self.rulebook.gate_for(day)
+        if (gate := self._gates.get(period_start)) is None:
+            day = delivery_day(period_start)
+            gate = self.closed_at.get(day) or self.rulebook.gate_for(day)
+            self._gates[period_start] = gate
+        return gate
 
     def rules_for(self, period_start: datetime) -> Rulebook:
         if not self.rulebook_on:
@@ -48,6 +64,13 @@ class Market:
     def is_all_or_nothing(self, contract: Contract) -> bool:
         asset = self._dispatched_asset(contract)
         return bool(asset and asset.all_or_nothing)
+
+    def grain(self, contract: Contract) -> Grain:
+        if (grain := self._grains.get(contract.contract_id)) is None:
+            block_mw = Decimal(self.finest_step_w(contract)) / WATTS_PER_MW
+            grain = Grain(block_mw, self.is_all_or_nothing(contract))
+            self._grains[contract.contract_id] = grain
+        return grain
 
     def _dispatched_asset(self, contract: Contract) -> Asset | None:
         """How finely an asset can be dispatched binds only its offers."""

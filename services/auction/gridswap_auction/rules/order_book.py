@@ -1,21 +1,24 @@
 """The open orders, and what happens to them as others arrive."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
+from operator import attrgetter
 
 from gridswap.market.calendar import delivery_day, iso
-from gridswap_auction.rules.checks import Refusal, refusal
+from gridswap_auction.rules.checks import ALONE, ZERO, Beside, Checks, Refusal
 from gridswap_auction.rules.market import Market
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus, RefusalCode
+
+_volume_mw = attrgetter("volume_mw")
 
 
 class OrderBook:
     """A contract has at most one open order for each constraint and period."""
 
     def __init__(self, orders: Iterable[Order] = ()) -> None:
-        self._open: dict[tuple[str, datetime], dict[str, Order]] = defaultdict(dict)
+        self._open: dict[tuple[str, datetime], dict[str, Order]] = {}
+        self._checks: Checks | None = None
         for order in orders:
             self._slots(order)[order.constraint_id] = order
 
@@ -37,9 +40,12 @@ class OrderBook:
 
     def admit(self, market: Market, order: Order) -> Refusal | None:
         """Opens the order, unless it breaks a rule."""
-        fault = refusal(market, order, self._beside(market, order))
+        if self._checks is None or self._checks.market is not market:
+            self._checks = Checks(market)
+        slots = self._slots(order)
+        fault = self._checks.refusal(order, self._beside(market, order, slots))
         if fault is None:
-            self._slots(order)[order.constraint_id] = order
+            slots[order.constraint_id] = order
         return fault
 
     def withdraw(self, order: Order, now: datetime) -> OrderResult:
@@ -47,16 +53,20 @@ class OrderBook:
         return OrderResult(order, OrderStatus.WITHDRAWN, explanation=f"Withdrawn at {iso(now)}.")
 
     def _slots(self, order: Order) -> dict[str, Order]:
-        return self._open[order.contract_id, order.period_start]
+        return self._open.setdefault((order.contract_id, order.period_start), {})
 
-    def _beside(self, market: Market, order: Order) -> list[Order]:
-        contract = market.master.by_id.get(order.contract_id)
-        return [
-            other
-            for held in (market.master.held_by(contract.resource_id) if contract else ())
-            for other in self._open.get((held.contract_id, order.period_start), {}).values()
-            if (other.contract_id, other.constraint_id) != (order.contract_id, order.constraint_id)
-        ]
+    def _beside(self, market: Market, order: Order, own: dict[str, Order]) -> Beside:
+        siblings = market.master.siblings.get(order.contract_id)
+        if not (own or siblings):
+            return ALONE
+        if order.constraint_id in own:
+            own = {key: other for key, other in own.items() if key != order.constraint_id}
+        oldest = []
+        for held in siblings or (order.contract_id,):
+            slots = own if held == order.contract_id else self._open.get((held, order.period_start))
+            if slots:
+                oldest.append(next(iter(slots.values())))
+        return Beside(sum(map(_volume_mw, own.values()), ZERO), oldest)
 
 
 def too_late(market: Market, order: Order, now: datetime) -> Refusal | None:

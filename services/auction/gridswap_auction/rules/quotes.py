@@ -2,27 +2,29 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Final
 
 from gridswap_contracts.values import Order
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+# Final rather than frozen, which takes four times as long to make.
+@dataclass(slots=True, eq=False)
 class Quote:
     """An order that passed its checks. `position` is its contract's place in the master list."""
 
-    order: Order
-    position: int
-    volume_w: int
-    step_w: int
-    all_in: Decimal
-    availability: Decimal
+    order: Final[Order]
+    position: Final[int]
+    volume_w: Final[int]
+    step_w: Final[int]
+    all_in: Final[Decimal]
+    availability: Final[Decimal]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Match:
-    bid: Quote
-    offer: Quote
-    volume_w: int
+    bid: Final[Quote]
+    offer: Final[Quote]
+    volume_w: Final[int]
 
 
 def qualifies(offer: Quote, bid: Quote) -> bool:

@@ -74,31 +74,6 @@ async def update(db: Db, results: Sequence[OrderResult]) -> None:
     )
 
 
-async def listed(
-    db: Db,
-    periods: Iterable[datetime],
-    resource_ids: set[str] | None,
-    contract_id: str | None,
-    statuses: Sequence[OrderStatus] | None,
-    after: int,
-    limit: int,
-) -> list[tuple[int, OrderResult]]:
-    rows = await db.fetch(
-        """SELECT * FROM orders
-           WHERE period_start = ANY($1) AND ($2::text[] IS NULL OR resource_id = ANY($2))
-             AND ($3::text IS NULL OR contract_id = $3)
-             AND ($4::text[] IS NULL OR status = ANY($4)) AND position > $5
-           ORDER BY position LIMIT $6""",
-        list(periods),
-        None if resource_ids is None else list(resource_ids),
-        contract_id,
-        statuses,
-        after,
-        limit,
-    )
-    return [(row["position"], result_of(row)) for row in rows]
-
-
 async def tally(
     db: Db, periods: Iterable[datetime], results: Iterable[OrderResult]
 ) -> tuple[ResourceResult, ...]:
