@@ -1,21 +1,19 @@
 """Automatic dispatch: at each observation and each period's start, walk the list."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 
-from gridswap.market.calendar import PERIOD, period_of
+from gridswap.market.calendar import PERIOD
 from gridswap.runtime.work import Work
 from gridswap.stores import assets
 from gridswap_contracts.events import ObservationAccepted, RankingsDrawn, TradedList
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import InstructionSource
-from gridswap_dispatch.rules.holds import Seller, held_calls, sellers_in
+from gridswap_dispatch.rules.holds import Seller
 from gridswap_dispatch.rules.instructions import instruction_time, next_instruction
 from gridswap_dispatch.rules.retries import give_up_time
 from gridswap_dispatch.rules.signing import instruction_body
-from gridswap_dispatch.rules.walk import Call, calls
-from gridswap_dispatch.store import holds, instructions, network
+from gridswap_dispatch.store import holds, instructions, network, observations
 
 WALK = "walk"
 RETRY = "retry"
@@ -36,9 +34,9 @@ async def _walk_at_both_ends(work: Work, start: datetime) -> None:
 
 
 async def on_observation(work: Work, seen: ObservationAccepted) -> None:
-    await network.save_observation(work.db, seen)
+    await observations.save(work.db, seen, work.now)
     if seen.time <= work.now:
-        await walk(work, seen.time)
+        await walk(work, seen.time, changed=seen.constraint_id)
     else:
         await work.schedule(WALK, seen.time, seen.time)
 
@@ -52,29 +50,37 @@ async def walk(
     due_at: datetime,
     source: InstructionSource = InstructionSource.AUTOMATIC,
     insist_on: str | None = None,
+    changed: str | None = None,
 ) -> list[Instruction]:
-    """Always for the present, however late it runs: a stale walk must not move plant."""
-    period = period_of(work.now)
-    rows, rankings = await network.lists_for(work.db, period)
-    sellers = sellers_in(rows, rankings)
-    automatic = await holds.is_automatic(work.db)
-    needs = await network.needs(work.db, work.now, rankings) if automatic else ()
-    held = await holds.in_force(work.db, work.now)
-    wanted: dict[str, list[Call]] = defaultdict(list)
-    for call in calls(rows, needs, held_calls(held.values(), sellers)):
-        wanted[call.resource_id].append(call)
+    """Always for the present, however late it runs: a stale walk must not move plant.
 
-    standings = await instructions.standings(work.db, work.now, wanted)
-    traded = await network.traded_contracts(work.db, period)
+    If one constraint is all that has `changed` since the last walk, only its resources can need a
+    new instruction.
+    """
+    sizes_w = await observations.binding(work.db, work.now)
+    named = [*sizes_w, changed] if changed else sizes_w
+    plan, version, walked, automatic = await network.planned(work.db, work.now, named)
+    among = plan.resources[changed] if changed and walked else None
+    held = await holds.in_force(work.db, work.now)
+    wanted = plan.wanted(sizes_w if automatic else {}, held.values(), among)
+
+    standings = await instructions.standings(work.db, work.now, wanted, among)
     time = instruction_time(due_at, work.now)
     changes = (
         next_instruction(
-            standings.get(asset), wanted[asset], traded, time, source, insist=asset == insist_on
+            standings.get(asset),
+            wanted[asset],
+            plan.traded,
+            time,
+            source,
+            insist=asset == insist_on,
         )
         for asset in sorted({*wanted, *standings})
     )
     if new := [instruction for instruction in changes if instruction]:
-        await issue(work, new, sellers.values())
+        await issue(work, new, plan.sellers)
+    if not walked:
+        await network.mark_walked(work.db, version)
     return new
 
 
@@ -83,14 +89,14 @@ async def at_retry(work: Work, _due_at: datetime) -> None:
     await instructions.time_out_overdue(work)
 
 
-async def issue(work: Work, new: Sequence[Instruction], sellers: Iterable[Seller]) -> None:
-    listed_as = {seller.resource_id: seller.resource_name for seller in sellers}
+async def issue(work: Work, new: Sequence[Instruction], sellers: Mapping[str, Seller]) -> None:
     owned = await assets.find(work.db, (instruction.resource_id for instruction in new))
 
     def body(instruction: Instruction) -> bytes:
         if asset := owned.get(instruction.resource_id):
             return instruction_body(instruction, asset.name, asset.organisation_name, work.rulebook)
-        name = listed_as.get(instruction.resource_id) or instruction.resource_id
+        listed = filter(None, (sellers.get(share.contract_id) for share in instruction.shares))
+        name = next((seller.resource_name for seller in listed), "") or instruction.resource_id
         return instruction_body(instruction, name, name, work.rulebook)
 
     await instructions.issue(work, new, {each.instruction_id: body(each) for each in new})

@@ -8,10 +8,13 @@ from typing import Self
 
 import structlog
 
+from gridswap.runtime import traces
 from gridswap.runtime.database import Db
 from gridswap.runtime.settings import Settings
 from gridswap.runtime.work import Store
+from gridswap_contracts.topics import DISPATCH
 from gridswap_dispatch.handlers import RETRY
+from gridswap_dispatch.metrics import count_attempt
 from gridswap_dispatch.rules.retries import ACKNOWLEDGED, next_attempt_time
 from gridswap_dispatch.store import attempts, instructions
 from gridswap_dispatch.store.attempts import Attempt
@@ -68,7 +71,11 @@ class Sender:
             correlation_id=attempt.correlation_id, instruction_id=attempt.instruction_id
         )
         try:
-            answer = await self._post(attempt, started)
+            with traces.span(DISPATCH, "webhook", "CLIENT", parent=attempt.traceparent):
+                answer = await self._post(attempt, started)
+                if answer.status_code != ACKNOWLEDGED:
+                    traces.describe(failure=answer.error or str(answer.status_code))
+            count_attempt(answer.status_code)
             context.info("webhook called", status_code=answer.status_code, error=answer.error)
             self._answered.append((attempt, answer))
             await self._record_answers()

@@ -10,7 +10,7 @@ from gridswap.runtime import parked, traces
 from gridswap.runtime.database import is_outage
 from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.loops import backoff_seconds
-from gridswap.runtime.metrics import MESSAGE_SECONDS, MESSAGES
+from gridswap.runtime.metrics import LARGE_MESSAGES, MESSAGE_SECONDS, MESSAGES
 from gridswap.runtime.service import Handler, Service
 from gridswap.runtime.work import Store, Work
 from gridswap_contracts.events import ClockAdvanced
@@ -26,6 +26,7 @@ class Inbox:
         self._handlers: dict[type[Message], Handler] = {ClockAdvanced: _advance_clock}
         self._handlers.update(service.handlers)
         self._types = {(kind.exchange.value, kind.topic): kind for kind in self._handlers}
+        self._readers = service.readers
         self._in_order = asyncio.Lock()
         self.in_hand = 0
         self.outages = 0
@@ -77,6 +78,8 @@ class Inbox:
             async with self._store.write() as work:
                 outcome, refusal = await self._take_once(work, envelope, from_broker)
             MESSAGES.labels(self._name, outcome).inc()
+            if envelope.exchange == Exchange.EVENTS and len(envelope.body) > MAX_MESSAGE_BYTES / 2:
+                LARGE_MESSAGES.labels(self._name).inc()
             if refusal and outcome == "parked":
                 log.warning("message parked", reason=str(refusal))
                 traces.describe(failure="parked")
@@ -121,9 +124,9 @@ class Inbox:
     async def _apply(self, work: Work, envelope: Envelope) -> RefusedError | None:
         work.incoming = envelope
         try:
-            message = self._parse(envelope)
+            kind, message = self._parse(envelope)
             async with work.db.transaction():
-                await self._handlers[type(message)](work, message)
+                await self._handlers[kind](work, message)
         except RefusedError as refusal:
             return refusal
         except Exception as error:
@@ -133,7 +136,7 @@ class Inbox:
             return RefusedError(f"a fault in Gridswap ({type(error).__name__}); it can be replayed")
         return None
 
-    def _parse(self, envelope: Envelope) -> Message:
+    def _parse(self, envelope: Envelope) -> tuple[type[Message], Message]:
         kind = self._types.get((envelope.exchange, envelope.topic))
         if kind is None:
             known = sorted(topic for door, topic in self._types if door == envelope.exchange)
@@ -141,7 +144,7 @@ class Inbox:
         if len(envelope.body) > MAX_MESSAGE_BYTES:
             raise RefusedError("the body is larger than 16 MiB")
         try:
-            return kind.model_validate_json(envelope.body)
+            return kind, self._readers.get(kind, kind.model_validate_json)(envelope.body)
         except ValidationError as error:
             raise RefusedError(describe_faults(error.errors())) from None
 

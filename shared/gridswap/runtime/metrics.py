@@ -23,6 +23,9 @@ MESSAGE_SECONDS = Histogram(
     [SERVICE],
     buckets=SECONDS,
 )
+LARGE_MESSAGES = Counter(
+    "gridswap_large_messages", "Events taken that were over half the limit of 16 MiB.", [SERVICE]
+)
 DEADLINE_DELAY = Histogram(
     "gridswap_deadline_delay_seconds",
     "From when a deadline could first have fired until it did.",
@@ -45,8 +48,8 @@ def start_counting(service: str) -> None:
     """A series that appears only with its first event shows no increase for it."""
     for outcome in ("handled", "repeated", "parked"):
         MESSAGES.labels(service, outcome)
-    MESSAGE_SECONDS.labels(service)
-    DEADLINE_DELAY.labels(service)
+    for metric in (MESSAGE_SECONDS, LARGE_MESSAGES, DEADLINE_DELAY):
+        metric.labels(service)
 
 
 async def read_gauges(service: str, db: Db, now: datetime) -> None:

@@ -9,6 +9,8 @@ from gridswap_contracts.fields import EARLIEST
 EVERY = timedelta(hours=1)
 # How long a repeat is recognised: far longer than any outage that leaves a message unconfirmed.
 INBOX_KEPT_FOR = timedelta(days=14)
+# How long an event may wait in a queue, and still be sent again if the queue is lost.
+SENT_KEPT_FOR = timedelta(days=3)
 # A simulated hour can pass in an instant.
 LOOK_SECONDS = {True: 1.0, False: 60.0}
 
@@ -40,5 +42,8 @@ async def prune(work: Work, service: Service) -> None:
         before,
     )
     await work.db.execute("DELETE FROM parked_messages WHERE replayed_at < $1", before)
+    await work.db.execute(
+        "DELETE FROM sent_events WHERE occurred_at < $1", work.now - SENT_KEPT_FOR
+    )
     if service.prune:
         await service.prune(work)

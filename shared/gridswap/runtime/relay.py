@@ -1,4 +1,4 @@
-"""Publishes what is in the outbox, in order, and forgets each message once it is confirmed."""
+"""Publishes what is in the outbox, in order. Each message leaves it once it is confirmed."""
 
 from gridswap.runtime.database import Pool
 from gridswap.runtime.envelope import Envelope
@@ -22,7 +22,8 @@ async def relay(pool: Pool, transport: Transport) -> float | None:
                 """WITH sent AS (
                        DELETE FROM outbox
                        WHERE position IN (SELECT position FROM outbox ORDER BY position LIMIT $1)
-                       RETURNING *)
+                       RETURNING *),
+                   kept AS (INSERT INTO sent_events SELECT * FROM sent WHERE exchange = 'events')
                    SELECT exchange, topic, message_id, correlation_id, body, causation_id,
                           occurred_at, traceparent
                    FROM sent ORDER BY position""",

@@ -33,6 +33,8 @@ class Service:
     """The packages whose migrations make up its database."""
     handlers: Mapping[type[Message], Handler]
     deadlines: Mapping[str, DeadlineHandler] = field(default_factory=dict)
+    readers: Mapping[type[Message], Callable[[bytes], Message]] = field(default_factory=dict)
+    """Quicker ways to parse bulky messages. Each must refuse just what its contract refuses."""
     at_start: Callable[[Work], Awaitable[None]] | None = None
     """Brings what is stored into line with settings that may have changed."""
     prune: Callable[[Work], Awaitable[None]] | None = None

@@ -1,5 +1,7 @@
 """The routes that every service has for the people who run it."""
 
+from functools import cache
+
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 
@@ -30,6 +32,7 @@ async def metrics(node: ThisNode) -> Response:
     return Response(await node.scrape(), media_type="text/plain; version=0.0.4")
 
 
+@cache
 def parked_routes(service: str) -> APIRouter:
     parked_routes = APIRouter(prefix=f"/v1/parked-messages/{service}")
 

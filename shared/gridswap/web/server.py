@@ -3,7 +3,7 @@
 import asyncio
 import socket
 from collections.abc import AsyncIterator, Iterator, Sequence
-from contextlib import ExitStack, asynccontextmanager, contextmanager
+from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 
 import uvicorn
 from fastapi import FastAPI, Request, Response
@@ -27,11 +27,11 @@ def build_app(node: Node) -> FastAPI:
     app = FastAPI(title=f"Gridswap {node.service.name}", docs_url=None, redoc_url=None)
     app.state.node = node
     app.state.tokens = TokenChecker(node.settings.token_public_key)
-    app.include_router(node.service.routes)
-    app.include_router(operations.routes)
-    app.include_router(operations.parked_routes(node.service.name))
+    routers = [operations.routes, node.service.routes, operations.parked_routes(node.service.name)]
     if node.store.clock.simulated:
-        app.include_router(operations.simulation_routes)
+        routers.insert(0, operations.simulation_routes)
+    # As they are, because `include_router` would analyse every route again for each app.
+    app.router.routes += [route for router in routers for route in router.routes]
     for kind in (RequestValidationError, HTTPException, RefusedError):
         app.add_exception_handler(kind, as_problem)
     app.add_middleware(Idempotency, store=node.store, tokens=app.state.tokens)
@@ -46,6 +46,16 @@ async def as_problem(_request: Request, error: Exception) -> Response:
 
 
 class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config) -> None:
+        super().__init__(config)
+        self.stopping = asyncio.Event()
+
+    async def main_loop(self) -> None:
+        """Ends as soon as it is told to. A tick only refreshes the Date header."""
+        while not await self.on_tick(0) and not self.stopping.is_set():
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self.stopping.wait(), 1)
+
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         """The command owns the signals, because one process may hold several servers."""
@@ -67,7 +77,7 @@ async def serving(apps: Sequence[ASGIApp], host: str, first_port: int) -> AsyncI
             yield [f"http://{name}:{listener.getsockname()[1]}" for listener in listeners]
         finally:
             for server in servers:
-                server.should_exit = True
+                server.stopping.set()
             await running
 
 

@@ -18,9 +18,9 @@ from gridswap_contracts.message import Model, Strict
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import Activity, InstructionSource, InstructionStatus
 from gridswap_dispatch import handlers
-from gridswap_dispatch.rules.holds import Hold, check_volume, sellers_in
+from gridswap_dispatch.rules.holds import Hold, check_volume
 from gridswap_dispatch.rules.instructions import end_of_run
-from gridswap_dispatch.store import history, holds, instructions, network
+from gridswap_dispatch.store import history, holds, instructions, network, observations
 
 routes = APIRouter()
 
@@ -82,9 +82,9 @@ async def list_instructions(
 async def show_dispatch_board(node: ThisNode, _: Operator) -> Board:
     async with node.store.read() as db:
         now = await node.store.clock.read(db)
-        sellers = sellers_in(*await network.lists_for(db, period_of(now)))
+        sellers = (await network.planned(db, now)).plan.sellers
         held, current = await holds.in_force(db, now), await instructions.current(db, now)
-        automatic, observed = await holds.is_automatic(db), await network.observed(db, now)
+        automatic, observed = await holds.is_automatic(db), await observations.binding(db, now)
 
     def on_the_board(contract_id: str) -> SellerOnTheBoard:
         seller = sellers[contract_id]
@@ -118,15 +118,14 @@ async def instruct_seller(node: ThisNode, caller: Operator, body: OperatorsInstr
     """Starts, changes or stops a seller. It is held so until its run of traded periods ends."""
     async with node.store.write() as work:
         period, volume_w = period_of(work.now), watts_from_mw(body.volume_mw)
-        seller = sellers_in(*await network.lists_for(work.db, period)).get(body.contract_id)
+        plan = (await network.planned(work.db, work.now)).plan
+        seller = plan.sellers.get(body.contract_id)
         if seller is None:
             raise ConflictError(
                 f"{body.contract_id} has sold nothing in the period from {iso(period)}"
             )
         check_volume(seller, volume_w)
-        until = end_of_run(
-            body.contract_id, period, await network.traded_contracts(work.db, period)
-        )
+        until = end_of_run(body.contract_id, period, plan.traded)
         await holds.save(work.db, [Hold(body.contract_id, seller.activity, volume_w, until)])
         await audit(
             work, caller, "dispatch.instructed", f"{body.contract_id} to {mw_text(volume_w)}"

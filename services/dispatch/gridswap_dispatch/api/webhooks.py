@@ -90,15 +90,14 @@ async def send_test_dispatch(node: ThisNode, caller: Trader, body: OneAsset) -> 
     """Sends a real instruction for 0 MW. Its attempts appear among the day's instructions."""
     async with node.store.write() as work:
         await _check_has_webhook(work.db, caller, body.resource_id)
-        standing = (await instructions.standings(work.db, work.now, [body.resource_id])).get(
-            body.resource_id
-        )
-        test = trial_stop(standing, body.resource_id, work.now)
+        asset = [body.resource_id]
+        standings = await instructions.standings(work.db, work.now, asset, among=asset)
+        test = trial_stop(standings.get(body.resource_id), body.resource_id, work.now)
         if test is None:
             raise ConflictError(
                 f"{body.resource_id} is under a real instruction, which a test would cancel"
             )
-        await handlers.issue(work, [test], ())
+        await handlers.issue(work, [test], {})
         await audit(work, caller, "webhook.tested", body.resource_id)
     return test
 

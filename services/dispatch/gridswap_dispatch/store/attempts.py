@@ -22,6 +22,7 @@ class Attempt:
     issued_at: datetime
     attempted_at: datetime
     correlation_id: str
+    traceparent: str | None
     body: bytes
     encrypted_url: bytes | None
     encrypted_secret: bytes | None
@@ -47,7 +48,7 @@ async def start(work: Work, open_for: timedelta, limit: int) -> list[Attempt]:
                 SELECT instruction_id, resource_id, $1, clock_timestamp() + $2 FROM chosen
                 RETURNING attempt_id, instruction_id, attempted_at)
             SELECT attempt_id, instruction_id, issued_at, attempted_at, correlation_id, body,
-                   encrypted_url, encrypted_secret
+                   traceparent, encrypted_url, encrypted_secret
             FROM started JOIN chosen USING (instruction_id) LEFT JOIN webhooks USING (resource_id)
             ORDER BY position""",
         work.now,

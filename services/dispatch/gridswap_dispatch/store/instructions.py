@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 
+from gridswap.runtime import traces
 from gridswap.runtime.database import Db, Json
 from gridswap.runtime.work import Work
 from gridswap_contracts import events
@@ -14,16 +15,31 @@ from gridswap_dispatch.rules.retries import give_up_time
 INSTRUCTION = Json(Instruction)
 
 
-async def standings(db: Db, now: datetime, resource_ids: Collection[str]) -> dict[str, Standing]:
-    """Those of the assets named, and of any other that may still be running."""
+async def standings(
+    db: Db, now: datetime, resource_ids: Collection[str], among: Collection[str] | None = None
+) -> dict[str, Standing]:
+    """Those of the assets named, and of any other `among` some, or all, that may be running."""
+    # LATERAL keeps the planner from scanning all the instructions ever given.
     rows = await db.fetch(
-        """SELECT resource_id, instruction, may_run_until, status = 'Timed Out'
-           FROM standings JOIN instructions USING (resource_id, instruction_id)
-           WHERE may_run_until > $1 OR resource_id = ANY($2)""",
+        f"""SELECT resource_id, instruction, may_run_until, status = 'Timed Out'
+            FROM standings, LATERAL (
+                SELECT instruction, status FROM instructions
+                WHERE instruction_id = standings.instruction_id LIMIT 1) last
+            WHERE (may_run_until > $1 OR resource_id = ANY($2))
+              AND {"$3::text[] IS NULL" if among is None else "resource_id = ANY($3)"}""",
         now,
         list(resource_ids),
+        None if among is None else list(among),
     )
     return {resource: Standing(INSTRUCTION.load(last), *rest) for resource, last, *rest in rows}
+
+
+async def pending(db: Db) -> tuple[int, datetime | None]:
+    """How many are, and when the oldest was issued."""
+    [(count, oldest)] = await db.fetch(
+        "SELECT count(*), min(issued_at) FROM instructions WHERE status = 'Pending'"
+    )
+    return count, oldest
 
 
 async def current(db: Db, now: datetime) -> dict[str, tuple[Instruction, InstructionStatus]]:
@@ -43,8 +59,9 @@ async def issue(work: Work, new: Sequence[Instruction], bodies: Mapping[str, byt
     await work.db.executemany(
         """WITH added AS (
                INSERT INTO instructions (instruction_id, resource_id, issued_at, instruction, body,
-                                         status, next_attempt_at, give_up_at, correlation_id)
-               VALUES ($1, $2, $3, $4, $5, 'Pending', $3, $6, $7))
+                                         status, next_attempt_at, give_up_at, correlation_id,
+                                         traceparent)
+               VALUES ($1, $2, $3, $4, $5, 'Pending', $3, $6, $7, $9))
            INSERT INTO standings VALUES ($2, $1, $8) ON CONFLICT (resource_id) DO UPDATE
            SET instruction_id = $1, may_run_until = greatest(standings.may_run_until, $8)""",
         [
@@ -57,6 +74,7 @@ async def issue(work: Work, new: Sequence[Instruction], bodies: Mapping[str, byt
                 give_up_time(each),
                 work.correlation_id,
                 each.max_stop_time,
+                traces.traceparent(),
             )
             for each in new
         ],

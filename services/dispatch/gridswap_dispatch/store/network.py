@@ -1,14 +1,15 @@
-"""What the walk reads: each period's list, and the constraints as observed."""
+"""Each period's lists, and the resources of each constraint: what a walk is planned from."""
 
-from collections.abc import Iterable
-from datetime import datetime
+from collections.abc import Collection
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from gridswap.market.calendar import period_of
 from gridswap.runtime.database import Db, Json
+from gridswap.runtime.work import Work
 from gridswap.stores import look_aheads
 from gridswap_contracts.events import (
-    ObservationAccepted,
+    LookAheadAccepted,
     RankingsDrawn,
     TradedList,
     TradedListVerified,
@@ -16,18 +17,29 @@ from gridswap_contracts.events import (
 from gridswap_contracts.price_ranked import Ranking
 from gridswap_contracts.values import ListRow
 from gridswap_dispatch.rules.holds import sellers_in
-from gridswap_dispatch.rules.instructions import TradedContracts
-from gridswap_dispatch.rules.walk import Need
+from gridswap_dispatch.rules.plan import Plan
+
+# A list is of no use here once its period is over. The gateway keeps the record.
+LISTS_KEPT_FOR = timedelta(days=3)
 
 _ROWS = Json(tuple[ListRow, ...])
 _RANKINGS = Json(tuple[Ranking, ...])
 
 
-class Lists(NamedTuple):
-    """A period has a traded list, or else a ranking for each constraint."""
+class Planned(NamedTuple):
+    plan: Plan
+    version: str
+    walked: bool
+    """Whether every asset's instruction has been brought into line with this version."""
+    automatic: bool
 
-    rows: tuple[ListRow, ...]
-    rankings: tuple[Ranking, ...]
+
+_last_read: tuple[str, Plan] | None = None
+
+
+async def save_look_ahead(work: Work, run: LookAheadAccepted) -> None:
+    await look_aheads.save(work, run)
+    await _new_version(work.db)
 
 
 async def save_list(db: Db, drawn: TradedList) -> None:
@@ -42,6 +54,7 @@ async def save_list(db: Db, drawn: TradedList) -> None:
         sorted({row.contract.contract_id for row in drawn.rows if row.sale}),
         _ROWS.dump(drawn.rows),
     )
+    await _new_version(db)
 
 
 async def save_rankings(db: Db, drawn: RankingsDrawn) -> None:
@@ -55,51 +68,75 @@ async def save_rankings(db: Db, drawn: RankingsDrawn) -> None:
         _RANKINGS.dump(drawn.rankings),
         drawn.revision,
     )
+    await _new_version(db)
 
 
-async def lists_for(db: Db, period_start: datetime) -> Lists:
-    row = await db.fetchrow(
-        "SELECT rows, rankings FROM traded_lists WHERE period_start = $1", period_start
-    )
-    return Lists(_ROWS.load(row["rows"]), _RANKINGS.load(row["rankings"])) if row else Lists((), ())
-
-
-async def traded_contracts(db: Db, from_period: datetime) -> TradedContracts:
-    rows = await db.fetch(
-        "SELECT period_start, seller_contract_ids FROM traded_lists WHERE period_start >= $1",
-        from_period,
-    )
-    return {period_start: set(contract_ids) for period_start, contract_ids in rows}
-
-
-async def save_observation(db: Db, seen: ObservationAccepted) -> None:
-    await db.execute(
-        """INSERT INTO observations VALUES ($1, $2, $3, $4) ON CONFLICT (constraint_id, time)
-           DO UPDATE SET version = $3, size_w = $4 WHERE observations.version < $3""",
-        seen.constraint_id,
-        seen.time,
-        seen.version,
-        seen.size_w,
-    )
-
-
-async def observed(db: Db, now: datetime) -> dict[str, int]:
-    """The size of each constraint whose latest observation is not 0."""
-    latest = await db.fetch(
-        """SELECT DISTINCT ON (constraint_id) constraint_id, size_w FROM observations
-           WHERE time <= $1 ORDER BY constraint_id DESC, time DESC""",
+async def planned(db: Db, now: datetime, constraint_ids: Collection[str] = ()) -> Planned:
+    """For the present period, with the resources of the constraints named."""
+    global _last_read
+    period = period_of(now)
+    # A look-ahead may be stamped a little ahead, and so come into force with no new version.
+    [(version, walked, automatic)] = await db.fetch(
+        """SELECT concat_ws(' ', lists_version, extract(epoch FROM $2::timestamptz),
+                      (SELECT extract(epoch FROM max(issued_at)) FROM look_aheads
+                       WHERE issued_at <= $1)),
+                  walked, automatic
+           FROM mode""",
         now,
+        period,
     )
-    return {constraint_id: size_w for constraint_id, size_w in reversed(latest) if size_w}
+    read = _last_read
+    if read is None or read[0] != version:
+        read = _last_read = version, await _read_plan(db, period)
+    plan = read[1]
+    for constraint_id in constraint_ids:
+        if constraint_id not in plan.resources:
+            plan.resources[constraint_id] = await _last_listed(db, now, constraint_id)
+    return Planned(plan, version, walked == version, automatic)
 
 
-async def needs(db: Db, now: datetime, rankings: Iterable[Ranking]) -> list[Need]:
-    ranked = {ranking.constraint_id: ranking for ranking in rankings}
-    return [
-        Need(size_w, (), ranked[constraint_id])
-        if constraint_id in ranked
-        else Need(
-            size_w, set(await look_aheads.last_listed(db, now, constraint_id, period_of(now)))
-        )
-        for constraint_id, size_w in (await observed(db, now)).items()
-    ]
+async def mark_walked(db: Db, version: str) -> None:
+    await db.execute("UPDATE mode SET walked = $1", version)
+
+
+async def prune(work: Work) -> None:
+    await look_aheads.prune(work)
+    before = work.now - LISTS_KEPT_FOR
+    await work.db.execute("DELETE FROM traded_lists WHERE period_start < $1", before)
+
+
+async def _new_version(db: Db) -> None:
+    await db.execute("UPDATE mode SET lists_version = gen_random_uuid()")
+
+
+async def _read_plan(db: Db, period: datetime) -> Plan:
+    ahead = await db.fetch(
+        "SELECT period_start, seller_contract_ids FROM traded_lists WHERE period_start >= $1",
+        period,
+    )
+    traded = {start: set(contract_ids) for start, contract_ids in ahead}
+    row = await db.fetchrow("SELECT * FROM traded_lists WHERE period_start = $1", period)
+    if row is None:
+        return Plan((), (), traded)
+    return Plan(_ROWS.load(row["rows"]), _RANKINGS.load(row["rankings"]), traded)
+
+
+async def _last_listed(db: Db, now: datetime, constraint_id: str) -> frozenset[str]:
+    """A constraint's resources, as the newest run that has it in this period lists them.
+
+    If no run has, they come from the newest run that has it at all, for the nearest period.
+    """
+    listed = "constraint_id = $2 AND issued_at <= $1 AND unit = 'kW' AND resource_ids <> '{}'"
+    resource_ids = await db.fetchval(
+        f"""SELECT coalesce(
+                (SELECT resource_ids FROM forecasts WHERE {listed} AND period_start = $3
+                 ORDER BY issued_at DESC LIMIT 1),
+                (SELECT resource_ids FROM forecasts WHERE {listed}
+                 ORDER BY issued_at DESC, abs(extract(epoch FROM period_start - $3)), period_start
+                 LIMIT 1),
+                '{{}}')""",
+        now,
+        constraint_id,
+        period_of(now),
+    )
+    return frozenset(resource_ids)
