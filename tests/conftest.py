@@ -1,29 +1,31 @@
 """Real servers for the tests: those that the environment names, or else private ones."""
 
-import asyncio
 import os
-import secrets
+import sys
 import tempfile
+from contextlib import nullcontext
 from pathlib import Path
 from shutil import disk_usage
 
 import pytest
+from argon2 import PasswordHasher, profiles
 from hypothesis import HealthCheck, settings
 
-from gridswap.runtime import database
 from gridswap.runtime.embedded import EmbeddedTransport
-from gridswap.runtime.rabbit import RabbitTransport
-from gridswap.runtime.rabbit_layout import temporary_layout
 from gridswap_cli.brokers import installed_rabbitmq
 from gridswap_cli.main import collect_garbage_less_often
-from gridswap_cli.simulator.platform import OBSERVER_QUEUE
 from gridswap_cli.stack.postgres import private_postgres
 from gridswap_cli.stack.rabbitmq import private_rabbitmq
-from gridswap_contracts.topics import SIMULATOR, WITH_ROUTES
+from gridswap_registry import passwords
+from tests.harness import queues
+from tests.harness.databases import keeping_templates, new_namespace, own_namespace
 from tests.harness.receiver import Receiver
 from tests.harness.rig import open_rig
 
 RABBITMQ_IMAGE = "rabbitmq:4.1.4"
+# The long files go first, so that the workers end together on the short ones.
+LONGEST_FIRST = "drill", "deployment", "end_to_end", "live", "api", "portal", "services"
+SHARED_QUEUES = new_namespace()
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -31,8 +33,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_configure():
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # xdist would go by the number of tests in a file.
     collect_garbage_less_often()
+    # Containers often set this, and then each of 200 processes would compile Gridswap again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    sys.dont_write_bytecode = False
     # The tests make and drop hundreds of databases and queues, which is quicker in memory.
     in_memory = Path("/dev/shm")
     if (
@@ -43,13 +49,16 @@ def pytest_configure():
         os.environ["TMPDIR"] = tempfile.tempdir = str(in_memory)
 
 
+def pytest_collection_modifyitems(items):
+    places = {folder: place for place, folder in enumerate(LONGEST_FIRST)}
+    items.sort(key=lambda item: places.get(item.path.parent.name, len(places)))
+
+
 @pytest.fixture(scope="session")
 async def postgres_url():
-    if url := os.environ.get("GRIDSWAP_POSTGRES_URL"):
+    given = os.environ.get("GRIDSWAP_POSTGRES_URL")
+    async with nullcontext(given) if given else private_postgres() as url, keeping_templates(url):
         yield url
-    else:
-        async with private_postgres() as url:
-            yield url
 
 
 @pytest.fixture(scope="session")
@@ -68,19 +77,24 @@ async def amqp_url():
 
 
 @pytest.fixture
-async def namespace(postgres_url):
-    name = f"gridswap_test_{secrets.token_hex(6)}"
-    yield name
-    names = (database.database_name(name, service) for service in WITH_ROUTES)
-    await asyncio.gather(*(database.drop_database(postgres_url, each) for each in names))
+async def namespace(request, postgres_url):
+    """It has no databases. With `rabbit` it has empty queues, and otherwise none."""
+    parameters = request.node.callspec.params if hasattr(request.node, "callspec") else {}
+    on_rabbitmq = "rabbit" in (*request.fixturenames, parameters.get("transport"))
+    async with own_namespace(postgres_url, SHARED_QUEUES if on_rabbitmq else None) as name:
+        yield name
+
+
+@pytest.fixture(scope="session")
+async def shared_queues(amqp_url):
+    async with queues.layout(amqp_url, SHARED_QUEUES):
+        yield SHARED_QUEUES
 
 
 @pytest.fixture
-async def rabbit(amqp_url, namespace):
-    async with (
-        temporary_layout(amqp_url, namespace, [OBSERVER_QUEUE, SIMULATOR]),
-        RabbitTransport.connect(amqp_url, namespace) as transport,
-    ):
+async def rabbit(amqp_url, namespace, shared_queues):
+    connect = queues.on_emptied_queues if namespace == shared_queues else queues.on_new_queues
+    async with connect(amqp_url, namespace) as transport:
         yield transport
 
 
@@ -105,6 +119,14 @@ async def rig(transport, postgres_url, namespace, market_toml, tmp_path):
     """All six services on a simulated clock, once on each broker."""
     async with open_rig(transport, postgres_url, namespace, market_toml, tmp_path) as rig:
         yield rig
+
+
+@pytest.fixture(scope="module")
+def cheap_hashes():
+    """For tests that sign up many users. Those of the whole platform pay the full cost."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(passwords, "_hasher", PasswordHasher.from_parameters(profiles.CHEAPEST))
+        yield
 
 
 @pytest.fixture

@@ -7,8 +7,7 @@ import aiohttp
 import pytest
 from pydantic_core import to_json
 
-from gridswap.runtime import database
-from gridswap_contracts.topics import WITH_ROUTES
+from tests.harness.databases import own_namespace
 from tests.harness.live import open_live
 
 NO_LIMITS = dict.fromkeys(
@@ -48,8 +47,9 @@ class Client:
 @pytest.fixture(scope="package")
 async def callers(postgres_url, tmp_path_factory):
     """Nobody; someone in each role; and a stranger, from an organisation that owns nothing."""
-    namespace, folder = f"gridswap_test_{secrets.token_hex(6)}", tmp_path_factory.mktemp("demo")
+    folder = tmp_path_factory.mktemp("demo")
     async with (
+        own_namespace(postgres_url) as namespace,
         open_live(postgres_url, namespace, folder, demo=True, **NO_LIMITS) as live,
         aiohttp.ClientSession() as http,
     ):
@@ -58,5 +58,3 @@ async def callers(postgres_url, tmp_path_factory):
         for role, link in (("participant", "seller"), ("operator", "operator"), ("dno", "DNO")):
             found[role] = await nobody.sign_up(invitation=live.links[link].partition("code=")[2])
         yield found
-    for service in WITH_ROUTES:
-        await database.drop_database(postgres_url, database.database_name(namespace, service))

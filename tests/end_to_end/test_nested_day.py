@@ -1,6 +1,7 @@
 """The spring clock change, with nested constraints, hour-long rows, kVAr and a hybrid site."""
 
-from tests.harness.command import gridswap, rows
+from tests.harness.command import rows
+from tests.harness.forked import gridswap
 
 ISSUED = "2026-03-28T09:00:00Z"
 # The last hour of a day of 46 periods, and the first of the next day.

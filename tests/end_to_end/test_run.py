@@ -8,7 +8,8 @@ import pytest
 from gridswap.runtime import database
 from gridswap_cli.stack.processes import free_port
 from tests.end_to_end.published import END, PERIOD, write_example
-from tests.harness.command import gridswap, reference, rows
+from tests.harness.command import reference, rows
+from tests.harness.forked import gridswap
 
 BROKERS = ["embedded", "rabbitmq"]
 PAYMENTS = "bid_id", "offer_id", "delivered_mwh", "availability_gbp", "utilisation_gbp"

@@ -7,7 +7,8 @@ import aiohttp
 import pytest
 
 from gridswap_contracts.topics import SERVICES
-from tests.harness.command import COMMAND, environment, gridswap
+from tests.harness.command import COMMAND, environment
+from tests.harness.forked import gridswap
 from tests.harness.rig import KEYS
 
 

@@ -10,6 +10,7 @@ import pytest
 
 CHECKOUT = Path(__file__).parents[2]
 COMMAND = (sys.executable, "-m", "gridswap_cli")
+TIMEOUT_SECONDS = 300
 
 
 def environment(**settings):
@@ -23,7 +24,7 @@ def gridswap(*arguments, **settings):
         env=environment(**settings),
         capture_output=True,
         text=True,
-        timeout=300,
+        timeout=TIMEOUT_SECONDS,
     )
 
 

@@ -10,6 +10,7 @@ from gridswap_cli.live.plan import Plan
 from gridswap_cli.simulation.market_client import MarketClient
 from gridswap_cli.stack.processes import free_port
 from gridswap_contracts.topics import PORTAL, SIMULATOR
+from tests.harness.databases import copy_templates
 from tests.harness.market import ISSUED
 from tests.harness.rig import KEYS
 
@@ -27,6 +28,7 @@ async def open_live(
         "market_file": folder / "market.toml",
     }
     plan = Plan(KEYS | values | settings, free_port())
+    await copy_templates(postgres_url, namespace, plan.services)
     transport = transport or EmbeddedTransport(plan.services)
     async with (
         in_one_process(plan, transport) as servers,

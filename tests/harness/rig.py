@@ -19,6 +19,7 @@ from gridswap_contracts.events import AssetsQualified, TradesSettled
 from gridswap_contracts.metering import MeterSeries, ReadingsTaken
 from gridswap_contracts.topics import AUCTION, DISPATCH, PERFORMANCE, SERVICES
 from gridswap_contracts.values import Asset, Baseline
+from tests.harness.databases import copy_templates
 from tests.harness.market import (
     DAY,
     ISSUED,
@@ -62,6 +63,7 @@ def settings_for(postgres_url, namespace, **others):
 async def open_rig(transport, postgres_url, namespace, market_toml, folder, **others):
     (folder / "market.toml").write_text(market_toml)
     settings = settings_for(postgres_url, namespace, market_file=folder / "market.toml", **others)
+    await copy_templates(postgres_url, namespace, SERVICES)
     async with (
         hosting([load_service(name) for name in SERVICES], settings, transport) as urls,
         Platform.connect(Deployment(transport, urls, token("operator"))) as platform,

@@ -1,8 +1,6 @@
 """The simulator: its clock, its six trials, and the demo that is made of them."""
 
 import asyncio
-import secrets
-from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
@@ -12,7 +10,6 @@ import pytest
 
 from gridswap.errors import ConflictError
 from gridswap.market.calendar import MINUTE
-from gridswap.runtime import database
 from gridswap.runtime.envelope import Envelope
 from gridswap_cli.failures import FailedError
 from gridswap_cli.simulation import enrolment, market_client
@@ -29,6 +26,7 @@ from gridswap_contracts.topics import (
     SETTLEMENT,
     VERIFICATION,
 )
+from tests.harness.databases import own_namespace
 from tests.harness.live import open_live
 from tests.harness.market import (
     DAY,
@@ -67,16 +65,6 @@ async def qualified(live, **assets):
         path = f"/v1/assets/{asset['asset_id']}/decision"
         await market.post(REGISTRY, path, AS_DNO, approved=True)
     return owner
-
-
-@asynccontextmanager
-async def own_namespace(postgres_url):
-    name = f"gridswap_test_{secrets.token_hex(6)}"
-    try:
-        yield name
-    finally:
-        names = (database.database_name(name, service) for service in topics.WITH_ROUTES)
-        await asyncio.gather(*(database.drop_database(postgres_url, each) for each in names))
 
 
 @dataclass

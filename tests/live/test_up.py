@@ -23,9 +23,11 @@ from gridswap_cli.live.data_folder import DataFolder, Setup
 from gridswap_cli.simulation import enrolment
 from gridswap_cli.simulation.counterparties import INVENTED_ASSETS
 from gridswap_cli.simulation.market_client import AS_DNO, MarketClient
+from gridswap_cli.stack.folders import scratch_folder
 from gridswap_contracts import topics
 from gridswap_contracts.topics import AUCTION, GATEWAY, REGISTRY, VERIFICATION
-from tests.harness.command import COMMAND, environment, gridswap
+from tests.harness.command import COMMAND, environment
+from tests.harness.forked import gridswap
 from tests.harness.market import bid, buyer, constraint, look_ahead, merit_order, offer, seller
 from tests.harness.waiting import until
 
@@ -83,6 +85,15 @@ def is_alive(process):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+@pytest.fixture(autouse=True)
+def temporary_directory(monkeypatch):
+    """A killed `up` cannot remove the folder that held its PostgreSQL's socket."""
+    with scratch_folder("up") as folder:
+        folder.chmod(0o755)
+        monkeypatch.setenv("TMPDIR", str(folder))
+        yield
 
 
 @pytest.fixture

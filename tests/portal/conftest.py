@@ -1,15 +1,10 @@
 """One running platform for each module, and browsers to visit it with."""
 
-import asyncio
-import secrets
 from contextlib import AsyncExitStack
 
 import pytest
-from argon2 import PasswordHasher, profiles
 
-from gridswap.runtime import database
-from gridswap_contracts.topics import WITH_ROUTES
-from gridswap_registry import passwords
+from tests.harness.databases import own_namespace
 from tests.harness.live import open_live
 from tests.portal.browser import Browser
 
@@ -21,14 +16,13 @@ def live_options():
 
 
 @pytest.fixture(scope="module")
-async def live(postgres_url, tmp_path_factory, live_options):
-    namespace, folder = f"gridswap_test_{secrets.token_hex(6)}", tmp_path_factory.mktemp("live")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(passwords, "_hasher", PasswordHasher.from_parameters(profiles.CHEAPEST))
-        async with open_live(postgres_url, namespace, folder, **live_options) as live:
-            yield live
-    names = (database.database_name(namespace, service) for service in WITH_ROUTES)
-    await asyncio.gather(*(database.drop_database(postgres_url, name) for name in names))
+async def live(postgres_url, tmp_path_factory, live_options, cheap_hashes):
+    folder = tmp_path_factory.mktemp("live")
+    async with (
+        own_namespace(postgres_url) as namespace,
+        open_live(postgres_url, namespace, folder, **live_options) as live,
+    ):
+        yield live
 
 
 @pytest.fixture(scope="module")

@@ -1,16 +1,11 @@
 import pytest
-from argon2 import PasswordHasher, profiles
 
-from gridswap_registry import passwords
 from tests.registry.desk import open_desk
 
 
 @pytest.fixture(scope="module", autouse=True)
-def cheap_hashes():
-    """These tests sign up hundreds of users. Those of the whole platform pay the full cost."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(passwords, "_hasher", PasswordHasher.from_parameters(profiles.CHEAPEST))
-        yield
+def _always(cheap_hashes):
+    """Also for the tests that open a desk of their own."""
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,6 @@
 """A running registry, and the people who call it. Every name and site here is invented."""
 
 import itertools
-import secrets
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from datetime import timedelta
@@ -9,7 +8,6 @@ from datetime import timedelta
 import aiohttp
 from pydantic_core import from_json, to_json
 
-from gridswap.runtime import database
 from gridswap.runtime.clock import Clock, wall_time
 from gridswap.runtime.embedded import EmbeddedTransport
 from gridswap.runtime.envelope import Envelope
@@ -20,6 +18,7 @@ from gridswap_contracts.topics import REGISTRY
 from gridswap_registry.first_operator import first_operator_link
 from gridswap_registry.rules.asset_details import mpan_check_digit
 from gridswap_registry.service import SERVICE
+from tests.harness.databases import copy_templates, own_namespace
 from tests.harness.rig import KEYS, settings_for
 from tests.harness.waiting import until
 
@@ -187,16 +186,6 @@ class Desk:
 
 
 @asynccontextmanager
-async def registry_settings(postgres_url, **others):
-    namespace = f"gridswap_test_{secrets.token_hex(6)}"
-    values = {"clock": "wall", "token_private_key": KEYS["token_private_key"]} | others
-    try:
-        yield settings_for(postgres_url, namespace, **values)
-    finally:
-        await database.drop_database(postgres_url, database.database_name(namespace, REGISTRY))
-
-
-@asynccontextmanager
 async def open_desk(postgres_url, **others):
     transport, wall, published = EmbeddedTransport((REGISTRY,)), WallClock(), []
 
@@ -205,7 +194,10 @@ async def open_desk(postgres_url, **others):
 
     async with AsyncExitStack() as stack:
         enter = stack.enter_async_context
-        settings = await enter(registry_settings(postgres_url, **others))
+        namespace = await enter(own_namespace(postgres_url))
+        await copy_templates(postgres_url, namespace, [REGISTRY])
+        values = {"clock": "wall", "token_private_key": KEYS["token_private_key"]} | others
+        settings = settings_for(postgres_url, namespace, **values)
         bindings = {(AssetsQualified.exchange, AssetsQualified.topic)}
         await enter(transport.consuming("observer", bindings, keep))
         clock = Clock(settings.clock == "simulated", wall)

@@ -1,20 +1,17 @@
 """A live reserve market with invented providers. Each test takes a day, and units, of its own."""
 
-import secrets
 from contextlib import asynccontextmanager
 from dataclasses import asdict, replace
 from datetime import timedelta
 from itertools import count
 from urllib.parse import urlencode
 
-from gridswap.runtime import database
-from gridswap.runtime.rabbit import RabbitTransport
-from gridswap.runtime.rabbit_layout import temporary_layout
-from gridswap_cli.simulator.platform import OBSERVER_QUEUE
 from gridswap_contracts.events import AssetsQualified
 from gridswap_contracts.reserve import Basket
-from gridswap_contracts.topics import AUCTION, REGISTRY, SERVICES, SIMULATOR, bindings
+from gridswap_contracts.topics import AUCTION, REGISTRY, bindings
 from gridswap_contracts.values import Asset
+from tests.harness.databases import own_namespace
+from tests.harness.queues import on_new_queues
 from tests.harness.rig import open_rig
 from tests.reserve import books
 
@@ -27,14 +24,14 @@ _unit_numbers = count(1)
 @asynccontextmanager
 async def shared_rig(postgres_url, amqp_url, folder):
     """For a whole module. `rig.for_the_registry` collects the audit trail and the notices."""
-    namespace, envelopes = f"gridswap_test_{secrets.token_hex(6)}", []
+    envelopes = []
 
     async def keep(envelope):
         envelopes.append(envelope)
 
     async with (
-        temporary_layout(amqp_url, namespace, [OBSERVER_QUEUE, SIMULATOR]),
-        RabbitTransport.connect(amqp_url, namespace) as transport,
+        own_namespace(postgres_url) as namespace,
+        on_new_queues(amqp_url, namespace) as transport,
         transport.consuming(REGISTRY, bindings(REGISTRY), keep),
         open_rig(transport, postgres_url, namespace, "", folder) as rig,
     ):
@@ -43,8 +40,6 @@ async def shared_rig(postgres_url, amqp_url, folder):
             kind.model_validate_json(each.body) for each in envelopes if each.topic == kind.topic
         ]
         yield rig
-    for service in SERVICES:
-        await database.drop_database(postgres_url, database.database_name(namespace, service))
 
 
 class ReserveDay:

@@ -17,7 +17,9 @@ from gridswap_auction import trading
 from gridswap_cli.serving import load_service
 from gridswap_contracts import anm, events, topics
 from gridswap_contracts.values import Baseline
+from tests.harness.databases import copy_templates, own_namespace
 from tests.harness.market import ISSUED, NOON, at, bid, constraint, look_ahead, offer
+from tests.harness.receiver import Receiver
 from tests.harness.rig import open_rig, settings_for
 
 
@@ -34,11 +36,15 @@ class Recorder(EmbeddedTransport):
         await super().publish(envelope)
 
 
-@pytest.fixture
-async def day(postgres_url, namespace, tmp_path, receiver):
+@pytest.fixture(scope="module")
+async def day(postgres_url, tmp_path_factory):
     """Two periods: one with a corrected reading, and one whose trade is cancelled."""
-    recorder = Recorder()
-    async with open_rig(recorder, postgres_url, namespace, "", tmp_path) as rig:
+    recorder, folder = Recorder(), tmp_path_factory.mktemp("day")
+    async with (
+        Receiver.listening() as receiver,
+        own_namespace(postgres_url) as namespace,
+        open_rig(recorder, postgres_url, namespace, "", folder) as rig,
+    ):
         await rig.trade([NOON, at(30)], receiver)
         await rig.declare_baseline("S", 1)
         await rig.observe(NOON, 3000)
@@ -48,7 +54,7 @@ async def day(postgres_url, namespace, tmp_path, receiver):
         await rig.read_meter("S", NOON, 30, 0, issued_at=at(30))
         await rig.read_meter("S", NOON, 30, "0.5", issued_at=at(31))
         rig.ledger = await rig.items(topics.SETTLEMENT, "/v1/ledger")
-    rig.log = recorder.log
+    rig.log, rig.receiver = tuple(recorder.log), receiver
     return rig
 
 
@@ -80,6 +86,7 @@ def fresh(day, postgres_url, namespace):
     @asynccontextmanager
     async def fresh(name, clock):
         await database.drop_database(postgres_url, database.database_name(namespace, name))
+        await copy_templates(postgres_url, namespace, [name])
         settings = settings_for(postgres_url, namespace)
         async with open_node(
             load_service(name), settings, EmbeddedTransport(), Clock(False, lambda: clock[0])
@@ -89,8 +96,8 @@ def fresh(day, postgres_url, namespace):
     return fresh
 
 
-async def test_a_message_delivered_twice_changes_nothing(day, receiver):
-    assert receiver.volumes == [1, 0.5, 0]
+async def test_a_message_delivered_twice_changes_nothing(day):
+    assert day.receiver.volumes == [1, 0.5, 0]
     assert [entry["amount_gbp"] for entry in day.ledger[::2]] == ["5.00", "37.50", "2.00", "15.00"]
     assert [sent.revision for sent in day.heard(anm.TradedListIssued)] == [1, 1, 2]
 

@@ -1,0 +1,52 @@
+"""Runs the `gridswap` command in a process that is forked from one with its imports already done.
+
+That saves a second a time. It cannot show what a command imports, or that a result is the same
+under another hash seed: for those, and once for each command, use `command.gridswap`.
+"""
+
+import multiprocessing
+import os
+import sys
+from pathlib import Path
+from subprocess import CompletedProcess
+from tempfile import TemporaryDirectory
+
+from gridswap_cli.main import main
+from gridswap_contracts.topics import SERVICES
+from tests.harness.command import TIMEOUT_SECONDS, environment
+
+_forks = multiprocessing.get_context("forkserver")
+_forks.set_forkserver_preload(
+    [
+        __name__,
+        "gridswap.runtime.rabbit",
+        *(f"gridswap_cli.{name}" for name in ("serving", "stack.local", "simulator.platform")),
+        *(f"gridswap_{name}.service" for name in SERVICES),
+    ]
+)
+
+
+def gridswap(*arguments, **settings):
+    words = ["gridswap", *map(str, arguments)]
+    with TemporaryDirectory() as folder:
+        outputs = Path(folder, "stdout"), Path(folder, "stderr")
+        process = _forks.Process(target=_run, args=(words, environment(**settings), outputs))
+        process.start()
+        try:
+            process.join(TIMEOUT_SECONDS)
+            assert process.exitcode is not None, f"{words} has not ended"
+        finally:
+            process.kill()
+            process.join()
+        return CompletedProcess(words, process.exitcode, *(each.read_text() for each in outputs))
+
+
+def _run(words, variables, outputs):
+    assert "polars" not in sys.modules, "its threads do not survive a fork: preload less"
+    for stream, path in zip((sys.stdout, sys.stderr), outputs, strict=True):
+        with path.open("w") as file:
+            os.dup2(file.fileno(), stream.fileno())
+    os.environ.clear()
+    os.environ.update(variables)
+    sys.argv = words
+    main()
