@@ -1,5 +1,6 @@
 """The operator's buy orders, as JSON or in a file. A request is applied whole or not at all."""
 
+import asyncio
 from typing import Annotated
 
 from fastapi import APIRouter
@@ -78,7 +79,7 @@ async def upload_buy_orders(
 
     table = await upload.table(files.BUY_ORDERS)
     check_one_auction(table, upload.name)
-    given = files.buy_orders_of(table)
+    given = await asyncio.to_thread(files.buy_orders_of, table)
     with naming_the_file(upload.name):
         async with upload.applying(node.store) as work:
             receipt = await buying.submit(work, caller, given, profile)
