@@ -11,12 +11,14 @@ from gridswap_contracts.vocabulary import (
     CancellationReason,
     Design,
     Direction,
+    OrderStatus,
     SettlementStatus,
     Side,
     Unit,
 )
 
 Matching = Literal["A", "B1", "B2", "optimal"]
+TradeStatus = Literal["agreed", "verified", "cancelled"]
 
 
 class MarketDay(Model):
@@ -75,6 +77,27 @@ class Opportunity:
     sellers_mw: Decimal
 
 
+@dataclass(frozen=True)
+class OrderTotal:
+    """A day's orders of one side and status. The volumes are summed over the periods."""
+
+    side: Side
+    status: OrderStatus
+    orders: int
+    volume_mw: Decimal
+    matched_mw: Decimal
+
+
+@dataclass(frozen=True)
+class OfferedPeriods:
+    """When a contract has an open offer, and so its resource may be called on."""
+
+    contract_id: str
+    resource_id: str
+    resource_name: str
+    periods: tuple[datetime, ...]
+
+
 @dataclass(frozen=True, slots=True)
 class OwnSide:
     resource_id: str
@@ -102,8 +125,17 @@ class SealedTrade:
 @dataclass(frozen=True)
 class TradeStanding:
     trade: SealedTrade
-    status: Literal["agreed", "verified", "cancelled"]
+    status: TradeStatus
     reason: CancellationReason | None
+
+
+@dataclass(frozen=True)
+class TradeTotal:
+    """A day's trades of one status. The volume is summed over the periods."""
+
+    status: TradeStatus
+    trades: int
+    volume_mw: Decimal
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from gridswap.web.audit import audit, some_of
 from gridswap.web.paging import MAX_BIGINT
 from gridswap_auction.handlers import GATE_CLOSURE
 from gridswap_auction.rules.order_book import OrderBook, too_late
-from gridswap_auction.store import days
+from gridswap_auction.store import days, order_lists
 from gridswap_auction.store import orders as store
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus
@@ -27,12 +27,16 @@ async def submit(work: Work, caller: Caller, orders: Sequence[Order]) -> list[Or
     master = await merit_orders.in_force(work.db, work.now)
     contracts = (master.by_id.get(order.contract_id) for order in orders)
     resource_ids = {contract.resource_id for contract in contracts if contract}
-    await check_owner(work.db, caller, resource_ids)
+    stored = await store.find(work.db, [_key(order) for order in orders])
+    # A contract may have left the list, and its old orders are still sealed.
+    await check_owner(
+        work.db, caller, resource_ids | {row["resource_id"] for row in stored.values()}
+    )
 
     market = await days.market(work.db, work.rulebook, work.now, periods, resource_ids)
     contract_ids = {contract.contract_id for contract in market.master.among(resource_ids)}
     book = OrderBook(await store.open_in(work.db, periods, contract_ids))
-    results = await _sent_before(work, caller, orders)
+    results = {key: store.result_of(row) for key, row in stored.items()}
     new: list[tuple[str, str]] = []
     for n, order in enumerate(orders):
         if earlier := results.get(_key(order)):
@@ -81,7 +85,7 @@ async def withdraw_all(
     work: Work, caller: Caller, contract_id: str, day: date
 ) -> list[OrderResult]:
     periods, owned = periods_of(day), await own_resources(work.db, caller)
-    found = await store.listed(work.db, periods, owned, contract_id, None, 0, MAX_BIGINT)
+    found = await order_lists.listed(work.db, day, owned, contract_id, None, 0, MAX_BIGINT)
     if not found:
         raise NotFoundError(f"{contract_id} has no orders for {day} that you may see")
     market = await days.market(work.db, work.rulebook, work.now, periods, ())
@@ -95,15 +99,6 @@ async def withdraw_all(
         named = some_of(f"{contract_id}/{order.order_id}" for order in orders)
         await audit(work, caller, "order.withdrawn", named)
     return withdrawn
-
-
-async def _sent_before(
-    work: Work, caller: Caller, orders: Sequence[Order]
-) -> dict[tuple[str, str], OrderResult]:
-    rows = await store.find(work.db, [_key(order) for order in orders])
-    # A contract may have left the list, and its old orders are still sealed.
-    await check_owner(work.db, caller, (row["resource_id"] for row in rows.values()))
-    return {key: store.result_of(row) for key, row in rows.items()}
 
 
 def _key(order: Order) -> tuple[str, str]:

@@ -1,16 +1,16 @@
 """Trades, and what verification made of each."""
 
-from collections.abc import Iterator
+from collections import defaultdict
 
 from fastapi import APIRouter
 
-from gridswap.market.calendar import periods_of
 from gridswap.market.sealed import as_seen_by
+from gridswap.market.units import as_mw
 from gridswap.web.access import ThisNode, Trader, own_resources
 from gridswap.web.paging import Page, Paged
-from gridswap_contracts.curtailment_market import TradeStanding
+from gridswap_contracts.curtailment_market import TradeStanding, TradeStatus, TradeTotal
 from gridswap_contracts.fields import Day
-from gridswap_trade_verification import store
+from gridswap_trade_verification import standings
 
 routes = APIRouter(prefix="/v1")
 
@@ -21,15 +21,23 @@ async def list_trades(
 ) -> Page[TradeStanding]:
     async with node.store.read() as db:
         owned = await own_resources(db, caller)
-        periods = await store.in_periods(db, periods_of(day))
+        page: Page[standings.Standing] = Page.cut(await standings.on(db, day, owned), window)
+    sealed = [
+        TradeStanding(seen, status, reason)
+        for trade, status, reason in page.items
+        if (seen := as_seen_by(owned, trade))
+    ]
+    return Page(items=sealed, next=page.next)
 
-    def standings() -> Iterator[TradeStanding]:
-        for agreed, verified in periods:
-            gone = {c.trade.trade_id: c.reason for c in verified.cancellations} if verified else {}
-            for trade in filter(None, (as_seen_by(owned, trade) for trade in agreed.trades)):
-                if reason := gone.get(trade.trade_id):
-                    yield TradeStanding(trade, "cancelled", reason)
-                else:
-                    yield TradeStanding(trade, "verified" if verified else "agreed", None)
 
-    return Page.cut(standings(), window)
+@routes.get("/trade-totals")
+async def total_trades(node: ThisNode, caller: Trader, day: Day, window: Paged) -> Page[TradeTotal]:
+    async with node.store.read() as db:
+        found = await standings.on(db, day, await own_resources(db, caller))
+    volumes_w: dict[TradeStatus, list[int]] = defaultdict(list)
+    for trade, status, _ in found:
+        volumes_w[status].append(trade.volume_w)
+    totals = (
+        TradeTotal(key, len(each), as_mw(sum(each))) for key, each in sorted(volumes_w.items())
+    )
+    return Page.cut(totals, window)

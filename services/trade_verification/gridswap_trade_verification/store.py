@@ -1,6 +1,5 @@
 """Each period's trades, as agreed and as verified."""
 
-from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from gridswap.runtime.database import Db
@@ -26,24 +25,9 @@ async def agreed(db: Db, period_start: datetime) -> TradesAgreed:
 
 async def save_verified(work: Work, verified: TradesVerified) -> None:
     await work.db.execute(
-        "UPDATE periods SET verified = $2, verified_at = $3 WHERE period_start = $1",
+        """UPDATE periods SET verified = $2, verified_at = $3, stamp = DEFAULT
+           WHERE period_start = $1""",
         verified.period_start,
         verified.model_dump_json(),
         work.now,
-    )
-
-
-async def in_periods(
-    db: Db, periods: Sequence[datetime]
-) -> Iterator[tuple[TradesAgreed, TradesVerified | None]]:
-    rows = await db.fetch(
-        "SELECT agreed, verified FROM periods WHERE period_start = ANY($1) ORDER BY period_start",
-        periods,
-    )
-    return (
-        (
-            TradesAgreed.model_validate_json(agreed),
-            TradesVerified.model_validate_json(verified) if verified else None,
-        )
-        for agreed, verified in rows
     )

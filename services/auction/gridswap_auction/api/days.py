@@ -16,13 +16,19 @@ from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
 from gridswap_auction import handlers
 from gridswap_auction.price_ranked.rules.offer_book import first_open_period
-from gridswap_auction.rules.opportunities import OpportunitySummary, opportunities, summaries
+from gridswap_auction.rules.opportunities import (
+    OpportunitySummary,
+    forecasts_listing,
+    opportunities_in,
+    summaries,
+)
 from gridswap_auction.store import days, orders
 from gridswap_contracts.curtailment_market import Constraint, MarketDay, Matching, Opportunity
 from gridswap_contracts.events import GateClosed
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.message import Strict
 from gridswap_contracts.values import Contract
+from gridswap_contracts.vocabulary import Unit
 
 routes = APIRouter()
 
@@ -68,7 +74,9 @@ async def describe_market(node: ThisNode, _: Anyone, day: Day | None = None) -> 
 
 
 @routes.get("/constraints")
-async def list_constraints(node: ThisNode, _: Anyone, day: Day, window: Paged) -> Page[Constraint]:
+async def list_constraints(
+    node: ThisNode, _: Anyone, day: Day, window: Paged, units: Unit | None = None
+) -> Page[Constraint]:
     async with node.store.read() as db:
         now = await node.store.clock.read(db)
         outlook = await look_aheads.outlook(db, now, day_start(day), day_end(day))
@@ -81,6 +89,7 @@ async def list_constraints(node: ThisNode, _: Anyone, day: Day, window: Paged) -
             resources=len(each.resource_ids),
         )
         for each in outlook.forecasts
+        if units is None or each.unit is units
     )
     return Page.cut(found, window)
 
@@ -103,11 +112,7 @@ async def list_opportunities(
     contract_id: Id | None = None,
     constraint_id: Id | None = None,
 ) -> Page[Opportunity]:
-    wanted = (
-        each
-        for each in await visible_opportunities(node, caller, day)
-        if contract_id in (None, each.contract_id) and constraint_id in (None, each.constraint_id)
-    )
+    wanted = await visible_opportunities(node, caller, day, contract_id, constraint_id)
     return Page.cut(wanted, window)
 
 
@@ -119,16 +124,28 @@ async def summarise_opportunities(
     return Page.cut(summaries(await visible_opportunities(node, caller, day)), window)
 
 
-async def visible_opportunities(node: Node, caller: Caller, day: date) -> Iterator[Opportunity]:
+async def visible_opportunities(
+    node: Node,
+    caller: Caller,
+    day: date,
+    contract_id: str | None = None,
+    constraint_id: str | None = None,
+) -> Iterator[Opportunity]:
     async with node.store.read() as db:
-        now, owned = await node.store.clock.read(db), await own_resources(db, caller)
-        market = await days.market(db, node.store.rulebook, now, periods_of(day), owned)
-    return (
-        opportunity
-        for forecast in market.outlook.forecasts
-        if owned is None or not owned.isdisjoint(forecast.resource_ids)
-        for opportunity in opportunities(market, forecast, owned)
+        now, wanted = await node.store.clock.read(db), await own_resources(db, caller)
+        if contract_id:
+            contract = (await merit_orders.in_force(db, now)).by_id.get(contract_id)
+            if contract is None or (wanted is not None and contract.resource_id not in wanted):
+                return iter(())
+            wanted = {contract.resource_id}
+        market = await days.market(db, node.store.rulebook, now, periods_of(day), wanted)
+    forecasts = (
+        forecast
+        for forecast in forecasts_listing(market.outlook, wanted)
+        if constraint_id in (None, forecast.constraint_id)
     )
+    found = opportunities_in(market, forecasts, wanted)
+    return (each for each in found if contract_id in (None, each.contract_id))
 
 
 @routes.post("/gate-closures")

@@ -8,13 +8,14 @@ from fastapi import APIRouter, Query
 from pydantic import Field
 
 from gridswap.errors import RefusedError
-from gridswap.market.calendar import periods_of
+from gridswap.stores import merit_orders
 from gridswap.web.access import ThisNode, Trader, own_resources
 from gridswap.web.files import FILE_BODY, CsvResponse, FileSummary, Upload, applying, csv_file
 from gridswap.web.paging import Page, Paged
 from gridswap_auction import trading
 from gridswap_auction.api.days import visible_opportunities
-from gridswap_auction.store import orders
+from gridswap_auction.store import order_lists
+from gridswap_contracts.curtailment_market import OfferedPeriods, OrderTotal
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.message import Model, Strict
 from gridswap_contracts.values import Order, OrderResult
@@ -71,8 +72,30 @@ async def list_orders(
 ) -> Page[OrderResult]:
     async with node.store.read() as db:
         owned = await own_resources(db, caller)
-        found = await orders.listed(db, periods_of(day), owned, contract_id, status, *window)
+        found = await order_lists.listed(db, day, owned, contract_id, status, *window)
     return Page.of(found, window)
+
+
+@routes.get("/order-totals")
+async def total_orders(node: ThisNode, caller: Trader, day: Day, window: Paged) -> Page[OrderTotal]:
+    async with node.store.read() as db:
+        return Page.cut(await order_lists.totals(db, day, await own_resources(db, caller)), window)
+
+
+@routes.get("/offered-periods")
+async def list_offered_periods(
+    node: ThisNode, caller: Trader, day: Day, window: Paged
+) -> Page[OfferedPeriods]:
+    """For each listed contract with open offers: the periods in which it will need a baseline."""
+    async with node.store.read() as db:
+        offered = await order_lists.offered(db, day, await own_resources(db, caller))
+        master = await merit_orders.in_force(db, await node.store.clock.read(db))
+    found = (
+        OfferedPeriods(contract_id, contract.resource_id, contract.resource_name, tuple(periods))
+        for contract_id, periods in offered.items()
+        if (contract := master.by_id.get(contract_id))
+    )
+    return Page.cut(found, window)
 
 
 @routes.post("/order-withdrawals")

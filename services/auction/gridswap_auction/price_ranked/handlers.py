@@ -57,7 +57,7 @@ async def _draw(
     work: Work, periods: Collection[datetime], forecasts: dict[datetime, list[Forecast]]
 ) -> None:
     db, now = work.db, work.now
-    master, qualified = await merit_orders.in_force(db, now), await assets.find(db, None)
+    master, qualified = await merit_orders.in_force(db, now), await assets.every(db)
     factors = {
         (each.constraint_id, each.resource_id): each.factor
         for each in await sensitivities.in_force(db, now)

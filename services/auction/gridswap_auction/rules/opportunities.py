@@ -1,18 +1,21 @@
 """Where each contract stands in the queue of a constraint, and what it could trade."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
 
+from gridswap.market.outlook import Outlook
 from gridswap.market.relief import direction_of, is_curtailable, may_bid, may_offer
 from gridswap.market.units import as_mw
 from gridswap_auction.rules.checks import allowed_activities, baseline_room_w
 from gridswap_auction.rules.market import Market
 from gridswap_contracts.curtailment_market import Opportunity
 from gridswap_contracts.values import Contract, Forecast
-from gridswap_contracts.vocabulary import Activity, Side, Unit
+from gridswap_contracts.vocabulary import Activity, Direction, Side, Unit
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,64 +35,100 @@ class OpportunitySummary:
     largest_volume_mw: Decimal
 
 
-def opportunities(
-    market: Market, forecast: Forecast, resource_ids: Container[str] | None = None
-) -> list[Opportunity]:
-    """One for each registered contract that may trade on the constraint, in merit order."""
-    if forecast.unit is not Unit.KW or market.rulebook.price_ranked:
-        return []
-    direction, size_w = direction_of(forecast.size_w), abs(forecast.size_w)
-    queue = market.master.among(forecast.resource_ids)
-    registered = [
-        contract for contract in queue if contract.registered and market.is_qualified(contract)
-    ]
-    buyers = {contract for contract in registered if may_bid(contract, direction)}
-    sellers = {
-        contract: activities
-        for contract in registered
-        if may_offer(contract)
-        and (activities := allowed_activities(market.master, contract, direction))
-    }
-    buyers_mw = as_mw(sum(contract.value_w for contract in buyers))
-    sellers_mw = as_mw(sum(contract.value_w for contract in sellers))
-    queue_mw = as_mw(sum(each.value_w for each in queue if is_curtailable(each, direction)))
+class _Place(NamedTuple):
+    """Of a contract that may trade. A buyer has no activities."""
 
-    found, ahead_w = [], 0
-    for position, contract in enumerate(queue, 1):
-        own_w = contract.value_w if is_curtailable(contract, direction) else 0
-        wanted = resource_ids is None or contract.resource_id in resource_ids
-        if wanted and (contract in buyers or contract in sellers):
-            rooms_w = {a: _room_w(market, contract, a, forecast) for a in sellers.get(contract, ())}
-            activities = tuple(sorted(rooms_w, key=lambda activity: -rooms_w[activity]))
-            largest_w = max(rooms_w.values(), default=_room_w(market, contract, None, forecast))
-            found.append(
-                Opportunity(
-                    constraint_id=forecast.constraint_id,
-                    period_start=forecast.period_start,
-                    gate_closure=market.gate_for(forecast.period_start),
-                    direction=direction,
-                    size_mw=as_mw(size_w),
-                    contract_id=contract.contract_id,
-                    resource_id=contract.resource_id,
-                    resource_name=contract.resource_name,
-                    side=Side.BID if contract in buyers else Side.OFFER,
-                    activities=activities,
-                    position=position,
-                    ahead_mw=as_mw(ahead_w),
-                    curtailable_mw=as_mw(own_w),
-                    queue_mw=queue_mw,
-                    step_mw=as_mw(market.finest_step_w(contract)),
-                    all_or_nothing=market.is_all_or_nothing(contract),
-                    forecast_curtailment_mw=as_mw(min(own_w, max(0, size_w - ahead_w))),
-                    largest_volume_mw=as_mw(largest_w),
-                    buyers=len(buyers),
-                    buyers_mw=buyers_mw,
-                    sellers=len(sellers),
-                    sellers_mw=sellers_mw,
-                )
+    contract: Contract
+    activities: tuple[Activity, ...]
+    position: int
+    ahead_w: int
+    curtailable_w: int
+    step_w: int
+
+
+class _Queue:
+    """All that depends only on a constraint's resources and direction, and so not on its period."""
+
+    def __init__(self, market: Market, forecast: Forecast, wanted: Container[str] | None) -> None:
+        self._market, self._direction = market, direction_of(forecast.size_w)
+        self._places: list[_Place] = []
+        buyers_w: list[int] = []
+        sellers_w: list[int] = []
+        ahead_w = 0
+        for position, contract in enumerate(market.master.among(forecast.resource_ids), 1):
+            own_w = contract.value_w if is_curtailable(contract, self._direction) else 0
+            activities = _activities_if_trading(market, contract, self._direction)
+            if activities is not None:
+                (sellers_w if activities else buyers_w).append(contract.value_w)
+                if wanted is None or contract.resource_id in wanted:
+                    step_w = market.finest_step_w(contract)
+                    place = _Place(contract, activities, position, ahead_w, own_w, step_w)
+                    self._places.append(place)
+            ahead_w += own_w
+        self._queue_mw = as_mw(ahead_w)
+        self._buyers, self._buyers_mw = len(buyers_w), as_mw(sum(buyers_w))
+        self._sellers, self._sellers_mw = len(sellers_w), as_mw(sum(sellers_w))
+
+    def opportunities(self, forecast: Forecast) -> Iterator[Opportunity]:
+        market, size_w, start = self._market, abs(forecast.size_w), forecast.period_start
+        gate, size_mw = market.gate_for(start), as_mw(size_w)
+        for place in self._places:
+            contract, _, position, ahead_w, own_w, step_w = place
+            activities, largest_w = _room(
+                place, market.baselines_w.get((contract.resource_id, start))
             )
-        ahead_w += own_w
-    return found
+            yield Opportunity(
+                constraint_id=forecast.constraint_id,
+                period_start=start,
+                gate_closure=gate,
+                direction=self._direction,
+                size_mw=size_mw,
+                contract_id=contract.contract_id,
+                resource_id=contract.resource_id,
+                resource_name=contract.resource_name,
+                side=Side.OFFER if activities else Side.BID,
+                activities=activities,
+                position=position,
+                ahead_mw=as_mw(ahead_w),
+                curtailable_mw=as_mw(own_w),
+                queue_mw=self._queue_mw,
+                step_mw=as_mw(step_w),
+                all_or_nothing=market.is_all_or_nothing(contract),
+                forecast_curtailment_mw=as_mw(min(own_w, max(0, size_w - ahead_w))),
+                largest_volume_mw=as_mw(largest_w),
+                buyers=self._buyers,
+                buyers_mw=self._buyers_mw,
+                sellers=self._sellers,
+                sellers_mw=self._sellers_mw,
+            )
+
+
+def opportunities(market: Market, forecast: Forecast) -> list[Opportunity]:
+    """One for each registered contract that may trade on the constraint, in merit order."""
+    return list(opportunities_in(market, [forecast], None))
+
+
+def opportunities_in(
+    market: Market, forecasts: Iterable[Forecast], resource_ids: Container[str] | None
+) -> Iterator[Opportunity]:
+    """Those of some resources, or of all, in each forecast in turn."""
+    if market.rulebook.price_ranked:
+        return
+    queues: dict[tuple[tuple[str, ...], bool], _Queue] = {}
+    for forecast in forecasts:
+        if forecast.unit is Unit.KW:
+            if (key := (forecast.resource_ids, forecast.size_w > 0)) not in queues:
+                queues[key] = _Queue(market, forecast, resource_ids)
+            yield from queues[key].opportunities(forecast)
+
+
+def forecasts_listing(outlook: Outlook, resource_ids: Collection[str] | None) -> list[Forecast]:
+    """Those that list any of the resources, in the outlook's own order."""
+    forecasts = outlook.forecasts
+    if resource_ids is None:
+        return forecasts
+    listed_in = _listed_in(outlook)
+    return [forecasts[n] for n in sorted({n for r in resource_ids for n in listed_in.get(r, ())})]
 
 
 def summaries(found: Iterable[Opportunity]) -> Iterator[OpportunitySummary]:
@@ -112,11 +151,33 @@ def summaries(found: Iterable[Opportunity]) -> Iterator[OpportunitySummary]:
         )
 
 
-def _room_w(
-    market: Market, contract: Contract, activity: Activity | None, forecast: Forecast
-) -> int:
-    room_w = contract.value_w
-    baseline_w = market.baselines_w.get((contract.resource_id, forecast.period_start))
-    if activity and baseline_w is not None:
-        room_w = min(room_w, baseline_room_w(contract, activity, baseline_w))
-    return room_w - room_w % market.finest_step_w(contract)
+@lru_cache(maxsize=4)
+def _listed_in(outlook: Outlook) -> dict[str, list[int]]:
+    listed_in = defaultdict(list)
+    for n, forecast in enumerate(outlook.forecasts):
+        for resource_id in forecast.resource_ids:
+            listed_in[resource_id].append(n)
+    return listed_in
+
+
+def _activities_if_trading(
+    market: Market, contract: Contract, direction: Direction
+) -> tuple[Activity, ...] | None:
+    if not (contract.registered and market.is_qualified(contract)):
+        return None
+    if may_offer(contract):
+        return allowed_activities(market.master, contract, direction) or None
+    return () if may_bid(contract, direction) else None
+
+
+def _room(place: _Place, baseline_w: int | None) -> tuple[tuple[Activity, ...], int]:
+    """Its activities, the one with most room first, and the largest volume that it can trade."""
+    contract, step_w = place.contract, place.step_w
+    if baseline_w is None or not place.activities:
+        return place.activities, contract.value_w // step_w * step_w
+    steps = {
+        activity: min(contract.value_w, baseline_room_w(contract, activity, baseline_w)) // step_w
+        for activity in place.activities
+    }
+    activities = tuple(sorted(steps, key=steps.__getitem__, reverse=True))
+    return activities, steps[activities[0]] * step_w

@@ -1,17 +1,20 @@
 """The look-ahead runs: the recent ones whole, and of the older ones what was never replaced."""
 
-from collections import defaultdict
 from datetime import datetime, timedelta
+from functools import partial
 
 from gridswap.market.outlook import Outlook
 from gridswap.runtime.database import Db
 from gridswap.runtime.work import Work
+from gridswap.stores.remembered import Remembered
 from gridswap_contracts.events import LookAheadAccepted
 from gridswap_contracts.values import Forecast
 from gridswap_contracts.vocabulary import Unit
 
 # Longer than from a gate closure to the end of its day, during which its lists may be needed.
 KEPT_WHOLE_FOR = timedelta(days=3)
+
+_OUTLOOKS = Remembered[Outlook](most=8)
 
 
 async def save(work: Work, run: LookAheadAccepted) -> None:
@@ -30,49 +33,35 @@ async def save(work: Work, run: LookAheadAccepted) -> None:
 async def outlook(db: Db, at: datetime, start: datetime, end: datetime) -> Outlook:
     """What the runs issued by `at` say about the periods from `start` up to `end`."""
     # The last run issued by `start` replaced all that earlier ones said about these periods.
-    rows = await db.fetch(
-        """SELECT run.issued_at, constraint_id, period_start, unit, size_w, resource_ids
-           FROM look_aheads run LEFT JOIN forecasts
-               ON forecasts.issued_at = run.issued_at AND period_start >= $2 AND period_start < $3
-           WHERE run.issued_at <= $1 AND run.issued_at >= (
+    runs = await db.fetch(
+        """SELECT issued_at, stamp FROM look_aheads WHERE issued_at <= $1 AND issued_at >= (
                SELECT coalesce(max(issued_at), '-infinity') FROM look_aheads
                WHERE issued_at <= least($1, $2))""",
         at,
         start,
+    )
+    load = partial(_load, db, [run["issued_at"] for run in runs], start, end)
+    return await _OUTLOOKS.get((frozenset(run["stamp"] for run in runs), start, end), load)
+
+
+async def _load(db: Db, issues: list[datetime], start: datetime, end: datetime) -> Outlook:
+    rows = await db.fetch(
+        """SELECT issued_at, constraint_id, period_start, unit, size_w, resource_ids FROM forecasts
+           WHERE issued_at = ANY($1) AND period_start >= $2 AND period_start < $3""",
+        issues,
+        start,
         end,
     )
-    runs: dict[datetime, list[Forecast]] = defaultdict(list)
+    runs: dict[datetime, list[Forecast]] = {issued_at: [] for issued_at in issues}
+    # A constraint mostly lists the same resources all day, and one copy will do.
+    lists: dict[tuple[str, ...], tuple[str, ...]] = {}
     for issued_at, constraint_id, period_start, unit, size_w, resource_ids in rows:
-        forecasts = runs[issued_at]
-        if constraint_id is not None:
-            forecasts.append(
-                Forecast(constraint_id, period_start, Unit(unit), size_w, tuple(resource_ids))
-            )
+        listed = lists.setdefault(ids := tuple(resource_ids), ids)
+        runs[issued_at].append(Forecast(constraint_id, period_start, Unit(unit), size_w, listed))
     return Outlook(
-        LookAheadAccepted(issued_at=issued_at, forecasts=tuple(forecasts))
+        LookAheadAccepted.model_construct(issued_at=issued_at, forecasts=tuple(forecasts))
         for issued_at, forecasts in runs.items()
     )
-
-
-async def last_listed(db: Db, at: datetime, constraint_id: str, period: datetime) -> list[str]:
-    """A constraint's resources, as the newest run that has it in this period lists them.
-
-    If no run has, they come from the newest run that has it at all, for the nearest period.
-    """
-    listed = "constraint_id = $2 AND issued_at <= $1 AND unit = 'kW' AND resource_ids <> '{}'"
-    resource_ids: list[str] = await db.fetchval(
-        f"""SELECT coalesce(
-                (SELECT resource_ids FROM forecasts WHERE {listed} AND period_start = $3
-                 ORDER BY issued_at DESC LIMIT 1),
-                (SELECT resource_ids FROM forecasts WHERE {listed}
-                 ORDER BY issued_at DESC, abs(extract(epoch FROM period_start - $3)), period_start
-                 LIMIT 1),
-                '{{}}')""",
-        at,
-        constraint_id,
-        period,
-    )
-    return resource_ids
 
 
 async def prune(work: Work) -> None:
