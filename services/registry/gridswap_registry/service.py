@@ -3,13 +3,13 @@ from contextlib import asynccontextmanager
 
 from gridswap.runtime.service import Service
 from gridswap.runtime.settings import Settings
-from gridswap.runtime.work import Store
+from gridswap.runtime.work import Store, Work
 from gridswap_contracts import events, topics
 from gridswap_registry import api, handlers
 from gridswap_registry.contract import contract_in_force
 from gridswap_registry.mailer import Mailer
 from gridswap_registry.signing import check_keys
-from gridswap_registry.store import audit_trail
+from gridswap_registry.store import audit_trail, invitations, notifications, sessions, throttle
 
 
 @asynccontextmanager
@@ -18,6 +18,13 @@ async def _start(store: Store, settings: Settings) -> AsyncIterator[Mailer]:
     check_keys(settings)
     contract_in_force(settings)
     yield Mailer(store, settings)
+
+
+async def _prune(work: Work) -> None:
+    await sessions.prune(work)
+    await invitations.prune(work)
+    await notifications.prune(work)
+    await throttle.forget_expired(work.db, work.clock.wall())
 
 
 SERVICE = Service(
@@ -34,6 +41,7 @@ SERVICE = Service(
         events.ReserveAuctionFailed: handlers.on_reserve_failed,
         events.ActionTaken: audit_trail.append,
     },
+    prune=_prune,
     routes=api.routes,
     worker=_start,
 )

@@ -26,9 +26,8 @@ class Identity:
     organisation_status: ApprovalStatus
 
 
-async def identify(db: Db, caller: Caller) -> Identity:
+async def identify(db: Db, caller: Caller, user: User | None) -> Identity:
     organisation = await organisations.get(db, caller.organisation_id)
-    user = await users.find(db, caller.subject)
     return Identity(
         caller.subject,
         caller.name,

@@ -15,7 +15,14 @@ from gridswap_registry.api.callers import Identity, identify
 from gridswap_registry.api.fields import Email, NewPassword, Secret
 from gridswap_registry.rules.fields import Line
 from gridswap_registry.signing import TOKEN_LIFETIME, token_for
-from gridswap_registry.store import api_keys, invitations, organisations, sessions, users
+from gridswap_registry.store import (
+    api_keys,
+    invitations,
+    notifications,
+    organisations,
+    sessions,
+    users,
+)
 from gridswap_registry.store.sessions import Session
 
 routes = APIRouter(dependencies=[Depends(holds_a_secret)])
@@ -52,6 +59,8 @@ class Token(Model):
     expires_in: int
     """Seconds."""
     caller: Identity
+    unread_notifications: int | None = None
+    """For a session, because every page shows it."""
 
 
 @routes.post("/sign-ups")
@@ -84,12 +93,18 @@ async def create_token(node: ThisNode, body: TokenRequest) -> Token:
     now = node.store.clock.wall()
     async with node.store.pool.acquire() as db:
         if body.credential.startswith(api_keys.PREFIX):
-            caller = await api_keys.use(db, body.credential, now)
+            user, caller = None, await api_keys.use(db, body.credential, now)
         else:
             user = await sessions.holder(db, body.credential, now)
             caller = user.as_caller if user else None
         if caller is None:
             raise BadTokenError("the session or API key is unknown, or has ended")
-        identity = await identify(db, caller)
+        identity = await identify(db, caller, user)
+        unread = await notifications.count_unread(db, caller) if user else None
     seconds = int(TOKEN_LIFETIME.total_seconds())
-    return Token(token=token_for(caller, node.settings), expires_in=seconds, caller=identity)
+    return Token(
+        token=token_for(caller, node.settings),
+        expires_in=seconds,
+        caller=identity,
+        unread_notifications=unread,
+    )

@@ -36,7 +36,8 @@ class PasswordChange(Strict):
 async def get_me(node: ThisNode, caller: Anyone) -> Me:
     async with node.store.read() as db:
         unread = await notifications.count_unread(db, caller)
-        return Me(**asdict(await identify(db, caller)), unread_notifications=unread)
+        identity = await identify(db, caller, await users.find(db, caller.subject))
+    return Me(**asdict(identity), unread_notifications=unread)
 
 
 @routes.post("/session-endings", status_code=204)

@@ -1,7 +1,7 @@
 """The keys with which an organisation's programs call."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from gridswap.errors import NotFoundError
 from gridswap.runtime.database import Db, Rows
@@ -11,6 +11,8 @@ from gridswap_registry.identifiers import digest, new_id, new_secret
 from gridswap_registry.store.users import User
 
 PREFIX = "gsk_"
+# Noting every use would make each call wait for the disk, and for the key's other calls.
+USE_NOTED_EVERY = timedelta(minutes=1)
 
 
 @dataclass(frozen=True)
@@ -45,14 +47,17 @@ async def issue(work: Work, user: User, name: str) -> tuple[str, ApiKey]:
 
 async def use(db: Db, secret: str, now: datetime) -> Caller | None:
     row = await db.fetchrow(
-        """UPDATE api_keys key SET last_used_at = $2 FROM organisations owner
-           WHERE digest = $1 AND revoked_at IS NULL AND owner.organisation_id = key.organisation_id
-           RETURNING key_id, role, key.organisation_id, key.name""",
+        """SELECT key_id, role, organisation_id, key.name, last_used_at
+           FROM api_keys key JOIN organisations USING (organisation_id)
+           WHERE digest = $1 AND revoked_at IS NULL""",
         digest(secret),
-        now,
     )
     if row is None:
         return None
+    if row["last_used_at"] is None or now - row["last_used_at"] >= USE_NOTED_EVERY:
+        await db.execute(
+            "UPDATE api_keys SET last_used_at = $2 WHERE key_id = $1", row["key_id"], now
+        )
     # Marked, so that a key cannot pass for a person in the audit trail.
     name = f"{row['name']} (API key)"
     return Caller(row["key_id"], CallerRole(row["role"]), row["organisation_id"], name)

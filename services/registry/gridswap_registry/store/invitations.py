@@ -43,11 +43,9 @@ async def issue(
     """Returns the code, which is not kept. It replaces any earlier one for the same person."""
     code, now = new_secret(PREFIX), work.clock.wall()
     await work.db.execute(
-        """DELETE FROM invitations
-           WHERE expires_at <= $3 OR organisation_id = $1 AND email IS NOT DISTINCT FROM $2""",
+        "DELETE FROM invitations WHERE organisation_id = $1 AND email IS NOT DISTINCT FROM $2",
         organisation_id,
         email,
-        now,
     )
     await work.db.execute(
         """INSERT INTO invitations (digest, organisation_id, email, invited_by, expires_at)
@@ -103,3 +101,7 @@ async def void(db: Db, invitation_id: int, confined_to: str | None) -> None:
 
 async def void_all_made_by(db: Db, user_id: str) -> None:
     await db.execute("DELETE FROM invitations WHERE invited_by = $1", user_id)
+
+
+async def prune(work: Work) -> None:
+    await work.db.execute("DELETE FROM invitations WHERE expires_at <= $1", work.clock.wall())

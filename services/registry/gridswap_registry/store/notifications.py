@@ -11,6 +11,8 @@ from gridswap_registry.rules.notices import Notice, NoticeKind
 
 # So that setting up mail for the first time does not send the whole history.
 WORTH_MAILING_FOR = timedelta(days=1)
+# A notice only points to a record, such as a statement, which its own service keeps.
+KEPT_FOR = timedelta(days=90)
 
 _SEEN_BY_READER = """
     SELECT *, notification_id AS position, EXISTS (
@@ -79,4 +81,13 @@ async def mark_read(db: Db, reader: Caller, notification_ids: Sequence[int] | No
         reader.organisation_id,
         reader.subject,
         notification_ids,
+    )
+
+
+async def prune(work: Work) -> None:
+    """One whose mail is still to be sent stays until it has been."""
+    await work.db.execute(
+        """DELETE FROM notifications WHERE time < $1
+             AND notification_id NOT IN (SELECT notification_id FROM mails)""",
+        work.now - KEPT_FOR,
     )

@@ -3,14 +3,15 @@
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from gridswap.runtime.database import Db
+from gridswap.runtime.database import Db, Rows
 from gridswap.runtime.work import Work
 from gridswap_registry.identifiers import digest, new_secret
-from gridswap_registry.store import users
 from gridswap_registry.store.users import User
 
 PREFIX = "gss_"
 LIFETIME = timedelta(hours=12)
+
+_USER = Rows(User)
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,7 @@ class Session:
 
 
 async def start(work: Work, user: User) -> Session:
-    now = work.clock.wall()
-    started = Session(new_secret(PREFIX), now + LIFETIME, user)
-    await work.db.execute("DELETE FROM sessions WHERE expires_at <= $1", now)
+    started = Session(new_secret(PREFIX), work.clock.wall() + LIFETIME, user)
     await work.db.execute(
         "INSERT INTO sessions VALUES ($1, $2, $3)",
         digest(started.session),
@@ -36,10 +35,13 @@ async def start(work: Work, user: User) -> Session:
 
 
 async def holder(db: Db, secret: str, now: datetime) -> User | None:
-    user_id = await db.fetchval(
-        "SELECT user_id FROM sessions WHERE digest = $1 AND expires_at > $2", digest(secret), now
+    row = await db.fetchrow(
+        """SELECT present_users.* FROM sessions JOIN present_users USING (user_id)
+           WHERE digest = $1 AND expires_at > $2""",
+        digest(secret),
+        now,
     )
-    return await users.find(db, user_id) if user_id else None
+    return _USER.load(row) if row else None
 
 
 async def end(db: Db, user_id: str, secret: str) -> bool:
@@ -55,3 +57,7 @@ async def end(db: Db, user_id: str, secret: str) -> bool:
 
 async def end_all(db: Db, user_id: str) -> None:
     await db.execute("DELETE FROM sessions WHERE user_id = $1", user_id)
+
+
+async def prune(work: Work) -> None:
+    await work.db.execute("DELETE FROM sessions WHERE expires_at <= $1", work.clock.wall())

@@ -13,7 +13,7 @@ WINDOW = timedelta(minutes=15)
 
 async def count_attempt(db: Db, email: str, now: datetime) -> None:
     """Comes before the check, in one statement, so that guesses sent together are all counted."""
-    await db.execute("DELETE FROM password_attempts WHERE counted_until <= $1", now)
+    await forget_expired(db, now)
     ((attempts, counted_until),) = await db.fetch(
         """INSERT INTO password_attempts VALUES ($1, 1, $2) ON CONFLICT (email_digest)
            DO UPDATE SET attempts = password_attempts.attempts + 1
@@ -30,3 +30,7 @@ async def count_attempt(db: Db, email: str, now: datetime) -> None:
 
 async def forget(db: Db, email: str) -> None:
     await db.execute("DELETE FROM password_attempts WHERE email_digest = $1", digest(email))
+
+
+async def forget_expired(db: Db, now: datetime) -> None:
+    await db.execute("DELETE FROM password_attempts WHERE counted_until <= $1", now)
