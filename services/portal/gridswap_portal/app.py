@@ -7,8 +7,10 @@ from fastapi import FastAPI
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from gridswap.runtime import traces
 from gridswap.runtime.settings import Settings
 from gridswap.web.guard import RequestGuard
+from gridswap.web.tracing import TracedRequests
 from gridswap_contracts.topics import PORTAL, SIMULATOR
 from gridswap_portal import pages
 from gridswap_portal.front_door.credentials import Credentials
@@ -25,7 +27,7 @@ from gridswap_portal.security_headers import SecurityHeaders
 @asynccontextmanager
 async def open_portal(settings: Settings) -> AsyncIterator[ASGIApp]:
     https = settings.public_url.lower().startswith("https:")
-    async with open_services(settings) as services:
+    async with traces.tracing(PORTAL), open_services(settings) as services:
         limits = RateLimits(settings)
         credentials = Credentials(services, limits)
         simulated, design = _simulated(settings, services), settings.rulebook().design
@@ -37,7 +39,8 @@ async def open_portal(settings: Settings) -> AsyncIterator[ASGIApp]:
             app = front_door if FrontDoor.serves(scope["path"]) else web_site
             await app(scope, receive, send)
 
-        yield SecurityHeaders(portal, https)
+        secured = SecurityHeaders(portal, https)
+        yield TracedRequests(secured, PORTAL) if traces.switched_on() else secured
 
 
 def _simulated(settings: Settings, services: Services) -> bool:
@@ -48,8 +51,8 @@ def _web_site(site: Site) -> FastAPI:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.site = site
     app.mount("/static", StaticFiles(packages=[(__package__, "static")]))
-    for area in pages.areas_of(site.design):
-        app.include_router(area)
+    # As they are, because `include_router` would analyse every route again for each app.
+    app.router.routes += [route for area in pages.areas_of(site.design) for route in area.routes]
     for kind in failures.KINDS:
         app.add_exception_handler(kind, failures.as_page)
     app.add_middleware(failures.FaultsAsPages)

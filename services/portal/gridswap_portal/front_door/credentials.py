@@ -30,6 +30,7 @@ class Grant(Model):
     token: str
     expires_in: int
     caller: Identity
+    unread_notifications: int | None = None
 
 
 class Credentials:

@@ -3,7 +3,7 @@
 import json
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 from starlette.exceptions import HTTPException
@@ -23,6 +23,7 @@ def api_document() -> bytes:
     return (files("gridswap_contracts") / "openapi.json").read_bytes()
 
 
+@lru_cache(maxsize=1024)
 def operation_for(method: str, path: str) -> Operation:
     on_path = [operation for operation in _operations() if operation.path.fullmatch(path)]
     if not on_path:

@@ -13,6 +13,7 @@ from starlette.responses import Response
 from yarl import URL
 
 from gridswap.errors import RefusedError
+from gridswap.runtime import traces
 from gridswap.runtime.settings import Settings
 from gridswap.web.guard import CORRELATION_ID
 from gridswap_contracts.topics import SIMULATOR, WITH_ROUTES
@@ -77,12 +78,15 @@ class Services:
         patience = SIMULATOR_SECONDS if service == SIMULATOR else self._seconds
         seconds = min(within_seconds or patience, patience)
         correlation_id = structlog.contextvars.get_contextvars()["correlation_id"]
+        headers = {**headers, CORRELATION_ID: correlation_id}
+        if parent := traces.traceparent():
+            headers[traces.TRACEPARENT] = parent
         try:
             async with self._http.request(
                 method,
                 url,
                 data=body or None,
-                headers={**headers, CORRELATION_ID: correlation_id},
+                headers=headers,
                 allow_redirects=False,
                 timeout=aiohttp.ClientTimeout(seconds, sock_connect=CONNECT_SECONDS),
             ) as answer:

@@ -24,7 +24,7 @@ from gridswap_contracts.vocabulary import Design
 from gridswap_portal.front_door.credentials import Credentials, Identity
 from gridswap_portal.front_door.rate_limits import RateLimits
 from gridswap_portal.front_door.services import ServiceDownError, Services
-from gridswap_portal.kit.api import Api, ApiRefusedError, Json, link
+from gridswap_portal.kit.api import Api, link
 from gridswap_portal.kit.cookies import Cookie, Cookies
 from gridswap_portal.kit.forms import Form
 from gridswap_portal.kit.navigation import menu_for
@@ -66,6 +66,7 @@ class Visit:
         self.now = datetime.now(UTC)
         """By the market's clock, which may be simulated."""
         self.clock_is_known = not self.site.simulated
+        self._unread = ""
         self._browser = self.site.cookies.read(request, Cookie.BROWSER) or secrets.token_urlsafe()
 
     @property
@@ -90,7 +91,7 @@ class Visit:
             user=self.user,
             menu=menu_for(self.user.role, site.design, path, site.simulated) if self.user else [],
             price_ranked=site.price_ranked,
-            unread=await self._unread(),
+            unread=self._unread,
             flash=flash,
             # After an outage nobody knows what was applied, so the next try must count as the same.
             nonce=self.form["nonce"] if self.form.outage else secrets.token_urlsafe(),
@@ -119,9 +120,12 @@ class Visit:
         with suppress(BadTokenError):
             grant = await self.site.credentials.exchange(self.request, self.session)
             self.user, self.api = grant.caller, replace(self.api, token=grant.token)
+            count = grant.unread_notifications or 0
+            self._unread = f"{MAX_UNREAD_SHOWN}+" if count > MAX_UNREAD_SHOWN else str(count or "")
         if self.user and self.site.simulated:
             with suppress(ServiceDownError):
-                self.now = (await self._brisk_api.get(_MarketClock, "/market")).now
+                brisk_api = replace(self.api, within_seconds=LAYOUT_SECONDS)
+                self.now = (await brisk_api.get(_MarketClock, "/market")).now
                 self.clock_is_known = True
 
     async def take_form(self) -> None:
@@ -133,19 +137,6 @@ class Visit:
                 "Go back, reload the page and try again, with cookies allowed"
             )
         self.form, self.api = form, replace(self.api, nonce=form["nonce"])
-
-    @property
-    def _brisk_api(self) -> Api:
-        return replace(self.api, within_seconds=LAYOUT_SECONDS)
-
-    async def _unread(self) -> str:
-        if self.user is None:
-            return ""
-        try:
-            count = (await self._brisk_api.get(Json, "/me"))["unread_notifications"]
-        except (ServiceDownError, ApiRefusedError):
-            return ""
-        return f"{MAX_UNREAD_SHOWN}+" if count > MAX_UNREAD_SHOWN else str(count or "")
 
 
 def _visit_by(*roles: CallerRole) -> Callable[[Request], AsyncIterator[Visit]]:

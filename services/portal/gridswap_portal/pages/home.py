@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 
 from gridswap.market.calendar import DAY, PERIOD
 from gridswap.tokens import CallerRole
-from gridswap_contracts.values import OrderResult
+from gridswap_contracts.curtailment_market import OrderTotal
 from gridswap_contracts.vocabulary import OrderStatus
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import Json, part
@@ -73,14 +73,14 @@ async def _open_day(visit: Visit) -> OpenDay:
     market = await visit.api.get(Json, "/market")
     # The operator would be sent every participant's opportunities, only to count their periods.
     chances = "/opportunities" if visit.member.role is CallerRole.PARTICIPANT else "/constraints"
-    opportunities, orders = await asyncio.gather(
+    opportunities, totals = await asyncio.gather(
         visit.api.every(Json, chances, day=market["day"]),
-        visit.api.every(OrderResult, "/orders", day=market["day"]),
+        visit.api.every(OrderTotal, "/order-totals", day=market["day"]),
     )
     return OpenDay(
         market,
         len({each["period_start"] for each in opportunities}),
-        sum(each.status is OrderStatus.OPEN for each in orders),
+        sum(each.orders for each in totals if each.status is OrderStatus.OPEN),
     )
 
 

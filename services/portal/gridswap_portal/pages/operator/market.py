@@ -11,30 +11,36 @@ from fastapi import APIRouter, Response
 from gridswap import wording
 from gridswap.market.calendar import DAY
 from gridswap.market.units import watts_from_mw
-from gridswap.web.paging import Page, Window
-from gridswap_contracts.curtailment_market import TradeStanding
+from gridswap_contracts.curtailment_market import OrderTotal, TradeStanding, TradeTotal
 from gridswap_contracts.fields import Day
 from gridswap_contracts.values import OrderResult
 from gridswap_contracts.vocabulary import OrderStatus, Side
-from gridswap_portal.kit.api import ROWS_PER_PAGE, Json, part
+from gridswap_portal.kit.api import Json, part
 from gridswap_portal.kit.visit import After, Operator, Visit
 
 _OUT_OF_THE_BOOK = (OrderStatus.REFUSED, OrderStatus.REPLACED, OrderStatus.WITHDRAWN)
+_LISTS: dict[str, type] = {"orders": OrderResult, "trades": TradeStanding, "constraints": Json}
 
 routes = APIRouter(prefix="/market")
 
 
 @dataclass(frozen=True)
+class Amount:
+    """The volume is summed over the periods."""
+
+    count: int
+    volume_w: int
+
+
+@dataclass(frozen=True)
 class Orders:
-    page: Page[OrderResult]
-    statuses: Counter[OrderStatus]
-    bids_w: list[int]
-    offers_w: list[int]
+    open: int
+    bids: Amount
+    offers: Amount
 
 
 @dataclass(frozen=True)
 class Trades:
-    page: Page[TradeStanding]
     statuses: Counter[str]
     standing_w: int
     """The volumes that have not been cancelled, summed over the periods."""
@@ -47,22 +53,21 @@ async def show_market_day(
     show: Literal["orders", "trades", "constraints"] | None = None,
     after: After = 0,
 ) -> Response:
-    day, window = day or visit.today + DAY, Window(after, ROWS_PER_PAGE)
-    market, orders, trades, constraints = await asyncio.gather(
+    day = day or visit.today + DAY
+    market, orders, trades = await asyncio.gather(
         part(visit.api.get(Json, "/market", day=day)),
-        part(_orders(visit, day, window)),
-        part(_trades(visit, day, window)),
-        part(visit.api.page(Json, "/constraints", day=day, after=after)),
+        part(_orders(visit, day)),
+        part(_trades(visit, day)),
     )
-    has_trades = isinstance(trades, Trades) and trades.statuses
+    show = show or ("trades" if isinstance(trades, Trades) and trades.statuses else "orders")
     return await visit.render(
         "operator/market.html",
         day=day,
-        show=show or ("trades" if has_trades else "orders"),
+        show=show,
         market=market,
         orders=orders,
         trades=trades,
-        constraints=constraints,
+        page=await part(visit.api.page(_LISTS[show], f"/{show}", day=day, after=after)),
     )
 
 
@@ -84,21 +89,20 @@ async def choose_matching_rule(visit: Operator, day: Day) -> Response:
     return await show_market_day(visit, day)
 
 
-async def _orders(visit: Visit, day: date, window: Window) -> Orders:
-    results = await visit.api.every(OrderResult, "/orders", day=day)
-    book = [each.order for each in results if each.status not in _OUT_OF_THE_BOOK]
-    return Orders(
-        Page.cut(results, window),
-        Counter(each.status for each in results),
-        [watts_from_mw(order.volume_mw) for order in book if order.side is Side.BID],
-        [watts_from_mw(order.volume_mw) for order in book if order.side is Side.OFFER],
-    )
+async def _orders(visit: Visit, day: date) -> Orders:
+    totals = await visit.api.every(OrderTotal, "/order-totals", day=day)
+
+    def in_the_book(side: Side) -> Amount:
+        own = [each for each in totals if each.side is side and each.status not in _OUT_OF_THE_BOOK]
+        return Amount(sum(e.orders for e in own), sum(watts_from_mw(e.volume_mw) for e in own))
+
+    still_open = sum(each.orders for each in totals if each.status is OrderStatus.OPEN)
+    return Orders(still_open, in_the_book(Side.BID), in_the_book(Side.OFFER))
 
 
-async def _trades(visit: Visit, day: date, window: Window) -> Trades:
-    standings = await visit.api.every(TradeStanding, "/trades", day=day)
+async def _trades(visit: Visit, day: date) -> Trades:
+    totals = await visit.api.every(TradeTotal, "/trade-totals", day=day)
     return Trades(
-        Page.cut(standings, window),
-        Counter(each.status for each in standings),
-        sum(watts_from_mw(each.trade.volume_mw) for each in standings if each.reason is None),
+        Counter({each.status: each.trades for each in totals}),
+        sum(watts_from_mw(each.volume_mw) for each in totals if each.status != "cancelled"),
     )

@@ -1,10 +1,9 @@
 """Why a participant has no opportunities, or cannot offer: the first thing in its way."""
 
-from collections.abc import Sequence
 from contextlib import suppress
+from datetime import date
 from enum import StrEnum, auto
 
-from gridswap_contracts.curtailment_market import Constraint
 from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import Role, Unit
 from gridswap_portal.front_door.services import ServiceDownError
@@ -23,10 +22,10 @@ class Obstacle(StrEnum):
     NOT_AFFECTED = auto()
 
 
-async def first_obstacle(visit: Visit, constraints: Sequence[Constraint]) -> Obstacle:
+async def first_obstacle(visit: Visit, day: date) -> Obstacle:
     if standing := await standing_obstacle(visit):
         return standing
-    traded = any(each.units is Unit.KW for each in constraints)
+    traded = (await visit.api.page(Json, "/constraints", day=day, units=Unit.KW, limit=1)).items
     return Obstacle.NOT_AFFECTED if traded else Obstacle.NO_CONSTRAINT
 
 

@@ -21,7 +21,7 @@ from gridswap_portal.pages.trading import drafts, pictures
 from gridswap_portal.pages.trading.obstacles import first_obstacle
 from gridswap_portal.pages.trading.orders import report_placing
 from gridswap_portal.pages.trading.outcomes import Outcome, outcomes_in, stakes
-from gridswap_portal.pages.trading.readiness import readiness
+from gridswap_portal.pages.trading.readiness import Readiness, readiness_in
 
 routes = APIRouter(prefix="/opportunities")
 
@@ -60,24 +60,25 @@ async def show_opportunities(
         if periods := await choice.periods(visit):
             return await _show_one(visit, market, choice, periods, only=period)
 
-    summaries, constraints = await asyncio.gather(
+    summaries, constraints, ready = await asyncio.gather(
         visit.api.page(Json, "/opportunity-summaries", day=market.day, after=after),
-        visit.api.every(Constraint, "/constraints", day=market.day),
+        visit.api.every(Constraint, "/constraints", day=market.day, units=Unit.KVAR),
+        readiness_in(visit, market),
     )
     untraded = _untraded(constraints)
     if len(summaries.items) == 1 and not (after or contract_id):
         (only,) = summaries.items
         choice = Choice(market.day, only["contract_id"], only["constraint_id"])
         if periods := await choice.periods(visit):
-            return await _show_one(visit, market, choice, periods, untraded=untraded)
+            return await _show_one(visit, market, choice, periods, untraded=untraded, ready=ready)
     return await visit.render(
         "trading/opportunities.html",
         market=market,
         summaries=summaries,
         untraded=untraded,
         gone=contract_id,
-        obstacle=None if summaries.items or after else await first_obstacle(visit, constraints),
-        readiness=await readiness(visit, market.day),
+        obstacle=None if summaries.items or after else await first_obstacle(visit, market.day),
+        readiness=ready,
     )
 
 
@@ -113,9 +114,10 @@ async def _show_one(
     periods: Sequence[Opportunity],
     only: datetime | None = None,
     untraded: Mapping[str, Sequence[Constraint]] | None = None,
+    ready: Readiness | None = None,
 ) -> Response:
-    """`untraded` is given where this stands in for the whole day's list."""
-    placed, ready = await asyncio.gather(choice.open_orders(visit), readiness(visit, market.day))
+    """`untraded` and `ready` are given where this stands in for the whole day's list."""
+    placed, ready = await choice.open_orders(visit), ready or await readiness_in(visit, market)
     draft = drafts.suggested(periods, placed, only)
     pictured = max(
         periods, key=lambda e: (e.period_start == only, e.forecast_curtailment_mw, e.size_mw)
@@ -168,6 +170,5 @@ async def _show_check(
 def _untraded(constraints: Iterable[Constraint]) -> dict[str, list[Constraint]]:
     by_id = defaultdict(list)
     for each in constraints:
-        if each.units is not Unit.KW:
-            by_id[each.constraint_id].append(each)
+        by_id[each.constraint_id].append(each)
     return dict(by_id)

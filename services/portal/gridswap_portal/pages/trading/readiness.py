@@ -2,14 +2,15 @@
 
 import asyncio
 from collections import defaultdict
+from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from typing import NamedTuple
 
 from gridswap.market.calendar import DAY, PERIOD, delivery_day, periods_of
-from gridswap_contracts.curtailment_market import TradeStanding
+from gridswap_contracts.curtailment_market import MarketDay, OfferedPeriods, TradeStanding
 from gridswap_contracts.price_ranked import OfferResult
-from gridswap_contracts.values import Baseline, Contract, OrderResult
-from gridswap_contracts.vocabulary import OrderStatus, Side
+from gridswap_contracts.values import Baseline, Contract
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.visit import Visit
@@ -25,68 +26,86 @@ class Readiness:
     """False while a service that would know is down."""
 
 
+class _Commitment(NamedTuple):
+    """Periods in which a resource may be called on."""
+
+    resource_id: str
+    periods: Iterable[datetime]
+    name: str | None = None
+
+
+_Source = Callable[[Visit, date], Awaitable[list[_Commitment]]]
+
+
 async def readiness(visit: Visit, day: date | None = None) -> Readiness:
     """For one day; or else for today, tomorrow and the day that opens once tomorrow has closed."""
     days = [day] if day else [visit.today + n * DAY for n in range(3)]
+    sources: list[_Source] = [_binding_offers] if visit.site.price_ranked else [_offers, _sales]
+    return await _unless_down(visit, days, sources)
+
+
+async def readiness_in(visit: Visit, market: MarketDay) -> Readiness:
+    """A day has open offers until it is matched, and sales only afterwards."""
+    return await _unless_down(visit, [market.day], [_sales if market.matched else _offers])
+
+
+async def _unless_down(visit: Visit, days: list[date], sources: list[_Source]) -> Readiness:
+    asked = (source(visit, day) for day in days if day >= visit.today for source in sources)
     try:
-        return await _readiness(visit, [each for each in days if each >= visit.today])
+        found = await asyncio.gather(*asked)
+        return await _readiness(visit, [commitment for each in found for commitment in each])
     except ServiceDownError:
         return Readiness(known=False)
 
 
-async def _readiness(visit: Visit, days: list[date]) -> Readiness:
-    contracts = {each.contract_id: each for each in await visit.api.every(Contract, "/contracts")}
-    daily = await asyncio.gather(*(_commitments(visit, day, contracts) for day in days))
-    ahead = sorted(each for day in daily for each in day if each[1] + PERIOD > visit.now)
+async def _readiness(visit: Visit, commitments: list[_Commitment]) -> Readiness:
+    since = visit.now - PERIOD
+    ahead = {(c.resource_id, start) for c in commitments for start in c.periods if start > since}
     if not ahead:
         return Readiness()
 
-    hooked = {each["resource_id"] for each in await visit.api.every(Json, "/webhooks")}
-    declared = {
-        (baseline.resource_id, baseline.period_start)
-        for day in {delivery_day(start) for _, start in ahead}
-        for baseline in await visit.api.every(Baseline, "/baselines", day=day)
-    }
+    days = set(map(delivery_day, {start for _, start in ahead}))
+    webhooks, baselines = await asyncio.gather(
+        visit.api.every(Json, "/webhooks"),
+        asyncio.gather(*(visit.api.every(Baseline, "/baselines", day=day) for day in days)),
+    )
+    declared = {(each.resource_id, each.period_start) for daily in baselines for each in daily}
     no_baseline = defaultdict(list)
-    for resource_id, start in ahead:
-        if start > visit.now and (resource_id, start) not in declared:
+    for resource_id, start in sorted(ahead - declared):
+        if start > visit.now:
             no_baseline[delivery_day(start), resource_id].append(start)
-    return Readiness(
-        sorted({resource_id for resource_id, _ in ahead} - hooked),
-        dict(sorted(no_baseline.items())),
-        {each.resource_id: each.resource_name for each in contracts.values()},
-    )
+    committed = {resource_id for resource_id, _ in ahead}
+    names = {each.resource_id: each.name for each in commitments if each.name is not None}
+    if committed - names.keys():
+        contracts = await visit.api.every(Contract, "/contracts")
+        names |= {each.resource_id: each.resource_name for each in contracts}
+    hooked = {each["resource_id"] for each in webhooks}
+    return Readiness(sorted(committed - hooked), dict(sorted(no_baseline.items())), names)
 
 
-async def _commitments(
-    visit: Visit, day: date, contracts: dict[str, Contract]
-) -> set[tuple[str, datetime]]:
-    """Each resource and period with an open offer, or with a sale that stands."""
-    if visit.site.price_ranked:
-        return await _binding_offers(visit, day)
-    results, standings = await asyncio.gather(
-        visit.api.every(OrderResult, "/orders", day=day, status=OrderStatus.OPEN),
-        visit.api.every(TradeStanding, "/trades", day=day),
-    )
-    offered = {
-        (contracts[order.contract_id].resource_id, order.period_start)
-        for order in (result.order for result in results)
-        if order.side is Side.OFFER and order.contract_id in contracts
-    }
-    return offered | {
-        (each.trade.seller.resource_id, each.trade.period_start)
-        for each in standings
+async def _offers(visit: Visit, day: date) -> list[_Commitment]:
+    return [
+        _Commitment(each.resource_id, each.periods, each.resource_name)
+        for each in await visit.api.every(OfferedPeriods, "/offered-periods", day=day)
+    ]
+
+
+async def _sales(visit: Visit, day: date) -> list[_Commitment]:
+    return [
+        _Commitment(each.trade.seller.resource_id, [each.trade.period_start])
+        for each in await visit.api.every(TradeStanding, "/trades", day=day)
         if each.trade.seller and not each.reason
-    }
+    ]
 
 
-async def _binding_offers(visit: Visit, day: date) -> set[tuple[str, datetime]]:
+async def _binding_offers(visit: Visit, day: date) -> list[_Commitment]:
     """Ranked or not: a constraint may be forecast after it is too late to declare a baseline."""
     periods = periods_of(day)
-    return {
-        (each.offer.resource_id, start)
+    return [
+        _Commitment(
+            each.offer.resource_id,
+            [start for start in periods if each.binds_from <= start < each.binds_until],
+        )
         for each in await visit.api.every(OfferResult, "/offers", day=day)
         if each.binds_from and each.binds_until
-        for start in periods
-        if each.binds_from <= start < each.binds_until
-    }
+    ]
