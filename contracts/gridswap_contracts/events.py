@@ -198,7 +198,7 @@ class DeliveryMeasured(Message):
 
 
 class TradesSettled(Message):
-    """What each measured trade of one period pays. The highest revision is in force."""
+    """What each measured trade of one period pays. For each, the highest revision is in force."""
 
     topic = "trades.settled.v1"
 
@@ -206,6 +206,16 @@ class TradesSettled(Message):
     revision: int
     complete: bool
     """False while any trade is unmeasured or awaits data."""
+    settlements: tuple[Settlement, ...]
+
+
+class AvailabilityCorrected(Message):
+    """Sellers' monthly factors changed what these trades pay. Revisions run on from settlement's."""
+
+    topic = "availability.corrected.v1"
+
+    period_start: Time
+    revision: int
     settlements: tuple[Settlement, ...]
 
 

@@ -66,6 +66,7 @@ ROUTES = (
     Route(events.InstructionsTimedOut, (DISPATCH,), ()),
     Route(events.DeliveryMeasured, (PERFORMANCE,), (SETTLEMENT,)),
     Route(events.TradesSettled, (SETTLEMENT,), (GATEWAY,)),
+    Route(events.AvailabilityCorrected, (SETTLEMENT,), ()),
     Route(events.StatementsIssued, (SETTLEMENT,), (REGISTRY,)),
     Route(events.DisputeResolved, (SETTLEMENT,), (REGISTRY,)),
     Route(events.ReserveUnitChanged, (AUCTION,), (REGISTRY,)),

@@ -5,7 +5,7 @@ from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.transport import Transport
 
 BATCH_MESSAGES = 16
-_LOCK = 0x7265_6C61  # "rela"
+RELAY_LOCK = 0x7265_6C61  # "rela"
 
 
 async def relay(pool: Pool, transport: Transport) -> float | None:
@@ -16,7 +16,7 @@ async def relay(pool: Pool, transport: Transport) -> float | None:
         async with db.transaction():
             # One replica at a time, so that messages leave in the order of their commits.
             await db.execute(
-                f"SET LOCAL synchronous_commit = off; SELECT pg_advisory_xact_lock({_LOCK})"
+                f"SET LOCAL synchronous_commit = off; SELECT pg_advisory_xact_lock({RELAY_LOCK})"
             )
             rows = await db.fetch(
                 """WITH sent AS (

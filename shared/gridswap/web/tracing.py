@@ -18,12 +18,20 @@ class TracedRequests:
 
         async def send_and_describe(message: Message) -> None:
             if message["type"] == "http.response.start":
-                # By its route, because the path itself may hold a one-time link.
-                route = getattr(scope.get("route"), "path", "")
                 failure = str(message["status"]) if message["status"] >= 500 else None
-                traces.describe(f"{scope['method']} {route}".strip(), failure)
+                traces.describe(f"{scope['method']} {_route(scope)}".strip(), failure)
             await send(message)
 
         parent = Headers(scope=scope).get(traces.TRACEPARENT)
         with traces.span(self._service, scope["method"], "SERVER", parent=parent):
             return await self._app(scope, receive, send_and_describe)
+
+
+def _route(scope: Scope) -> str:
+    """With its parameters' names, because the path itself may hold a one-time link."""
+    template: str = getattr(scope.get("route"), "path", "")
+    if not template or ":path}" in template:
+        return template
+    # A route does not know the prefixes of the routers that include it.
+    prefix: str = scope["path"].rsplit("/", template.count("/"))[0]
+    return prefix + template
