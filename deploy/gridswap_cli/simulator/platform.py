@@ -68,8 +68,9 @@ class Platform:
         await self.send(Envelope.around(message))
 
     async def send(self, envelope: Envelope) -> None:
-        await self._deployment.transport.publish(envelope)
+        # Counted first, or its arrival could be taken for that of another message.
         self._sent[envelope.topic].add((envelope.message_id, envelope.digest))
+        await self._deployment.transport.publish(envelope)
 
     def heard(self, kind: type[M]) -> list[M]:
         return [kind.model_validate_json(body) for body in self._heard[kind.topic].values()]
@@ -148,16 +149,22 @@ class Platform:
                 ours = name in (*topics.OUTSIDE_RECEIVERS, OBSERVER_QUEUE)
                 if not ours and name not in reports:
                     continue
-                got = len(self._heard[topic]) if ours else reports[name]["received"].get(topic, 0)
+                got = len(self._heard[topic]) if ours else self._received(name, topic)
                 if got < sent[topic]:
                     behind.add(name)
                 elif got > sent[topic]:
                     behind.update(route.publishers)
         return behind
 
+    def _received(self, service: str, topic: str) -> int:
+        return int(self._reports[service]["received"].get(topic, 0))
+
+    def _url(self, service: str, path: str) -> str:
+        return self._deployment.urls[service] + path
+
     async def _call(self, method: str, service: str, path: str, body: bytes | None = None) -> Any:
         """Every route that we use can safely be repeated, so a restart is simply waited out."""
-        url = self._deployment.urls[service] + path
+        url = self._url(service, path)
         give_up_at = asyncio.get_running_loop().time() + PATIENCE_SECONDS
         while asyncio.get_running_loop().time() < give_up_at:
             try:

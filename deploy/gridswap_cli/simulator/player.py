@@ -34,27 +34,38 @@ OnProgress = Callable[[datetime, float], None]
 
 
 async def play(scenario: Scenario, deployment: Deployment, on_progress: OnProgress) -> Outcome:
+    async with Platform.connect(deployment) as platform, Receivers.listening() as receivers:
+        return await outcome_of(platform, await play_on(platform, receivers, scenario, on_progress))
+
+
+async def play_on(
+    platform: Platform, receivers: Receivers, scenario: Scenario, on_progress: OnProgress
+) -> Desk:
+    """Returns the desk that acted for the participants."""
     desk = DESKS[scenario.rulebook.design](scenario)
     messages = timeline(scenario, desk.periods)
     moments = sorted({*messages, *desk.times})
-    async with Platform.connect(deployment) as platform, Receivers.listening() as receivers:
-        await platform.advance_to(min(moments))
-        await _register(platform, receivers, _assets(scenario))
-        for baselines in batches(scenario.baselines):
-            await platform.post(PERFORMANCE, "/v1/baselines", baselines=baselines)
+    await platform.advance_to(min(moments))
+    await _register(platform, receivers, _assets(scenario))
+    for baselines in batches(scenario.baselines):
+        await platform.post(PERFORMANCE, "/v1/baselines", baselines=baselines)
 
-        for played, time in enumerate(moments):
-            on_progress(time + JUST_BEFORE, played / len(moments))
-            await platform.advance_to(time)
-            _check_nothing_was_parked(platform)
-            await desk.act(platform, time)
-            for message in messages.get(time, ()):
-                await platform.publish(message)
-
-        await platform.advance_to(max([*moments, *map(day_end, desk.days)]) + RUN_ON)
+    for played, time in enumerate(moments):
+        on_progress(time + JUST_BEFORE, played / len(moments))
+        await platform.advance_to(time)
         _check_nothing_was_parked(platform)
-        on_progress(platform.now, 1)
-        return await desk.results(platform, await collect_delivery(platform, desk.days))
+        await desk.act(platform, time)
+        for message in messages.get(time, ()):
+            await platform.publish(message)
+
+    await platform.advance_to(max([*moments, *map(day_end, desk.days)]) + RUN_ON)
+    on_progress(platform.now, 1)
+    return desk
+
+
+async def outcome_of(platform: Platform, desk: Desk) -> Outcome:
+    _check_nothing_was_parked(platform)
+    return await desk.results(platform, await collect_delivery(platform, desk.days))
 
 
 def _check_nothing_was_parked(platform: Platform) -> None:
