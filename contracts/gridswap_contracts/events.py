@@ -210,7 +210,7 @@ class TradesSettled(Message):
 
 
 class AvailabilityCorrected(Message):
-    """Sellers' monthly factors changed what these trades pay. Revisions run on from settlement's."""
+    """Sellers' monthly factors changed what these trades pay. Its revisions are settlement's."""
 
     topic = "availability.corrected.v1"
 
