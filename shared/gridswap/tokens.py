@@ -2,9 +2,11 @@
 
 import base64
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from enum import StrEnum
+from functools import lru_cache
 
 import jwt
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
@@ -12,6 +14,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 from gridswap.errors import RefusedError
 
 AUDIENCE = "gridswap"
+TOKENS_REMEMBERED = 4096
 
 
 class CallerRole(StrEnum):
@@ -35,9 +38,12 @@ class BadTokenError(RefusedError):
 
 def new_key_pair() -> tuple[str, str]:
     """An Ed25519 private key and its public key, each as URL-safe base64 of 32 bytes."""
-    key = Ed25519PrivateKey.generate()
-    private, public = key.private_bytes_raw(), key.public_key().public_bytes_raw()
-    return base64.urlsafe_b64encode(private).decode(), base64.urlsafe_b64encode(public).decode()
+    private = base64.urlsafe_b64encode(Ed25519PrivateKey.generate().private_bytes_raw()).decode()
+    return private, public_half(private)
+
+
+def public_half(private_key: str) -> str:
+    return base64.urlsafe_b64encode(_signer(private_key).public_key().public_bytes_raw()).decode()
 
 
 def issue_token(private_key: str, caller: Caller, lifetime: timedelta) -> str:
@@ -50,27 +56,48 @@ def issue_token(private_key: str, caller: Caller, lifetime: timedelta) -> str:
         # The wall clock, in a simulation too: it is the caller that is real.
         "exp": int(time.time() + lifetime.total_seconds()),
     }
-    key = Ed25519PrivateKey.from_private_bytes(_raw(private_key, "GRIDSWAP_TOKEN_PRIVATE_KEY"))
-    return jwt.encode(claims, key, "EdDSA")
+    return jwt.encode(claims, _signer(private_key), "EdDSA")
 
 
 class TokenChecker:
-    def __init__(self, public_key: str | None) -> None:
-        raw = _raw(public_key, "GRIDSWAP_TOKEN_PUBLIC_KEY") if public_key else None
-        self._key = Ed25519PublicKey.from_public_bytes(raw) if raw else None
+    """Takes several public keys, separated by commas, so that the signing key can be rotated."""
+
+    def __init__(self, public_keys: str | None) -> None:
+        self._keys = [
+            Ed25519PublicKey.from_public_bytes(_raw(key.strip(), "GRIDSWAP_TOKEN_PUBLIC_KEY"))
+            for key in (public_keys.split(",") if public_keys else ())
+        ]
+        # A page makes several calls with one token. A refusal raises, so it is never remembered.
+        self._read_once = lru_cache(maxsize=TOKENS_REMEMBERED)(self._read)
 
     def caller(self, token: str) -> Caller:
-        if self._key is None:
+        caller, expires_at = self._read_once(token)
+        if time.time() >= expires_at:
+            raise BadTokenError("the token is not valid: Signature has expired")
+        return caller
+
+    def _read(self, token: str) -> tuple[Caller, int]:
+        if not self._keys:
             raise BadTokenError("this service has no GRIDSWAP_TOKEN_PUBLIC_KEY to check tokens")
         try:
-            required = ["exp", "sub", "role", "org"]
-            claims = jwt.decode(
-                token, self._key, ["EdDSA"], {"require": required}, audience=AUDIENCE
-            )
-            role, name = CallerRole(claims["role"]), str(claims.get("name", ""))
-            return Caller(claims["sub"], role, str(claims["org"]), name)
+            for key in self._keys[:-1]:
+                with suppress(jwt.InvalidSignatureError):
+                    return _decode(token, key)
+            return _decode(token, self._keys[-1])
         except (jwt.PyJWTError, ValueError) as error:
             raise BadTokenError(f"the token is not valid: {error}") from None
+
+
+def _decode(token: str, key: Ed25519PublicKey) -> tuple[Caller, int]:
+    """The caller, and when the token expires."""
+    required = ["exp", "sub", "role", "org"]
+    claims = jwt.decode(token, key, ["EdDSA"], {"require": required}, audience=AUDIENCE)
+    role, name = CallerRole(claims["role"]), str(claims.get("name", ""))
+    return Caller(claims["sub"], role, str(claims["org"]), name), int(claims["exp"])
+
+
+def _signer(private_key: str) -> Ed25519PrivateKey:
+    return Ed25519PrivateKey.from_private_bytes(_raw(private_key, "GRIDSWAP_TOKEN_PRIVATE_KEY"))
 
 
 def _raw(key: str, setting: str) -> bytes:

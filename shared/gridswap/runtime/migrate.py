@@ -1,4 +1,8 @@
-"""Numbered, forward-only SQL migrations, applied at start under a lock."""
+"""Numbered, forward-only SQL migrations, applied at start under a lock.
+
+A release refuses a database with a migration that it lacks, unless that migration says that older
+releases can run on it. That is what allows a rolling upgrade, and a roll-back.
+"""
 
 import hashlib
 from collections.abc import Iterable
@@ -7,6 +11,7 @@ from importlib.resources import files
 from gridswap.errors import RefusedError
 from gridswap.runtime.database import Db
 
+HARMLESS = "-- Older releases can run on this."
 _LOCK = 0x6772_6964  # "grid"
 
 
@@ -17,17 +22,20 @@ async def migrate(db: Db, packages: Iterable[str]) -> None:
         await db.execute(
             """CREATE TABLE IF NOT EXISTS schema_migrations (
                    package text, name text, sha256 text NOT NULL,
-                   applied_at timestamptz NOT NULL DEFAULT now(), PRIMARY KEY (package, name))"""
+                   applied_at timestamptz NOT NULL DEFAULT now(), PRIMARY KEY (package, name));
+               ALTER TABLE schema_migrations
+                   ADD COLUMN IF NOT EXISTS harmless boolean NOT NULL DEFAULT false"""
         )
-        rows = await db.fetch("SELECT package, name, sha256 FROM schema_migrations")
+        rows = await db.fetch("SELECT package, name, sha256, harmless FROM schema_migrations")
         applied = {(row["package"], row["name"]): row["sha256"] for row in rows}
+        harmless = {(row["package"], row["name"]) for row in rows if row["harmless"]}
         wanted = {
             (package, file.name): file.read_text(encoding="utf-8")
             for package in packages
             for file in sorted((files(package) / "migrations").iterdir(), key=lambda f: f.name)
             if file.name.endswith(".sql")
         }
-        if unknown := sorted(applied.keys() - wanted.keys()):
+        if unknown := sorted(applied.keys() - wanted.keys() - harmless):
             raise RefusedError(
                 f"the database has migration {'/'.join(unknown[0])}, which this service lacks: "
                 "it belongs to another service, or to a newer release"
@@ -36,6 +44,12 @@ async def migrate(db: Db, packages: Iterable[str]) -> None:
             sha256 = hashlib.sha256(sql.encode()).hexdigest()
             if key not in applied:
                 await db.execute(sql)
-                await db.execute("INSERT INTO schema_migrations VALUES ($1, $2, $3)", *key, sha256)
+                await db.execute(
+                    """INSERT INTO schema_migrations (package, name, sha256, harmless)
+                       VALUES ($1, $2, $3, $4)""",
+                    *key,
+                    sha256,
+                    HARMLESS in sql.splitlines(),
+                )
             elif applied[key] != sha256:
                 raise RefusedError(f"migration {'/'.join(key)} was changed after it was applied")
