@@ -1,5 +1,6 @@
 #!/bin/sh
-# Makes sure that the tests can get a RabbitMQ and a browser. `make test` runs this.
+# Makes sure that the tests can get a RabbitMQ, a PostgreSQL with TLS and a browser.
+# `make test` runs this.
 set -eu
 
 has() { command -v "$1" >/dev/null 2>&1; }
@@ -24,6 +25,15 @@ has_rabbitmq() {
 if ! has_rabbitmq && ! install rabbitmq-server; then
     if has brew; then line="brew install rabbitmq"; else line="sudo apt-get install rabbitmq-server"; fi
     echo "The tests need RabbitMQ. Run: $line" >&2
+    exit 1
+fi
+
+# The PostgreSQL that comes with Gridswap has no TLS, which the deployment's tests need.
+has_postgres() { has initdb || ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1; }
+
+if ! has_postgres && ! install postgresql; then
+    if has brew; then line="brew install postgresql"; else line="sudo apt-get install postgresql"; fi
+    echo "The tests need PostgreSQL's programs. Run: $line" >&2
     exit 1
 fi
 

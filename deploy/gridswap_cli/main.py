@@ -22,7 +22,9 @@ from gridswap.tables.options import (
     zone_named,
 )
 from gridswap_cli.brokers import Broker
+from gridswap_cli.deployment import commands as deployment
 from gridswap_cli.failures import FailedError
+from gridswap_cli.maintenance import commands as maintenance
 from gridswap_cli.signals import StoppedError, run_until_stopped
 
 app = typer.Typer(
@@ -36,6 +38,8 @@ reserve = typer.Typer(
     help="The response and reserve auction, on NESO's files.", no_args_is_help=True
 )
 app.add_typer(reserve, name="reserve")
+app.add_typer(deployment.app, name="deploy")
+app.add_typer(maintenance.app, name="maintain")
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A scenario folder.")]
 Out = Annotated[Path, typer.Option("--out", metavar="OUT", help="The folder for the results.")]
@@ -324,6 +328,8 @@ def main() -> None:
         _exit(1, f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except StoppedError as stop:
         _exit(128 + stop.signal_number, f"stopped by {stop}")
+    finally:
+        gc.freeze()  # Or Python would scan every imported class for cycles on its way out.
 
 
 def _exit(status: int, message: str) -> None:

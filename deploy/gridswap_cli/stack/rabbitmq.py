@@ -80,13 +80,18 @@ def _port_and_password(url_file: Path) -> tuple[int, str]:
 
 
 def _configure(folder: Path, amqp_port: int, epmd_port: int, password: str) -> dict[str, str]:
-    (folder / "enabled_plugins").write_text("[].\n")
     (folder / "rabbitmq.conf").write_text(
         f"listeners.tcp.1 = {LOOPBACK}:{amqp_port}\n"
         "log.console.use_colors = off\n"
         "default_user = gridswap\n"
         f"default_pass = {password}\n"
     )
+    return isolated_node(folder, epmd_port)
+
+
+def isolated_node(folder: Path, epmd_port: int) -> dict[str, str]:
+    """The variables that keep a node, and its tools, to loopback and to this folder."""
+    (folder / "enabled_plugins").write_text("[].\n")
     loopback = "-kernel inet_dist_use_interface {127,0,0,1}"
     return {
         "PATH": os.environ.get("PATH", os.defpath),

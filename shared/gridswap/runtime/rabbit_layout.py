@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
+from typing import Any
 
 from aio_pika import ExchangeType, connect_robust
 from aio_pika.abc import AbstractChannel
@@ -17,15 +18,25 @@ DEAD_LETTERS = "dead_letters"
 DELIVERY_LIMIT = 10_000
 
 RECEIVERS = (*topics.SERVICES, topics.REGISTRY, *topics.OUTSIDE_RECEIVERS)
+QUORUM: dict[str, Any] = {"x-queue-type": "quorum"}
+
+
+def queue_arguments(namespace: str) -> dict[str, Any]:
+    return QUORUM | {
+        "x-delivery-limit": DELIVERY_LIMIT,
+        "x-dead-letter-exchange": "",
+        "x-dead-letter-routing-key": f"{namespace}.{DEAD_LETTERS}",
+        # Without both of these, dead-lettering may lose the message.
+        "x-dead-letter-strategy": "at-least-once",
+        "x-overflow": "reject-publish",
+    }
 
 
 async def declare_layout(channel: AbstractChannel, namespace: str) -> None:
     """Declares every receiver's queue, so nothing is lost on one that has never yet started."""
     for exchange in Exchange:
         await channel.declare_exchange(f"{namespace}.{exchange}", ExchangeType.TOPIC, durable=True)
-    await channel.declare_queue(
-        f"{namespace}.{DEAD_LETTERS}", durable=True, arguments={"x-queue-type": "quorum"}
-    )
+    await channel.declare_queue(f"{namespace}.{DEAD_LETTERS}", durable=True, arguments=QUORUM)
     for receiver in RECEIVERS:
         await declare_queue(
             channel, namespace, topics.queue_of(receiver), topics.bindings(receiver)
@@ -36,17 +47,7 @@ async def declare_queue(
     channel: AbstractChannel, namespace: str, name: str, bindings: Bindings
 ) -> None:
     queue = await channel.declare_queue(
-        f"{namespace}.{name}",
-        durable=True,
-        arguments={
-            "x-queue-type": "quorum",
-            "x-delivery-limit": DELIVERY_LIMIT,
-            "x-dead-letter-exchange": "",
-            "x-dead-letter-routing-key": f"{namespace}.{DEAD_LETTERS}",
-            # Without both of these, dead-lettering may lose the message.
-            "x-dead-letter-strategy": "at-least-once",
-            "x-overflow": "reject-publish",
-        },
+        f"{namespace}.{name}", durable=True, arguments=queue_arguments(namespace)
     )
     for exchange, routing_key in sorted(bindings):
         await queue.bind(f"{namespace}.{exchange}", routing_key)

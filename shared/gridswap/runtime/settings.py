@@ -12,6 +12,8 @@ from gridswap.market_file import read_rulebook
 
 PREFIX = "GRIDSWAP_"
 
+Namespace = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,31}$")]
+
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
@@ -19,7 +21,7 @@ class Settings(BaseSettings):
     amqp_url: SecretStr | None = None
     database_url: SecretStr | None = None
     postgres_url: SecretStr | None = None
-    namespace: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,31}$")] = "gridswap"
+    namespace: Namespace = "gridswap"
     declare_layout: bool = True
 
     host: str = "127.0.0.1"

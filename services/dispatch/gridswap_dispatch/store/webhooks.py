@@ -74,6 +74,23 @@ async def replace_secret(db: Db, vault: Vault, resource_id: str, secret: str) ->
     )
 
 
+async def encrypt_again(work: Work, vault: Vault) -> tuple[int, list[str]]:
+    """Puts every webhook under the first key. Returns how many, and those that no key decrypts."""
+    rows = await work.db.fetch("SELECT resource_id, encrypted_url, encrypted_secret FROM webhooks")
+    renewed, unreadable = [], []
+    for resource_id, *encrypted in rows:
+        url, secret = map(vault.decrypt, encrypted)
+        if url is None or secret is None:
+            unreadable.append(resource_id)
+        else:
+            renewed.append((resource_id, vault.encrypt(url), vault.encrypt(secret)))
+    await work.db.executemany(
+        "UPDATE webhooks SET encrypted_url = $2, encrypted_secret = $3 WHERE resource_id = $1",
+        renewed,
+    )
+    return len(renewed), sorted(unreadable)
+
+
 async def listed(db: Db, resource_ids: set[str] | None) -> list[Webhook]:
     rows = await db.fetch(
         """SELECT resource_id, shown_url AS url, configured_at FROM webhooks

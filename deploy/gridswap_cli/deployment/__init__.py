@@ -1,0 +1,1 @@
+"""`gridswap deploy`: the secrets, users and certificates that a deployment starts from."""

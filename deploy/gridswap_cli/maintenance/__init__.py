@@ -1,0 +1,1 @@
+"""`gridswap maintain`: the work of the runbook that needs the servers."""
