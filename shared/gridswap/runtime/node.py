@@ -39,7 +39,7 @@ class Node:
     @asynccontextmanager
     async def working(self) -> AsyncIterator[None]:
         """Runs the relay, the deadlines and the worker."""
-        catch_up = CatchUp(self.service.name, self.inbox, self.transport)
+        catch_up = CatchUp(self.service.name, self.inbox, self.transport, self.store.pool)
         steps: dict[str, Step] = {
             "relay": partial(relay, self.store.pool, self.transport),
             "deadlines": catch_up.before(partial(fire_next, self.store, self.service)),
