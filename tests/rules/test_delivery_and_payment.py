@@ -16,7 +16,7 @@ from gridswap_performance_verification.rules.delivery import Evidence, measure
 from gridswap_performance_verification.rules.readings import Series, accept_series, by_minute, flag
 from gridswap_settlement.rules.ledger import OPERATOR_ACCOUNT, statement_lines, transfer
 from gridswap_settlement.rules.payments import settle
-from gridswap_settlement.rules.standard_method import monthly_performance
+from gridswap_settlement.rules.standard_method import monthly_performance, tally
 from gridswap_settlement.rules.terms import Terms
 from tests.harness.market import (
     DEMAND,
@@ -63,7 +63,10 @@ def settled(
     evidence = Evidence(NOON, trades, instructions, engagements, baseline_w, readings, watts(5))
     delivery = measure(evidence, past_data_deadline=overdue)
     return settle(
-        trades, delivery, Terms.of(Rulebook(**rules)), monthly_performance({NOON: delivery})
+        trades,
+        delivery,
+        Terms.of(Rulebook(**rules)),
+        monthly_performance([tally({NOON: delivery})]),
     )
 
 
@@ -187,10 +190,10 @@ def test_each_dispatch_event_weighs_the_same_in_the_month_however_long_it_is():
         at(30): delivery("awaiting_data", (range(5), None), (range(5, 15), 60)),
         at(90): delivery("awaiting_data", ([0], None)),
     }
-    assert monthly_performance(month) == (Fraction(20, 100) + Fraction(80, 100)) / 2
+    assert monthly_performance([tally(month)]) == (Fraction(20, 100) + Fraction(80, 100)) / 2
     month[at(90)] = delivery("settled_without_data", ([0], None))
-    assert monthly_performance(month) == Fraction(1, 3)
-    assert monthly_performance({at(0): delivery("settled")}) is None
+    assert monthly_performance([tally(month)]) == Fraction(1, 3)
+    assert monthly_performance([tally({at(0): delivery("settled")})]) is None
 
 
 def test_a_later_reading_corrects_only_the_minutes_that_it_covers():

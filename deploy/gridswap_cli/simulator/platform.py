@@ -22,7 +22,13 @@ from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.message import Message
 
 OBSERVER_QUEUE = "observer"
-OBSERVED = (events.TradesAgreed, events.TradesVerified, events.TradesSettled, events.MessageParked)
+OBSERVED = (
+    events.TradesAgreed,
+    events.TradesVerified,
+    events.TradesSettled,
+    events.AvailabilityCorrected,
+    events.MessageParked,
+)
 PATIENCE_SECONDS = 180
 _POLL_SECONDS = 0.01
 

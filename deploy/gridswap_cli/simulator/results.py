@@ -8,7 +8,7 @@ from gridswap.market.calendar import day_start, month_of
 from gridswap_cli.outcome import InstructionOutcome, Outcome
 from gridswap_cli.simulator.platform import Platform
 from gridswap_contracts.anm import RankingIssued, TradedListIssued, TradesReportIssued
-from gridswap_contracts.events import TradesSettled, TradesVerified
+from gridswap_contracts.events import AvailabilityCorrected, TradesSettled, TradesVerified
 from gridswap_contracts.metering import ReadingsFlagged
 from gridswap_contracts.topics import DISPATCH, PERFORMANCE, SETTLEMENT
 from gridswap_contracts.values import BaselineWarning, Statement, StatementLine, Transfer
@@ -24,9 +24,13 @@ async def collect_delivery(platform: Platform, delivery_days: Sequence[date]) ->
     async def listed(service: str, path: str, item: type[T], queries: list[str]) -> tuple[T, ...]:
         return tuple(await platform.listed(service, f"/v1/{path}", item, queries))
 
+    paid: list[TradesSettled | AvailabilityCorrected] = [
+        *platform.heard(TradesSettled),
+        *platform.heard(AvailabilityCorrected),
+    ]
     settlements = {
         settlement.trade.trade_id: settlement
-        for settled in sorted(platform.heard(TradesSettled), key=lambda each: each.revision)
+        for settled in sorted(paid, key=lambda each: each.revision)
         for settlement in settled.settlements
     }
     verified = sorted(platform.heard(TradesVerified), key=lambda each: each.period_start)

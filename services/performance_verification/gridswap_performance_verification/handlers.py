@@ -1,6 +1,8 @@
-"""Any new fact has the periods that it touches measured again, so facts may come in any order."""
+"""A new fact has what it touches measured again, so facts may come in any order."""
 
-from collections.abc import Sequence
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from gridswap.errors import ConflictError, RefusedError
@@ -12,7 +14,6 @@ from gridswap.market.calendar import (
     day_start,
     delivery_day,
     iso,
-    period_of,
 )
 from gridswap.market.capacity import site_capacity_w
 from gridswap.market.timestamps import check_not_from_the_future
@@ -22,32 +23,39 @@ from gridswap.stores import baselines, merit_orders, verified_trades
 from gridswap_contracts import events
 from gridswap_contracts.metering import ReadingsFlagged, ReadingsTaken
 from gridswap_contracts.values import Baseline, FlaggedReadings
-from gridswap_contracts.vocabulary import SettlementStatus
 from gridswap_performance_verification.rules.baseline_monitor import baseline_warning
 from gridswap_performance_verification.rules.delivery import measure
 from gridswap_performance_verification.rules.readings import accept_series, flag
-from gridswap_performance_verification.store import evidence, warnings
+from gridswap_performance_verification.store import backlog, deliveries, evidence, warnings
 
 MEASUREMENT = "measurement"
 BASELINE_REVIEW = "baseline_review"
 DELIVERIES_PER_MESSAGE = 1000
 
+Span = tuple[datetime, datetime]
+
 
 async def on_trades_verified(work: Work, verified: events.TradesVerified) -> None:
     await verified_trades.save(work, verified)
-    await _measure_soon(work, verified.period_start, verified.period_start + PERIOD)
+    await _measure_soon(work, {(verified.period_start, verified.period_start + PERIOD): None})
+
+
+async def on_merit_order(work: Work, master: events.MeritOrderAccepted) -> None:
+    """The sites' capacities decide which readings count."""
+    await merit_orders.save(work, master)
+    await _measure_soon(work, {(master.issued_at, work.now): None})
 
 
 async def on_instructions(work: Work, issued: events.InstructionsIssued) -> None:
     await evidence.add_instructions(work.db, issued.instructions)
     first = min((instruction.time for instruction in issued.instructions), default=work.now)
-    await _measure_soon(work, first, work.now)
+    await _measure_soon(work, {(first, work.now): {i.resource_id for i in issued.instructions}})
 
 
 async def on_engagements(work: Work, report: events.EngagementsAccepted) -> None:
     await evidence.add_engagements(work.db, report)
-    for day in {delivery_day(engagement.time) for engagement in report.engagements}:
-        await _measure_soon(work, day_start(day), day_end(day))
+    days = {delivery_day(engagement.time) for engagement in report.engagements}
+    await _measure_soon(work, {(day_start(day), day_end(day)): None for day in days})
 
 
 async def on_readings(work: Work, taken: ReadingsTaken) -> None:
@@ -58,12 +66,16 @@ async def on_readings(work: Work, taken: ReadingsTaken) -> None:
 async def take_readings(work: Work, taken: ReadingsTaken) -> list[FlaggedReadings]:
     for n, series in enumerate(taken.series):
         end = series.start + len(series.mw) * series.interval_minutes * MINUTE
-        check_not_from_the_future(f"series[{n}], the end of its last reading", end, work.now)
+        if end > work.now:
+            check_not_from_the_future(f"series[{n}], the end of its last reading", end, work.now)
     if not (batch := accept_series(taken.series)):
         return []
     # Never later than now, or a misdated batch could not be corrected.
     await evidence.add_readings(work, batch, min(taken.issued_at or work.now, work.now))
-    await _measure_soon(work, min(s.start for s in batch), max(s.end for s in batch))
+    touched: dict[Span, set[str]] = defaultdict(set)
+    for piece in batch:
+        touched[piece.start, piece.end].add(piece.resource_id)
+    await _measure_soon(work, touched)
 
     master = await merit_orders.in_force(work.db, work.now)
     flags = (flag(each, site_capacity_w(master.held_by(each.resource_id))) for each in batch)
@@ -93,16 +105,22 @@ async def declare_baselines(work: Work, declared: Sequence[Baseline], *, may_be_
     )
     await baselines.save(work, message)
     await work.publish(message)
-    await _measure_soon(work, min(periods), max(periods) + PERIOD)
+    touched: dict[Span, set[str]] = defaultdict(set)
+    for resource_id, start in given_w:
+        touched[start, start + PERIOD].add(resource_id)
+    await _measure_soon(work, touched)
 
 
 async def at_measurement(work: Work, start: datetime) -> None:
     deadline = start + PERIOD + work.rulebook.data_deadline_days * DAY
+    overdue, sellers = work.now >= deadline, await backlog.take(work.db, MEASUREMENT, start)
+    if overdue and sellers is not None:
+        sellers |= await deliveries.awaiting_data(work.db, start)
     measured = [
-        measure(seller, past_data_deadline=work.now >= deadline)
-        for seller in await evidence.for_period(work.db, start)
+        measure(seller, past_data_deadline=overdue)
+        for seller in await evidence.for_period(work.db, start, sellers)
     ]
-    changed = await evidence.keep_changed(work.db, start, measured)
+    changed = await deliveries.keep_changed(work.db, start, measured)
     for first in range(0, len(changed), DELIVERIES_PER_MESSAGE):
         await work.publish(
             events.DeliveryMeasured(
@@ -111,34 +129,48 @@ async def at_measurement(work: Work, start: datetime) -> None:
                 deliveries=tuple(changed[first : first + DELIVERIES_PER_MESSAGE]),
             )
         )
-    if any(delivery.status is SettlementStatus.AWAITING_DATA for delivery in measured):
+    if await deliveries.awaiting_data(work.db, start):
         await work.schedule(MEASUREMENT, start, deadline)
 
 
 async def at_baseline_review(work: Work, start: datetime) -> None:
-    day = delivery_day(start)
-    found = filter(None, map(baseline_warning, await evidence.for_day(work.db, day)))
-    if new := await warnings.replace_warnings(work.db, day, list(found)):
+    day, sellers = delivery_day(start), await backlog.take(work.db, BASELINE_REVIEW, start)
+    found = filter(None, map(baseline_warning, await evidence.for_day(work.db, day, sellers)))
+    if new := await warnings.replace_warnings(work.db, day, sellers, list(found)):
         await work.publish(events.BaselinesFlagged(warnings=tuple(new)))
 
 
-async def _measure_soon(work: Work, start: datetime, end: datetime) -> None:
-    """A minute after each period's end, and each day's. If that has passed, on the next minute."""
+async def _measure_soon(work: Work, touched: Mapping[Span, set[str] | None]) -> None:
+    """A minute after each period's end, and each day's. If that has passed, on the next minute.
+
+    Each span has the sellers that a fact touched in it, or None for all of them.
+    """
+    if not touched:
+        return
+    first, last = min(start for start, _ in touched), max(end for _, end in touched) - MINUTE
     traded = await verified_trades.traded_periods(
-        work.db, day_start(delivery_day(start)), day_end(delivery_day(end - MINUTE))
+        work.db, day_start(delivery_day(first)), day_end(delivery_day(last))
     )
-    await work.schedule_all(
-        MEASUREMENT,
-        [
-            (period, max(period + PERIOD + MINUTE, work.next_minute))
-            for period in traded
-            if period_of(start) <= period < end
-        ],
-    )
-    await work.schedule_all(
-        BASELINE_REVIEW,
-        [
-            (day_start(day), max(day_end(day) + MINUTE, work.next_minute))
-            for day in set(map(delivery_day, traded))
-        ],
-    )
+    periods = {start: start + PERIOD for start in traded}
+    days = {day_start(day): day_end(day) for day in map(delivery_day, traded)}
+    for kind, ends in ((MEASUREMENT, periods), (BASELINE_REVIEW, days)):
+        sellers = _sellers_touched(ends, touched)
+        await backlog.add(work.db, kind, sellers)
+        await work.schedule_all(
+            kind, [(start, max(ends[start] + MINUTE, work.next_minute)) for start in sellers]
+        )
+
+
+def _sellers_touched(
+    ends: Mapping[datetime, datetime], touched: Mapping[Span, set[str] | None]
+) -> dict[datetime, set[str] | None]:
+    """For each of some periods or days, given as their ends by their starts, in order."""
+    starts, stops = list(ends), list(ends.values())
+    found: dict[datetime, set[str] | None] = {}
+    for (first, last), sellers in touched.items():
+        for start in starts[bisect_right(stops, first) : bisect_left(starts, last)]:
+            if sellers is None:
+                found[start] = None
+            elif (known := found.setdefault(start, set())) is not None:
+                known |= sellers
+    return found

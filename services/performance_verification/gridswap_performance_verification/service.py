@@ -2,6 +2,7 @@ from gridswap.runtime.service import Service
 from gridswap.stores import assets, baselines, merit_orders, verified_trades
 from gridswap_contracts import events, metering, topics
 from gridswap_performance_verification import api, handlers
+from gridswap_performance_verification.rules import plain_readings
 
 SERVICE = Service(
     name=topics.PERFORMANCE,
@@ -14,7 +15,7 @@ SERVICE = Service(
     ),
     handlers={
         events.AssetsQualified: assets.save,
-        events.MeritOrderAccepted: merit_orders.save,
+        events.MeritOrderAccepted: handlers.on_merit_order,
         events.TradesVerified: handlers.on_trades_verified,
         events.InstructionsIssued: handlers.on_instructions,
         events.EngagementsAccepted: handlers.on_engagements,
@@ -24,5 +25,6 @@ SERVICE = Service(
         handlers.MEASUREMENT: handlers.at_measurement,
         handlers.BASELINE_REVIEW: handlers.at_baseline_review,
     },
+    readers={metering.ReadingsTaken: plain_readings.read},
     routes=api.routes,
 )

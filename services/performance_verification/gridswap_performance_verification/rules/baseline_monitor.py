@@ -9,12 +9,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from fractions import Fraction
+from itertools import compress
 
-from gridswap.market.calendar import PERIOD, PERIOD_MINUTES, day_start, periods_of
+from gridswap.market.calendar import PERIOD_MINUTES, periods_of
 from gridswap.market.relief import MOVEMENT
 from gridswap_contracts.values import BaselineWarning, Engagement, Instruction, Trade
 from gridswap_performance_verification.rules.instructed import instructed_w, record_of
-from gridswap_performance_verification.rules.readings import Series, by_minute
+from gridswap_performance_verification.rules.readings import Series, by_interval
 
 LEAST_MINUTES = 60
 STEADY_SHARE = Fraction(80, 100)
@@ -42,7 +43,7 @@ def baseline_warning(seller: SellersDay) -> BaselineWarning | None:
         for trade in seller.trades:
             sold_w[trade.period_start] += trade.volume_w * (MOVEMENT[trade.activity] == movement)
         # In a period that it sold the other way, this direction earns it nothing.
-        bias_w = [movement * gap_w for start, gap_w in gaps_w if sold_w.get(start) != 0]
+        bias_w = [movement * w for start in gaps_w if sold_w.get(start) != 0 for w in gaps_w[start]]
         volumes_w = [volume_w for volume_w in sold_w.values() if volume_w]
         if len(bias_w) < LEAST_MINUTES:
             continue
@@ -55,9 +56,10 @@ def baseline_warning(seller: SellersDay) -> BaselineWarning | None:
     return None
 
 
-def _gaps_when_left_alone(seller: SellersDay) -> list[tuple[datetime, int]]:
-    """Each minute's period and its reading less its baseline, where no instruction touched it."""
-    start, minutes = day_start(seller.day), len(periods_of(seller.day)) * PERIOD_MINUTES
+def _gaps_when_left_alone(seller: SellersDay) -> dict[datetime, list[int]]:
+    """By period, each minute's reading less its baseline, where no instruction touched it."""
+    periods = periods_of(seller.day)
+    start, minutes = periods[0], len(periods) * PERIOD_MINUTES
     shared = {share.contract_id for each in seller.instructions for share in each.shares}
     records = [
         *(record_of(contract_id, (), seller.instructions) for contract_id in shared),
@@ -66,16 +68,18 @@ def _gaps_when_left_alone(seller: SellersDay) -> list[tuple[datetime, int]]:
             for c in {e.contract_id for e in seller.engagements}
         ),
     ]
-    readings = by_minute(seller.readings, start, minutes, seller.capacity_w)
     disturbed = {
-        reading
+        minute
         for record in records
-        for reading, power_w in zip(readings, instructed_w(record, start, minutes), strict=True)
-        if power_w
+        for minute in compress(range(minutes), instructed_w(record, start, minutes))
     }
-    periods = (start + minute // PERIOD_MINUTES * PERIOD for minute in range(minutes))
-    return [
-        (period, reading.watts - seller.baselines_w[period])
-        for period, reading in zip(periods, readings, strict=True)
-        if reading and reading not in disturbed and period in seller.baselines_w
-    ]
+    metered_w: list[list[int]] = [[] for _ in periods]
+    for interval, watts in by_interval(seller.readings, start, minutes, seller.capacity_w):
+        if watts is not None and disturbed.isdisjoint(interval):
+            for minute in interval:
+                metered_w[minute // PERIOD_MINUTES].append(watts)
+    return {
+        period: [watts - baseline_w for watts in own]
+        for period, own in zip(periods, metered_w, strict=True)
+        if (baseline_w := seller.baselines_w.get(period)) is not None
+    }

@@ -1,6 +1,6 @@
 """What a seller delivered in a period, measured against its baseline."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,7 +11,7 @@ from gridswap_contracts.values import Delivery, Engagement, Instruction, Measure
 from gridswap_contracts.vocabulary import SettlementStatus
 from gridswap_performance_verification.rules.instructed import Setpoint, in_force, record_of
 from gridswap_performance_verification.rules.ranked_offers import offer_deliveries
-from gridswap_performance_verification.rules.readings import Reading, Series, by_minute
+from gridswap_performance_verification.rules.readings import Series, by_interval
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +22,7 @@ class Evidence:
     trades: Sequence[Trade]
     instructions: Sequence[Instruction]
     engagements: Sequence[Engagement]
-    """Those of the whole delivery day."""
+    """Of the delivery day: at least those that bear on the period, and one for each contract."""
     baseline_w: int | None
     readings: Sequence[Series]
     """Oldest issue first."""
@@ -31,28 +31,8 @@ class Evidence:
 
 def measure(evidence: Evidence, *, past_data_deadline: bool) -> Delivery:
     setpoints = _setpoints(evidence)
-    asked_w = _capped_total_w(evidence.trades, setpoints)
-    minutes_of: dict[Reading | None, list[int]] = defaultdict(list)
-    readings = by_minute(
-        evidence.readings, evidence.period_start, PERIOD_MINUTES, evidence.capacity_w
-    )
-    for minute, reading in enumerate(readings):
-        minutes_of[reading].append(minute)
-
-    movement = MOVEMENT[evidence.trades[0].activity]
-    intervals = []
-    for reading, minutes in minutes_of.items():
-        instructed = tuple(minute for minute in minutes if asked_w[minute])
-        instructed_wmin = sum(asked_w[minute] for minute in instructed)
-        if not instructed:
-            continue
-        delivered_wmin = None
-        if reading is not None and evidence.baseline_w is not None:
-            moved_wmin = movement * (reading.watts - evidence.baseline_w) * len(minutes)
-            delivered_wmin = min(instructed_wmin, max(0, moved_wmin))
-        intervals.append(MeasuredInterval(instructed, instructed_wmin, delivered_wmin))
-
-    if all(interval.delivered_wmin is not None for interval in intervals):
+    intervals = _intervals(evidence, _capped_total_w(evidence.trades, setpoints))
+    if None not in [interval.delivered_wmin for interval in intervals]:
         status = SettlementStatus.SETTLED
     elif past_data_deadline:
         status = SettlementStatus.SETTLED_WITHOUT_DATA
@@ -66,6 +46,33 @@ def measure(evidence: Evidence, *, past_data_deadline: bool) -> Delivery:
 def instructed_by_minute(evidence: Evidence) -> list[int]:
     """Over all the seller's contracts, each capped at the volume that it traded."""
     return _capped_total_w(evidence.trades, _setpoints(evidence))
+
+
+def _intervals(evidence: Evidence, asked_w: Sequence[int]) -> list[MeasuredInterval]:
+    """Those that were instructed. A large day has over a million, so the loop makes few calls."""
+    if not any(asked_w):
+        return []
+    movement, baseline_w = MOVEMENT[evidence.trades[0].activity], evidence.baseline_w
+    intervals = []
+    instructed: tuple[int, ...]
+    for minutes, watts in by_interval(
+        evidence.readings, evidence.period_start, PERIOD_MINUTES, evidence.capacity_w
+    ):
+        if len(minutes) == 1:
+            instructed, instructed_wmin = minutes, asked_w[minutes[0]]
+        else:
+            instructed = tuple(minute for minute in minutes if asked_w[minute])
+            instructed_wmin = sum(asked_w[minute] for minute in instructed)
+        if not instructed_wmin:
+            continue
+        if watts is None or baseline_w is None:
+            delivered_wmin = None
+        elif (moved_wmin := movement * (watts - baseline_w) * len(minutes)) > instructed_wmin:
+            delivered_wmin = instructed_wmin
+        else:
+            delivered_wmin = moved_wmin if moved_wmin > 0 else 0
+        intervals.append(MeasuredInterval(instructed, instructed_wmin, delivered_wmin))
+    return intervals
 
 
 def _setpoints(evidence: Evidence) -> dict[str, list[Setpoint | None]]:
@@ -91,12 +98,12 @@ def _setpoints(evidence: Evidence) -> dict[str, list[Setpoint | None]]:
 def _capped_total_w(
     trades: Sequence[Trade], setpoints: Mapping[str, Sequence[Setpoint | None]]
 ) -> list[int]:
-    traded_w: Counter[str] = Counter()
+    traded_w: dict[str, int] = defaultdict(int)
     for trade in trades:
         traded_w[trade.seller.contract_id] += trade.volume_w
     total_w = [0] * PERIOD_MINUTES
     for contract_id, cap_w in traded_w.items():
         for minute, setpoint in enumerate(setpoints[contract_id]):
             if setpoint:
-                total_w[minute] += min(setpoint.volume_w, cap_w)
+                total_w[minute] += volume_w if (volume_w := setpoint.volume_w) < cap_w else cap_w
     return total_w

@@ -1,15 +1,14 @@
 """The power that each contract was told to move, minute by minute."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
-from gridswap.market.calendar import MINUTE, day_end, delivery_day, whole_minute_from
+from gridswap.market.calendar import MINUTE, day_end, delivery_day
 from gridswap_contracts.values import Engagement, Instruction
 
 
-@dataclass(frozen=True, slots=True)
-class Setpoint:
+class Setpoint(NamedTuple):
     """Holds from `time` until the next setpoint, and never past `until`."""
 
     time: datetime
@@ -41,16 +40,12 @@ def _setpoint(contract_id: str, instruction: Instruction) -> Setpoint:
 
 def in_force(record: Sequence[Setpoint], start: datetime, minutes: int) -> list[Setpoint | None]:
     """For each minute from `start`. A setpoint counts from its first whole minute."""
-
-    def minute(moment: datetime) -> int:
-        return min(minutes, max(0, (whole_minute_from(moment) - start) // MINUTE))
-
-    found: list[Setpoint | None] = [None] * minutes
+    found: list[Setpoint | None] = []
     for setpoint in record:
-        first = minute(setpoint.time)
-        last = max(first, minute(setpoint.until))
-        found[first:] = [setpoint] * (last - first) + [None] * (minutes - last)
-    return found
+        first = min(minutes, max(0, -((start - setpoint.time) // MINUTE)))
+        last = min(minutes, -((start - setpoint.until) // MINUTE))
+        found[first:] = [None] * (first - len(found)) + [setpoint] * (last - first)
+    return found + [None] * (minutes - len(found))
 
 
 def instructed_w(record: Sequence[Setpoint], start: datetime, minutes: int) -> list[int]:

@@ -1,17 +1,18 @@
 """Meter readings, and which of them counts for each minute."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import count, repeat
 from typing import NamedTuple
 
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import MINUTE, iso
 from gridswap.market.capacity import is_implausible
-from gridswap.market.units import watts_from_mw
 from gridswap_contracts.metering import MeterSeries
 from gridswap_contracts.values import FlaggedReadings
+from gridswap_performance_verification.rules.plain_readings import in_watts
 
 MAX_SERIES_MINUTES = 24 * 60
 
@@ -41,8 +42,8 @@ class Reading(NamedTuple):
 def accept_series(batch: Sequence[MeterSeries]) -> list[Series]:
     """In whole watts, and cut into pieces of at most a day so that the store can find them."""
     accepted = [
-        Series(s.resource_id, s.start, s.interval_minutes, [watts_from_mw(mw) for mw in s.mw])
-        for s in batch
+        Series(series.resource_id, series.start, series.interval_minutes, watts)
+        for series, watts in zip(batch, in_watts(batch), strict=True)
     ]
     _refuse_contradictions(accepted)
     return [piece for series in accepted for piece in _pieces(series)]
@@ -69,27 +70,62 @@ def by_minute(
     counted: list[Reading | None] = [None] * minutes
     for series in history:
         offset, length = (series.start - start) // MINUTE, series.interval_minutes
-        first, last = max(0, -offset // length), -((offset - minutes) // length)
-        for n in range(first, min(len(series.watts), last)):
-            reading = Reading(offset + n * length, length, series.watts[n])
-            low, high = max(0, reading.first_minute), min(minutes, reading.first_minute + length)
-            usable = None if is_implausible(reading.watts, capacity_w) else reading
-            counted[low:high] = [usable] * (high - low)
+        first, last = max(0, -offset // length), max(0, -((offset - minutes) // length))
+        if not (watts := series.watts[first:last]):
+            continue
+        begins = offset + first * length
+        found: list[Reading | None] = [*map(Reading, count(begins, length), repeat(length), watts)]
+        if is_implausible(max(watts, key=abs), capacity_w):
+            found = [None if r and is_implausible(r.watts, capacity_w) else r for r in found]
+        if length > 1:
+            found = [reading for reading in found for _ in range(length)]
+        low, high = max(0, begins), min(minutes, begins + len(found))
+        counted[low:high] = found[low - begins : high - begins]
     return counted
 
 
-def _pieces(series: Series) -> Iterator[Series]:
+def by_interval(
+    history: Sequence[Series], start: datetime, minutes: int, capacity_w: int
+) -> Iterable[tuple[tuple[int, ...], int | None]]:
+    """Each reading's watts, with the minutes for which it counts. Those with none come together."""
+    watts = _a_reading_a_minute(history, start, minutes)
+    if watts and not is_implausible(max(watts, key=abs), capacity_w):
+        return zip(zip(range(minutes)), watts, strict=True)
+    minutes_of: dict[Reading | None, list[int]] = defaultdict(list)
+    for minute, reading in enumerate(by_minute(history, start, minutes, capacity_w)):
+        minutes_of[reading].append(minute)
+    return [(tuple(own), reading.watts if reading else None) for reading, own in minutes_of.items()]
+
+
+def _a_reading_a_minute(
+    history: Iterable[Series], start: datetime, minutes: int
+) -> list[int] | None:
+    """The usual case, which needs no grouping: one-minute series that cover the span in turn."""
+    watts: list[int] = []
+    for series in history:
+        offset = (series.start - start) // MINUTE
+        if series.interval_minutes > 1 or max(0, offset) != len(watts):
+            return None
+        watts += series.watts[max(0, -offset) : minutes - offset]
+    return watts if len(watts) == minutes else None
+
+
+def _pieces(series: Series) -> list[Series]:
     length = series.interval_minutes
-    most = MAX_SERIES_MINUTES // length
-    for n in range(0, len(series.watts), most):
-        start = series.start + n * length * MINUTE
-        yield Series(series.resource_id, start, length, series.watts[n : n + most])
+    if len(series.watts) <= (most := MAX_SERIES_MINUTES // length):
+        return [series]
+    return [
+        replace(series, start=series.start + n * length * MINUTE, watts=series.watts[n : n + most])
+        for n in range(0, len(series.watts), most)
+    ]
 
 
 def _refuse_contradictions(batch: Sequence[Series]) -> None:
     """Within one batch nothing says which of two values is the correction."""
     earlier: dict[str, list[tuple[int, Series]]] = defaultdict(list)
-    for n, series in sorted(enumerate(batch), key=lambda numbered: numbered[1].start):
+    times_named = Counter(series.resource_id for series in batch)
+    repeated = [(n, s) for n, s in enumerate(batch) if times_named[s.resource_id] > 1]
+    for n, series in sorted(repeated, key=lambda numbered: numbered[1].start):
         overlapping = [(m, s) for m, s in earlier[series.resource_id] if s.end > series.start]
         for m, other in overlapping:
             minutes = (min(other.end, series.end) - series.start) // MINUTE

@@ -1,8 +1,10 @@
-"""Readings, instructions, engagements, and the delivery measured from them."""
+"""Readings, instructions and engagements: what delivery is measured from."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from datetime import date, datetime
+
+from asyncpg import Record
 
 from gridswap.market.calendar import PERIOD, day_end, day_start, delivery_day, periods_of
 from gridswap.market.capacity import site_capacity_w
@@ -10,13 +12,12 @@ from gridswap.runtime.database import Db, Json
 from gridswap.runtime.work import Work
 from gridswap.stores import baselines, merit_orders, verified_trades
 from gridswap_contracts.events import EngagementsAccepted
-from gridswap_contracts.values import Delivery, Engagement, Instruction, Trade
+from gridswap_contracts.values import Engagement, Instruction, Trade
 from gridswap_performance_verification.rules.baseline_monitor import SellersDay
 from gridswap_performance_verification.rules.delivery import Evidence
 from gridswap_performance_verification.rules.readings import Series
 
 _INSTRUCTION = Json(Instruction)
-_DELIVERY = Json(Delivery)
 
 
 async def next_version(db: Db) -> int:
@@ -65,7 +66,8 @@ async def for_period(db: Db, start: datetime, sellers: set[str] | None = None) -
     baselines_w = await baselines.in_force(db, [start], trades)
     readings = await readings_of(db, trades, start, start + PERIOD)
     instructions = await _instructions(db, trades, start, start + PERIOD)
-    engagements = await _engagements(db, delivery_day(start), "contract_id")
+    contract_ids = {trade.seller.contract_id for sold in trades.values() for trade in sold}
+    engagements = await _engagements_around(db, contract_ids, start)
     master = await merit_orders.in_force(db, start)
     return [
         Evidence(
@@ -85,19 +87,19 @@ async def for_period(db: Db, start: datetime, sellers: set[str] | None = None) -
     ]
 
 
-async def for_day(db: Db, day: date) -> list[SellersDay]:
+async def for_day(db: Db, day: date, sellers: set[str] | None) -> list[SellersDay]:
     """For each seller with verified trades on the day."""
     start, end = day_start(day), day_end(day)
     trades: dict[str, list[Trade]] = defaultdict(list)
     for period in await verified_trades.traded_periods(db, start, end):
-        for seller, sold in (await verified_trades.by_seller(db, period)).items():
+        for seller, sold in (await verified_trades.by_seller(db, period, sellers)).items():
             trades[seller] += sold
     baselines_w: dict[str, dict[datetime, int]] = defaultdict(dict)
     for (seller, period), watts in (await baselines.in_force(db, periods_of(day), trades)).items():
         baselines_w[seller][period] = watts
     readings = await readings_of(db, trades, start, end)
     instructions = await _instructions(db, trades, start, end)
-    engagements = await _engagements(db, day, "resource_id")
+    engagements = await _engagements_on(db, trades, day)
     master = await merit_orders.in_force(db, end)
     return [
         SellersDay(
@@ -122,11 +124,11 @@ async def readings_of(
         """SELECT resource_id, start_at + skipped * interval_minutes * interval '1 minute',
                   interval_minutes, watts[skipped + 1 : needed]
            FROM readings, LATERAL (
-               SELECT greatest(0, extract(epoch FROM $2 - start_at)::int / 60 / interval_minutes),
-                      ceil(extract(epoch FROM $3 - start_at) / 60 / interval_minutes)::int
+               SELECT greatest(0, date_part('epoch', $2 - start_at)::int / 60 / interval_minutes),
+                      ceil(date_part('epoch', $3 - start_at) / 60 / interval_minutes)::int
            ) span (skipped, needed)
-           WHERE resource_id = ANY($1) AND end_at > $2
-             AND start_at > $2 - interval '24 hours' AND start_at < $3
+           WHERE resource_id = ANY($1) AND start_at < $3
+             AND end_at > $2 AND end_at < $3 + interval '24 hours'
            ORDER BY issued_at, position""",
         list(resource_ids),
         start,
@@ -136,20 +138,6 @@ async def readings_of(
     for row in rows:
         found[row["resource_id"]].append(Series(*row))
     return found
-
-
-async def keep_changed(db: Db, start: datetime, measured: Sequence[Delivery]) -> list[Delivery]:
-    """Saves the deliveries, and returns those that differ from what was last measured."""
-    rows = await db.fetch(
-        """INSERT INTO deliveries SELECT $1, * FROM unnest($2::text[], $3::jsonb[])
-           ON CONFLICT (period_start, resource_id) DO UPDATE SET delivery = excluded.delivery
-           WHERE deliveries.delivery <> excluded.delivery RETURNING resource_id""",
-        start,
-        [delivery.resource_id for delivery in measured],
-        [_DELIVERY.dump(delivery) for delivery in measured],
-    )
-    changed = {row["resource_id"] for row in rows}
-    return [delivery for delivery in measured if delivery.resource_id in changed]
 
 
 async def _instructions(
@@ -173,14 +161,39 @@ async def _instructions(
     return found
 
 
-async def _engagements(db: Db, day: date, by: str) -> dict[str, list[Engagement]]:
+async def _engagements_around(
+    db: Db, contract_ids: Collection[str], start: datetime
+) -> dict[str, list[Engagement]]:
+    """By contract: those within a period, and the day's last before it and first after it."""
+    day = delivery_day(start)
     rows = await db.fetch(
-        """SELECT contract_id, resource_id, time, volume_w FROM engagements
-           WHERE time >= $1 AND time < $2""",
-        day_start(day),
-        day_end(day),
+        """SELECT near.* FROM unnest($1::text[]) wanted (id), LATERAL (
+               (SELECT * FROM engagements WHERE contract_id = id AND time >= $2 AND time < $3
+                ORDER BY time DESC LIMIT 1)
+               UNION ALL
+               (SELECT * FROM engagements WHERE contract_id = id AND time >= $3 AND time < $4)
+               UNION ALL
+               (SELECT * FROM engagements WHERE contract_id = id AND time >= $4 AND time < $5
+                ORDER BY time LIMIT 1)) near""",
+        *(list(contract_ids), day_start(day), start, start + PERIOD, day_end(day)),
     )
+    return _engagements_by("contract_id", rows)
+
+
+async def _engagements_on(
+    db: Db, resource_ids: Collection[str], day: date
+) -> dict[str, list[Engagement]]:
+    rows = await db.fetch(
+        "SELECT * FROM engagements WHERE resource_id = ANY($1) AND time >= $2 AND time < $3",
+        *(list(resource_ids), day_start(day), day_end(day)),
+    )
+    return _engagements_by("resource_id", rows)
+
+
+def _engagements_by(column: str, rows: Iterable[Record]) -> dict[str, list[Engagement]]:
     found: dict[str, list[Engagement]] = defaultdict(list)
     for row in rows:
-        found[row[by]].append(Engagement(**row))
+        found[row[column]].append(
+            Engagement(row["contract_id"], row["resource_id"], row["time"], row["volume_w"])
+        )
     return found

@@ -35,10 +35,16 @@ async def flagged_on(
 
 
 async def replace_warnings(
-    db: Db, day: date, warnings: Sequence[BaselineWarning]
+    db: Db, day: date, sellers: set[str] | None, warnings: Sequence[BaselineWarning]
 ) -> list[BaselineWarning]:
     """Returns those about sellers that had no warning for the day before now."""
-    rows = await db.fetch("DELETE FROM baseline_warnings WHERE day = $1 RETURNING resource_id", day)
+    rows = await db.fetch(
+        """DELETE FROM baseline_warnings
+           WHERE day = $1 AND ($2::text[] IS NULL OR resource_id = ANY($2))
+           RETURNING resource_id""",
+        day,
+        sellers,
+    )
     await db.executemany(_WARNING.insert_into("baseline_warnings"), map(_WARNING.values, warnings))
     known = {row["resource_id"] for row in rows}
     return [warning for warning in warnings if warning.resource_id not in known]

@@ -90,7 +90,7 @@ async def resolve_dispute(
         trade, verdict = settlement.trade, "rejected"
         if dispute.awarded_gbp is not None:
             check_award(trade, dispute.component, dispute.awarded_gbp)
-            await handlers.settle_again(work, trade.period_start)
+            await handlers.settle_again(work, trade.period_start, [trade.seller.resource_id])
             verdict = f"upheld at {price_text(dispute.awarded_gbp)}"
             dispute = replace(dispute, present_gbp=dispute.awarded_gbp)
         await audit(work, caller, "dispute.resolved", f"Dispute {dispute_id}, {verdict}")

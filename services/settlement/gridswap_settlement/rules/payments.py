@@ -1,6 +1,8 @@
 """What each trade pays. Everything is exact until each payment is rounded, once."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 
 from gridswap.market.calendar import PERIOD_MINUTES
@@ -22,34 +24,50 @@ def settle(
     if trades[0].price_ranked:
         return [settle_offer(trade, delivery) for trade in trades]
     traded_w = sum(trade.volume_w for trade in trades)
-    instructed_wmin = sum(interval.instructed_wmin for interval in delivery.intervals)
-    delivered_wmin = sum(interval.delivered_wmin or 0 for interval in delivery.intervals)
+    instructed_wmin = sum([interval.instructed_wmin for interval in delivery.intervals])
+    delivered_wmin = sum([interval.delivered_wmin or 0 for interval in delivery.intervals])
     fulfilment = Fraction(delivered_wmin, instructed_wmin) if instructed_wmin else None
+    paid_wmin: Fraction | int
     if terms.payment == "ena":
         paid_wmin = standard_method.paid_wmin(delivery, terms)
-        availability = standard_method.availability_factor(performance, terms)
+        factor = standard_method.availability_factor(performance, terms)
     else:
-        paid_wmin = Fraction(delivered_wmin)
-        availability = Fraction(1) if fulfilment is None else fulfilment
+        paid_wmin = delivered_wmin
+        factor = standard_method.IN_FULL if fulfilment is None else fulfilment
 
     def settlement(trade: Trade) -> Settlement:
-        mwh_per_wmin = Fraction(trade.volume_w, traded_w * WATT_MINUTES_PER_MWH)
-        instructed_mwh = rounded(instructed_wmin * mwh_per_wmin, 6)
+        def share(wmin: Fraction | int, price: Decimal | int = 1) -> Fraction:
+            """The trade's share of an energy, in MWh; or what that comes to at a price."""
+            top, bottom = price.as_integer_ratio()
+            return Fraction(
+                top * wmin.numerator * trade.volume_w,
+                bottom * wmin.denominator * traded_w * WATT_MINUTES_PER_MWH,
+            )
+
+        instructed_mwh = rounded(share(instructed_wmin), 6)
         if delivery.status is SettlementStatus.AWAITING_DATA:
             return Settlement(trade, delivery.status, instructed_mwh, None, None, None, None)
-        held_mwh = Fraction(trade.volume_w * PERIOD_MINUTES, WATT_MINUTES_PER_MWH)
         return Settlement(
             trade=trade,
             status=delivery.status,
             instructed_mwh=instructed_mwh,
-            delivered_mwh=rounded(delivered_wmin * mwh_per_wmin, 6),
+            delivered_mwh=rounded(share(delivered_wmin), 6),
             fulfilment=None if fulfilment is None else rounded(fulfilment, 6),
-            availability_gbp=to_the_penny(
-                Fraction(trade.availability_price) * held_mwh * availability
-            ),
-            utilisation_gbp=to_the_penny(
-                Fraction(trade.utilisation_price) * paid_wmin * mwh_per_wmin
-            ),
+            availability_gbp=_availability_gbp(trade, factor),
+            utilisation_gbp=to_the_penny(share(paid_wmin, trade.utilisation_price)),
         )
 
     return [settlement(trade) for trade in trades]
+
+
+def with_availability(settlement: Settlement, factor: Fraction) -> Settlement:
+    """What `settle` would give, had only the seller's monthly factor changed."""
+    if settlement.availability_gbp is None or settlement.trade.price_ranked:
+        return settlement
+    return replace(settlement, availability_gbp=_availability_gbp(settlement.trade, factor))
+
+
+def _availability_gbp(trade: Trade, factor: Fraction) -> Decimal:
+    top, bottom = trade.availability_price.as_integer_ratio()
+    in_full = Fraction(top * trade.volume_w * PERIOD_MINUTES, bottom * WATT_MINUTES_PER_MWH)
+    return to_the_penny(in_full * factor)

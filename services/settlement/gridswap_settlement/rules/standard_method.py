@@ -1,59 +1,103 @@
 """The GB standard settlement method, `ena`: a grace, and then a penalty steeper than pro rata."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from fractions import Fraction
+from typing import NamedTuple
 
 from gridswap.market.calendar import MINUTE
-from gridswap_contracts.values import Delivery
+from gridswap_contracts.fields import EARLIEST
+from gridswap_contracts.values import Delivery, MeasuredInterval
 from gridswap_contracts.vocabulary import SettlementStatus
 from gridswap_settlement.rules.terms import Terms
 
+IN_FULL = Fraction(1)
 
-def paid_share(fulfilment: Fraction, terms: Terms) -> Fraction:
-    full = 1 - Fraction(terms.grace)
-    if fulfilment >= full:
-        return Fraction(1)
-    return max(Fraction(0), full - (full - fulfilment) * Fraction(terms.multiplier))
+
+class Event(NamedTuple):
+    """An unbroken run of instructed minutes. Those that await data are not judged."""
+
+    first_minute: int
+    end_minute: int
+    judged_minutes: int
+    total_fulfilment: Fraction
+
+
+class Tally(NamedTuple):
+    """The events of a span. The first and last are kept apart, as they may run on beyond it."""
+
+    outer: tuple[Event, ...]
+    inner_count: int
+    inner_total: Fraction
+    """Of the judged events between them: the sum of their mean fulfilments."""
 
 
 def paid_wmin(delivery: Delivery, terms: Terms) -> Fraction:
-    """The instructed energy on which utilisation is paid."""
-    paid = (
-        each.instructed_wmin
-        * paid_share(Fraction(each.delivered_wmin or 0, each.instructed_wmin), terms)
-        for each in delivery.intervals
-    )
-    return sum(paid, Fraction(0))
+    """The instructed energy on which utilisation is paid. It is summed in whole numbers."""
+    full, per = terms.full_from.as_integer_ratio()
+    times, over = terms.multiplier.as_integer_ratio()
+    paid = 0
+    for each in delivery.intervals:
+        enough = each.instructed_wmin * full
+        if (short := enough - (each.delivered_wmin or 0) * per) <= 0:
+            paid += each.instructed_wmin * per * over
+        elif (left := enough * over - short * times) > 0:
+            paid += left
+    return Fraction(paid, per * over)
 
 
 def availability_factor(performance: Fraction | None, terms: Terms) -> Fraction:
-    if performance is None or performance >= 1 - Fraction(terms.grace):
-        return Fraction(1)
-    return performance
+    return IN_FULL if performance is None or performance >= terms.full_from else performance
 
 
-def monthly_performance(deliveries: Mapping[datetime, Delivery]) -> Fraction | None:
+def tally(deliveries: Mapping[datetime, Delivery]) -> Tally:
+    events = list(_events(deliveries))
+    means = _means(events[1:-1])
+    return Tally((*events[:1], *events[1:][-1:]), len(means), sum(means, Fraction(0)))
+
+
+def monthly_performance(days: Iterable[Tally]) -> Fraction | None:
     """The mean, over a seller's dispatch events, of each one's mean fulfilment. None if none."""
-    means = [sum(event, Fraction(0)) / len(event) for event in _events(deliveries) if event]
-    return sum(means, Fraction(0)) / len(means) if means else None
+    days = list(days)
+    means = _means(_joined(event for day in days for event in day.outer))
+    count = len(means) + sum(day.inner_count for day in days)
+    return sum((*means, *(day.inner_total for day in days)), Fraction(0)) / count if count else None
 
 
-def _events(deliveries: Mapping[datetime, Delivery]) -> Iterator[list[Fraction]]:
-    """An event is an unbroken run of instructed minutes. Those that await data are not judged."""
-    fulfilment: dict[datetime, Fraction | None] = {}
+def _means(events: Iterable[Event]) -> list[Fraction]:
+    return [each.total_fulfilment / each.judged_minutes for each in events if each.judged_minutes]
+
+
+def _joined(events: Iterable[Event]) -> list[Event]:
+    joined: list[Event] = []
+    for event in sorted(events):
+        if joined and (last := joined[-1]).end_minute == event.first_minute:
+            judged = last.judged_minutes + event.judged_minutes
+            total = last.total_fulfilment + event.total_fulfilment
+            joined[-1] = Event(last.first_minute, event.end_minute, judged, total)
+        else:
+            joined.append(event)
+    return joined
+
+
+def _events(deliveries: Mapping[datetime, Delivery]) -> Iterator[Event]:
+    judged_by: dict[int, MeasuredInterval | None] = {}
     for start, delivery in deliveries.items():
+        offset = (start - EARLIEST) // MINUTE
+        awaiting = delivery.status is SettlementStatus.AWAITING_DATA
         for each in delivery.intervals:
-            awaited = (
-                each.delivered_wmin is None and delivery.status is SettlementStatus.AWAITING_DATA
-            )
-            share = None if awaited else Fraction(each.delivered_wmin or 0, each.instructed_wmin)
-            fulfilment.update({start + minute * MINUTE: share for minute in each.minutes})
+            for n in each.minutes:
+                judged_by[offset + n] = None if awaiting and each.delivered_wmin is None else each
 
-    event: list[Fraction] = []
-    for minute in sorted(fulfilment):
-        if (share := fulfilment[minute]) is not None:
-            event.append(share)
-        if minute + MINUTE not in fulfilment:
-            yield event
-            event = []
+    for first in sorted(minute for minute in judged_by if minute - 1 not in judged_by):
+        # Most minutes of an event share a divisor, so few fractions need be made.
+        delivered_of: dict[int, int] = defaultdict(int)
+        minute, judged = first, 0
+        while minute in judged_by:
+            if interval := judged_by[minute]:
+                delivered_of[interval.instructed_wmin] += interval.delivered_wmin or 0
+                judged += 1
+            minute += 1
+        total = sum(map(Fraction, delivered_of.values(), delivered_of), Fraction(0))
+        yield Event(first, minute, judged, total)

@@ -18,11 +18,12 @@ async def post(work: Work, lines: Sequence[StatementLine]) -> None:
         columns=[*_TRANSFER.columns, "posted_at"],
         records=[(*_TRANSFER.values(transfer(line)), work.now) for line in lines],
     )
+    months = {start: month_of(start) for start in {line.period_start for line in lines}}
     await work.db.copy_records_to_table(
         "statement_lines",
         columns=[*_LINE.columns, "month"],
         records=[
-            (*_LINE.values(line), month_of(line.period_start))
+            (*_LINE.values(line), months[line.period_start])
             for line in filter(is_participants, lines)
         ],
     )
@@ -31,16 +32,20 @@ async def post(work: Work, lines: Sequence[StatementLine]) -> None:
 async def issue_statements(work: Work, month: str) -> list[Statement]:
     """A new revision for each organisation with new lines. One with no known owner waits."""
     rows = await work.db.fetch(
-        """WITH last AS (
-               SELECT DISTINCT ON (organisation_id) * FROM statements WHERE month = $1
-               ORDER BY organisation_id, revision DESC),
+        """WITH owners AS MATERIALIZED (
+               SELECT resource_id, assets.organisation_id, revision, earned_gbp, owed_gbp
+               FROM assets LEFT JOIN LATERAL (
+                   SELECT * FROM statements
+                   WHERE month = $1 AND organisation_id = assets.organisation_id
+                   ORDER BY revision DESC LIMIT 1) last ON true),
            stated AS (
-               UPDATE statement_lines line SET organisation_id = assets.organisation_id,
-                                               revision = coalesce(last.revision, 0) + 1
-               FROM assets LEFT JOIN last USING (organisation_id)
+               UPDATE statement_lines line SET organisation_id = owners.organisation_id,
+                                               revision = coalesce(owners.revision, 0) + 1
+               FROM owners
                WHERE line.month = $1 AND line.revision IS NULL
-                 AND line.resource_id = assets.resource_id
-               RETURNING line.*, last.earned_gbp, last.owed_gbp)
+                 AND line.resource_id = owners.resource_id
+               RETURNING line.organisation_id, line.revision, side, amount_gbp, earned_gbp,
+                         owed_gbp)
            INSERT INTO statements
                (month, organisation_id, revision, issued_at, earned_gbp, owed_gbp)
            SELECT $1, organisation_id, revision, $2,
@@ -63,9 +68,10 @@ async def periods_not_yet_stated(db: Db) -> list[datetime]:
 
 
 async def ledger(db: Db, day: date, after: int, limit: int) -> list[tuple[int, Transfer]]:
+    # The `+ 0` keeps the planner from walking the whole ledger in order, to find one day.
     rows = await db.fetch(
-        """SELECT * FROM ledger WHERE period_start >= $1 AND period_start < $2 AND position > $3
-           ORDER BY position LIMIT $4""",
+        """SELECT * FROM ledger WHERE period_start >= $1 AND period_start < $2 AND position + 0 > $3
+           ORDER BY position + 0 LIMIT $4""",
         day_start(day),
         day_end(day),
         after,
@@ -97,11 +103,17 @@ async def lines(
     limit: int,
     stated: bool | None = None,
 ) -> list[tuple[int, StatementLine]]:
+    # In two halves, so that each has an index: those on a statement, and those not yet.
     rows = await db.fetch(
-        """SELECT line.* FROM statement_lines line LEFT JOIN assets USING (resource_id)
-           WHERE month = $1 AND position > $3
-             AND ($2::text IS NULL OR coalesce(line.organisation_id, assets.organisation_id) = $2)
-             AND ($5::boolean IS NULL OR $5 = (revision IS NOT NULL))
+        """(SELECT * FROM statement_lines
+            WHERE month = $1 AND position > $3 AND $5::boolean IS NOT false
+              AND organisation_id IS NOT NULL AND ($2::text IS NULL OR organisation_id = $2)
+            ORDER BY position LIMIT $4)
+           UNION ALL
+           (SELECT line.* FROM statement_lines line LEFT JOIN assets USING (resource_id)
+            WHERE month = $1 AND position + 0 > $3 AND $5 IS NOT true
+              AND revision IS NULL AND ($2 IS NULL OR assets.organisation_id = $2)
+            ORDER BY position + 0 LIMIT $4)
            ORDER BY position LIMIT $4""",
         month,
         organisation_id,

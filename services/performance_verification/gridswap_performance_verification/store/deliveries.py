@@ -1,0 +1,34 @@
+"""What was last measured for each seller and period."""
+
+import hashlib
+from collections.abc import Sequence
+from datetime import datetime
+
+from gridswap.runtime.database import Db, Json
+from gridswap_contracts.values import Delivery
+from gridswap_contracts.vocabulary import SettlementStatus
+
+_DELIVERY = Json(Delivery)
+
+
+async def keep_changed(db: Db, start: datetime, measured: Sequence[Delivery]) -> list[Delivery]:
+    """Remembers the deliveries, and returns those that differ from what was last measured."""
+    rows = await db.fetch(
+        """INSERT INTO deliveries SELECT $1, * FROM unnest($2::text[], $3::bytea[], $4::boolean[])
+           ON CONFLICT (period_start, resource_id)
+           DO UPDATE SET digest = excluded.digest, awaiting_data = excluded.awaiting_data
+           WHERE deliveries.digest <> excluded.digest RETURNING resource_id""",
+        start,
+        [delivery.resource_id for delivery in measured],
+        [hashlib.sha256(_DELIVERY.dump(delivery).encode()).digest() for delivery in measured],
+        [delivery.status is SettlementStatus.AWAITING_DATA for delivery in measured],
+    )
+    changed = {row["resource_id"] for row in rows}
+    return [delivery for delivery in measured if delivery.resource_id in changed]
+
+
+async def awaiting_data(db: Db, start: datetime) -> set[str]:
+    rows = await db.fetch(
+        "SELECT resource_id FROM deliveries WHERE period_start = $1 AND awaiting_data", start
+    )
+    return {row["resource_id"] for row in rows}
