@@ -26,6 +26,7 @@ LONGEST_MOVE = timedelta(days=62)
 # More than the longest chain of messages that one deadline or request can set off.
 MAX_ROUNDS = 10
 _POLL_SECONDS = 0.02
+_RELAY_LOOKS = 40
 _LOCK = 0x6D6F_7665  # "move"
 _PROGRESS = TypeAdapter(Progress)
 # Nobody counts what outside parties send or receive.
@@ -80,6 +81,7 @@ class MarketClock:
         while True:
             async with self._store.write() as work:
                 await tick(work, now)
+            await self._relayed()
             reports = await self.catch_up()
             if now >= time:
                 return
@@ -101,6 +103,13 @@ class MarketClock:
             if _sent(reports) == sent:
                 break
         return reports
+
+    async def _relayed(self) -> None:
+        """Until the tick has left, every service would answer that it is behind."""
+        for _ in range(_RELAY_LOOKS):
+            await asyncio.sleep(_POLL_SECONDS / 4)
+            if not await self._store.pool.fetchval("SELECT EXISTS (SELECT FROM outbox)"):
+                return
 
     async def _reports(self, names: Collection[str] = topics.WITH_ROUTES) -> Reports:
         asked = (self._market.get(name, "/simulation/progress", None) for name in names)

@@ -133,6 +133,11 @@ class Store:
         ):
             yield db
 
+    async def writers_done(self) -> None:
+        """Returns when those in this process that are writing, or waiting to, have finished."""
+        async with self._turn:
+            pass
+
     def on_commit(self) -> asyncio.Event:
         """An event that this process sets after each of its commits."""
         self._listeners.append(asyncio.Event())
