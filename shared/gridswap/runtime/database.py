@@ -1,5 +1,6 @@
 """Connections to a service's own database, and telling an outage from a fault."""
 
+import socket
 from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import asynccontextmanager, suppress
 from operator import attrgetter
@@ -19,12 +20,15 @@ T = TypeVar("T")
 CONNECT_TIMEOUT_SECONDS = 10
 COMMAND_TIMEOUT_SECONDS = 120
 
+# Each end probes a quiet connection, and gives up on a host that has vanished within 25 seconds.
+QUIET_SECONDS, PROBE_SECONDS, PROBES = 10, 5, 3
+
 # A replica that freezes or is cut off must not keep the writers' lock from the others.
 _END_ABANDONED_TRANSACTIONS = {
     "idle_in_transaction_session_timeout": "120s",
-    "tcp_keepalives_idle": "10",
-    "tcp_keepalives_interval": "5",
-    "tcp_keepalives_count": "3",
+    "tcp_keepalives_idle": str(QUIET_SECONDS),
+    "tcp_keepalives_interval": str(PROBE_SECONDS),
+    "tcp_keepalives_count": str(PROBES),
 }
 
 _OUTAGES = (
@@ -41,6 +45,9 @@ _OUTAGES = (
     asyncpg.ObjectNotInPrerequisiteStateError,
     asyncpg.InvalidAuthorizationSpecificationError,
     asyncpg.InvalidCatalogNameError,
+    # A newer replica's migration has changed a table under a prepared statement.
+    asyncpg.InvalidCachedStatementError,
+    asyncpg.OutdatedSchemaCacheError,
 )
 
 
@@ -57,8 +64,29 @@ async def open_pool(url: str) -> Pool:
         timeout=CONNECT_TIMEOUT_SECONDS,
         command_timeout=COMMAND_TIMEOUT_SECONDS,
         server_settings=_END_ABANDONED_TRANSACTIONS,
+        init=_probe_when_quiet,
         reset=_nothing_to_reset,
     )
+
+
+async def _probe_when_quiet(db: Any) -> None:
+    """Or a query would hold the writers' turn for two command timeouts: its own, and its cancel's.
+
+    asyncpg has no setting for this, and no public way to its socket.
+    """
+    link = db._transport.get_extra_info("socket")
+    if link.family == socket.AF_UNIX:
+        return
+    link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in {
+        "TCP_KEEPIDLE": QUIET_SECONDS,
+        "TCP_KEEPINTVL": PROBE_SECONDS,
+        "TCP_KEEPCNT": PROBES,
+        # No probe is sent while data is unacknowledged, so that needs a limit of its own.
+        "TCP_USER_TIMEOUT": (QUIET_SECONDS + PROBES * PROBE_SECONDS) * 1000,
+    }.items():
+        if hasattr(socket, name):  # Only Linux has them all.
+            link.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
 async def _nothing_to_reset(_connection: object) -> None:

@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager, suppress
 import structlog
 
 POLL_SECONDS = 1.0
+LONGEST_BACKOFF_SECONDS = 1.0
 STOP_GRACE_SECONDS = 10
 
 log = structlog.get_logger()
@@ -19,7 +20,13 @@ def backoff_seconds() -> Iterator[float]:
     pause = 0.1
     while True:
         yield pause
-        pause = min(5.0, pause * 2)
+        pause = min(LONGEST_BACKOFF_SECONDS, pause * 2)
+
+
+def is_cancelled() -> bool:
+    """Whether this very task was cancelled, and not just something that it was waiting for."""
+    task = asyncio.current_task()
+    return task is not None and task.cancelling() > 0
 
 
 @asynccontextmanager
@@ -34,7 +41,9 @@ async def repeating(name: str, step: Step, wake: asyncio.Event) -> AsyncIterator
             try:
                 pause = await step()
                 pauses = backoff_seconds()
-            except Exception:
+            except (Exception, asyncio.CancelledError) as error:
+                if isinstance(error, asyncio.CancelledError) and is_cancelled():
+                    raise
                 log.exception(f"{name} failed, and will try again")
                 pause = next(pauses)
             with suppress(TimeoutError):

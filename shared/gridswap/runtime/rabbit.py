@@ -11,17 +11,21 @@ from aio_pika.abc import AbstractChannel, AbstractIncomingMessage, AbstractRobus
 from faststream import AckPolicy
 from faststream.rabbit import Channel, RabbitBroker, RabbitQueue
 from faststream.rabbit.message import RabbitMessage
+from yarl import URL
 
 from gridswap.market.calendar import iso
 from gridswap.runtime.amqp_decoding import tolerate_odd_properties
 from gridswap.runtime.envelope import Envelope
-from gridswap.runtime.loops import STOP_GRACE_SECONDS
+from gridswap.runtime.loops import STOP_GRACE_SECONDS, is_cancelled
 from gridswap.runtime.rabbit_layout import TIMEOUT_SECONDS, declare_layout, declare_queue
 from gridswap.runtime.transport import Bindings, Receiver
 from gridswap_contracts.topics import ROUTE_OF
 
 PREFETCH_MESSAGES = 16
 RECONNECT_SECONDS = 1.0
+# Each end gives up a silent connection after about three of these. The usual 60 would leave its
+# messages unread for minutes, while another replica stood idle.
+HEARTBEAT_SECONDS = 10
 OCCURRED_AT = "x-occurred-at"
 CAUSATION_ID = "x-causation-id"
 TRACEPARENT = "traceparent"
@@ -50,6 +54,8 @@ class RabbitTransport:
     ) -> AsyncIterator[Self]:
         """Without `declare` the layout must be there, and the user needs no right to make it."""
         tolerate_odd_properties()
+        if "heartbeat" not in URL(url).query:
+            url = str(URL(url).update_query(heartbeat=HEARTBEAT_SECONDS))
         connection = await aio_pika.connect_robust(
             url, timeout=TIMEOUT_SECONDS, reconnect_interval=RECONNECT_SECONDS
         )
@@ -74,8 +80,7 @@ class RabbitTransport:
             headers={name: value for name, value in headers.items() if value},
         )
         route = ROUTE_OF.get(envelope.topic)
-        # The library's own timeout does not cover the wait for a reconnect.
-        async with asyncio.timeout(TIMEOUT_SECONDS):
+        async with _answered_in_time():
             name = f"{self._namespace}.{envelope.exchange}"
             exchange = await self._channel.get_exchange(name, ensure=False)
             await exchange.publish(
@@ -125,7 +130,7 @@ class RabbitTransport:
             await broker.stop()
 
     async def backlog(self, queue: str) -> int:
-        async with asyncio.timeout(TIMEOUT_SECONDS), self._connection.channel() as channel:
+        async with _answered_in_time(), self._connection.channel() as channel:
             found = await channel.declare_queue(f"{self._namespace}.{queue}", passive=True)
         return found.declaration_result.message_count or 0
 
@@ -147,6 +152,19 @@ class RabbitTransport:
             occurred_at if occurred_at and occurred_at.tzinfo else None,
             str(raw.headers[TRACEPARENT]) if TRACEPARENT in raw.headers else None,
         )
+
+
+@asynccontextmanager
+async def _answered_in_time() -> AsyncIterator[None]:
+    """The library's own timeout does not cover the wait for a reconnect."""
+    try:
+        async with asyncio.timeout(TIMEOUT_SECONDS):
+            yield
+    except asyncio.CancelledError as error:
+        if is_cancelled():
+            raise
+        # This is how the library fails whatever waits on a connection that has gone silent.
+        raise ConnectionError("the connection to the broker was lost") from error
 
 
 async def _undecoded(message: RabbitMessage) -> RabbitMessage:
