@@ -1,0 +1,102 @@
+"""The ANM, the meters and the participants: the simulator, made to bear with the faults."""
+
+import asyncio
+import json
+from collections import defaultdict
+from dataclasses import dataclass
+
+from gridswap_cli.simulator.platform import Platform
+from gridswap_cli.simulator.receivers import Receivers
+from gridswap_contracts.events import ClockAdvanced
+from gridswap_contracts.message import Refusal
+from gridswap_contracts.topics import DISPATCH, PORTAL
+from tests.drill.moments import Moment, Stage
+
+RESEND_SECONDS = 0.2
+
+
+class Persistent:
+    """A sender that tries again until the broker confirms, as every outside party must."""
+
+    def __init__(self, transport):
+        self._transport, self.consuming = transport, transport.consuming
+
+    async def publish(self, envelope):
+        while True:
+            try:
+                return await self._transport.publish(envelope)
+            except Exception:
+                await asyncio.sleep(RESEND_SECONDS)
+
+
+class DrilledPlatform(Platform):
+    def __init__(self, deployment, http):
+        super().__init__(deployment, http)
+        self.urls = {}
+        self.malformed = []
+        self.held_back = defaultdict(set)
+        """The ids, by service and topic, of messages for which the clock need not wait."""
+        self._moves = 0
+        self._put_off = []
+
+    def put_off(self, moves, action):
+        """Has it done when the clock has moved that often, and the services have caught up."""
+        self._put_off.append((self._moves + moves, action))
+
+    async def publish(self, message):
+        self._moves += isinstance(message, ClockAdvanced)
+        await super().publish(message)
+
+    async def catch_up(self, *, at_last=False):
+        await super().catch_up()
+        while due := [each for each in self._put_off if at_last or each[0] <= self._moves]:
+            for each in due:
+                self._put_off.remove(each)
+                await each[1]()
+            await super().catch_up()
+
+    def heard(self, kind):
+        """Without the refusals that the drill has asked for, which would end the play."""
+        if not issubclass(kind, Refusal):
+            return super().heard(kind)
+        ours = {envelope.message_id for envelope in self.malformed}
+        return [notice for notice in self.notices(kind) if notice.message_id not in ours]
+
+    def notices(self, kind):
+        return super().heard(kind)
+
+    def _received(self, service, topic):
+        return super()._received(service, topic) + len(self.held_back[service, topic])
+
+    def _url(self, service, path):
+        return self.urls[PORTAL if path.startswith("/v1/") else service] + path
+
+
+@dataclass
+class Call:
+    instruction_id: str
+    status: int | None = None
+    """None if it was never answered."""
+
+
+class DrilledReceivers(Receivers):
+    def __init__(self):
+        super().__init__()
+        self.watch = None
+        self.calls = []
+        """In the order of their arrival."""
+        self.refusing = set()
+        """The ids of instructions that fail however often they are sent."""
+
+    async def _receive(self, request):
+        usual = await super()._receive(request)
+        if not (data := json.loads(await request.read()).get("data")):
+            return usual
+        self.calls.append(call := Call(data["dispatchInstructionId"]))
+        self.watch(moment := Moment(Stage.WEBHOOK, DISPATCH, call.instruction_id))
+        if call.instruction_id in self.refusing:
+            usual.set_status(503)
+        answer = await moment.instead(request, call) if moment.instead else usual
+        if answer is usual:
+            call.status = usual.status
+        return answer
