@@ -4,9 +4,11 @@ They are plain dataclasses, so the rules make them cheaply; pydantic checks them
 Power is in whole watts (`_w`), energy in watt-minutes (`_wmin`), and prices in £/MW/h.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import compress, count
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -242,12 +244,24 @@ class Delivery:
     """What a seller did in one period. Its trades share it in proportion to their volumes.
 
     Ranked offers instead deliver cheapest first, and `offers` says what each did.
+
+    Where every minute has a reading of its own, `intervals` is empty, and `instructed_w` and
+    `delivered_w` hold the 30 minutes instead, in a fifth of the bytes.
     """
 
     resource_id: str
     status: SettlementStatus
     intervals: tuple[MeasuredInterval, ...]
     offers: tuple[OfferDelivery, ...] = ()
+    instructed_w: tuple[int, ...] = ()
+    delivered_w: tuple[int, ...] = ()
+
+    def each_interval(self) -> Iterator[tuple[tuple[int, ...], int, int | None]]:
+        """The fields of a `MeasuredInterval` for each, in whichever form they came."""
+        if self.instructed_w:
+            minutes = zip(zip(count()), self.instructed_w, self.delivered_w, strict=False)
+            return compress(minutes, self.instructed_w)
+        return ((i.minutes, i.instructed_wmin, i.delivered_wmin) for i in self.intervals)
 
 
 @dataclass(frozen=True, slots=True)
