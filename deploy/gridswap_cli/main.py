@@ -291,7 +291,7 @@ def serve(
 
 @app.command()
 def keys() -> None:
-    """Print fresh keys for a deployment, as environment variables."""
+    """Print fresh keys as environment variables, for services that you start by hand."""
     from gridswap_cli.keys import as_variables, new_keys
 
     print(as_variables(new_keys()), end="")

@@ -29,13 +29,34 @@ def installed_postgres():
     return Path(found).resolve().parent if found else None
 
 
+def commands_open_to_all(folder):
+    """Where any user can run `python` and `gridswap`. None if only root can reach them."""
+    own, python = Path(sys.executable).parent, Path(sys.executable).resolve()
+    if not (open_to_all(CHECKOUT) and open_to_all(own)):
+        return None
+    if open_to_all(python):
+        return own
+    # An interpreter in root's home: the system's, if it is the same version, can use our packages.
+    if not (system := Path("/usr/bin/python{}.{}".format(*sys.version_info))).exists():
+        return None
+    (commands := folder / "bin").mkdir(parents=True)
+    (folder / "pyvenv.cfg").write_text(f"home = {system.parent}\n")
+    (folder / "lib").symlink_to(own.parent / "lib")
+    (commands / "python").symlink_to(system)
+    script = Path(shutil.copy(own / "gridswap", commands))
+    script.write_text(f"#!{commands / 'python'}\n{script.read_text()}")
+    return commands
+
+
 class Engine:
     def __init__(self, folder, names):
         self.folder, self.children = folder, {}
         self.ports = {name: free_port() for name in (*names, "epmd")}
         nobody = pwd.getpwnam("nobody")
         self._nobody = (nobody.pw_uid, nobody.pw_gid) if os.geteuid() == 0 else None
-        programs = Path(sys.executable).parent, installed_rabbitmq().parent, installed_postgres()
+        self._commands = self._nobody and commands_open_to_all(folder / "image")
+        commands = self._commands or Path(sys.executable).parent
+        programs = commands, installed_rabbitmq().parent, installed_postgres()
         self._path = os.pathsep.join([*map(str, programs), os.environ["PATH"]])
         self._node = isolated_node(self._writable(folder / "node"), self.ports["epmd"])
         self._node["RABBITMQ_MNESIA_BASE"] = str(folder / "volumes/rabbitmq-data")
@@ -104,9 +125,6 @@ class Engine:
         environment |= {"PATH": self._path, "TMPDIR": str(paths.get("/tmp", root))}
         if "GRIDSWAP_PORT" in environment and container.name in self.ports:
             environment["GRIDSWAP_PORT"] = str(self.ports[container.name])
-        # Gridswap itself stays root if it is installed where only root can read it.
-        installed_in = CHECKOUT, Path(sys.prefix), Path(sys.executable).resolve()
-        within_reach = container.name in SERVERS or all(map(open_to_all, installed_in))
         return Program(
             container.name,
             list(map(mapped, command)),
@@ -115,7 +133,7 @@ class Engine:
             {"postgres": signal.SIGINT, "rabbitmq": signal.SIGKILL}.get(
                 container.name, signal.SIGTERM
             ),
-            self._nobody if within_reach else None,
+            self._nobody if container.name in SERVERS or self._commands else None,
             root,
         )
 
