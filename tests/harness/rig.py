@@ -15,7 +15,7 @@ from gridswap_cli.keys import new_keys
 from gridswap_cli.serving import load_service
 from gridswap_cli.simulator.platform import Deployment, Platform
 from gridswap_contracts.anm import ConstraintObserved
-from gridswap_contracts.events import AssetsQualified, TradesSettled
+from gridswap_contracts.events import AssetsQualified, AvailabilityCorrected, TradesSettled
 from gridswap_contracts.metering import MeterSeries, ReadingsTaken
 from gridswap_contracts.topics import AUCTION, DISPATCH, PERFORMANCE, SERVICES
 from gridswap_contracts.values import Asset, Baseline
@@ -166,9 +166,10 @@ class Rig:
         await self.advance_to(self.platform.now + timedelta(minutes=1))
 
     def settlements(self):
+        heard = *self.heard(TradesSettled), *self.heard(AvailabilityCorrected)
         latest = {
             settlement.trade.trade_id: settlement
-            for settled in sorted(self.heard(TradesSettled), key=lambda each: each.revision)
+            for settled in sorted(heard, key=lambda each: each.revision)
             for settlement in settled.settlements
         }
         return sorted(latest.values(), key=lambda each: each.trade.period_start)
