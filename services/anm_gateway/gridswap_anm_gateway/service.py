@@ -1,5 +1,5 @@
 from gridswap.runtime.service import Service
-from gridswap_anm_gateway import api, handlers
+from gridswap_anm_gateway import api, handlers, store
 from gridswap_contracts import anm, events, topics
 
 SERVICE = Service(
@@ -16,5 +16,6 @@ SERVICE = Service(
         events.RankingsDrawn: handlers.on_rankings,
         events.TradesSettled: handlers.on_trades_settled,
     },
+    prune=store.prune,
     routes=api.routes,
 )

@@ -1,7 +1,7 @@
 """The record of what passed between Gridswap and the ANM."""
 
 import hashlib
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import TypeVar
 
 from gridswap.errors import ConflictError
@@ -9,10 +9,17 @@ from gridswap.market.calendar import iso
 from gridswap.runtime.database import Db
 from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.work import Work
-from gridswap_contracts.anm import RankingIssued, TradedListIssued, TradesReportIssued
+from gridswap_contracts.anm import (
+    LookAheadIssued,
+    RankingIssued,
+    TradedListIssued,
+    TradesReportIssued,
+)
 from gridswap_contracts.events import LookAheadAccepted, MeritOrderAccepted, SensitivitiesAccepted
 
 Sent = TypeVar("Sent", RankingIssued, TradedListIssued, TradesReportIssued)
+
+LOOK_AHEADS_KEPT_FOR = timedelta(days=90)
 
 
 async def record_incoming(work: Work) -> int:
@@ -101,6 +108,15 @@ async def last_sent(
         limit,
     )
     return [(position, kind.model_validate_json(body)) for position, body in rows]
+
+
+async def prune(work: Work) -> None:
+    """Look-aheads are large, and soon replaced. Every other message is a record, and stays."""
+    await work.db.execute(
+        # The topic is spelt out so that its partial index is used.
+        f"DELETE FROM anm_messages WHERE topic = '{LookAheadIssued.topic}' AND handled_at < $1",
+        work.now - LOOK_AHEADS_KEPT_FOR,
+    )
 
 
 async def _record(work: Work, envelope: Envelope) -> int:

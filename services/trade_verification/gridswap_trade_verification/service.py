@@ -18,5 +18,6 @@ SERVICE = Service(
         events.TradesAgreed: handlers.on_trades_agreed,
     },
     deadlines={handlers.VERIFICATION: handlers.at_verification},
+    prune=look_aheads.prune,
     routes=api.routes,
 )
