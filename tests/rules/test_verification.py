@@ -1,3 +1,5 @@
+from random import Random
+
 import pytest
 
 from gridswap_contracts.events import TradesAgreed
@@ -24,15 +26,19 @@ ALL = "ABCSTU"
 ONE_TRADE = bid("A", 50), offer("S", 40)
 
 
-def verdicts(orders, *constraints, sites=SITES):
-    agreed = TradesAgreed(
+def agreed_to(trades):
+    return TradesAgreed(
         period_start=NOON,
         merit_model="D",
         merit_order_issued_at=ISSUED,
         look_ahead_issued_at=ISSUED,
-        trades=trades_of(market_of(SITES), *orders),
+        trades=trades,
         constrained_periods={"C1": [NOON, at(30)]},
     )
+
+
+def verdicts(orders, *constraints, sites=SITES):
+    agreed = agreed_to(trades_of(market_of(SITES), *orders))
     verified = verify(agreed, master_of(sites), outlook_of(look_ahead(*constraints)))
     cancelled = {pairs([gone.trade])[0]: gone.reason for gone in verified.cancellations}
     return dict.fromkeys(pairs(verified.trades), "stands") | cancelled
@@ -91,3 +97,50 @@ def test_only_as_many_trades_go_as_it_takes_to_get_back_on_a_step():
         "A-T": "indivisible",
         "A-U": "topology",
     }
+
+
+def cancelled_one_by_one(trades, value_w):
+    """The rule as it is written: look again at every trade after each cancellation."""
+    left, reasons = list(trades), {}
+
+    def total_w(party, constraint_id=None):
+        theirs = (t for t in left if party.contract_id in pairs([t])[0].split("-"))
+        return sum(t.volume_w for t in theirs if constraint_id in (None, t.constraint_id))
+
+    for reason, unfit in (
+        ("topology", lambda _, party: total_w(party) > value_w[party.contract_id]),
+        ("indivisible", lambda trade, party: total_w(party, trade.constraint_id) % party.step_w),
+    ):
+        while found := [t for t in left if unfit(t, t.buyer) or unfit(t, t.seller)]:
+            left.remove(found[-1])
+            reasons[found[-1].trade_id] = reason
+    return reasons
+
+
+def test_cancellations_cascade_just_as_if_every_trade_were_looked_at_again_after_each():
+    names, seen = "ABCDEFSTUVWX", set()
+    both = constraint(names), constraint(names, name="C2")
+
+    def sites(kw):
+        return [(buyer if name < "S" else seller)(name, kw[name]) for name in names]
+
+    for draw in map(Random, range(60)):
+        orders = [
+            (bid if name < "S" else offer)(
+                name,
+                draw.randint(1, 9) + 9 * (name < "S"),
+                mw=step * draw.randint(1, 3) / 10,
+                step=step / 10,
+                on=on,
+            )
+            for name in names
+            for on in ("C1", "C2")
+            for step in [draw.randint(1, 4)]
+        ]
+        trades = trades_of(market_of(sites(dict.fromkeys(names, 2400)), *both), *orders)
+        kw = {name: draw.choice((500, 2400, 2400, 2400)) for name in names}
+        verified = verify(agreed_to(trades), master_of(sites(kw)), outlook_of(look_ahead(*both)))
+        reasons = {gone.trade.trade_id: gone.reason for gone in verified.cancellations}
+        assert reasons == cancelled_one_by_one(trades, {name: kw[name] * 1000 for name in names})
+        seen |= set(reasons.values())
+    assert seen == {"topology", "indivisible"}

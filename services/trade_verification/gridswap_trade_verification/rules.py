@@ -1,7 +1,8 @@
 """Whether each trade still stands."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from heapq import heappop, heappush
 
 from gridswap.market.calendar import delivery_day
 from gridswap.market.merit_order import MeritOrder
@@ -30,7 +31,7 @@ def verify(agreed: TradesAgreed, master: MeritOrder, outlook: Outlook) -> Trades
     reasons |= dict.fromkeys(standing.cancel_while(standing.off_step), Reason.INDIVISIBLE)
     return TradesVerified(
         period_start=agreed.period_start,
-        trades=tuple(standing.trades),
+        trades=tuple(standing.trades.values()),
         cancellations=tuple(
             Cancellation(trade, reasons[trade.trade_id])
             for trade in agreed.trades
@@ -48,7 +49,7 @@ def _what_changed(
     forecast = outlook.forecast(trade.constraint_id, trade.period_start)
     if forecast is None:
         return Reason.WINDOW_MOVED if trade.constraint_id in newly_constrained else None
-    if not all(party.resource_id in forecast.resource_ids for party in parties):
+    if not all(outlook.lists(forecast, party.resource_id) for party in parties):
         return Reason.TOPOLOGY
     if direction_of(forecast.size_w) is not trade.direction:
         return Reason.DIRECTION
@@ -68,11 +69,11 @@ class _Standing:
     """The trades not yet cancelled, in the order in which they were made, and their totals."""
 
     def __init__(self, trades: Iterable[Trade], master: MeritOrder) -> None:
-        self.trades = list(trades)
+        self.trades = dict(enumerate(trades))
         self._master = master
         self._contract_w: Counter[str] = Counter()
         self._order_w: Counter[tuple[str, str]] = Counter()
-        for trade in self.trades:
+        for trade in self.trades.values():
             self._count(trade, trade.volume_w)
 
     def over_value(self, _trade: Trade, party: Party) -> bool:
@@ -84,12 +85,24 @@ class _Standing:
 
     def cancel_while(self, unfit: Callable[[Trade, Party], bool]) -> Iterator[str]:
         """Cancels the last-made trade with an unfit party, again and again until there is none."""
-        while trade := next(
-            (t for t in reversed(self.trades) if unfit(t, t.buyer) or unfit(t, t.seller)), None
-        ):
-            self.trades = [other for other in self.trades if other is not trade]
+        unseen = [-number for number in reversed(self.trades)]  # A heap, with the last on top.
+        found_fit: dict[str, set[int]] = defaultdict(set)
+        while unseen:
+            number = -heappop(unseen)
+            trade = self.trades[number]
+            contracts = trade.buyer.contract_id, trade.seller.contract_id
+            if not (unfit(trade, trade.buyer) or unfit(trade, trade.seller)):
+                for contract_id in contracts:
+                    found_fit[contract_id].add(number)
+                continue
+            del self.trades[number]
             self._count(trade, -trade.volume_w)
             yield trade.trade_id
+            # Only the totals of these two contracts have changed.
+            for again in found_fit[contracts[0]] | found_fit[contracts[1]]:
+                for party in (self.trades[again].buyer, self.trades[again].seller):
+                    found_fit[party.contract_id].discard(again)
+                heappush(unseen, -again)
 
     def _count(self, trade: Trade, volume_w: int) -> None:
         for party in (trade.buyer, trade.seller):
