@@ -41,6 +41,10 @@ def clear(scenario: Scenario) -> Outcome:
         unchanged = market is first_market
         clearing = close_gate(market, orders, stopwatch=time.monotonic, checked=unchanged)
         notes += map(_not_proven, clearing.unproven)
+        notes += (
+            f"nothing was traded at {iso(start)}: its trades or its list are too large to send"
+            for start in clearing.too_large
+        )
         results.update((result.order.order_id, result) for result in clearing.results)
         for period in clearing.periods:
             trades += [TradeOutcome(trade, "agreed") for trade in period.trades]

@@ -1,18 +1,20 @@
 """Writes what came of a scenario as CSV files."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from gridswap.errors import RefusedError
+from gridswap.market.units import as_kw
 from gridswap.tables.layouts import MERIT_ORDER
-from gridswap.tables.writer import Cell, write_csv
+from gridswap.tables.writer import Cell, Joined, write_csv
 from gridswap_anm_gateway.rules import contract_of, merit_order_fields
 from gridswap_cli import result_columns as columns
 from gridswap_cli.outcome import Outcome
 from gridswap_cli.result_columns import Columns, InstructedShare, Row
 from gridswap_contracts.anm import TradedListIssued
-from gridswap_contracts.values import ListRow
+from gridswap_contracts.values import Contract, ListRow
 
 
 class ResultFile(NamedTuple):
@@ -42,15 +44,22 @@ def _shares(outcome: Outcome) -> Iterator[InstructedShare]:
 
 
 def _list_rows(outcome: Outcome) -> Iterator[Sequence[Cell]]:
+    @cache
+    def around_value(contract: Contract) -> tuple[Joined, Joined]:
+        """Only a row's order, value and flag differ from one period to the next."""
+        _order, *cells, _traded = merit_order_fields(0, ListRow(contract, 0)).values()
+        return Joined.of(cells[:2]), Joined.of(cells[3:])
+
     for each in outcome.traded_lists:
         if isinstance(each, TradedListIssued):
-            times = each.period, each.timestamp
+            times = Joined.of((each.period, each.timestamp))
             sent = ((contract_of(row), row.traded) for row in each.rows)
             rows = tuple(ListRow(contract, contract.value_w, traded) for contract, traded in sent)
         else:
-            times, rows = (each.period_start, each.drawn_at), each.rows
+            times, rows = Joined.of((each.period_start, each.drawn_at)), each.rows
         for order, row in enumerate(rows, 1):
-            yield *times, *merit_order_fields(order, row).values()
+            before, after = around_value(row.contract)
+            yield times, order, before, as_kw(row.value_w), after, row.traded
 
 
 _DELIVERY = {

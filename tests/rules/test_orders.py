@@ -5,6 +5,8 @@ import pytest
 
 from gridswap_auction.rules.gate_closure import close_gate
 from gridswap_auction.rules.order_book import OrderBook
+from gridswap_cli.clearing import clear
+from gridswap_cli.scenario import Scenario, Submission
 from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import Activity, RefusalCode
 from tests.harness.market import (
@@ -16,7 +18,9 @@ from tests.harness.market import (
     bid,
     buyer,
     constraint,
+    look_ahead,
     market_of,
+    merit_order,
     offer,
     seller,
 )
@@ -164,6 +168,16 @@ def test_at_gate_closure_orders_are_checked_again_and_the_older_one_stays():
         "cold": "unknown_contract",
     }
     assert results["later"].explanation.startswith("At gate closure: ")
+
+
+@pytest.mark.parametrize(("kw_at_the_gate", "status"), [(None, "unmatched"), (600, "refused")])
+def test_clear_checks_an_order_again_if_a_list_came_after_it(kw_at_the_gate, status):
+    lists = [merit_order([buyer("wind")])]
+    if kw_at_the_gate:
+        lists.append(merit_order([buyer("wind", kw_at_the_gate)], GATE))
+    placed = Submission(bid("wind", 50), ISSUED)
+    day = Scenario("", MARKET.rulebook, lists, [look_ahead(constraint(["wind"]))], [placed])
+    assert [result.status for result in clear(day).orders] == [status]
 
 
 def test_a_day_that_was_matched_stays_closed_if_the_gate_is_moved_later():

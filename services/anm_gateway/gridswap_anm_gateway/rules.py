@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
+from functools import cache
 
 from pydantic import TypeAdapter
 
@@ -51,8 +52,9 @@ def contract_of(row: anm.MeritOrderRow) -> Contract:
 
 def accept_look_ahead(run: anm.LookAheadIssued, block_minutes: int) -> events.LookAheadAccepted:
     forecasts: dict[tuple[datetime, str, Unit], Forecast] = {}
+    in_order = cache(lambda listed: tuple(sorted(set(listed))))  # Most periods list the same.
     for n, row in enumerate(run.rows):
-        resource_ids = tuple(sorted(set(row.resource_ids)))
+        resource_ids = in_order(row.resource_ids)
         for start in periods_between(row.period, row.period + block_minutes * MINUTE):
             new = Forecast(
                 row.constraint_id, start, row.units, watts_from_kw(row.size), resource_ids

@@ -10,6 +10,7 @@ import structlog
 from gridswap.market.calendar import delivery_day, iso, periods_of
 from gridswap.runtime.work import Work
 from gridswap.stores import assets, look_aheads, merit_orders
+from gridswap_auction.metrics import MATCHING_SECONDS, UNPROVEN_BOOKS
 from gridswap_auction.rules.gate_closure import Clearing, close_gate
 from gridswap_auction.rules.market import Market
 from gridswap_auction.rules.opportunities import opportunities
@@ -91,6 +92,11 @@ async def match_day(work: Work, day: date, gate: datetime) -> events.GateClosed 
     clearing = await _clear(work, market, await orders.open_in(work.db, periods))
     await orders.update(work.db, clearing.results)
 
+    # The lists leave first: the ANM is waiting for them, and verification has hours.
+    for period in clearing.periods:
+        await work.publish(
+            events.TradedListAgreed(period_start=period.start, drawn_at=gate, rows=period.rows)
+        )
     for period in clearing.periods:
         await work.publish(
             events.TradesAgreed(
@@ -105,9 +111,6 @@ async def match_day(work: Work, day: date, gate: datetime) -> events.GateClosed 
                 },
             )
         )
-        await work.publish(
-            events.TradedListAgreed(period_start=period.start, drawn_at=gate, rows=period.rows)
-        )
     closed = events.GateClosed(
         day=day,
         traded_periods=tuple(period.start for period in clearing.periods),
@@ -119,12 +122,16 @@ async def match_day(work: Work, day: date, gate: datetime) -> events.GateClosed 
 
 async def _clear(work: Work, market: Market, open_orders: list[Order]) -> Clearing:
     """In a thread, so that reads, health checks and the broker's heartbeats go on meanwhile."""
-    matching = asyncio.get_running_loop().run_in_executor(
-        None, close_gate, market, open_orders, work.now, time.monotonic
-    )
-    while not (await asyncio.wait([matching], timeout=KEEP_ALIVE_SECONDS))[0]:
-        await work.db.execute("SELECT 1")  # The database ends a transaction that stays idle.
+    with MATCHING_SECONDS.time():
+        matching = asyncio.get_running_loop().run_in_executor(
+            None, close_gate, market, open_orders, work.now, time.monotonic
+        )
+        while not (await asyncio.wait([matching], timeout=KEEP_ALIVE_SECONDS))[0]:
+            await work.db.execute("SELECT 1")  # The database ends a transaction that stays idle.
     clearing = matching.result()
+    UNPROVEN_BOOKS.inc(len(clearing.unproven))
+    for start in clearing.too_large:
+        log.error("a period was not traded, as it is too large to send", period_start=iso(start))
     for book in clearing.unproven:
         log.warning(
             "a book was not proven optimal in time",

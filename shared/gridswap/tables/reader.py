@@ -39,9 +39,14 @@ class Table:
     def values(self, field: str) -> list[Any]:
         """A column in Python's types. Equal cells share one object, which saves time and memory."""
         column, cells = self.layout.columns[field], self.frame[field]
-        distinct = cells.drop_nulls().unique().sort().to_list()
-        by_rank = [column.default, *map(column.kind.to_python, distinct)]
-        return [by_rank[rank] for rank in cells.rank("dense").fill_null(0).to_list()]
+        distinct = cells.drop_nulls().unique(maintain_order=True)
+        converted = list(map(column.kind.to_python, distinct.to_list()))
+        if len(distinct) == len(cells):
+            return converted
+        places = distinct.to_frame("cell").with_row_index("place", 1)
+        found = cells.to_frame("cell").join(places, "cell", "left", maintain_order="left")
+        by_place = [column.default, *converted]
+        return [by_place[place] for place in found["place"].fill_null(0).to_list()]
 
     def rows(self, *fields: str) -> Iterator[tuple[Any, ...]]:
         return zip(*map(self.values, fields), strict=True)

@@ -3,12 +3,15 @@
 import io
 import re
 import uuid
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import lru_cache
 from itertools import islice
+from operator import attrgetter
 from pathlib import Path
-from typing import Any, TextIO
+from types import NoneType
+from typing import Any, Self, TextIO
 
 from gridswap.market.calendar import iso
 
@@ -17,7 +20,18 @@ Cell = str | int | Decimal | datetime | None
 # A spreadsheet that is set to split on semicolons or tabs also starts a cell after one of those.
 _FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])')
 _ROWS_PER_BATCH = 2000
-_SPECIAL = '",;\t\r\n'
+_zone = attrgetter("tzinfo")
+_ODD_START = re.compile(r"\n[^\w\n]")
+
+
+class Joined(str):
+    """Neighbouring cells, written once for all the rows that share them. It fills its column."""
+
+    __slots__ = ()
+
+    @classmethod
+    def of(cls, cells: Iterable[Cell]) -> Self:
+        return cls(",".join(map(_field, cells)))
 
 
 def write_csv(path: Path, headers: Sequence[str], rows: Iterable[Iterable[Cell]]) -> Path:
@@ -51,25 +65,26 @@ def _write(file: TextIO, headers: Sequence[str], rows: Iterable[Iterable[Cell]])
 def _fields(cells: Sequence[Any]) -> Iterable[str]:
     """The same as `_field` gives for each cell, with less work."""
     kinds = set(map(type, cells))
+    if kinds == {Joined}:
+        return cells
     if kinds <= {int, bool, Decimal}:
         figures = list(map(str, cells))
         if "E" not in "".join(figures):
             return figures
     elif all(issubclass(kind, str | None) for kind in kinds):
-        distinct = set(cells) - {None}
-        if None not in cells and _are_plain(distinct):
-            return cells
-        return map({text: _field(text) for text in (*distinct, None)}.__getitem__, cells)
-    elif kinds == {datetime} and {time.tzinfo for time in cells} == {UTC}:
+        texts = [text or "" for text in cells] if NoneType in kinds else cells
+        lines = "\n" + "\n".join(texts)
+        if lines.count("\n") == len(texts) and _need_only_commas_quoted(lines):
+            return (
+                [f'"{text}"' if "," in text else text for text in texts] if "," in lines else texts
+            )
+    elif kinds == {datetime} and set(map(_zone, cells)) == {UTC}:
         return map({time: iso(time) for time in set(cells)}.__getitem__, cells)
     return map(_field, cells)
 
 
-def _are_plain(texts: Collection[str]) -> bool:
-    """Whether none needs quotes or could hold a formula."""
-    together = "".join(texts)
-    starts = "".join({text[:1] for text in texts})
-    return starts.isalnum() and not any(mark in together for mark in _SPECIAL)
+def _need_only_commas_quoted(lines: str) -> bool:
+    return not (any(mark in lines for mark in '";\t\r') or _ODD_START.search(lines))
 
 
 def _field(cell: Cell) -> str:
@@ -92,6 +107,6 @@ def cell_text(cell: Cell) -> str:
     return str(cell)
 
 
+@lru_cache(maxsize=4096)
 def _defused(text: str) -> str:
-    one_cell = not (";" in text or "\t" in text or "\r" in text or "\n" in text)
-    return text if one_cell and text[:1].isalnum() else _FORMULA.sub("'", text)
+    return _FORMULA.sub("'", text)

@@ -10,11 +10,12 @@ from itertools import groupby
 from gridswap.market.calendar import delivery_day, iso
 from gridswap.market.relief import direction_of
 from gridswap.market.traded_list import traded_list
-from gridswap.market.units import PENNY, watts_from_mw
+from gridswap.market.units import PENNY, WATTS_PER_MW
 from gridswap_auction.rules.checks import Refusal, step_of
 from gridswap_auction.rules.explanations import explain_side
 from gridswap_auction.rules.market import Market
 from gridswap_auction.rules.matching import Matched, Sides, match_books
+from gridswap_auction.rules.message_room import fits
 from gridswap_auction.rules.optimal.deadline import Stopwatch, stopped
 from gridswap_auction.rules.order_book import OrderBook, refused
 from gridswap_auction.rules.quotes import Match, Quote
@@ -23,6 +24,7 @@ from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import ListRow, Order, OrderResult, Trade
 from gridswap_contracts.vocabulary import OrderStatus, Side
 
+_WATTS = Decimal(WATTS_PER_MW)
 _BookKey = tuple[datetime, str]
 """A period's start, and a constraint."""
 
@@ -50,6 +52,8 @@ class Clearing:
     periods: list[TradedPeriod]
     unproven: list[UnprovenBook]
     """Where optimal matching reached its limit."""
+    too_large: list[datetime]
+    """The periods left untraded because no message could carry their trades or their list."""
 
 
 def close_gate(
@@ -83,7 +87,19 @@ def close_gate(
         TradedPeriod(start, tuple(made), traded_list(market.master, made, model))
         for start, made in trades.items()
     ]
-    return Clearing(results, periods, unproven)
+    if too_large := [period.start for period in periods if not fits(period.trades, period.rows)]:
+        periods = [period for period in periods if period.start not in too_large]
+        results = [
+            _void(each) if each.order.period_start in too_large else each for each in results
+        ]
+    return Clearing(results, periods, unproven, too_large)
+
+
+def _void(result: OrderResult) -> OrderResult:
+    if result.status is OrderStatus.REFUSED:
+        return result
+    why = "Nothing was traded in this period: its trades or its list were too large to send."
+    return OrderResult(result.order, OrderStatus.UNMATCHED, explanation=why)
 
 
 def _books(
@@ -122,8 +138,8 @@ def quote_of(market: Market, order: Order) -> Quote:
     return Quote(
         order,
         master.position[order.contract_id],
-        watts_from_mw(order.volume_mw),
-        watts_from_mw(step_mw),
+        int(order.volume_mw * _WATTS),  # Exact, since it is a whole number of blocks.
+        int(step_mw * _WATTS),
         abs(order.all_in_price.quantize(PENNY)),  # abs() turns -0.00 into 0.00
         abs(order.availability_price.quantize(PENNY)),
     )
@@ -135,14 +151,11 @@ def _results(book: Sides, matches: Sequence[Match], matching: str) -> list[Order
     for made in matches:
         matched_w[made.bid] += made.volume_w
         matched_w[made.offer] += made.volume_w
-    return [
-        OrderResult(quote.order, _status(quote, matched_w[quote]), matched_w[quote], None, why)
-        for own, opposite in ((bids, offers), (offers, bids))
-        for quote, why in zip(own, explain_side(own, opposite, matched_w, matching), strict=True)
-    ]
-
-
-def _status(quote: Quote, matched_w: int) -> OrderStatus:
-    if matched_w == quote.volume_w:
-        return OrderStatus.MATCHED
-    return OrderStatus.PARTLY_MATCHED if matched_w else OrderStatus.UNMATCHED
+    whole, part, none = OrderStatus.MATCHED, OrderStatus.PARTLY_MATCHED, OrderStatus.UNMATCHED
+    results = []
+    for own, opposite in (bids, offers), (offers, bids):
+        for quote, why in zip(own, explain_side(own, opposite, matched_w, matching), strict=True):
+            done_w = matched_w[quote]
+            status = whole if done_w == quote.volume_w else part if done_w else none
+            results.append(OrderResult(quote.order, status, done_w, None, why))
+    return results

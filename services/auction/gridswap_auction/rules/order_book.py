@@ -29,8 +29,9 @@ class OrderBook:
         """The order's result, followed by that of any order that it replaced."""
         if late := too_late(market, order, now):
             return [refused(order, late)]
-        earlier = self._slots(order).get(order.constraint_id)
-        if fault := self.admit(market, order):
+        slots = self._slots(order)
+        earlier = slots.get(order.constraint_id)
+        if fault := self._admit(market, order, slots):
             return [refused(order, fault)]
         results = [OrderResult(order, OrderStatus.OPEN)]
         if earlier:
@@ -40,9 +41,11 @@ class OrderBook:
 
     def admit(self, market: Market, order: Order) -> Refusal | None:
         """Opens the order, unless it breaks a rule."""
+        return self._admit(market, order, self._slots(order))
+
+    def _admit(self, market: Market, order: Order, slots: dict[str, Order]) -> Refusal | None:
         if self._checks is None or self._checks.market is not market:
             self._checks = Checks(market)
-        slots = self._slots(order)
         fault = self._checks.refusal(order, self._beside(market, order, slots))
         if fault is None:
             slots[order.constraint_id] = order

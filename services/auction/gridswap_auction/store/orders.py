@@ -3,6 +3,9 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
+from decimal import Decimal
+from functools import cache
+from operator import attrgetter
 
 from asyncpg import Record
 
@@ -10,10 +13,14 @@ from gridswap.market.merit_order import MeritOrder
 from gridswap.runtime.database import Db, Rows
 from gridswap.runtime.work import Work
 from gridswap_contracts.values import Order, OrderResult, ResourceResult
-from gridswap_contracts.vocabulary import OrderStatus, RefusalCode
+from gridswap_contracts.vocabulary import Activity, OrderStatus, RefusalCode, Side
 
 _ORDER = Rows(Order)
 _RESULT_COLUMNS = ("status", "matched_w", "code", "explanation")
+_COLUMNS = (*_ORDER.columns, *_RESULT_COLUMNS, "resource_id", "submitted_at", "submitted_by")
+_result_values = attrgetter(*_RESULT_COLUMNS)
+# COPY is quicker for each row, but takes three more round trips.
+_WORTH_A_COPY = 50
 
 
 async def find(db: Db, keys: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Record]:
@@ -31,37 +38,64 @@ async def open_in(
     db: Db, periods: Iterable[datetime], contract_ids: Collection[str] | None = None
 ) -> list[Order]:
     """Oldest first."""
+    # Two statements, since one plan for both would read all of a period's orders.
+    theirs = [] if contract_ids is None else [list(contract_ids)]
     rows = await db.fetch(
-        f"""SELECT {", ".join(_ORDER.columns)} FROM orders
-            WHERE status = 'open' AND period_start = ANY($1)
-              AND ($2::text[] IS NULL OR contract_id = ANY($2))
-            ORDER BY position""",
+        f"""SELECT order_id, contract_id, constraint_id, period_start, side, volume_mw::text,
+                   all_in_price::text, availability_price::text, activity, step_mw::text
+            FROM orders WHERE status = 'open' AND period_start = ANY($1)
+            {"AND contract_id = ANY($2)" if theirs else ""} ORDER BY position""",
         list(periods),
-        None if contract_ids is None else list(contract_ids),
+        *theirs,
     )
-    return [_ORDER.load(row) for row in rows]
+    # They were checked on their way in. Equal values share one object, as a day has few.
+    figure, side_of, activity_of = cache(Decimal), cache(Side), cache(Activity)
+    return [
+        Order(
+            order_id,
+            contract_id,
+            constraint_id,
+            start,
+            side_of(side),
+            figure(volume),
+            figure(all_in),
+            figure(availability),
+            activity and activity_of(activity),
+            step and figure(step),
+        )
+        for (
+            order_id,
+            contract_id,
+            constraint_id,
+            start,
+            side,
+            volume,
+            all_in,
+            availability,
+            activity,
+            step,
+        ) in rows
+    ]
 
 
 async def add(work: Work, results: Iterable[OrderResult], master: MeritOrder, by: str) -> None:
     """An order on a contract that is not in the list has no owner, so it is not kept."""
-    await work.db.copy_records_to_table(
-        "orders",
-        columns=[*_ORDER.columns, *_RESULT_COLUMNS, "resource_id", "submitted_at", "submitted_by"],
-        records=[
-            (
-                *_ORDER.values(result.order),
-                *(getattr(result, column) for column in _RESULT_COLUMNS),
-                contract.resource_id,
-                work.now,
-                by,
-            )
-            for result in results
-            if (contract := master.by_id.get(result.order.contract_id))
-        ],
-    )
+    records = [
+        (*_ORDER.values(result.order), *_result_values(result), contract.resource_id, work.now, by)
+        for result in results
+        if (contract := master.by_id.get(result.order.contract_id))
+    ]
+    if len(records) >= _WORTH_A_COPY:
+        await work.db.copy_records_to_table("orders", columns=_COLUMNS, records=records)
+    elif records:
+        places = ", ".join(f"${n}" for n in range(1, len(_COLUMNS) + 1))
+        insert = f"INSERT INTO orders ({', '.join(_COLUMNS)}) VALUES ({places})"
+        await work.db.executemany(insert, records)
 
 
 async def update(db: Db, results: Sequence[OrderResult]) -> None:
+    if not results:
+        return
     await db.execute(
         """UPDATE orders SET status = new.status, matched_w = new.matched_w, code = new.code,
                              explanation = new.explanation
