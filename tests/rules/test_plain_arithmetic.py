@@ -1,7 +1,6 @@
 """Measuring and paying take short cuts for speed. Each must give what the plain sum gives."""
 
 import json
-from collections import defaultdict
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
@@ -15,7 +14,7 @@ from gridswap_contracts.metering import MAX_READINGS_PER_SERIES, ReadingsTaken
 from gridswap_contracts.values import Delivery, MeasuredInterval
 from gridswap_contracts.vocabulary import SettlementStatus
 from gridswap_performance_verification.rules import plain_readings
-from gridswap_performance_verification.rules.readings import Series, by_interval
+from gridswap_performance_verification.rules.readings import Series, a_reading_a_minute, by_minute
 from gridswap_settlement.rules.standard_method import monthly_performance, paid_wmin, tally
 from gridswap_settlement.rules.terms import Terms
 from tests.harness.market import NOON, at
@@ -67,7 +66,7 @@ def test_readings_at_and_beside_half_a_watt_round_as_their_decimals_do(form, pla
 
 
 def test_the_last_reading_to_cover_a_minute_counts_unless_it_is_implausible():
-    draw = Random(1)
+    draw, usual = Random(1), 0
     for _ in range(1000):
         history, counted, first = [], dict.fromkeys(range(30)), draw.randint(-9, 1)
         for _ in range(draw.randint(0, 3)):
@@ -79,25 +78,35 @@ def test_the_last_reading_to_cover_a_minute_counts_unless_it_is_implausible():
                     reading = first + n * length, length, watts[n]
                     counted[minute] = reading if abs(watts[n]) <= 50 else None
             first = draw.choice([first + len(watts) * length, draw.randint(-50, 40)])
-        minutes_of = defaultdict(tuple)
-        for minute, reading in counted.items():
-            minutes_of[reading] += (minute,)
-        plainly = [(minutes, reading and reading[2]) for reading, minutes in minutes_of.items()]
-        assert list(by_interval(history, NOON, 30, capacity_w=10)) == plainly
+        assert by_minute(history, NOON, 30, capacity_w=10) == list(counted.values())
+        if watts := a_reading_a_minute(history, NOON, 30, capacity_w=10):
+            assert [(n, 1, each) for n, each in enumerate(watts)] == list(counted.values())
+            usual += 1
+    assert usual > 20
 
 
 def delivery(draw):
     length, called = draw.choice([1, 5, 30]), draw.choice([0, 0.8, 1, 1])
+    gaps = draw.choice([[], [None]])
     intervals = (
         MeasuredInterval(
             tuple(range(first, first + length)),
             asked := draw.choice([70, 100, 999]),
-            draw.choice([None, asked, draw.randint(0, asked)]),
+            draw.choice([*gaps, asked, draw.randint(0, asked)]),
         )
         for first in range(0, 30, length)
         if draw.random() < called
     )
     return Delivery("S", draw.choice(list(SettlementStatus)), tuple(intervals))
+
+
+def as_sent(delivered):
+    """Minute by minute, where every instructed minute has a reading of its own."""
+    if any(len(i.minutes) > 1 or i.delivered_wmin is None for i in delivered.intervals):
+        return delivered
+    energies = {i.minutes[0]: (i.instructed_wmin, i.delivered_wmin) for i in delivered.intervals}
+    columns = zip(*(energies.get(minute, (0, 0)) for minute in range(30)), strict=True)
+    return Delivery("S", delivered.status, (), (), *columns)
 
 
 def test_the_standard_method_pays_each_interval_by_the_published_formula():
@@ -109,7 +118,7 @@ def test_the_standard_method_pays_each_interval_by_the_published_formula():
             done = Fraction(each.delivered_wmin or 0, each.instructed_wmin)
             share = 1 if done >= full else max(0, full - (full - done) * Fraction(multiplier))
             paid += each.instructed_wmin * share
-        assert paid_wmin(delivered, Terms("ena", grace, multiplier)) == paid
+        assert paid_wmin(as_sent(delivered), Terms("ena", grace, multiplier)) == paid
 
 
 def test_a_months_performance_is_the_same_however_its_events_are_cut_into_days():
@@ -128,7 +137,7 @@ def test_a_months_performance_is_the_same_however_its_events_are_cut_into_days()
 
         size = draw.randint(1, 8)
         days = [
-            tally({at(30 * n): month[n] for n in range(first, min(8, first + size))})
+            tally({at(30 * n): as_sent(month[n]) for n in range(first, min(8, first + size))})
             for first in range(0, 8, size)
         ]
         draw.shuffle(days)

@@ -31,6 +31,8 @@ from gridswap_performance_verification.store import backlog, deliveries, evidenc
 MEASUREMENT = "measurement"
 BASELINE_REVIEW = "baseline_review"
 DELIVERIES_PER_MESSAGE = 1000
+# A day's review comes second, so that it does not hold up its last period's payment.
+DELAYS = {MEASUREMENT: MINUTE, BASELINE_REVIEW: 2 * MINUTE}
 
 Span = tuple[datetime, datetime]
 
@@ -141,7 +143,7 @@ async def at_baseline_review(work: Work, start: datetime) -> None:
 
 
 async def _measure_soon(work: Work, touched: Mapping[Span, set[str] | None]) -> None:
-    """A minute after each period's end, and each day's. If that has passed, on the next minute.
+    """Just after each period's end, and each day's. If that has passed, on the next minute.
 
     Each span has the sellers that a fact touched in it, or None for all of them.
     """
@@ -157,7 +159,7 @@ async def _measure_soon(work: Work, touched: Mapping[Span, set[str] | None]) -> 
         sellers = _sellers_touched(ends, touched)
         await backlog.add(work.db, kind, sellers)
         await work.schedule_all(
-            kind, [(start, max(ends[start] + MINUTE, work.next_minute)) for start in sellers]
+            kind, [(start, max(ends[start] + DELAYS[kind], work.next_minute)) for start in sellers]
         )
 
 

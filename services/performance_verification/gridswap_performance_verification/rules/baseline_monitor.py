@@ -15,7 +15,7 @@ from gridswap.market.calendar import PERIOD_MINUTES, periods_of
 from gridswap.market.relief import MOVEMENT
 from gridswap_contracts.values import BaselineWarning, Engagement, Instruction, Trade
 from gridswap_performance_verification.rules.instructed import instructed_w, record_of
-from gridswap_performance_verification.rules.readings import Series, by_interval
+from gridswap_performance_verification.rules.readings import Series, a_reading_a_minute, by_minute
 
 LEAST_MINUTES = 60
 STEADY_SHARE = Fraction(80, 100)
@@ -68,18 +68,18 @@ def _gaps_when_left_alone(seller: SellersDay) -> dict[datetime, list[int]]:
             for c in {e.contract_id for e in seller.engagements}
         ),
     ]
-    disturbed = {
-        minute
-        for record in records
-        for minute in compress(range(minutes), instructed_w(record, start, minutes))
-    }
-    metered_w: list[list[int]] = [[] for _ in periods]
-    for interval, watts in by_interval(seller.readings, start, minutes, seller.capacity_w):
-        if watts is not None and disturbed.isdisjoint(interval):
-            for minute in interval:
-                metered_w[minute // PERIOD_MINUTES].append(watts)
-    return {
-        period: [watts - baseline_w for watts in own]
-        for period, own in zip(periods, metered_w, strict=True)
-        if (baseline_w := seller.baselines_w.get(period)) is not None
-    }
+    told_w = [instructed_w(record, start, minutes) for record in records]
+    touched = list(map(any, zip([0] * minutes, *told_w, strict=True)))
+    if metered_w := a_reading_a_minute(seller.readings, start, minutes, seller.capacity_w):
+        alone = [not each for each in touched]
+    else:
+        readings = by_minute(seller.readings, start, minutes, seller.capacity_w)
+        left_out = {None, *compress(readings, touched)}
+        metered_w = [reading.watts if reading else 0 for reading in readings]
+        alone = [reading not in left_out for reading in readings]
+    gaps_w = {}
+    for n, period in enumerate(periods):
+        if (baseline_w := seller.baselines_w.get(period)) is not None:
+            own = slice(n * PERIOD_MINUTES, (n + 1) * PERIOD_MINUTES)
+            gaps_w[period] = [watts - baseline_w for watts in compress(metered_w[own], alone[own])]
+    return gaps_w

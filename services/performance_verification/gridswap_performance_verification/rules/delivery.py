@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from gridswap.market.calendar import PERIOD_MINUTES
@@ -11,7 +11,12 @@ from gridswap_contracts.values import Delivery, Engagement, Instruction, Measure
 from gridswap_contracts.vocabulary import SettlementStatus
 from gridswap_performance_verification.rules.instructed import Setpoint, in_force, record_of
 from gridswap_performance_verification.rules.ranked_offers import offer_deliveries
-from gridswap_performance_verification.rules.readings import Series, by_interval
+from gridswap_performance_verification.rules.readings import (
+    Reading,
+    Series,
+    a_reading_a_minute,
+    by_minute,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,16 +36,10 @@ class Evidence:
 
 def measure(evidence: Evidence, *, past_data_deadline: bool) -> Delivery:
     setpoints = _setpoints(evidence)
-    intervals = _intervals(evidence, _capped_total_w(evidence.trades, setpoints))
-    if None not in [interval.delivered_wmin for interval in intervals]:
-        status = SettlementStatus.SETTLED
-    elif past_data_deadline:
-        status = SettlementStatus.SETTLED_WITHOUT_DATA
-    else:
-        status = SettlementStatus.AWAITING_DATA
-    trade = evidence.trades[0]
-    offers = offer_deliveries(evidence.trades, setpoints, intervals) if trade.price_ranked else ()
-    return Delivery(trade.seller.resource_id, status, tuple(intervals), offers)
+    delivery = _delivery(evidence, _capped_total_w(evidence.trades, setpoints), past_data_deadline)
+    if evidence.trades[0].price_ranked:
+        return replace(delivery, offers=offer_deliveries(evidence.trades, setpoints, delivery))
+    return delivery
 
 
 def instructed_by_minute(evidence: Evidence) -> list[int]:
@@ -48,31 +47,41 @@ def instructed_by_minute(evidence: Evidence) -> list[int]:
     return _capped_total_w(evidence.trades, _setpoints(evidence))
 
 
-def _intervals(evidence: Evidence, asked_w: Sequence[int]) -> list[MeasuredInterval]:
-    """Those that were instructed. A large day has over a million, so the loop makes few calls."""
+def _delivery(evidence: Evidence, asked_w: Sequence[int], past_data_deadline: bool) -> Delivery:
+    seller, status = evidence.trades[0].seller.resource_id, SettlementStatus.SETTLED
     if not any(asked_w):
-        return []
+        return Delivery(seller, status, ())
     movement, baseline_w = MOVEMENT[evidence.trades[0].activity], evidence.baseline_w
+    metered = evidence.readings, evidence.period_start, PERIOD_MINUTES, evidence.capacity_w
+    if baseline_w is not None and (metered_w := a_reading_a_minute(*metered)):
+        delivered_w = [
+            _counted(movement * (watts - baseline_w), asked)
+            for watts, asked in zip(metered_w, asked_w, strict=True)
+        ]
+        return Delivery(seller, status, (), (), tuple(asked_w), tuple(delivered_w))
+
+    minutes_of: dict[Reading | None, list[int]] = defaultdict(list)
+    for minute, reading in enumerate(by_minute(*metered)):
+        minutes_of[reading].append(minute)
     intervals = []
-    instructed: tuple[int, ...]
-    for minutes, watts in by_interval(
-        evidence.readings, evidence.period_start, PERIOD_MINUTES, evidence.capacity_w
-    ):
-        if len(minutes) == 1:
-            instructed, instructed_wmin = minutes, asked_w[minutes[0]]
-        else:
-            instructed = tuple(minute for minute in minutes if asked_w[minute])
-            instructed_wmin = sum(asked_w[minute] for minute in instructed)
-        if not instructed_wmin:
+    for reading, minutes in minutes_of.items():
+        if not (instructed := tuple(minute for minute in minutes if asked_w[minute])):
             continue
-        if watts is None or baseline_w is None:
-            delivered_wmin = None
-        elif (moved_wmin := movement * (watts - baseline_w) * len(minutes)) > instructed_wmin:
-            delivered_wmin = instructed_wmin
+        instructed_wmin, delivered_wmin = sum(asked_w[minute] for minute in instructed), None
+        if reading is not None and baseline_w is not None:
+            moved_wmin = movement * (reading.watts - baseline_w) * len(minutes)
+            delivered_wmin = _counted(moved_wmin, instructed_wmin)
+        elif past_data_deadline:
+            status = SettlementStatus.SETTLED_WITHOUT_DATA
         else:
-            delivered_wmin = moved_wmin if moved_wmin > 0 else 0
+            status = SettlementStatus.AWAITING_DATA
         intervals.append(MeasuredInterval(instructed, instructed_wmin, delivered_wmin))
-    return intervals
+    return Delivery(seller, status, tuple(intervals))
+
+
+def _counted(moved: int, instructed: int) -> int:
+    """Over-delivery earns nothing, and moving the wrong way costs nothing more."""
+    return instructed if moved > instructed else moved if moved > 0 else 0
 
 
 def _setpoints(evidence: Evidence) -> dict[str, list[Setpoint | None]]:

@@ -53,11 +53,12 @@ def dispatch_events(periods: Sequence[Evidence], now: datetime) -> Iterator[Disp
 
 
 def _minutes(evidence: Evidence) -> Iterator[_Exact]:
+    delivery = measure(evidence, past_data_deadline=False)
     fulfilments = {
-        minute: Fraction(interval.delivered_wmin, interval.instructed_wmin)
-        for interval in measure(evidence, past_data_deadline=False).intervals
-        if interval.delivered_wmin is not None
-        for minute in interval.minutes
+        minute: Fraction(delivered_wmin, instructed_wmin)
+        for minutes, instructed_wmin, delivered_wmin in delivery.each_interval()
+        if delivered_wmin is not None
+        for minute in minutes
     }
     start = evidence.period_start
     readings = by_minute(evidence.readings, start, PERIOD_MINUTES, evidence.capacity_w)

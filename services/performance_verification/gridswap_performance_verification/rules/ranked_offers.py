@@ -3,14 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
-from gridswap_contracts.values import MeasuredInterval, OfferDelivery, Trade
+from gridswap_contracts.values import Delivery, OfferDelivery, Trade
 from gridswap_performance_verification.rules.instructed import Setpoint
 
 
 def offer_deliveries(
     trades: Iterable[Trade],
     setpoints: Mapping[str, Sequence[Setpoint | None]],
-    intervals: Iterable[MeasuredInterval],
+    delivery: Delivery,
 ) -> tuple[OfferDelivery, ...]:
     """`setpoints` are each contract's, by minute.
 
@@ -19,12 +19,12 @@ def offer_deliveries(
     cheapest_first = sorted(trades, key=lambda t: (t.utilisation_price, t.seller.order_id))
     instructed_wmin: Counter[tuple[str, str]] = Counter()
     delivered_wmin: Counter[tuple[str, str]] = Counter()
-    for interval in intervals:
-        left_wmin = interval.delivered_wmin or 0
+    for minutes, _, measured_wmin in delivery.each_interval():
+        left_wmin = measured_wmin or 0
         cheaper_w: Counter[str] = Counter()
         for trade in cheapest_first:
             contract_id = trade.seller.contract_id
-            for setpoint in filter(None, (setpoints[contract_id][m] for m in interval.minutes)):
+            for setpoint in filter(None, (setpoints[contract_id][m] for m in minutes)):
                 if (asked_w := min(trade.volume_w, setpoint.volume_w - cheaper_w[contract_id])) > 0:
                     # The operator's own instructions, and the ANM's, name no constraint.
                     key = trade.trade_id, setpoint.constraint_id or trade.constraint_id

@@ -84,30 +84,18 @@ def by_minute(
     return counted
 
 
-def by_interval(
-    history: Sequence[Series], start: datetime, minutes: int, capacity_w: int
-) -> Iterable[tuple[tuple[int, ...], int | None]]:
-    """Each reading's watts, with the minutes for which it counts. Those with none come together."""
-    watts = _a_reading_a_minute(history, start, minutes)
-    if watts and not is_implausible(max(watts, key=abs), capacity_w):
-        return zip(zip(range(minutes)), watts, strict=True)
-    minutes_of: dict[Reading | None, list[int]] = defaultdict(list)
-    for minute, reading in enumerate(by_minute(history, start, minutes, capacity_w)):
-        minutes_of[reading].append(minute)
-    return [(tuple(own), reading.watts if reading else None) for reading, own in minutes_of.items()]
-
-
-def _a_reading_a_minute(
-    history: Iterable[Series], start: datetime, minutes: int
+def a_reading_a_minute(
+    history: Iterable[Series], start: datetime, minutes: int, capacity_w: int
 ) -> list[int] | None:
-    """The usual case, which needs no grouping: one-minute series that cover the span in turn."""
+    """The watts of `by_minute` in the usual case: one-minute series that cover the span in turn."""
     watts: list[int] = []
     for series in history:
         offset = (series.start - start) // MINUTE
         if series.interval_minutes > 1 or max(0, offset) != len(watts):
             return None
         watts += series.watts[max(0, -offset) : minutes - offset]
-    return watts if len(watts) == minutes else None
+    whole = len(watts) == minutes and not is_implausible(max(watts, key=abs), capacity_w)
+    return watts if whole else None
 
 
 def _pieces(series: Series) -> list[Series]:

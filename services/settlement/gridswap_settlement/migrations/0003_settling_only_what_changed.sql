@@ -1,15 +1,5 @@
--- Each interval as [minutes, instructed, delivered], which is a third of the size with names.
-ALTER TABLE deliveries ADD COLUMN status text, ADD COLUMN intervals text, ADD COLUMN offers text;
-UPDATE deliveries SET
-    status = delivery ->> 'status',
-    offers = coalesce(delivery ->> 'offers', '[]'),
-    intervals = (
-        SELECT coalesce(jsonb_agg(jsonb_build_array(
-                   one -> 'minutes', one -> 'instructed_wmin', one -> 'delivered_wmin') ORDER BY n
-               ), '[]')
-        FROM jsonb_array_elements(delivery -> 'intervals') WITH ORDINALITY each (one, n));
-ALTER TABLE deliveries DROP COLUMN delivery, ALTER COLUMN status SET NOT NULL,
-    ALTER COLUMN intervals SET NOT NULL, ALTER COLUMN offers SET NOT NULL;
+-- It is only ever read whole, and jsonb would convert each of its sixty numbers both ways.
+ALTER TABLE deliveries ALTER COLUMN delivery TYPE text;
 DROP INDEX deliveries_by_seller;
 
 ALTER TABLE settlements ADD COLUMN seller_id text

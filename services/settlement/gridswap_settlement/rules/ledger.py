@@ -1,11 +1,13 @@
 """The entries that bring the books into line with a settlement. Nothing posted is changed."""
 
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 from gridswap.market.reserve_payment import reserve_payment
 from gridswap_contracts.reserve_market import ReserveContract
-from gridswap_contracts.values import NETWORK_OPERATOR, Settlement, StatementLine, Transfer
+from gridswap_contracts.values import NETWORK_OPERATOR, Settlement
 from gridswap_contracts.vocabulary import Component, Side
 
 OPERATOR_ACCOUNT = "market_operator"
@@ -13,32 +15,47 @@ NETWORK_OPERATOR_ACCOUNT = "network_operator"
 SYSTEM_OPERATOR_ACCOUNT = "system_operator"
 
 
-def statement_lines(before: Settlement | None, after: Settlement) -> Iterator[StatementLine]:
+# Tuples, because a large day makes 200,000 of each, and they go straight into the tables.
+class Line(NamedTuple):
+    """A `StatementLine` that is on no statement yet."""
+
+    trade_id: str
+    period_start: datetime
+    resource_id: str
+    side: Side
+    component: Component
+    amount_gbp: Decimal
+    correction: bool
+
+
+class Entry(NamedTuple):
+    """A `Transfer` that is yet to be posted."""
+
+    trade_id: str
+    period_start: datetime
+    component: Component
+    debit_account: str
+    credit_account: str
+    amount_gbp: Decimal
+    correction: bool
+
+
+def statement_lines(before: Settlement | None, after: Settlement) -> Iterator[Line]:
     """For each payment that has changed: the buyer's line, and the seller's."""
     trade = after.trade
+    which = trade.trade_id, trade.period_start
     correction = before is not None and before.delivered_mwh is not None
     for component in (Component.AVAILABILITY, Component.UTILISATION):
         if change := payment(after, component) - payment(before, component):
-            for party, side, amount in (
-                (trade.buyer, Side.BID, -change),
-                (trade.seller, Side.OFFER, change),
-            ):
-                yield StatementLine(
-                    trade.trade_id,
-                    trade.period_start,
-                    party.resource_id,
-                    side,
-                    component,
-                    amount,
-                    correction,
-                )
+            yield Line(*which, trade.buyer.resource_id, Side.BID, component, -change, correction)
+            yield Line(*which, trade.seller.resource_id, Side.OFFER, component, change, correction)
 
 
-def reserve_lines(contracts: Iterable[ReserveContract]) -> Iterator[StatementLine]:
+def reserve_lines(contracts: Iterable[ReserveContract]) -> Iterator[Line]:
     """The provider's line, for each contract that pays anything."""
     for contract in contracts:
         if amount := reserve_payment(contract):
-            yield StatementLine(
+            yield Line(
                 contract.contract_id,
                 contract.start,
                 contract.unit,
@@ -49,12 +66,12 @@ def reserve_lines(contracts: Iterable[ReserveContract]) -> Iterator[StatementLin
             )
 
 
-def is_participants(line: StatementLine) -> bool:
+def is_participants(line: Line) -> bool:
     """The network operator has no statement: it has the cost of each constraint instead."""
     return line.resource_id != NETWORK_OPERATOR.resource_id
 
 
-def transfer(line: StatementLine) -> Transfer:
+def transfer(line: Line) -> Entry:
     """A trade passes through the market operator, whose account therefore nets to zero.
 
     Ranked offers are bought by the network operator, and reserve by the system operator.
@@ -62,7 +79,7 @@ def transfer(line: StatementLine) -> Transfer:
     account = f"resource:{line.resource_id}" if is_participants(line) else NETWORK_OPERATOR_ACCOUNT
     other = SYSTEM_OPERATOR_ACCOUNT if line.component is Component.RESERVE else OPERATOR_ACCOUNT
     debit, credit = (other, account) if line.amount_gbp > 0 else (account, other)
-    return Transfer(
+    return Entry(
         line.trade_id,
         line.period_start,
         line.component,

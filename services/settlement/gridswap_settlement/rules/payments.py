@@ -24,8 +24,10 @@ def settle(
     if trades[0].price_ranked:
         return [settle_offer(trade, delivery) for trade in trades]
     traded_w = sum(trade.volume_w for trade in trades)
-    instructed_wmin = sum([interval.instructed_wmin for interval in delivery.intervals])
-    delivered_wmin = sum([interval.delivered_wmin or 0 for interval in delivery.intervals])
+    instructed_wmin, delivered_wmin = sum(delivery.instructed_w), sum(delivery.delivered_w)
+    for interval in delivery.intervals:
+        instructed_wmin += interval.instructed_wmin
+        delivered_wmin += interval.delivered_wmin or 0
     fulfilment = Fraction(delivered_wmin, instructed_wmin) if instructed_wmin else None
     paid_wmin: Fraction | int
     if terms.payment == "ena":

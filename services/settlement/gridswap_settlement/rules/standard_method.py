@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gridswap.market.calendar import MINUTE
 from gridswap_contracts.fields import EARLIEST
-from gridswap_contracts.values import Delivery, MeasuredInterval
+from gridswap_contracts.values import Delivery
 from gridswap_contracts.vocabulary import SettlementStatus
 from gridswap_settlement.rules.terms import Terms
 
@@ -38,10 +38,10 @@ def paid_wmin(delivery: Delivery, terms: Terms) -> Fraction:
     full, per = terms.full_from.as_integer_ratio()
     times, over = terms.multiplier.as_integer_ratio()
     paid = 0
-    for each in delivery.intervals:
-        enough = each.instructed_wmin * full
-        if (short := enough - (each.delivered_wmin or 0) * per) <= 0:
-            paid += each.instructed_wmin * per * over
+    for _, instructed_wmin, delivered_wmin in delivery.each_interval():
+        enough = instructed_wmin * full
+        if (short := enough - (delivered_wmin or 0) * per) <= 0:
+            paid += instructed_wmin * per * over
         elif (left := enough * over - short * times) > 0:
             paid += left
     return Fraction(paid, per * over)
@@ -82,22 +82,37 @@ def _joined(events: Iterable[Event]) -> list[Event]:
 
 
 def _events(deliveries: Mapping[datetime, Delivery]) -> Iterator[Event]:
-    judged_by: dict[int, MeasuredInterval | None] = {}
-    for start, delivery in deliveries.items():
+    # Most minutes of an event share a divisor, so adding up by divisor makes few fractions.
+    delivered_of: dict[int, int] = defaultdict(int)
+    first = end = judged = 0
+
+    def event() -> Event:
+        total = sum(map(Fraction, delivered_of.values(), delivered_of), Fraction(0))
+        return Event(first, end, judged, total)
+
+    for start, delivery in sorted(deliveries.items()):
         offset = (start - EARLIEST) // MINUTE
         awaiting = delivery.status is SettlementStatus.AWAITING_DATA
-        for each in delivery.intervals:
-            for n in each.minutes:
-                judged_by[offset + n] = None if awaiting and each.delivered_wmin is None else each
-
-    for first in sorted(minute for minute in judged_by if minute - 1 not in judged_by):
-        # Most minutes of an event share a divisor, so few fractions need be made.
-        delivered_of: dict[int, int] = defaultdict(int)
-        minute, judged = first, 0
-        while minute in judged_by:
-            if interval := judged_by[minute]:
-                delivered_of[interval.instructed_wmin] += interval.delivered_wmin or 0
+        for (n,), instructed_wmin, delivered_wmin in _minutes(delivery):
+            if offset + n != end:
+                if end:
+                    yield event()
+                first, judged = offset + n, 0
+                delivered_of.clear()
+            end = offset + n + 1
+            if delivered_wmin is not None or not awaiting:
+                delivered_of[instructed_wmin] += delivered_wmin or 0
                 judged += 1
-            minute += 1
-        total = sum(map(Fraction, delivered_of.values(), delivered_of), Fraction(0))
-        yield Event(first, minute, judged, total)
+    if end:
+        yield event()
+
+
+def _minutes(delivery: Delivery) -> Iterable[tuple[tuple[int, ...], int, int | None]]:
+    """The instructed minutes in order, each with the energies of its whole interval."""
+    if not delivery.intervals:
+        return delivery.each_interval()
+    return sorted(
+        ((n,), each.instructed_wmin, each.delivered_wmin)
+        for each in delivery.intervals
+        for n in each.minutes
+    )

@@ -7,25 +7,22 @@ from gridswap.market.calendar import day_end, day_start, month_of
 from gridswap.runtime.database import Db, Rows
 from gridswap.runtime.work import Work
 from gridswap_contracts.values import Statement, StatementLine, Transfer
-from gridswap_settlement.rules.ledger import is_participants, transfer
+from gridswap_settlement.rules.ledger import Entry, Line, is_participants, transfer
 
 _TRANSFER, _LINE, _STATEMENT = Rows(Transfer), Rows(StatementLine), Rows(Statement)
 
 
-async def post(work: Work, lines: Sequence[StatementLine]) -> None:
+async def post(work: Work, lines: Sequence[Line]) -> None:
     await work.db.copy_records_to_table(
         "ledger",
-        columns=[*_TRANSFER.columns, "posted_at"],
-        records=[(*_TRANSFER.values(transfer(line)), work.now) for line in lines],
+        columns=[*Entry._fields, "posted_at"],
+        records=[(*transfer(line), work.now) for line in lines],
     )
     months = {start: month_of(start) for start in {line.period_start for line in lines}}
     await work.db.copy_records_to_table(
         "statement_lines",
-        columns=[*_LINE.columns, "month"],
-        records=[
-            (*_LINE.values(line), months[line.period_start])
-            for line in filter(is_participants, lines)
-        ],
+        columns=[*Line._fields, "month"],
+        records=[(*line, months[line.period_start]) for line in filter(is_participants, lines)],
     )
 
 
