@@ -1,0 +1,49 @@
+from datetime import datetime, timedelta
+
+from gridswap_registry.service import SERVICE
+from gridswap_registry.store import api_keys, notifications
+from tests.registry.desk import new_email, open_desk
+
+PASSING = "sessions", "invitations", "password_attempts", "notifications", "notification_reads"
+
+
+async def test_what_has_expired_goes_and_the_records_stay(postgres_url):
+    async with open_desk(postgres_url) as desk:
+        await desk.staff()
+        owner = await desk.participant()
+        await owner.ok("/notification-reads", {})
+        await owner.ok("/invitations", {"email": new_email()})
+        await desk.log_in(owner.email, "not the password at all")
+
+        async def left_after(time):
+            desk.wall.ahead = time
+            async with desk.node.store.write() as work:
+                await SERVICE.prune(work)
+                return [
+                    table
+                    for table in (*PASSING, "users", "applications")
+                    if await work.db.fetchval(f"SELECT EXISTS (SELECT FROM {table})")
+                ]
+
+        records = ["users", "applications"]
+        assert await left_after(timedelta(minutes=10)) == [*PASSING, *records]
+        assert await left_after(notifications.KEPT_FOR - timedelta(hours=1)) == [
+            *PASSING[3:],
+            *records,
+        ]
+        assert await left_after(notifications.KEPT_FOR) == records
+
+
+async def test_a_keys_use_is_noted_once_a_minute(desk):
+    owner = await desk.newcomer()
+    program = await owner.program()
+
+    async def noted():
+        assert await desk.accepts(program.credential)
+        [key] = await owner.items("/api-keys")
+        return datetime.fromisoformat(key["last_used_at"])
+
+    first = await noted()
+    assert await noted() == first
+    desk.wall.ahead += api_keys.USE_NOTED_EVERY
+    assert await noted() >= first + api_keys.USE_NOTED_EVERY
