@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Literal
 
 from gridswap_contracts.message import Model
+from gridswap_contracts.values import Order
 from gridswap_contracts.vocabulary import (
     Activity,
     CancellationReason,
@@ -77,6 +78,23 @@ class Opportunity:
     sellers_mw: Decimal
 
 
+@dataclass(frozen=True, slots=True)
+class OpportunitySummary:
+    """A contract's opportunities on one constraint. Each figure is the largest of its periods'."""
+
+    contract_id: str
+    constraint_id: str
+    resource_id: str
+    resource_name: str
+    side: Side
+    periods: int
+    first_period: datetime
+    last_period: datetime
+    size_mw: Decimal
+    forecast_curtailment_mw: Decimal
+    largest_volume_mw: Decimal
+
+
 @dataclass(frozen=True)
 class OrderTotal:
     """A day's orders of one side and status. The volumes are summed over the periods."""
@@ -96,6 +114,27 @@ class OfferedPeriods:
     resource_id: str
     resource_name: str
     periods: tuple[datetime, ...]
+
+
+@dataclass(frozen=True)
+class OpportunityOverview:
+    """While `next` is not null, pass it as `after` for more summaries."""
+
+    market: MarketDay
+    summaries: list[OpportunitySummary]
+    next: int | None
+    untraded: list[Constraint]
+    offered: list[OfferedPeriods]
+
+
+@dataclass(frozen=True)
+class OpportunityDetails:
+    """`periods` is in order of time, and may be empty. `offered` covers every contract."""
+
+    market: MarketDay
+    periods: list[Opportunity]
+    open_orders: list[Order]
+    offered: list[OfferedPeriods]
 
 
 @dataclass(frozen=True, slots=True)

@@ -201,6 +201,8 @@ async def test_no_organisation_can_read_or_touch_anothers_data(callers, receiver
             for day in (YESTERDAY, TOMORROW):
                 known = ids | {"day": day, "month": day[:7]}
                 query = {name: known[name] for name in wanted & known.keys()}
+                needed = {p["name"] for p in operation.get("parameters", ()) if p["required"]}
+                query |= {name: order[name] for name in needed & order.keys()}
                 status, text = await caller.send("GET", path.format(**ids), None, query)
                 has_one = caller is owner and (path, day) != ("/v1/reserve/curves", YESTERDAY)
                 assert status in ((200,) if has_one else (200, 403, 404)), (path, text)

@@ -33,7 +33,7 @@ async def submit(work: Work, caller: Caller, orders: Sequence[Order]) -> list[Or
         work.db, caller, resource_ids | {row["resource_id"] for row in stored.values()}
     )
 
-    market = await days.market(work.db, work.rulebook, work.now, periods, resource_ids)
+    market = await days.market(work.db, work.rulebook, work.now, periods, resource_ids, master)
     contract_ids = {contract.contract_id for contract in market.master.among(resource_ids)}
     book = OrderBook(await store.open_in(work.db, periods, contract_ids))
     results = {key: store.result_of(row) for key, row in stored.items()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from math import ceil
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -120,8 +121,14 @@ def _corners(spans: Sequence[Span]) -> Iterator[tuple[float, float] | tuple[None
 
 def _round_ticks(values: Iterable[float]) -> Sequence[Tick]:
     with_zero = [0, *values]
+    return _ticks_over(min(with_zero), max(with_zero))
+
+
+@lru_cache(maxsize=1024)
+def _ticks_over(low: float, high: float) -> Sequence[Tick]:
+    """The search is slower than the drawing, and a chart is drawn at more than one width."""
     # By way of text, or the float just above 0.1 would push the axis on to its next tick.
-    fitted = leather.Linear(Decimal(str(min(with_zero))), Decimal(str(max(with_zero))))
+    fitted = leather.Linear(Decimal(str(low)), Decimal(str(high)))
     return [Tick(float(at), f"{at.normalize():,f}".replace("-", "−")) for at in fitted.ticks()]
 
 

@@ -29,13 +29,12 @@ class _Claim:
     made: bool = False
 
     async def make(self, work: Work) -> None:
-        await work.db.execute(
-            "DELETE FROM requests WHERE taken_at < now() - $1::interval", KEPT_FOR
-        )
         if not await work.db.fetchval(
-            "INSERT INTO requests VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING true",
+            """WITH expired AS (DELETE FROM requests WHERE taken_at < now() - $3::interval)
+               INSERT INTO requests VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING true""",
             self.name,
             self.request_digest,
+            KEPT_FOR,
         ):
             raise ConflictError(
                 f"a request with this {HEADER} is under way; ask again for its answer"

@@ -1,4 +1,4 @@
-"""A delivery day: its gate, its constraints and its opportunities."""
+"""A delivery day: its gate, its constraints and its contracts."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -7,25 +7,20 @@ from fastapi import APIRouter
 
 from gridswap.errors import ConflictError
 from gridswap.market.calendar import DAY, day_end, day_start, delivery_day, iso, periods_of
+from gridswap.market.outlook import Outlook
 from gridswap.market.units import as_kw, as_mw
+from gridswap.runtime.database import Db
 from gridswap.runtime.node import Node
 from gridswap.stores import look_aheads, merit_orders
-from gridswap.tokens import Caller
 from gridswap.web.access import Anyone, Operator, ThisNode, Trader, own_resources
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
 from gridswap_auction import handlers
 from gridswap_auction.price_ranked.rules.offer_book import first_open_period
-from gridswap_auction.rules.opportunities import (
-    OpportunitySummary,
-    forecasts_listing,
-    opportunities_in,
-    summaries,
-)
 from gridswap_auction.store import days, orders
-from gridswap_contracts.curtailment_market import Constraint, MarketDay, Matching, Opportunity
+from gridswap_contracts.curtailment_market import Constraint, MarketDay, Matching
 from gridswap_contracts.events import GateClosed
-from gridswap_contracts.fields import Day, Id
+from gridswap_contracts.fields import Day
 from gridswap_contracts.message import Strict
 from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import Unit
@@ -45,16 +40,20 @@ class MatchingRule(Strict):
 @routes.get("/market")
 async def describe_market(node: ThisNode, _: Anyone, day: Day | None = None) -> MarketDay:
     """The market's clock, and a delivery day: by default, the next one that is open."""
-    rulebook = node.store.rulebook
     async with node.store.read() as db:
-        now = await node.store.clock.read(db)
-        open_day = delivery_day(now) + DAY
-        while (
-            now >= rulebook.gate_for(open_day) or (await days.standing(db, rulebook, [open_day]))[0]
-        ):
-            open_day += DAY
-        day = day or open_day
-        closed_at, rulebook_on = await days.standing(db, rulebook, [day])
+        return await market_day(node, db, day)
+
+
+async def market_day(node: Node, db: Db, day: date | None) -> MarketDay:
+    rulebook, now = node.store.rulebook, await node.store.clock.read(db)
+    open_day = delivery_day(now)
+    while True:
+        open_day += DAY
+        if now < rulebook.gate_for(open_day):
+            closed_at, rulebook_on = await days.standing(db, rulebook, [open_day, day or open_day])
+            if open_day not in closed_at:
+                break
+    day = day or open_day
     gate = closed_at.get(day) or rulebook.gate_for(day)
     return MarketDay(
         market_name=rulebook.market_name,
@@ -80,7 +79,11 @@ async def list_constraints(
     async with node.store.read() as db:
         now = await node.store.clock.read(db)
         outlook = await look_aheads.outlook(db, now, day_start(day), day_end(day))
-    found = (
+    return Page.cut(constraints_in(outlook, units), window)
+
+
+def constraints_in(outlook: Outlook, units: Unit | None) -> Iterator[Constraint]:
+    return (
         Constraint(
             constraint_id=each.constraint_id,
             period_start=each.period_start,
@@ -91,7 +94,6 @@ async def list_constraints(
         for each in outlook.forecasts
         if units is None or each.unit is units
     )
-    return Page.cut(found, window)
 
 
 @routes.get("/contracts")
@@ -101,51 +103,6 @@ async def list_contracts(node: ThisNode, caller: Trader, window: Paged) -> Page[
         master = await merit_orders.in_force(db, await node.store.clock.read(db))
         owned = await own_resources(db, caller)
     return Page.cut(master.by_id.values() if owned is None else master.among(owned), window)
-
-
-@routes.get("/opportunities")
-async def list_opportunities(
-    node: ThisNode,
-    caller: Trader,
-    day: Day,
-    window: Paged,
-    contract_id: Id | None = None,
-    constraint_id: Id | None = None,
-) -> Page[Opportunity]:
-    wanted = await visible_opportunities(node, caller, day, contract_id, constraint_id)
-    return Page.cut(wanted, window)
-
-
-@routes.get("/opportunity-summaries")
-async def summarise_opportunities(
-    node: ThisNode, caller: Trader, day: Day, window: Paged
-) -> Page[OpportunitySummary]:
-    """One for each contract and constraint, however many periods it has."""
-    return Page.cut(summaries(await visible_opportunities(node, caller, day)), window)
-
-
-async def visible_opportunities(
-    node: Node,
-    caller: Caller,
-    day: date,
-    contract_id: str | None = None,
-    constraint_id: str | None = None,
-) -> Iterator[Opportunity]:
-    async with node.store.read() as db:
-        now, wanted = await node.store.clock.read(db), await own_resources(db, caller)
-        if contract_id:
-            contract = (await merit_orders.in_force(db, now)).by_id.get(contract_id)
-            if contract is None or (wanted is not None and contract.resource_id not in wanted):
-                return iter(())
-            wanted = {contract.resource_id}
-        market = await days.market(db, node.store.rulebook, now, periods_of(day), wanted)
-    forecasts = (
-        forecast
-        for forecast in forecasts_listing(market.outlook, wanted)
-        if constraint_id in (None, forecast.constraint_id)
-    )
-    found = opportunities_in(market, forecasts, wanted)
-    return (each for each in found if contract_id in (None, each.contract_id))
 
 
 @routes.post("/gate-closures")

@@ -8,14 +8,13 @@ from fastapi import APIRouter, Query
 from pydantic import Field
 
 from gridswap.errors import RefusedError
-from gridswap.stores import merit_orders
 from gridswap.web.access import ThisNode, Trader, own_resources
 from gridswap.web.files import FILE_BODY, CsvResponse, FileSummary, Upload, applying, csv_file
 from gridswap.web.paging import Page, Paged
 from gridswap_auction import trading
-from gridswap_auction.api.days import visible_opportunities
+from gridswap_auction.api.opportunities import read_view
 from gridswap_auction.store import order_lists
-from gridswap_contracts.curtailment_market import OfferedPeriods, OrderTotal
+from gridswap_contracts.curtailment_market import OrderTotal
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.message import Model, Strict
 from gridswap_contracts.values import Order, OrderResult
@@ -82,22 +81,6 @@ async def total_orders(node: ThisNode, caller: Trader, day: Day, window: Paged) 
         return Page.cut(await order_lists.totals(db, day, await own_resources(db, caller)), window)
 
 
-@routes.get("/offered-periods")
-async def list_offered_periods(
-    node: ThisNode, caller: Trader, day: Day, window: Paged
-) -> Page[OfferedPeriods]:
-    """For each listed contract with open offers: the periods in which it will need a baseline."""
-    async with node.store.read() as db:
-        offered = await order_lists.offered(db, day, await own_resources(db, caller))
-        master = await merit_orders.in_force(db, await node.store.clock.read(db))
-    found = (
-        OfferedPeriods(contract_id, contract.resource_id, contract.resource_name, tuple(periods))
-        for contract_id, periods in offered.items()
-        if (contract := master.by_id.get(contract_id))
-    )
-    return Page.cut(found, window)
-
-
 @routes.post("/order-withdrawals")
 async def withdraw_order(node: ThisNode, caller: Trader, body: Withdrawal) -> OrderResult:
     async with node.store.write() as work:
@@ -145,6 +128,6 @@ async def order_template(node: ThisNode, caller: Trader, day: Day) -> CsvRespons
                 *(each.contract_id, each.constraint_id, each.period_start, each.side),
                 *(next(iter(each.activities), None), each.largest_volume_mw, None, None, None),
             )
-            for each in await visible_opportunities(node, caller, day)
+            for each in (await read_view(node, caller, day)).opportunities()
         ),
     )

@@ -1,10 +1,7 @@
 """Where each contract stands in the queue of a constraint, and what it could trade."""
 
 from collections import defaultdict
-from collections.abc import Collection, Container, Iterable, Iterator
-from dataclasses import dataclass
-from datetime import datetime
-from decimal import Decimal
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,26 +10,9 @@ from gridswap.market.relief import direction_of, is_curtailable, may_bid, may_of
 from gridswap.market.units import as_mw
 from gridswap_auction.rules.checks import allowed_activities, baseline_room_w
 from gridswap_auction.rules.market import Market
-from gridswap_contracts.curtailment_market import Opportunity
+from gridswap_contracts.curtailment_market import Opportunity, OpportunitySummary
 from gridswap_contracts.values import Contract, Forecast
 from gridswap_contracts.vocabulary import Activity, Direction, Side, Unit
-
-
-@dataclass(frozen=True, slots=True)
-class OpportunitySummary:
-    """A contract's opportunities on one constraint. Each figure is the largest of its periods'."""
-
-    contract_id: str
-    constraint_id: str
-    resource_id: str
-    resource_name: str
-    side: Side
-    periods: int
-    first_period: datetime
-    last_period: datetime
-    size_mw: Decimal
-    forecast_curtailment_mw: Decimal
-    largest_volume_mw: Decimal
 
 
 class _Place(NamedTuple):
@@ -45,13 +25,29 @@ class _Place(NamedTuple):
     curtailable_w: int
     step_w: int
 
+    def curtailed_w(self, size_w: int) -> int:
+        return min(self.curtailable_w, max(0, size_w - self.ahead_w))
+
+    def room(self, market: Market, forecast: Forecast) -> tuple[tuple[Activity, ...], int]:
+        """Its activities, the one with most room first, and the largest volume it can trade."""
+        contract, step_w = self.contract, self.step_w
+        baseline_w = market.baselines_w.get((contract.resource_id, forecast.period_start))
+        if baseline_w is None or not self.activities:
+            return self.activities, contract.value_w // step_w * step_w
+        steps = {
+            each: min(contract.value_w, baseline_room_w(contract, each, baseline_w)) // step_w
+            for each in self.activities
+        }
+        activities = tuple(sorted(steps, key=steps.__getitem__, reverse=True))
+        return activities, steps[activities[0]] * step_w
+
 
 class _Queue:
     """All that depends only on a constraint's resources and direction, and so not on its period."""
 
     def __init__(self, market: Market, forecast: Forecast, wanted: Container[str] | None) -> None:
         self._market, self._direction = market, direction_of(forecast.size_w)
-        self._places: list[_Place] = []
+        self.places: list[_Place] = []
         buyers_w: list[int] = []
         sellers_w: list[int] = []
         ahead_w = 0
@@ -63,7 +59,7 @@ class _Queue:
                 if wanted is None or contract.resource_id in wanted:
                     step_w = market.finest_step_w(contract)
                     place = _Place(contract, activities, position, ahead_w, own_w, step_w)
-                    self._places.append(place)
+                    self.places.append(place)
             ahead_w += own_w
         self._queue_mw = as_mw(ahead_w)
         self._buyers, self._buyers_mw = len(buyers_w), as_mw(sum(buyers_w))
@@ -72,11 +68,9 @@ class _Queue:
     def opportunities(self, forecast: Forecast) -> Iterator[Opportunity]:
         market, size_w, start = self._market, abs(forecast.size_w), forecast.period_start
         gate, size_mw = market.gate_for(start), as_mw(size_w)
-        for place in self._places:
+        for place in self.places:
             contract, _, position, ahead_w, own_w, step_w = place
-            activities, largest_w = _room(
-                place, market.baselines_w.get((contract.resource_id, start))
-            )
+            activities, largest_w = place.room(market, forecast)
             yield Opportunity(
                 constraint_id=forecast.constraint_id,
                 period_start=start,
@@ -94,7 +88,7 @@ class _Queue:
                 queue_mw=self._queue_mw,
                 step_mw=as_mw(step_w),
                 all_or_nothing=market.is_all_or_nothing(contract),
-                forecast_curtailment_mw=as_mw(min(own_w, max(0, size_w - ahead_w))),
+                forecast_curtailment_mw=as_mw(place.curtailed_w(size_w)),
                 largest_volume_mw=as_mw(largest_w),
                 buyers=self._buyers,
                 buyers_mw=self._buyers_mw,
@@ -112,18 +106,12 @@ def opportunities_in(
     market: Market, forecasts: Iterable[Forecast], resource_ids: Container[str] | None
 ) -> Iterator[Opportunity]:
     """Those of some resources, or of all, in each forecast in turn."""
-    if market.rulebook.price_ranked:
-        return
-    queues: dict[tuple[tuple[str, ...], bool], _Queue] = {}
-    for forecast in forecasts:
-        if forecast.unit is Unit.KW:
-            if (key := (forecast.resource_ids, forecast.size_w > 0)) not in queues:
-                queues[key] = _Queue(market, forecast, resource_ids)
-            yield from queues[key].opportunities(forecast)
+    for forecast, queue in _with_queues(market, forecasts, resource_ids):
+        yield from queue.opportunities(forecast)
 
 
 def forecasts_listing(outlook: Outlook, resource_ids: Collection[str] | None) -> list[Forecast]:
-    """Those that list any of the resources, in the outlook's own order."""
+    """Those that list any of the resources, in order of constraint and then of time."""
     forecasts = outlook.forecasts
     if resource_ids is None:
         return forecasts
@@ -131,24 +119,45 @@ def forecasts_listing(outlook: Outlook, resource_ids: Collection[str] | None) ->
     return [forecasts[n] for n in sorted({n for r in resource_ids for n in listed_in.get(r, ())})]
 
 
-def summaries(found: Iterable[Opportunity]) -> Iterator[OpportunitySummary]:
-    grouped: dict[tuple[str, str], list[Opportunity]] = defaultdict(list)
-    for each in found:
-        grouped[each.contract_id, each.constraint_id].append(each)
-    for (contract_id, constraint_id), periods in sorted(grouped.items()):
-        yield OpportunitySummary(
-            contract_id=contract_id,
-            constraint_id=constraint_id,
-            resource_id=periods[0].resource_id,
-            resource_name=periods[0].resource_name,
-            side=periods[0].side,
-            periods=len(periods),
-            first_period=min(each.period_start for each in periods),
-            last_period=max(each.period_start for each in periods),
-            size_mw=max(each.size_mw for each in periods),
-            forecast_curtailment_mw=max(each.forecast_curtailment_mw for each in periods),
-            largest_volume_mw=max(each.largest_volume_mw for each in periods),
-        )
+def summaries(market: Market, resource_ids: Collection[str] | None) -> Iterator[OpportunitySummary]:
+    """For some resources or for all, in order of contract and then of constraint."""
+    forecasts = forecasts_listing(market.outlook, resource_ids)
+    grouped: dict[tuple[str, str], list[tuple[Forecast, _Place]]] = defaultdict(list)
+    for forecast, queue in _with_queues(market, forecasts, resource_ids):
+        for place in queue.places:
+            grouped[place.contract.contract_id, forecast.constraint_id].append((forecast, place))
+    return (_summary(market, grouped[key]) for key in sorted(grouped))
+
+
+def _summary(market: Market, periods: Sequence[tuple[Forecast, _Place]]) -> OpportunitySummary:
+    (first, place), (last, _) = periods[0], periods[-1]
+    return OpportunitySummary(
+        contract_id=place.contract.contract_id,
+        constraint_id=first.constraint_id,
+        resource_id=place.contract.resource_id,
+        resource_name=place.contract.resource_name,
+        side=Side.OFFER if place.activities else Side.BID,
+        periods=len(periods),
+        first_period=first.period_start,
+        last_period=last.period_start,
+        size_mw=as_mw(max(abs(f.size_w) for f, _ in periods)),
+        forecast_curtailment_mw=as_mw(max(p.curtailed_w(abs(f.size_w)) for f, p in periods)),
+        largest_volume_mw=as_mw(max(p.room(market, f)[1] for f, p in periods)),
+    )
+
+
+def _with_queues(
+    market: Market, forecasts: Iterable[Forecast], resource_ids: Container[str] | None
+) -> Iterator[tuple[Forecast, _Queue]]:
+    """Only those that are traded."""
+    if market.rulebook.price_ranked:
+        return
+    queues: dict[tuple[tuple[str, ...], bool], _Queue] = {}
+    for forecast in forecasts:
+        if forecast.unit is Unit.KW:
+            if (key := (forecast.resource_ids, forecast.size_w > 0)) not in queues:
+                queues[key] = _Queue(market, forecast, resource_ids)
+            yield forecast, queues[key]
 
 
 @lru_cache(maxsize=4)
@@ -168,16 +177,3 @@ def _activities_if_trading(
     if may_offer(contract):
         return allowed_activities(market.master, contract, direction) or None
     return () if may_bid(contract, direction) else None
-
-
-def _room(place: _Place, baseline_w: int | None) -> tuple[tuple[Activity, ...], int]:
-    """Its activities, the one with most room first, and the largest volume that it can trade."""
-    contract, step_w = place.contract, place.step_w
-    if baseline_w is None or not place.activities:
-        return place.activities, contract.value_w // step_w * step_w
-    steps = {
-        activity: min(contract.value_w, baseline_room_w(contract, activity, baseline_w)) // step_w
-        for activity in place.activities
-    }
-    activities = tuple(sorted(steps, key=steps.__getitem__, reverse=True))
-    return activities, steps[activities[0]] * step_w

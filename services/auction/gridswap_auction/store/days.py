@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from datetime import date, datetime
 
 from gridswap.market.calendar import day_end, day_start, delivery_day
+from gridswap.market.merit_order import MeritOrder
 from gridswap.market.rulebook import Matching, Rulebook
 from gridswap.runtime.database import Db
 from gridswap.stores import assets, baselines, look_aheads, merit_orders
@@ -16,15 +17,19 @@ async def market(
     at: datetime,
     periods: Collection[datetime],
     baselines_of: Collection[str] | None = None,
+    master: MeritOrder | None = None,
 ) -> Market:
-    """The lists in force at a time, for the days of some periods, and those periods' baselines."""
+    """The lists in force at a time, for the days of some periods, and those periods' baselines.
+
+    Give `master` if it has already been read.
+    """
     delivery_days = set(map(delivery_day, periods))
     closed_at, rulebook_on = await standing(db, rulebook, delivery_days)
     start, end = day_start(min(delivery_days)), day_end(max(delivery_days))
     any_baselines = baselines_of is None or len(baselines_of) > 0
     return Market(
         rulebook,
-        await merit_orders.in_force(db, at),
+        master or await merit_orders.in_force(db, at),
         await look_aheads.outlook(db, at, start, end),
         await baselines.in_force(db, periods, baselines_of, at) if any_baselines else {},
         await assets.every(db),

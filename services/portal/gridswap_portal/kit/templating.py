@@ -110,6 +110,7 @@ templates = Environment(
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
+    auto_reload=False,  # or each use of a template would look at its file
 )
 # Validation turns JSON's text into the times and decimals that the filters take.
 templates.filters.update({function.__name__: validate_call(function) for function in _FILTERS})

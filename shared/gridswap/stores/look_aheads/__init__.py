@@ -71,7 +71,7 @@ async def prune(work: Work) -> None:
     """
     await work.db.execute(
         """WITH old AS (
-               UPDATE look_aheads SET pruned = true FROM (
+               UPDATE look_aheads SET pruned = true, stamp = DEFAULT FROM (
                    SELECT issued_at, lead(issued_at) OVER (ORDER BY issued_at) AS replaced_at
                    FROM look_aheads WHERE NOT pruned) run
                WHERE look_aheads.issued_at = run.issued_at AND replaced_at < $1

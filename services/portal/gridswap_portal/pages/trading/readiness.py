@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from itertools import chain
 from typing import NamedTuple
 
 from gridswap.market.calendar import DAY, PERIOD, delivery_day, periods_of
@@ -44,16 +45,18 @@ async def readiness(visit: Visit, day: date | None = None) -> Readiness:
     return await _unless_down(visit, days, sources)
 
 
-async def readiness_in(visit: Visit, market: MarketDay) -> Readiness:
-    """A day has open offers until it is matched, and sales only afterwards."""
-    return await _unless_down(visit, [market.day], [_sales if market.matched else _offers])
+async def readiness_in(visit: Visit, market: MarketDay, offered: list[OfferedPeriods]) -> Readiness:
+    """Given the day's open offers. It has sales only once it has been matched."""
+    return await _unless_down(visit, [market.day], [_sales] if market.matched else [], offered)
 
 
-async def _unless_down(visit: Visit, days: list[date], sources: list[_Source]) -> Readiness:
+async def _unless_down(
+    visit: Visit, days: list[date], sources: list[_Source], offered: Iterable[OfferedPeriods] = ()
+) -> Readiness:
     asked = (source(visit, day) for day in days if day >= visit.today for source in sources)
     try:
-        found = await asyncio.gather(*asked)
-        return await _readiness(visit, [commitment for each in found for commitment in each])
+        found = chain(map(_offer, offered), *await asyncio.gather(*asked))
+        return await _readiness(visit, list(found))
     except ServiceDownError:
         return Readiness(known=False)
 
@@ -83,11 +86,12 @@ async def _readiness(visit: Visit, commitments: list[_Commitment]) -> Readiness:
     return Readiness(sorted(committed - hooked), dict(sorted(no_baseline.items())), names)
 
 
+def _offer(offered: OfferedPeriods) -> _Commitment:
+    return _Commitment(offered.resource_id, offered.periods, offered.resource_name)
+
+
 async def _offers(visit: Visit, day: date) -> list[_Commitment]:
-    return [
-        _Commitment(each.resource_id, each.periods, each.resource_name)
-        for each in await visit.api.every(OfferedPeriods, "/offered-periods", day=day)
-    ]
+    return list(map(_offer, await visit.api.every(OfferedPeriods, "/offered-periods", day=day)))
 
 
 async def _sales(visit: Visit, day: date) -> list[_Commitment]:
