@@ -26,7 +26,10 @@ groups:
           summary: "{{ $labels.service }} has messages that the broker has not confirmed"
 
       - alert: GridswapMessagesParked
-        expr: max by (service) (gridswap_parked_messages - gridswap_parked_messages offset 1h) > 0
+        expr: >-
+          max by (service) (gridswap_parked_messages) > (
+            max by (service) (gridswap_parked_messages offset 1h)
+            or 0 * max by (service) (gridswap_parked_messages))
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.service }} has parked messages in the last hour"
@@ -77,6 +80,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Optimal matching reached its time limit"
+
+      - alert: GridswapPeriodUnranked
+        expr: sum(increase(gridswap_unranked_periods_total[1h])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A period has too many offers to rank"
 
       - alert: GridswapReserveAuctionFailed
         expr: sum(increase(gridswap_reserve_failures_total[1h])) > 0

@@ -11,7 +11,7 @@ from tests.harness.market import TURN_DOWN, at, bid, buyer, market_of, offer, se
 
 SITES = [buyer("A"), buyer("B"), seller("S"), seller("T")]
 ORDERS = [bid("A", 90), bid("B", 80), offer("S", 10, step=0.25), offer("T", 20)]
-TRADED = {at(0): {"S", "S2"}, at(30): {"S"}, at(90): {"S"}}
+TRADED = {at(0): {"S": -1, "S2": -1}, at(30): {"S": -1, "S2": 1}, at(90): {"S": -1}}
 
 
 def called(*needs, orders=ORDERS, **settings):
@@ -56,6 +56,10 @@ def instruct(last, now, may_run_until=None, **kw):
 
 def test_an_instruction_may_last_to_the_end_of_the_unbroken_run_of_traded_periods():
     assert instruct(None, at(5), S=500).max_stop_time == at(60)
+
+
+def test_an_instruction_ends_where_the_contract_has_sold_the_other_direction():
+    assert instruct(None, at(5), S2=500).max_stop_time == at(30)
 
 
 def test_only_a_change_is_sent():

@@ -81,6 +81,12 @@ def test_the_same_terms_again_change_nothing(book):
     assert len(book.versions) == 1
 
 
+def test_a_withdrawal_sent_twice_changes_nothing(book):
+    submit(book, priced("W", 40))
+    assert submit(book, priced("W", 40, 0)) == submit(book, priced("W", 40, 0), now=at(-1))
+    assert [version.status for version in book.versions] == ["withdrawn"]
+
+
 def test_two_versions_never_overlap_though_notice_is_shortened(book):
     submit(book, priced("W", 40, end=120))
     book.withdraw("W", "w", at(0))

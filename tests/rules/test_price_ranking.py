@@ -11,10 +11,14 @@ from pydantic import ValidationError
 
 from gridswap.market.effective import effective_price, effective_w
 from gridswap.market.rulebook import Rulebook
-from gridswap_anm_gateway.rules import trades_report
-from gridswap_auction.price_ranked.rules.ranking import rank, trades_of
+from gridswap_anm_gateway.rules import rank_rows, trades_report
+from gridswap_auction.price_ranked.rules.ranking import fit_in_messages, rank, trades_of
+from gridswap_contracts.anm import RankingIssued
+from gridswap_contracts.events import TradesSettled
+from gridswap_contracts.message import MAX_MESSAGE_BYTES
 from gridswap_contracts.values import Asset, Engagement, Instruction, Share
 from gridswap_contracts.vocabulary import Activity, InstructionSource
+from gridswap_dispatch.rules.holds import Hold, held_calls, sellers_in
 from gridswap_dispatch.rules.walk import Call, Need, calls
 from gridswap_performance_verification.rules.delivery import Evidence, measure
 from gridswap_performance_verification.rules.readings import Series
@@ -22,6 +26,7 @@ from gridswap_settlement.rules.payments import settle
 from gridswap_settlement.rules.ranked_offers import costs
 from gridswap_settlement.rules.terms import Terms
 from tests.harness.market import (
+    DEMAND,
     FLEXIBLE,
     NOON,
     TURN_DOWN,
@@ -135,6 +140,31 @@ def test_a_call_is_rounded_up_to_the_assets_step():
 def test_what_the_operator_holds_counts_at_its_factor():
     held = [Call("X", "X", TURN_DOWN, 2_000_000)]
     assert called_kw(*ranked(*EXAMPLE, X=0.5), 1200, held) == {"X": 2000, "Y": 200}
+
+
+def test_a_hold_keeps_each_contract_of_an_instruction_that_has_two_activities():
+    sites = [seller("R", contract_id="K1"), seller("R", 1000, DEMAND, contract_id="K2")]
+    offers = priced("R", 40, id="g"), priced("R", 50, id="d", to=Activity.DEMAND_TURN_UP)
+    sellers = sellers_in((), ranked(*offers, constraints=[constraint("R")], sites=sites))
+    holds = [Hold(contract, TURN_DOWN, 1_000_000, at(30)) for contract in sellers]
+    assert [call.volume_w for call in held_calls(holds, sellers)] == [1_000_000, 1_000_000]
+
+
+def test_rankings_that_are_said_to_fit_do_fit_every_message_that_follows_from_them():
+    [ranking] = ranked(priced("X", 999_999.99, 2.999999), X="0." + "3" * 24)
+    row = ranking.rows[0]
+
+    def with_offers(count):
+        own = (replace(row.offer, offer_id=f"{n:0128}") for n in range(count))
+        return (replace(ranking, rows=tuple(replace(row, offer=offer) for offer in own)),)
+
+    assert not fit_in_messages(NOON, with_offers(20_000))
+    rankings = with_offers(17_000)
+    assert fit_in_messages(NOON, rankings)
+    paid = settle(trades_of(NOON, rankings), delivery_of([], []), Terms.of(Rulebook()))
+    settled = TradesSettled(period_start=NOON, revision=1, complete=True, settlements=paid)
+    issued = RankingIssued(period=NOON, revision=1, timestamp=NOON, rows=rank_rows(rankings))
+    assert all(len(each.model_dump_json()) < MAX_MESSAGE_BYTES for each in (settled, issued))
 
 
 def test_under_two_constraints_a_resource_is_called_for_the_one_that_needs_more():

@@ -136,7 +136,10 @@ TROUBLE = {
     "ServiceDown": {'reachable{server="broker"}': ("1x70", "1x60 stale")},
     "ServerUnreachable": {'reachable{server="broker"}': ("1x70", "1x65 0x5")},
     "OutboxStuck": {"outbox_age_seconds{}": ("5x70", "0x65 40+60x5")},
-    "MessagesParked": {"parked_messages{}": ("3x70", "3x65 4x5")},
+    "MessagesParked": {
+        'parked_messages{instance="old"}': ("3x60 stale", "3x60 stale"),
+        'parked_messages{instance="new"}': ("_x60 3x10", "_x60 4x10"),
+    },
     "DeadlineLate": {"deadline_overdue_seconds{}": ("20x70", "0x65 70+60x5")},
     "DeadlineFailing": {"failing_deadlines{}": (STEADY, STEP)},
     "MessagesNearTheLimit": {"large_messages_total{}": (STEADY, STEP)},
@@ -150,6 +153,7 @@ TROUBLE = {
         'solve_seconds_bucket{le="120.0"}': (STEP, STEADY),
     },
     "BooksUnproven": {"unproven_books_total{}": (STEADY, STEP)},
+    "PeriodUnranked": {"unranked_periods_total{}": (STEADY, STEP)},
     "ReserveAuctionFailed": {"reserve_failures_total{}": (STEADY, STEP)},
 }
 

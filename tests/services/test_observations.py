@@ -23,3 +23,17 @@ async def test_a_seller_that_a_look_ahead_has_dropped_is_stopped_at_the_next_obs
     await rig.send_observation(at(4), 600)
     await rig.platform.catch_up()
     assert receiver.volumes == [0.3, 0.5, 0]
+
+
+async def test_a_stop_that_timed_out_is_given_again_when_another_constraint_is_observed(
+    rig, receiver
+):
+    await rig.trade([at(0), at(30), at(60)], receiver)
+    await rig.observe(at(0), 1000)
+    receiver.usual_answer = 500
+    await rig.observe(at(1), 0)
+    await rig.advance_to(at(33))
+    receiver.usual_answer, tried = 200, len(receiver.volumes)
+    await rig.send_observation(at(33), 500, "elsewhere")
+    await rig.platform.catch_up()
+    assert receiver.volumes[tried:] == [0]

@@ -21,3 +21,6 @@ UNPROVEN_BOOKS = Counter(
 RESERVE_FAILURES = Counter(
     "gridswap_reserve_failures", "Reserve auctions that could not be cleared.", [SERVICE]
 ).labels(AUCTION)
+UNRANKED_PERIODS = Counter(
+    "gridswap_unranked_periods", "Times that a period had too many offers to rank.", [SERVICE]
+).labels(AUCTION)

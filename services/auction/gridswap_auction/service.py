@@ -11,7 +11,7 @@ from gridswap_contracts import events, topics
 
 async def at_start(work: Work) -> None:
     await handlers.at_start(work)
-    await ranking.at_ranking(work, work.now)  # The design may have been changed.
+    await ranking.at_start(work)
 
 
 async def at_announcement(work: Work, changed_at: datetime) -> None:

@@ -86,7 +86,9 @@ async def walk(
 
 async def at_retry(work: Work, _due_at: datetime) -> None:
     """The commit wakes the sender, which tries again whatever has not run out of time."""
-    await instructions.time_out_overdue(work)
+    if await instructions.time_out_overdue(work):
+        # A stop that timed out is given again at the next observation, of any constraint.
+        await network.mark_walked(work.db, None)
 
 
 async def issue(work: Work, new: Sequence[Instruction], sellers: Mapping[str, Seller]) -> None:

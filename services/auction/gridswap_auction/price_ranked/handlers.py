@@ -4,12 +4,14 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import datetime
 
-from gridswap.market.calendar import PERIOD, period_of
+import structlog
+
+from gridswap.market.calendar import PERIOD, iso, period_of
 from gridswap.runtime.work import Work
 from gridswap.stores import assets, look_aheads, merit_orders
-from gridswap_auction.metrics import RANKING_SECONDS
+from gridswap_auction.metrics import RANKING_SECONDS, UNRANKED_PERIODS
 from gridswap_auction.price_ranked.rules.offer_book import OfferBook
-from gridswap_auction.price_ranked.rules.ranking import rank, trades_of
+from gridswap_auction.price_ranked.rules.ranking import fit_in_messages, rank, trades_of
 from gridswap_auction.price_ranked.store import offers, rankings, sensitivities
 from gridswap_contracts import events
 from gridswap_contracts.fields import LATEST
@@ -18,6 +20,14 @@ from gridswap_contracts.vocabulary import Unit
 
 RANKING = "ranking"
 FINAL_RANKING = "final_ranking"
+
+log = structlog.get_logger()
+
+
+async def at_start(work: Work) -> None:
+    """The design may have changed. A deadline, because newer lists may be waiting in the queue."""
+    if work.rulebook.price_ranked or await rankings.provisional_periods(work.db):
+        await work.schedule(RANKING, work.now, work.now)
 
 
 async def on_sensitivities(work: Work, issue: events.SensitivitiesAccepted) -> None:
@@ -73,6 +83,10 @@ async def _draw(
         # After an outage, the ranking that the ANM and dispatch have already used must stand.
         if now < start or (not drawn and now < start + PERIOD):
             drawn = rank(master, forecasts.get(start, ()), book.binding(start), factors, qualified)
+            if not fit_in_messages(start, drawn):
+                log.error("a period has too many offers to rank", period_start=iso(start))
+                UNRANKED_PERIODS.inc()
+                drawn = ()
         if drawn != last.rankings:
             revision = await rankings.save(db, start, drawn)
             await work.publish(

@@ -33,14 +33,13 @@ async def submit(work: Work, caller: Caller, offers: Sequence[Offer]) -> list[Of
 
 async def withdraw(work: Work, caller: Caller, resource_id: str, offer_id: str) -> OfferResult:
     owned = await own_resources(work.db, caller)
-    last = await store.last_accepted(work.db, resource_id, offer_id)
-    if last is None or (owned is not None and resource_id not in owned):
-        raise NotFoundError(f"{resource_id} has no offer {offer_id} that you may see")
     stored = await store.bearing_on(work.db, work.now, [(resource_id, offer_id)])
     book = OfferBook(work.rulebook, stored.values())
     place = book.withdraw(resource_id, offer_id, work.now)
+    if place is None or (owned is not None and resource_id not in owned):
+        raise NotFoundError(f"{resource_id} has no offer {offer_id} that you may see")
     await _keep(work, caller, "offer.withdrawn", stored, book)
-    return last if place is None else book.versions[place]
+    return book.versions[place]
 
 
 async def _keep(

@@ -6,6 +6,7 @@ from datetime import datetime
 from math import gcd
 
 from gridswap.errors import RefusedError
+from gridswap.market.relief import MOVEMENT
 from gridswap.market.units import mw_text
 from gridswap_contracts.price_ranked import RankedOffer, Ranking, RankingRow
 from gridswap_contracts.values import Contract, ListRow, Sale
@@ -69,14 +70,14 @@ def check_volume(seller: Seller, volume_w: int) -> None:
 
 
 def held_calls(holds: Iterable[Hold], sellers: Mapping[str, Seller]) -> list[Call]:
-    """In a later period a hold keeps within what was sold, and never changes its activity."""
+    """In a later period a hold keeps within what was sold, and never changes its direction."""
     return [
         Call(
             hold.contract_id,
             seller.resource_id,
             hold.activity,
             min(seller.traded_w, hold.volume_w + -hold.volume_w % seller.step_w)
-            if seller.activity is hold.activity
+            if MOVEMENT[seller.activity] == MOVEMENT[hold.activity]
             else 0,
         )
         for hold in holds

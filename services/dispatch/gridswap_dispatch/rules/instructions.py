@@ -1,7 +1,7 @@
 """Turns what is wanted of an asset into an instruction, if that is a change."""
 
 import uuid
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -14,7 +14,8 @@ ON_TIME = timedelta(seconds=5)
 TEST_LASTS = timedelta(minutes=2)
 _IDS = uuid.uuid5(uuid.NAMESPACE_OID, "gridswap.instruction")
 
-TradedContracts = Mapping[datetime, Collection[str]]
+TradedContracts = Mapping[datetime, Mapping[str, int]]
+"""By period and selling contract, the sign of the change in net export that it sold."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,9 +87,10 @@ def trial_stop(standing: Standing | None, resource_id: str, now: datetime) -> In
 
 
 def end_of_run(contract_id: str, period_start: datetime, traded: TradedContracts) -> datetime:
-    """The end of the contract's unbroken run of traded periods."""
+    """The end of the contract's unbroken run of periods traded in one direction."""
+    movement = traded.get(period_start, {}).get(contract_id, 0)
     end = period_start + PERIOD
-    while contract_id in traded.get(end, ()):
+    while traded.get(end, {}).get(contract_id) == movement:
         end += PERIOD
     return end
 

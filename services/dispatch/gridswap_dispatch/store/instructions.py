@@ -82,8 +82,9 @@ async def issue(work: Work, new: Sequence[Instruction], bodies: Mapping[str, byt
     await work.publish(events.InstructionsIssued(instructions=tuple(new)))
 
 
-async def time_out_overdue(work: Work) -> None:
-    await _time_out(work, "give_up_at <= $1", work.now)
+async def time_out_overdue(work: Work) -> bool:
+    """Returns whether any was."""
+    return await _time_out(work, "give_up_at <= $1", work.now)
 
 
 async def acknowledge(work: Work, instruction_ids: Sequence[str]) -> None:
@@ -102,7 +103,7 @@ async def acknowledge(work: Work, instruction_ids: Sequence[str]) -> None:
         await work.publish(events.InstructionsAcknowledged(instruction_ids=[r[0] for r in rows]))
 
 
-async def _time_out(work: Work, condition: str, value: object) -> None:
+async def _time_out(work: Work, condition: str, value: object) -> bool:
     rows = await work.db.fetch(
         f"""UPDATE instructions SET status = 'Timed Out'
             WHERE status = 'Pending' AND {condition} RETURNING instruction_id""",
@@ -110,3 +111,4 @@ async def _time_out(work: Work, condition: str, value: object) -> None:
     )
     if rows:
         await work.publish(events.InstructionsTimedOut(instruction_ids=sorted(r[0] for r in rows)))
+    return bool(rows)

@@ -1,10 +1,11 @@
 """Each period's lists, and the resources of each constraint: what a walk is planned from."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from gridswap.market.calendar import period_of
+from gridswap.market.relief import MOVEMENT
 from gridswap.runtime.database import Db, Json
 from gridswap.runtime.work import Work
 from gridswap.stores import look_aheads
@@ -16,6 +17,7 @@ from gridswap_contracts.events import (
 )
 from gridswap_contracts.price_ranked import Ranking
 from gridswap_contracts.values import ListRow
+from gridswap_contracts.vocabulary import Activity
 from gridswap_dispatch.rules.holds import sellers_in
 from gridswap_dispatch.rules.plan import Plan
 
@@ -45,13 +47,14 @@ async def save_look_ahead(work: Work, run: LookAheadAccepted) -> None:
 async def save_list(db: Db, drawn: TradedList) -> None:
     """The agreed list stands until the verified one comes, and never replaces it."""
     await db.execute(
-        """INSERT INTO traded_lists VALUES ($1, $2, $3, $4) ON CONFLICT (period_start)
-           DO UPDATE SET verified = $2, seller_contract_ids = $3, rows = $4, rankings = '[]',
-                         ranking_revision = NULL
+        """INSERT INTO traded_lists VALUES ($1, $2, $3, $5, '[]', NULL, $4)
+           ON CONFLICT (period_start) DO UPDATE
+           SET verified = $2, seller_contract_ids = $3, raising_contract_ids = $4, rows = $5,
+               rankings = '[]', ranking_revision = NULL
            WHERE NOT traded_lists.verified""",
         drawn.period_start,
         isinstance(drawn, TradedListVerified),
-        sorted({row.contract.contract_id for row in drawn.rows if row.sale}),
+        *_contract_ids({r.contract.contract_id: r.sale.activity for r in drawn.rows if r.sale}),
         _ROWS.dump(drawn.rows),
     )
     await _new_version(db)
@@ -60,11 +63,15 @@ async def save_list(db: Db, drawn: TradedList) -> None:
 async def save_rankings(db: Db, drawn: RankingsDrawn) -> None:
     """The highest revision is in force. None replaces a traded list."""
     await db.execute(
-        """INSERT INTO traded_lists VALUES ($1, false, $2, '[]', $3, $4) ON CONFLICT (period_start)
-           DO UPDATE SET seller_contract_ids = $2, rankings = $3, ranking_revision = $4
-           WHERE traded_lists.ranking_revision < $4""",
+        """INSERT INTO traded_lists VALUES ($1, false, $2, '[]', $4, $5, $3)
+           ON CONFLICT (period_start) DO UPDATE
+           SET seller_contract_ids = $2, raising_contract_ids = $3, rankings = $4,
+               ranking_revision = $5
+           WHERE traded_lists.ranking_revision < $5""",
         drawn.period_start,
-        sorted(sellers_in((), drawn.rankings)),
+        *_contract_ids(
+            {key: each.activity for key, each in sellers_in((), drawn.rankings).items()}
+        ),
         _RANKINGS.dump(drawn.rankings),
         drawn.revision,
     )
@@ -95,7 +102,8 @@ async def planned(db: Db, now: datetime, constraint_ids: Collection[str] = ()) -
     return Planned(plan, version, walked == version, automatic)
 
 
-async def mark_walked(db: Db, version: str) -> None:
+async def mark_walked(db: Db, version: str | None) -> None:
+    """With None, the next walk covers every asset."""
     await db.execute("UPDATE mode SET walked = $1", version)
 
 
@@ -109,12 +117,21 @@ async def _new_version(db: Db) -> None:
     await db.execute("UPDATE mode SET lists_version = gen_random_uuid()")
 
 
+def _contract_ids(sold: Mapping[str, Activity]) -> tuple[list[str], list[str]]:
+    """All of them, and those that would raise their net export."""
+    return sorted(sold), sorted(key for key, activity in sold.items() if MOVEMENT[activity] > 0)
+
+
 async def _read_plan(db: Db, period: datetime) -> Plan:
     ahead = await db.fetch(
-        "SELECT period_start, seller_contract_ids FROM traded_lists WHERE period_start >= $1",
+        """SELECT period_start, seller_contract_ids, raising_contract_ids FROM traded_lists
+           WHERE period_start >= $1""",
         period,
     )
-    traded = {start: set(contract_ids) for start, contract_ids in ahead}
+    traded = {
+        start: dict.fromkeys(sellers, -1) | dict.fromkeys(raising, 1)
+        for start, sellers, raising in ahead
+    }
     row = await db.fetchrow("SELECT * FROM traded_lists WHERE period_start = $1", period)
     if row is None:
         return Plan((), (), traded)

@@ -41,11 +41,13 @@ class OfferBook:
 
         A refused change leaves the earlier terms as they were.
         """
-        earlier = self._open(offer.resource_id, offer.offer_id)
+        earlier = self._last(offer.resource_id, offer.offer_id, OrderStatus.OPEN)
         if earlier is not None and self.versions[earlier].offer == offer:
             return earlier
-        if earlier is not None and not offer.volume_mw:
-            return self._end(earlier, OrderStatus.WITHDRAWN, now)
+        if not offer.volume_mw:
+            withdrawn = self.withdraw(offer.resource_id, offer.offer_id, now)
+            if withdrawn is not None:
+                return withdrawn
 
         opens = first_open_period(self._rulebook, now)
         start = max(offer.start, opens)
@@ -70,9 +72,11 @@ class OfferBook:
         return self._add(_cut(opened, offer.end))
 
     def withdraw(self, resource_id: str, offer_id: str, now: datetime) -> int | None:
-        """Returns the place of the version that was withdrawn, or None if none is open."""
-        place = self._open(resource_id, offer_id)
-        return None if place is None else self._end(place, OrderStatus.WITHDRAWN, now)
+        """Returns the place of the version withdrawn, now or before. None if there is no such."""
+        place = self._last(resource_id, offer_id, OrderStatus.OPEN)
+        if place is None:
+            return self._last(resource_id, offer_id, OrderStatus.WITHDRAWN)
+        return self._end(place, OrderStatus.WITHDRAWN, now)
 
     def binding(self, period_start: datetime) -> list[Offer]:
         return [
@@ -84,10 +88,10 @@ class OfferBook:
         self.versions.append(version)
         return len(self.versions) - 1
 
-    def _open(self, resource_id: str, offer_id: str) -> int | None:
+    def _last(self, resource_id: str, offer_id: str, status: OrderStatus) -> int | None:
         for place in reversed(self._places[resource_id]):
             version = self.versions[place]
-            if version.offer.offer_id == offer_id and version.status is OrderStatus.OPEN:
+            if version.offer.offer_id == offer_id and version.status is status:
                 return place
         return None
 

@@ -9,12 +9,15 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
+from pydantic import TypeAdapter
+
 from gridswap.market.calendar import iso
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.relief import direction_of, is_curtailable, relieves
 from gridswap.market.units import PENNY, watts_from_mw
 from gridswap_auction.price_ranked.rules.room import fitting_contracts, room_w
 from gridswap_auction.rules.checks import FITTING_ACTIVITIES
+from gridswap_auction.rules.message_room import LIST_BYTES, fits
 from gridswap_contracts.anm import MAX_CONTRACTS
 from gridswap_contracts.price_ranked import Offer, RankedOffer, Ranking, RankingRow
 from gridswap_contracts.values import NETWORK_OPERATOR, Asset, Forecast, Party, Trade
@@ -23,6 +26,10 @@ from gridswap_contracts.vocabulary import Activity, Direction, Unit
 Factors = Mapping[tuple[str, str], Decimal]
 """By constraint and resource."""
 ONE = Decimal(1)
+# Even with the longest ids and names.
+SURELY_FITTING_ROWS = 2000
+
+_RANKINGS = TypeAdapter(tuple[Ranking, ...])
 
 
 def rank(
@@ -90,6 +97,16 @@ def trades_of(period_start: datetime, rankings: Sequence[Ranking]) -> tuple[Trad
                 utilisation_price=offer.price,
             )
     return tuple(trades.values())
+
+
+def fit_in_messages(period_start: datetime, rankings: tuple[Ranking, ...]) -> bool:
+    """If they do not, a period gets no ranking at all: none may be dispatched but never paid."""
+    if sum(len(ranking.rows) for ranking in rankings) <= SURELY_FITTING_ROWS:
+        return True
+    # For the ANM, each row also names its constraint and its effective figures.
+    added = sum(len(each.rows) * (len(each.constraint_id.encode()) + 100) for each in rankings)
+    small = len(_RANKINGS.dump_json(rankings)) + added <= LIST_BYTES
+    return small and fits(trades_of(period_start, rankings), ())
 
 
 def _stacks(

@@ -24,24 +24,15 @@ async def bearing_on(
         """SELECT position, result FROM offers
            WHERE resource_id = ANY($2) AND end_at > $1 AND NOT isempty(binds)
            UNION
-           SELECT position, result FROM unnest($2::text[], $3::text[]) key (resource_id, offer_id)
-           JOIN offers USING (resource_id, offer_id) WHERE status = 'open'
+           SELECT position, result FROM unnest($2::text[], $3::text[]) key (resource, offer),
+           LATERAL (SELECT * FROM offers WHERE resource_id = resource AND offer_id = offer
+                    AND status <> 'refused' ORDER BY position DESC LIMIT 1) last
            ORDER BY position""",
         now,
         [resource_id for resource_id, _ in keys],
         [offer_id for _, offer_id in keys],
     )
     return {position: _RESULT.load(result) for position, result in rows}
-
-
-async def last_accepted(db: Db, resource_id: str, offer_id: str) -> OfferResult | None:
-    result = await db.fetchval(
-        """SELECT result FROM offers WHERE resource_id = $1 AND offer_id = $2
-           AND status <> 'refused' ORDER BY position DESC LIMIT 1""",
-        resource_id,
-        offer_id,
-    )
-    return _RESULT.load(result) if result else None
 
 
 async def binding(db: Db, start: datetime, end: datetime) -> list[OfferResult]:
