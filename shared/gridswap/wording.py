@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 
 from gridswap.market.calendar import DAY, LONDON, PERIOD, PERIOD_MINUTES, day_end, day_start
 from gridswap.market.units import PENNY, WATT_MINUTES_PER_MWH, WATTS_PER_MW
@@ -77,6 +78,7 @@ def short_date(day: date) -> str:
     return f"{day.day}{NO_BREAK}{day:%b}"
 
 
+@lru_cache(maxsize=64)
 def clocks_change(day: date) -> bool:
     return day_end(day) - day_start(day) != DAY
 

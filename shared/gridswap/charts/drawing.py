@@ -89,8 +89,11 @@ def _add_plot(canvas: leather.Chart, plot: Plot) -> float:
     """Returns how far along the x axis the data reach."""
     drawn = [series for series in plot.series if series.spans]
     for series in drawn:
-        shape = shapes.Columns(series) if series.key.mark == "fill" else shapes.Steps(series)
-        canvas.add_series(leather.Series(list(_corners(series.spans))), shape)
+        if series.key.mark == "fill":  # Leather wants a series, but columns bring their own.
+            corner = series.spans[0].start, series.spans[0].value
+            canvas.add_series(leather.Series([corner]), shapes.Columns(series))
+        else:
+            canvas.add_series(leather.Series(list(_corners(series.spans))), shapes.Steps(series))
     spans = [span for series in drawn for span in series.spans]
     y_ticks = plot.y.ticks or _round_ticks(span.value for span in spans)
     canvas.set_y_scale(shapes.Scale(y_ticks[0].at, y_ticks[-1].at))

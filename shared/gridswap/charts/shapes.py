@@ -56,11 +56,17 @@ class Columns(Shape):
     series: Series
 
     def to_svg(self, width: float, height: float, x: Scale, y: Scale, *_: object) -> Element:
-        group = Element("g")
-        for span in self.series.spans:
-            left, right = (x.project(edge, 0, width) for edge in (span.start, span.end))
-            top, bottom = sorted(y.project(edge, height, 0) for edge in (0, span.value))
-            block(group, (left, top, right, bottom), self.series.key.colour, span.tip)
+        group, outlines = Element("g"), []
+        zero, colour = y.project(0, height, 0), self.series.key.colour
+        for start, end, value, tip in self.series.spans:
+            left, right = x.project(start, 0, width), x.project(end, 0, width)
+            level = y.project(value, height, 0)
+            if tip:
+                block(group, (left, min(zero, level), right, max(zero, level)), colour, tip)
+            else:
+                outlines.append(f"M{left} {zero}V{level}H{right - _gap(left, right):.1f}V{zero}z")
+        if outlines:  # Only a tip needs an element of its own, and elements are slow to write.
+            add(group, "path", d="".join(outlines), fill=colour)
         return group
 
 
@@ -105,12 +111,16 @@ def block(group: Element, box: Box, fill: Colour, tip: str) -> None:
     left, top, right, bottom = box
     if left == right or top == bottom:
         return
-    gap = min(1, (right - left) / 4)
+    gap = _gap(left, right)
     drawn = add(
         group, "rect", x=left, y=top, width=right - left - gap, height=bottom - top, fill=fill
     )
     if tip:
         add(drawn, "title").text = tip
+
+
+def _gap(left: float, right: float) -> float:
+    return min(1, (right - left) / 4)
 
 
 def _label(group: Element, box: Box, ground: Colour, text: str) -> None:
