@@ -7,7 +7,8 @@ from decimal import Decimal
 
 import pytest
 
-from tests.harness.command import gridswap, reference
+from tests.harness.command import reference
+from tests.harness.forked import gridswap
 
 
 def filled(rows, key, column, mwh):
