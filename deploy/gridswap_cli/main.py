@@ -1,30 +1,34 @@
 """The `gridswap` command. Each subcommand imports what it needs, so that the rest start quickly."""
 
 import gc
-import math
 import sys
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo
 
 import typer
 
 from gridswap.errors import RefusedError
 from gridswap.tables.options import (
-    DecimalMark,
-    Flow,
     MeterUnit,
     ReadOptions,
-    Stamps,
     capacity_in_watts,
-    zone_named,
 )
 from gridswap_cli.brokers import Broker
 from gridswap_cli.deployment import commands as deployment
 from gridswap_cli.failures import FailedError
 from gridswap_cli.maintenance import commands as maintenance
+from gridswap_cli.options import (
+    BrokerOption,
+    DecimalOption,
+    Direction,
+    Folder,
+    Out,
+    StampsOption,
+    Timezone,
+)
+from gridswap_cli.reserve import commands as reserve
 from gridswap_cli.signals import StoppedError, run_until_stopped
 
 app = typer.Typer(
@@ -34,41 +38,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-reserve = typer.Typer(
-    help="The response and reserve auction, on NESO's files.", no_args_is_help=True
-)
-app.add_typer(reserve, name="reserve")
+app.add_typer(reserve.app, name="reserve")
 app.add_typer(deployment.app, name="deploy")
 app.add_typer(maintenance.app, name="maintain")
 
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A scenario folder.")]
-Out = Annotated[Path, typer.Option("--out", metavar="OUT", help="The folder for the results.")]
-BrokerOption = Annotated[
-    Broker | None, typer.Option(help="By default, RabbitMQ where it can be had, else embedded.")
-]
-Timezone = Annotated[
-    ZoneInfo | None,
-    typer.Option(
-        parser=zone_named,
-        metavar="ZONE",
-        help="The zone of a participant's times that have no offset: UTC, Europe/London...",
-    ),
-]
-Direction = Annotated[
-    Flow | None, typer.Option(case_sensitive=False, help="Which way bare meter energy flowed.")
-]
-DecimalOption = Annotated[
-    DecimalMark | None, typer.Option(help="The decimal mark of a file that does not show its own.")
-]
-StampsOption = Annotated[
-    Stamps | None, typer.Option(help="Which end of a meter reading a lone timestamp marks.")
-]
-OrderBook = Annotated[
-    Path, typer.Argument(metavar="DIR", help="A folder with sell_orders.csv and buy_orders.csv.")
-]
-ProfileOption = Annotated[
-    str, typer.Option(metavar="today|2024|FILE", help="The auction's products, windows and limits.")
-]
 FileKind = Literal[
     "merit_order",
     "look_ahead",
@@ -81,12 +54,6 @@ FileKind = Literal[
     "meters",
     "assets",
 ]
-
-
-def _finite(number: float) -> float:
-    if not math.isfinite(number):
-        raise typer.BadParameter(f"{number} is not a finite number.")
-    return number
 
 
 @app.command()
@@ -203,45 +170,6 @@ def study(
 
     options = ReadOptions(timezone=timezone, decimal=decimal)
     run_study(folder, out, options, example=example, skip_gaps=skip_gaps, half_hours=half_hours)
-
-
-@reserve.command("clear")
-def reserve_clear(
-    folder: OrderBook,
-    out: Out,
-    time_limit: Annotated[
-        float,
-        typer.Option(
-            min=0, callback=_finite, metavar="S", help="The most seconds to spend on the search."
-        ),
-    ] = 120,
-    gap: Annotated[
-        float,
-        typer.Option(
-            min=0,
-            max=1,
-            callback=_finite,
-            metavar="G",
-            help="Stop this near to the most welfare there can be. 0.001 is 0.1%.",
-        ),
-    ] = 0.0001,
-    profile: ProfileOption = "today",
-    decimal: DecimalOption = None,
-) -> None:
-    """Clear an order book, and write the results and a report."""
-    from gridswap_cli.reserve.clear import clear_folder
-
-    clear_folder(folder, out, profile, ReadOptions(decimal=decimal), gap, time_limit)
-
-
-@reserve.command("check")
-def reserve_check(
-    folder: OrderBook, profile: ProfileOption = "today", decimal: DecimalOption = None
-) -> None:
-    """Check a result against the auction's rules, whoever cleared it."""
-    from gridswap_cli.reserve.check import check_folder
-
-    check_folder(folder, profile, ReadOptions(decimal=decimal))
 
 
 @app.command()
