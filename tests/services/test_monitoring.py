@@ -80,6 +80,14 @@ async def test_metrics_show_each_kind_of_trouble_and_cover_every_alert(
         assert stuck["gridswap_deadline_overdue_seconds"] == 45
         assert stuck["gridswap_outbox_age_seconds"] >= 3600
 
+        async def unreachable():
+            return False
+
+        embedded.is_ready = unreachable
+        assert (await scrape(rig, DISPATCH))["gridswap_reachable broker"] == 0
+        assert (await rig.call(DISPATCH, "/readyz"))[0] == 503
+        assert (await rig.call(DISPATCH, "/readyz?only=database"))[0] == 200
+
     served = {name.split()[0] for found in before.values() for name in found}
     assert set(re.findall(r"gridswap_\w+", " ".join(rule["expr"] for rule in RULES))) <= served
     for name in (name for name in served if name.startswith("gridswap_")):

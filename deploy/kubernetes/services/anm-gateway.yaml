@@ -44,7 +44,7 @@ spec:
             timeoutSeconds: 5
             failureThreshold: 6
           readinessProbe:
-            httpGet: {path: /readyz, port: http}
+            httpGet: {path: "/readyz?only=database", port: http}
             timeoutSeconds: 5
           lifecycle:
             preStop:  # Until requests are no longer routed here.

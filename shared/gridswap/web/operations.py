@@ -1,6 +1,7 @@
 """The routes that every service has for the people who run it."""
 
 from functools import cache
+from typing import Literal
 
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
@@ -22,9 +23,11 @@ async def health() -> dict[str, bool]:
 
 
 @routes.get("/readyz")
-async def readiness(node: ThisNode) -> Response:
+async def readiness(node: ThisNode, only: Literal["database"] | None = None) -> Response:
+    """Requests need only the database, and plant must be stoppable while the broker is down."""
     parts = await node.readiness()
-    return JSONResponse(parts, 200 if all(parts.values()) else 503)
+    ready = parts[only] if only else all(parts.values())
+    return JSONResponse(parts, 200 if ready else 503)
 
 
 @routes.get("/metrics", include_in_schema=False)
