@@ -56,11 +56,12 @@ class DrilledPlatform(Platform):
             await super().catch_up()
 
     def heard(self, kind):
-        """Without the refusals that the drill has asked for, which would end the play."""
-        if not issubclass(kind, Refusal):
-            return super().heard(kind)
+        """Without the drill's malformed messages and their refusals, which would end the play."""
         ours = {envelope.message_id for envelope in self.malformed}
-        return [notice for notice in self.notices(kind) if notice.message_id not in ours]
+        if issubclass(kind, Refusal):
+            return [notice for notice in self.notices(kind) if notice.message_id not in ours]
+        bodies = self._heard[kind.topic]
+        return [kind.model_validate_json(bodies[each]) for each in bodies if each not in ours]
 
     def notices(self, kind):
         return super().heard(kind)

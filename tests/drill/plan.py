@@ -63,6 +63,9 @@ class Kind:
     alone: bool = False
     """No other fault strikes until the market's clock has moved."""
 
+    def places_in(self, places, quiet):
+        return [each for each in places if each.stage in self.stages and self.suits(each, quiet)]
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -84,10 +87,7 @@ _REGISTRY_PUBLISHES = [
 def draw(kinds, quiet, seed, *, short):
     """No two faults share a place. The kinds with the fewest places to choose from go first."""
     places = [*quiet.trail.places, *([] if short else _REGISTRY_PUBLISHES)]
-    suited = {
-        kind: [p for p in places if p.stage in kind.stages and kind.suits(p, quiet)]
-        for kind in kinds
-    }
+    suited = {kind: kind.places_in(places, quiet) for kind in kinds}
     faults, taken, kept_clear = [], set(), set()
     for kind in sorted(kinds, key=lambda kind: (not kind.alone, len(suited[kind]))):
         groups = defaultdict(list)

@@ -22,7 +22,7 @@ from tests.drill import checks
 from tests.drill.cluster import WITH_STORES, is_fit, open_cluster
 from tests.drill.moments import Stage
 from tests.drill.outside import DrilledPlatform, DrilledReceivers, Persistent
-from tests.drill.plan import Trail
+from tests.drill.plan import Fault, Trail
 
 PATIENCE_SECONDS = 150
 # Not only the last of each period: none may be lost, or sent again under a new id.
@@ -137,8 +137,11 @@ class Drill:
     async def _count(self, fault, rest):
         if await rest:
             self._struck.append(fault)
-        else:
-            self._note(f"not counted: {fault.kind.name}, {fault.place.service}")
+            return
+        self._note(f"not counted, and planned anew: {fault.kind.name}, {fault.place.service}")
+        places = fault.kind.places_in(self.quiet.trail.places, self.quiet)
+        if later := [place for place in places if place.time > self.platform.now]:
+            self._armed.append(Fault(fault.kind, self.chance.choice(later)))
 
     def _note(self, words):
         print(f"{datetime.now(UTC):%T.%f}", words, file=self._diary)

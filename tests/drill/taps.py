@@ -13,8 +13,9 @@ from tests.drill.moments import Moment, Stage
 
 PROTOCOL_HEADER_BYTES = 8
 FRAME_HEADER_BYTES = 7
-# Until then it cannot be told whether a transaction only moves the simulated clock.
+# Until then it cannot be told whether a transaction does any of the market's work.
 OPENING_STATEMENTS = 3
+PRUNING = b"DELETE FROM inbox"
 
 
 class Tap(Link):
@@ -92,13 +93,18 @@ class DatabaseTap(Tap):
     _statements = None
     """How many the open writing transaction has had."""
     _committing = False
+    _pruning = PRUNING
+    """Once the statement is prepared, only its name is sent."""
 
     async def _requests(self, reader):
         while data := await reader.read(CHUNK_BYTES):
             query = data[5:] if data.startswith(b"Q") else b""
+            if data.startswith(b"P") and PRUNING in data:
+                self._pruning = data[5 : data.index(0, 5) + 1]
+            no_market_work = self._pruning in data or ClockAdvanced.topic.encode() in data
             if query.startswith(b"BEGIN") and b"READ ONLY" not in query:
                 self._statements = 0
-            elif query.startswith(b"ROLLBACK;") or ClockAdvanced.topic.encode() in data:
+            elif query.startswith(b"ROLLBACK;") or no_market_work:
                 self._statements = None
             elif query.startswith(b"COMMIT"):
                 self._committing, self._statements = self._statements is not None, None
