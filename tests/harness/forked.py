@@ -12,16 +12,18 @@ from subprocess import CompletedProcess
 from tempfile import TemporaryDirectory
 
 from gridswap_cli.main import main
-from gridswap_contracts.topics import SERVICES
+from gridswap_contracts.topics import REGISTRY, SERVICES
 from tests.harness.command import TIMEOUT_SECONDS, environment
 
-_forks = multiprocessing.get_context("forkserver")
-_forks.set_forkserver_preload(
+# A process has only one fork server, so whatever else forks should use this one.
+forks = multiprocessing.get_context("forkserver")
+forks.set_forkserver_preload(
     [
         __name__,
         "gridswap.runtime.rabbit",
+        "gridswap_portal.app",
         *(f"gridswap_cli.{name}" for name in ("serving", "stack.local", "simulator.platform")),
-        *(f"gridswap_{name}.service" for name in SERVICES),
+        *(f"gridswap_{name}.service" for name in (*SERVICES, REGISTRY)),
     ]
 )
 
@@ -30,7 +32,7 @@ def gridswap(*arguments, **settings):
     words = ["gridswap", *map(str, arguments)]
     with TemporaryDirectory() as folder:
         outputs = Path(folder, "stdout"), Path(folder, "stderr")
-        process = _forks.Process(target=_run, args=(words, environment(**settings), outputs))
+        process = forks.Process(target=_run, args=(words, environment(**settings), outputs))
         process.start()
         try:
             process.join(TIMEOUT_SECONDS)
