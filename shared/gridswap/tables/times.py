@@ -39,6 +39,8 @@ _CLOCK = re.compile(
     r"((?P<sign>[+-])(?P<hours>[01][0-9]|2[0-3])(:?(?P<minutes>[0-5][0-9]))?)?"
 )
 _CLOCK_PART = r"[0-9]{1,2}:.*"
+# With its fraction of a second, every time of day could be a new spelling.
+_WITH_FRACTION = r"^((?:[01]?[0-9]|2[0-3]):[0-9]{2}:[0-9]{2})[.,]([0-9]{1,9})([^0-9.,].*)?$"
 # Plain, in groups, or with an exponent that has lost no digits.
 _UNIX_SECONDS = (
     r"^([0-9]{9,10})(?:[.,]0+)?$"
@@ -66,12 +68,20 @@ def split_times(text: pl.Series) -> pl.DataFrame:
         day_text=pl.when(written).then("day_text"),
         clock_text=pl.when(written, rest != "").then(rest),
     )
+    clock_text = pl.col("clock_text")
+    fraction = clock_text.str.extract(_WITH_FRACTION, 2).str.pad_end(6, "0").str.head(6)
+    parts = parts.with_columns(
+        clock_text.str.replace(_WITH_FRACTION, "${1}${3}"),
+        fraction=pl.duration(microseconds=fraction.cast(pl.Int64).fill_null(0), time_unit="us"),
+    )
     parts = _read_each(parts, "day_text", _day, day=pl.Date())
     duration = pl.Duration("us")
     parts = _read_each(parts, "clock_text", _clock, clock=duration, offset=duration)
     return parts.select(
         day=pl.when(written).then("day").otherwise(date(1970, 1, 1)),
-        clock=pl.coalesce("clock", pl.duration(seconds="seconds", time_unit="us")),
+        clock=pl.coalesce(
+            pl.col("clock") + pl.col("fraction"), pl.duration(seconds="seconds", time_unit="us")
+        ),
         offset=pl.when(written).then("offset").otherwise(timedelta()),
         cause=pl.coalesce("day_text_cause", "clock_text_cause"),
     )
