@@ -96,6 +96,7 @@ def _decode(token: str, key: Ed25519PublicKey) -> tuple[Caller, int]:
     return Caller(claims["sub"], role, str(claims["org"]), name), int(claims["exp"])
 
 
+@lru_cache(maxsize=4)
 def _signer(private_key: str) -> Ed25519PrivateKey:
     return Ed25519PrivateKey.from_private_bytes(_raw(private_key, "GRIDSWAP_TOKEN_PRIVATE_KEY"))
 

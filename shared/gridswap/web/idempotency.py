@@ -115,7 +115,7 @@ class Idempotency:
             )
 
 
-def holds_a_secret(response: Response) -> None:
+async def holds_a_secret(response: Response) -> None:
     """As a route's dependency: neither a cache nor our own record of answers may keep this one."""
     response.headers["Cache-Control"] = "no-store"
 
