@@ -1,11 +1,10 @@
 """Brings payments into line with what is known. Only the sellers concerned are worked out again."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from fractions import Fraction
 
-from gridswap.market.calendar import delivery_day, month_of, month_span
+from gridswap.market.calendar import day_end, day_start, delivery_day, month_of, month_span
 from gridswap.runtime.work import Work
 from gridswap.stores import verified_trades
 from gridswap_contracts import events
@@ -72,7 +71,7 @@ async def review_performances(work: Work, month: str) -> None:
     if not (before := await performances.stale(work.db, month)):
         return
     terms = await settlements.terms_between(work.db, *month_span(month))
-    after = await _performances(work, list(before), list(terms))
+    after = await _performances(work, list(before), sorted(set(map(delivery_day, terms))))
     await performances.save(work.db, month, after)
     moved = {each: _moved_factors(before, after, each) for each in set(terms.values())}
     for start in terms:
@@ -81,18 +80,15 @@ async def review_performances(work: Work, month: str) -> None:
 
 
 async def _performances(
-    work: Work, sellers: Sequence[str], periods: Sequence[datetime]
+    work: Work, sellers: Sequence[str], days: Sequence[date]
 ) -> dict[str, Fraction | None]:
     """Only the days with a new delivery are read minute by minute."""
-    days: dict[date, list[datetime]] = defaultdict(list)
-    for start in periods:
-        days[delivery_day(start)].append(start)
-    tallies = await performances.tallies(work.db, list(days), sellers)
-    for day, own_periods in days.items():
+    tallies = await performances.tallies(work.db, days, sellers)
+    for day in days:
         missing = [seller for seller in sellers if day not in tallies[seller]]
         for first in range(0, len(missing), SELLERS_TALLIED_AT_ONCE):
             some = missing[first : first + SELLERS_TALLIED_AT_ONCE]
-            delivered = await deliveries.by_seller(work.db, own_periods, some)
+            delivered = await deliveries.by_seller(work.db, day_start(day), day_end(day), some)
             for seller in some:
                 tallies[seller][day] = tally(delivered[seller])
             await performances.add_tallies(work.db, day, {s: tallies[s][day] for s in some})

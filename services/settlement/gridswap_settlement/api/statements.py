@@ -7,7 +7,6 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from gridswap.errors import NotFoundError
-from gridswap.market.calendar import periods_of
 from gridswap.market.sealed import as_seen_by
 from gridswap.web.access import (
     DnoOrOperator,
@@ -34,7 +33,7 @@ async def list_settlements(
 ) -> Page[SettledTrade]:
     async with node.store.read() as db:
         owned = await own_resources(db, caller)
-        found = await settlements.of_resources(db, periods_of(day), owned)
+        found = await settlements.of_resources(db, day, owned)
 
     def visible() -> Iterator[SettledTrade]:
         for s in found:

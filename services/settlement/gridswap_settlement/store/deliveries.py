@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import datetime
 
+from gridswap.market.calendar import PERIOD
 from gridswap.runtime.database import Db, Json
 from gridswap_contracts.events import DeliveryMeasured
 from gridswap_contracts.values import Delivery
@@ -31,20 +32,22 @@ async def save(db: Db, measured: DeliveryMeasured) -> dict[str, Delivery]:
 async def in_period(
     db: Db, start: datetime, sellers: Collection[str] | None = None
 ) -> dict[str, Delivery]:
-    found = await by_seller(db, [start], sellers)
+    found = await by_seller(db, start, start + PERIOD, sellers)
     return {seller: by_period[start] for seller, by_period in found.items()}
 
 
 async def by_seller(
-    db: Db, periods: Collection[datetime], sellers: Collection[str] | None
+    db: Db, start: datetime, end: datetime, sellers: Collection[str] | None
 ) -> dict[str, dict[datetime, Delivery]]:
     rows = await db.fetch(
         """SELECT period_start, resource_id, delivery FROM deliveries
-           WHERE period_start = ANY($1) AND ($2::text[] IS NULL OR resource_id = ANY($2))""",
-        periods,
+           WHERE period_start >= $1 AND period_start < $2
+             AND ($3::text[] IS NULL OR resource_id = ANY($3))""",
+        start,
+        end,
         sellers,
     )
     found: dict[str, dict[datetime, Delivery]] = defaultdict(dict)
-    for start, seller, text in rows:
-        found[seller][start] = _DELIVERY.load(text)
+    for period, seller, text in rows:
+        found[seller][period] = _DELIVERY.load(text)
     return found

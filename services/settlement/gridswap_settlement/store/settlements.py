@@ -1,8 +1,9 @@
 """The terms of each period, and what each trade pays."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 
+from gridswap.market.calendar import day_end, day_start
 from gridswap.runtime.database import Db, Json
 from gridswap_contracts.values import Settlement
 from gridswap_settlement.rules.terms import Terms
@@ -57,17 +58,16 @@ async def of_trade(db: Db, trade_id: str) -> Settlement | None:
     return _SETTLEMENT.load(found) if found else None
 
 
-async def of_resources(
-    db: Db, periods: Sequence[datetime], resource_ids: set[str] | None
-) -> Iterator[Settlement]:
+async def of_resources(db: Db, day: date, resource_ids: set[str] | None) -> Iterator[Settlement]:
     rows = await db.fetch(
         """SELECT settlement FROM settlements
-           WHERE period_start = ANY($1)
+           WHERE period_start >= $1 AND period_start < $3
              AND ($2::text[] IS NULL OR settlement #>> '{trade,buyer,resource_id}' = ANY($2)
                                      OR seller_id = ANY($2))
            ORDER BY period_start, trade_id""",
-        periods,
+        day_start(day),
         resource_ids,
+        day_end(day),
     )
     return (_SETTLEMENT.load(row["settlement"]) for row in rows)
 
