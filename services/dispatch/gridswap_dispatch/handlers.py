@@ -13,19 +13,19 @@ from gridswap_dispatch.rules.holds import Seller
 from gridswap_dispatch.rules.instructions import instruction_time, next_instruction
 from gridswap_dispatch.rules.retries import give_up_time
 from gridswap_dispatch.rules.signing import instruction_body
-from gridswap_dispatch.store import holds, instructions, network, observations
+from gridswap_dispatch.store import holds, instructions, observations, plans
 
 WALK = "walk"
 RETRY = "retry"
 
 
 async def on_traded_list(work: Work, drawn: TradedList) -> None:
-    await network.save_list(work.db, drawn)
+    await plans.save_list(work.db, drawn)
     await _walk_at_both_ends(work, drawn.period_start)
 
 
 async def on_rankings(work: Work, drawn: RankingsDrawn) -> None:
-    await network.save_rankings(work.db, drawn)
+    await plans.save_rankings(work.db, drawn)
     await _walk_at_both_ends(work, drawn.period_start)
 
 
@@ -59,7 +59,7 @@ async def walk(
     """
     sizes_w = await observations.binding(work.db, work.now)
     named = [*sizes_w, changed] if changed else sizes_w
-    plan, version, walked, automatic = await network.planned(work.db, work.now, named)
+    plan, version, walked, automatic = await plans.planned(work.db, work.now, named)
     among = plan.resources[changed] if changed and walked else None
     held = await holds.in_force(work.db, work.now)
     wanted = plan.wanted(sizes_w if automatic else {}, held.values(), among)
@@ -80,7 +80,7 @@ async def walk(
     if new := [instruction for instruction in changes if instruction]:
         await issue(work, new, plan.sellers)
     if not walked:
-        await network.mark_walked(work.db, version)
+        await plans.mark_walked(work.db, version)
     return new
 
 
@@ -88,7 +88,7 @@ async def at_retry(work: Work, _due_at: datetime) -> None:
     """The commit wakes the sender, which tries again whatever has not run out of time."""
     if await instructions.time_out_overdue(work):
         # A stop that timed out is given again at the next observation, of any constraint.
-        await network.mark_walked(work.db, None)
+        await plans.mark_walked(work.db, None)
 
 
 async def issue(work: Work, new: Sequence[Instruction], sellers: Mapping[str, Seller]) -> None:

@@ -20,7 +20,7 @@ from gridswap_contracts.vocabulary import Activity, InstructionSource, Instructi
 from gridswap_dispatch import handlers
 from gridswap_dispatch.rules.holds import Hold, check_volume
 from gridswap_dispatch.rules.instructions import end_of_run
-from gridswap_dispatch.store import history, holds, instructions, network, observations
+from gridswap_dispatch.store import history, holds, instructions, observations, plans
 
 routes = APIRouter()
 
@@ -82,7 +82,7 @@ async def list_instructions(
 async def show_dispatch_board(node: ThisNode, _: Operator) -> Board:
     async with node.store.read() as db:
         now = await node.store.clock.read(db)
-        sellers = (await network.planned(db, now)).plan.sellers
+        sellers = (await plans.planned(db, now)).plan.sellers
         held, current = await holds.in_force(db, now), await instructions.current(db, now)
         automatic, observed = await holds.is_automatic(db), await observations.binding(db, now)
 
@@ -118,7 +118,7 @@ async def instruct_seller(node: ThisNode, caller: Operator, body: OperatorsInstr
     """Starts, changes or stops a seller. It is held so until its run of traded periods ends."""
     async with node.store.write() as work:
         period, volume_w = period_of(work.now), watts_from_mw(body.volume_mw)
-        plan = (await network.planned(work.db, work.now)).plan
+        plan = (await plans.planned(work.db, work.now)).plan
         seller = plan.sellers.get(body.contract_id)
         if seller is None:
             raise ConflictError(

@@ -20,7 +20,7 @@ from gridswap_contracts.fields import Id
 from gridswap_contracts.message import Model, Strict
 from gridswap_contracts.values import Instruction
 from gridswap_dispatch import handlers
-from gridswap_dispatch.rules.instructions import trial_stop
+from gridswap_dispatch.rules.instructions import stop_as_a_test
 from gridswap_dispatch.rules.retries import ACKNOWLEDGED
 from gridswap_dispatch.rules.signing import CONFIGURE_BODY
 from gridswap_dispatch.sender import Sender
@@ -92,7 +92,7 @@ async def send_test_dispatch(node: ThisNode, caller: Trader, body: OneAsset) -> 
         await _check_has_webhook(work.db, caller, body.resource_id)
         asset = [body.resource_id]
         standings = await instructions.standings(work.db, work.now, asset, among=asset)
-        test = trial_stop(standings.get(body.resource_id), body.resource_id, work.now)
+        test = stop_as_a_test(standings.get(body.resource_id), body.resource_id, work.now)
         if test is None:
             raise ConflictError(
                 f"{body.resource_id} is under a real instruction, which a test would cancel"

@@ -74,7 +74,9 @@ def next_instruction(
     return _following(last, wanted[0].resource_id, now, activity, wanted, until, source)
 
 
-def trial_stop(standing: Standing | None, resource_id: str, now: datetime) -> Instruction | None:
+def stop_as_a_test(
+    standing: Standing | None, resource_id: str, now: datetime
+) -> Instruction | None:
     """A stop that tests a webhook. None if the asset is running, because it would obey."""
     last, until = None, now + TEST_LASTS
     if standing:

@@ -61,7 +61,7 @@ async def save_list(db: Db, drawn: TradedList) -> None:
 
 
 async def save_rankings(db: Db, drawn: RankingsDrawn) -> None:
-    """The highest revision is in force. None replaces a traded list."""
+    """The highest revision is in force. A ranking never replaces a traded list."""
     await db.execute(
         """INSERT INTO traded_lists VALUES ($1, false, $2, '[]', $4, $5, $3)
            ON CONFLICT (period_start) DO UPDATE
