@@ -1,4 +1,4 @@
-"""How long the auction's solves take."""
+"""How long the auction's solves take, and how often one falls short."""
 
 from prometheus_client import Counter, Histogram
 

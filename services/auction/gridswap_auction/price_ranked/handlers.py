@@ -52,7 +52,7 @@ async def at_final_ranking(work: Work, start: datetime) -> None:
 
 
 async def _forecasts(work: Work, start: datetime, end: datetime) -> dict[datetime, list[Forecast]]:
-    """None under another design, so that what is not yet final is taken back."""
+    """Empty under another design, so that what is not yet final is taken back."""
     by_period: dict[datetime, list[Forecast]] = defaultdict(list)
     if work.rulebook.price_ranked:
         for forecast in (await look_aheads.outlook(work.db, work.now, start, end)).forecasts:

@@ -12,7 +12,6 @@ from gridswap.stores import assets
 from gridswap.tokens import Caller
 from gridswap.web.access import check_owner, own_organisation
 from gridswap.web.audit import audit, some_of
-from gridswap.web.paging import MAX_BIGINT
 from gridswap_auction.reserve.gates import Gates, expect_closure
 from gridswap_auction.reserve.rules.admission import name_of
 from gridswap_auction.reserve.rules.amendments import (
@@ -62,8 +61,7 @@ async def withdraw(
 ) -> int:
     """With no ids, it takes all of the unit's baskets that can still be withdrawn."""
     await check_owner(work.db, caller, [unit])
-    listed = await store.listed(work.db, gates.day, None, unit, None, 0, MAX_BIGINT)
-    held = {basket.basket_id: basket for _, basket in listed}
+    held = {basket.basket_id: basket for basket in await store.of_unit(work.db, gates.day, unit)}
     if basket_ids is None:
         basket_ids = [key for key, basket in held.items() if gates.is_open_to(basket)] or list(held)
     if unknown := sorted(set(basket_ids) - held.keys()):

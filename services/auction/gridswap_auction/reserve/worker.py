@@ -77,8 +77,8 @@ class Clearer:
         async with self._store.read() as db:
             task = job.Job(
                 claim,
-                await baskets.unread(db, claim.day, claim.auction),
-                await buy_orders.unread(db, claim.day, claim.auction),
+                await baskets.as_json(db, claim.day, claim.auction),
+                await buy_orders.as_json(db, claim.day, claim.auction),
                 self._settings.reserve_gap,
                 self._settings.reserve_time_limit_seconds,
             )

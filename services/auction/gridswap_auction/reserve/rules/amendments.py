@@ -11,6 +11,7 @@ from gridswap_auction.reserve.rules.admission import (
     off_the_calendar,
 )
 from gridswap_auction.reserve.rules.book import Book
+from gridswap_auction.reserve.rules.links import families_of
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_contracts.reserve import Basket, BuyOrder
 
@@ -33,7 +34,7 @@ def ids_of(basket: Basket) -> Iterator[tuple[str, str]]:
     """Every id that it uses, after its kind."""
     yield "basket", basket.basket_id
     yield from (("order", order.order_id) for order in basket.orders)
-    yield from _families(basket)
+    yield from families_of(basket)
 
 
 def replaced_baskets(
@@ -65,9 +66,9 @@ def replaced_baskets(
 
 def check_whole_families(going: Iterable[Basket], staying: Iterable[Basket], how: str) -> None:
     """What is left of a loop or a flexible group would be an offer that nobody made."""
-    remaining = {family: basket for basket in staying for family in _families(basket)}
+    remaining = {family: basket for basket in staying for family in families_of(basket)}
     for basket in going:
-        for kind, family_id in _families(basket):
+        for kind, family_id in families_of(basket):
             if other := remaining.get((kind, family_id)):
                 raise InadmissibleError(
                     basket,
@@ -88,15 +89,7 @@ def replaced_buy_orders(
     auction_of: dict[tuple[str, str], str] = {}
     for order in after:
         auction = profile.auction_of[order.service]
-        families = ("substitutable", order.substitutable_family), ("joined", order.joined_family)
-        for kind, family in families:
-            if family and auction_of.setdefault((kind, family), auction) != auction:
+        for kind, family in families_of(order):
+            if auction_of.setdefault((kind, family), auction) != auction:
                 raise InadmissibleError(order, f"its {kind} family {family} spans two auctions")
     return [order for order in held if order.order_id in sent]
-
-
-def _families(basket: Basket) -> Iterator[tuple[str, str]]:
-    if basket.loop_id:
-        yield "loop", basket.loop_id
-    if basket.flexible_group_id:
-        yield "flexible group", basket.flexible_group_id

@@ -25,6 +25,15 @@ class _Sets:
             self._above[self.find(other)] = root
 
 
+def families_of(entry: Basket | BuyOrder) -> list[tuple[str, str]]:
+    """The kind and the id of each that it belongs to."""
+    if isinstance(entry, Basket):
+        named = ("loop", entry.loop_id), ("flexible group", entry.flexible_group_id)
+    else:
+        named = ("substitutable", entry.substitutable_family), ("joined", entry.joined_family)
+    return [(kind, family_id) for kind, family_id in named if family_id]
+
+
 def rivals(baskets: Sequence[Basket]) -> Iterator[list[int]]:
     """Each largest set of one unit's baskets that all overlap, as places in `baskets`."""
     by_unit: dict[str, list[int]] = defaultdict(list)
@@ -45,7 +54,7 @@ def surplus_pools(baskets: Sequence[Basket]) -> list[int]:
     """For each basket, the number of the pool in which it shares surplus, counted from 0."""
     sets = _Sets()
     for place, basket in enumerate(baskets):
-        sets.join(place, _families(basket))
+        sets.join(place, families_of(basket))
     numbers: dict[Hashable, int] = {}
     return [numbers.setdefault(sets.find(place), len(numbers)) for place in range(len(baskets))]
 
@@ -57,12 +66,11 @@ def independent_parts(book: Book) -> list[Book]:
     sets = _Sets()
     for place, basket in enumerate(baskets):
         products = {product for order in basket.orders for product in order.mw}
-        sets.join(place, [*((p, basket.start, basket.end) for p in products), *_families(basket)])
+        sets.join(place, [*((p, basket.start, basket.end) for p in products), *families_of(basket)])
     for first, *others in rivals(baskets):
         sets.join(first, others)
     for order in buy_orders:
-        families = ("substitutes", order.substitutable_family), ("joined", order.joined_family)
-        sets.join(market_of(order), (family for family in families if family[1]))
+        sets.join(market_of(order), families_of(order))
 
     parts: dict[Hashable, tuple[list[Basket], list[BuyOrder]]] = defaultdict(lambda: ([], []))
     for place, basket in enumerate(baskets):
@@ -70,8 +78,3 @@ def independent_parts(book: Book) -> list[Book]:
     for order in buy_orders:
         parts[sets.find(market_of(order))][1].append(order)
     return [Book(*part) for part in parts.values()]
-
-
-def _families(basket: Basket) -> list[Hashable]:
-    families = ("loop", basket.loop_id), ("flexible", basket.flexible_group_id)
-    return [family for family in families if family[1]]

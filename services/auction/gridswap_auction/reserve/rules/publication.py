@@ -27,11 +27,9 @@ from gridswap_contracts.reserve_market import (
 
 def contracts_of(closed: ClosedBook, outcome: Outcome, auction_id: int) -> list[ReserveContract]:
     sold: Counter[tuple[str, Market]] = Counter()
-    for basket in closed.book.baskets:
-        for order in basket.orders:
-            for product, mw in outcome.sold[order.order_id].executed_mw.items():
-                if mw:
-                    sold[basket.unit, Market(product, basket.start, basket.end)] += mw
+    # A unit's baskets name two participants if its owner was renamed between them.
+    for (_, unit, market), mw in figures.sold_by_unit(closed.book, outcome).items():
+        sold[unit, market] += mw
     return [
         ReserveContract(
             f"reserve-{auction_id}-{number}",

@@ -26,6 +26,8 @@ WIDER_SEARCHES = (700, 1500)  # parents, in each slice of a part
 EXACT = 1e-5  # pounds: what a gap of 0 comes to in floating point
 MOST_THREADS = 8
 
+_ZERO, _ONE = Decimal(0), Decimal(1)
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -124,7 +126,7 @@ def _ratios_and_prices(
     return sold, bought, prices
 
 
-def _published(ratio: float, ends: tuple[Decimal, Decimal] = (Decimal(0), Decimal(1))) -> Decimal:
+def _published(ratio: float) -> Decimal:
     if ACCEPTED < ratio < 1 - ACCEPTED:
         return Decimal(f"{ratio:.12f}").normalize()
-    return ends[ratio > 0.5]
+    return _ONE if ratio > 0.5 else _ZERO

@@ -102,10 +102,8 @@ class _Conditions:
         self._steps: dict[int, list[tuple[int, float]]] = {}
 
     def add(self, sharers: Sharers) -> None:
-        sells, condition = (
-            self._model.sells,
-            [(column, self._surplus[column]) for column in sharers],
-        )
+        sells = self._model.sells
+        condition = [(column, self._surplus[column]) for column in sharers]
         theirs = np.isin(sells.column, sharers)
         for market in np.unique(sells.market[theirs]).tolist():
             legs = np.flatnonzero(theirs & (sells.market == market))

@@ -64,6 +64,10 @@ async def remove(db: Db, day: date, organisation_id: str, baskets: Iterable[Bask
     )
 
 
+async def of_unit(db: Db, day: date, unit: str) -> list[Basket]:
+    return [basket for _, basket in await listed(db, day, None, unit, None, 0, None)]
+
+
 async def listed(
     db: Db,
     day: date,
@@ -71,7 +75,7 @@ async def listed(
     unit: str | None,
     service: str | None,
     after: int,
-    limit: int,
+    limit: int | None,
 ) -> list[tuple[int, Basket]]:
     rows = await db.fetch(
         """SELECT position, basket FROM reserve_baskets
@@ -99,8 +103,8 @@ async def counts(db: Db, day: date, organisation_id: str | None) -> dict[str, in
     return {row["auction"]: row["count"] for row in rows}
 
 
-async def unread(db: Db, day: date, auction: str) -> list[tuple[str, str]]:
-    """An auction's baskets as JSON, each after its owner, for another process to read."""
+async def as_json(db: Db, day: date, auction: str) -> list[tuple[str, str]]:
+    """An auction's baskets, each after its owner, for another process to read."""
     rows = await db.fetch(
         """SELECT organisation_id, basket FROM reserve_baskets WHERE day = $1 AND auction = $2
            ORDER BY unit COLLATE "C", position""",

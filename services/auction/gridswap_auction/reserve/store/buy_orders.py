@@ -56,8 +56,8 @@ async def counts(db: Db, day: date) -> dict[str, int]:
     return {row["auction"]: row["count"] for row in rows}
 
 
-async def unread(db: Db, day: date, auction: str) -> list[str]:
-    """An auction's buy orders as JSON, for another process to read."""
+async def as_json(db: Db, day: date, auction: str) -> list[str]:
+    """An auction's buy orders, for another process to read."""
     rows = await db.fetch(
         """SELECT buy_order FROM reserve_buy_orders WHERE day = $1 AND auction = $2
            ORDER BY position""",
