@@ -12,9 +12,14 @@ def new_keys() -> dict[str, str]:
     return {
         "token_private_key": private,
         "token_public_key": public,
-        "secret_keys": Fernet.generate_key().decode(),
+        "secret_keys": new_webhook_key(),
     }
 
 
-def as_variables(keys: dict[str, str]) -> str:
-    return "".join(f"{PREFIX}{name.upper()}={key}\n" for name, key in keys.items())
+def new_webhook_key() -> str:
+    return Fernet.generate_key().decode()
+
+
+def as_variables(settings: dict[str, str]) -> str:
+    """The text of an `.env` file."""
+    return "".join(f"{PREFIX}{name.upper()}={value}\n" for name, value in settings.items())

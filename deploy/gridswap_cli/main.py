@@ -10,11 +10,7 @@ from typing import Annotated, Literal
 import typer
 
 from gridswap.errors import RefusedError
-from gridswap.tables.options import (
-    MeterUnit,
-    ReadOptions,
-    capacity_in_watts,
-)
+from gridswap.tables.options import MeterUnit, ReadOptions, capacity_in_watts
 from gridswap_cli.brokers import Broker
 from gridswap_cli.deployment import commands as deployment
 from gridswap_cli.failures import FailedError

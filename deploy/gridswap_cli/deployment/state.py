@@ -3,13 +3,14 @@
 import secrets
 from typing import Annotated, Literal, Self
 
-from cryptography.fernet import Fernet
 from pydantic import BaseModel, ConfigDict, Field
 
 from gridswap.errors import RefusedError
+from gridswap.runtime.database import database_name
 from gridswap.runtime.rabbit_layout import RECEIVERS
 from gridswap.runtime.settings import Namespace
 from gridswap.tokens import new_key_pair
+from gridswap_cli.keys import new_webhook_key
 from gridswap_contracts.topics import REGISTRY, SERVICES
 
 MAINTENANCE = "maintenance"
@@ -85,8 +86,8 @@ class State(BaseModel):
 
     def login(self, user: str) -> str:
         """Its name on either server, and for a service also the name of its database."""
-        return f"{self.places.namespace}_{user}"
+        return database_name(self.places.namespace, user)
 
 
 def new_key(kind: KeyKind) -> str:
-    return new_key_pair()[0] if kind == "token" else Fernet.generate_key().decode()
+    return new_key_pair()[0] if kind == "token" else new_webhook_key()

@@ -21,7 +21,7 @@ from gridswap_cli.simulation.trials import TRADING_TRIALS, StartedTrial, Trial, 
 from gridswap_contracts.fields import Id, Time
 from gridswap_contracts.message import Model, Strict
 
-# The portal waits 120 s for an answer.
+# The portal waits 120 s for an answer from this service.
 PATIENCE_SECONDS = 100
 
 routes = APIRouter()
