@@ -9,7 +9,7 @@ from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_auction.reserve.rules.book import Book
 from gridswap_contracts.reserve import Basket, BuyOrder, OrderType, SellOrder
 
-TODAY = load_profile("today")
+TODAY, OF_2024 = load_profile("today"), load_profile("2024")
 DAY_STARTS = datetime(2026, 11, 9, 23, tzinfo=UTC)
 SERVICE_OF = {product: name for name, its in TODAY.services.items() for product in its.products}
 _ids = count(1)

@@ -80,10 +80,8 @@ def _best_at(book, prices, choices):
 def _add_buyers(lp, book, prices, welfare, balance, families):
     joined = {}
     for order in book.buy_orders:
-        market, hours = (
-            (order.product, order.start),
-            (order.end - order.start).total_seconds() / 3600,
-        )
+        market = order.product, order.start
+        hours = (order.end - order.start).total_seconds() / 3600
         willing = order.paradoxical or market not in prices or prices[market] <= float(order.price)
         ratio = lp.addVariable(0, int(willing))
         if order.joined_family and joined.setdefault(order.joined_family, ratio) is not ratio:

@@ -4,12 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_auction.reserve.rules.admission import InadmissibleError, admit, check_capacity
-from tests.reserve.books import DAY_STARTS, TODAY, basket, buy, child, parent, substitute
+from tests.reserve.books import DAY_STARTS, OF_2024, TODAY, basket, buy, child, parent, substitute
 from tests.reserve.results import book_of, nothing
-
-OF_2024 = load_profile("2024")
 
 
 def bad(*orders, unit="U", **terms):

@@ -6,13 +6,11 @@ from itertools import pairwise
 
 import pytest
 
-from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_auction.reserve.rules.admission import off_the_calendar
 from gridswap_auction.reserve.rules.book import Market, hours
-from tests.reserve.books import SERVICE_OF, TODAY, basket, buy, parent
+from tests.reserve.books import OF_2024, SERVICE_OF, TODAY, basket, buy, parent
 from tests.reserve.results import book_of, cleared
 
-OF_2024 = load_profile("2024")
 SPRING, AUTUMN = date(2026, 3, 29), date(2026, 10, 25)
 
 

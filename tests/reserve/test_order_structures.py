@@ -9,14 +9,12 @@ from datetime import timedelta
 
 import pytest
 
-from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_auction.reserve.rules.admission import off_the_calendar
 from gridswap_auction.reserve.rules.book import hours
-from tests.reserve.books import DAY_STARTS, basket, buy, child, parent, substitute
+from tests.reserve.books import DAY_STARTS, OF_2024, basket, buy, child, parent, substitute
 from tests.reserve.results import cleared, nothing
 
 BID = 100
-OF_2024 = load_profile("2024")
 
 
 @dataclass

@@ -80,6 +80,13 @@ async def replay(node):
         return await node.inbox.replay(work, 1)
 
 
+async def shut(server, name):
+    await server.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+    await server.execute(
+        "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = $1", name
+    )
+
+
 async def counts(node):
     tables = "outbox", "deadlines", "parked_messages"
     return [await node.store.pool.fetchval(f"SELECT count(*) FROM {table}") for table in tables]
@@ -123,10 +130,7 @@ async def test_a_handler_that_fails_leaves_nothing_half_done_and_can_be_replayed
 async def test_a_database_outage_is_waited_out_and_parks_nothing(toy, postgres_url, namespace):
     name = database.database_name(namespace, "auction")
     async with toy.running() as node, database.connection(postgres_url) as server:
-        await server.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
-        await server.execute(
-            "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = $1", name
-        )
+        await shut(server, name)
         with capture_logs() as logs:
             taking = asyncio.create_task(node.inbox.receive(message()))
             await until(lambda: sum("cannot store" in line["event"] for line in logs) >= 2)
@@ -223,10 +227,7 @@ async def test_after_an_outage_waiting_messages_come_before_deadlines(toy, postg
         async with node.store.write() as work:
             await work.schedule_all("alarm", [(at(-1), at(-1)), (at(1), at(1))])
         await until(lambda: toy.alarms)
-        await server.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
-        await server.execute(
-            "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = $1", name
-        )
+        await shut(server, name)
         taking = asyncio.create_task(node.inbox.receive(message()))
         await until(lambda: node.inbox.outages == 4)
         toy.now = at(90)

@@ -26,6 +26,14 @@ def collector(into):
     return receive
 
 
+def publish_with_pika(amqp_url, namespace, messages):
+    """With just the properties given. aio-pika makes up an id where there is none."""
+    with pika.BlockingConnection(pika.URLParameters(amqp_url)) as connection:
+        channel = connection.channel()
+        for body, given in messages:
+            channel.basic_publish(f"{namespace}.anm", "any", body, pika.BasicProperties(**given))
+
+
 async def test_messages_arrive_whole_and_in_order_whatever_their_bytes(transport):
     got, sent = [], [envelope(bytes([n, 255, 0])) for n in range(40)]
     async with transport.consuming(*GATEWAY, collector(got)):
@@ -84,15 +92,8 @@ async def test_rabbitmq_delivers_a_message_again_if_its_handler_did_not_finish(r
 
 @pytest.mark.filterwarnings("ignore:BlockingConnection is deprecated")
 async def test_a_message_without_an_id_is_known_by_its_content(rabbit, amqp_url, namespace):
-    def publish():
-        # With pika, because aio-pika makes up an id where there is none.
-        with pika.BlockingConnection(pika.URLParameters(amqp_url)) as connection:
-            channel = connection.channel()
-            for body in (b"same", b"same", b"other"):
-                channel.basic_publish(f"{namespace}.anm", "any", body)
-
-    got = []
-    await asyncio.to_thread(publish)
+    got, sent = [], [(body, {}) for body in (b"same", b"same", b"other")]
+    await asyncio.to_thread(publish_with_pika, amqp_url, namespace, sent)
     async with rabbit.consuming(*GATEWAY, collector(got)):
         await until(lambda: len(got) == 3)
     assert got[0].message_id == got[1].message_id != got[2].message_id
@@ -102,16 +103,8 @@ async def test_a_message_without_an_id_is_known_by_its_content(rabbit, amqp_url,
 async def test_an_odd_amqp_property_does_not_stop_the_queue(rabbit, amqp_url, namespace):
     odd = [{"timestamp": 1781614800 * 10**6}, {"message_id": b"M\xf4n"}, {"headers": {b"\xff": 1}}]
 
-    def publish():
-        with pika.BlockingConnection(pika.URLParameters(amqp_url)) as connection:
-            channel = connection.channel()
-            for properties in odd:
-                channel.basic_publish(
-                    f"{namespace}.anm", "any", b"{}", pika.BasicProperties(**properties)
-                )
-
     got = []
-    await asyncio.to_thread(publish)
+    await asyncio.to_thread(publish_with_pika, amqp_url, namespace, [(b"{}", each) for each in odd])
     async with rabbit.consuming(*GATEWAY, collector(got)):
         await until(lambda: len(got) == len(odd))
     assert got[1].message_id == "M\\xf4n"
