@@ -7,7 +7,8 @@ import pytest
 
 from gridswap.runtime.database import connection, database_name, drop_database
 from gridswap.runtime.embedded import EmbeddedTransport
-from gridswap_cli.maintenance.recovery import make_safe, resend_missing
+from gridswap.runtime.resending import resend_missing
+from gridswap_cli.maintenance.recovery import make_safe
 from gridswap_cli.maintenance.servers import store_of
 from gridswap_contracts.anm import TradesReportIssued
 from gridswap_contracts.topics import DISPATCH, SERVICES, SETTLEMENT

@@ -91,6 +91,14 @@ async def at_retry(work: Work, _due_at: datetime) -> None:
         await plans.mark_walked(work.db, None)
 
 
+async def after_restore(work: Work) -> None:
+    """An instruction, a hold or an observation in the backup may since have been replaced."""
+    await instructions.time_out_pending(work)
+    await holds.release(work.db)
+    await holds.set_automatic(work.db, False)
+    await plans.mark_walked(work.db, None)
+
+
 async def issue(work: Work, new: Sequence[Instruction], sellers: Mapping[str, Seller]) -> None:
     owned = await assets.find(work.db, (instruction.resource_id for instruction in new))
 

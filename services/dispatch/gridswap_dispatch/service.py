@@ -17,6 +17,7 @@ SERVICE = Service(
         events.TradedListVerified: handlers.on_traded_list,
     },
     deadlines={handlers.WALK: handlers.at_walk, handlers.RETRY: handlers.at_retry},
+    after_restore=handlers.after_restore,
     prune=plans.prune,
     read_gauges=metrics.read_gauges,
     routes=api.routes,

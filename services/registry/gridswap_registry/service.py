@@ -41,6 +41,7 @@ SERVICE = Service(
         events.ReserveAuctionFailed: handlers.on_reserve_failed,
         events.ActionTaken: audit_trail.append,
     },
+    after_restore=sessions.end_after_restore,
     prune=_prune,
     routes=api.routes,
     worker=_start,

@@ -2,6 +2,7 @@ from gridswap.runtime.service import Service
 from gridswap.stores import assets, verified_trades
 from gridswap_contracts import events, topics
 from gridswap_settlement import api, handlers
+from gridswap_settlement.store import settlements
 
 SERVICE = Service(
     name=topics.SETTLEMENT,
@@ -16,5 +17,6 @@ SERVICE = Service(
         handlers.STATEMENTS: handlers.at_statements,
         handlers.RESERVE_WINDOW_END: handlers.at_reserve_window_end,
     },
+    after_restore=settlements.skip_lost_revisions,
     routes=api.routes,
 )

@@ -37,6 +37,8 @@ class Service:
     """Quicker ways to parse bulky messages. Each must refuse just what its contract refuses."""
     at_start: Callable[[Work], Awaitable[None]] | None = None
     """Brings what is stored into line with settings that may have changed."""
+    after_restore: Callable[[Work], Awaitable[None]] | None = None
+    """Makes a backup safe to start on. The world outside went on, and was not restored with it."""
     prune: Callable[[Work], Awaitable[None]] | None = None
     """Deletes what is no longer needed. Called about once an hour."""
     read_gauges: Callable[[Db, datetime], Awaitable[None]] | None = None

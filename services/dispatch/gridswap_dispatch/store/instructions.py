@@ -87,6 +87,14 @@ async def time_out_overdue(work: Work) -> bool:
     return await _time_out(work, "give_up_at <= $1", work.now)
 
 
+async def time_out_pending(work: Work) -> None:
+    await work.db.execute(
+        "UPDATE instructions SET give_up_at = least(give_up_at, $1) WHERE status = 'Pending'",
+        work.now,
+    )
+    await time_out_overdue(work)
+
+
 async def acknowledge(work: Work, instruction_ids: Sequence[str]) -> None:
     """One that was timed out while its request was under way stays timed out."""
     rows = await work.db.fetch(

@@ -59,5 +59,10 @@ async def end_all(db: Db, user_id: str) -> None:
     await db.execute("DELETE FROM sessions WHERE user_id = $1", user_id)
 
 
+async def end_after_restore(work: Work) -> None:
+    """All of them, because some were ended after the backup."""
+    await work.db.execute("DELETE FROM sessions")
+
+
 async def prune(work: Work) -> None:
     await work.db.execute("DELETE FROM sessions WHERE expires_at <= $1", work.clock.wall())

@@ -1,10 +1,12 @@
 """The terms of each period, and what each trade pays."""
 
+import time
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 
 from gridswap.market.calendar import day_end, day_start
 from gridswap.runtime.database import Db, Json
+from gridswap.runtime.work import Work
 from gridswap_contracts.values import Settlement
 from gridswap_settlement.rules.terms import Terms
 
@@ -86,3 +88,11 @@ async def save(db: Db, start: datetime, changed: Sequence[Settlement]) -> None:
 async def next_revision(db: Db) -> int:
     revision: int = await db.fetchval("SELECT nextval('revisions')")
     return revision
+
+
+async def skip_lost_revisions(work: Work) -> None:
+    """The ANM keeps a report's highest revision. The time is above any, even after two restores."""
+    await work.db.execute(
+        "SELECT setval('revisions', greatest(last_value, $1)) FROM revisions",
+        time.time_ns() // 1_000_000,
+    )
