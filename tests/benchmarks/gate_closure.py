@@ -198,14 +198,14 @@ async def two_hops(amqp_url, bodies):
             await send(message.body, second)
             await message.ack()
 
-        await first.consume(forward)
-        await second.consume(arrived.put)
+        consumers = await first.consume(forward), await second.consume(arrived.put)
         started = time.perf_counter()
         for body in bodies:
             await send(body, first)
         for _ in bodies:
             await (await arrived.get()).ack()
         seconds = time.perf_counter() - started
-        for queue in first, second:
+        for queue, consumer in zip((first, second), consumers, strict=True):
+            await queue.cancel(consumer)
             await queue.delete(if_unused=False, if_empty=False)
     return seconds
