@@ -16,7 +16,9 @@ _TOTAL = Rows(OrderTotal)
 def _of(resource_ids: Collection[str] | None) -> str:
     """Two statements, so that each keeps a plan that reads no more orders than it must."""
     whose = "$2::text[] IS NULL" if resource_ids is None else "resource_id = ANY($2)"
-    return f"FROM orders WHERE period_start = ANY($1) AND {whose}"
+    # By the list of periods alone, the planner can take a day for much of the table, and read all.
+    day = "period_start = ANY($1) AND period_start BETWEEN ($1)[1] AND ($1)[cardinality($1)]"
+    return f"FROM orders WHERE {day} AND {whose}"
 
 
 async def listed(
