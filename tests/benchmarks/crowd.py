@@ -10,6 +10,7 @@ from random import Random
 import aiohttp
 
 from gridswap.market.calendar import DAY, LONDON, day_start, delivery_day, periods_of
+from gridswap.runtime import database
 from gridswap.runtime.envelope import Envelope
 from gridswap_cli.simulation import enrolment
 from gridswap_cli.simulation.market_client import AS_DNO, MarketClient
@@ -57,7 +58,11 @@ async def crowded(servers):
             market = MarketClient(services.urls, KEYS["token_private_key"], http)
             log = servers.folder / namespace / f"{REGISTRY}.log"
             code = (await until(lambda: re.search(r"/join\?code=(\S+)\n", log.read_text())))[1]
-            yield await _load(market, services.transport, portal.urls[PORTAL], code), market
+            crowd = await _load(market, services.transport, portal.urls[PORTAL], code)
+            # As autovacuum would have done by now, had the orders come in over a day.
+            async with database.connection(await servers.database_url(namespace, AUCTION)) as db:
+                await db.execute("VACUUM ANALYZE")
+            yield crowd, market
 
 
 async def _load(market, transport, url, invitation):
