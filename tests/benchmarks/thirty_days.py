@@ -13,6 +13,7 @@ The sharper check is the rows and index entries that PostgreSQL reads, table by 
 days. A scan of history would give 1 : 3 : 5. A table counts as growing if the last ten days read a
 quarter more than the ten before, and at least 500 rows a day more. Scans of a table that ends with
 at most five pages are left out: PostgreSQL reads so small a table whole, whatever its indexes.
+So are those of the inboxes, which fill for 14 days and are then pruned.
 """
 
 import asyncio
@@ -64,8 +65,8 @@ async def measure(servers, market_toml=""):
             if (n + 1) % (DAYS // 3) == 0:
                 tell(f"Played {n + 1} days")
                 rows.append(await _rows_read(stores))
-        small = await _small_tables(stores)
-    return [_time(seconds, loops), _memory(memory[EARLY][-1], memory[-1]), _rows(rows, small)]
+        left_out = await _left_out(stores)
+    return [_time(seconds, loops), _memory(memory[EARLY][-1], memory[-1]), _rows(rows, left_out)]
 
 
 def _check(pages):
@@ -111,8 +112,9 @@ async def _rows_read(stores):
     return read
 
 
-async def _small_tables(stores):
-    query = "SELECT relname FROM pg_stat_user_tables WHERE pg_relation_size(relid) <= 5 * 8192"
+async def _left_out(stores):
+    query = """SELECT relname FROM pg_stat_user_tables
+               WHERE pg_relation_size(relid) <= 5 * 8192 OR relname = 'inbox'"""
     found = {service: await db.fetch(query) for service, db in stores.items()}
     return {f"{service}.{table}" for service, rows in found.items() for (table,) in rows}
 
@@ -140,11 +142,11 @@ def _memory(early, late):
     )
 
 
-def _rows(totals, small):
+def _rows(totals, left_out):
     first, middle, last = thirds = Counter(), Counter(), Counter()
     for a_day, (before, after) in zip(thirds, pairwise(totals), strict=True):
         for (table, how), count in (after - before).items():
-            if how == "indexed" or table not in small:
+            if how == "indexed" or table not in left_out:
                 a_day[table] += count // (DAYS // 3)
     growing = [
         f"`{table}` ({first[table]:,}; {middle[table]:,}; {count:,})"
