@@ -109,12 +109,14 @@ async def update(db: Db, results: Sequence[OrderResult]) -> None:
 
 
 async def tally(
-    db: Db, periods: Iterable[datetime], results: Iterable[OrderResult]
+    db: Db, periods: Sequence[datetime], results: Iterable[OrderResult]
 ) -> tuple[ResourceResult, ...]:
     # From the orders, because a contract may have left the list since.
     rows = await db.fetch(
-        "SELECT DISTINCT contract_id, resource_id FROM orders WHERE period_start = ANY($1)",
-        list(periods),
+        """SELECT DISTINCT contract_id, resource_id FROM orders
+           WHERE period_start BETWEEN $1 AND $2""",
+        periods[0],
+        periods[-1],
     )
     resource_of = {row["contract_id"]: row["resource_id"] for row in rows}
     matched: dict[str, list[bool]] = defaultdict(list)
