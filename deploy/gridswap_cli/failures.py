@@ -18,4 +18,5 @@ def reaching(setting: str) -> Iterator[None]:
     except (RefusedError, FailedError):
         raise
     except Exception as error:
-        raise FailedError(f"cannot use {setting}: {error or type(error).__name__}") from error
+        cause = str(error) or type(error).__name__
+        raise FailedError(f"cannot use {setting}: {cause}") from error
