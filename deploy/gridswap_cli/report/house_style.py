@@ -44,7 +44,8 @@ def templates_of(package: str) -> Environment:
     )
     style = (files(__package__) / "templates" / "report.css").read_text(encoding="utf-8")
     templates.filters.update({function.__name__: function for function in FILTERS})
-    templates.tests.update(clocks_change=wording.clocks_change)
+    # Jinja's types allow only a plain function here, and this one is cached.
+    templates.tests.update(clocks_change=wording.clocks_change)  # type: ignore[call-overload]
     templates.globals.update(
         first=first,
         TABLE_ROWS=TABLE_ROWS,
