@@ -63,7 +63,7 @@ async def drill(options, logs):
 
 
 def shortfalls(options, struck):
-    """A drill that did too little has proved too little. The price-ranked day is a small one."""
+    """A drill that did too little has proved too little. The price-ranked day has fewer places."""
     if options.price_ranked:
         return
     hit = {(fault.kind, fault.place.service) for fault in struck}

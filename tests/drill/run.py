@@ -114,6 +114,8 @@ class Drill:
             return
         if envelope := moment.envelope:
             self._follow(moment.stage, moment.service, envelope)
+        if moment.link and not moment.link.replica.serving:
+            return  # It is starting or stopping, and already takes messages, or still does.
         here = self._trail.add(moment, self.platform.now)
         for fault in self._armed:
             free_to_strike = fault.kind.alone or here.time not in self._kept_clear

@@ -26,7 +26,7 @@ class Tap(Link):
     def _passing(self, stage, about="", envelope=None):
         """A move of the simulated clock is no work of the market's, so no fault is spent on it."""
         moment = Moment(stage, self.replica.service, about, self, envelope)
-        if self.open and self.replica.serving and about != ClockAdvanced.topic:
+        if self.open and about != ClockAdvanced.topic:
             self._watch(moment)
         return moment
 

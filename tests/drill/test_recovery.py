@@ -36,7 +36,7 @@ def replica(tmp_path):
 
 def through(tap, connect, replica):
     async def link_for(client):
-        return tap(None, replica, client, await connect())
+        return tap(lambda _moment: None, replica, client, await connect())
 
     return proxy(link_for)
 
