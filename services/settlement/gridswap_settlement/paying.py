@@ -30,7 +30,7 @@ from gridswap_settlement.store import (
 )
 
 # Bounds the memory that a day's minutes take.
-SELLERS_TALLIED_AT_ONCE = 50
+SELLERS_TALLIED_AT_ONCE = 250
 
 
 async def terms_of(work: Work, start: datetime) -> Terms:
