@@ -25,9 +25,11 @@ _WORTH_A_COPY = 50
 
 async def find(db: Db, keys: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Record]:
     """By contract id and order id."""
+    # LATERAL keeps the planner from scanning all the orders ever made.
     rows = await db.fetch(
-        """SELECT orders.* FROM unnest($1::text[], $2::text[]) wanted (contract_id, order_id)
-           JOIN orders USING (contract_id, order_id)""",
+        """SELECT found.* FROM unnest($1::text[], $2::text[]) wanted (contract, id), LATERAL (
+               SELECT * FROM orders WHERE contract_id = contract AND order_id = id
+               LIMIT 1) found""",
         [contract_id for contract_id, _ in keys],
         [order_id for _, order_id in keys],
     )
@@ -101,10 +103,14 @@ async def update(db: Db, results: Sequence[OrderResult]) -> None:
                              explanation = new.explanation
            FROM unnest($1::text[], $2::text[], $3::text[], $4::bigint[], $5::text[], $6::text[])
                 new (contract_id, order_id, status, matched_w, code, explanation)
-           WHERE orders.contract_id = new.contract_id AND orders.order_id = new.order_id""",
+           WHERE orders.contract_id = new.contract_id AND orders.order_id = new.order_id
+             AND period_start BETWEEN $7 AND $8""",
         [result.order.contract_id for result in results],
         [result.order.order_id for result in results],
         *([getattr(result, column) for result in results] for column in _RESULT_COLUMNS),
+        # Without these the join would read the orders of every earlier day.
+        min(result.order.period_start for result in results),
+        max(result.order.period_start for result in results),
     )
 
 
