@@ -96,6 +96,8 @@ class RabbitTransport:
                 await declare_queue(setup, self._namespace, queue, bindings)
 
         async def handle(message: RabbitMessage) -> None:
+            # It is its own decoding. That cycle would keep its body until the next collection.
+            message.clear_cache()
             await receive(self._envelope(message.raw_message))
             await message.ack()
 

@@ -29,11 +29,12 @@ class InstructionRecord:
 async def listed(
     db: Db, start: datetime, end: datetime, resource_ids: set[str] | None, after: int, limit: int
 ) -> list[tuple[int, InstructionRecord]]:
+    # `+ 0` and LATERAL keep the planner from reading the days before.
     rows = await db.fetch(
         """SELECT position, instruction_id, instruction, status FROM instructions
-           WHERE issued_at >= $1 AND issued_at < $2 AND position > $4
+           WHERE issued_at >= $1 AND issued_at < $2 AND position + 0 > $4
              AND ($3::text[] IS NULL OR resource_id = ANY($3))
-           ORDER BY position LIMIT $5""",
+           ORDER BY position + 0 LIMIT $5""",
         start,
         end,
         None if resource_ids is None else list(resource_ids),
@@ -42,7 +43,9 @@ async def listed(
     )
     attempts: dict[str, list[AttemptRecord]] = defaultdict(list)
     for row in await db.fetch(
-        "SELECT * FROM attempts WHERE instruction_id = ANY($1) ORDER BY attempted_at",
+        """SELECT own.* FROM unnest($1::text[]) wanted (id), LATERAL (
+               SELECT * FROM attempts WHERE instruction_id = id OFFSET 0) own
+           ORDER BY attempted_at""",
         [row["instruction_id"] for row in rows],
     ):
         attempts[row["instruction_id"]].append(

@@ -69,17 +69,20 @@ async def prune(work: Work) -> None:
 
     So do those of the last run to list a constraint, which dispatch may yet need.
     """
-    await work.db.execute(
-        """WITH old AS (
-               UPDATE look_aheads SET pruned = true, stamp = DEFAULT FROM (
-                   SELECT issued_at, lead(issued_at) OVER (ORDER BY issued_at) AS replaced_at
-                   FROM look_aheads WHERE NOT pruned) run
-               WHERE look_aheads.issued_at = run.issued_at AND replaced_at < $1
-               RETURNING run.*)
-           DELETE FROM forecasts USING old
-           WHERE forecasts.issued_at = old.issued_at AND period_start >= replaced_at AND EXISTS (
-               SELECT FROM forecasts later
-               WHERE later.constraint_id = forecasts.constraint_id AND later.unit = forecasts.unit
-                 AND later.issued_at > old.issued_at AND later.resource_ids <> '{}')""",
+    old = await work.db.fetch(
+        """UPDATE look_aheads SET pruned = true, stamp = DEFAULT FROM (
+               SELECT issued_at, lead(issued_at) OVER (ORDER BY issued_at) AS replaced_at
+               FROM look_aheads WHERE NOT pruned) run
+           WHERE look_aheads.issued_at = run.issued_at AND replaced_at < $1
+           RETURNING run.*""",
         work.now - KEPT_WHOLE_FOR,
+    )
+    # Run by run, and with LIMIT in place of EXISTS, or the planner would join all the forecasts.
+    await work.db.executemany(
+        """DELETE FROM forecasts WHERE issued_at = $1 AND period_start >= $2 AND (
+               SELECT true FROM forecasts later
+               WHERE later.constraint_id = forecasts.constraint_id AND later.unit = forecasts.unit
+                 AND later.issued_at > $1 AND later.resource_ids <> '{}'
+               ORDER BY later.issued_at LIMIT 1)""",
+        old,
     )
