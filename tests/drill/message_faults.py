@@ -68,8 +68,10 @@ def reorder(drill, moment):
 def make_late(drill, moment):
     """Held while the market's clock moves on, and the services act on the new time."""
     message_id = moment.envelope.message_id
-    if drill.delivered[moment.service][message_id] > 1 or not drill.is_playing:
+    if drill.delivered[moment.service][message_id] > 1:
         return None  # The service may have it already.
+    if not _before_the_last_instruction(drill.platform.now, drill.quiet):
+        return None
     held_back = drill.platform.held_back[moment.service, moment.about]
     held_back.add(message_id)
     still_held = False
@@ -130,8 +132,14 @@ def first_of_several(source, place, quiet):
     return len(beside) > 1 and place == beside[0]
 
 
-def may_be_late(place, _quiet):
-    return (place.service, place.about) in MAY_BE_LATE
+def may_be_late(place, quiet):
+    harmless = (place.service, place.about) in MAY_BE_LATE
+    return harmless and _before_the_last_instruction(place.time, quiet)
+
+
+def _before_the_last_instruction(time, quiet):
+    """After it, the clock's next stop may be the statements, which would rightly need revising."""
+    return time < max(each.instruction.time for each in quiet.outcome.instructions)
 
 
 DELIVERY = (Stage.DELIVERY,)

@@ -14,21 +14,10 @@ from contextlib import asynccontextmanager
 from gridswap.runtime.settings import PREFIX
 from gridswap_cli.main import main
 from gridswap_cli.stack.processes import accepts_connections, free_port
-from gridswap_contracts.topics import REGISTRY, SERVICES
+from tests.harness.forked import forks
 
 POLL_SECONDS = 0.03
 PAUSE_AFTER_A_FAILED_START_SECONDS = 1
-
-_forks = multiprocessing.get_context("forkserver")
-_forks.set_forkserver_preload(
-    [
-        __name__,
-        "gridswap_cli.serving",
-        "gridswap.runtime.rabbit",
-        "gridswap_portal.app",
-        *(f"gridswap_{name}.service" for name in (*SERVICES, REGISTRY)),
-    ]
-)
 
 
 class Replica:
@@ -67,9 +56,7 @@ class Replica:
 
     async def _keep(self, environment):
         while True:
-            self._process = _forks.Process(
-                target=_serve, args=(self.service, environment, self.log)
-            )
+            self._process = forks.Process(target=_serve, args=(self.service, environment, self.log))
             self._process.start()
             try:
                 status = await self._watch()

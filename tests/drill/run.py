@@ -16,6 +16,7 @@ from gridswap_cli.failures import FailedError
 from gridswap_cli.outcome import Outcome
 from gridswap_cli.simulator.platform import OBSERVER_QUEUE, Deployment
 from gridswap_cli.simulator.player import outcome_of, play_on
+from gridswap_cli.simulator.results import last_revisions
 from gridswap_contracts import anm, events
 from gridswap_contracts.topics import REFUSALS, REGISTRY
 from tests.drill import checks
@@ -26,12 +27,7 @@ from tests.drill.plan import Fault, Trail
 
 PATIENCE_SECONDS = 150
 # Not only the last of each period: none may be lost, or sent again under a new id.
-COMPARED_MESSAGES = (
-    anm.TradedListIssued,
-    anm.RankingIssued,
-    events.TradesAgreed,
-    events.TradesVerified,
-)
+COMPARED_MESSAGES = anm.TradedListIssued, events.TradesAgreed, events.TradesVerified
 
 
 @dataclass(frozen=True)
@@ -49,7 +45,7 @@ class Drill:
         self.servers, self.quiet, self.chance = servers, quiet, random.Random(seed)
         self.delivered, self.acknowledged = defaultdict(Counter), defaultdict(set)
         """Message ids, by service."""
-        self.violations, self.is_playing = [], False
+        self.violations = []
         self._logs, self._armed, self._struck, self._trail = logs, list(faults), [], Trail()
         self._kept_clear = {fault.place.time for fault in faults if fault.kind.alone}
         self._under_way, self._actions = set(), set()
@@ -75,9 +71,7 @@ class Drill:
             self.platform.urls, self.receivers.watch = self.cluster.urls, self._watch
             self._tasks = await enter(asyncio.TaskGroup())
 
-            self.is_playing = True
             desk = await play_on(self.platform, self.receivers, scenario, lambda *_: None)
-            self.is_playing = False
             await self.within_patience(self._settle(), "the last messages to be taken")
             return await self._record(await outcome_of(self.platform, desk))
 
@@ -193,4 +187,7 @@ class Drill:
             found += (f"{replica} exited by itself, with {status}" for status in replica.own_exits)
 
         messages = [message for kind in COMPARED_MESSAGES for message in platform.heard(kind)]
+        # The auction ranks afresh at each start, so only each period's last ranking is fixed.
+        rankings = last_revisions(platform.heard(anm.RankingIssued))
+        messages += ((each.period, each.rows) for each in rankings)
         return Record(outcome, messages, self._trail, self._struck, found)
