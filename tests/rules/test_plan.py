@@ -2,8 +2,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridswap_contracts.values import ListRow, Sale
-from gridswap_dispatch.rules.holds import Hold, held_calls, sellers_in
+from gridswap_dispatch.rules.holds import Hold, held_calls
 from gridswap_dispatch.rules.plan import Plan
+from gridswap_dispatch.rules.sellers import sellers_in
 from gridswap_dispatch.rules.walk import Need, calls
 from tests.harness.market import TURN_DOWN, at, buyer, master_of, seller
 

@@ -18,7 +18,8 @@ from gridswap_contracts.events import TradesSettled
 from gridswap_contracts.message import MAX_MESSAGE_BYTES
 from gridswap_contracts.values import Asset, Engagement, Instruction, Share
 from gridswap_contracts.vocabulary import Activity, InstructionSource
-from gridswap_dispatch.rules.holds import Hold, held_calls, sellers_in
+from gridswap_dispatch.rules.holds import Hold, held_calls
+from gridswap_dispatch.rules.sellers import sellers_in
 from gridswap_dispatch.rules.walk import Call, Need, calls
 from gridswap_performance_verification.rules.delivery import Evidence, measure
 from gridswap_performance_verification.rules.readings import Series

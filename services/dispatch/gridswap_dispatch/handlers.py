@@ -9,9 +9,9 @@ from gridswap.stores import assets
 from gridswap_contracts.events import ObservationAccepted, RankingsDrawn, TradedList
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import InstructionSource
-from gridswap_dispatch.rules.holds import Seller
 from gridswap_dispatch.rules.instructions import instruction_time, next_instruction
 from gridswap_dispatch.rules.retries import give_up_time
+from gridswap_dispatch.rules.sellers import Seller
 from gridswap_dispatch.rules.signing import instruction_body
 from gridswap_dispatch.store import holds, instructions, observations, plans
 

@@ -1,29 +1,15 @@
 """The market operator's own instructions, which take the place of automatic dispatch."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
-from math import gcd
 
 from gridswap.errors import RefusedError
 from gridswap.market.relief import MOVEMENT
 from gridswap.market.units import mw_text
-from gridswap_contracts.price_ranked import RankedOffer, Ranking, RankingRow
-from gridswap_contracts.values import Contract, ListRow, Sale
 from gridswap_contracts.vocabulary import Activity
+from gridswap_dispatch.rules.sellers import Seller
 from gridswap_dispatch.rules.walk import Call
-
-
-@dataclass(frozen=True, slots=True)
-class Seller:
-    """What a contract has sold in one period, over all its rows."""
-
-    contract_id: str
-    resource_id: str
-    resource_name: str
-    activity: Activity
-    traded_w: int
-    step_w: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,30 +20,6 @@ class Hold:
     activity: Activity
     volume_w: int
     until: datetime
-
-
-def sellers_in(rows: Iterable[ListRow], rankings: Iterable[Ranking] = ()) -> dict[str, Seller]:
-    """By contract, in the order of the list or the rankings."""
-    # Several constraints may rank the same offer.
-    offers = {
-        (row.resource_id, row.offer.offer_id): (row, row.offer, row.volume_w)
-        for ranking in rankings
-        for row in ranking.rows
-        if row.offer
-    }
-    sales: list[tuple[Contract | RankingRow, Sale | RankedOffer, int]] = [
-        *((row.contract, row.sale, row.value_w) for row in rows if row.sale),
-        *offers.values(),
-    ]
-    sellers: dict[str, Seller] = {}
-    for who, terms, volume_w in sales:
-        so_far = sellers.get(who.contract_id) or Seller(
-            who.contract_id, who.resource_id, who.resource_name, terms.activity, 0, 0
-        )
-        sellers[who.contract_id] = replace(
-            so_far, traded_w=so_far.traded_w + volume_w, step_w=gcd(so_far.step_w, terms.step_w)
-        )
-    return sellers
 
 
 def check_volume(seller: Seller, volume_w: int) -> None:

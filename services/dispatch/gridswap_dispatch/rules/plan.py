@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from gridswap_contracts.price_ranked import Ranking
 from gridswap_contracts.values import ListRow
-from gridswap_dispatch.rules.holds import Hold, held_calls, sellers_in
+from gridswap_dispatch.rules.holds import Hold, held_calls
 from gridswap_dispatch.rules.instructions import TradedContracts
+from gridswap_dispatch.rules.sellers import sellers_in
 from gridswap_dispatch.rules.walk import Call, Need, calls
 
 

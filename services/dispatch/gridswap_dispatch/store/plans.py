@@ -18,8 +18,8 @@ from gridswap_contracts.events import (
 from gridswap_contracts.price_ranked import Ranking
 from gridswap_contracts.values import ListRow
 from gridswap_contracts.vocabulary import Activity
-from gridswap_dispatch.rules.holds import sellers_in
 from gridswap_dispatch.rules.plan import Plan
+from gridswap_dispatch.rules.sellers import sellers_in
 
 # A list is of no use here once its period is over. The gateway keeps the record.
 LISTS_KEPT_FOR = timedelta(days=3)
