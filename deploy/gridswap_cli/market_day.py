@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from rich.console import Console
 from rich.table import Table
 
 from gridswap.tables.options import ReadOptions
@@ -11,12 +10,12 @@ from gridswap_cli.collector import uncollected
 from gridswap_cli.designs import TREATMENTS
 from gridswap_cli.folders import made
 from gridswap_cli.outcome import Outcome
-from gridswap_cli.reading import print_notes
 from gridswap_cli.report import write_report
 from gridswap_cli.result_files import write_results
 from gridswap_cli.scenario import Scenario
 from gridswap_cli.scenario_folder import read_scenario
 from gridswap_cli.signals import run_until_stopped
+from gridswap_cli.terminal import plain_console, print_notes
 
 
 def demo(out: Path, broker: Broker | None) -> None:
@@ -24,7 +23,7 @@ def demo(out: Path, broker: Broker | None) -> None:
 
     folder = made(out / "invented-summer-day")
     write_demo_day(folder)
-    _console().print(f"An invented market day. Its inputs are in {folder}", soft_wrap=True)
+    plain_console().print(f"An invented market day. Its inputs are in {folder}", soft_wrap=True)
     run(folder, out, broker, ReadOptions())
 
 
@@ -34,7 +33,7 @@ def run(folder: Path, out: Path, broker: Broker | None, options: ReadOptions) ->
     scenario = read_scenario(folder, options)
     print_notes(scenario.notes)
     logs = made(out / "logs").resolve()
-    playing = run_scenario(scenario, broker or default_broker(), logs, _console(stderr=True))
+    playing = run_scenario(scenario, broker or default_broker(), logs, plain_console(stderr=True))
     _hand_over(scenario, run_until_stopped(playing), out, auction_only=False)
 
 
@@ -55,11 +54,6 @@ def _hand_over(scenario: Scenario, outcome: Outcome, out: Path, *, auction_only:
     lines.add_column(style="bold", no_wrap=True)
     for heading, sentence in treatment.story(scenario, outcome, auction_only):
         lines.add_row(heading, sentence)
-    console = _console()
+    console = plain_console()
     console.print(lines)
     console.print(f"\nThe results are in {out}. Open {out / 'report.html'}", soft_wrap=True)
-
-
-def _console(*, stderr: bool = False) -> Console:
-    # No markup, so that a site's name is shown as it is written.
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)

@@ -2,7 +2,6 @@
 
 import os
 import sys
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from gridswap.tables.options import ReadOptions, Site
 from gridswap.tables.reader import Table, read_file
 from gridswap_cli.folders import file_of
 from gridswap_cli.scenario_folder import known_sites
+from gridswap_cli.terminal import print_notes
 from gridswap_contracts.anm import MeritOrderIssued
 
 
@@ -29,11 +29,6 @@ def read(kind: str, path: Path, options: ReadOptions) -> None:
     except BrokenPipeError:
         # As under `| head`. Python flushes once more as it exits, and would complain then.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def print_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        print(f"note: {note}", file=sys.stderr)
 
 
 def _sites_in(folder: Path, options: ReadOptions, notes: list[str]) -> tuple[Site, ...]:

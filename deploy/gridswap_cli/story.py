@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
 
-from gridswap.market.calendar import PERIOD_MINUTES
-from gridswap.market.units import WATT_MINUTES_PER_MWH, price_text
+from gridswap.market.units import period_mwh, price_text
+from gridswap.wording import counted
 from gridswap_cli.outcome import Outcome
 from gridswap_cli.scenario import Scenario
 from gridswap_contracts.vocabulary import SettlementStatus
@@ -19,13 +19,12 @@ Line = tuple[str, str]
 
 def trading_story(scenario: Scenario, outcome: Outcome, auction_only: bool) -> Iterator[Line]:
     yield "Orders", _tally(len(outcome.orders), "order", (r.status for r in outcome.orders))
-    traded_w = sum(each.trade.volume_w for each in outcome.trades)
-    traded_mwh = Decimal(traded_w * PERIOD_MINUTES) / WATT_MINUTES_PER_MWH
+    traded_mwh = period_mwh(sum(each.trade.volume_w for each in outcome.trades))
     yield (
         "Gate closure",
-        f"{_count(len(outcome.trades), 'trade')} for {traded_mwh:,.3f} MWh, under matching "
+        f"{counted(len(outcome.trades), 'trade')} for {traded_mwh:,.3f} MWh, under matching "
         f"{scenario.rulebook.matching}. The merit order changes in "
-        f"{_count(len(outcome.traded_lists), 'period')}.",
+        f"{counted(len(outcome.traded_lists), 'period')}.",
     )
     if auction_only:
         return
@@ -59,8 +58,8 @@ def _rankings(outcome: Outcome) -> str:
     covered = sum(offered_mw[key] >= size_mw for key, size_mw in sizes_mw.items())
     constraints, periods = (len(set(part)) for part in zip(*sizes_mw, strict=True))
     return (
-        f"{_count(len(sizes_mw), 'ranking')}, for {_count(constraints, 'constraint')} in "
-        f"{_count(periods, 'period')}. Offers alone cover the forecast in {covered:,} of them."
+        f"{counted(len(sizes_mw), 'ranking')}, for {counted(constraints, 'constraint')} in "
+        f"{counted(periods, 'period')}. Offers alone cover the forecast in {covered:,} of them."
     )
 
 
@@ -79,10 +78,10 @@ def _delivery(scenario: Scenario, outcome: Outcome, who_pays: str) -> Iterator[L
     if flagged := sum(each.readings for each in outcome.flagged_readings):
         yield (
             "Meters",
-            f"{_count(flagged, 'reading')} far above capacity: see flagged_readings.csv.",
+            f"{counted(flagged, 'reading')} far above capacity: see flagged_readings.csv.",
         )
     if warned := len(outcome.baseline_warnings):
-        yield "Baselines", f"{_count(warned, 'warning')} of bias: see baseline_warnings.csv."
+        yield "Baselines", f"{counted(warned, 'warning')} of bias: see baseline_warnings.csv."
 
 
 def _payments(scenario: Scenario, outcome: Outcome, who_pays: str) -> str:
@@ -103,14 +102,10 @@ def _largest(
     keys = sorted(amounts, key=lambda key: -amounts[key])
     parts = [(amounts[key], name(key)) for key in keys[:MOST_NAMED]]
     if rest := keys[MOST_NAMED:]:
-        parts.append((sum((amounts[key] for key in rest), Decimal(0)), _count(len(rest), noun)))
+        parts.append((sum((amounts[key] for key in rest), Decimal(0)), counted(len(rest), noun)))
     return "; ".join(f"{price_text(amount)} {link} {whom}" for amount, whom in parts)
 
 
 def _tally(total: int, noun: str, kinds: Iterable[str]) -> str:
     parts = [f"{n:,} {kind.replace('_', ' ')}" for kind, n in Counter(kinds).most_common()]
-    return f"{_count(total, noun)}: {', '.join(parts)}." if parts else f"No {noun}s."
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{counted(total, noun)}: {', '.join(parts)}." if parts else f"No {noun}s."

@@ -5,8 +5,8 @@ from datetime import date, datetime
 from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
 
-from gridswap.market.calendar import DAY, LONDON, PERIOD, PERIOD_MINUTES, day_end, day_start
-from gridswap.market.units import PENNY, WATT_MINUTES_PER_MWH, WATTS_PER_MW
+from gridswap.market.calendar import DAY, LONDON, PERIOD, day_end, day_start
+from gridswap.market.units import PENNY, WATTS_PER_MW, period_mwh
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
 THOUSANDTH = Decimal("0.001")
@@ -36,8 +36,7 @@ def mw_hours(volume: Decimal) -> str:
 
 
 def period_energy(watts: int, aligned: bool = False) -> str:
-    """The energy of that power held for one period."""
-    return mwh(Decimal(watts * PERIOD_MINUTES) / WATT_MINUTES_PER_MWH, aligned)
+    return mwh(period_mwh(watts), aligned)
 
 
 def pounds(amount: Decimal) -> str:

@@ -24,11 +24,6 @@ def test_the_last_half_hour_of_the_long_day_is_its_period_50():
     assert calendar.period_number(moment) == 50
 
 
-def test_the_short_day_has_no_period_47():
-    with pytest.raises(ValueError, match="2026-03-29 has periods 1 to 46, and no period 47"):
-        calendar.period_start(date(2026, 3, 29), 47)
-
-
 def test_a_summer_day_and_its_month_start_at_london_midnight():
     assert calendar.delivery_day(utc("2026-06-30T23:00Z")) == date(2026, 7, 1)
     assert calendar.month_of(utc("2026-06-30T23:00Z")) == "2026-07"
@@ -49,9 +44,14 @@ def test_the_gate_closes_by_the_london_clock_on_the_day_before(day, gate):
     assert calendar.gate_closure(date.fromisoformat(day), time(16)) == utc(gate)
 
 
+@pytest.mark.parametrize(("day", "in_utc"), [("2026-03-29", "01:30"), ("2026-10-25", "00:30")])
+def test_half_past_one_has_one_meaning_on_a_day_when_the_clocks_change(day, in_utc):
+    assert calendar.london_moment(date.fromisoformat(day), time(1, 30)) == utc(f"{day}T{in_utc}Z")
+
+
 @given(st.dates(date(2000, 1, 2), date(2099, 12, 30)), st.integers(1, 46))
 def test_period_numbers_and_times_agree(day, number):
-    start = calendar.period_start(day, number)
+    start = calendar.periods_of(day)[number - 1]
     assert (calendar.delivery_day(start), calendar.period_number(start)) == (day, number)
 
 

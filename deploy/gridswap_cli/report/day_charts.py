@@ -1,15 +1,14 @@
 """Charts that run over a delivery day, under either design."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 from gridswap.charts import Axis, Colour, Key, Plot, Series, Span, Tick
-from gridswap.market.calendar import PERIOD, day_end, day_start, periods_between
+from gridswap.market.calendar import HOUR, PERIOD, day_end, day_start, periods_between
 from gridswap.market.units import WATTS_PER_MW
 from gridswap.wording import clock, long_date, power
 from gridswap_cli.report.figures.constraints import ConstraintDay
 
-HOUR = timedelta(hours=1)
 OBSERVED = Key("Observed", Colour.INK, "line")
 
 Column = tuple[datetime, int, str]

@@ -22,10 +22,10 @@ from gridswap_auction.reserve.rules.book import Book, Outcome
 from gridswap_auction.reserve.rules.outcome import welfare_of
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_cli.collector import uncollected
-from gridswap_cli.reading import print_notes
 from gridswap_cli.reserve.folder import Auction, Rows, read_auctions, read_rows, require_auction_ids
 from gridswap_cli.reserve.verdict import fail_for, in_auction
 from gridswap_cli.signals import stopping_at_once
+from gridswap_cli.terminal import print_notes
 
 
 def check_folder(folder: Path, profile_name: str, options: ReadOptions) -> None:

@@ -18,7 +18,7 @@ from gridswap_auction.reserve.rules.admission import InadmissibleError, admit, o
 from gridswap_auction.reserve.rules.book import Book
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_cli.folders import file_of
-from gridswap_cli.reading import print_notes
+from gridswap_cli.terminal import print_notes
 from gridswap_contracts.reserve import Basket
 
 

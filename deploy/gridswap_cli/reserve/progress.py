@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 
-from rich.console import Console
 from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
 from gridswap.wording import gap_text, pounds
 from gridswap_auction.reserve.solver.clearing import Progress
+from gridswap_cli.terminal import plain_console
 
 SECONDS_BETWEEN_LINES = 15
 WIDEST_GAP_SHOWN = 0.05
@@ -44,7 +44,7 @@ def showing_progress(time_limit: float) -> Iterator[Show]:
             printed_at[news] = elapsed
             print(f"{elapsed:5.1f} s  {auction}{_words(progress)}", file=sys.stderr)
 
-    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    console = plain_console(stderr=True)
     if console.is_interactive:
         with Live(console=console, get_renderable=bar, transient=True):
             yield update_bar

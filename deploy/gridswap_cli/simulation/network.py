@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
 
-from gridswap.market.calendar import LONDON, PERIOD
+from gridswap.market.calendar import PERIOD, london_moment
 from gridswap.market.relief import CURTAILED_TYPE
 from gridswap_cli.invented_sites import DEMAND, FLEXIBLE, GENERATION, Generator
 from gridswap_cli.simulation.counterparties import BYSTANDER, INVENTED_ASSETS, InventedAsset
@@ -28,7 +28,7 @@ class Peak:
     percents: tuple[int, ...]
 
     def periods(self, day: date) -> list[datetime]:
-        first = _on(day, self.starts)
+        first = london_moment(day, self.starts)
         return [first + n * PERIOD for n in range(len(self.percents))]
 
     def forecast_kw(self, sites: Sites, day: date) -> dict[datetime, Decimal]:
@@ -124,7 +124,7 @@ def _row(details: Mapping[str, Any]) -> MeritOrderRow:
 
 
 def switching_time(day: date) -> datetime:
-    return _on(day, SWITCHING_NOTIFIED)
+    return london_moment(day, SWITCHING_NOTIFIED)
 
 
 def look_ahead(sites: Sites, trials: Iterable[StartedTrial], now: datetime) -> list[LookAheadRow]:
@@ -158,7 +158,3 @@ def observed_kw(sites: Sites, trial: StartedTrial, peak: Peak) -> dict[datetime,
     factor = BIGGER_BY if trial.name is TrialName.BIGGER_THAN_FORECAST else 1
     sizes = {period: kw * factor for period, kw in peak.forecast_kw(sites, trial.day).items()}
     return sizes | {max(sizes) + PERIOD: Decimal(0)} if sizes else {}
-
-
-def _on(day: date, london_time: time) -> datetime:
-    return datetime.combine(day, london_time, LONDON).astimezone(UTC)

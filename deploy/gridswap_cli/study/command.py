@@ -5,11 +5,8 @@ from collections import deque
 from io import TextIOWrapper
 from pathlib import Path
 
-from rich.console import Console
-
 from gridswap.tables.options import ReadOptions
 from gridswap_cli.folders import made
-from gridswap_cli.reading import print_notes
 from gridswap_cli.study.example import write_example
 from gridswap_cli.study.figures import Figures
 from gridswap_cli.study.folder import read_study
@@ -19,6 +16,7 @@ from gridswap_cli.study.progress import with_progress
 from gridswap_cli.study.report import write_report
 from gridswap_cli.study.result_files import write_half_hours, write_results
 from gridswap_cli.study.verdict import Verdict
+from gridswap_cli.terminal import plain_console, print_notes
 
 
 def run_study(
@@ -51,7 +49,7 @@ def run_study(
 
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Not every terminal has a pound sign.
-    console = Console(markup=False, emoji=False, highlight=False)
+    console = plain_console()
     console.print(verdict.answer, style="bold")
     for paragraph in *verdict.costs(), *verdict.story(), *verdict.cautions():
         console.print(f"\n{paragraph}")

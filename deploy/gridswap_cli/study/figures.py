@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
 
-from gridswap.market.calendar import PERIOD_MINUTES, month_of
+from gridswap.market.calendar import month_of
 from gridswap.market.curtailment_index import HOURS_IN_A_YEAR
-from gridswap.market.units import PENNY, WATT_MINUTES_PER_MWH
-from gridswap_auction.rules.checks import TURN_DOWNS
+from gridswap.market.relief import TURN_DOWNS
+from gridswap.market.units import PENNY, WATT_MINUTES_PER_MWH, period_mwh
 from gridswap_cli.study.designs import INDEX, LIFO, Design
 from gridswap_cli.study.network import Constraint, Site
 from gridswap_cli.study.play import Comparison
@@ -21,12 +21,8 @@ NEARLY_A_YEAR = HALF_HOURS_IN_A_YEAR * 99 // 100
 ZERO = Decimal("0.00")
 
 
-def mwh_of(summed_w: int) -> Decimal:
-    return Decimal(summed_w * PERIOD_MINUTES) / WATT_MINUTES_PER_MWH
-
-
 def worth(summed_w: int, cost: Decimal | None) -> Decimal:
-    return (mwh_of(summed_w) * (cost or 0)).quantize(PENNY, ROUND_HALF_UP)
+    return (period_mwh(summed_w) * (cost or 0)).quantize(PENNY, ROUND_HALF_UP)
 
 
 def total(amounts: Iterable[Decimal]) -> Decimal:
@@ -76,13 +72,13 @@ class Result:
             for burden in self.burden, *its:
                 burden.cost_gbp += worth(summed_w, cost)
                 if activity in TURN_DOWNS:
-                    burden.curtailed_mwh += mwh_of(summed_w)
+                    burden.curtailed_mwh += period_mwh(summed_w)
                 else:
-                    burden.turned_up_mwh += mwh_of(summed_w)
+                    burden.turned_up_mwh += period_mwh(summed_w)
         self.accounts = {site: _account(site, by_site[site], tally) for site in sites}
         self.operator_pays_gbp = tally.paid_gbp.get(None, ZERO)
         self.payments_gbp = total(tally.received_gbp.values())
-        self.shortfall_mwh = mwh_of(tally.unrelieved_w.total())
+        self.shortfall_mwh = period_mwh(tally.unrelieved_w.total())
 
     def summed(self, field: str) -> Decimal:
         return total(getattr(account, field) for account in self.accounts.values())
@@ -110,7 +106,7 @@ class Figures:
             for design, tally in comparison.tallies.items()
         }
         self.lifo, self.index = self.results[LIFO], self.results[INDEX]
-        self.overload_mwh = mwh_of(sum(strain.overload_w for strain in self.strains.values()))
+        self.overload_mwh = period_mwh(sum(strain.overload_w for strain in self.strains.values()))
         self.is_a_year = len(self.study.starts) >= NEARLY_A_YEAR
 
     @cached_property
@@ -145,8 +141,8 @@ def _account(site: Site, burden: Burden, tally: Tally) -> Account:
         paid_gbp=tally.paid_gbp.get(site, ZERO),
         received_gbp=tally.received_gbp.get(site, ZERO),
         bought_mwh=Decimal(tally.bought_wmin[site]) / WATT_MINUTES_PER_MWH,
-        free_ride_mwh=mwh_of(free_ride_w),
+        free_ride_mwh=period_mwh(free_ride_w),
         free_ride_gbp=worth(free_ride_w, site.turn_down_cost),
-        harm_mwh=mwh_of(harm_w),
+        harm_mwh=period_mwh(harm_w),
         harm_gbp=worth(harm_w, site.turn_down_cost),
     )

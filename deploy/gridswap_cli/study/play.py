@@ -29,10 +29,10 @@ class Step(NamedTuple):
 
 
 class Comparison:
-    def __init__(self, study: Study, designs: Sequence[Design] = DESIGNS) -> None:
+    def __init__(self, study: Study) -> None:
         self.study = study
         self.strains = {constraint: Strain() for constraint in study.constraints}
-        self.tallies = {design: Tally() for design in designs}
+        self.tallies = {design: Tally() for design in DESIGNS}
         self._runs = [_Run(study, design, tally) for design, tally in self.tallies.items()]
 
     def play(self, half_hours: Iterable[HalfHour]) -> Iterator[Step]:

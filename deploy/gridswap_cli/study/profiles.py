@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from gridswap.market.calendar import DAY, PERIOD, iso, periods_between
 from gridswap.tables.checks import ROW
-from gridswap.tables.faults import TableError, counted
+from gridswap.tables.faults import TableError
 from gridswap.tables.options import ReadOptions
 from gridswap.tables.reader import read_file
 from gridswap.tables.titles import plain
+from gridswap.wording import counted
 from gridswap_cli.study.layouts import MAX_DAYS, profiles_named
 from gridswap_cli.study.network import MILLION, Site, SiteType
 

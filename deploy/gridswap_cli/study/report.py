@@ -4,10 +4,11 @@ from collections import defaultdict
 from decimal import Decimal
 from pathlib import Path
 
+from gridswap.market.units import period_mwh
 from gridswap_cli.report.figures.selection import largest
 from gridswap_cli.report.house_style import templates_of, write_page
 from gridswap_cli.study import charts
-from gridswap_cli.study.figures import mwh_of, total
+from gridswap_cli.study.figures import total
 from gridswap_cli.study.network import Site
 from gridswap_cli.study.verdict import Verdict, energy, gain, whole_pounds
 
@@ -40,7 +41,7 @@ def write_report(verdict: Verdict, path: Path) -> None:
 
     templates = templates_of(__package__)
     templates.filters.update(
-        energy=energy, gain=gain, whole_pounds=whole_pounds, mwh_of=mwh_of, total=total
+        energy=energy, gain=gain, whole_pounds=whole_pounds, period_mwh=period_mwh, total=total
     )
     write_page(
         path,

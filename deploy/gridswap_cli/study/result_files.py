@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 
-from gridswap.market.units import as_mw, rounded
+from gridswap.market.units import as_mw, period_mwh, rounded
 from gridswap.tables.writer import Cell, write_csv
-from gridswap_cli.study.figures import ZERO, Burden, Figures, mwh_of, total
+from gridswap_cli.study.figures import ZERO, Burden, Figures, total
 from gridswap_cli.study.network import Connection, Site
 from gridswap_cli.study.play import Step
 
@@ -116,10 +116,10 @@ def _constraints(figures: Figures) -> Rows:
                 constraint.constraint_id,
                 strain.half_hours,
                 as_mw(strain.peak_w),
-                _mwh(mwh_of(strain.overload_w)),
-                _mwh(mwh_of(strain.overload_w - left_w)),
-                _mwh(mwh_of(left_w)),
-                _mwh(mwh_of(strain.shortfall_after_offers_w)),
+                _mwh(period_mwh(strain.overload_w)),
+                _mwh(period_mwh(strain.overload_w - left_w)),
+                _mwh(period_mwh(left_w)),
+                _mwh(period_mwh(strain.shortfall_after_offers_w)),
                 *_burden(result.by_constraint[constraint]),
                 figures.yearly_cost(result, constraint),
                 constraint.reinforcement_gbp_per_year,

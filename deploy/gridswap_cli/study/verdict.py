@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_HALF_UP, Decimal
 
+from gridswap.market.units import period_mwh
 from gridswap.wording import NO_BREAK, counted
 from gridswap_cli.study.designs import PRICE_RANKED, TRADING
-from gridswap_cli.study.figures import Figures, Result, mwh_of, total
+from gridswap_cli.study.figures import Figures, Result, total
 from gridswap_cli.study.network import Constraint
 from gridswap_contracts.vocabulary import MeritModel
 
@@ -98,8 +99,8 @@ class Verdict:
             covered = 100 * (shortfall_w - left_w) // shortfall_w
             yield (
                 f"At times, curtailment cannot hold {_listed([c.constraint_id for c in short])} "
-                f"within limits. That shortfall, {energy(mwh_of(shortfall_w))}, is in none of the "
-                f"costs. Buying from firm sites could cover {covered}% of it."
+                f"within limits. That shortfall, {energy(period_mwh(shortfall_w))}, is in none of "
+                f"the costs. Buying from firm sites could cover {covered}% of it."
             )
         shortfalls = [result.shortfall_mwh for result in figures.results.values()]
         if (spread := max(shortfalls) - min(shortfalls)) > figures.overload_mwh / 1000:

@@ -1,7 +1,7 @@
 """The charts of a reserve auction's results. The buyer is blue, and sellers orange."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 from math import ceil
 from typing import Protocol
@@ -18,11 +18,11 @@ from gridswap.charts.description import (
     StripChart,
     Tick,
 )
+from gridswap.market.calendar import HOUR
 from gridswap.wording import clock, dated, percent, price
 from gridswap_contracts.reserve import MarketOutcome
 from gridswap_contracts.reserve_market import MarketResult
 
-HOUR = timedelta(hours=1)
 CURVE_REACH = 2.5  # times the MW that were bid
 MOST_STEPS = 300
 

@@ -31,7 +31,3 @@ def shown(text: str) -> str:
 def listed(texts: Sequence[str]) -> str:
     more = len(texts) - MAX_TEXTS_SHOWN
     return ", ".join(map(shown, texts[:MAX_TEXTS_SHOWN])) + (f" and {more:,} more" * (more > 0))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

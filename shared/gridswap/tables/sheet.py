@@ -11,10 +11,11 @@ import polars as pl
 from gridswap.tables import limits, workbook
 from gridswap.tables.checks import ROW
 from gridswap.tables.encoding import as_utf8
-from gridswap.tables.faults import TableError, counted, listed, shown
+from gridswap.tables.faults import TableError, listed, shown
 from gridswap.tables.records import Delimited, Record, ways_to_split
 from gridswap.tables.regular import split_if_regular
 from gridswap.tables.workbook import Worksheet
+from gridswap.wording import counted
 
 MAX_ROWS_ABOVE_HEADER = 30
 MAX_COLUMNS = 1000

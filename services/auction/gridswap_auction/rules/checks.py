@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 from gridswap.market.calendar import iso
 from gridswap.market.merit_order import MeritOrder
-from gridswap.market.relief import CURTAILED_TYPE, direction_of, may_bid, may_offer, relieves
+from gridswap.market.relief import (
+    CURTAILED_TYPE,
+    TURN_DOWNS,
+    direction_of,
+    may_bid,
+    may_offer,
+    relieves,
+)
 from gridswap.market.rulebook import Rulebook
 from gridswap.market.units import PENNY, mw_text, watts_from_mw
 from gridswap_auction.rules.market import Grain, Market
@@ -16,7 +23,6 @@ from gridswap_contracts.vocabulary import Activity, ContractType, Direction, Sid
 from gridswap_contracts.vocabulary import RefusalCode as Code
 
 ZERO, MAX_PRICE = Decimal(0), Decimal(1_000_000)
-TURN_DOWNS = {Activity.GENERATION_TURN_DOWN, Activity.DEMAND_TURN_DOWN}
 FITTING_ACTIVITIES = {
     ContractType.GENERATION: (Activity.GENERATION_TURN_DOWN, Activity.GENERATION_TURN_UP),
     ContractType.DEMAND: (Activity.DEMAND_TURN_DOWN, Activity.DEMAND_TURN_UP),

@@ -12,11 +12,11 @@ from gridswap.tables import zones
 from gridswap.tables.cells import Cells
 from gridswap.tables.checks import ROW
 from gridswap.tables.columns import absent
-from gridswap.tables.faults import counted
 from gridswap.tables.kinds import Time
 from gridswap.tables.layouts import METERS
 from gridswap.tables.meters import day_rows, intervals, power, resources
 from gridswap.tables.meters.header import read_header, recognise
+from gridswap.wording import counted
 
 __all__ = ["read_meters", "recognise"]
 

@@ -6,9 +6,9 @@ from gridswap.market.calendar import PERIOD, PERIOD_MINUTES
 from gridswap.tables import limits, zones
 from gridswap.tables.cells import Cells
 from gridswap.tables.checks import PLACE, ROW, never
-from gridswap.tables.faults import counted
 from gridswap.tables.kinds import Time
 from gridswap.tables.meters.day_columns import DAY_MINUTES, DayColumns
+from gridswap.wording import counted
 
 ORDINARY_PERIODS = DAY_MINUTES // PERIOD_MINUTES
 

@@ -8,11 +8,12 @@ from gridswap.market.capacity import IMPLAUSIBLE_FACTOR, is_implausible
 from gridswap.market.units import mw_text, watts_from_mw
 from gridswap.tables.cells import Cells
 from gridswap.tables.checks import ROW, never
-from gridswap.tables.faults import counted, shown
+from gridswap.tables.faults import shown
 from gridswap.tables.kinds import EXACT
 from gridswap.tables.meters.header import Header
 from gridswap.tables.meters.quantities import flow_in, unit_in
 from gridswap.tables.options import Flow, MeterUnit
+from gridswap.wording import counted
 from gridswap_contracts.fields import MAX_MW
 
 # A millionth of a watt, for energy that does not divide evenly by its minutes.

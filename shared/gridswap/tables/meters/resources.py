@@ -4,8 +4,9 @@ import polars as pl
 
 from gridswap.tables.cells import Cells
 from gridswap.tables.columns import stated_resource
-from gridswap.tables.faults import counted, listed, shown
+from gridswap.tables.faults import listed, shown
 from gridswap.tables.kinds import Identifier, mpan_core
+from gridswap.wording import counted
 
 
 def identify(cells: Cells, rows: pl.DataFrame) -> pl.DataFrame:

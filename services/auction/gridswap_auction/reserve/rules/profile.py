@@ -1,7 +1,7 @@
 """The products, windows and limits of the auction. They are configuration, not code."""
 
 from collections import Counter
-from datetime import UTC, date, datetime, time
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
@@ -9,7 +9,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from gridswap.market.calendar import DAY, LONDON, MINUTE
+from gridswap.market.calendar import DAY, LONDON, MINUTE, day_start, london_moment
 from gridswap.market.rulebook import LondonTime
 from gridswap_contracts.fields import Id
 from gridswap_contracts.message import Strict
@@ -68,7 +68,7 @@ class Profile(Strict):
         return local.date() + DAY * (local.time() >= self.day_starts)
 
     def day_span(self, day: date) -> Window:
-        return _london(day - DAY, self.day_starts), _london(day, self.day_starts)
+        return london_moment(day - DAY, self.day_starts), london_moment(day, self.day_starts)
 
     def windows(self, service: str, day: date) -> list[Window]:
         """One that is fixed by the clock is an hour shorter or longer when the clocks change."""
@@ -77,14 +77,12 @@ class Profile(Strict):
             length = pattern * MINUTE
             starts = {first + n * length for n in range((last - first) // length)}
         else:
-            starts = {_london(day - DAY * (start >= self.day_starts), start) for start in pattern}
+            starts = {
+                london_moment(day - DAY * (start >= self.day_starts), start) for start in pattern
+            }
         return list(pairwise(sorted({first, *starts, last})))
 
     def gate(self, auction: str, day: date) -> Window:
         """When it opens, and when it closes."""
-        closure = self.auctions[auction].gate_closure
-        return _london(day - self.gate_opens_days_ahead * DAY, time()), _london(day - DAY, closure)
-
-
-def _london(day: date, clock: time) -> datetime:
-    return datetime.combine(day, clock, LONDON).astimezone(UTC)
+        opens = day_start(day - self.gate_opens_days_ahead * DAY)
+        return opens, london_moment(day - DAY, self.auctions[auction].gate_closure)
