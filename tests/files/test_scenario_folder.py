@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import pytest
 
 from gridswap.errors import RefusedError
@@ -7,8 +5,7 @@ from gridswap.market.calendar import iso
 from gridswap.market.rulebook import Rulebook
 from gridswap.tables import layouts
 from gridswap_cli.scenario_folder import read_scenario
-
-SCENARIOS = Path(__file__).resolve().parents[3] / "shared" / "scenarios"
+from tests.harness.command import reference
 
 
 def keep_only(path, *rows):
@@ -16,17 +13,16 @@ def keep_only(path, *rows):
     path.write_text("\n".join([header, *rows]))
 
 
-@pytest.mark.skipif(
-    not SCENARIOS.is_dir(), reason="the reference scenarios are not on this machine"
-)
 @pytest.mark.parametrize(
     "name", ["utilisation-only", "two-part-prices", "under-delivery", "solar-day", "awkward-day"]
 )
 def test_every_row_of_a_reference_scenario_is_read(name):
-    def rows_in(file):
-        return len((SCENARIOS / name / file).read_bytes().splitlines()) - 1
+    folder = reference(f"scenarios/{name}")
 
-    day = read_scenario(SCENARIOS / name)
+    def rows_in(file):
+        return len((folder / file).read_bytes().splitlines()) - 1
+
+    day = read_scenario(folder)
     forecasts = [row for run in day.look_aheads for row in run.rows]
     assert day.name == name
     assert sum(len(issue.rows) for issue in day.merit_orders) == rows_in("merit_order.csv")

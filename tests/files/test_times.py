@@ -58,6 +58,24 @@ def test_a_time_in_doubt_is_refused(text, cause):
     assert cause in message
 
 
+def observed(*clocks):
+    return "observed", "time;constraint_id;size_kw", *(f"2026-06-16 {at};C;1" for at in clocks)
+
+
+def test_a_fraction_of_a_second_is_kept_to_the_microsecond():
+    table = read(*observed("13:00:00.5Z", "13:00:00,000001999Z", "2:00:00.25 pm+01:00"))
+    assert [iso(time)[11:] for time in table.values("time")] == [
+        "13:00:00.500000Z",
+        "13:00:00.000001Z",
+        "13:00:00.250000Z",
+    ]
+
+
+@pytest.mark.parametrize("clock", ["24:00:00.5Z", "13:00:00.5.5Z", "13:00.5Z", "13:00:00.Z"])
+def test_a_fraction_out_of_place_is_refused(clock):
+    assert "is not a time" in refusal(*observed(clock))
+
+
 def test_dates_that_never_show_their_order_are_read_day_first_and_noted():
     assert noted(read(*baselines("01/02/2026 09:00")), "day first")
     assert not read(*baselines("01/02/2026 09:00", "13/02/2026 09:00")).notes

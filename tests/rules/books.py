@@ -6,7 +6,7 @@ from itertools import combinations, product
 from random import Random
 
 from gridswap_auction.rules.gate_closure import close_gate
-from gridswap_auction.rules.quotes import Quote, qualifies
+from gridswap_auction.rules.quotes import Quote
 from tests.harness.market import bid, buyer, offer, pairs, seller
 
 BLOCK_W = 50_000
@@ -52,17 +52,22 @@ def small_book(seed, *, two_part=True, steps=(1, 1, 2, 3, 4, 5, 7), most_a_side=
     return [*side(bid, [30, 40, 40.01, 55, 90])], [*side(offer, [20, 30, 40, 40.01, 55])]
 
 
-def large_book(seed, size, *, all_or_nothing, two_part=True, block_w=BLOCK_W, most_blocks=100):
+def large_book(seed, size, *, all_or_nothing, two_part=True):
     random = Random(seed)
 
     def side(make_order, positions, lowest):
         for position in positions:
-            volume_w = random.randint(1, most_blocks) * block_w
-            step_w = volume_w if random.random() < all_or_nothing else block_w
+            volume_w = random.randint(1, 100) * BLOCK_W
+            step_w = volume_w if random.random() < all_or_nothing else BLOCK_W
             terms = lowest + random.randint(0, 120), random.randint(0, 20) if two_part else 0
             yield quote(make_order, position, *terms, volume_w, step_w)
 
     return [*side(bid, range(0, size, 2), 40)], [*side(offer, range(1, size, 2), 20)]
+
+
+def qualifies(offer, bid):
+    """The rule for one pair, which matching applies to whole books at once."""
+    return offer.all_in <= bid.all_in and offer.availability <= bid.availability
 
 
 def totals(matches):

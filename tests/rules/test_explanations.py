@@ -8,9 +8,8 @@ import pytest
 
 from gridswap_auction.rules.explanations import explain_side
 from gridswap_auction.rules.matching import match
-from gridswap_auction.rules.quotes import qualifies
 from gridswap_contracts.vocabulary import Side
-from tests.rules.books import large_book, small_book, totals
+from tests.rules.books import large_book, qualifies, small_book, totals
 
 
 def suits(quote, other):

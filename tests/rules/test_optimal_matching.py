@@ -16,7 +16,7 @@ from gridswap_auction.rules.optimal.deadline import Deadline, stopped
 from gridswap_auction.rules.optimal.divisible import best_ignoring_steps
 from gridswap_auction.rules.optimal.exchanges import Allocation
 from gridswap_auction.rules.optimal.pairing import pair
-from gridswap_auction.rules.quotes import Match, qualifies
+from gridswap_auction.rules.quotes import Match
 from tests.harness.market import NOON, bid, market_of, offer, trades_of
 from tests.rules.books import (
     LUMPY,
@@ -27,6 +27,7 @@ from tests.rules.books import (
     kw,
     large_book,
     priced,
+    qualifies,
     quote,
     small_book,
     totals,

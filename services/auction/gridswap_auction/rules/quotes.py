@@ -25,8 +25,3 @@ class Match:
     bid: Final[Quote]
     offer: Final[Quote]
     volume_w: Final[int]
-
-
-def qualifies(offer: Quote, bid: Quote) -> bool:
-    """The rule for one pair. Matching applies it to whole books, and is tested against this."""
-    return offer.all_in <= bid.all_in and offer.availability <= bid.availability

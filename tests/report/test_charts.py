@@ -3,7 +3,7 @@ from xml.etree.ElementTree import fromstring
 
 import pytest
 
-from gridswap.charts import Axis, Colour, Key, Plot, Series, Span, draw
+from gridswap.charts import Axis, Bar, BarChart, Colour, Key, Plot, Series, Span, draw
 
 
 def drawn(tag, tip):
@@ -23,3 +23,14 @@ def test_columns_stand_in_the_same_places_with_tips_and_without():
         left, zero, level, right = map(float, outline)
         expected = [float(box[name]) for name in ("x", "y", "width", "height")]
         assert [left, min(zero, level), right - left, abs(level - zero)] == pytest.approx(expected)
+
+
+def test_gains_and_losses_run_opposite_ways_from_zero_on_one_scale():
+    key = Key("Site", Colour.BLUE)
+    chart = BarChart("Gains", [Bar("A", key, 300, "+£300"), Bar("B", key, -100, "−£100")])
+    gain, loss = (
+        (float(bar.get("x")), float(bar.get("width")) + 1)  # A pixel parts each from its neighbour.
+        for bar in fromstring(draw(chart, 500)).iter("rect")
+    )
+    assert round(sum(loss)) == round(gain[0])
+    assert round(gain[1] / loss[1], 1) == 3
