@@ -84,5 +84,5 @@ async def prune(work: Work) -> None:
                WHERE later.constraint_id = forecasts.constraint_id AND later.unit = forecasts.unit
                  AND later.issued_at > $1 AND later.resource_ids <> '{}'
                ORDER BY later.issued_at LIMIT 1)""",
-        old,
+        map(tuple, old),
     )
