@@ -207,10 +207,12 @@ def serve(
     ] = True,
 ) -> None:
     """Run a service, configured by GRIDSWAP_* variables, until it is told to stop."""
+    import uvloop
+
     from gridswap_cli import serving
 
     with suppress(StoppedError):
-        run_until_stopped(serving.serve(service, broker, link=link))
+        run_until_stopped(serving.serve(service, broker, link=link), uvloop.new_event_loop)
 
 
 @app.command()

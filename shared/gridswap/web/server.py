@@ -18,6 +18,7 @@ from gridswap.runtime.node import Node
 from gridswap.tokens import TokenChecker
 from gridswap.web import operations
 from gridswap.web.guard import RequestGuard
+from gridswap.web.http_protocol import BoundedHttp
 from gridswap.web.idempotency import Idempotency
 from gridswap.web.problems import problem_for
 from gridswap.web.tracing import TracedRequests
@@ -96,6 +97,7 @@ def _config(app: ASGIApp) -> uvicorn.Config:
     return uvicorn.Config(
         app,
         lifespan="off",
+        http=BoundedHttp,
         ws="none",
         log_config=None,
         access_log=False,
