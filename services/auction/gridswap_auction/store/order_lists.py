@@ -15,10 +15,11 @@ _TOTAL = Rows(OrderTotal)
 
 def _of(resource_ids: Collection[str] | None) -> str:
     """Two statements, so that each keeps a plan that reads no more orders than it must."""
-    whose = "$2::text[] IS NULL" if resource_ids is None else "resource_id = ANY($2)"
+    if resource_ids is not None:
+        return "FROM orders WHERE period_start = ANY($1) AND resource_id = ANY($2)"
     # By the list of periods alone, the planner can take a day for much of the table, and read all.
-    day = "period_start = ANY($1) AND period_start BETWEEN ($1)[1] AND ($1)[cardinality($1)]"
-    return f"FROM orders WHERE {day} AND {whose}"
+    return """FROM orders WHERE period_start = ANY($1) AND $2::text[] IS NULL
+                AND period_start BETWEEN ($1)[1] AND ($1)[cardinality($1)]"""
 
 
 async def listed(
