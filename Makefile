@@ -31,10 +31,11 @@ format: .venv/.tools
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-## Write the JSON Schemas, AsyncAPI and OpenAPI again, after a change to a message or a route.
-contracts: .venv/.product
+## Write the JSON Schemas, AsyncAPI, OpenAPI and the promises again, after a change to the interface.
+contracts: .venv/.tools
 	$(BIN)/python -m gridswap_contracts.documents contracts
 	$(BIN)/python -m gridswap_cli.api_document contracts/gridswap_contracts/openapi.json
+	$(BIN)/python -m tests.contracts.promises
 
 ## Pin the versions that are installed now.
 constraints:
