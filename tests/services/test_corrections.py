@@ -128,6 +128,24 @@ async def test_a_period_too_large_for_one_message_is_parked_and_paid_once_replay
 async def test_a_performance_is_kept_exactly_however_long_its_fraction(rig):
     long = {"T": Fraction(2**20_000, 3**20_000)}
     async with rig.database(SETTLEMENT) as db:
-        await performances.mark_stale(db, NOON, ["T"])
+        await performances.follow(db, NOON, ["T"])
         await performances.save(db, "2026-06", long)
         assert await performances.of_sellers(db, "2026-06", ["T"]) == long
+
+
+@pytest.mark.parametrize("market_toml", ['payment = "ena"'])
+async def test_a_correction_from_before_the_standard_method_began_still_moves_the_months_factor(
+    rig, receiver
+):
+    next_day = at(DAY_MINUTES)
+    await call_both(rig, receiver, [NOON, next_day])
+    async with rig.database(SETTLEMENT) as db:
+        await db.execute("""UPDATE terms SET terms = terms || '{"payment": "pro_rata"}'""")
+    await rig.read_meter("S", NOON, 30, 0)
+    await rig.advance_to(at(DAY_MINUTES + 31))
+    await rig.read_meter("S", next_day, 30, 0)
+    await rig.advance_to(at(2 * DAY_MINUTES))
+
+    await rig.read_meter("S", NOON, 30, "0.6")
+    await rig.advance_to(at(2 * DAY_MINUTES + 5))
+    assert paid(rig, "S") == [("settled", 2, 18), ("settled", Decimal("3.50"), 45)]

@@ -27,9 +27,9 @@ async def on_trades_verified(work: Work, verified: events.TradesVerified) -> Non
 
 async def on_delivery(work: Work, measured: events.DeliveryMeasured) -> None:
     start, delivered = measured.period_start, await deliveries.save(work.db, measured)
-    await performances.forget_tallies(work.db, start, list(delivered))
+    await performances.mark_stale(work.db, start, list(delivered))
     if (await paying.terms_of(work, start)).payment == "ena":
-        await performances.mark_stale(work.db, start, list(delivered))
+        await performances.follow(work.db, start, list(delivered))
     await paying.settle_sellers(work, start, delivered)
     await _state_soon(work, [start])
 

@@ -22,11 +22,22 @@ async def of_sellers(db: Db, month: str, sellers: Collection[str]) -> dict[str, 
     return {seller: _fraction(text) for seller, text in rows}
 
 
-async def mark_stale(db: Db, start: datetime, sellers: Collection[str]) -> None:
+async def follow(db: Db, start: datetime, sellers: Collection[str]) -> None:
+    """From now on, each of them has a performance for the period's month."""
     await db.execute(
-        """INSERT INTO performances SELECT $1, unnest($2::text[]), NULL, true
-           ON CONFLICT (month, resource_id) DO UPDATE SET stale = true
-           WHERE NOT performances.stale""",
+        "INSERT INTO performances SELECT $1, unnest($2::text[]), NULL, true ON CONFLICT DO NOTHING",
+        month_of(start),
+        sellers,
+    )
+
+
+async def mark_stale(db: Db, start: datetime, sellers: Collection[str]) -> None:
+    """Whatever the period's own method, because every event of the month counts."""
+    await db.execute(
+        """WITH forgotten AS (DELETE FROM tallies WHERE day = $1 AND resource_id = ANY($3))
+           UPDATE performances SET stale = true
+           WHERE month = $2 AND resource_id = ANY($3) AND NOT stale""",
+        delivery_day(start),
         month_of(start),
         sellers,
     )
@@ -70,12 +81,6 @@ async def add_tallies(db: Db, day: date, by_seller: Mapping[str, Tally]) -> None
             (day, seller, _TALLY.dump(([(*e[:3], _text(e[3])) for e in outer], n, _text(total))))
             for seller, (outer, n, total) in by_seller.items()
         ],
-    )
-
-
-async def forget_tallies(db: Db, start: datetime, sellers: Collection[str]) -> None:
-    await db.execute(
-        "DELETE FROM tallies WHERE day = $1 AND resource_id = ANY($2)", delivery_day(start), sellers
     )
 
 
