@@ -58,13 +58,13 @@ async def add_engagements(db: Db, report: EngagementsAccepted) -> None:
     )
 
 
-async def for_period(db: Db, start: datetime, sellers: set[str] | None = None) -> list[Evidence]:
+async def for_period(db: Db, start: datetime, sellers: set[str] | None) -> list[Evidence]:
     """For each seller with verified trades in the period."""
     trades = await verified_trades.by_seller(db, start, sellers)
     if not trades:
         return []
     baselines_w = await baselines.in_force(db, [start], trades)
-    readings = await readings_of(db, trades, start, start + PERIOD)
+    readings = await _readings(db, trades, start, start + PERIOD)
     instructions = await _instructions(db, trades, start, start + PERIOD)
     contract_ids = {trade.seller.contract_id for sold in trades.values() for trade in sold}
     engagements = await _engagements_around(db, contract_ids, start)
@@ -97,7 +97,7 @@ async def for_day(db: Db, day: date, sellers: set[str] | None) -> list[SellersDa
     baselines_w: dict[str, dict[datetime, int]] = defaultdict(dict)
     for (seller, period), watts in (await baselines.in_force(db, periods_of(day), trades)).items():
         baselines_w[seller][period] = watts
-    readings = await readings_of(db, trades, start, end)
+    readings = await _readings(db, trades, start, end)
     instructions = await _instructions(db, trades, start, end)
     engagements = await _engagements_on(db, trades, day)
     master = await merit_orders.in_force(db, end)
@@ -116,7 +116,7 @@ async def for_day(db: Db, day: date, sellers: set[str] | None) -> list[SellersDa
     ]
 
 
-async def readings_of(
+async def _readings(
     db: Db, resource_ids: Collection[str], start: datetime, end: datetime
 ) -> dict[str, list[Series]]:
     """The readings that touch a span, oldest issue first."""

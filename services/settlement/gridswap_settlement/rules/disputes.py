@@ -3,19 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
-from fractions import Fraction
 
 from gridswap.errors import RefusedError
-from gridswap.market.calendar import PERIOD_MINUTES
-from gridswap.market.units import WATT_MINUTES_PER_MWH, price_text, to_the_penny
+from gridswap.market.units import price_text, to_the_penny
 from gridswap_contracts.values import Settlement, Trade
 from gridswap_contracts.vocabulary import Component
+from gridswap_settlement.rules.payments import whole_period_gbp
 
 
 def most_payable(trade: Trade, component: Component) -> Decimal:
     availability = component is Component.AVAILABILITY
     price = trade.availability_price if availability else trade.utilisation_price
-    return to_the_penny(Fraction(price) * trade.volume_w * PERIOD_MINUTES / WATT_MINUTES_PER_MWH)
+    return to_the_penny(whole_period_gbp(trade, price))
 
 
 def check_award(trade: Trade, component: Component, amount_gbp: Decimal) -> None:

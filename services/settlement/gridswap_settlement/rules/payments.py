@@ -69,7 +69,11 @@ def with_availability(settlement: Settlement, factor: Fraction) -> Settlement:
     return replace(settlement, availability_gbp=_availability_gbp(settlement.trade, factor))
 
 
+def whole_period_gbp(trade: Trade, price: Decimal) -> Fraction:
+    """A price times the trade's volume, for all of its period."""
+    top, bottom = price.as_integer_ratio()
+    return Fraction(top * trade.volume_w * PERIOD_MINUTES, bottom * WATT_MINUTES_PER_MWH)
+
+
 def _availability_gbp(trade: Trade, factor: Fraction) -> Decimal:
-    top, bottom = trade.availability_price.as_integer_ratio()
-    in_full = Fraction(top * trade.volume_w * PERIOD_MINUTES, bottom * WATT_MINUTES_PER_MWH)
-    return to_the_penny(in_full * factor)
+    return to_the_penny(whole_period_gbp(trade, trade.availability_price) * factor)
