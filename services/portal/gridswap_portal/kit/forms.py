@@ -1,6 +1,7 @@
 """What was typed into a form, and what was wrong with it."""
 
 from dataclasses import dataclass, field
+from hashlib import blake2s
 from types import TracebackType
 from typing import Self
 
@@ -59,6 +60,10 @@ class Form:
     def file(self, name: str) -> UploadFile | None:
         value = self.sent.get(name)
         return value if isinstance(value, UploadFile) and value.filename else None
+
+    def id_stem(self, *about: str) -> str:
+        """For the ids of what it makes. A form sent twice gives the same, so nothing is doubled."""
+        return blake2s(repr((self["nonce"], about)).encode(), digest_size=4).hexdigest()
 
     def refuse(self, text: str, field: str | None = None) -> None:
         self.faults.append(Fault(field, sentence(text)))

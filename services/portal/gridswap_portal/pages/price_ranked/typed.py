@@ -10,7 +10,6 @@ from gridswap_contracts.price_ranked import Offer
 from gridswap_contracts.vocabulary import Activity
 from gridswap_portal.kit.forms import Form
 from gridswap_portal.kit.london_time import field_time, typed_moment
-from gridswap_portal.pages.reserve.typed import reference
 from gridswap_portal.pages.trading.numbers import typed_number
 
 STEPS = range(1, 5)
@@ -22,7 +21,7 @@ def new_stack(form: Form) -> Mapping[int, Offer]:
     filled = [1, *further_steps(form)]
     start, end = _half_hour(form, "start"), _half_hour(form, "end")
     stack = {n: _offer(form, n, form["resource_id"], start, end) for n in filled}
-    stem = reference(form, repr(stack))
+    stem = form.id_stem(repr(stack))
     return {n: replace(offer, offer_id=f"{stem}-{n}") for n, offer in stack.items()}
 
 

@@ -117,7 +117,7 @@ def _with_its_family(basket_id: str, held: list[Basket]) -> set[str]:
 
 def _typed_baskets(form: Form, unit: str, service: ServiceTerms) -> list[Json]:
     """The same orders in each of the ticked windows."""
-    stem, windows = typed.reference(form, unit, service.service), typed.windows(form, service)
+    stem, windows = form.id_stem(unit, service.service), typed.windows(form, service)
     orders = [order for name in (PARENT, *CHILDREN) if (order := _typed_order(form, name, service))]
     return [
         {

@@ -77,7 +77,7 @@ def _to_the_list(visit: Visit, receipt: Json, day: date) -> Response:
 
 
 def _typed_orders(form: Form, product: str, service: ServiceTerms) -> list[BuyOrder]:
-    stem = typed.reference(form, product)
+    stem = form.id_stem(product)
     mw, price = typed.whole_mw(form, "mw"), typed.price(form, "price", service)
     return [
         BuyOrder(

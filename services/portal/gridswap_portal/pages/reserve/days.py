@@ -8,7 +8,7 @@ from gridswap_portal.kit.visit import Visit
 
 
 @dataclass(frozen=True)
-class MarketDay:
+class AuctionDay:
     terms: ReserveDay
 
     @property
@@ -34,12 +34,12 @@ class MarketDay:
         return any(auction.state is AuctionState.CLEARED for auction in self.terms.auctions)
 
 
-async def trading_day(visit: Visit, day: date | None) -> MarketDay:
+async def trading_day(visit: Visit, day: date | None) -> AuctionDay:
     """By default, the next whose gate is open."""
-    return MarketDay(await visit.api.get(ReserveDay, "/reserve/day", day=day))
+    return AuctionDay(await visit.api.get(ReserveDay, "/reserve/day", day=day))
 
 
-async def results_day(visit: Visit, day: date | None) -> MarketDay:
+async def results_day(visit: Visit, day: date | None) -> AuctionDay:
     """By default, the latest that has been cleared."""
     market = await trading_day(visit, day)
     if day is None and market.terms.latest_cleared_day:

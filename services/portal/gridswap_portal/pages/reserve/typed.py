@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
-from hashlib import blake2s
 
 from gridswap.wording import counted, pounds
 from gridswap_contracts.reserve_market import ServiceTerms, ServiceWindow
@@ -46,11 +45,6 @@ def windows(form: Form, service: ServiceTerms) -> dict[int, ServiceWindow]:
     if not chosen:
         form.refuse("tick at least one window", "windows")
     return chosen
-
-
-def reference(form: Form, *about: str) -> str:
-    """The stem of a form's ids. It is the same if the form is sent twice, so nothing is doubled."""
-    return blake2s(repr((form["nonce"], about)).encode(), digest_size=4).hexdigest()
 
 
 def receipt_in_words(receipt: Json, noun: str) -> str:
