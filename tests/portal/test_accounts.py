@@ -5,8 +5,8 @@ from itertools import count
 import pytest
 
 from gridswap_portal.kit.refusals import faults_in
-from gridswap_registry.rules.asset_details import mpan_check_digit
 from tests.portal.browser import PASSWORD
+from tests.registry.desk import new_mpan
 
 ANSWERS = {
     "address": "An invented lane",
@@ -21,7 +21,6 @@ _serials = count(1)
 
 def turbine(**changes):
     serial = next(_serials)
-    digits = f"16{serial:010}"
     return {
         "name": f"Turbine {serial}",
         "reference": f"T{serial}",
@@ -29,7 +28,7 @@ def turbine(**changes):
         "technology": "wind",
         "curtailable": "true",
         "export_capacity_kw": "500",
-        "mpan": digits + mpan_check_digit(digits),
+        "mpan": new_mpan(),
         "postcode": "ca125jr",
     } | changes
 

@@ -7,11 +7,11 @@ from asyncio.subprocess import DEVNULL, PIPE
 import aiohttp
 import pytest
 
-from gridswap_cli.simulation.market_client import AS_DNO
-from gridswap_contracts.topics import GATEWAY
+from gridswap_contracts.anm import ConstraintObserved
 from tests.harness.chromium import chromium
 from tests.harness.command import CHECKOUT, rows
 from tests.harness.market import DAY, NOON, buyer, constraint, look_ahead, merit_order, seller
+from tests.portal.traders import send_to_market
 from tests.registry.desk import ANSWERS, new_mpan
 
 
@@ -56,11 +56,6 @@ async def move_clock(operator, london_time):
     await operator.press("Move the clock", to=london_time)
 
 
-async def anm_sends(live, feed, **body):
-    await live.market.post(GATEWAY, f"/v1/anm/{feed}", AS_DNO, **body)
-    await live.catch_up()
-
-
 async def test_a_farmer_buys_from_an_engine_that_is_dispatched_metered_paid_and_heard(
     live, example_receiver, tmp_path
 ):
@@ -80,8 +75,8 @@ async def test_a_farmer_buys_from_an_engine_that_is_dispatched_metered_paid_and_
         for asset in (turbine, engine):
             await dno.page.get_by_label(f"Approve {asset['name']}").check()
         await dno.press("Approve those ticked")
-        await anm_sends(live, "merit-orders", **dict(merit_order([buyer("B"), seller("S")])))
-        await anm_sends(live, "look-aheads", **dict(look_ahead(constraint("BS"))))
+        await send_to_market(live, "merit-orders", merit_order([buyer("B"), seller("S")]))
+        await send_to_market(live, "look-aheads", look_ahead(constraint("BS")))
 
         await engineer.follow("Webhooks")
         await engineer.press("Test and save", url=url)
@@ -105,7 +100,8 @@ async def test_a_farmer_buys_from_an_engine_that_is_dispatched_metered_paid_and_
         await farmer.sees("Matched")
 
         await move_clock(operator, "2026-06-16T13:00")
-        await anm_sends(live, "observations", time=NOON, constraint_id="C1", size_kw=3000)
+        seen = ConstraintObserved(time=NOON, constraint_id="C1", size_kw=3000)
+        await send_to_market(live, "observations", seen)
         assert await next_line() == "Generation Turn-down by 1.0 MW until 2026-06-16T12:30:00Z"
         await operator.follow("Dispatch")
         await operator.sees("Acknowledged")

@@ -97,10 +97,10 @@ async def open_trading(live, new_browser, *constraints, sites=SITES):
     return traders
 
 
-async def place(browser, day, contract, button="Place", **typed):
+async def place(browser, day, contract, **typed):
     await browser.open(f"/opportunities?day={day}&contract_id={contract}&constraint_id=C1")
     await browser.press("Check my", **typed)
-    return await browser.press(button)
+    return await browser.press("Place")
 
 
 async def close_gate(live, day):

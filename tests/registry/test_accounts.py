@@ -1,10 +1,11 @@
 import asyncio
 from collections import Counter
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import pytest
 
 from gridswap.tokens import TokenChecker
+from gridswap_registry.store import api_keys
 from tests.harness.rig import KEYS
 from tests.registry.desk import PASSWORD, new_email
 
@@ -132,6 +133,21 @@ async def test_an_api_key_acts_for_its_organisation_until_it_is_revoked(desk):
     await farm.ok(f"/api-keys/{program.id}/revocation", {})
     assert not await desk.accepts(program.credential)
     assert await program.status("/me") == 401
+
+
+async def test_a_keys_use_is_noted_once_a_minute(desk):
+    owner = await desk.newcomer()
+    program = await owner.program()
+
+    async def noted():
+        assert await desk.accepts(program.credential)
+        [key] = await owner.items("/api-keys")
+        return datetime.fromisoformat(key["last_used_at"])
+
+    first = await noted()
+    assert await noted() == first
+    desk.wall.ahead += api_keys.USE_NOTED_EVERY
+    assert await noted() >= first + api_keys.USE_NOTED_EVERY
 
 
 async def test_an_api_key_cannot_change_who_has_access(desk):

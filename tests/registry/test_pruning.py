@@ -1,7 +1,7 @@
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from gridswap_registry.service import SERVICE
-from gridswap_registry.store import api_keys, notifications
+from gridswap_registry.store import notifications
 from tests.registry.desk import new_email, open_desk
 
 PASSING = "sessions", "invitations", "password_attempts", "notifications", "notification_reads"
@@ -32,18 +32,3 @@ async def test_what_has_expired_goes_and_the_records_stay(postgres_url):
             *records,
         ]
         assert await left_after(notifications.KEPT_FOR) == records
-
-
-async def test_a_keys_use_is_noted_once_a_minute(desk):
-    owner = await desk.newcomer()
-    program = await owner.program()
-
-    async def noted():
-        assert await desk.accepts(program.credential)
-        [key] = await owner.items("/api-keys")
-        return datetime.fromisoformat(key["last_used_at"])
-
-    first = await noted()
-    assert await noted() == first
-    desk.wall.ahead += api_keys.USE_NOTED_EVERY
-    assert await noted() >= first + api_keys.USE_NOTED_EVERY

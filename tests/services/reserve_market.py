@@ -124,3 +124,8 @@ class ReserveDay:
 
 def columns(items, *names):
     return [tuple(item[name] for name in names) for item in items]
+
+
+def refusal(answer, status=422):
+    assert answer[0] == status, answer
+    return answer[1]["detail"]

@@ -1,6 +1,3 @@
-from collections import Counter
-from decimal import Decimal
-
 import pytest
 
 from gridswap_contracts.anm import (
@@ -25,6 +22,7 @@ from tests.harness.market import (
 )
 from tests.harness.offers import priced, sensitivities
 from tests.harness.rig import on_rabbitmq
+from tests.services.ledger import balances
 
 pytestmark = pytest.mark.parametrize("market_toml", ['design = "price_ranked"'], ids=[""])
 
@@ -46,14 +44,6 @@ def last_ranking(rig, period=NOON):
 
 def told(receiver):
     return [(r.data["assetName"], r.data["instructedVolumeMW"]) for r in receiver.instructions]
-
-
-async def balances(rig):
-    found = Counter()
-    for entry in await rig.items(SETTLEMENT, "/v1/ledger"):
-        found[entry["debit_account"]] -= Decimal(entry["amount_gbp"])
-        found[entry["credit_account"]] += Decimal(entry["amount_gbp"])
-    return dict(found)
 
 
 async def cost_of_c1(rig):

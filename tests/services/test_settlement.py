@@ -1,4 +1,3 @@
-from collections import Counter
 from datetime import timedelta
 from decimal import Decimal
 from operator import itemgetter
@@ -13,6 +12,7 @@ from gridswap_contracts.topics import PERFORMANCE, SETTLEMENT
 from gridswap_contracts.values import Asset
 from tests.harness.market import NOON, at, bid, constraint, look_ahead, merit_order, offer
 from tests.harness.rig import SITES, on_rabbitmq
+from tests.services.ledger import balances
 
 pytestmark = on_rabbitmq
 
@@ -32,14 +32,6 @@ async def called(rig, receiver):
 def payment(rig):
     [each] = rig.settlements()
     return each.status, each.availability_gbp, each.utilisation_gbp
-
-
-async def balances(rig):
-    found = Counter()
-    for entry in await rig.items(SETTLEMENT, "/v1/ledger"):
-        found[entry["debit_account"]] -= Decimal(entry["amount_gbp"])
-        found[entry["credit_account"]] += Decimal(entry["amount_gbp"])
-    return dict(found)
 
 
 async def test_a_trade_awaits_its_readings_and_is_paid_when_they_come(called):
