@@ -11,6 +11,7 @@ from importlib import import_module
 from importlib.resources import files
 from inspect import isfunction, signature
 from pkgutil import iter_modules
+from typing import get_args
 
 from typer.main import get_command
 
@@ -133,7 +134,8 @@ def _commands(command=None, name="gridswap"):
     arguments = [each for each in command.params if each.param_type_name == "argument"]
     for parameter in command.params:
         facts = {"required": parameter.required, "default": str(parameter.default)}
-        if words := getattr(parameter.type, "choices", None):
+        kind = parameter.type_descriptor.annotation
+        if words := list(kind) if isinstance(kind, EnumType) else get_args(kind):
             facts["words"] = sorted(map(str, words))
         flags = *parameter.opts, *parameter.secondary_opts
         for flag in [arguments.index(parameter) + 1] if parameter in arguments else flags:
