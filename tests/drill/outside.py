@@ -13,18 +13,27 @@ from gridswap_contracts.topics import DISPATCH, PORTAL
 from tests.drill.moments import Moment, Stage
 
 RESEND_SECONDS = 0.2
+PATIENCE_SECONDS = 150
 
 
 class Persistent:
-    """A sender that tries again until the broker confirms, as every outside party must."""
+    """Tries again until the broker answers, as every outside party must."""
 
     def __init__(self, transport):
         self._transport, self.consuming = transport, transport.consuming
 
     async def publish(self, envelope):
+        await _until_answered(self._transport.publish, envelope)
+
+    async def backlog(self, queue):
+        return await _until_answered(self._transport.backlog, queue)
+
+
+async def _until_answered(ask, about):
+    async with asyncio.timeout(PATIENCE_SECONDS):
         while True:
             try:
-                return await self._transport.publish(envelope)
+                return await ask(about)
             except Exception:
                 await asyncio.sleep(RESEND_SECONDS)
 

@@ -22,10 +22,9 @@ from gridswap_contracts.topics import REFUSALS, REGISTRY
 from tests.drill import checks
 from tests.drill.cluster import WITH_STORES, is_fit, open_cluster
 from tests.drill.moments import Stage
-from tests.drill.outside import DrilledPlatform, DrilledReceivers, Persistent
+from tests.drill.outside import PATIENCE_SECONDS, DrilledPlatform, DrilledReceivers, Persistent
 from tests.drill.plan import Fault, Trail
 
-PATIENCE_SECONDS = 150
 # Not only the last of each period: none may be lost, or sent again under a new id.
 COMPARED_MESSAGES = anm.TradedListIssued, events.TradesAgreed, events.TradesVerified
 
@@ -55,9 +54,9 @@ class Drill:
         url, namespace = self.servers.broker.url, self._logs.name
         async with AsyncExitStack() as stack:
             enter = stack.enter_async_context
-            await enter(temporary_layout(url, namespace, [OBSERVER_QUEUE]))
-            self._broker = await enter(RabbitTransport.connect(url, namespace))
-            self.sender = Persistent(self._broker)
+            if not self._armed:  # The quiet run's queues would slow each restart of the broker.
+                await enter(temporary_layout(url, namespace, [OBSERVER_QUEUE]))
+            self.sender = Persistent(await enter(RabbitTransport.connect(url, namespace)))
             self.cluster = await enter(
                 open_cluster(
                     self.servers, namespace, scenario.rulebook, replicas, self._logs, self._watch
@@ -156,7 +155,7 @@ class Drill:
         for name in WITH_STORES:
             self.platform.expect_change(name)
         await self.platform.catch_up()
-        waiting = [await self._broker.backlog(name) for name in WITH_STORES]
+        waiting = [await self.sender.backlog(name) for name in WITH_STORES]
         return not any(waiting) and not self.cluster.has_messages_in_hand()
 
     async def _record(self, outcome):
@@ -181,7 +180,7 @@ class Drill:
         async with connection(self.cluster.database_urls[REGISTRY]) as db:
             if (entries := await db.fetchval("SELECT count(*) FROM audit_trail")) != actions:
                 found.append(f"the audit trail has {entries} entries for {actions} actions")
-        if dead := await self._broker.backlog(DEAD_LETTERS):
+        if dead := await self.sender.backlog(DEAD_LETTERS):
             found.append(f"{dead} messages went to the dead letters")
         for replica in self.cluster.replicas:
             found += (f"{replica} exited by itself, with {status}" for status in replica.own_exits)
