@@ -153,7 +153,7 @@ def _python_names():
             key = f"taken python {found.name}.{name} "
             if isinstance(value, EnumType):
                 yield key, {"words": sorted(value.__members__)}
-            elif is_dataclass(value) or isfunction(value):
+            elif isfunction(value) or (isinstance(value, type) and is_dataclass(value)):
                 yield key, {}
                 for place, each in enumerate(signature(value).parameters.values(), 1):
                     yield f"{key}.{place}:{each.name}", {"required": each.default is each.empty}
