@@ -1,10 +1,12 @@
 """Reads a scenario folder. Every file is checked before any of it is played."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from os.path import lexists
 from pathlib import Path
+from typing import TypeVar
 
 from gridswap.errors import RefusedError
 from gridswap.market.capacity import site_capacity_w
@@ -27,6 +29,8 @@ SUBMITTED = {Design.TRADING: "orders", Design.PRICE_RANKED: "offers"}
 AUCTION_KINDS = "merit_order", "look_ahead"
 DELIVERY_KINDS = "baselines", "meters"
 
+T = TypeVar("T")
+
 
 def read_scenario(
     folder: Path, options: ReadOptions = NO_OPTIONS, *, auction_only: bool = False
@@ -39,41 +43,46 @@ def read_scenario(
     _refuse_if_incomplete(folder, needed if auction_only else needed + DELIVERY_KINDS)
     hourly = rulebook.look_ahead_block_minutes == 60
 
-    def table(kind: str, layout: Layout, *, wanted: bool = True) -> Table:
-        path = file_of(kind, folder) if wanted else None
+    def table(kind: str, layout: Layout) -> Table:
+        path = file_of(kind, folder)
         read = read_file(layout, path, options) if path else Table.empty(layout)
         notes.extend(read.notes)
         return read
+
+    def if_there(kind: str, layout: Layout, held: Callable[[Table], Iterable[T]]) -> tuple[T, ...]:
+        """Even an empty table takes the reader some time."""
+        return tuple(held(table(kind, layout))) if file_of(kind, folder) else ()
 
     merit_orders = messages.merit_orders(table("merit_order", layouts.MERIT_ORDER))
     if not merit_orders:
         raise TableError(str(file_of("merit_order", folder)), "has a header, but no contracts")
     look_ahead = table("look_ahead", layouts.HOURLY_LOOK_AHEAD if hourly else layouts.LOOK_AHEAD)
-    ranked = rulebook.price_ranked
-    orders = table("orders", layouts.ORDERS, wanted=not ranked)
-    offers = table("offers", price_ranked.OFFERS, wanted=ranked)
-    sensitivities = table("sensitivities", price_ranked.SENSITIVITIES, wanted=ranked)
-    baselines = table("baselines", layouts.BASELINES)
+    if rulebook.price_ranked:
+        offers = table("offers", price_ranked.OFFERS)
+        factors = table("sensitivities", price_ranked.SENSITIVITIES)
+        with_submissions = partial(with_offers, offers=offers, sensitivities=factors)
+    else:
+        with_submissions = partial(with_orders, orders=table("orders", layouts.ORDERS))
+    baselines = if_there("baselines", layouts.BASELINES, messages.baselines)
     assets = table("assets", layouts.ASSETS)
-    observed = table("observed", layouts.OBSERVED, wanted=not auction_only)
-    engagements = table("engagements", layouts.ENGAGEMENTS, wanted=not auction_only)
-    if not auction_only:
-        options = replace(options, sites=known_sites(assets, merit_orders))
-    meters = table("meters", layouts.METERS, wanted=not auction_only)
-
     scenario = Scenario(
         name=folder.resolve().name,
         rulebook=rulebook,
         merit_orders=merit_orders,
         look_aheads=messages.look_aheads(look_ahead),
-        baselines=messages.baselines(baselines),
-        observations=messages.observations(observed),
-        engagements=messages.engagements(engagements),
-        meters=tuple(MeterBatch(*batch) for batch in messages.meter_batches(meters).items()),
+        baselines=baselines,
         organisations=dict(assets.rows("resource_id", "organisation")),
-        notes=tuple(notes),
     )
-    return with_offers(scenario, offers, sensitivities) if ranked else with_orders(scenario, orders)
+    if not auction_only:
+        observations = if_there("observed", layouts.OBSERVED, messages.observations)
+        engagements = if_there("engagements", layouts.ENGAGEMENTS, messages.engagements)
+        options = replace(options, sites=known_sites(assets, merit_orders))
+        batches = messages.meter_batches(table("meters", layouts.METERS))
+        meters = tuple(MeterBatch(*batch) for batch in batches.items())
+        scenario = replace(
+            scenario, observations=observations, engagements=engagements, meters=meters
+        )
+    return with_submissions(replace(scenario, notes=tuple(notes)))
 
 
 def known_sites(assets: Table, merit_orders: Iterable[MeritOrderIssued]) -> tuple[Site, ...]:

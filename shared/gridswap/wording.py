@@ -73,6 +73,11 @@ def long_date(day: date) -> str:
     return f"{day:%A} {day.day} {day:%B %Y}"
 
 
+def long_month(month: str) -> str:
+    """`2026-06` as `June 2026`."""
+    return f"{date.fromisoformat(f'{month}-01'):%B %Y}"
+
+
 def short_date(day: date) -> str:
     return f"{day.day}{NO_BREAK}{day:%b}"
 

@@ -9,7 +9,7 @@ from datetime import date, datetime
 from enum import StrEnum
 
 from gridswap.market.calendar import LONDON, delivery_day
-from gridswap.wording import counted, long_date, mw_by_product, pounds
+from gridswap.wording import counted, long_date, long_month, mw_by_product, pounds
 from gridswap_contracts.events import (
     DisputeResolved,
     OpportunitiesOpened,
@@ -85,10 +85,9 @@ def cancellations(
 def statement(issued: Statement, *, price_ranked: bool = False) -> Notice:
     """Under price-ranking no participant buys, so only reserve can leave one owing."""
     owed = f" and {pounds(issued.owed_gbp)} owed" if issued.owed_gbp or not price_ranked else ""
-    month = date.fromisoformat(f"{issued.month}-01")
     return Notice(
         NoticeKind.STATEMENT,
-        f"Your statement for {month:%B %Y}",
+        f"Your statement for {long_month(issued.month)}",
         f"Revision {issued.revision} shows {pounds(issued.earned_gbp)} earned{owed} "
         "in the month so far.",
         f"/statements?month={issued.month}",

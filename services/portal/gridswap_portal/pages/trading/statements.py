@@ -1,11 +1,11 @@
 """A month's statement: its revisions, its lines, and the lines that the next one will add."""
 
 import asyncio
-from datetime import date
 
 from fastapi import APIRouter, Response
 
 from gridswap.market.calendar import DAY, month_of, month_span
+from gridswap.wording import long_month
 from gridswap_contracts.fields import Month
 from gridswap_contracts.values import Statement, StatementLine
 from gridswap_portal.kit.visit import After, Participant
@@ -30,7 +30,7 @@ async def show_statement(
     return await visit.render(
         "trading/statements.html",
         month=month,
-        month_name=f"{date.fromisoformat(f'{month}-01'):%B %Y}",
+        month_name=long_month(month),
         month_before=month_of(start - DAY),
         month_after=month_of(end),
         revisions=revisions,
