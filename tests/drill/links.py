@@ -4,6 +4,7 @@ import asyncio
 import ctypes
 import socket
 import struct
+from abc import ABC, abstractmethod
 from contextlib import asynccontextmanager, suppress
 
 from gridswap_cli.stack.processes import LOOPBACK
@@ -13,7 +14,7 @@ _SO_ATTACH_FILTER = 26
 _KEEP_NO_PACKET = ctypes.create_string_buffer(struct.pack("HBBI", 0x06, 0, 0, 0))
 
 
-class Link:
+class Link(ABC):
     """One connection. A subclass reads the protocol, and reports each moment as it passes."""
 
     def __init__(self, replica, client, server):
@@ -67,11 +68,13 @@ class Link:
         program = struct.pack("HP", 1, ctypes.addressof(_KEEP_NO_PACKET))
         ours.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, program)
 
+    @abstractmethod
     async def _requests(self, reader):
-        raise NotImplementedError
+        """Carries what the client sends."""
 
+    @abstractmethod
     async def _answers(self, reader):
-        raise NotImplementedError
+        """Carries what the server sends."""
 
 
 @asynccontextmanager
