@@ -1,9 +1,9 @@
 """From an observation to the sellers' webhooks, live, through the gateway and dispatch.
 
 Latency: 2,400 contracts are on the list, and all 40 constraints are binding. Each of 500
-observations, 50 ms apart, changes one seller's share. It is timed from just before it is published
-until the request arrives. The floor is one persistent, confirmed message through a quorum queue to
-a consumer, at the same pace and with the same client libraries.
+observations changes one seller's share. It is timed from just before it is published until the
+request arrives, and the next is sent 50 ms after that. The floor is one persistent, confirmed
+message through a quorum queue to a consumer, at the same pace and with the same client libraries.
 
 Fan-out: one observation instructs 1,000 sellers, and every tenth receiver never answers. It is
 timed until the other 900 are published as acknowledged. The floor is 900 bare POSTs at once.

@@ -5,7 +5,8 @@ PostgreSQL that syncs to disk. The clients share the machine with them. The day'
 are open, and their table has been vacuumed and analysed. Each client is another organisation with
 three of the 2,400 contracts, drawn at random, and so 144 opportunities. It comes through the portal
 with its own key or session, and sends each request as soon as it has checked the last answer. Each
-round is timed for 8 s, after a warm-up. No answer is cached, but the day's lists are in memory.
+round is timed for 8 s, or 2 s for a page's floor, after a warm-up. No answer is cached, but the
+day's lists are in memory.
 
 - By API, a client fetches all its opportunities, and orders in one of them.
 - By browser, it opens the list of its opportunities, opens one's page (48 half hours, two charts
