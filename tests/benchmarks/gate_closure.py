@@ -30,7 +30,7 @@ from gridswap.market.calendar import periods_of
 from gridswap_cli.outcome import Outcome
 from gridswap_cli.result_files import write_results
 from gridswap_cli.simulator.desk import batches
-from gridswap_cli.simulator.platform import Platform
+from gridswap_cli.simulator.platform import PATIENCE_SECONDS, Platform
 from gridswap_contracts.anm import TradedListIssued
 from gridswap_contracts.events import AssetsQualified, ClockAdvanced
 from gridswap_contracts.topics import AUCTION
@@ -41,7 +41,6 @@ from tests.benchmarks.stack import deployed, new_namespace
 from tests.harness.market import DAY, GATE, ISSUED
 
 RUNS = 3
-PATIENCE_SECONDS = 180
 LISTS = "traded_merit_order.csv"
 
 COPY_ROWS = """

@@ -25,9 +25,9 @@ from tests.harness.market import (
 CONSTRAINTS, CONTRACTS_EACH, ORDERS_EACH = 40, 60, 2500
 
 
-def large_day(constraints=CONSTRAINTS, seed=1):
+def large_day(constraints=CONSTRAINTS):
     """With 4 constraints it is a tenth of the size. A quarter of the orders are all or nothing."""
-    draw, periods = Random(seed), periods_of(DAY)
+    draw, periods = Random(1), periods_of(DAY)
     sites, forecasts, submissions = [], [], []
     for name in (f"C{n:02}" for n in range(constraints)):
         own = [

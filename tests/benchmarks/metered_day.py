@@ -35,8 +35,8 @@ class Seller:
     metered_w: list[int]
 
 
-def sellers(count, seed=1):
-    draw = Random(seed)
+def sellers(count):
+    draw = Random(1)
     return [_seller(f"S{n:04}", draw) for n in range(count)]
 
 

@@ -51,8 +51,8 @@ WHOLE_DAYS_TO_A_MESSAGE = 100
 SETTLING_SECONDS = 15
 
 
-async def measure(servers, count=SELLERS):
-    sellers = metered_day.sellers(count)
+async def measure(servers):
+    sellers = metered_day.sellers(SELLERS)
     whole_days = [_readings(some, 0, MINUTES) for some in batches(sellers, WHOLE_DAYS_TO_A_MESSAGE)]
     half_hours = [_readings(sellers, first, 30) for first in range(0, MINUTES, 30)]
     facts, storing, settling, by_row = list(_facts(sellers)), [], [], None

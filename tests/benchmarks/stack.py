@@ -40,8 +40,8 @@ def tell(words):
     print(words, file=sys.stderr, flush=True)
 
 
-def token(role="operator", organisation="operator"):
-    caller = Caller("benchmark", CallerRole(role), organisation)
+def _operator_token():
+    caller = Caller("benchmark", CallerRole.OPERATOR, "operator")
     return issue_token(KEYS["token_private_key"], caller, timedelta(hours=6))
 
 
@@ -82,7 +82,7 @@ async def deployed(servers, namespace, names=SERVICES, market_toml="", **setting
             RabbitTransport.connect(servers.amqp_url, namespace) as transport,
             supervisor.running(),
         ):
-            yield Deployment(transport, supervisor.urls, token())
+            yield Deployment(transport, supervisor.urls, _operator_token())
     finally:
         for name in WITH_ROUTES:
             await database.drop_database(

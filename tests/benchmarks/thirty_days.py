@@ -41,11 +41,11 @@ MOST_GROWTH, MOST_MEMORY_GROWTH, LEAST_ROWS_A_DAY = 1.25, 1.1, 500
 STATISTICS_LAG_SECONDS = 10.5
 
 
-async def measure(servers, market_toml=""):
+async def measure(servers):
     namespace, seconds, loops, memory, rows = new_namespace(), [], [], [], [Counter()]
     async with AsyncExitStack() as stack:
         enter = stack.enter_async_context
-        deployment = await enter(deployed(servers, namespace, market_toml=market_toml))
+        deployment = await enter(deployed(servers, namespace))
         receivers = await enter(Receivers.listening())
         platform = await enter(Platform.connect(deployment))
         stores = {

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 
 from gridswap.market.calendar import MINUTE, PERIOD, day_end, delivery_day
 from gridswap_cli.scenario import Scenario
+from gridswap_cli.simulator.desk import batches
 from gridswap_contracts.anm import EngagementRow, EngagementsReported, SensitivitiesIssued
 from gridswap_contracts.message import Message
 from gridswap_contracts.metering import MeterSeries, ReadingsTaken
@@ -41,8 +42,8 @@ def _engagement_reports(scenario: Scenario) -> Iterator[tuple[datetime, Message]
     for row in scenario.engagements:
         by_day_end[day_end(delivery_day(row.timestamp))].append(row)
     for time, rows in by_day_end.items():
-        for first in range(0, len(rows), ENGAGEMENTS_PER_MESSAGE):
-            yield time, EngagementsReported(rows=tuple(rows[first:][:ENGAGEMENTS_PER_MESSAGE]))
+        for batch in batches(rows, ENGAGEMENTS_PER_MESSAGE):
+            yield time, EngagementsReported(rows=tuple(batch))
 
 
 def _meter_messages(

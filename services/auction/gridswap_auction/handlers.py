@@ -65,7 +65,7 @@ async def at_announcement(work: Work, _changed_at: datetime) -> None:
     for (day, *_), forecast in distinct.items():
         invited[day].update(each.resource_id for each in opportunities(market, forecast))
     for day, resource_ids in sorted(invited.items()):
-        if new := await days.not_yet_invited(work.db, day, resource_ids):
+        if new := await days.mark_invited(work.db, day, resource_ids):
             gate = work.rulebook.gate_for(day)
             await work.publish(
                 events.OpportunitiesOpened(day=day, gate_closure=gate, resource_ids=tuple(new))

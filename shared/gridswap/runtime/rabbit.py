@@ -18,6 +18,7 @@ from gridswap.runtime.amqp_decoding import tolerate_odd_properties
 from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.loops import STOP_GRACE_SECONDS, is_cancelled
 from gridswap.runtime.rabbit_layout import TIMEOUT_SECONDS, declare_layout, declare_queue
+from gridswap.runtime.traces import TRACEPARENT
 from gridswap.runtime.transport import Bindings, Receiver
 from gridswap_contracts.topics import ROUTE_OF
 
@@ -28,7 +29,6 @@ RECONNECT_SECONDS = 1.0
 HEARTBEAT_SECONDS = 10
 OCCURRED_AT = "x-occurred-at"
 CAUSATION_ID = "x-causation-id"
-TRACEPARENT = "traceparent"
 
 
 class RabbitTransport:

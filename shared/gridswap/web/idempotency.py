@@ -5,7 +5,6 @@ The key is claimed in the very transaction that applies the request, so a crash 
 
 import hashlib
 import hmac
-from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
@@ -129,7 +128,7 @@ def _replaying(body: bytes, receive: Receive) -> Receive:
     return replay
 
 
-def _keeping(sent: list[Message]) -> Callable[[Message], Awaitable[None]]:
+def _keeping(sent: list[Message]) -> Send:
     async def keep(message: Message) -> None:
         sent.append(message)
 

@@ -69,8 +69,8 @@ async def set_matching(db: Db, day: date, matching: Matching) -> None:
     )
 
 
-async def not_yet_invited(db: Db, day: date, resource_ids: Collection[str]) -> list[str]:
-    """Returns those that had not been told of the day, and remembers that they now have."""
+async def mark_invited(db: Db, day: date, resource_ids: Collection[str]) -> list[str]:
+    """Returns those that had not been told of the day already."""
     rows = await db.fetch(
         """INSERT INTO invitations SELECT $1, unnest($2::text[])
            ON CONFLICT DO NOTHING RETURNING resource_id""",
