@@ -1,5 +1,6 @@
 """A measured figure, beside its floor and its target."""
 
+import sys
 from dataclasses import dataclass
 
 
@@ -20,3 +21,8 @@ def as_table(figures):
         cells = each.work, each.measured, each.floor, each.target, "yes" if each.met else "NO"
         lines.append(f"| {' | '.join(cells)} |")
     return "\n".join(lines)
+
+
+def peak_mb(usage):
+    """Of a process, from its resource usage. macOS counts bytes, and Linux kilobytes."""
+    return usage.ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)

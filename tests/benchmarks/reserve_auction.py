@@ -20,6 +20,7 @@ from gridswap.tables.options import ReadOptions
 from gridswap_auction.reserve.files import BUY_ORDERS, SELL_ORDERS
 from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_cli.reserve.folder import read_auctions
+from tests.benchmarks.figures import peak_mb
 from tests.benchmarks.one_piece_milp import solve_in_one_piece
 from tests.harness.command import COMMAND
 
@@ -48,7 +49,7 @@ def ours(folder, *options):
         seconds = time.perf_counter() - started
         assert status == 0, f"{command} failed"
         summary = json.loads(Path(out, "summary.json").read_text())
-    return summary | {"seconds": seconds, "peak_mb": usage.ru_maxrss / 1024}
+    return summary | {"seconds": seconds, "peak_mb": peak_mb(usage)}
 
 
 def show(book, run, result, against=None):

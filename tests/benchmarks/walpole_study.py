@@ -17,6 +17,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from tests.benchmarks.figures import peak_mb
 from tests.harness.command import COMMAND, rows
 from tests.study.audit import audit
 
@@ -122,7 +123,7 @@ def main(data, work, *, whole_output):
     (folder / "study.toml").write_text(settings, encoding="utf-8")
 
     seconds, usage = timed(folder, "--out", out, "--skip-gaps", "--half-hours")
-    cpu_seconds, megabytes = usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    cpu_seconds, megabytes = usage.ru_utime + usage.ru_stime, peak_mb(usage)
     print(f"{seconds:.1f} s, {cpu_seconds:.1f} s of CPU, {megabytes:.0f} MB")
     found = audit(folder, out)
     print(

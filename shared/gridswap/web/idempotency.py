@@ -7,7 +7,7 @@ import hashlib
 import hmac
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from fastapi import Request, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -25,20 +25,21 @@ KEPT_FOR = timedelta(days=7)
 class _Claim:
     name: bytes
     request_digest: bytes
-    made: bool = False
+    taken_at: datetime | None = None
+    """Tells its row from that of another request, which may take the key if this is rolled back."""
 
     async def make(self, work: Work) -> None:
-        if not await work.db.fetchval(
+        self.taken_at = await work.db.fetchval(
             """WITH expired AS (DELETE FROM requests WHERE taken_at < now() - $3::interval)
-               INSERT INTO requests VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING true""",
+               INSERT INTO requests VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING taken_at""",
             self.name,
             self.request_digest,
             KEPT_FOR,
-        ):
+        )
+        if self.taken_at is None:
             raise ConflictError(
                 f"a request with this {HEADER} is under way; ask again for its answer"
             )
-        self.made = True
 
 
 class Idempotency:
@@ -66,7 +67,7 @@ class Idempotency:
         sent: list[Message] = []
         with with_first_write(claim.make):
             await self._app(scope, _replaying(body, receive), _keeping(sent))
-        if claim.made:
+        if claim.taken_at:
             await self._keep_answer(claim, sent)
         for message in sent:
             await send(message)
@@ -97,17 +98,16 @@ class Idempotency:
     async def _keep_answer(self, claim: _Claim, sent: list[Message]) -> None:
         headers = {name.decode(): value.decode() for name, value in sent[0]["headers"]}
         pool, status = self._store.pool, sent[0]["status"]
+        own, row = "WHERE name = $1 AND taken_at = $2", (claim.name, claim.taken_at)
         # Neither of the first two keeps the request's digest, which may cover a password.
         if status >= 400:
-            await pool.execute("DELETE FROM requests WHERE name = $1", claim.name)
+            await pool.execute(f"DELETE FROM requests {own}", *row)
         elif headers.get("cache-control") == "no-store":
-            await pool.execute(
-                "UPDATE requests SET request_digest = '' WHERE name = $1", claim.name
-            )
+            await pool.execute(f"UPDATE requests SET request_digest = '' {own}", *row)
         else:
             await pool.execute(
-                "UPDATE requests SET status = $2, media_type = $3, body = $4 WHERE name = $1",
-                claim.name,
+                f"UPDATE requests SET status = $3, media_type = $4, body = $5 {own}",
+                *row,
                 status,
                 headers.get("content-type"),
                 b"".join(message.get("body", b"") for message in sent[1:]),
