@@ -2,16 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test bench drill lint format contracts constraints
+.PHONY: demo test prerequisites bench drill lint format contracts constraints
 
 ## Play an invented market day through all the services, and write its report.
 demo: .venv/.product
 	$(BIN)/gridswap demo
 
-## Everything that CI checks.
-test: .venv/.tools lint
+## Everything that CI checks. Three workers keep two cores busy, as many tests wait on servers.
+test: .venv/.tools
+	@$(MAKE) --no-print-directory --jobs 2 lint prerequisites
+	$(BIN)/pytest --numprocesses 3 --dist loadfile
+
+prerequisites:
 	sh deploy/test-prerequisites.sh
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 ## Each speed figure beside its floor. `make bench ONLY=dispatch` runs one.
 bench: .venv/.tools
