@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test prerequisites bench drill lint format contracts constraints
+.PHONY: demo test prerequisites bench drill lint format generated constraints
 
 ## Play an invented market day through all the services, and write its report.
 demo: .venv/.product
@@ -22,7 +22,7 @@ bench: .venv/.tools
 
 ## A market day under 200 faults or more. `make drill SEED=2` draws other ones.
 drill: .venv/.tools
-	$(BIN)/python -m tests.drill --seed $(or $(SEED),1)
+	$(BIN)/python -m tests.integration.drill --seed $(or $(SEED),1)
 
 lint: .venv/.tools
 	$(BIN)/ruff check .
@@ -35,10 +35,9 @@ format: .venv/.tools
 	$(BIN)/ruff format .
 
 ## Write the JSON Schemas, AsyncAPI, OpenAPI and the promises again, after a change to the interface.
-contracts: .venv/.tools
+generated: .venv/.tools
 	$(BIN)/python -m gridswap_contracts.documents contracts
-	$(BIN)/python -m gridswap_cli.api_document contracts/gridswap_contracts/openapi.json
-	$(BIN)/python -m tests.contracts.promises
+	$(BIN)/python -m gridswap_cli.generate
 
 ## Pin the versions that are installed now.
 constraints:

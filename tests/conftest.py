@@ -11,11 +11,11 @@ import pytest
 from argon2 import PasswordHasher, profiles
 from hypothesis import HealthCheck, settings
 
+from gridswap.process import collect_garbage_less_often
 from gridswap.runtime.embedded import EmbeddedTransport
-from gridswap_cli.brokers import installed_rabbitmq
-from gridswap_cli.main import collect_garbage_less_often
-from gridswap_cli.stack.postgres import private_postgres
-from gridswap_cli.stack.rabbitmq import private_rabbitmq
+from gridswap_deploy.stack.brokers import installed_rabbitmq
+from gridswap_deploy.stack.postgres import private_postgres
+from gridswap_deploy.stack.rabbitmq import private_rabbitmq
 from gridswap_registry import passwords
 from tests.harness import queues
 from tests.harness.databases import keeping_templates, new_namespace, own_namespace
@@ -24,7 +24,7 @@ from tests.harness.rig import open_rig
 
 RABBITMQ_IMAGE = "rabbitmq:4.1.4"
 # The long files go first, so that the workers end together on the short ones.
-LONGEST_FIRST = "drill", "deployment", "end_to_end", "live", "api", "portal", "services"
+LONGEST_FIRST = "drill", "upgrade", "deploy", "tools", "simulator", "api", "portal", "platform"
 SHARED_QUEUES = new_namespace()
 
 settings.register_profile(
@@ -51,7 +51,7 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(items):
     places = {folder: place for place, folder in enumerate(LONGEST_FIRST)}
-    items.sort(key=lambda item: places.get(item.path.parent.name, len(places)))
+    items.sort(key=lambda item: ("unit" in item.path.parts, places.get(item.path.parent.name, 99)))
 
 
 @pytest.fixture(scope="session")

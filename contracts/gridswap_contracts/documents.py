@@ -1,6 +1,6 @@
 """Generates the JSON Schemas and the AsyncAPI document from the models.
 
-`python -m gridswap_contracts.documents FOLDER` writes them, and `make contracts` does so in place.
+`python -m gridswap_contracts.documents FOLDER` writes them, and `make generated` does so in place.
 """
 
 import json

@@ -20,7 +20,7 @@ class Exchange(StrEnum):
 
 
 class Model(BaseModel):
-    """Passes over unknown fields, so that a newer publisher does not break an older reader."""
+    """Ignores unknown fields, so that a newer publisher does not break an older reader."""
 
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 

@@ -5,10 +5,11 @@ ARG BASE=python:3.11-slim-bookworm
 FROM ${BASE} AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
-COPY contracts/gridswap_contracts contracts/gridswap_contracts
+COPY contracts contracts
 COPY shared shared
 COPY services services
-COPY deploy/gridswap_cli deploy/gridswap_cli
+COPY deploy/gridswap_deploy deploy/gridswap_deploy
+COPY tools tools
 RUN python -m venv /opt/gridswap \
     && /opt/gridswap/bin/pip install --no-cache-dir --constraint constraints.txt .
 

@@ -7,7 +7,7 @@ import structlog
 
 from gridswap.runtime.node import Node, open_node
 from gridswap.runtime.service import Service
-from gridswap.runtime.settings import Settings
+from gridswap.runtime.settings import NodeSettings
 from gridswap.runtime.transport import Transport
 from gridswap.web.server import build_app, serving
 
@@ -16,7 +16,7 @@ log = structlog.get_logger()
 
 @asynccontextmanager
 async def working_nodes(
-    services: Iterable[tuple[Service, Settings]], transport: Transport
+    services: Iterable[tuple[Service, NodeSettings]], transport: Transport
 ) -> AsyncIterator[list[Node]]:
     """Every inbox opens before any relay starts, and closes after the last has stopped."""
     async with AsyncExitStack() as stack:
@@ -31,7 +31,7 @@ async def working_nodes(
 
 @asynccontextmanager
 async def hosting(
-    services: Sequence[Service], settings: Settings, transport: Transport
+    services: Sequence[Service], settings: NodeSettings, transport: Transport
 ) -> AsyncIterator[dict[str, str]]:
     """Yields each service's base URL."""
     with ExitStack() as last_words:

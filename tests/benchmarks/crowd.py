@@ -12,12 +12,12 @@ import aiohttp
 from gridswap.market.calendar import DAY, LONDON, day_start, delivery_day, periods_of
 from gridswap.runtime import database
 from gridswap.runtime.envelope import Envelope
-from gridswap_cli.simulation import enrolment
-from gridswap_cli.simulation.market_client import AS_DNO, MarketClient
-from gridswap_cli.simulator.desk import batches
 from gridswap_contracts.events import AssetsQualified
 from gridswap_contracts.topics import AUCTION, PERFORMANCE, PORTAL, REGISTRY, SERVICES
 from gridswap_contracts.values import Asset
+from gridswap_simulator.actions import enrolment
+from gridswap_simulator.market_client import AS_DNO, MarketClient
+from gridswap_tools.replay.participants import batches
 from tests.benchmarks.large_day import large_day
 from tests.benchmarks.stack import KEYS, deployed, new_namespace
 from tests.harness import market as invented

@@ -21,11 +21,11 @@ from aiohttp import web
 
 from gridswap.market.calendar import PERIOD, period_of
 from gridswap.runtime.envelope import Envelope
-from gridswap_cli.simulator.platform import OBSERVER_QUEUE
 from gridswap_contracts import events
 from gridswap_contracts.anm import ConstraintObserved
 from gridswap_contracts.topics import DISPATCH, GATEWAY
 from gridswap_contracts.values import Asset, ListRow, Sale
+from gridswap_deploy.stack.deployment import OBSERVER_QUEUE
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.large_day import CONSTRAINTS, CONTRACTS_EACH
 from tests.benchmarks.stack import deployed, new_namespace

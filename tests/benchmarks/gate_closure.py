@@ -27,14 +27,14 @@ from typing import NamedTuple
 import aio_pika
 
 from gridswap.market.calendar import periods_of
-from gridswap_cli.outcome import Outcome
-from gridswap_cli.result_files import write_results
-from gridswap_cli.simulator.desk import batches
-from gridswap_cli.simulator.platform import PATIENCE_SECONDS, Platform
 from gridswap_contracts.anm import TradedListIssued
 from gridswap_contracts.events import AssetsQualified, ClockAdvanced
 from gridswap_contracts.topics import AUCTION
 from gridswap_contracts.values import Asset
+from gridswap_tools.replay.participants import batches
+from gridswap_tools.replay.platform import PATIENCE_SECONDS, Platform
+from gridswap_tools.results.files import write_results
+from gridswap_tools.results.outcome import Outcome
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.large_day import CONSTRAINTS, large_day, write_day
 from tests.benchmarks.stack import deployed, new_namespace

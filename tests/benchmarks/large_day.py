@@ -8,7 +8,7 @@ from gridswap.market.calendar import periods_of
 from gridswap.market.rulebook import Rulebook
 from gridswap.tables import layouts
 from gridswap.tables.writer import write_csv
-from gridswap_cli.scenario import Scenario, Submission
+from gridswap_tools.scenario.inputs import Scenario, Submission
 from tests.harness.market import (
     DAY,
     GATE,

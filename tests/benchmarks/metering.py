@@ -27,8 +27,6 @@ from gridswap.market.units import as_mw
 from gridswap.runtime import database
 from gridswap.runtime.envelope import Envelope
 from gridswap_anm_gateway.rules import accept_merit_order
-from gridswap_cli.simulator.desk import batches
-from gridswap_cli.simulator.platform import PATIENCE_SECONDS, Platform
 from gridswap_contracts.events import (
     AssetsQualified,
     ClockAdvanced,
@@ -40,6 +38,8 @@ from gridswap_contracts.events import (
 from gridswap_contracts.metering import ReadingsTaken
 from gridswap_contracts.topics import GATEWAY, PERFORMANCE, SETTLEMENT
 from gridswap_contracts.values import Asset, Baseline
+from gridswap_tools.replay.participants import batches
+from gridswap_tools.replay.platform import PATIENCE_SECONDS, Platform
 from tests.benchmarks import metered_day
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.metered_day import CAPACITY_W, END, MINUTES, PERIODS, START

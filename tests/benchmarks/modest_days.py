@@ -5,12 +5,12 @@ from decimal import Decimal
 from random import Random
 
 from gridswap.market.calendar import DAY, MINUTE, PERIOD, day_end, day_start, periods_of
-from gridswap_cli.simulator.timeline import JUST_BEFORE
 from gridswap_contracts.anm import ConstraintObserved
 from gridswap_contracts.events import AssetsQualified
 from gridswap_contracts.metering import MeterSeries, ReadingsTaken
 from gridswap_contracts.topics import AUCTION, DISPATCH, GATEWAY, PERFORMANCE, SETTLEMENT
 from gridswap_contracts.values import Asset, Baseline
+from gridswap_tools.replay.timeline import JUST_BEFORE
 from tests.harness.market import bid, buyer, constraint, look_ahead, merit_order, offer, seller
 
 HOUR = timedelta(hours=1)

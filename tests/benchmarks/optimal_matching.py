@@ -23,10 +23,10 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from gridswap_auction.rules.gate_closure import close_gate, quote_of
-from gridswap_auction.rules.matching import Sides, match_books
-from gridswap_auction.rules.pricing import prices
-from gridswap_cli.main import collect_garbage_less_often
+from gridswap.process import collect_garbage_less_often
+from gridswap_auction.trading.rules.gate_closure import close_gate, quote_of
+from gridswap_auction.trading.rules.matching import Sides, match_books
+from gridswap_auction.trading.rules.pricing import prices
 from gridswap_contracts.vocabulary import Side
 from tests.harness.market import at, bid, buyer, constraint, market_of, offer, seller
 

@@ -19,7 +19,7 @@ from pathlib import Path
 from gridswap.tables.options import ReadOptions
 from gridswap_auction.reserve.files import BUY_ORDERS, SELL_ORDERS
 from gridswap_auction.reserve.profile_file import load_profile
-from gridswap_cli.reserve.folder import read_auctions
+from gridswap_tools.reserve.folder import read_auctions
 from tests.benchmarks.figures import peak_mb
 from tests.benchmarks.one_piece_milp import solve_in_one_piece
 from tests.harness.command import COMMAND

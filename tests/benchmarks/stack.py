@@ -12,14 +12,14 @@ from gridswap.runtime.rabbit import RabbitTransport
 from gridswap.runtime.rabbit_layout import temporary_layout
 from gridswap.runtime.settings import PREFIX
 from gridswap.tokens import Caller, CallerRole, issue_token
-from gridswap_cli.keys import new_keys
-from gridswap_cli.simulator.platform import OBSERVER_QUEUE, Deployment
-from gridswap_cli.stack.folders import scratch_folder
-from gridswap_cli.stack.postgres import kept_postgres
-from gridswap_cli.stack.processes import LOOPBACK, start_together
-from gridswap_cli.stack.rabbitmq import private_rabbitmq
-from gridswap_cli.stack.supervisor import Supervisor
 from gridswap_contracts.topics import SERVICES, WITH_ROUTES
+from gridswap_deploy.secrets.keys import new_keys
+from gridswap_deploy.stack.deployment import OBSERVER_QUEUE, Deployment
+from gridswap_deploy.stack.folders import scratch_folder
+from gridswap_deploy.stack.postgres import kept_postgres
+from gridswap_deploy.stack.processes import LOOPBACK, start_together
+from gridswap_deploy.stack.rabbitmq import private_rabbitmq
+from gridswap_deploy.stack.supervisor import Supervisor
 
 KEYS = new_keys()
 

@@ -27,9 +27,9 @@ import psutil
 
 from gridswap.market.calendar import DAY
 from gridswap.runtime import database
-from gridswap_cli.simulator.platform import Platform
-from gridswap_cli.simulator.receivers import Receivers
 from gridswap_contracts.topics import SERVICES
+from gridswap_tools.replay.platform import Platform
+from gridswap_tools.replay.receivers import Receivers
 from tests.benchmarks import modest_days
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.stack import deployed, new_namespace, tell

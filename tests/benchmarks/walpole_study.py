@@ -19,7 +19,7 @@ from pathlib import Path
 
 from tests.benchmarks.figures import peak_mb
 from tests.harness.command import COMMAND, rows
-from tests.study.audit import audit
+from tests.unit.tools.study.audit import audit
 
 # Technology, by a word in the register's energy source: profile, and range of cost in £/MWh.
 TECHNOLOGIES = {

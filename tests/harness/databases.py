@@ -4,8 +4,8 @@ import secrets
 from contextlib import asynccontextmanager
 
 from gridswap.runtime import database
-from gridswap.runtime.migrate import migrate
-from gridswap_cli.serving import load_service
+from gridswap.runtime.migrate import RUNTIME_SCHEMA, migrate
+from gridswap_deploy.serving import load_service
 
 _templates = {}
 """The namespace that holds them, by the server's URL."""
@@ -50,7 +50,7 @@ async def copy_templates(postgres_url, namespace, services):
             if template not in existing:
                 url = await database.ensure_database(postgres_url, template)
                 async with database.connection(url) as db:
-                    await migrate(db, ("gridswap.runtime", *load_service(service).schemas))
+                    await migrate(db, (RUNTIME_SCHEMA, *load_service(service).schemas))
             if name not in existing:
                 await server.execute(f'CREATE DATABASE "{name}" TEMPLATE "{template}" {quickly}')
 

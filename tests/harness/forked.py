@@ -22,7 +22,9 @@ forks.set_forkserver_preload(
         __name__,
         "gridswap.runtime.rabbit",
         "gridswap_portal.app",
-        *(f"gridswap_cli.{name}" for name in ("serving", "stack.local", "simulator.platform")),
+        "gridswap_deploy.serving",
+        "gridswap_deploy.stack.local",
+        "gridswap_tools.replay.platform",
         *(f"gridswap_{name}.service" for name in (*SERVICES, REGISTRY)),
     ]
 )

@@ -4,12 +4,12 @@ from contextlib import asynccontextmanager
 from datetime import datetime
 
 from gridswap.runtime.embedded import EmbeddedTransport
-from gridswap_cli.live.one_process import in_one_process
-from gridswap_cli.live.opening import open_market
-from gridswap_cli.live.plan import Plan
-from gridswap_cli.simulation.market_client import MarketClient
-from gridswap_cli.stack.processes import free_port
 from gridswap_contracts.topics import PORTAL, SIMULATOR
+from gridswap_deploy.live.one_process import in_one_process
+from gridswap_deploy.live.opening import open_market
+from gridswap_deploy.live.plan import Plan
+from gridswap_deploy.stack.processes import free_port
+from gridswap_simulator.market_client import MarketClient
 from tests.harness.databases import copy_templates
 from tests.harness.market import ISSUED
 from tests.harness.rig import KEYS

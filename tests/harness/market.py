@@ -8,8 +8,8 @@ from gridswap.market.outlook import Outlook
 from gridswap.market.rulebook import Rulebook
 from gridswap.market.units import watts_from_mw
 from gridswap_anm_gateway.rules import accept_look_ahead, accept_merit_order
-from gridswap_auction.rules.gate_closure import close_gate
-from gridswap_auction.rules.market import Market
+from gridswap_auction.trading.rules.gate_closure import close_gate
+from gridswap_auction.trading.rules.market import Market
 from gridswap_contracts.anm import (
     LookAheadIssued,
     LookAheadRow,

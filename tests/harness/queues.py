@@ -6,8 +6,8 @@ import aio_pika
 
 from gridswap.runtime.rabbit import RabbitTransport
 from gridswap.runtime.rabbit_layout import DEAD_LETTERS, RECEIVERS, temporary_layout
-from gridswap_cli.simulator.platform import OBSERVER_QUEUE
 from gridswap_contracts.topics import SIMULATOR, queue_of
+from gridswap_deploy.stack.deployment import OBSERVER_QUEUE
 from tests.harness.waiting import until
 
 MADE_BY_THEIR_CONSUMERS = OBSERVER_QUEUE, SIMULATOR

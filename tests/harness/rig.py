@@ -9,16 +9,17 @@ from pydantic_core import from_json, to_json
 
 from gridswap.hosting import hosting
 from gridswap.runtime import database
-from gridswap.runtime.settings import Settings
 from gridswap.tokens import Caller, CallerRole, issue_token
-from gridswap_cli.keys import new_keys
-from gridswap_cli.serving import load_service
-from gridswap_cli.simulator.platform import Deployment, Platform
 from gridswap_contracts.anm import ConstraintObserved
 from gridswap_contracts.events import AssetsQualified, AvailabilityCorrected, TradesSettled
 from gridswap_contracts.metering import MeterSeries, ReadingsTaken
 from gridswap_contracts.topics import AUCTION, DISPATCH, PERFORMANCE, SERVICES
 from gridswap_contracts.values import Asset, Baseline
+from gridswap_deploy.secrets.keys import new_keys
+from gridswap_deploy.serving import load_service
+from gridswap_deploy.settings import PlatformSettings
+from gridswap_deploy.stack.deployment import Deployment
+from gridswap_tools.replay.platform import Platform
 from tests.harness.databases import copy_templates
 from tests.harness.market import (
     DAY,
@@ -56,7 +57,7 @@ def settings_for(postgres_url, namespace, **others):
         "secret_keys": KEYS["secret_keys"],
         "webhook_allowed_networks": "127.0.0.1",
     }
-    return Settings.only(**values | others)
+    return PlatformSettings.only(**values | others)
 
 
 @asynccontextmanager

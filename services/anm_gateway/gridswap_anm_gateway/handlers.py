@@ -2,12 +2,12 @@
 
 from gridswap.market.timestamps import check_not_from_the_future
 from gridswap.market.units import watts_from_kw
-from gridswap.runtime.work import Work
+from gridswap.market_service import UnitOfWork
 from gridswap_anm_gateway import rules, store
 from gridswap_contracts import anm, events
 
 
-async def on_merit_order(work: Work, issue: anm.MeritOrderIssued) -> None:
+async def on_merit_order(work: UnitOfWork, issue: anm.MeritOrderIssued) -> None:
     check_not_from_the_future("timestamp", issue.timestamp, work.now)
     accepted = rules.accept_merit_order(issue)
     await store.record_incoming(work)
@@ -15,16 +15,16 @@ async def on_merit_order(work: Work, issue: anm.MeritOrderIssued) -> None:
         await work.publish(accepted)
 
 
-async def on_look_ahead(work: Work, run: anm.LookAheadIssued) -> None:
+async def on_look_ahead(work: UnitOfWork, run: anm.LookAheadIssued) -> None:
     check_not_from_the_future("timestamp", run.timestamp, work.now)
-    accepted = rules.accept_look_ahead(run, work.rulebook.look_ahead_block_minutes)
+    accepted = rules.accept_look_ahead(run, work.settings.rulebook.look_ahead_block_minutes)
     await store.record_incoming(work)
     overtaken = await store.is_superseded(work.db, accepted)
     if not overtaken and await store.is_new_issue(work.db, accepted):
         await work.publish(accepted)
 
 
-async def on_sensitivities(work: Work, issue: anm.SensitivitiesIssued) -> None:
+async def on_sensitivities(work: UnitOfWork, issue: anm.SensitivitiesIssued) -> None:
     check_not_from_the_future("timestamp", issue.timestamp, work.now)
     accepted = rules.accept_sensitivities(issue)
     await store.record_incoming(work)
@@ -32,7 +32,7 @@ async def on_sensitivities(work: Work, issue: anm.SensitivitiesIssued) -> None:
         await work.publish(accepted)
 
 
-async def on_observation(work: Work, seen: anm.ConstraintObserved) -> None:
+async def on_observation(work: UnitOfWork, seen: anm.ConstraintObserved) -> None:
     check_not_from_the_future("time", seen.time, work.now)
     await work.publish(
         events.ObservationAccepted(
@@ -44,13 +44,13 @@ async def on_observation(work: Work, seen: anm.ConstraintObserved) -> None:
     )
 
 
-async def on_engagements(work: Work, report: anm.EngagementsReported) -> None:
+async def on_engagements(work: UnitOfWork, report: anm.EngagementsReported) -> None:
     engagements = rules.accept_engagements(report.rows)
     version = await store.record_incoming(work)
     await work.publish(events.EngagementsAccepted(version=version, engagements=engagements))
 
 
-async def on_traded_list(work: Work, drawn: events.TradedList) -> None:
+async def on_traded_list(work: UnitOfWork, drawn: events.TradedList) -> None:
     message = anm.TradedListIssued(
         period=drawn.period_start,
         revision=2 if isinstance(drawn, events.TradedListVerified) else 1,
@@ -60,7 +60,7 @@ async def on_traded_list(work: Work, drawn: events.TradedList) -> None:
     await store.send_if_changed(work, message)
 
 
-async def on_rankings(work: Work, drawn: events.RankingsDrawn) -> None:
+async def on_rankings(work: UnitOfWork, drawn: events.RankingsDrawn) -> None:
     message = anm.RankingIssued(
         period=drawn.period_start,
         revision=drawn.revision,
@@ -70,7 +70,7 @@ async def on_rankings(work: Work, drawn: events.RankingsDrawn) -> None:
     await store.send_if_changed(work, message)
 
 
-async def on_trades_settled(work: Work, settled: events.TradesSettled) -> None:
+async def on_trades_settled(work: UnitOfWork, settled: events.TradesSettled) -> None:
     message = anm.TradesReportIssued(
         period=settled.period_start,
         revision=settled.revision,

@@ -1,10 +1,14 @@
+"""The service declares its tables, handlers, deadlines and routes here."""
+
+from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
 from gridswap_anm_gateway import api, handlers, store
+from gridswap_anm_gateway.settings import Settings
 from gridswap_contracts import anm, events, topics
 
-SERVICE = Service(
+SERVICE = Service[Settings](
     name=topics.GATEWAY,
-    schemas=("gridswap_anm_gateway",),
+    schemas=(Schema("gridswap_anm_gateway", __package__),),
     handlers={
         anm.MeritOrderIssued: handlers.on_merit_order,
         anm.LookAheadIssued: handlers.on_look_ahead,

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 from gridswap.errors import ConflictError
 from gridswap.market.calendar import iso
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.envelope import Envelope
-from gridswap.runtime.work import Work
 from gridswap_contracts.anm import (
     LookAheadIssued,
     RankingIssued,
@@ -22,7 +22,7 @@ Sent = TypeVar("Sent", RankingIssued, TradedListIssued, TradesReportIssued)
 LOOK_AHEADS_KEPT_FOR = timedelta(days=90)
 
 
-async def record_incoming(work: Work) -> int:
+async def record_incoming(work: UnitOfWork) -> int:
     """Returns a number that rises with each message, and so serves as its version."""
     assert work.incoming is not None
     return await _record(work, work.incoming)
@@ -50,7 +50,7 @@ async def is_new_issue(
     return held is None
 
 
-async def stamp_for_now(work: Work, topic: str) -> datetime:
+async def stamp_for_now(work: UnitOfWork, topic: str) -> datetime:
     """A timestamp later than any held, even where a simulated clock has stood still."""
     stamp: datetime = await work.db.fetchval(
         """SELECT greatest($2, max(issued_at) + interval '1 microsecond')
@@ -70,8 +70,8 @@ async def is_superseded(db: Db, issue: LookAheadAccepted) -> bool:
     return found
 
 
-async def send_if_changed(work: Work, message: Sent) -> None:
-    """Passes over a revision that was overtaken, or that says what the ANM already has."""
+async def send_if_changed(work: UnitOfWork, message: Sent) -> None:
+    """Ignores a revision that was overtaken, or that says what the ANM already has."""
     content = message.model_dump_json(exclude={"revision", "timestamp"})
     digest = hashlib.sha256(content.encode()).digest()
     key = message.topic, message.period
@@ -110,7 +110,7 @@ async def last_sent(
     return [(position, kind.model_validate_json(body)) for position, body in rows]
 
 
-async def prune(work: Work) -> None:
+async def prune(work: UnitOfWork) -> None:
     """Look-aheads are large, and soon replaced. Every other message is a record, and stays."""
     await work.db.execute(
         # The topic is spelt out so that its partial index is used.
@@ -119,7 +119,7 @@ async def prune(work: Work) -> None:
     )
 
 
-async def _record(work: Work, envelope: Envelope) -> int:
+async def _record(work: UnitOfWork, envelope: Envelope) -> int:
     position: int = await work.db.fetchval(
         """INSERT INTO anm_messages (topic, message_id, handled_at, body)
            VALUES ($1, $2, $3, $4) RETURNING position""",

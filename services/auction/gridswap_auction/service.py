@@ -1,33 +1,42 @@
+"""The service declares its tables, handlers, deadlines and routes here."""
+
 from datetime import datetime
 
+from gridswap.market_service import UnitOfWork
+from gridswap.projections import assets, baselines, look_aheads, merit_orders
+from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
-from gridswap.runtime.work import Work
-from gridswap.stores import assets, baselines, look_aheads, merit_orders
-from gridswap_auction import api, handlers
+from gridswap_auction import api
 from gridswap_auction.price_ranked import handlers as ranking
-from gridswap_auction.reserve import gates, worker
+from gridswap_auction.reserve import worker
+from gridswap_auction.reserve.actions import gates
+from gridswap_auction.reserve.store import RESERVE_LOCK
+from gridswap_auction.settings import Settings
+from gridswap_auction.trading import handlers
 from gridswap_contracts import events, topics
 
 
-async def at_start(work: Work) -> None:
+async def at_start(work: UnitOfWork) -> None:
     await handlers.at_start(work)
     await ranking.at_start(work)
 
 
-async def at_announcement(work: Work, changed_at: datetime) -> None:
+async def at_announcement(work: UnitOfWork, changed_at: datetime) -> None:
     """What a change to the lists is announced as depends on the design."""
-    announce = ranking.at_ranking if work.rulebook.price_ranked else handlers.at_announcement
+    announce = (
+        ranking.at_ranking if work.settings.rulebook.price_ranked else handlers.at_announcement
+    )
     await announce(work, changed_at)
 
 
-SERVICE = Service(
+SERVICE = Service[Settings](
     name=topics.AUCTION,
     schemas=(
-        assets.__name__,
-        baselines.__name__,
-        look_aheads.__name__,
-        merit_orders.__name__,
-        "gridswap_auction",
+        assets.SCHEMA,
+        baselines.SCHEMA,
+        look_aheads.SCHEMA,
+        merit_orders.SCHEMA,
+        Schema("gridswap_auction", __package__),
     ),
     handlers={
         events.AssetsQualified: handlers.on_assets,
@@ -43,6 +52,7 @@ SERVICE = Service(
         ranking.FINAL_RANKING: ranking.at_final_ranking,
         gates.RESERVE_GATE: gates.at_gate_closure,
     },
+    other_locks={RESERVE_LOCK: [gates.RESERVE_GATE]},
     at_start=at_start,
     prune=look_aheads.prune,
     routes=api.routes,

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from gridswap.market.calendar import PERIOD
-from gridswap.runtime.work import Work
-from gridswap.stores import assets
+from gridswap.market_service import UnitOfWork
+from gridswap.projections import assets
 from gridswap_contracts.events import ObservationAccepted, RankingsDrawn, TradedList
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import InstructionSource
@@ -19,21 +19,21 @@ WALK = "walk"
 RETRY = "retry"
 
 
-async def on_traded_list(work: Work, drawn: TradedList) -> None:
+async def on_traded_list(work: UnitOfWork, drawn: TradedList) -> None:
     await plans.save_list(work.db, drawn)
     await _walk_at_both_ends(work, drawn.period_start)
 
 
-async def on_rankings(work: Work, drawn: RankingsDrawn) -> None:
+async def on_rankings(work: UnitOfWork, drawn: RankingsDrawn) -> None:
     await plans.save_rankings(work.db, drawn)
     await _walk_at_both_ends(work, drawn.period_start)
 
 
-async def _walk_at_both_ends(work: Work, start: datetime) -> None:
+async def _walk_at_both_ends(work: UnitOfWork, start: datetime) -> None:
     await work.schedule_all(WALK, [(edge, edge) for edge in (start, start + PERIOD)])
 
 
-async def on_observation(work: Work, seen: ObservationAccepted) -> None:
+async def on_observation(work: UnitOfWork, seen: ObservationAccepted) -> None:
     await observations.save(work.db, seen, work.now)
     if seen.time <= work.now:
         await walk(work, seen.time, changed=seen.constraint_id)
@@ -41,12 +41,12 @@ async def on_observation(work: Work, seen: ObservationAccepted) -> None:
         await work.schedule(WALK, seen.time, seen.time)
 
 
-async def at_walk(work: Work, due_at: datetime) -> None:
+async def at_walk(work: UnitOfWork, due_at: datetime) -> None:
     await walk(work, due_at)
 
 
 async def walk(
-    work: Work,
+    work: UnitOfWork,
     due_at: datetime,
     source: InstructionSource = InstructionSource.AUTOMATIC,
     insist_on: str | None = None,
@@ -84,14 +84,14 @@ async def walk(
     return new
 
 
-async def at_retry(work: Work, _due_at: datetime) -> None:
+async def at_retry(work: UnitOfWork, _due_at: datetime) -> None:
     """The commit wakes the sender, which tries again whatever has not run out of time."""
     if await instructions.time_out_overdue(work):
         # A stop that timed out is given again at the next observation, of any constraint.
         await plans.mark_walked(work.db, None)
 
 
-async def after_restore(work: Work) -> None:
+async def after_restore(work: UnitOfWork) -> None:
     """An instruction, a hold or an observation in the backup may since have been replaced."""
     await instructions.time_out_pending(work)
     await holds.release(work.db)
@@ -99,15 +99,19 @@ async def after_restore(work: Work) -> None:
     await plans.mark_walked(work.db, None)
 
 
-async def issue(work: Work, new: Sequence[Instruction], sellers: Mapping[str, Seller]) -> None:
+async def issue(
+    work: UnitOfWork, new: Sequence[Instruction], sellers: Mapping[str, Seller]
+) -> None:
     owned = await assets.find(work.db, (instruction.resource_id for instruction in new))
 
     def body(instruction: Instruction) -> bytes:
         if asset := owned.get(instruction.resource_id):
-            return instruction_body(instruction, asset.name, asset.organisation_name, work.rulebook)
+            return instruction_body(
+                instruction, asset.name, asset.organisation_name, work.settings.rulebook
+            )
         listed = filter(None, (sellers.get(share.contract_id) for share in instruction.shares))
         name = next((seller.resource_name for seller in listed), "") or instruction.resource_id
-        return instruction_body(instruction, name, name, work.rulebook)
+        return instruction_body(instruction, name, name, work.settings.rulebook)
 
     await instructions.issue(work, new, {each.instruction_id: body(each) for each in new})
     await work.schedule_all(RETRY, {(end, end) for end in map(give_up_time, new)})

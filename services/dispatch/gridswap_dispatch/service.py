@@ -1,13 +1,17 @@
+"""The service declares its tables, handlers, deadlines and routes here."""
+
+from gridswap.projections import assets, look_aheads
+from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
-from gridswap.stores import assets, look_aheads
 from gridswap_contracts import events, topics
 from gridswap_dispatch import api, handlers, metrics
-from gridswap_dispatch.sender import Sender
+from gridswap_dispatch.settings import Settings
 from gridswap_dispatch.store import plans
+from gridswap_dispatch.worker import Sender
 
-SERVICE = Service(
+SERVICE = Service[Settings](
     name=topics.DISPATCH,
-    schemas=(assets.__name__, look_aheads.__name__, "gridswap_dispatch"),
+    schemas=(assets.SCHEMA, look_aheads.SCHEMA, Schema("gridswap_dispatch", __package__)),
     handlers={
         events.AssetsQualified: assets.save,
         events.LookAheadAccepted: plans.save_look_ahead,

@@ -13,9 +13,9 @@ from typing import Self
 import aiohttp
 
 from gridswap.errors import RefusedError
-from gridswap.runtime.settings import Settings
 from gridswap_dispatch.rules.addresses import Network, may_connect
 from gridswap_dispatch.rules.signing import signed_headers
+from gridswap_dispatch.settings import Settings
 
 MAX_RESPONSE_BYTES = 4096
 RESPONSE_BODY_SECONDS = 0.5

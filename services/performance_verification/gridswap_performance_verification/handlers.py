@@ -18,8 +18,8 @@ from gridswap.market.calendar import (
 from gridswap.market.capacity import site_capacity_w
 from gridswap.market.timestamps import check_not_from_the_future
 from gridswap.market.units import watts_from_mw
-from gridswap.runtime.work import Work
-from gridswap.stores import baselines, merit_orders, verified_trades
+from gridswap.market_service import UnitOfWork
+from gridswap.projections import baselines, merit_orders, verified_trades
 from gridswap_contracts import events
 from gridswap_contracts.metering import ReadingsFlagged, ReadingsTaken
 from gridswap_contracts.values import Baseline, FlaggedReadings
@@ -37,35 +37,35 @@ DELAYS = {MEASUREMENT: MINUTE, BASELINE_REVIEW: 2 * MINUTE}
 Span = tuple[datetime, datetime]
 
 
-async def on_trades_verified(work: Work, verified: events.TradesVerified) -> None:
+async def on_trades_verified(work: UnitOfWork, verified: events.TradesVerified) -> None:
     await verified_trades.save(work, verified)
     await _measure_soon(work, {(verified.period_start, verified.period_start + PERIOD): None})
 
 
-async def on_merit_order(work: Work, master: events.MeritOrderAccepted) -> None:
+async def on_merit_order(work: UnitOfWork, master: events.MeritOrderAccepted) -> None:
     """The sites' capacities decide which readings count."""
     await merit_orders.save(work, master)
     await _measure_soon(work, {(master.issued_at, work.now): None})
 
 
-async def on_instructions(work: Work, issued: events.InstructionsIssued) -> None:
+async def on_instructions(work: UnitOfWork, issued: events.InstructionsIssued) -> None:
     await evidence.add_instructions(work.db, issued.instructions)
     first = min((instruction.time for instruction in issued.instructions), default=work.now)
     await _measure_soon(work, {(first, work.now): {i.resource_id for i in issued.instructions}})
 
 
-async def on_engagements(work: Work, report: events.EngagementsAccepted) -> None:
+async def on_engagements(work: UnitOfWork, report: events.EngagementsAccepted) -> None:
     await evidence.add_engagements(work.db, report)
     days = {delivery_day(engagement.time) for engagement in report.engagements}
     await _measure_soon(work, {(day_start(day), day_end(day)): None for day in days})
 
 
-async def on_readings(work: Work, taken: ReadingsTaken) -> None:
+async def on_readings(work: UnitOfWork, taken: ReadingsTaken) -> None:
     if flagged := await take_readings(work, taken):
         await work.publish(ReadingsFlagged(flagged=tuple(flagged)))
 
 
-async def take_readings(work: Work, taken: ReadingsTaken) -> list[FlaggedReadings]:
+async def take_readings(work: UnitOfWork, taken: ReadingsTaken) -> list[FlaggedReadings]:
     for n, series in enumerate(taken.series):
         end = series.start + len(series.mw) * series.interval_minutes * MINUTE
         if end > work.now:
@@ -86,7 +86,9 @@ async def take_readings(work: Work, taken: ReadingsTaken) -> list[FlaggedReading
     return flagged
 
 
-async def declare_baselines(work: Work, declared: Sequence[Baseline], *, may_be_late: bool) -> None:
+async def declare_baselines(
+    work: UnitOfWork, declared: Sequence[Baseline], *, may_be_late: bool
+) -> None:
     """Once a period starts its baselines are fixed. `may_be_late` lets a missing one be added."""
     periods = {baseline.period_start for baseline in declared}
     held_w = await baselines.in_force(work.db, periods, {b.resource_id for b in declared})
@@ -113,8 +115,8 @@ async def declare_baselines(work: Work, declared: Sequence[Baseline], *, may_be_
     await _measure_soon(work, touched)
 
 
-async def at_measurement(work: Work, start: datetime) -> None:
-    deadline = start + PERIOD + work.rulebook.data_deadline_days * DAY
+async def at_measurement(work: UnitOfWork, start: datetime) -> None:
+    deadline = start + PERIOD + work.settings.rulebook.data_deadline_days * DAY
     overdue, sellers = work.now >= deadline, await backlog.take(work.db, MEASUREMENT, start)
     if overdue and sellers is not None:
         sellers |= await deliveries.awaiting_data(work.db, start)
@@ -135,14 +137,14 @@ async def at_measurement(work: Work, start: datetime) -> None:
         await work.schedule(MEASUREMENT, start, deadline)
 
 
-async def at_baseline_review(work: Work, start: datetime) -> None:
+async def at_baseline_review(work: UnitOfWork, start: datetime) -> None:
     day, sellers = delivery_day(start), await backlog.take(work.db, BASELINE_REVIEW, start)
     found = filter(None, map(baseline_warning, await evidence.for_day(work.db, day, sellers)))
     if new := await warnings.replace_warnings(work.db, day, sellers, list(found)):
         await work.publish(events.BaselinesFlagged(warnings=tuple(new)))
 
 
-async def _measure_soon(work: Work, touched: Mapping[Span, set[str] | None]) -> None:
+async def _measure_soon(work: UnitOfWork, touched: Mapping[Span, set[str] | None]) -> None:
     """Just after each period's end, and each day's. If that has passed, on the next minute.
 
     Each span has the sellers that a fact touched in it, or None for all of them.

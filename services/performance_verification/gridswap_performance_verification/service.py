@@ -1,17 +1,21 @@
+"""The service declares its tables, handlers, deadlines and routes here."""
+
+from gridswap.projections import assets, baselines, merit_orders, verified_trades
+from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
-from gridswap.stores import assets, baselines, merit_orders, verified_trades
 from gridswap_contracts import events, metering, topics
 from gridswap_performance_verification import api, handlers
 from gridswap_performance_verification.rules import plain_readings
+from gridswap_performance_verification.settings import Settings
 
-SERVICE = Service(
+SERVICE = Service[Settings](
     name=topics.PERFORMANCE,
     schemas=(
-        assets.__name__,
-        baselines.__name__,
-        merit_orders.__name__,
-        verified_trades.__name__,
-        "gridswap_performance_verification",
+        assets.SCHEMA,
+        baselines.SCHEMA,
+        merit_orders.SCHEMA,
+        verified_trades.SCHEMA,
+        Schema("gridswap_performance_verification", __package__),
     ),
     handlers={
         events.AssetsQualified: assets.save,

@@ -8,7 +8,6 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from gridswap.runtime import traces
-from gridswap.runtime.settings import Settings
 from gridswap.web.guard import RequestGuard
 from gridswap.web.tracing import TracedRequests
 from gridswap_contracts.topics import PORTAL, SIMULATOR
@@ -22,6 +21,7 @@ from gridswap_portal.kit.cookies import Cookies
 from gridswap_portal.kit.forms import MAX_FORM_BYTES
 from gridswap_portal.kit.visit import Site
 from gridswap_portal.security_headers import SecurityHeaders
+from gridswap_portal.settings import Settings
 
 
 @asynccontextmanager
@@ -30,7 +30,7 @@ async def open_portal(settings: Settings) -> AsyncIterator[ASGIApp]:
     async with traces.tracing(PORTAL), open_services(settings) as services:
         limits = RateLimits(settings)
         credentials = Credentials(services, limits)
-        simulated, design = _simulated(settings, services), settings.rulebook().design
+        simulated, design = _simulated(settings, services), settings.rulebook.design
         site = Site(services, credentials, limits, Cookies(https), simulated, design)
         front_door = RequestGuard(FrontDoor(services, credentials, limits), PORTAL)
         web_site = RequestGuard(_web_site(site), PORTAL, MAX_FORM_BYTES)

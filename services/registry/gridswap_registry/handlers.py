@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from gridswap.runtime.work import Work
+from gridswap.market_service import UnitOfWork
 from gridswap_contracts import events
 from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import CancellationReason
@@ -12,13 +12,13 @@ from gridswap_registry.rules.organisations import OPERATOR_ID
 from gridswap_registry.store import notifications, resources
 
 
-async def on_opportunities(work: Work, opened: events.OpportunitiesOpened) -> None:
+async def on_opportunities(work: UnitOfWork, opened: events.OpportunitiesOpened) -> None:
     for owner, own in (await _by_owner(work, opened.resource_ids)).items():
         if names := [asset.name for asset in own if asset.qualified]:
             await notifications.give(work, [(owner, notices.opportunities(opened, names))])
 
 
-async def on_gate_closed(work: Work, closed: events.GateClosed) -> None:
+async def on_gate_closed(work: UnitOfWork, closed: events.GateClosed) -> None:
     results = {each.resource_id: each for each in closed.results if each.orders}
     await notifications.give(
         work,
@@ -29,7 +29,7 @@ async def on_gate_closed(work: Work, closed: events.GateClosed) -> None:
     )
 
 
-async def on_trades_verified(work: Work, verified: events.TradesVerified) -> None:
+async def on_trades_verified(work: UnitOfWork, verified: events.TradesVerified) -> None:
     reasons: dict[str, set[CancellationReason]] = defaultdict(set)
     for cancelled in verified.cancellations:
         for party in (cancelled.trade.buyer, cancelled.trade.seller):
@@ -43,8 +43,8 @@ async def on_trades_verified(work: Work, verified: events.TradesVerified) -> Non
         await notifications.give(work, [(owner, notice)])
 
 
-async def on_statements(work: Work, issued: events.StatementsIssued) -> None:
-    ranked = work.rulebook.price_ranked
+async def on_statements(work: UnitOfWork, issued: events.StatementsIssued) -> None:
+    ranked = work.settings.rulebook.price_ranked
     await notifications.give(
         work,
         [
@@ -54,7 +54,7 @@ async def on_statements(work: Work, issued: events.StatementsIssued) -> None:
     )
 
 
-async def on_dispute_resolved(work: Work, resolved: events.DisputeResolved) -> None:
+async def on_dispute_resolved(work: UnitOfWork, resolved: events.DisputeResolved) -> None:
     await notifications.give(
         work,
         [
@@ -64,7 +64,7 @@ async def on_dispute_resolved(work: Work, resolved: events.DisputeResolved) -> N
     )
 
 
-async def on_reserve_unit(work: Work, changed: events.ReserveUnitChanged) -> None:
+async def on_reserve_unit(work: UnitOfWork, changed: events.ReserveUnitChanged) -> None:
     unit = changed.unit
     if unit.awaiting_decision:
         await notifications.give(work, [(OPERATOR_ID, notices.reserve_unit_awaits(unit))])
@@ -72,7 +72,7 @@ async def on_reserve_unit(work: Work, changed: events.ReserveUnitChanged) -> Non
         await notifications.give(work, [(unit.organisation_id, notices.reserve_unit_decided(unit))])
 
 
-async def on_reserve_cleared(work: Work, cleared: events.ReserveAuctionCleared) -> None:
+async def on_reserve_cleared(work: UnitOfWork, cleared: events.ReserveAuctionCleared) -> None:
     await notifications.give(
         work,
         [
@@ -82,11 +82,11 @@ async def on_reserve_cleared(work: Work, cleared: events.ReserveAuctionCleared) 
     )
 
 
-async def on_reserve_failed(work: Work, failed: events.ReserveAuctionFailed) -> None:
+async def on_reserve_failed(work: UnitOfWork, failed: events.ReserveAuctionFailed) -> None:
     await notifications.give(work, [(OPERATOR_ID, notices.reserve_failure(failed))])
 
 
-async def _by_owner(work: Work, resource_ids: Iterable[str]) -> dict[str, list[Asset]]:
+async def _by_owner(work: UnitOfWork, resource_ids: Iterable[str]) -> dict[str, list[Asset]]:
     owned: dict[str, list[Asset]] = defaultdict(list)
     for asset in (await resources.find(work.db, resource_ids)).values():
         owned[asset.organisation_id].append(asset)

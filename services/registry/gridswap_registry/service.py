@@ -1,15 +1,18 @@
+"""The service declares its tables, handlers, deadlines and routes here."""
+
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+from gridswap.market_service import Store, UnitOfWork
+from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
-from gridswap.runtime.settings import Settings
-from gridswap.runtime.work import Store, Work
 from gridswap_contracts import events, topics
 from gridswap_registry import api, handlers
 from gridswap_registry.contract import contract_in_force
-from gridswap_registry.mailer import Mailer
+from gridswap_registry.settings import Settings
 from gridswap_registry.signing import check_keys
 from gridswap_registry.store import audit_trail, invitations, notifications, sessions, throttle
+from gridswap_registry.worker import Mailer
 
 
 @asynccontextmanager
@@ -20,16 +23,16 @@ async def _start(store: Store, settings: Settings) -> AsyncIterator[Mailer]:
     yield Mailer(store, settings)
 
 
-async def _prune(work: Work) -> None:
+async def _prune(work: UnitOfWork) -> None:
     await sessions.prune(work)
     await invitations.prune(work)
     await notifications.prune(work)
     await throttle.forget_expired(work.db, work.clock.wall())
 
 
-SERVICE = Service(
+SERVICE = Service[Settings](
     name=topics.REGISTRY,
-    schemas=("gridswap_registry",),
+    schemas=(Schema("gridswap_registry", __package__),),
     handlers={
         events.OpportunitiesOpened: handlers.on_opportunities,
         events.GateClosed: handlers.on_gate_closed,

@@ -64,7 +64,7 @@ class SmtpServer:
 
 
 def is_refused_for_good(error: Exception) -> bool:
-    """Only the recipient's refusal is final. A wrong login, say, may be mended in time."""
+    """Only the recipient's refusal is final. A wrong login, say, may be fixed in time."""
     return isinstance(error, aiosmtplib.SMTPRecipientsRefused) and all(
         refusal.code >= 500 for refusal in error.recipients
     )

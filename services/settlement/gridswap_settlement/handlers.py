@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterable
 from datetime import date, datetime
 
 from gridswap.market.calendar import MINUTE, day_end, day_start, delivery_day, month_of
-from gridswap.runtime.work import Work
-from gridswap.stores import assets, verified_trades
+from gridswap.market_service import UnitOfWork
+from gridswap.projections import assets, verified_trades
 from gridswap_contracts import events
-from gridswap_settlement import paying
+from gridswap_settlement import actions
 from gridswap_settlement.rules.ledger import reserve_lines
 from gridswap_settlement.store import books, deliveries, performances, reserve_contracts
 
@@ -20,31 +20,31 @@ STATEMENTS = "statements"
 STATEMENTS_AFTER_THE_DAY = 2 * MINUTE
 
 
-async def on_trades_verified(work: Work, verified: events.TradesVerified) -> None:
+async def on_trades_verified(work: UnitOfWork, verified: events.TradesVerified) -> None:
     await verified_trades.save(work, verified)
     await settle_again(work, verified.period_start)
 
 
-async def on_delivery(work: Work, measured: events.DeliveryMeasured) -> None:
+async def on_delivery(work: UnitOfWork, measured: events.DeliveryMeasured) -> None:
     start, delivered = measured.period_start, await deliveries.save(work.db, measured)
     await performances.mark_stale(work.db, start, list(delivered))
-    if (await paying.terms_of(work, start)).payment == "ena":
+    if (await actions.terms_of(work, start)).payment == "ena":
         await performances.follow(work.db, start, list(delivered))
-    await paying.settle_sellers(work, start, delivered)
+    await actions.settle_sellers(work, start, delivered)
     await _state_soon(work, [start])
 
 
-async def on_assets(work: Work, qualified: events.AssetsQualified) -> None:
+async def on_assets(work: UnitOfWork, qualified: events.AssetsQualified) -> None:
     await assets.save(work, qualified)
     await _state_soon(work, await books.periods_not_yet_stated(work.db))
 
 
-async def on_reserve_contracts(work: Work, awarded: events.ReserveContractsAwarded) -> None:
+async def on_reserve_contracts(work: UnitOfWork, awarded: events.ReserveContractsAwarded) -> None:
     await reserve_contracts.save(work.db, awarded.contracts)
     await work.schedule_all(RESERVE_WINDOW_END, {(c.end, c.end) for c in awarded.contracts})
 
 
-async def at_reserve_window_end(work: Work, end: datetime) -> None:
+async def at_reserve_window_end(work: UnitOfWork, end: datetime) -> None:
     lines = list(reserve_lines(await reserve_contracts.take_unposted(work.db, end)))
     await books.post(work, lines)
     # A window that spans midnight waits for the second day's statement, and adds no revision.
@@ -53,24 +53,26 @@ async def at_reserve_window_end(work: Work, end: datetime) -> None:
     await work.schedule_all(STATEMENTS, [(day_start(day), due) for day in days])
 
 
-async def settle_again(work: Work, start: datetime, sellers: Collection[str] | None = None) -> None:
+async def settle_again(
+    work: UnitOfWork, start: datetime, sellers: Collection[str] | None = None
+) -> None:
     delivered = await deliveries.in_period(work.db, start, sellers)
-    if await paying.settle_sellers(work, start, delivered):
+    if await actions.settle_sellers(work, start, delivered):
         await _state_soon(work, [start])
 
 
-async def at_statements(work: Work, day: datetime) -> None:
+async def at_statements(work: UnitOfWork, day: datetime) -> None:
     month = month_of(day)
-    await paying.review_performances(work, month)
+    await actions.review_performances(work, month)
     if issued := await books.issue_statements(work, month):
         await work.publish(events.StatementsIssued(statements=tuple(issued)))
 
 
-async def _state_soon(work: Work, periods: Iterable[datetime]) -> None:
+async def _state_soon(work: UnitOfWork, periods: Iterable[datetime]) -> None:
     days = set(map(delivery_day, periods))
     await work.schedule_all(STATEMENTS, [(day_start(d), _statement_due(work, d)) for d in days])
 
 
-def _statement_due(work: Work, day: date) -> datetime:
+def _statement_due(work: UnitOfWork, day: date) -> datetime:
     """When the delivery day is over; or, for a correction after that, on the next minute."""
     return max(day_end(day) + STATEMENTS_AFTER_THE_DAY, work.next_minute)

@@ -1,12 +1,16 @@
+"""The service declares its tables, handlers, deadlines and routes here."""
+
+from gridswap.projections import assets, verified_trades
+from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
-from gridswap.stores import assets, verified_trades
 from gridswap_contracts import events, topics
 from gridswap_settlement import api, handlers
+from gridswap_settlement.settings import Settings
 from gridswap_settlement.store import settlements
 
-SERVICE = Service(
+SERVICE = Service[Settings](
     name=topics.SETTLEMENT,
-    schemas=(assets.__name__, verified_trades.__name__, "gridswap_settlement"),
+    schemas=(assets.SCHEMA, verified_trades.SCHEMA, Schema("gridswap_settlement", __package__)),
     handlers={
         events.AssetsQualified: handlers.on_assets,
         events.TradesVerified: handlers.on_trades_verified,

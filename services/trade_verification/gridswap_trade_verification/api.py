@@ -10,7 +10,7 @@ from gridswap.web.access import ThisNode, Trader, own_resources
 from gridswap.web.paging import Page, Paged
 from gridswap_contracts.curtailment_market import TradeStanding, TradeStatus, TradeTotal
 from gridswap_contracts.fields import Day
-from gridswap_trade_verification import standings
+from gridswap_trade_verification.store import statuses
 
 routes = APIRouter(prefix="/v1")
 
@@ -21,7 +21,7 @@ async def list_trades(
 ) -> Page[TradeStanding]:
     async with node.store.read() as db:
         owned = await own_resources(db, caller)
-        page: Page[standings.Standing] = Page.cut(await standings.on(db, day, owned), window)
+        page: Page[statuses.TradeWithStatus] = Page.cut(await statuses.on(db, day, owned), window)
     sealed = [
         TradeStanding(seen, status, reason)
         for trade, status, reason in page.items
@@ -33,7 +33,7 @@ async def list_trades(
 @routes.get("/trade-totals")
 async def total_trades(node: ThisNode, caller: Trader, day: Day, window: Paged) -> Page[TradeTotal]:
     async with node.store.read() as db:
-        found = await standings.on(db, day, await own_resources(db, caller))
+        found = await statuses.on(db, day, await own_resources(db, caller))
     volumes_w: dict[TradeStatus, list[int]] = defaultdict(list)
     for trade, status, _ in found:
         volumes_w[status].append(trade.volume_w)

@@ -4,24 +4,24 @@ from datetime import datetime, timedelta
 
 from gridswap.market.calendar import day_end, day_start, delivery_day
 from gridswap.market.traded_list import traded_list
-from gridswap.runtime.work import Work
-from gridswap.stores import look_aheads, merit_orders
+from gridswap.market_service import UnitOfWork
+from gridswap.projections import look_aheads, merit_orders
 from gridswap_contracts.events import TradedListVerified, TradesAgreed, TradesVerified
-from gridswap_trade_verification import store
 from gridswap_trade_verification.rules import verify
+from gridswap_trade_verification.store import periods
 
 VERIFICATION = "verification"
 WAIT_FOR_LISTS = timedelta(seconds=10)
 
 
-async def on_trades_agreed(work: Work, agreed: TradesAgreed) -> None:
-    if await store.add_agreed(work.db, agreed):
+async def on_trades_agreed(work: UnitOfWork, agreed: TradesAgreed) -> None:
+    if await periods.add_agreed(work.db, agreed):
         start = agreed.period_start
-        await work.schedule(VERIFICATION, start, work.rulebook.final_at(start))
+        await work.schedule(VERIFICATION, start, work.settings.rulebook.final_at(start))
 
 
-async def at_verification(work: Work, period_start: datetime) -> None:
-    agreed = await store.agreed(work.db, period_start)
+async def at_verification(work: UnitOfWork, period_start: datetime) -> None:
+    agreed = await periods.agreed(work.db, period_start)
     if work.now >= period_start:
         # Too late to cancel anything: the ANM and dispatch are already using the agreed list.
         await _announce(
@@ -46,6 +46,6 @@ async def at_verification(work: Work, period_start: datetime) -> None:
     await work.publish(TradedListVerified(period_start=period_start, drawn_at=work.now, rows=rows))
 
 
-async def _announce(work: Work, verified: TradesVerified) -> None:
-    await store.save_verified(work, verified)
+async def _announce(work: UnitOfWork, verified: TradesVerified) -> None:
+    await periods.save_verified(work, verified)
     await work.publish(verified)

@@ -1,15 +1,19 @@
+"""The service declares its tables, handlers, deadlines and routes here."""
+
+from gridswap.projections import assets, look_aheads, merit_orders
+from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
-from gridswap.stores import assets, look_aheads, merit_orders
 from gridswap_contracts import events, topics
 from gridswap_trade_verification import api, handlers
+from gridswap_trade_verification.settings import Settings
 
-SERVICE = Service(
+SERVICE = Service[Settings](
     name=topics.VERIFICATION,
     schemas=(
-        assets.__name__,
-        look_aheads.__name__,
-        merit_orders.__name__,
-        "gridswap_trade_verification",
+        assets.SCHEMA,
+        look_aheads.SCHEMA,
+        merit_orders.SCHEMA,
+        Schema("gridswap_trade_verification", __package__),
     ),
     handlers={
         events.AssetsQualified: assets.save,

@@ -32,9 +32,13 @@ class Clock:
         now: datetime = await db.fetchval("SELECT simulated_time FROM clock")
         return now
 
-    async def lock(self, db: Db) -> datetime:
-        """Waits for the service's other writers, on any replica, and only then reads the time."""
-        return await db.fetchval("SELECT simulated_time FROM clock FOR UPDATE") or self.wall()
+    async def lock(self, db: Db, name: str | None = None) -> datetime:
+        """Waits for the lock's other writers, on any replica, and only then reads the time."""
+        if name is None:
+            return await db.fetchval("SELECT simulated_time FROM clock FOR UPDATE") or self.wall()
+        if not await db.fetchval("SELECT true FROM writer_locks WHERE name = $1 FOR UPDATE", name):
+            raise LookupError(f"no migration has added the writer lock {name!r}")
+        return await self.read(db)
 
     async def advance(self, db: Db, to: datetime) -> None:
         await db.execute("UPDATE clock SET simulated_time = $1 WHERE simulated_time < $1", to)

@@ -11,28 +11,33 @@ from gridswap.runtime.envelope import storable
 from gridswap.runtime.loops import POLL_SECONDS
 from gridswap.runtime.metrics import DEADLINE_DELAY
 from gridswap.runtime.service import Service
-from gridswap.runtime.work import Store, Work
+from gridswap.runtime.unit_of_work import Store, UnitOfWork
 
 RETRY_AFTER = timedelta(seconds=10)
 
-_NEXT = """SELECT * FROM deadlines WHERE held_until IS NULL OR held_until < clock_timestamp()
+_NEXT = """SELECT * FROM deadlines WHERE (held_until IS NULL OR held_until < clock_timestamp())
+                                     AND (kind = ANY($1)) = $2
            ORDER BY due_at, kind, about LIMIT 1"""
 
 log = structlog.get_logger()
 
 
-async def fire_next(store: Store, service: Service) -> float | None:
-    """Fires the earliest deadline that is due. Returns the seconds until it should look again."""
+async def fire_next(store: Store, service: Service, lock: str | None = None) -> float | None:
+    """Fires a lock's earliest deadline, if it is due. Returns the seconds until the next look."""
+    # The main lock takes every kind that no other lock claims.
+    others = service.other_locks
+    kinds = others[lock] if lock else [kind for claimed in others.values() for kind in claimed]
+    earliest = _NEXT, kinds, lock is not None
     async with store.pool.acquire() as db:
-        if (row := await db.fetchrow(_NEXT)) is None:
+        if (row := await db.fetchrow(*earliest)) is None:
             return None
         wait = (row["due_at"] - await store.clock.read(db)).total_seconds()
     if wait > 0:
         return None if store.clock.simulated else min(wait, POLL_SECONDS)
 
-    async with store.write() as work:
+    async with store.write(lock=lock) as work:
         # Another replica may have fired it while we waited for the lock.
-        row = await work.db.fetchrow(_NEXT)
+        row = await work.db.fetchrow(*earliest)
         if row and row["due_at"] <= work.now:
             name = f"deadline {row['kind']}"
             with traces.span(service.name, name, "INTERNAL", link=row["traceparent"]):
@@ -40,7 +45,7 @@ async def fire_next(store: Store, service: Service) -> float | None:
     return 0
 
 
-async def _fire(work: Work, service: Service, row: Record) -> None:
+async def _fire(work: UnitOfWork, service: Service, row: Record) -> None:
     kind, about = row["kind"], row["about"]
     work.correlation_id, work.causation_id = row["correlation_id"], row["causation_id"]
     context = log.bind(deadline=kind, about=about, correlation_id=work.correlation_id)

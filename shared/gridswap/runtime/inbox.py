@@ -12,7 +12,7 @@ from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.loops import backoff_seconds
 from gridswap.runtime.metrics import LARGE_MESSAGES, MESSAGE_SECONDS, MESSAGES
 from gridswap.runtime.service import Handler, Service
-from gridswap.runtime.work import Store, Work
+from gridswap.runtime.unit_of_work import Store, UnitOfWork
 from gridswap_contracts.events import ClockAdvanced
 from gridswap_contracts.message import MAX_MESSAGE_BYTES, Exchange, Message
 from gridswap_contracts.topics import ROUTE_OF
@@ -88,7 +88,7 @@ class Inbox:
             return refusal
 
     async def _take_once(
-        self, work: Work, envelope: Envelope, from_broker: bool
+        self, work: UnitOfWork, envelope: Envelope, from_broker: bool
     ) -> tuple[str, RefusedError | None]:
         work.causation_id = envelope.message_id
         await _follow_the_senders_clock(work, envelope)
@@ -113,7 +113,7 @@ class Inbox:
             await parked.park(work, self._name, envelope, str(refusal))
         return "parked" if refusal else "handled", refusal
 
-    async def replay(self, work: Work, parked_id: int) -> RefusedError | None:
+    async def replay(self, work: UnitOfWork, parked_id: int) -> RefusedError | None:
         """Tries a parked message again. It stays parked, with the new reason, if it still fails."""
         envelope = await parked.waiting(work.db, parked_id)
         work.correlation_id, work.causation_id = envelope.correlation_id, envelope.message_id
@@ -121,7 +121,7 @@ class Inbox:
         await parked.record_replay(work, parked_id, refusal)
         return refusal
 
-    async def _apply(self, work: Work, envelope: Envelope) -> RefusedError | None:
+    async def _apply(self, work: UnitOfWork, envelope: Envelope) -> RefusedError | None:
         work.incoming = envelope
         try:
             kind, message = self._parse(envelope)
@@ -149,7 +149,7 @@ class Inbox:
             raise RefusedError(describe_faults(error.errors())) from None
 
 
-async def _follow_the_senders_clock(work: Work, envelope: Envelope) -> None:
+async def _follow_the_senders_clock(work: UnitOfWork, envelope: Envelope) -> None:
     """In a simulation, another service's event can overtake the clock message that caused it."""
     sent_at = envelope.occurred_at if envelope.exchange == Exchange.EVENTS else None
     if work.clock.simulated and sent_at and sent_at > work.now:
@@ -157,7 +157,7 @@ async def _follow_the_senders_clock(work: Work, envelope: Envelope) -> None:
         work.now = sent_at
 
 
-async def _advance_clock(work: Work, message: ClockAdvanced) -> None:
+async def _advance_clock(work: UnitOfWork, message: ClockAdvanced) -> None:
     if not work.clock.simulated:
         raise RefusedError("this deployment runs on the wall clock, and refuses clock messages")
     await work.clock.advance(work.db, message.now)

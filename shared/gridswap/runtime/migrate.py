@@ -7,6 +7,7 @@ releases can run on it. That is what allows a rolling upgrade, and a roll-back.
 import hashlib
 from collections.abc import Iterable
 from importlib.resources import files
+from typing import NamedTuple
 
 from gridswap.errors import RefusedError
 from gridswap.runtime.database import Db
@@ -15,8 +16,24 @@ HARMLESS = "-- Older releases can run on this."
 _LOCK = 0x6772_6964  # "grid"
 
 
-async def migrate(db: Db, packages: Iterable[str]) -> None:
-    """Applies what is new in each package's `migrations` folder: all of it, or none."""
+class Schema(NamedTuple):
+    """A schema is the tables that one package's `migrations` folder makes."""
+
+    key: str
+    """Databases record the migrations under this, so it stays the same if the package moves."""
+    package: str
+
+    def migrations(self) -> dict[str, str]:
+        """Returns the SQL of each file, keyed by the file's name, in order."""
+        found = sorted((files(self.package) / "migrations").iterdir(), key=lambda file: file.name)
+        return {f.name: f.read_text(encoding="utf-8") for f in found if f.name.endswith(".sql")}
+
+
+RUNTIME_SCHEMA = Schema("gridswap.runtime", __package__)
+
+
+async def migrate(db: Db, schemas: Iterable[Schema]) -> None:
+    """Applies what is new in each schema: all of it, or none."""
     async with db.transaction():
         await db.execute(f"SELECT pg_advisory_xact_lock({_LOCK})")
         await db.execute(
@@ -30,10 +47,9 @@ async def migrate(db: Db, packages: Iterable[str]) -> None:
         applied = {(row["package"], row["name"]): row["sha256"] for row in rows}
         harmless = {(row["package"], row["name"]) for row in rows if row["harmless"]}
         wanted = {
-            (package, file.name): file.read_text(encoding="utf-8")
-            for package in packages
-            for file in sorted((files(package) / "migrations").iterdir(), key=lambda f: f.name)
-            if file.name.endswith(".sql")
+            (schema.key, name): sql
+            for schema in schemas
+            for name, sql in schema.migrations().items()
         }
         if unknown := sorted(applied.keys() - wanted.keys() - harmless):
             raise RefusedError(

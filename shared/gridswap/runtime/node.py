@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from functools import partial
+from typing import Generic, TypeVar
 
 import structlog
 
@@ -15,23 +16,25 @@ from gridswap.runtime.clock import Clock
 from gridswap.runtime.deadlines import fire_next
 from gridswap.runtime.inbox import Inbox
 from gridswap.runtime.loops import Step, repeating
-from gridswap.runtime.migrate import migrate
+from gridswap.runtime.migrate import RUNTIME_SCHEMA, migrate
 from gridswap.runtime.pruning import Pruner
 from gridswap.runtime.relay import relay
 from gridswap.runtime.service import Service, Worker
-from gridswap.runtime.settings import Settings
+from gridswap.runtime.settings import NodeSettings
 from gridswap.runtime.transport import Transport
-from gridswap.runtime.work import Store
+from gridswap.runtime.unit_of_work import S, Store
 from gridswap_contracts import topics
 
 READY_TIMEOUT_SECONDS = 2
 
+Given = TypeVar("Given", bound=NodeSettings)
+
 
 @dataclass
-class Node:
+class Node(Generic[S]):
     service: Service
-    settings: Settings
-    store: Store
+    settings: S
+    store: Store[S]
     inbox: Inbox
     transport: Transport
     worker: Worker | None
@@ -42,8 +45,10 @@ class Node:
         catch_up = CatchUp(self.service.name, self.inbox, self.transport, self.store.pool)
         steps: dict[str, Step] = {
             "relay": partial(relay, self.store.pool, self.transport),
-            "deadlines": catch_up.before(partial(fire_next, self.store, self.service)),
         }
+        for lock in (None, *self.service.other_locks):
+            name = f"{lock} deadlines" if lock else "deadlines"
+            steps[name] = catch_up.before(partial(fire_next, self.store, self.service, lock))
         if self.worker:
             steps["worker"] = catch_up.before(self.worker.step)
         async with AsyncExitStack() as loops:
@@ -80,20 +85,20 @@ class Node:
 
 @asynccontextmanager
 async def open_node(
-    service: Service, settings: Settings, transport: Transport, clock: Clock | None = None
-) -> AsyncIterator[Node]:
+    service: Service, settings: Given, transport: Transport, clock: Clock | None = None
+) -> AsyncIterator[Node[Given]]:
     """Migrates the database and starts to take messages. Leaving drains the handlers first."""
     clock = clock or Clock(simulated=settings.clock == "simulated")
-    rulebook = settings.rulebook()
+    settings.check()
     async with AsyncExitStack() as stack:
         metrics.start_counting(service.name)
         await stack.enter_async_context(traces.tracing(service.name))
         pool = await database.open_pool(await database_url(service.name, settings))
         stack.push_async_callback(pool.close)
         async with pool.acquire() as db:
-            await migrate(db, ("gridswap.runtime", *service.schemas))
+            await migrate(db, (RUNTIME_SCHEMA, *service.schemas))
             await clock.attach(db)
-        store = Store(pool, clock, rulebook)
+        store = Store(pool, clock, settings)
         if service.at_start:
             async with store.write() as work:
                 await service.at_start(work)
@@ -107,7 +112,7 @@ async def open_node(
         yield Node(service, settings, store, inbox, transport, worker)
 
 
-async def database_url(service: str, settings: Settings) -> str:
+async def database_url(service: str, settings: NodeSettings) -> str:
     if settings.database_url:
         return settings.database_url.get_secret_value()
     if settings.postgres_url:

@@ -6,7 +6,7 @@ from datetime import datetime
 from gridswap.errors import NotFoundError, RefusedError
 from gridswap.runtime.database import Db
 from gridswap.runtime.envelope import Envelope, storable
-from gridswap.runtime.work import Work
+from gridswap.runtime.unit_of_work import UnitOfWork
 from gridswap_contracts.events import MessageParked
 from gridswap_contracts.topics import REFUSALS
 
@@ -23,7 +23,7 @@ class ParkedMessage:
     body_preview: str
 
 
-async def park(work: Work, service: str, envelope: Envelope, reason: str) -> None:
+async def park(work: UnitOfWork, service: str, envelope: Envelope, reason: str) -> None:
     """Keeps the message, and tells its sender."""
     reason = storable(reason)
     await work.db.execute(
@@ -92,7 +92,7 @@ async def waiting(db: Db, parked_id: int) -> Envelope:
     return Envelope(**row)
 
 
-async def record_replay(work: Work, parked_id: int, refusal: RefusedError | None) -> None:
+async def record_replay(work: UnitOfWork, parked_id: int, refusal: RefusedError | None) -> None:
     await work.db.execute(
         """UPDATE parked_messages SET reason = coalesce($2, reason), replayed_at = $3
            WHERE parked_id = $1""",

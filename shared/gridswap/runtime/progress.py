@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from gridswap.runtime.service import Worker
-from gridswap.runtime.work import Store
+from gridswap.runtime.unit_of_work import Store
 
 WRITERS_SECONDS = 0.5
 _STATE = """SELECT (SELECT simulated_time FROM clock), min(due_at), min(kind || ': ' || failure),

@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from gridswap.runtime.service import Service
-from gridswap.runtime.work import Store, Work
+from gridswap.runtime.unit_of_work import Store, UnitOfWork
 from gridswap_contracts.fields import EARLIEST
 
 EVERY = timedelta(hours=1)
@@ -32,7 +32,7 @@ class Pruner:
         return LOOK_SECONDS[self._store.clock.simulated]
 
 
-async def prune(work: Work, service: Service) -> None:
+async def prune(work: UnitOfWork, service: Service) -> None:
     before = work.now - INBOX_KEPT_FOR
     await work.db.execute(
         """DELETE FROM inbox WHERE received_at < $1 AND NOT EXISTS (

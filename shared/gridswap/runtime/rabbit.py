@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Self
 
 import aio_pika
@@ -13,7 +13,6 @@ from faststream.rabbit import Channel, RabbitBroker, RabbitQueue
 from faststream.rabbit.message import RabbitMessage
 from yarl import URL
 
-from gridswap.market.calendar import iso
 from gridswap.runtime.amqp_decoding import tolerate_odd_properties
 from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.loops import STOP_GRACE_SECONDS, is_cancelled
@@ -68,7 +67,7 @@ class RabbitTransport:
 
     async def publish(self, envelope: Envelope) -> None:
         headers = {CAUSATION_ID: envelope.causation_id, TRACEPARENT: envelope.traceparent}
-        headers[OCCURRED_AT] = iso(envelope.occurred_at) if envelope.occurred_at else None
+        headers[OCCURRED_AT] = _iso(envelope.occurred_at) if envelope.occurred_at else None
         message = aio_pika.Message(
             envelope.body,
             content_type="application/json",
@@ -171,6 +170,10 @@ async def _answered_in_time() -> AsyncIterator[None]:
 
 async def _undecoded(message: RabbitMessage) -> RabbitMessage:
     return message
+
+
+def _iso(time: datetime) -> str:
+    return time.astimezone(UTC).isoformat().replace("+00:00", "Z")
 
 
 def _short(text: str) -> str:

@@ -1,56 +1,35 @@
-"""A service's configuration, from `GRIDSWAP_*` environment variables."""
+"""Configuration comes from `GRIDSWAP_*` environment variables. Each service adds its own.
 
-from pathlib import Path
+A field's docstring is its entry in the manual's table of settings.
+"""
+
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from gridswap.errors import RefusedError, describe_faults
-from gridswap.market.rulebook import Rulebook
-from gridswap.market_file import read_rulebook
 
 PREFIX = "GRIDSWAP_"
 
 Namespace = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,31}$")]
 
 
-class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
+class ProcessSettings(BaseSettings):
+    """Every service has these, the portal included."""
 
-    amqp_url: SecretStr | None = None
-    database_url: SecretStr | None = None
-    postgres_url: SecretStr | None = None
-    namespace: Namespace = "gridswap"
-    declare_layout: bool = True
+    model_config = SettingsConfigDict(
+        env_prefix=PREFIX, env_ignore_empty=True, frozen=True, use_attribute_docstrings=True
+    )
 
     host: str = "127.0.0.1"
+    """It serves HTTP on this address. Put TLS in front of it."""
     port: Annotated[int, Field(ge=0, le=65535)] = 8000
-    token_public_key: str | None = None
-
-    market_file: Path | None = None
+    """It serves HTTP on this port. With 0 it takes any that is free."""
     clock: Literal["wall", "simulated"] = "wall"
+    """A database keeps the kind of clock that it was made with."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
-
-    token_private_key: SecretStr | None = None
-    public_url: str = "http://127.0.0.1:8000"
-    contract_file: Path | None = None
-    smtp_url: SecretStr | None = None
-    mail_from: str = "gridswap@localhost"
-
-    service_urls: str = ""
-    service_timeout_seconds: Annotated[float, Field(gt=0)] = 60
-    requests_per_minute: Annotated[int, Field(gt=0)] = 12_000
-    anonymous_requests_per_minute: Annotated[int, Field(gt=0)] = 120
-    failed_credentials_per_minute: Annotated[int, Field(gt=0)] = 60
-
-    reserve_profile: str = "today"
-    reserve_gap: Annotated[float, Field(ge=0, le=1)] = 0.0001
-    reserve_time_limit_seconds: Annotated[float, Field(gt=0, le=86_400)] = 120
-
-    secret_keys: SecretStr | None = None
-    webhook_allowed_networks: str = ""
-    webhook_timeout_seconds: Annotated[float, Field(gt=0, le=25)] = 5
+    """Less severe lines are left out of the log."""
 
     @classmethod
     def from_environment(cls) -> Self:
@@ -62,8 +41,28 @@ class Settings(BaseSettings):
 
     @classmethod
     def only(cls, **values: Any) -> Self:
-        """These values and the defaults, whatever the environment holds."""
+        """Returns these values and the defaults, whatever the environment holds."""
         return cls(**{name: field.default for name, field in cls.model_fields.items()} | values)
 
-    def rulebook(self) -> Rulebook:
-        return read_rulebook(self.market_file) if self.market_file else Rulebook()
+    def check(self) -> None:
+        """Refuses what a setting leads to, such as a bad file, before anything is started."""
+
+
+class NodeSettings(ProcessSettings):
+    """Every service with a database and a queue has these."""
+
+    amqp_url: SecretStr | None = None
+    """This names RabbitMQ 3.10 or later. For TLS, use `amqps://...?cafile=FILE`."""
+    database_url: SecretStr | None = None
+    """This names the service's own database. For TLS, add `?sslmode=verify-full&sslrootcert=FILE`.
+    """
+    postgres_url: SecretStr | None = None
+    """Or this names a PostgreSQL server, on which the service creates `<namespace>_<service>`."""
+    namespace: Namespace = "gridswap"
+    """The names of the exchanges and queues start with this."""
+    declare_layout: bool = True
+    """With `false` it declares no exchange or queue, so its broker user needs no right to. The
+    broker's definitions must then be loaded beforehand."""
+    token_public_key: str | None = None
+    """It checks callers' tokens with this. Give several, comma-separated, while the key is being
+    changed. Without one, every `/v1` route answers 401."""

@@ -151,7 +151,7 @@ class Cells:
     def _note_unread(self, read: set[int]) -> None:
         titles = enumerate(self.sheet.titles)
         if unread := [title for place, title in titles if title and place not in read]:
-            self.note(f"columns passed over: {listed(unread)}")
+            self.note(f"columns ignored: {listed(unread)}")
 
     def _refuse_earliest(self, faults: Sequence[_Fault]) -> None:
         if not faults:

@@ -136,7 +136,7 @@ def find_sheet(data: bytes, file: str, recognise: Recogniser, name: str | None) 
         _refuse_rival_sheets(headers, best, file)
         notes.append(f"only its sheet {shown(best.source.name)} was read")
     if best.rows_above:
-        notes.append(f"{counted(best.rows_above, 'row')} above the header in row {row} passed over")
+        notes.append(f"{counted(best.rows_above, 'row')} above the header in row {row} ignored")
     return Sheet(file, best.source, row, [title.strip() for title in titles], notes)
 
 

@@ -57,7 +57,7 @@ def _write(file: TextIO, headers: Sequence[str], rows: Iterable[Iterable[Cell]])
     while batch:
         columns = map(_fields, zip(*batch, strict=True))
         lines = map(",".join, zip(*columns, strict=True))
-        # A reader would pass over a line with nothing on it.
+        # A reader would ignore a line with nothing on it.
         file.write("\n".join([line or '""' for line in lines]) + "\n")
         batch = list(islice(rows, _ROWS_PER_BATCH))
 

@@ -7,15 +7,15 @@ from fastapi import Depends, Request, Security
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer, SecurityScopes
 
 from gridswap.errors import NotAllowedError
+from gridswap.market_service import Node
+from gridswap.projections import assets
 from gridswap.runtime.database import Db
-from gridswap.runtime.node import Node
-from gridswap.stores import assets
 from gridswap.tokens import BadTokenError, Caller, CallerRole
 
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
 
-async def _node(request: Request) -> Node:
+async def node_of(request: Request) -> Node:
     node: Node = request.app.state.node
     return node
 
@@ -29,7 +29,7 @@ async def _caller(request: Request, roles: SecurityScopes, bearer: _Bearer) -> C
     return caller
 
 
-ThisNode = Annotated[Node, Depends(_node)]
+ThisNode = Annotated[Node, Depends(node_of)]
 # As scopes, the roles also appear in the OpenAPI document.
 Participant = Annotated[Caller, Security(_caller, scopes=["participant"])]
 Operator = Annotated[Caller, Security(_caller, scopes=["operator"])]

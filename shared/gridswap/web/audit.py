@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
-from gridswap.runtime.work import Work
+from gridswap.runtime.unit_of_work import UnitOfWork
 from gridswap.tokens import Caller
 from gridswap_contracts.events import ActionTaken
 
 MOST_NAMED = 5
 
 
-async def audit(work: Work, caller: Caller, action: str, detail: str) -> None:
+async def audit(work: UnitOfWork, caller: Caller, action: str, detail: str) -> None:
     """`action` is a fixed name such as `orders.submitted`. `detail` never holds a secret."""
     await work.publish(
         ActionTaken(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from fastapi import Depends, Query, Request, Response
 
 from gridswap.errors import RefusedError
-from gridswap.runtime.work import Store, Work
+from gridswap.market_service import Store, UnitOfWork
 from gridswap.tables.options import DecimalMark, ReadOptions, zone_named
 from gridswap.tables.writer import Cell, csv_text
 from gridswap_contracts.fields import Name
@@ -39,10 +39,12 @@ class _PreviewedError(Exception):
 
 
 @asynccontextmanager
-async def applying(store: Store, *, preview: bool) -> AsyncIterator[Work]:
+async def applying(
+    store: Store, *, preview: bool, lock: str | None = None
+) -> AsyncIterator[UnitOfWork]:
     """A preview does all that the request would, and so meets every refusal, then is undone."""
     with suppress(_PreviewedError):
-        async with store.write() as work:
+        async with store.write(lock=lock) as work:
             yield work
             if preview:
                 raise _PreviewedError
@@ -77,8 +79,10 @@ class UploadedFile:
             raise RefusedError(f"{self.name}: has a header, but no rows with anything to send")
         return table
 
-    def applying(self, store: Store) -> AbstractAsyncContextManager[Work]:
-        return applying(store, preview=self.preview)
+    def applying(
+        self, store: Store, lock: str | None = None
+    ) -> AbstractAsyncContextManager[UnitOfWork]:
+        return applying(store, preview=self.preview, lock=lock)
 
     def summary(self, table: "Table") -> FileSummary:
         from gridswap.tables.clean import clean_csv

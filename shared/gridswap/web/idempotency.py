@@ -13,7 +13,7 @@ from fastapi import Request, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from gridswap.errors import ConflictError, RefusedError
-from gridswap.runtime.work import Store, Work, with_first_write
+from gridswap.runtime.unit_of_work import Store, UnitOfWork, with_first_write
 from gridswap.tokens import BadTokenError, TokenChecker
 
 HEADER = "Idempotency-Key"
@@ -28,9 +28,12 @@ class _Claim:
     taken_at: datetime | None = None
     """Tells its row from that of another request, which may take the key if this is rolled back."""
 
-    async def make(self, work: Work) -> None:
+    async def make(self, work: UnitOfWork) -> None:
         self.taken_at = await work.db.fetchval(
-            """WITH expired AS (DELETE FROM requests WHERE taken_at < now() - $3::interval)
+            """WITH expired AS (
+                   DELETE FROM requests WHERE name IN (
+                       SELECT name FROM requests WHERE taken_at < now() - $3::interval
+                       FOR UPDATE SKIP LOCKED))
                INSERT INTO requests VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING taken_at""",
             self.name,
             self.request_digest,

@@ -18,7 +18,7 @@ simulation_routes = APIRouter()
 
 @routes.get("/healthz")
 async def health() -> dict[str, bool]:
-    """The process is alive. A restart would not mend a lost database, so that is not checked."""
+    """The process is alive. A restart would not fix a lost database, so that is not checked."""
     return {"alive": True}
 
 

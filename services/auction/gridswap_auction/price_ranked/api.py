@@ -14,7 +14,7 @@ from gridswap.tokens import Caller, CallerRole
 from gridswap.web.access import Anyone, ThisNode, Trader, own_resources
 from gridswap.web.files import FILE_BODY, FileSummary, Upload, applying
 from gridswap.web.paging import Page, Paged
-from gridswap_auction.price_ranked import offering
+from gridswap_auction.price_ranked import actions
 from gridswap_auction.price_ranked.rules.places import places
 from gridswap_auction.price_ranked.store import offers, rankings, sensitivities
 from gridswap_contracts.fields import LATEST, Day, Id, PeriodStart
@@ -53,7 +53,7 @@ async def submit_offers(
 ) -> OfferResults:
     """Each gets a result of its own. New terms under an id that is open are a change to it."""
     async with applying(node.store, preview=preview) as work:
-        results = await offering.submit(work, caller, body.offers)
+        results = await actions.submit(work, caller, body.offers)
     return OfferResults(results=results)
 
 
@@ -70,7 +70,7 @@ async def upload_offers(node: ThisNode, caller: Trader, upload: Upload) -> Offer
         for offer in price_ranked.offers(table)
     ]
     async with upload.applying(node.store) as work:
-        results = await offering.submit(work, caller, given)
+        results = await actions.submit(work, caller, given)
     return OfferFileResults(results=results, file=upload.summary(table))
 
 
@@ -78,7 +78,7 @@ async def upload_offers(node: ThisNode, caller: Trader, upload: Upload) -> Offer
 async def withdraw_offer(node: ThisNode, caller: Trader, body: OfferWithdrawal) -> OfferResult:
     """It still binds in the periods that start before notice has run."""
     async with node.store.write() as work:
-        return await offering.withdraw(work, caller, body.resource_id, body.offer_id)
+        return await actions.withdraw(work, caller, body.resource_id, body.offer_id)
 
 
 @routes.get("/offers")

@@ -7,8 +7,8 @@ from datetime import datetime
 import structlog
 
 from gridswap.market.calendar import PERIOD, iso, period_of
-from gridswap.runtime.work import Work
-from gridswap.stores import assets, look_aheads, merit_orders
+from gridswap.market_service import UnitOfWork
+from gridswap.projections import assets, look_aheads, merit_orders
 from gridswap_auction.metrics import RANKING_SECONDS, UNRANKED_PERIODS
 from gridswap_auction.price_ranked.rules.offer_book import OfferBook
 from gridswap_auction.price_ranked.rules.ranking import fit_in_messages, rank, trades_of
@@ -24,37 +24,39 @@ FINAL_RANKING = "final_ranking"
 log = structlog.get_logger()
 
 
-async def at_start(work: Work) -> None:
+async def at_start(work: UnitOfWork) -> None:
     """The design may have changed. A deadline, because newer lists may be waiting in the queue."""
-    if work.rulebook.price_ranked or await rankings.provisional_periods(work.db):
+    if work.settings.rulebook.price_ranked or await rankings.provisional_periods(work.db):
         await work.schedule(RANKING, work.now, work.now)
 
 
-async def on_sensitivities(work: Work, issue: events.SensitivitiesAccepted) -> None:
+async def on_sensitivities(work: UnitOfWork, issue: events.SensitivitiesAccepted) -> None:
     await sensitivities.save(work.db, issue)
     await work.schedule(RANKING, issue.issued_at, issue.issued_at)
 
 
-async def rank_soon(work: Work) -> None:
+async def rank_soon(work: UnitOfWork) -> None:
     """On the next minute, so that a rush of offers sends the ANM one ranking."""
     await work.schedule(RANKING, work.next_minute, work.next_minute)
 
 
-async def at_ranking(work: Work, _changed_at: datetime) -> None:
+async def at_ranking(work: UnitOfWork, _changed_at: datetime) -> None:
     forecasts = await _forecasts(work, period_of(work.now), LATEST)
     if periods := forecasts.keys() | await rankings.provisional_periods(work.db):
         with RANKING_SECONDS.time():
             await _draw(work, periods, forecasts)
 
 
-async def at_final_ranking(work: Work, start: datetime) -> None:
+async def at_final_ranking(work: UnitOfWork, start: datetime) -> None:
     await _draw(work, [start], await _forecasts(work, start, start + PERIOD))
 
 
-async def _forecasts(work: Work, start: datetime, end: datetime) -> dict[datetime, list[Forecast]]:
+async def _forecasts(
+    work: UnitOfWork, start: datetime, end: datetime
+) -> dict[datetime, list[Forecast]]:
     """Empty under another design, so that what is not yet final is taken back."""
     by_period: dict[datetime, list[Forecast]] = defaultdict(list)
-    if work.rulebook.price_ranked:
+    if work.settings.rulebook.price_ranked:
         for forecast in (await look_aheads.outlook(work.db, work.now, start, end)).forecasts:
             if forecast.unit is Unit.KW:
                 by_period[forecast.period_start].append(forecast)
@@ -64,7 +66,7 @@ async def _forecasts(work: Work, start: datetime, end: datetime) -> dict[datetim
 
 
 async def _draw(
-    work: Work, periods: Collection[datetime], forecasts: dict[datetime, list[Forecast]]
+    work: UnitOfWork, periods: Collection[datetime], forecasts: dict[datetime, list[Forecast]]
 ) -> None:
     db, now = work.db, work.now
     master, qualified = await merit_orders.in_force(db, now), await assets.every(db)
@@ -72,7 +74,9 @@ async def _draw(
         (each.constraint_id, each.resource_id): each.factor
         for each in await sensitivities.in_force(db, now)
     }
-    book = OfferBook(work.rulebook, await offers.binding(db, min(periods), max(periods) + PERIOD))
+    book = OfferBook(
+        work.settings.rulebook, await offers.binding(db, min(periods), max(periods) + PERIOD)
+    )
     before = await rankings.of_periods(db, list(periods))
 
     for start in sorted(periods):
@@ -94,8 +98,8 @@ async def _draw(
                     period_start=start, revision=revision, drawn_at=now, rankings=drawn
                 )
             )
-        if drawn and now < work.rulebook.final_at(start):
-            await work.schedule(FINAL_RANKING, start, work.rulebook.final_at(start))
+        if drawn and now < work.settings.rulebook.final_at(start):
+            await work.schedule(FINAL_RANKING, start, work.settings.rulebook.final_at(start))
         elif drawn:
             await rankings.make_final(db, start)
             if trades := trades_of(start, drawn):

@@ -4,7 +4,7 @@ from importlib.resources import as_file, files
 from pathlib import Path
 
 from gridswap.errors import RefusedError
-from gridswap.market_file import read_settings
+from gridswap.settings_files import read_settings
 from gridswap_auction.reserve.rules.profile import Profile
 
 SHIPPED = ("today", "2024")

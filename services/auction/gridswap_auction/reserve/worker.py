@@ -8,14 +8,14 @@ from datetime import datetime
 
 import structlog
 
+from gridswap.market_service import Store
 from gridswap.runtime.database import Db, is_outage
-from gridswap.runtime.settings import Settings
-from gridswap.runtime.work import Store
 from gridswap_auction.metrics import RESERVE_FAILURES, RESERVE_SECONDS
 from gridswap_auction.reserve import job
 from gridswap_auction.reserve.profile_file import load_profile
-from gridswap_auction.reserve.store import baskets, buy_orders, leases, publishing
+from gridswap_auction.reserve.store import RESERVE_LOCK, baskets, buy_orders, leases, publishing
 from gridswap_auction.reserve.store.leases import LEASE, Claim
+from gridswap_auction.settings import Settings
 from gridswap_contracts import events
 
 MOST_ATTEMPTS = 3
@@ -97,7 +97,7 @@ class Clearer:
                     await solving
 
     async def _publish(self, claim: Claim, results: publishing.Results) -> None:
-        async with self._store.write() as work:
+        async with self._store.write(lock=RESERVE_LOCK) as work:
             if not await leases.end(work.db, claim):
                 return
             await publishing.save(work, claim, results)
@@ -114,7 +114,7 @@ class Clearer:
     async def _fail(self, claim: Claim, reason: str) -> None:
         log.error("reserve auction failed", reason=reason)
         RESERVE_FAILURES.inc()
-        async with self._store.write() as work:
+        async with self._store.write(lock=RESERVE_LOCK) as work:
             if await leases.end(work.db, claim, reason):
                 await work.publish(
                     events.ReserveAuctionFailed(day=claim.day, auction=claim.auction, reason=reason)

@@ -8,8 +8,8 @@ from fastapi import APIRouter, Depends, Response
 from pydantic import AnyUrl, UrlConstraints
 
 from gridswap.errors import ConflictError, NotFoundError
+from gridswap.market_service import Node
 from gridswap.runtime.database import Db
-from gridswap.runtime.node import Node
 from gridswap.tokens import Caller
 from gridswap.web.access import ThisNode, Trader, check_owner, own_resources
 from gridswap.web.audit import audit
@@ -23,8 +23,8 @@ from gridswap_dispatch import handlers
 from gridswap_dispatch.rules.instructions import stop_as_a_test
 from gridswap_dispatch.rules.retries import ACKNOWLEDGED
 from gridswap_dispatch.rules.signing import CONFIGURE_BODY
-from gridswap_dispatch.sender import Sender
 from gridswap_dispatch.store import instructions, webhooks
+from gridswap_dispatch.worker import Sender
 
 routes = APIRouter()
 

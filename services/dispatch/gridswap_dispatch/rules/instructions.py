@@ -19,7 +19,7 @@ TradedContracts = Mapping[datetime, Mapping[str, int]]
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class LastInstruction:
     """An asset's last instruction, and the latest time until which it may still be running.
 
     That is later than the instruction's own stop time if the asset never acknowledged it, and so
@@ -37,7 +37,7 @@ def instruction_time(due_at: datetime, now: datetime) -> datetime:
 
 
 def next_instruction(
-    standing: Standing | None,
+    standing: LastInstruction | None,
     wanted: Sequence[Call],
     traded: TradedContracts,
     now: datetime,
@@ -75,7 +75,7 @@ def next_instruction(
 
 
 def stop_as_a_test(
-    standing: Standing | None, resource_id: str, now: datetime
+    standing: LastInstruction | None, resource_id: str, now: datetime
 ) -> Instruction | None:
     """A stop that tests a webhook. None if the asset is running, because it would obey."""
     last, until = None, now + TEST_LASTS

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from uuid import UUID
 
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.envelope import storable
-from gridswap.runtime.work import Work
 from gridswap_dispatch.webhook_client import Answer
 
 _DUE = "status = 'Pending' AND next_attempt_at <= $1 AND $1 < give_up_at"
@@ -38,7 +38,7 @@ async def any_to_start(db: Db, now: datetime) -> bool:
     return bool(await db.fetchval(query, now))
 
 
-async def start(work: Work, open_for: timedelta, limit: int) -> list[Attempt]:
+async def start(work: UnitOfWork, open_for: timedelta, limit: int) -> list[Attempt]:
     rows = await work.db.fetch(
         f"""WITH chosen AS (
                 SELECT * FROM instructions due WHERE {_DUE} AND {_LINE_FREE}

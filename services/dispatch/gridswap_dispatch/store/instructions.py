@@ -3,13 +3,13 @@
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime import traces
 from gridswap.runtime.database import Db, Json
-from gridswap.runtime.work import Work
 from gridswap_contracts import events
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import InstructionStatus
-from gridswap_dispatch.rules.instructions import Standing
+from gridswap_dispatch.rules.instructions import LastInstruction
 from gridswap_dispatch.rules.retries import give_up_time
 
 INSTRUCTION = Json(Instruction)
@@ -17,7 +17,7 @@ INSTRUCTION = Json(Instruction)
 
 async def standings(
     db: Db, now: datetime, resource_ids: Collection[str], among: Collection[str] | None = None
-) -> dict[str, Standing]:
+) -> dict[str, LastInstruction]:
     """Those of the assets named, and of any other `among` some, or all, that may be running."""
     # LATERAL keeps the planner from scanning all the instructions ever given.
     rows = await db.fetch(
@@ -31,7 +31,9 @@ async def standings(
         list(resource_ids),
         None if among is None else list(among),
     )
-    return {resource: Standing(INSTRUCTION.load(last), *rest) for resource, last, *rest in rows}
+    return {
+        resource: LastInstruction(INSTRUCTION.load(last), *rest) for resource, last, *rest in rows
+    }
 
 
 async def pending(db: Db) -> tuple[int, datetime | None]:
@@ -53,7 +55,7 @@ async def current(db: Db, now: datetime) -> dict[str, tuple[Instruction, Instruc
     return {last.resource_id: (last, status) for last, status in found if last.max_stop_time > now}
 
 
-async def issue(work: Work, new: Sequence[Instruction], bodies: Mapping[str, bytes]) -> None:
+async def issue(work: UnitOfWork, new: Sequence[Instruction], bodies: Mapping[str, bytes]) -> None:
     """Whatever was pending for these assets is timed out in the same transaction."""
     await _time_out(work, "resource_id = ANY($1)", [each.resource_id for each in new])
     await work.db.executemany(
@@ -82,12 +84,12 @@ async def issue(work: Work, new: Sequence[Instruction], bodies: Mapping[str, byt
     await work.publish(events.InstructionsIssued(instructions=tuple(new)))
 
 
-async def time_out_overdue(work: Work) -> bool:
+async def time_out_overdue(work: UnitOfWork) -> bool:
     """Returns whether any was."""
     return await _time_out(work, "give_up_at <= $1", work.now)
 
 
-async def time_out_pending(work: Work) -> None:
+async def time_out_pending(work: UnitOfWork) -> None:
     await work.db.execute(
         "UPDATE instructions SET give_up_at = least(give_up_at, $1) WHERE status = 'Pending'",
         work.now,
@@ -95,7 +97,7 @@ async def time_out_pending(work: Work) -> None:
     await time_out_overdue(work)
 
 
-async def acknowledge(work: Work, instruction_ids: Sequence[str]) -> None:
+async def acknowledge(work: UnitOfWork, instruction_ids: Sequence[str]) -> None:
     """One that was timed out while its request was under way stays timed out."""
     rows = await work.db.fetch(
         """WITH acknowledged AS (
@@ -111,7 +113,7 @@ async def acknowledge(work: Work, instruction_ids: Sequence[str]) -> None:
         await work.publish(events.InstructionsAcknowledged(instruction_ids=[r[0] for r in rows]))
 
 
-async def _time_out(work: Work, condition: str, value: object) -> bool:
+async def _time_out(work: UnitOfWork, condition: str, value: object) -> bool:
     rows = await work.db.fetch(
         f"""UPDATE instructions SET status = 'Timed Out'
             WHERE status = 'Pending' AND {condition} RETURNING instruction_id""",

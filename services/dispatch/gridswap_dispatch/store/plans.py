@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from gridswap.market.calendar import period_of
 from gridswap.market.relief import MOVEMENT
+from gridswap.market_service import UnitOfWork
+from gridswap.projections import look_aheads
 from gridswap.runtime.database import Db, Json
-from gridswap.runtime.work import Work
-from gridswap.stores import look_aheads
 from gridswap_contracts.events import (
     LookAheadAccepted,
     RankingsDrawn,
@@ -39,7 +39,7 @@ class Planned(NamedTuple):
 _last_read: tuple[str, Plan] | None = None
 
 
-async def save_look_ahead(work: Work, run: LookAheadAccepted) -> None:
+async def save_look_ahead(work: UnitOfWork, run: LookAheadAccepted) -> None:
     await look_aheads.save(work, run)
     await _new_version(work.db)
 
@@ -107,7 +107,7 @@ async def mark_walked(db: Db, version: str | None) -> None:
     await db.execute("UPDATE mode SET walked = $1", version)
 
 
-async def prune(work: Work) -> None:
+async def prune(work: UnitOfWork) -> None:
     await look_aheads.prune(work)
     before = work.now - LISTS_KEPT_FOR
     await work.db.execute("DELETE FROM traded_lists WHERE period_start < $1", before)

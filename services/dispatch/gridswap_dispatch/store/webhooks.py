@@ -10,8 +10,8 @@ from cryptography.fernet import Fernet, InvalidToken, MultiFernet
 from pydantic import SecretStr
 
 from gridswap.errors import RefusedError
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
-from gridswap.runtime.work import Work
 
 SECRET_LENGTH = 26
 
@@ -52,7 +52,7 @@ def new_secret() -> str:
     return "".join(secrets.choice(alphabet) for _ in range(SECRET_LENGTH))
 
 
-async def save(work: Work, vault: Vault, resource_id: str, url: str, secret: str) -> None:
+async def save(work: UnitOfWork, vault: Vault, resource_id: str, url: str, secret: str) -> None:
     parts = urlsplit(url)
     await work.db.execute(
         """INSERT INTO webhooks VALUES ($1, $2, $3, $4, $5) ON CONFLICT (resource_id)
@@ -74,7 +74,7 @@ async def replace_secret(db: Db, vault: Vault, resource_id: str, secret: str) ->
     )
 
 
-async def encrypt_again(work: Work, vault: Vault) -> tuple[int, list[str]]:
+async def encrypt_again(work: UnitOfWork, vault: Vault) -> tuple[int, list[str]]:
     """Puts every webhook under the first key. Returns how many, and those that no key decrypts."""
     rows = await work.db.fetch("SELECT resource_id, encrypted_url, encrypted_secret FROM webhooks")
     renewed, unreadable = [], []

@@ -7,8 +7,8 @@ from datetime import date
 from fastapi import APIRouter
 
 from gridswap.market.calendar import day_end, day_start
-from gridswap.runtime.node import Node
-from gridswap.stores import verified_trades
+from gridswap.market_service import Node
+from gridswap.projections import verified_trades
 from gridswap.tokens import Caller
 from gridswap.web.access import Operator, ThisNode, Trader, own_resources
 from gridswap.web.files import CsvResponse, csv_file

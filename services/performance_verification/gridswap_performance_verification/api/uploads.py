@@ -10,9 +10,8 @@ from gridswap.errors import RefusedError
 from gridswap.market.calendar import PERIOD, periods_of
 from gridswap.market.capacity import site_capacity_w
 from gridswap.market.units import as_mw
-from gridswap.runtime.node import Node
-from gridswap.runtime.work import Work
-from gridswap.stores import assets, baselines, merit_orders
+from gridswap.market_service import Node, UnitOfWork
+from gridswap.projections import assets, baselines, merit_orders
 from gridswap.tables.options import Flow, MeterUnit, Site, Stamps
 from gridswap.tokens import Caller, CallerRole
 from gridswap.web.access import ThisNode, Trader, check_owner, own_resources
@@ -125,7 +124,7 @@ async def reading_template(node: ThisNode, caller: Trader, day: Day) -> CsvRespo
     return csv_file(f"readings-{day}", ("resource_id", "start", "end", "mw"), rows)
 
 
-async def _declare(work: Work, caller: Caller, declared: Sequence[Baseline]) -> None:
+async def _declare(work: UnitOfWork, caller: Caller, declared: Sequence[Baseline]) -> None:
     resource_ids = {baseline.resource_id for baseline in declared}
     await check_owner(work.db, caller, resource_ids)
     # A seller who could choose its baseline after the event could choose its payment.
@@ -133,7 +132,7 @@ async def _declare(work: Work, caller: Caller, declared: Sequence[Baseline]) -> 
     await audit(work, caller, "baselines.declared", f"{len(declared)} for {some_of(resource_ids)}")
 
 
-async def _take(work: Work, caller: Caller, taken: ReadingsTaken) -> ReadingsFlagged:
+async def _take(work: UnitOfWork, caller: Caller, taken: ReadingsTaken) -> ReadingsFlagged:
     resource_ids = {series.resource_id for series in taken.series}
     await check_owner(work.db, caller, resource_ids)
     count = sum(len(series.mw) for series in taken.series)

@@ -8,9 +8,9 @@ from asyncpg import Record
 
 from gridswap.market.calendar import PERIOD, day_end, day_start, delivery_day, periods_of
 from gridswap.market.capacity import site_capacity_w
+from gridswap.market_service import UnitOfWork
+from gridswap.projections import baselines, merit_orders, verified_trades
 from gridswap.runtime.database import Db, Json
-from gridswap.runtime.work import Work
-from gridswap.stores import baselines, merit_orders, verified_trades
 from gridswap_contracts.events import EngagementsAccepted
 from gridswap_contracts.values import Engagement, Instruction, Trade
 from gridswap_performance_verification.rules.baseline_monitor import SellersDay
@@ -25,7 +25,7 @@ async def next_version(db: Db) -> int:
     return version
 
 
-async def add_readings(work: Work, batch: Iterable[Series], issued_at: datetime) -> None:
+async def add_readings(work: UnitOfWork, batch: Iterable[Series], issued_at: datetime) -> None:
     await work.db.copy_records_to_table(
         "readings",
         columns=[

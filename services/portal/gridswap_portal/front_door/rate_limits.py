@@ -11,7 +11,7 @@ from limits.aio.strategies import FixedWindowRateLimiter
 from starlette.requests import Request
 
 from gridswap.errors import TooOftenError
-from gridswap.runtime.settings import Settings
+from gridswap_portal.settings import Settings
 
 
 class RateLimits:

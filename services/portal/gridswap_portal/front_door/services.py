@@ -14,9 +14,9 @@ from yarl import URL
 
 from gridswap.errors import RefusedError
 from gridswap.runtime import traces
-from gridswap.runtime.settings import Settings
 from gridswap.web.guard import CORRELATION_ID
 from gridswap_contracts.topics import SIMULATOR, WITH_ROUTES
+from gridswap_portal.settings import Settings
 
 CONNECT_SECONDS = 5
 # A move of the clock is answered only when every service has caught up.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from gridswap import charts
+from gridswap_portal import charts
 
 FULL_WIDTH, HALF_WIDTH, PHONE_WIDTH = 940, 450, 330
 

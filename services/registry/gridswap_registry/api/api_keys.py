@@ -4,13 +4,14 @@ from dataclasses import asdict, dataclass, field
 
 from fastapi import APIRouter, Depends
 
-from gridswap.web.access import Anyone, ThisNode, own_organisation
+from gridswap.web.access import Anyone, own_organisation
 from gridswap.web.audit import audit
 from gridswap.web.idempotency import holds_a_secret
 from gridswap.web.paging import Page, Paged
 from gridswap_contracts.fields import Id
 from gridswap_contracts.message import Strict
 from gridswap_registry.api.callers import organisation_meant, person
+from gridswap_registry.api.node import ThisNode
 from gridswap_registry.rules.fields import Line
 from gridswap_registry.store import api_keys
 from gridswap_registry.store.api_keys import ApiKey

@@ -6,11 +6,12 @@ from dataclasses import asdict, dataclass, replace
 from fastapi import APIRouter
 
 from gridswap.tables.writer import Cell
-from gridswap.web.access import Anyone, Participant, ThisNode
+from gridswap.web.access import Anyone, Participant
 from gridswap.web.audit import audit, some_of
 from gridswap.web.files import FILE_BODY, CsvResponse, FileSummary, Upload, csv_file
-from gridswap_registry import qualification
+from gridswap_registry.actions import qualification
 from gridswap_registry.api.assets import owner_seen_by
+from gridswap_registry.api.node import ThisNode
 from gridswap_registry.rules.approval import ApprovalStatus
 from gridswap_registry.rules.assets import RegisteredAsset
 from gridswap_registry.store import assets
@@ -30,7 +31,7 @@ class AssetFileSummary(FileSummary):
 @routes.post("/asset-files", openapi_extra=FILE_BODY)
 async def upload_assets(node: ThisNode, caller: Participant, file: Upload) -> AssetFileSummary:
     """Registers new references and amends known ones: the whole file, or nothing."""
-    from gridswap_registry.asset_file import ASSETS, details_in
+    from gridswap_registry.layouts import ASSETS, details_in
 
     table = await file.table(ASSETS)
     given = await asyncio.to_thread(details_in, table, file.name)
@@ -53,7 +54,7 @@ async def upload_assets(node: ThisNode, caller: Participant, file: Upload) -> As
 
 @routes.get("/asset-files/template", response_class=CsvResponse)
 async def get_asset_template(_: Anyone) -> CsvResponse:
-    from gridswap_registry.asset_file import HEADERS
+    from gridswap_registry.layouts import HEADERS
 
     return csv_file("assets-template", HEADERS, [])
 
@@ -63,7 +64,7 @@ async def download_assets(
     node: ThisNode, caller: Anyone, status: ApprovalStatus | None = None
 ) -> CsvResponse:
     """In the template's columns and a few more, so an owner can edit it and upload it again."""
-    from gridswap_registry.asset_file import HEADERS, cells_of
+    from gridswap_registry.layouts import HEADERS, cells_of
 
     async with node.store.read() as db:
         found = await assets.listed(db, owner_seen_by(caller), status)

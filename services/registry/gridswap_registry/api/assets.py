@@ -7,13 +7,14 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from gridswap.errors import ConflictError
-from gridswap.runtime.node import Node
+from gridswap.market_service import Node
 from gridswap.tokens import Caller, CallerRole
-from gridswap.web.access import Anyone, Dno, Participant, ThisNode
+from gridswap.web.access import Anyone, Dno, Participant
 from gridswap.web.audit import audit, some_of
 from gridswap.web.paging import MAX_PAGE, Page, Paged
 from gridswap_contracts.fields import Id
-from gridswap_registry import qualification
+from gridswap_registry.actions import qualification
+from gridswap_registry.api.node import ThisNode
 from gridswap_registry.rules.approval import ApprovalStatus, Decision
 from gridswap_registry.rules.asset_details import AssetDetails
 from gridswap_registry.rules.assets import RegisteredAsset

@@ -7,7 +7,8 @@ from fastapi import Request
 from gridswap.errors import NotAllowedError
 from gridswap.runtime.database import Db
 from gridswap.tokens import BadTokenError, Caller, CallerRole
-from gridswap.web.access import ThisNode, own_organisation
+from gridswap.web.access import own_organisation
+from gridswap_registry.api.node import ThisNode
 from gridswap_registry.rules.approval import ApprovalStatus
 from gridswap_registry.store import api_keys, organisations, users
 from gridswap_registry.store.users import User

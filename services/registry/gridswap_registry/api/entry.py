@@ -6,13 +6,14 @@ from fastapi import APIRouter, Depends
 from pydantic import model_validator
 
 from gridswap.tokens import BadTokenError
-from gridswap.web.access import ThisNode
 from gridswap.web.audit import audit
 from gridswap.web.idempotency import holds_a_secret
 from gridswap_contracts.message import Model, Strict
-from gridswap_registry import logins, passwords
+from gridswap_registry import passwords
+from gridswap_registry.actions import logins
 from gridswap_registry.api.callers import Identity, identify
 from gridswap_registry.api.fields import Email, NewPassword, Secret
+from gridswap_registry.api.node import ThisNode
 from gridswap_registry.rules.fields import Line
 from gridswap_registry.signing import TOKEN_LIFETIME, token_for
 from gridswap_registry.store import (

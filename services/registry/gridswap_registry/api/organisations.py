@@ -7,12 +7,13 @@ from fastapi import APIRouter
 from gridswap.errors import ConflictError
 from gridswap.runtime.database import Db
 from gridswap.tokens import CallerRole
-from gridswap.web.access import Anyone, Operator, Participant, ThisNode, Trader, own_organisation
+from gridswap.web.access import Anyone, Operator, Participant, Trader, own_organisation
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
 from gridswap_contracts.fields import Id
 from gridswap_contracts.message import Model, Strict
-from gridswap_registry import qualification
+from gridswap_registry.actions import qualification
+from gridswap_registry.api.node import ThisNode
 from gridswap_registry.contract import contract_in_force
 from gridswap_registry.rules import notices
 from gridswap_registry.rules.approval import ApprovalStatus, Decision

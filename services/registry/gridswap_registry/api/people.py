@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends
 from gridswap.errors import ConflictError, NotAllowedError, RefusedError
 from gridswap.runtime.database import Db
 from gridswap.tokens import Caller, CallerRole
-from gridswap.web.access import Anyone, ThisNode, Trader, own_organisation
+from gridswap.web.access import Anyone, Trader, own_organisation
 from gridswap.web.audit import audit
 from gridswap.web.idempotency import holds_a_secret
 from gridswap.web.paging import Page, Paged, RowId
@@ -15,6 +15,7 @@ from gridswap_contracts.fields import Id
 from gridswap_contracts.message import Strict
 from gridswap_registry.api.callers import organisation_meant, person
 from gridswap_registry.api.fields import Email
+from gridswap_registry.api.node import ThisNode
 from gridswap_registry.rules.organisations import DNO_ID
 from gridswap_registry.store import api_keys, invitations, mails, organisations, sessions, users
 from gridswap_registry.store.invitations import Invitation

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from gridswap.errors import NotFoundError
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db, Rows
-from gridswap.runtime.work import Work
 from gridswap.tokens import Caller, CallerRole
 from gridswap_registry.identifiers import digest, new_id, new_secret
 from gridswap_registry.store.users import User
@@ -29,7 +29,7 @@ class ApiKey:
 _KEY = Rows(ApiKey)
 
 
-async def issue(work: Work, user: User, name: str) -> tuple[str, ApiKey]:
+async def issue(work: UnitOfWork, user: User, name: str) -> tuple[str, ApiKey]:
     """Returns the secret, which is not kept, with the key."""
     secret = new_secret(PREFIX)
     (row,) = await work.db.fetch(
@@ -74,7 +74,7 @@ async def listed(db: Db, organisation_id: str, after: int, limit: int) -> list[t
     return _KEY.numbered(rows)
 
 
-async def revoke(work: Work, key_id: str, confined_to: str | None) -> ApiKey:
+async def revoke(work: UnitOfWork, key_id: str, confined_to: str | None) -> ApiKey:
     row = await work.db.fetchrow(
         """UPDATE api_keys SET revoked_at = coalesce(revoked_at, $3)
            WHERE key_id = $1 AND organisation_id = coalesce($2, organisation_id) RETURNING *""",
@@ -87,7 +87,7 @@ async def revoke(work: Work, key_id: str, confined_to: str | None) -> ApiKey:
     return _KEY.load(row)
 
 
-async def revoke_all_made_by(work: Work, user_id: str) -> None:
+async def revoke_all_made_by(work: UnitOfWork, user_id: str) -> None:
     await work.db.execute(
         "UPDATE api_keys SET revoked_at = $2 WHERE created_by = $1 AND revoked_at IS NULL",
         user_id,

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from gridswap.market.calendar import day_end, day_start
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db, Rows
-from gridswap.runtime.work import Work
 from gridswap_contracts.events import ActionTaken
 from gridswap_contracts.fields import Day, Id
 
@@ -36,7 +36,7 @@ class AuditFilter:
 _ENTRY = Rows(AuditEntry)
 
 
-async def append(work: Work, taken: ActionTaken) -> None:
+async def append(work: UnitOfWork, taken: ActionTaken) -> None:
     await work.db.execute(
         """INSERT INTO audit_trail (time, actor_id, actor_name, role, organisation_id, action,
                                     detail, correlation_id)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from gridswap.errors import NotFoundError, RefusedError
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db, Rows
-from gridswap.runtime.settings import Settings
-from gridswap.runtime.work import Work
 from gridswap.tokens import CallerRole
 from gridswap_registry.identifiers import digest, new_secret
+from gridswap_registry.settings import Settings
 
 PREFIX = "gsi_"
 LIFETIME = timedelta(days=7)
@@ -38,7 +38,7 @@ def link(settings: Settings, code: str) -> str:
 
 
 async def issue(
-    work: Work, organisation_id: str, email: str | None, invited_by: str | None
+    work: UnitOfWork, organisation_id: str, email: str | None, invited_by: str | None
 ) -> tuple[str, Invitation]:
     """Returns the code, which is not kept. It replaces any earlier one for the same person."""
     code, now = new_secret(PREFIX), work.clock.wall()
@@ -60,7 +60,7 @@ async def issue(
     return code, _INVITATION.load(row)
 
 
-async def redeem(work: Work, code: str, email: str) -> str:
+async def redeem(work: UnitOfWork, code: str, email: str) -> str:
     """Uses the code up, and returns the organisation that it admits to."""
     row = await work.db.fetchrow(
         "DELETE FROM invitations WHERE digest = $1 AND expires_at > $2 RETURNING *",
@@ -103,5 +103,5 @@ async def void_all_made_by(db: Db, user_id: str) -> None:
     await db.execute("DELETE FROM invitations WHERE invited_by = $1", user_id)
 
 
-async def prune(work: Work) -> None:
+async def prune(work: UnitOfWork) -> None:
     await work.db.execute("DELETE FROM invitations WHERE expires_at <= $1", work.clock.wall())

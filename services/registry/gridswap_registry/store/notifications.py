@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db, Rows
-from gridswap.runtime.work import Work
 from gridswap.tokens import Caller
 from gridswap_registry.rules.notices import Notice, NoticeKind
 
@@ -37,7 +37,7 @@ class Notification:
 _NOTIFICATION = Rows(Notification)
 
 
-async def give(work: Work, notices: Iterable[tuple[str, Notice]]) -> None:
+async def give(work: UnitOfWork, notices: Iterable[tuple[str, Notice]]) -> None:
     """Each to its organisation. A simulation's invented ones are unknown here, and get none."""
     mail_until = work.clock.wall() + WORTH_MAILING_FOR
     await work.db.executemany(
@@ -84,7 +84,7 @@ async def mark_read(db: Db, reader: Caller, notification_ids: Sequence[int] | No
     )
 
 
-async def prune(work: Work) -> None:
+async def prune(work: UnitOfWork) -> None:
     """One whose mail is still to be sent stays until it has been."""
     await work.db.execute(
         """DELETE FROM notifications WHERE time < $1

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db, Rows
-from gridswap.runtime.work import Work
 from gridswap_registry.identifiers import digest, new_secret
 from gridswap_registry.store.users import User
 
@@ -23,7 +23,7 @@ class Session:
     user: User
 
 
-async def start(work: Work, user: User) -> Session:
+async def start(work: UnitOfWork, user: User) -> Session:
     started = Session(new_secret(PREFIX), work.clock.wall() + LIFETIME, user)
     await work.db.execute(
         "INSERT INTO sessions VALUES ($1, $2, $3)",
@@ -59,10 +59,10 @@ async def end_all(db: Db, user_id: str) -> None:
     await db.execute("DELETE FROM sessions WHERE user_id = $1", user_id)
 
 
-async def end_after_restore(work: Work) -> None:
+async def end_after_restore(work: UnitOfWork) -> None:
     """All of them, because some were ended after the backup."""
     await work.db.execute("DELETE FROM sessions")
 
 
-async def prune(work: Work) -> None:
+async def prune(work: UnitOfWork) -> None:
     await work.db.execute("DELETE FROM sessions WHERE expires_at <= $1", work.clock.wall())

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from gridswap.errors import ConflictError, NotFoundError
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db, Rows
-from gridswap.runtime.work import Work
 from gridswap.tokens import Caller, CallerRole
 from gridswap_registry.identifiers import new_id
 
@@ -28,7 +28,9 @@ class User:
 _USER = Rows(User)
 
 
-async def add(work: Work, organisation_id: str, name: str, email: str, password_hash: str) -> User:
+async def add(
+    work: UnitOfWork, organisation_id: str, name: str, email: str, password_hash: str
+) -> User:
     user_id = await work.db.fetchval(
         """INSERT INTO users (user_id, organisation_id, name, email, password_hash, joined_at)
            VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING RETURNING user_id""",
@@ -94,7 +96,7 @@ async def listed(db: Db, organisation_id: str, after: int, limit: int) -> list[t
     return _USER.numbered(rows)
 
 
-async def remove(work: Work, user_id: str) -> None:
+async def remove(work: UnitOfWork, user_id: str) -> None:
     await work.db.execute(
         "UPDATE users SET removed_at = $2, password_hash = NULL WHERE user_id = $1",
         user_id,

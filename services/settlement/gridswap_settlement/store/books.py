@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from datetime import date, datetime
 
 from gridswap.market.calendar import day_end, day_start, month_of
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db, Rows
-from gridswap.runtime.work import Work
 from gridswap_contracts.values import Statement, StatementLine, Transfer
 from gridswap_settlement.rules.ledger import Entry, Line, is_participants, transfer
 
 _TRANSFER, _LINE, _STATEMENT = Rows(Transfer), Rows(StatementLine), Rows(Statement)
 
 
-async def post(work: Work, lines: Sequence[Line]) -> None:
+async def post(work: UnitOfWork, lines: Sequence[Line]) -> None:
     await work.db.copy_records_to_table(
         "ledger",
         columns=[*Entry._fields, "posted_at"],
@@ -26,7 +26,7 @@ async def post(work: Work, lines: Sequence[Line]) -> None:
     )
 
 
-async def issue_statements(work: Work, month: str) -> list[Statement]:
+async def issue_statements(work: UnitOfWork, month: str) -> list[Statement]:
     """A new revision for each organisation with new lines. One with no known owner waits."""
     rows = await work.db.fetch(
         """WITH owners AS MATERIALIZED (

@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import Literal
 
 from gridswap.errors import ConflictError, NotFoundError
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db, Rows
-from gridswap.runtime.work import Work
 from gridswap.tokens import Caller
 from gridswap_contracts.values import Settlement
 from gridswap_contracts.vocabulary import Component
@@ -46,7 +46,7 @@ _COLUMNS = """*, dispute_id AS position, (
 
 
 async def add(
-    work: Work, caller: Caller, settlement: Settlement, component: Component, reason: str
+    work: UnitOfWork, caller: Caller, settlement: Settlement, component: Component, reason: str
 ) -> Dispute:
     row = await work.db.fetchrow(
         f"""INSERT INTO disputes (trade_id, period_start, component, organisation_id, raised_by,
@@ -68,7 +68,9 @@ async def add(
     return _DISPUTE.load(row)
 
 
-async def resolve(work: Work, dispute_id: int, awarded_gbp: Decimal | None, note: str) -> Dispute:
+async def resolve(
+    work: UnitOfWork, dispute_id: int, awarded_gbp: Decimal | None, note: str
+) -> Dispute:
     """With no award, it is rejected."""
     status = await work.db.fetchval("SELECT status FROM disputes WHERE dispute_id = $1", dispute_id)
     if status is None:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 
 from gridswap.market.calendar import day_end, day_start
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db, Json
-from gridswap.runtime.work import Work
 from gridswap_contracts.values import Settlement
 from gridswap_settlement.rules.terms import Terms
 
@@ -90,7 +90,7 @@ async def next_revision(db: Db) -> int:
     return revision
 
 
-async def skip_lost_revisions(work: Work) -> None:
+async def skip_lost_revisions(work: UnitOfWork) -> None:
     """The ANM keeps a report's highest revision. The time is above any, even after two restores."""
     await work.db.execute(
         "SELECT setval('revisions', greatest(last_value, $1)) FROM revisions",

@@ -46,7 +46,7 @@ def _of_one_resource(
     if wanted in present or not present:
         kept = rows.filter(resource_id=wanted)
         if len(kept) < len(rows):
-            cells.note(f"{counted(len(rows) - len(kept), 'row')} of other resources passed over")
+            cells.note(f"{counted(len(rows) - len(kept), 'row')} of other resources ignored")
         return kept
     if len(present) > 1 or present != unknown:
         cells.refuse_header(

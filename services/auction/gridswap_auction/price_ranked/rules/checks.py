@@ -7,7 +7,7 @@ from gridswap.market.calendar import iso
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.units import PENNY, WATTS_PER_MW, mw_text, watts_from_mw
 from gridswap_auction.price_ranked.rules.room import fitting_contracts, room_w
-from gridswap_auction.rules.checks import MAX_PRICE, Refusal
+from gridswap_auction.rules.admission import MAX_PRICE, Refusal
 from gridswap_contracts.price_ranked import Offer
 from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import RefusalCode as Code

@@ -5,23 +5,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 
-from gridswap.market.calendar import MINUTE, PERIOD, iso, period_of
+from gridswap.market.calendar import iso
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.rulebook import Rulebook
 from gridswap_auction.price_ranked.rules.checks import Span, over_value, refusal
-from gridswap_auction.rules.checks import Refusal
+from gridswap_auction.rules.admission import Refusal
+from gridswap_auction.rules.notice import first_open_period
 from gridswap_contracts.price_ranked import Offer, OfferResult
 from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import OrderStatus, RefusalCode
-
-
-def first_open_period(rulebook: Rulebook, now: datetime) -> datetime:
-    """The first that what is done now can affect. A final ranking stands, however short notice."""
-    noticed = now + rulebook.notice_minutes * MINUTE
-    period = period_of(noticed)
-    while period < noticed or rulebook.final_at(period) <= now:
-        period += PERIOD
-    return period
 
 
 class OfferBook:

@@ -16,7 +16,7 @@ from gridswap.market.merit_order import MeritOrder
 from gridswap.market.relief import direction_of, is_curtailable, relieves
 from gridswap.market.units import PENNY, watts_from_mw
 from gridswap_auction.price_ranked.rules.room import fitting_contracts, room_w
-from gridswap_auction.rules.checks import FITTING_ACTIVITIES
+from gridswap_auction.rules.admission import FITTING_ACTIVITIES
 from gridswap_auction.rules.message_room import LIST_BYTES, fits
 from gridswap_contracts.anm import MAX_CONTRACTS
 from gridswap_contracts.price_ranked import Offer, RankedOffer, Ranking, RankingRow

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.relief import MOVEMENT
-from gridswap_auction.rules.checks import FITTING_ACTIVITIES
+from gridswap_auction.rules.admission import FITTING_ACTIVITIES
 from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import Activity, Unit
 

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db, Json
-from gridswap.runtime.work import Work
 from gridswap_contracts.price_ranked import OfferResult
 from gridswap_contracts.vocabulary import OrderStatus
 
@@ -45,7 +45,7 @@ async def binding(db: Db, start: datetime, end: datetime) -> list[OfferResult]:
     return [_RESULT.load(row["result"]) for row in rows]
 
 
-async def add(work: Work, results: Iterable[OfferResult], by: str) -> None:
+async def add(work: UnitOfWork, results: Iterable[OfferResult], by: str) -> None:
     await work.db.executemany(
         f"""INSERT INTO offers (status, binds, result, resource_id, offer_id, start_at, end_at,
                                 submitted_at, submitted_by)

@@ -12,7 +12,8 @@ from gridswap.tables.writer import Cell
 from gridswap.web.access import ThisNode, Trader, own_organisation
 from gridswap.web.files import FILE_BODY, CsvResponse, Upload, applying, csv_file
 from gridswap.web.paging import Page, Paged
-from gridswap_auction.reserve import offering
+from gridswap_auction.reserve.actions import baskets as actions
+from gridswap_auction.reserve.actions.gates import Gates
 from gridswap_auction.reserve.api.requests import (
     FileReceipt,
     InForce,
@@ -21,9 +22,8 @@ from gridswap_auction.reserve.api.requests import (
     check_one_auction,
     naming_the_file,
 )
-from gridswap_auction.reserve.gates import Gates
 from gridswap_auction.reserve.rules.amendments import MAX_ID_LENGTH
-from gridswap_auction.reserve.store import auctions, baskets, units
+from gridswap_auction.reserve.store import RESERVE_LOCK, auctions, baskets, units
 from gridswap_contracts.fields import Day, Id, Time
 from gridswap_contracts.message import Strict
 from gridswap_contracts.reserve import Basket, OrderType, SellOrder
@@ -69,8 +69,8 @@ async def submit_baskets(
 ) -> Receipt:
     """They are for one delivery day. One with the id of a standing basket replaces it."""
     given = [Basket(participant="", **dict(basket)) for basket in body.baskets]
-    async with applying(node.store, preview=preview) as work:
-        receipt = await offering.submit(work, caller, given, profile)
+    async with applying(node.store, preview=preview, lock=RESERVE_LOCK) as work:
+        receipt = await actions.submit(work, caller, given, profile)
     return receipt  # noqa: RET504 - a preview leaves the block by an exception
 
 
@@ -93,9 +93,9 @@ async def withdraw_baskets(
     node: ThisNode, caller: Trader, profile: InForce, body: BasketWithdrawal
 ) -> Withdrawn:
     """A loop or a flexible group is withdrawn only as a whole."""
-    async with node.store.write() as work:
+    async with node.store.write(lock=RESERVE_LOCK) as work:
         gates = await Gates.on(work.db, body.day, work.now, profile)
-        count = await offering.withdraw(work, caller, gates, body.unit, body.basket_ids)
+        count = await actions.withdraw(work, caller, gates, body.unit, body.basket_ids)
     return Withdrawn(withdrawn=count)
 
 
@@ -110,8 +110,8 @@ async def upload_baskets(
     check_one_auction(table, upload.name)
     given = await asyncio.to_thread(files.baskets_of, table)
     with naming_the_file(upload.name):
-        async with upload.applying(node.store) as work:
-            receipt = await offering.submit(work, caller, given, profile)
+        async with upload.applying(node.store, RESERVE_LOCK) as work:
+            receipt = await actions.submit(work, caller, given, profile)
     return FileReceipt(added=receipt.added, replaced=receipt.replaced, file=upload.summary(table))
 
 

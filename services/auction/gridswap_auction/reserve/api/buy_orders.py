@@ -9,7 +9,8 @@ from pydantic import Field
 from gridswap.web.access import Operator, ThisNode
 from gridswap.web.files import FILE_BODY, CsvResponse, Upload, applying, csv_file
 from gridswap.web.paging import Page, Paged
-from gridswap_auction.reserve import buying
+from gridswap_auction.reserve.actions import buy_orders as actions
+from gridswap_auction.reserve.actions.gates import Gates
 from gridswap_auction.reserve.api.requests import (
     FileReceipt,
     InForce,
@@ -18,8 +19,7 @@ from gridswap_auction.reserve.api.requests import (
     check_one_auction,
     naming_the_file,
 )
-from gridswap_auction.reserve.gates import Gates
-from gridswap_auction.reserve.store import auctions, buy_orders
+from gridswap_auction.reserve.store import RESERVE_LOCK, auctions, buy_orders
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.message import Strict
 from gridswap_contracts.reserve import BuyOrder
@@ -48,8 +48,8 @@ async def submit_buy_orders(
     node: ThisNode, caller: Operator, profile: InForce, body: NewBuyOrders, preview: Preview = False
 ) -> Receipt:
     """They are for one delivery day. One with the id of a standing order replaces it."""
-    async with applying(node.store, preview=preview) as work:
-        receipt = await buying.submit(work, caller, body.buy_orders, profile)
+    async with applying(node.store, preview=preview, lock=RESERVE_LOCK) as work:
+        receipt = await actions.submit(work, caller, body.buy_orders, profile)
     return receipt  # noqa: RET504 - a preview leaves the block by an exception
 
 
@@ -65,9 +65,9 @@ async def list_buy_orders(
 async def withdraw_buy_orders(
     node: ThisNode, caller: Operator, profile: InForce, body: BuyOrderWithdrawal
 ) -> Withdrawn:
-    async with node.store.write() as work:
+    async with node.store.write(lock=RESERVE_LOCK) as work:
         gates = await Gates.on(work.db, body.day, work.now, profile)
-        return Withdrawn(withdrawn=await buying.withdraw(work, caller, gates, body.order_ids))
+        return Withdrawn(withdrawn=await actions.withdraw(work, caller, gates, body.order_ids))
 
 
 @routes.post("/buy-order-files", openapi_extra=FILE_BODY)
@@ -81,8 +81,8 @@ async def upload_buy_orders(
     check_one_auction(table, upload.name)
     given = await asyncio.to_thread(files.buy_orders_of, table)
     with naming_the_file(upload.name):
-        async with upload.applying(node.store) as work:
-            receipt = await buying.submit(work, caller, given, profile)
+        async with upload.applying(node.store, RESERVE_LOCK) as work:
+            receipt = await actions.submit(work, caller, given, profile)
     return FileReceipt(added=receipt.added, replaced=receipt.replaced, file=upload.summary(table))
 
 

@@ -10,10 +10,10 @@ from gridswap.runtime.database import Db
 from gridswap.tokens import Caller
 from gridswap.web.access import Operator, ThisNode, Trader, own_organisation
 from gridswap.web.audit import audit
+from gridswap_auction.reserve.actions.gates import Gates, close_early
 from gridswap_auction.reserve.api.requests import InForce
-from gridswap_auction.reserve.gates import Gates, close_early
-from gridswap_auction.reserve.store import auctions, baskets, buy_orders
-from gridswap_auction.reserve.store.auctions import Standing
+from gridswap_auction.reserve.store import RESERVE_LOCK, auctions, baskets, buy_orders
+from gridswap_auction.reserve.store.auctions import AuctionRecord
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.message import Strict
 from gridswap_contracts.reserve_market import (
@@ -53,7 +53,7 @@ async def close_reserve_gate(
     node: ThisNode, caller: Operator, profile: InForce, body: OneAuction
 ) -> ReserveDay:
     """Closes the gate before its time. The answer comes at once, and the results follow."""
-    async with node.store.write() as work:
+    async with node.store.write(lock=RESERVE_LOCK) as work:
         gates = await Gates.on(work.db, body.day, work.now, profile)
         auction = gates.named(body.auction)
         await close_early(work, gates, auction)
@@ -68,7 +68,7 @@ async def retry_reserve_clearing(
     node: ThisNode, caller: Operator, profile: InForce, body: OneAuction
 ) -> ReserveDay:
     """Clears a failed auction again, with the same orders."""
-    async with node.store.write() as work:
+    async with node.store.write(lock=RESERVE_LOCK) as work:
         auction = (await Gates.on(work.db, body.day, work.now, profile)).named(body.auction)
         which = f"{auction} auction for {body.day}"
         if not await auctions.clear_again(work.db, body.day, auction):
@@ -91,7 +91,7 @@ async def _described(db: Db, caller: Caller, gates: Gates) -> ReserveDay:
 
     def auction(name: str) -> ReserveAuction:
         state = gates.state(name)
-        standing = gates.standings.get(name, Standing(state))
+        standing = gates.standings.get(name, AuctionRecord(state))
         opens, closes = profile.gate(name, day)
         return ReserveAuction(
             auction=name,

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 from fastapi import Depends, Query
 
 from gridswap.errors import RefusedError
-from gridswap.web.access import ThisNode
+from gridswap.runtime.node import Node
+from gridswap.web.access import node_of
 from gridswap.web.files import FileSummary
 from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_auction.reserve.rules.admission import InadmissibleError
 from gridswap_auction.reserve.rules.profile import Profile
+from gridswap_auction.settings import Settings
 from gridswap_contracts.message import Model
 
 if TYPE_CHECKING:
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 _read_once = cache(load_profile)
 
 
-async def _profile(node: ThisNode) -> Profile:
+async def _profile(node: Annotated[Node[Settings], Depends(node_of)]) -> Profile:
     return _read_once(node.settings.reserve_profile)
 
 

@@ -12,8 +12,8 @@ from gridswap.tokens import Caller
 from gridswap.web.access import Operator, ThisNode, Trader, own_organisation
 from gridswap.web.files import CsvResponse, csv_download
 from gridswap.web.paging import Page, Paged
+from gridswap_auction.reserve.actions.gates import Gates
 from gridswap_auction.reserve.api.requests import InForce
-from gridswap_auction.reserve.gates import Gates
 from gridswap_auction.reserve.store import results
 from gridswap_contracts.fields import Day, Id, Time
 from gridswap_contracts.reserve import Execution

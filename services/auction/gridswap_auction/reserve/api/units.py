@@ -6,15 +6,15 @@ from fastapi import APIRouter, Query
 from pydantic import Field
 
 from gridswap.errors import ConflictError, NotFoundError, RefusedError
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
-from gridswap.runtime.work import Work
 from gridswap.tokens import Caller
 from gridswap.web.access import Operator, ThisNode, Trader, own_organisation
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
 from gridswap.wording import mw_by_product
 from gridswap_auction.reserve.api.requests import InForce
-from gridswap_auction.reserve.store import units
+from gridswap_auction.reserve.store import RESERVE_LOCK, units
 from gridswap_contracts.events import ReserveUnitChanged
 from gridswap_contracts.fields import Id, Prose
 from gridswap_contracts.message import Strict
@@ -58,7 +58,7 @@ async def request_reserve_products(
 ) -> ReserveUnit:
     """What the unit was granted before stays in force until the operator decides."""
     products = [product for service in profile.services.values() for product in service.products]
-    async with node.store.write() as work:
+    async with node.store.write(lock=RESERVE_LOCK) as work:
         await _unit(work.db, caller, body.unit)
         if unknown := sorted(body.mw.keys() - products):
             raise RefusedError(
@@ -74,7 +74,7 @@ async def request_reserve_products(
 @routes.post("/unit-decisions")
 async def qualify_reserve_unit(node: ThisNode, caller: Operator, body: UnitDecision) -> ReserveUnit:
     """It can be made again at any time. Baskets beyond it are left out when their gate closes."""
-    async with node.store.write() as work:
+    async with node.store.write(lock=RESERVE_LOCK) as work:
         asked = (await _unit(work.db, caller, body.unit)).requested_mw
         if not asked:
             raise ConflictError(f"the owner of {body.unit} has not asked for any product")
@@ -95,7 +95,7 @@ async def _unit(db: Db, caller: Caller, unit_id: str) -> ReserveUnit:
     raise NotFoundError(f"{unit_id} is not a qualified asset that you may see")
 
 
-async def _announced(work: Work, caller: Caller, unit_id: str) -> ReserveUnit:
+async def _announced(work: UnitOfWork, caller: Caller, unit_id: str) -> ReserveUnit:
     unit = await _unit(work.db, caller, unit_id)
     await work.publish(ReserveUnitChanged(unit=unit))
     return unit

@@ -1,7 +1,7 @@
 """Checks any result against the auction's rules, in exact arithmetic.
 
 It is written from the rules alone and imports only value types from the rest of the auction, so
-that a mistake in the model is not repeated here. It judges whether a result is lawful, and not
+that a mistake in the model is not repeated here. It judges whether a result is valid, and not
 whether it has the most welfare, nor whether the orders should have been admitted.
 """
 

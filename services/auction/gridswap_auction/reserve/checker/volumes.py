@@ -55,12 +55,12 @@ def _rounded_sale(sale: Sale, product: str) -> Iterator[Violation]:
         return
     noise = offered * RATIO_NOISE
     if sale.order.type is not OrderType.SUBSTITUTABLE_CHILD:
-        lawful, way = abs(executed - accepted) <= HALF + noise, "to the nearest"
+        valid, way = abs(executed - accepted) <= HALF + noise, "to the nearest"
     else:
         # An exactly whole volume has nothing to lose by rounding down.
-        lawful = accepted % 1 != 0 and accepted - ONE - noise < executed <= accepted + noise
+        valid = accepted % 1 != 0 and accepted - ONE - noise < executed <= accepted + noise
         way = "down"
-    if not lawful:
+    if not valid:
         found = f"{figure(accepted)} MW of {product}, rounded {way}, is given as {executed} MW"
         yield Violation(sale.name, Rule.ROUNDING, found)
 
@@ -90,8 +90,8 @@ def _absorbed(purchases: Sequence[Purchase], difference: Decimal) -> Iterator[Vi
     for each in purchases:
         ratio, executed = each.outcome.ratio, each.outcome.executed_mw[each.order.product]
         accepted = each.order.mw * ratio
-        lawful = executed == 0 or (executed > 0 and is_accepted(ratio))
-        if not lawful or abs(executed - accepted) > leeway:
+        valid = executed == 0 or (executed > 0 and is_accepted(ratio))
+        if not valid or abs(executed - accepted) > leeway:
             found = f"its {figure(accepted)} MW are given as {executed} MW"
             yield Violation(each.name, Rule.ROUNDING, found)
 

@@ -112,14 +112,12 @@ def _orders(table: Table, file: str, found: list[Disagreement]) -> dict[str, Ord
     return orders
 
 
-def _wrong_price(
-    market: Market, mw: int, price: Decimal | None, lawful: set[Decimal]
-) -> str | None:
+def _wrong_price(market: Market, mw: int, price: Decimal | None, valid: set[Decimal]) -> str | None:
     if price is None:
         return f"{mw} MW in {market_name(market)} have no price" if mw else None
-    if price in lawful:
+    if price in valid:
         return None
-    here, elsewhere = pounds(price), pounds(min(lawful))
+    here, elsewhere = pounds(price), pounds(min(valid))
     return f"{market_name(market)} is priced at {here}, but at {elsewhere} elsewhere"
 
 

@@ -43,7 +43,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Cleared:
-    """No lawful result has more welfare than `bound`. Both are in pounds."""
+    """No valid result has more welfare than `bound`. Both are in pounds."""
 
     outcome: Outcome
     welfare: Decimal

@@ -35,7 +35,7 @@ def least_cost_prices(model: Model, ratios: Floats) -> dict[Market, Decimal]:
     energy, caps = np.bincount(market, mwh, len(model.markets)), caps_under(model, ratios)
     continuous = np.zeros(len(caps), np.bool_)
     solved = Program(-energy.astype(np.float64), model.lowest_price, caps, continuous, rows).solve()
-    # The caps are known to be lawful, should a hair's breadth make the solver think otherwise.
+    # The caps are known to be valid, should a hair's breadth make the solver think otherwise.
     prices = caps if solved.values is None else solved.values
     return {
         model.markets[n]: Decimal(int(np.ceil(prices[n] * 100 - _NOISE_IN_PENCE))).scaleb(-2)

@@ -1,4 +1,4 @@
-"""The search for one part's best lawful ratios. It always holds a lawful result, and a bound."""
+"""The search for one part's best valid ratios. It always holds a valid result, and a bound."""
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class Search:
     def __init__(self, model: Model, deadline: Deadline) -> None:
         self.model, self._deadline = model, deadline
         self.ratios: Floats = np.zeros(len(model.pool))
-        """To reject everything is always lawful."""
+        """To reject everything is always valid."""
         self.welfare = 0.0
         self.bound = float(np.maximum(model.program.gain, 0).sum())
         self._relaxed = self.ratios
@@ -90,7 +90,7 @@ class Search:
             self._keep_if_better(solved.values)
 
     def _keep_if_better(self, ratios: Floats) -> None:
-        """With its parents made exactly whole and its caps fixed, what comes out is lawful."""
+        """With its parents made exactly whole and its caps fixed, what comes out is valid."""
         program = surplus.held_to(self.model, surplus.caps_under(self.model, ratios))
         # This is quick, and must finish even at the time limit.
         solved = program.fixing(self.model.is_parent, ratios).solve()

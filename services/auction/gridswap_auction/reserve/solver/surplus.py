@@ -41,7 +41,7 @@ def surplus_at(model: Model, prices: Floats) -> Floats:
 
 
 def held_to(model: Model, caps: Floats) -> Program:
-    """With the caps chosen beforehand the conditions are linear, and every solution is lawful."""
+    """With the caps chosen beforehand the conditions are linear, and every solution is valid."""
     surplus, buys = surplus_at(model, caps), model.buys
     upper = np.where((model.choice != NONE) & (surplus < LOSS), 0.0, 1.0)
     upper[buys.column[~model.paradoxical & (buys.price < caps[buys.market])]] = 0
@@ -82,7 +82,7 @@ def binding_only(model: Model, conditions: Iterable[Sharers]) -> Program:
 
 
 def without_prices(model: Model) -> Program:
-    """Leaves out only the children that no lawful price could pay."""
+    """Leaves out only the children that no valid price could pay."""
     hopeless = (model.choice != NONE) & (surplus_at(model, highest_caps(model)) < LOSS)
     return replace(model.program, upper=np.where(hopeless, 0.0, 1.0))
 

@@ -6,8 +6,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
 
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db, Json, Rows
-from gridswap.runtime.work import Work
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_contracts.reserve_market import AuctionState
 
@@ -15,7 +15,7 @@ QUALIFIED_MW = Json(dict[str, dict[str, int]])
 
 
 @dataclass(frozen=True)
-class Standing:
+class AuctionRecord:
     """An auction has one from its first order, or from being closed early."""
 
     state: AuctionState
@@ -28,7 +28,7 @@ class Standing:
     failure: str | None = None
 
 
-_STANDING = Rows(Standing)
+_STANDING = Rows(AuctionRecord)
 _profile_of = lru_cache(maxsize=8)(Profile.model_validate_json)
 
 
@@ -37,7 +37,7 @@ async def profile_on(db: Db, day: date, if_new: Profile) -> Profile:
     return _profile_of(kept) if kept else if_new
 
 
-async def standings(db: Db, day: date) -> dict[str, Standing]:
+async def standings(db: Db, day: date) -> dict[str, AuctionRecord]:
     columns = ", ".join(_STANDING.columns)
     rows = await db.fetch(f"SELECT auction, {columns} FROM reserve_auctions WHERE day = $1", day)
     return {row["auction"]: _STANDING.load(row) for row in rows}
@@ -75,7 +75,7 @@ async def open_until(db: Db, gate_closure: datetime) -> list[tuple[date, str]]:
 
 
 async def close(
-    work: Work, day: date, auction: str, qualified_mw: Mapping[str, dict[str, int]]
+    work: UnitOfWork, day: date, auction: str, qualified_mw: Mapping[str, dict[str, int]]
 ) -> None:
     await work.db.execute(
         """UPDATE reserve_auctions

@@ -9,8 +9,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from gridswap.market.reserve_payment import reserve_payment
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Json, Rows
-from gridswap.runtime.work import Work
 from gridswap_auction.reserve.store.leases import Claim
 from gridswap_contracts.reserve_market import (
     Curves,
@@ -72,7 +72,7 @@ def in_bulk(
     ]
 
 
-async def save(work: Work, claim: Claim, results: Results) -> None:
+async def save(work: UnitOfWork, claim: Claim, results: Results) -> None:
     await work.db.execute(
         """UPDATE reserve_auctions
            SET cleared_at = $2, welfare_gbp = $3, bound_gbp = $4, gap = $5, timed_out = $6

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
+from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db, Json
-from gridswap.runtime.work import Work
 from gridswap_contracts.reserve_market import ReserveUnit
 
 _MW, _UNIT = Json(dict[str, int]), Json(ReserveUnit)
@@ -32,7 +32,7 @@ async def listed(
     return [_UNIT.load(row[0]) for row in rows]
 
 
-async def save_request(work: Work, unit: str, mw: Mapping[str, int]) -> None:
+async def save_request(work: UnitOfWork, unit: str, mw: Mapping[str, int]) -> None:
     await work.db.execute(
         """INSERT INTO reserve_units (unit, requested_mw, awaiting_decision, requested_at)
            VALUES ($1, $2, true, $3) ON CONFLICT (unit)
@@ -43,7 +43,9 @@ async def save_request(work: Work, unit: str, mw: Mapping[str, int]) -> None:
     )
 
 
-async def save_decision(work: Work, unit: str, mw: Mapping[str, int], note: str | None) -> None:
+async def save_decision(
+    work: UnitOfWork, unit: str, mw: Mapping[str, int], note: str | None
+) -> None:
     await work.db.execute(
         """UPDATE reserve_units
            SET qualified_mw = $2, note = $3, decided_at = $4, awaiting_decision = false

@@ -5,13 +5,13 @@ from fastapi import APIRouter
 from gridswap_portal.pages.price_ranked import (
     calls,
     costs,
-    detours,
     offer_files,
     offers,
     rankings,
+    redirects,
     sensitivities,
 )
 
 routes = APIRouter()
-for _area in (offers, offer_files, rankings, calls, sensitivities, costs, detours):
+for _area in (offers, offer_files, rankings, calls, sensitivities, costs, redirects):
     routes.include_router(_area.routes)

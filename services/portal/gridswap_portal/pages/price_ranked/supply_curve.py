@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from gridswap.charts import Axis, Colour, Key, Plot, Series, Span
 from gridswap.wording import mw, pounds
 from gridswap_contracts.price_ranked import RankedPlace
+from gridswap_portal.charts import Axis, Colour, Key, Plot, Series, Span
 from gridswap_portal.kit.pictures import FULL_WIDTH, Picture, drawn
 
 CALLED = Key("Called, as forecast", Colour.BLUE)

@@ -6,10 +6,10 @@ from datetime import datetime
 
 from fastapi import APIRouter, Response
 
-from gridswap.charts import reserve as charts
 from gridswap.tokens import CallerRole
 from gridswap_contracts.fields import Day, Time
 from gridswap_contracts.reserve_market import Curves, MarketResult, OrderLine, Share, Trend
+from gridswap_portal.charts import reserve as charts
 from gridswap_portal.kit.pictures import FULL_WIDTH, HALF_WIDTH, drawn
 from gridswap_portal.kit.visit import After, Trader, Visit
 from gridswap_portal.pages.reserve.days import results_day

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 
-from gridswap.charts import Axis, Colour, Key, Plot, Series, Span, Tick
 from gridswap.market.calendar import DAY
 from gridswap.wording import short_date
 from gridswap_contracts.reserve_market import Trend
+from gridswap_portal.charts import Axis, Colour, Key, Plot, Series, Span, Tick
 
 DAYS = 30
 

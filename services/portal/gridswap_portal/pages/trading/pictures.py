@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 
-from gridswap import charts
-from gridswap.charts import Axis, Colour, Key, Marker, Segment, Series, Span, Strip, Tick
 from gridswap.market.calendar import MINUTE, PERIOD
 from gridswap.market.relief import MOVEMENT
 from gridswap.wording import clock, mw
 from gridswap_contracts.curtailment_market import DispatchEvent, EventMinute, Opportunity
 from gridswap_contracts.vocabulary import Side
+from gridswap_portal import charts
+from gridswap_portal.charts import Axis, Colour, Key, Marker, Segment, Series, Span, Strip, Tick
 from gridswap_portal.kit.pictures import FULL_WIDTH, HALF_WIDTH, Picture, drawn
 
 AHEAD = Key("Ahead of you", Colour.PALE_GREY)

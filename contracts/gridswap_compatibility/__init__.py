@@ -1,0 +1,1 @@
+"""This package checks that an interface keeps the promises of an earlier one."""

@@ -1,8 +1,0 @@
-"""`report.html`: a market day on one self-contained page.
-
-`figures` works out what is shown, the chart modules describe pictures, and `page` lays both out.
-"""
-
-from gridswap_cli.report.page import write_report
-
-__all__ = ["write_report"]

@@ -1,0 +1,1 @@
+"""This package runs the platform: the local stack, a deployment's secrets, and maintenance."""

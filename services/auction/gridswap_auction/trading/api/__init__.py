@@ -1,0 +1,1 @@
+"""These routes serve opportunities and orders."""

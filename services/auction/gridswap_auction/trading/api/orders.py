@@ -1,0 +1,133 @@
+"""Orders, as JSON or in a file."""
+
+import secrets
+from dataclasses import replace
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import Field
+
+from gridswap.errors import RefusedError
+from gridswap.web.access import ThisNode, Trader, own_resources
+from gridswap.web.files import FILE_BODY, CsvResponse, FileSummary, Upload, applying, csv_file
+from gridswap.web.paging import Page, Paged
+from gridswap_auction.trading import actions
+from gridswap_auction.trading.api.opportunities import read_view
+from gridswap_auction.trading.store import order_lists
+from gridswap_contracts.curtailment_market import OrderTotal
+from gridswap_contracts.fields import Day, Id
+from gridswap_contracts.message import Model, Strict
+from gridswap_contracts.values import Order, OrderResult
+from gridswap_contracts.vocabulary import OrderStatus
+
+MAX_ORDERS = 10_000
+
+routes = APIRouter()
+
+
+class NewOrders(Strict):
+    orders: Annotated[list[Order], Field(min_length=1, max_length=MAX_ORDERS)]
+
+
+class OrderResults(Model):
+    results: list[OrderResult]
+
+
+class OrderFileResults(OrderResults):
+    file: FileSummary
+
+
+class Withdrawal(Strict):
+    contract_id: Id
+    order_id: Id
+
+
+class ContractWithdrawal(Strict):
+    contract_id: Id
+    day: Day
+
+
+@routes.post("/orders")
+async def submit_orders(
+    node: ThisNode,
+    caller: Trader,
+    body: NewOrders,
+    preview: Annotated[bool, Query(description="Give the results, but change nothing.")] = False,
+) -> OrderResults:
+    """Each order gets a result of its own: `open`, or `refused` with a code."""
+    async with applying(node.store, preview=preview) as work:
+        results = await actions.submit(work, caller, body.orders)
+    return OrderResults(results=results)
+
+
+@routes.get("/orders")
+async def list_orders(
+    node: ThisNode,
+    caller: Trader,
+    day: Day,
+    window: Paged,
+    contract_id: Id | None = None,
+    status: Annotated[list[OrderStatus] | None, Query(description="Any of these.")] = None,
+) -> Page[OrderResult]:
+    async with node.store.read() as db:
+        owned = await own_resources(db, caller)
+        found = await order_lists.listed(db, day, owned, contract_id, status, *window)
+    return Page.of(found, window)
+
+
+@routes.get("/order-totals")
+async def total_orders(node: ThisNode, caller: Trader, day: Day, window: Paged) -> Page[OrderTotal]:
+    async with node.store.read() as db:
+        return Page.cut(await order_lists.totals(db, day, await own_resources(db, caller)), window)
+
+
+@routes.post("/order-withdrawals")
+async def withdraw_order(node: ThisNode, caller: Trader, body: Withdrawal) -> OrderResult:
+    async with node.store.write() as work:
+        return await actions.withdraw(work, caller, body.contract_id, body.order_id)
+
+
+@routes.post("/contract-withdrawals")
+async def withdraw_contracts_orders(
+    node: ThisNode, caller: Trader, body: ContractWithdrawal
+) -> OrderResults:
+    """Withdraws every open order that a contract has for a day."""
+    async with node.store.write() as work:
+        results = await actions.withdraw_all(work, caller, body.contract_id, body.day)
+    return OrderResults(results=results)
+
+
+@routes.post("/order-files", openapi_extra=FILE_BODY)
+async def upload_orders(node: ThisNode, caller: Trader, upload: Upload) -> OrderFileResults:
+    """A row with no order_id gets one. A preview gives the results that the orders would get."""
+    from gridswap.tables import layouts, messages
+
+    table = await upload.table(layouts.LIVE_ORDERS)
+    if len(table) > MAX_ORDERS:
+        raise RefusedError(f"{upload.name}: has more than {MAX_ORDERS:,} orders; split it")
+    given = [
+        order if order.order_id else replace(order, order_id=secrets.token_hex(8))
+        for order in messages.orders(table)
+    ]
+    async with upload.applying(node.store) as work:
+        results = await actions.submit(work, caller, given)
+    return OrderFileResults(results=results, file=upload.summary(table))
+
+
+@routes.get("/order-files/template", response_class=CsvResponse)
+async def order_template(node: ThisNode, caller: Trader, day: Day) -> CsvResponse:
+    """A row for each of the day's opportunities. Fill in the prices, and delete the rest."""
+    return csv_file(
+        f"orders-{day}",
+        (
+            *("contract_id", "constraint_id", "period_start", "side", "activity", "volume_mw"),
+            *("all_in_price", "availability_price", "step_mw"),
+        ),
+        (
+            (
+                *(each.contract_id, each.constraint_id, each.period_start, each.side),
+                *(next(iter(each.activities), None), each.largest_volume_mw, None, None, None),
+            )
+            for each in (await read_view(node, caller, day)).opportunities()
+        ),
+    )

@@ -1,0 +1,264 @@
+"""Why an order may be refused. The first rule that it breaks gives the code."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import cache, partial
+from typing import NamedTuple
+
+from gridswap.market.calendar import iso
+from gridswap.market.merit_order import MeritOrder
+from gridswap.market.relief import (
+    CURTAILED_TYPE,
+    TURN_DOWNS,
+    direction_of,
+    may_bid,
+    may_offer,
+    relieves,
+)
+from gridswap.market.rulebook import Rulebook
+from gridswap.market.units import PENNY, mw_text, watts_from_mw
+from gridswap_auction.rules.admission import FITTING_ACTIVITIES, MAX_PRICE, Refusal
+from gridswap_auction.trading.rules.market import Grain, Market
+from gridswap_contracts.values import Contract, Order
+from gridswap_contracts.vocabulary import Activity, Direction, Side
+from gridswap_contracts.vocabulary import RefusalCode as Code
+
+ZERO = Decimal(0)
+
+
+class Beside(NamedTuple):
+    """A resource's open orders in one period, less the one that a new order would replace."""
+
+    contract_mw: Decimal
+    """The total of those on the new order's own contract."""
+    oldest: Sequence[Order]
+    """One for each contract, which stands for the rest: they have passed `_conflicting`."""
+
+
+ALONE = Beside(ZERO, ())
+
+
+class Checks:
+    """Against one market. What does not depend on an order's figures is worked out once."""
+
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        self._barred = cache(partial(_barred, market))
+        self._unfit = cache(partial(_unfit, market.master))
+
+    def refusal(self, order: Order, beside: Beside) -> Refusal | None:
+        if barred := self._barred(order.contract_id):
+            return barred
+        market = self.market
+        contract = market.master.by_id[order.contract_id]
+        forecast = market.outlook.forecast(order.constraint_id, order.period_start)
+        if forecast is None:
+            return Refusal(
+                Code.NO_CONSTRAINT,
+                f"The look-ahead has no kW constraint {order.constraint_id} "
+                f"at {iso(order.period_start)}.",
+            )
+        if not market.outlook.lists(forecast, contract.resource_id):
+            return Refusal(
+                Code.NO_CONSTRAINT,
+                f"The look-ahead does not list {contract.resource_id} under constraint "
+                f"{order.constraint_id} at {iso(order.period_start)}.",
+            )
+        return (
+            self._unfit(
+                order.contract_id, order.side, order.activity, direction_of(forecast.size_w)
+            )
+            or _bad_volume(order, market.grain(contract))
+            or _bad_price(order, market.rules_for(order.period_start))
+            or _over_value(order, contract, beside.contract_mw)
+            or _over_baseline(market, order, contract)
+            or _conflicting(order, beside.oldest)
+        )
+
+
+def step_of(order: Order, grain: Grain) -> Decimal:
+    """In MW. An order that gives none gets the finest that its asset allows."""
+    if order.step_mw is not None:
+        return order.step_mw
+    return order.volume_mw if grain.all_or_nothing else grain.block_mw
+
+
+def allowed_activities(
+    master: MeritOrder, contract: Contract, direction: Direction
+) -> tuple[Activity, ...]:
+    """What a seller's contract may offer against a constraint of this direction."""
+    unpaid = _curtailable_contract(master, contract.resource_id, direction)
+    return tuple(
+        activity
+        for activity in FITTING_ACTIVITIES[contract.type]
+        if relieves(activity, direction) and not (unpaid and activity in TURN_DOWNS)
+    )
+
+
+def baseline_room_w(contract: Contract, activity: Activity, baseline_w: int) -> int:
+    """How far a resource can move from its baseline: down to zero, or up to its capacity."""
+    match activity:
+        case Activity.GENERATION_TURN_DOWN:
+            room_w = baseline_w
+        case Activity.DEMAND_TURN_DOWN:
+            room_w = -baseline_w
+        case Activity.GENERATION_TURN_UP:
+            room_w = contract.mec_w - baseline_w
+        case Activity.DEMAND_TURN_UP:
+            room_w = contract.mic_w + baseline_w
+    return max(0, room_w)
+
+
+def _words(direction: Direction) -> str:
+    return direction.replace("_", " ")
+
+
+def _curtailable_contract(
+    master: MeritOrder, resource_id: str, direction: Direction
+) -> Contract | None:
+    return next((held for held in master.held_by(resource_id) if may_bid(held, direction)), None)
+
+
+def _barred(market: Market, contract_id: str) -> Refusal | None:
+    contract = market.master.by_id.get(contract_id)
+    if contract is None:
+        return Refusal(
+            Code.UNKNOWN_CONTRACT, f"Contract {contract_id} is not in the merit order list."
+        )
+    if not contract.registered:
+        return Refusal(Code.NOT_REGISTERED, f"Contract {contract_id} is not registered.")
+    if not market.is_qualified(contract):
+        return Refusal(Code.NOT_REGISTERED, f"{contract.resource_id} is not a qualified asset.")
+    return None
+
+
+def _unfit(
+    master: MeritOrder,
+    contract_id: str,
+    side: Side,
+    activity: Activity | None,
+    direction: Direction,
+) -> Refusal | None:
+    contract = master.by_id[contract_id]
+    return (
+        _wrong_side(side, contract, direction)
+        or _wrong_activity(side, activity, contract, direction)
+        or _already_curtailable(master, side, activity, contract, direction)
+    )
+
+
+def _wrong_side(side: Side, contract: Contract, direction: Direction) -> Refusal | None:
+    if may_bid(contract, direction) if side is Side.BID else may_offer(contract):
+        return None
+    needed = f"Buyer contract of type {CURTAILED_TYPE[direction]}"
+    return Refusal(
+        Code.WRONG_SIDE,
+        f"To {side} on {_words(direction)} takes a "
+        f"{needed if side is Side.BID else 'Seller contract'}, in kW. "
+        f"{contract.contract_id} is {contract.role}, {contract.type}, in {contract.unit}.",
+    )
+
+
+def _wrong_activity(
+    side: Side, activity: Activity | None, contract: Contract, direction: Direction
+) -> Refusal | None:
+    if activity is None:
+        if side is Side.BID:
+            return None
+        fault = "An offer must name its activity."
+    elif not relieves(activity, direction):
+        fault = f"{activity} does not relieve {_words(direction)}."
+    elif activity not in FITTING_ACTIVITIES[contract.type]:
+        fault = f"{activity} does not fit a {contract.type} contract."
+    else:
+        return None
+    return Refusal(Code.WRONG_ACTIVITY, fault)
+
+
+def _already_curtailable(
+    master: MeritOrder,
+    side: Side,
+    activity: Activity | None,
+    contract: Contract,
+    direction: Direction,
+) -> Refusal | None:
+    if side is Side.BID or activity not in TURN_DOWNS:
+        return None
+    if held := _curtailable_contract(master, contract.resource_id, direction):
+        return Refusal(
+            Code.ALREADY_CURTAILABLE,
+            f"{contract.resource_id} can already be turned down unpaid, under {held.contract_id}.",
+        )
+    return None
+
+
+def _bad_volume(order: Order, grain: Grain) -> Refusal | None:
+    volume, step, block = order.volume_mw, step_of(order, grain), grain.block_mw
+    if volume <= ZERO:
+        fault = f"The volume must be above 0, not {volume:f} MW."
+    elif step <= ZERO or step % block:
+        fault = f"The step of {step:f} MW is not a positive multiple of the {block:f} MW block."
+    elif volume % step:
+        fault = f"The volume of {volume:f} MW is not a multiple of its {step:f} MW step."
+    elif grain.all_or_nothing and step != volume:
+        fault = "The asset cannot be partly dispatched, so the step must be the whole volume."
+    else:
+        return None
+    return Refusal(Code.BAD_VOLUME, fault)
+
+
+def _bad_price(order: Order, rulebook: Rulebook) -> Refusal | None:
+    all_in, availability = order.all_in_price, order.availability_price
+    if all_in % PENNY or availability % PENNY:
+        fault = f"Prices are in whole pence, unlike {all_in if all_in % PENNY else availability:f}."
+    elif not ZERO <= all_in <= MAX_PRICE:
+        fault = f"The all-in price must lie between £0 and £{MAX_PRICE:,}, not at {all_in:f}."
+    elif not ZERO <= availability <= all_in:
+        fault = (
+            f"The availability price must lie between £0 and the all-in price of £{all_in:f}, "
+            f"not at {availability:f}."
+        )
+    elif rulebook.matching == "A" and availability:
+        fault = f"This market pays no availability, so that price must be 0, not {availability:f}."
+    else:
+        return None
+    return Refusal(Code.BAD_PRICE, fault)
+
+
+def _over_value(order: Order, contract: Contract, beside_mw: Decimal) -> Refusal | None:
+    total_w = watts_from_mw(order.volume_mw + beside_mw)
+    if total_w <= contract.value_w:
+        return None
+    return Refusal(
+        Code.OVER_CAPACITY,
+        f"The orders of {contract.contract_id} in this period would total {mw_text(total_w)}, "
+        f"above its Value of {mw_text(contract.value_w)}.",
+    )
+
+
+def _over_baseline(market: Market, order: Order, contract: Contract) -> Refusal | None:
+    baseline_w = market.baselines_w.get((contract.resource_id, order.period_start))
+    if baseline_w is None or order.side is Side.BID or order.activity is None:
+        return None
+    room_w = baseline_room_w(contract, order.activity, baseline_w)
+    if watts_from_mw(order.volume_mw) <= room_w:
+        return None
+    return Refusal(
+        Code.OVER_CAPACITY,
+        f"A baseline of {mw_text(baseline_w)} leaves {mw_text(room_w)} of {order.activity}, "
+        f"less than the {order.volume_mw:f} MW offered.",
+    )
+
+
+def _conflicting(order: Order, others: Sequence[Order]) -> Refusal | None:
+    for other in others:
+        if _stance(other) != _stance(order):
+            return Refusal(
+                Code.CONFLICTING_ORDER,
+                f"The resource already has {_stance(other)} in this period: {other.order_id}.",
+            )
+    return None
+
+
+def _stance(order: Order) -> str:
+    return "a bid" if order.side is Side.BID else f"an offer of {order.activity}"

@@ -1,0 +1,162 @@
+"""Gate closure: the second check of every order, then matching and the traded lists."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import ROUND_UP, Decimal
+from itertools import groupby
+
+from gridswap.market.calendar import delivery_day, iso
+from gridswap.market.relief import direction_of
+from gridswap.market.traded_list import traded_list
+from gridswap.market.units import PENNY, WATTS_PER_MW
+from gridswap_auction.rules.admission import Refusal
+from gridswap_auction.rules.message_room import fits
+from gridswap_auction.trading.rules.checks import step_of
+from gridswap_auction.trading.rules.explanations import explain_side
+from gridswap_auction.trading.rules.market import Market
+from gridswap_auction.trading.rules.matching import Matched, Sides, match_books
+from gridswap_auction.trading.rules.optimal.deadline import Stopwatch, stopped
+from gridswap_auction.trading.rules.order_book import OrderBook, refused
+from gridswap_auction.trading.rules.quotes import Match, Quote
+from gridswap_auction.trading.rules.trades import trades_of
+from gridswap_contracts.fields import EARLIEST
+from gridswap_contracts.values import ListRow, Order, OrderResult, Trade
+from gridswap_contracts.vocabulary import OrderStatus, Side
+
+_WATTS = Decimal(WATTS_PER_MW)
+_BookKey = tuple[datetime, str]
+"""A period's start, and a constraint."""
+
+
+@dataclass(frozen=True)
+class TradedPeriod:
+    start: datetime
+    trades: tuple[Trade, ...]
+    rows: tuple[ListRow, ...]
+
+
+@dataclass(frozen=True)
+class UnprovenBook:
+    """Its trades keep every rule and gain no less than B1's, but better ones may exist."""
+
+    constraint_id: str
+    period_start: datetime
+    most_gain_missed_gbp: Decimal
+    """Rounded up to the penny."""
+
+
+@dataclass(frozen=True)
+class Clearing:
+    results: list[OrderResult]
+    periods: list[TradedPeriod]
+    unproven: list[UnprovenBook]
+    """Where optimal matching reached its limit."""
+    too_large: list[datetime]
+    """The periods left untraded because no message could carry their trades or their list."""
+
+
+def close_gate(
+    market: Market,
+    orders: Iterable[Order],
+    now: datetime = EARLIEST,
+    stopwatch: Stopwatch = stopped,
+    *,
+    checked: bool = False,
+) -> Clearing:
+    """Clears the open orders, given oldest first: where two no longer fit, the older one stays.
+
+    `now` matters only if an outage has delayed the closure into the delivery day. The time limits
+    of optimal matching hold only if `stopwatch` is a running one, such as `time.monotonic`.
+    `checked` says that one book took them all under this very market, so that none can fail now.
+    """
+    books, results = _books(market, orders, now, checked)
+    trades: dict[datetime, list[Trade]] = defaultdict(list)
+    unproven = []
+    for (start, constraint_id), (matches, missed) in _match_by_day(market, books, stopwatch):
+        rulebook = market.rules_for(start)
+        results += _results(books[start, constraint_id], matches, rulebook.matching)
+        if matches and (forecast := market.outlook.forecast(constraint_id, start)):
+            direction = direction_of(forecast.size_w)
+            trades[start] += trades_of(matches, direction, rulebook, market.master.holder_of)
+        if missed is not None:
+            unproven.append(UnprovenBook(constraint_id, start, missed.quantize(PENNY, ROUND_UP)))
+
+    model = market.rulebook.merit_model
+    periods = [
+        TradedPeriod(start, tuple(made), traded_list(market.master, made, model))
+        for start, made in trades.items()
+    ]
+    if too_large := [period.start for period in periods if not fits(period.trades, period.rows)]:
+        periods = [period for period in periods if period.start not in too_large]
+        results = [
+            _void(each) if each.order.period_start in too_large else each for each in results
+        ]
+    return Clearing(results, periods, unproven, too_large)
+
+
+def _void(result: OrderResult) -> OrderResult:
+    if result.status is OrderStatus.REFUSED:
+        return result
+    why = "Nothing was traded in this period: its trades or its list were too large to send."
+    return OrderResult(result.order, OrderStatus.UNMATCHED, explanation=why)
+
+
+def _books(
+    market: Market, orders: Iterable[Order], now: datetime, checked: bool
+) -> tuple[dict[_BookKey, Sides], list[OrderResult]]:
+    """The books, and the results of the orders that are left out of them."""
+    left_out: list[OrderResult] = []
+    second_check = OrderBook()
+    books: dict[_BookKey, Sides] = defaultdict(lambda: Sides([], []))
+    for order in orders:
+        if order.period_start <= now:
+            why = f"Matching was delayed until {iso(now)}, when the period had already started."
+            left_out.append(OrderResult(order, OrderStatus.UNMATCHED, explanation=why))
+        elif not checked and (fault := second_check.admit(market, order)):
+            why = f"At gate closure: {fault.explanation}"
+            left_out.append(refused(order, Refusal(fault.code, why)))
+        else:
+            bids, offers = books[order.period_start, order.constraint_id]
+            (bids if order.side is Side.BID else offers).append(quote_of(market, order))
+    return books, left_out
+
+
+def _match_by_day(
+    market: Market, books: Mapping[_BookKey, Sides], stopwatch: Stopwatch
+) -> Iterator[tuple[_BookKey, Matched]]:
+    for _, of_day in groupby(sorted(books), lambda key: delivery_day(key[0])):
+        keys = [*of_day]
+        rulebook = market.rules_for(keys[0][0])
+        matched = match_books((books[key] for key in keys), rulebook, stopwatch)
+        yield from zip(keys, matched, strict=True)
+
+
+def quote_of(market: Market, order: Order) -> Quote:
+    master = market.master
+    step_mw = step_of(order, market.grain(master.by_id[order.contract_id]))
+    return Quote(
+        order,
+        master.position[order.contract_id],
+        int(order.volume_mw * _WATTS),  # Exact, since it is a whole number of blocks.
+        int(step_mw * _WATTS),
+        abs(order.all_in_price.quantize(PENNY)),  # abs() turns -0.00 into 0.00
+        abs(order.availability_price.quantize(PENNY)),
+    )
+
+
+def _results(book: Sides, matches: Sequence[Match], matching: str) -> list[OrderResult]:
+    bids, offers = book
+    matched_w = dict.fromkeys((*bids, *offers), 0)
+    for made in matches:
+        matched_w[made.bid] += made.volume_w
+        matched_w[made.offer] += made.volume_w
+    whole, part, none = OrderStatus.MATCHED, OrderStatus.PARTLY_MATCHED, OrderStatus.UNMATCHED
+    results = []
+    for own, opposite in (bids, offers), (offers, bids):
+        for quote, why in zip(own, explain_side(own, opposite, matched_w, matching), strict=True):
+            done_w = matched_w[quote]
+            status = whole if done_w == quote.volume_w else part if done_w else none
+            results.append(OrderResult(quote.order, status, done_w, None, why))
+    return results

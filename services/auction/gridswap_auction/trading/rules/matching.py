@@ -1,0 +1,45 @@
+"""Matches books by the rule that the market has chosen. A book is one constraint and period."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+from gridswap.market.rulebook import Matching, Rulebook
+from gridswap_auction.trading.rules.greedy import match_greedily
+from gridswap_auction.trading.rules.optimal.deadline import Stopwatch, stopped
+from gridswap_auction.trading.rules.optimal.search import Search
+from gridswap_auction.trading.rules.optimal.time_limits import run_in_time
+from gridswap_auction.trading.rules.quotes import Match, Quote
+
+_DEFAULTS = Rulebook()
+
+
+class Sides(NamedTuple):
+    bids: list[Quote]
+    offers: list[Quote]
+
+
+class Matched(NamedTuple):
+    matches: list[Match]
+    most_gain_missed: Decimal | None = None
+    """In pounds, if the rule is `optimal` and the search ended without a proof."""
+
+
+def match(bids: Iterable[Quote], offers: Iterable[Quote], matching: Matching) -> list[Match]:
+    """One book's matches, in the order of their making. The order of the input is immaterial."""
+    [matched] = match_books([Sides([*bids], [*offers])], _DEFAULTS.matched_by(matching), stopped)
+    return matched.matches
+
+
+def match_books(books: Iterable[Sides], rulebook: Rulebook, stopwatch: Stopwatch) -> list[Matched]:
+    """The books of one delivery day, which share its time limit."""
+    if rulebook.matching != "optimal":
+        return [Matched(match_greedily(*book, rulebook.matching)) for book in books]
+    searches = [Search(*book) for book in books]
+    run_in_time(searches, rulebook, stopwatch)
+    return [_outcome(search) for search in searches]
+
+
+def _outcome(search: Search) -> Matched:
+    matches = search.matches()
+    return Matched(matches, None if search.proven else search.most_gain_missed(matches))

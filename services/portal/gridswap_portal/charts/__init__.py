@@ -1,0 +1,40 @@
+"""Charts as inline SVG, drawn on the server with leather.
+
+Describe a `Plot`, a `StripChart` or a `BarChart`, and `draw` it. The result has no script, style
+attribute, id or link, so any number can share a page under the strictest content security policy.
+"""
+
+from gridswap_portal.charts.description import (
+    Axis,
+    Bar,
+    BarChart,
+    Colour,
+    Key,
+    Marker,
+    Plot,
+    Segment,
+    Series,
+    Span,
+    Strip,
+    StripChart,
+    Tick,
+)
+from gridswap_portal.charts.drawing import draw, swatch
+
+__all__ = [
+    "Axis",
+    "Bar",
+    "BarChart",
+    "Colour",
+    "Key",
+    "Marker",
+    "Plot",
+    "Segment",
+    "Series",
+    "Span",
+    "Strip",
+    "StripChart",
+    "Tick",
+    "draw",
+    "swatch",
+]

@@ -1,0 +1,1 @@
+"""Actions carry out what a route or a handler asks for: load, apply the rules, save, publish."""

@@ -1,0 +1,23 @@
+"""The registry reads these settings from `GRIDSWAP_*` environment variables."""
+
+from pathlib import Path
+
+from pydantic import SecretStr
+
+from gridswap.market_service import MarketSettings
+
+
+class Settings(MarketSettings):
+    token_private_key: SecretStr | None = None
+    """It signs tokens with this key, which is required."""
+    public_url: str = "http://127.0.0.1:8000"
+    """People reach the portal at this address. With `https`, cookies are marked as secure."""
+    contract_file: Path | None = None
+    """This file holds the contract that participants sign. Without it, they sign a sample."""
+    smtp_url: SecretStr | None = None
+    """Notifications are mailed through `smtp://[user:password@]host[:25]` or `smtps://...[:465]`,
+    percent-encoded. Without it, nothing is mailed."""
+    mail_from: str = "gridswap@localhost"
+    """Mail comes from this address."""
+    print_link: bool = True
+    """Until there is a market operator, each start prints a new one-time link to become one."""

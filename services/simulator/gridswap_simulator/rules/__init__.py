@@ -1,0 +1,1 @@
+"""These rules invent the network, the counterparties and their conduct. They do no I/O."""

@@ -1,0 +1,65 @@
+"""Each period's trades as they stand, ready to be looked up by resource."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from datetime import date, datetime
+from functools import partial
+from typing import NamedTuple
+
+from gridswap.market.calendar import periods_of
+from gridswap.projections.cache import Cache
+from gridswap.runtime.database import Db, Json
+from gridswap_contracts.curtailment_market import TradeStatus
+from gridswap_contracts.values import Cancellation, Trade
+from gridswap_contracts.vocabulary import CancellationReason
+
+
+class TradeWithStatus(NamedTuple):
+    trade: Trade
+    status: TradeStatus
+    reason: CancellationReason | None
+
+
+class _Period:
+    def __init__(self, trades: Sequence[Trade], cancellations: list[Cancellation] | None) -> None:
+        gone = {each.trade.trade_id: each.reason for each in cancellations or ()}
+        otherwise: TradeStatus = "agreed" if cancellations is None else "verified"
+        self._standings: list[TradeWithStatus] = []
+        self._places: dict[str, list[int]] = defaultdict(list)
+        for place, trade in enumerate(trades):
+            reason = gone.get(trade.trade_id)
+            self._standings.append(
+                TradeWithStatus(trade, "cancelled" if reason else otherwise, reason)
+            )
+            self._places[trade.seller.resource_id].append(place)
+            if not trade.price_ranked:
+                self._places[trade.buyer.resource_id].append(place)
+
+    def of(self, resource_ids: Collection[str] | None) -> list[TradeWithStatus]:
+        if resource_ids is None:
+            return self._standings
+        places = {place for each in resource_ids for place in self._places.get(each, ())}
+        return [self._standings[place] for place in sorted(places)]
+
+
+_TRADES, _CANCELLATIONS = Json(list[Trade]), Json(list[Cancellation])
+_PERIODS = Cache[_Period](most=3 * 48)  # yesterday, today and tomorrow
+
+
+async def on(db: Db, day: date, resource_ids: Collection[str] | None) -> list[TradeWithStatus]:
+    """Of the trades in which any of the resources has a part, or of all. In order of period."""
+    rows = await db.fetch(
+        "SELECT period_start, stamp FROM periods WHERE period_start = ANY($1) ORDER BY 1",
+        periods_of(day),
+    )
+    periods = [await _PERIODS.get(stamp, partial(_load, db, start)) for start, stamp in rows]
+    return [standing for period in periods for standing in period.of(resource_ids)]
+
+
+async def _load(db: Db, period_start: datetime) -> _Period:
+    ((trades, cancellations),) = await db.fetch(
+        """SELECT agreed -> 'trades', verified -> 'cancellations' FROM periods
+           WHERE period_start = $1""",
+        period_start,
+    )
+    return _Period(_TRADES.load(trades), cancellations and _CANCELLATIONS.load(cancellations))

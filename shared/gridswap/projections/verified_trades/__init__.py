@@ -1,0 +1,61 @@
+"""The trades that stood at verification, by period and selling resource."""
+
+from collections import defaultdict
+from datetime import datetime
+
+from gridswap.market_service import UnitOfWork
+from gridswap.runtime.database import Db, Json
+from gridswap.runtime.migrate import Schema
+from gridswap_contracts.events import TradesVerified
+from gridswap_contracts.values import Trade
+
+SCHEMA = Schema("gridswap.stores.verified_trades", __name__)
+_TRADES = Json(list[Trade])
+
+
+async def save(work: UnitOfWork, message: TradesVerified) -> None:
+    by_seller: dict[str, list[Trade]] = defaultdict(list)
+    for trade in message.trades:
+        by_seller[trade.seller.resource_id].append(trade)
+    await work.db.execute(
+        """INSERT INTO verified_trades SELECT $1, * FROM unnest($2::text[], $3::jsonb[])
+           ON CONFLICT DO NOTHING""",
+        message.period_start,
+        list(by_seller),
+        list(map(_TRADES.dump, by_seller.values())),
+    )
+
+
+async def by_seller(
+    db: Db, period_start: datetime, sellers: set[str] | None = None
+) -> dict[str, list[Trade]]:
+    rows = await db.fetch(
+        """SELECT seller_id, trades FROM verified_trades
+           WHERE period_start = $1 AND ($2::text[] IS NULL OR seller_id = ANY($2))
+           ORDER BY seller_id""",
+        period_start,
+        sellers,
+    )
+    return {seller_id: _TRADES.load(trades) for seller_id, trades in rows}
+
+
+async def count_sellers(db: Db, period_start: datetime) -> int:
+    count: int = await db.fetchval(
+        "SELECT count(*) FROM verified_trades WHERE period_start = $1", period_start
+    )
+    return count
+
+
+async def traded_periods(db: Db, start: datetime, end: datetime) -> list[datetime]:
+    # Steps from one period to the next, because DISTINCT would read every seller's row.
+    rows = await db.fetch(
+        """WITH RECURSIVE traded (start) AS (
+               SELECT min(period_start) FROM verified_trades WHERE period_start >= $1
+               UNION ALL
+               SELECT (SELECT min(period_start) FROM verified_trades WHERE period_start > start)
+               FROM traded WHERE start < $2)
+           SELECT start FROM traded WHERE start < $2 ORDER BY start""",
+        start,
+        end,
+    )
+    return [row["start"] for row in rows]

@@ -1,5 +1,0 @@
-"""Copies of facts that several services keep, each in its own database.
-
-A service that needs one lists its package among its schemas, and its `save` among its handlers.
-Every `save` gives the same result in whatever order the messages come.
-"""

@@ -1,0 +1,224 @@
+"""Walks every route of the OpenAPI document as nobody, in the wrong role, and as a stranger."""
+
+import re
+from collections import defaultdict
+from importlib.resources import files
+
+from gridswap_tools.generated.api_document import api_document
+from tests.harness.waiting import until
+from tests.integration.registry.client import turbine
+
+ROLES = {"participant", "operator", "dno"}
+YESTERDAY, TOMORROW = "2026-06-14", "2026-06-16"
+RESERVE_WINDOW = {"start": f"{TOMORROW}T12:00:00Z", "end": f"{TOMORROW}T12:30:00Z"}
+
+
+async def operations(callers):
+    document = await callers["nobody"].ok("/openapi.json")
+    return [
+        (method.upper(), path, operation)
+        for path, methods in document["paths"].items()
+        for method, operation in methods.items()
+    ]
+
+
+def roles_of(operation):
+    return {
+        role for way in operation.get("security", ()) for roles in way.values() for role in roles
+    }
+
+
+async def knock(caller, method, path):
+    body = {} if method == "POST" else None
+    return (await caller.send(method, re.sub(r"\{\w+\}", "1", path), body))[0]
+
+
+def test_the_openapi_document_is_current():
+    packaged = files("gridswap_contracts") / "openapi.json"
+    assert packaged.read_text(encoding="utf-8") == api_document(), "run `make generated`"
+
+
+async def test_nobody_gets_401_but_to_sign_up_log_in_and_get_a_token(callers):
+    answers = {
+        (method, path): await knock(callers["nobody"], method, path)
+        for method, path, _ in await operations(callers)
+    }
+    assert len(answers) > 80
+    assert {route: status for route, status in answers.items() if status != 401} == {
+        ("POST", "/v1/sign-ups"): 422,
+        ("POST", "/v1/sessions"): 422,
+        ("POST", "/v1/tokens"): 422,
+    }
+
+
+async def test_the_wrong_role_gets_403(callers):
+    refused = defaultdict(set)
+    for method, path, operation in await operations(callers):
+        for role in ROLES - (roles_of(operation) or ROLES):
+            assert await knock(callers[role], method, path) == 403, (role, method, path)
+            refused[role].add(operation["operationId"])
+
+    # Said again here, because the document would follow a route that was opened by mistake.
+    assert refused["participant"] >= {
+        *("start_matching", "choose_matching_rule", "instruct_seller", "release_seller"),
+        *("switch_automatic_dispatch", "show_dispatch_board", "resolve_dispute", "list_ledger"),
+        *("list_baseline_warnings", "send_observation", "list_traded_lists"),
+        *("qualify_reserve_unit", "submit_buy_orders", "list_buy_orders", "close_reserve_gate"),
+        *("retry_reserve_clearing", "download_reserve_results"),
+        *("send_sensitivities", "upload_sensitivities", "list_issued_rankings"),
+        *("list_constraint_costs", "export_constraint_costs"),
+    }
+    assert refused["dno"] >= {"list_orders", "list_trades", "list_statements", "submit_orders"}
+    assert refused["dno"] >= {"list_offers", "submit_offers", "upload_offers", "withdraw_offer"}
+    assert refused["operator"] >= {"send_merit_order", "raise_dispute"}
+    assert refused["operator"] >= {"send_sensitivities", "upload_sensitivities"}
+
+
+async def belongings(owner, receiver):
+    """Gives a seller one of everything, and returns the names by which each could be asked for."""
+    chance = await owner.first("/v1/opportunities", day=TOMORROW)
+    order = {key: chance[key] for key in ("contract_id", "constraint_id", "period_start", "side")}
+    order |= {"order_id": "sealed-order", "activity": chance["activities"][0], "all_in_price": 7}
+    order["volume_mw"] = chance["largest_volume_mw"]
+    [placed] = (await owner.ok("/v1/orders", {"orders": [order]}))["results"]
+    assert placed["status"] == "open", placed["explanation"]
+    await owner.ok("/v1/webhooks", {"resource_id": chance["resource_id"], "url": receiver.url})
+    await owner.ok("/v1/api-keys", {"name": "sealed-key"})
+    await owner.ok("/v1/invitations", {"email": "sealed@example.org"})
+    return order, {
+        "resource_id": chance["resource_id"],
+        "organisation_id": (await owner.ok("/v1/me"))["organisation_id"],
+        "trade_id": (await owner.first("/v1/disputes"))["trade_id"],
+        "asset_id": (await owner.first("/v1/assets"))["asset_id"],
+        "user_id": (await owner.first("/v1/users"))["user_id"],
+        "key_id": (await owner.first("/v1/api-keys"))["key_id"],
+        "invitation_id": (await owner.first("/v1/invitations"))["invitation_id"],
+        "notification_id": (await owner.first("/v1/notifications"))["notification_id"],
+    }
+
+
+def basket_of(unit):
+    order = {"order_id": "sealed-parent", "type": "PARENT", "price": 3, "mw": {"PQR": 1}}
+    terms = {"basket_id": "sealed-basket", "unit": unit, "service": "Quick Reserve"}
+    return terms | RESERVE_WINDOW | {"orders": [order]}
+
+
+async def win_a_reserve_contract(owner, operator, unit):
+    capacity = {"unit": unit, "mw": {"PQR": 1}}
+    wanted = {"order_id": "b", "service": "Quick Reserve", "product": "PQR", "mw": 1, "price": 9}
+    await owner.ok("/v1/reserve/unit-requests", capacity)
+    await operator.ok("/v1/reserve/unit-decisions", capacity)
+    await owner.ok("/v1/reserve/baskets", {"baskets": [basket_of(unit)]})
+    await operator.ok("/v1/reserve/buy-orders", {"buy_orders": [wanted | RESERVE_WINDOW]})
+    await operator.ok("/v1/reserve/gate-closures", {"day": TOMORROW})
+
+    async def told_of_the_results():
+        return (await owner.first("/v1/notifications"))["path"].startswith("/reserve/results")
+
+    await until(told_of_the_results)
+    return {"unit": unit, "product": "PQR", "start": RESERVE_WINDOW["start"]}
+
+
+def csv_of(row):
+    return f"{','.join(row)}\n{','.join(map(str, row.values()))}".encode()
+
+
+def posts_that_name(order, ids, session, url):
+    """For each POST that a participant may make: a body that names what is not the caller's."""
+    resource, start = ids["resource_id"], f"{YESTERDAY}T01:00:00Z"
+    one = {"resource_id": resource}
+    series = one | {"start": start, "interval_minutes": 30, "mw": [0]}
+    order = order | {"order_id": "planted"}
+    baseline = one | {"period_start": order["period_start"], "mw": 0}
+    offer = one | RESERVE_WINDOW | {"offer_id": "planted", "activity": order["activity"]}
+    offer |= {"price": 1, "volume_mw": 1}
+    sell_order = {
+        "auctionUnit": resource,
+        "basketID": "planted",
+        "serviceType": "Quick Reserve",
+        "deliveryStart": RESERVE_WINDOW["start"],
+        "deliveryEnd": RESERVE_WINDOW["end"],
+        "orderID": "planted",
+        "orderType": "PARENT",
+        "auctionProduct": "PQR",
+        "quantity": 1,
+        "priceLimit": 1,
+        "loopedBasketID": "",
+    }
+    return {
+        "/v1/orders": {"orders": [order]},
+        "/v1/order-files": csv_of(order | {"availability_price": "", "step_mw": ""}),
+        "/v1/contract-withdrawals": {"contract_id": order["contract_id"], "day": TOMORROW},
+        "/v1/order-withdrawals": {"contract_id": order["contract_id"], "order_id": "sealed-order"},
+        "/v1/offer-withdrawals": one | {"offer_id": "sealed-order"},
+        "/v1/reserve/unit-requests": {"unit": resource, "mw": {"PQR": 2}},
+        "/v1/reserve/baskets": {"baskets": [basket_of(resource)]},
+        "/v1/reserve/basket-files": csv_of(sell_order),
+        "/v1/reserve/basket-withdrawals": {"day": TOMORROW, "unit": resource},
+        "/v1/webhooks": one | {"url": url},
+        "/v1/webhook-secrets": one,
+        "/v1/webhook-tests": one,
+        "/v1/baselines": {"baselines": [baseline]},
+        "/v1/baseline-files": csv_of(baseline),
+        "/v1/readings": {"series": [series]},
+        "/v1/reading-files": csv_of(one | {"start": start, "end": f"{YESTERDAY}T01:30Z", "mw": 0}),
+        "/v1/disputes": {"trade_id": ids["trade_id"], "component": "availability", "reason": "No"},
+        "/v1/users/{user_id}/removal": {},
+        "/v1/invitations": {"email": "in@example.org", "organisation_id": ids["organisation_id"]},
+        "/v1/invitations/{invitation_id}/revocation": {},
+        "/v1/api-keys/{key_id}/revocation": {},
+        "/v1/assets/{asset_id}/amendment": turbine(),
+    }, {
+        # These may succeed, as long as they do nothing to the owner.
+        "/v1/session-endings": {"session": session},
+        "/v1/notification-reads": {"notification_ids": [ids["notification_id"]]},
+        "/v1/assets": turbine(reference=resource),
+        "/v1/offers": {"offers": [offer]},
+        "/v1/offer-files": csv_of(offer),
+    }
+
+
+# They can name nothing but the caller's own account.
+OWN_ACCOUNT = {"/v1/password-changes", "/v1/applications", "/v1/api-keys", "/v1/asset-files"}
+# The same for everybody.
+PUBLIC = {"/v1/market", "/v1/constraints", "/v1/questionnaire", "/v1/asset-files/template"}
+PUBLIC |= {f"/v1/reserve/{name}" for name in ("markets", "curves", "shares", "trends")}
+# The owner has none of these. tests/portal/test_price_ranked.py checks the last three's sealing.
+EMPTY = {"/v1/flagged-readings", "/v1/offers", "/v1/rankings", "/v1/sensitivities"}
+
+
+async def test_no_organisation_can_read_or_touch_anothers_data(callers, receiver):
+    owner, stranger = callers["participant"], callers["stranger"]
+    order, ids = await belongings(owner, receiver)
+    ids |= await win_a_reserve_contract(owner, callers["operator"], ids["resource_id"])
+    routes = [each for each in await operations(callers) if "participant" in roles_of(each[2])]
+    marks = ["INVENTED-", "sealed", ids["organisation_id"], ids["trade_id"], ids["user_id"]]
+
+    async def everything_seen_by(caller):
+        seen = defaultdict(str)
+        for _, path, operation in (route for route in routes if route[0] == "GET"):
+            wanted = {p["name"] for p in operation.get("parameters", ()) if p["in"] == "query"}
+            for day in (YESTERDAY, TOMORROW):
+                known = ids | {"day": day, "month": day[:7]}
+                query = {name: known[name] for name in wanted & known.keys()}
+                needed = {p["name"] for p in operation.get("parameters", ()) if p["required"]}
+                query |= {name: order[name] for name in needed & order.keys()}
+                status, text = await caller.send("GET", path.format(**ids), None, query)
+                has_one = caller is owner and (path, day) != ("/v1/reserve/curves", YESTERDAY)
+                assert status in ((200,) if has_one else (200, 403, 404)), (path, text)
+                seen[path] += text if status == 200 else ""
+        return seen
+
+    before = await everything_seen_by(owner)
+    for path, text in (await everything_seen_by(stranger)).items():
+        if path not in PUBLIC:
+            assert not any(mark in text for mark in marks), path
+            assert text != before[path] or path in EMPTY, path
+
+    refused, harmless = posts_that_name(order, ids, owner.credential, receiver.url)
+    posts = {path for method, path, _ in routes if method == "POST"}
+    assert posts == {*refused, *harmless, *OWN_ACCOUNT}
+    for path, body in (refused | harmless).items():
+        status, text = await stranger.send("POST", path.format(**ids), body)
+        assert status in (403, 404) or (path in harmless and status < 500), (path, text)
+    assert await everything_seen_by(owner) == before

@@ -1,0 +1,61 @@
+"""One running platform for each module, and browsers to visit it with."""
+
+from contextlib import AsyncExitStack
+
+import pytest
+
+from tests.harness.databases import own_namespace
+from tests.harness.live import open_live
+from tests.integration.portal.browser import Browser
+
+
+@pytest.fixture(scope="module")
+def live_options():
+    """Override it to pass `demo=True`, or settings, to the module's platform."""
+    return {}
+
+
+@pytest.fixture(scope="module")
+async def live(postgres_url, tmp_path_factory, live_options, cheap_hashes):
+    folder = tmp_path_factory.mktemp("live")
+    async with (
+        own_namespace(postgres_url) as namespace,
+        open_live(postgres_url, namespace, folder, **live_options) as live,
+    ):
+        yield live
+
+
+@pytest.fixture(scope="module")
+async def new_browser(live):
+    async with AsyncExitStack() as stack:
+
+        def new_browser(url=live.url):
+            browser = Browser(url)
+            stack.push_async_callback(browser.http.close)
+            return browser
+
+        yield new_browser
+
+
+@pytest.fixture(scope="module")
+async def operator(live, new_browser):
+    browser = new_browser()
+    await browser.join(live.operator_link)
+    return browser
+
+
+@pytest.fixture(scope="module")
+async def dno(operator, new_browser):
+    browser = new_browser()
+    await operator.open("/colleagues")
+    invited = await operator.press("Make the invitation", email=browser.email, role="dno")
+    await browser.join(invited.by_id["secret"])
+    return browser
+
+
+@pytest.fixture
+async def newcomer(new_browser):
+    """Has signed up an organisation, and done nothing else."""
+    browser = new_browser()
+    await browser.sign_up()
+    return browser

@@ -1,8 +1,0 @@
-import pytest
-
-from tests.study.networks import Outcome, write_study
-
-
-@pytest.fixture
-def play(tmp_path):
-    return lambda *network, **more: Outcome(write_study(tmp_path, *network, **more))

@@ -1,0 +1,1 @@
+"""The `gridswap` command parses its arguments and hands them on. `main` lists the subcommands."""

@@ -1,0 +1,33 @@
+"""The arguments and options that several subcommands take."""
+
+from pathlib import Path
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+import typer
+
+from gridswap.tables.options import DecimalMark, Flow, Stamps, zone_named
+from gridswap_deploy.stack.brokers import Broker
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A scenario folder.")]
+Out = Annotated[Path, typer.Option("--out", metavar="OUT", help="The folder for the results.")]
+BrokerOption = Annotated[
+    Broker | None, typer.Option(help="By default, RabbitMQ where it can be had, else embedded.")
+]
+Timezone = Annotated[
+    ZoneInfo | None,
+    typer.Option(
+        parser=zone_named,
+        metavar="ZONE",
+        help="The zone of a participant's times that have no offset: UTC, Europe/London...",
+    ),
+]
+Direction = Annotated[
+    Flow | None, typer.Option(case_sensitive=False, help="Which way bare meter energy flowed.")
+]
+DecimalOption = Annotated[
+    DecimalMark | None, typer.Option(help="The decimal mark of a file that does not show its own.")
+]
+StampsOption = Annotated[
+    Stamps | None, typer.Option(help="Which end of a meter reading a lone timestamp marks.")
+]

@@ -1,0 +1,1 @@
+"""This package holds the offline work: scenario folders, replay, studies and reports."""

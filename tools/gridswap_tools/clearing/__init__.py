@@ -1,0 +1,1 @@
+"""`gridswap clear` runs the auction alone, with the services' own rules and no server."""

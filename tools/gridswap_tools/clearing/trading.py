@@ -1,0 +1,94 @@
+"""`gridswap clear`: the auction alone, with the services' own rules and no server."""
+
+import time
+from bisect import bisect_right
+from collections.abc import Callable
+from datetime import datetime
+from functools import cache
+
+from gridswap.market.calendar import iso
+from gridswap.market.merit_order import MeritOrder
+from gridswap.market.outlook import Outlook
+from gridswap.market.units import price_text, watts_from_mw
+from gridswap_anm_gateway.rules import accept_look_ahead, accept_merit_order
+from gridswap_auction.trading.rules.gate_closure import UnprovenBook, close_gate
+from gridswap_auction.trading.rules.market import Market
+from gridswap_auction.trading.rules.order_book import OrderBook, too_late
+from gridswap_contracts.events import TradedListAgreed
+from gridswap_contracts.fields import EARLIEST
+from gridswap_contracts.values import Order, OrderResult
+from gridswap_contracts.vocabulary import OrderStatus
+from gridswap_tools.results.outcome import Outcome, TradeOutcome
+from gridswap_tools.scenario.inputs import Scenario
+
+
+def clear(scenario: Scenario) -> Outcome:
+    market_at = market_history(scenario)
+    results = _take_orders(scenario, market_at)
+    first_market = market_at(
+        min((each.submitted_at for each in scenario.submissions), default=EARLIEST)
+    )
+
+    open_orders: dict[datetime, list[Order]] = {}
+    for result in results.values():
+        if result.status is OrderStatus.OPEN:
+            gate = first_market.gate_for(result.order.period_start)
+            open_orders.setdefault(gate, []).append(result.order)
+
+    trades, lists, notes = [], [], list[str]()
+    for gate, orders in sorted(open_orders.items()):
+        market = market_at(gate)
+        unchanged = market is first_market
+        clearing = close_gate(market, orders, stopwatch=time.monotonic, checked=unchanged)
+        notes += map(_not_proven, clearing.unproven)
+        notes += (
+            f"nothing was traded at {iso(start)}: its trades or its list are too large to send"
+            for start in clearing.too_large
+        )
+        results.update((result.order.order_id, result) for result in clearing.results)
+        for period in clearing.periods:
+            trades += [TradeOutcome(trade, "agreed") for trade in period.trades]
+            lists.append(
+                TradedListAgreed(period_start=period.start, drawn_at=gate, rows=period.rows)
+            )
+    in_file_order = (results[submission.order.order_id] for submission in scenario.submissions)
+    return Outcome(tuple(in_file_order), tuple(trades), tuple(lists), notes=tuple(notes))
+
+
+def _not_proven(book: UnprovenBook) -> str:
+    return (
+        f"the matching of {book.constraint_id} at {iso(book.period_start)} reached its limit "
+        f"before it was proven optimal; other trades could gain at most "
+        f"{price_text(book.most_gain_missed_gbp)} more"
+    )
+
+
+def market_history(scenario: Scenario) -> Callable[[datetime], Market]:
+    """A function that gives the lists in force at any time."""
+    block_minutes = scenario.rulebook.look_ahead_block_minutes
+    masters = [accept_merit_order(issue) for issue in scenario.merit_orders]
+    runs = [accept_look_ahead(run, block_minutes) for run in scenario.look_aheads]
+    baselines_w = {(b.resource_id, b.period_start): watts_from_mw(b.mw) for b in scenario.baselines}
+
+    @cache
+    def market(masters_seen: int, runs_seen: int) -> Market:
+        master = MeritOrder(masters[masters_seen - 1].contracts if masters_seen else ())
+        return Market(scenario.rulebook, master, Outlook(runs[:runs_seen]), baselines_w)
+
+    masters_at, runs_at = ([issue.issued_at for issue in issues] for issues in (masters, runs))
+    return lambda now: market(bisect_right(masters_at, now), bisect_right(runs_at, now))
+
+
+def _take_orders(
+    scenario: Scenario, market_at: Callable[[datetime], Market]
+) -> dict[str, OrderResult]:
+    """Each order's standing at gate closure, by id, oldest first."""
+    book = OrderBook()
+    results: dict[str, OrderResult] = {}
+    for now, action, order in scenario.order_actions():
+        if action == "submit":
+            for result in book.submit(market_at(now), order, now):
+                results[result.order.order_id] = result
+        elif order in book and not too_late(market_at(now), order, now):
+            results[order.order_id] = book.withdraw(order, now)
+    return results

@@ -1,0 +1,116 @@
+"""Reads a scenario folder. Every file is checked before any of it is played."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from os.path import lexists
+from pathlib import Path
+from typing import TypeVar
+
+from gridswap.errors import RefusedError
+from gridswap.market.capacity import site_capacity_w
+from gridswap.market.rulebook import Rulebook
+from gridswap.settings_files import read_rulebook
+from gridswap.tables import layouts, messages, price_ranked
+from gridswap.tables.faults import TableError
+from gridswap.tables.layout import Layout
+from gridswap.tables.options import ReadOptions, Site
+from gridswap.tables.reader import NO_OPTIONS, Table, read_file
+from gridswap_anm_gateway.rules import accept_merit_order
+from gridswap_contracts.anm import MeritOrderIssued
+from gridswap_contracts.values import Contract
+from gridswap_contracts.vocabulary import Design
+from gridswap_tools.folders import file_of
+from gridswap_tools.scenario.inputs import MeterBatch, Scenario
+from gridswap_tools.scenario.submissions import with_offers, with_orders
+
+SUBMITTED = {Design.TRADING: "orders", Design.PRICE_RANKED: "offers"}
+AUCTION_KINDS = "merit_order", "look_ahead"
+DELIVERY_KINDS = "baselines", "meters"
+
+T = TypeVar("T")
+
+
+def read_scenario(
+    folder: Path, options: ReadOptions = NO_OPTIONS, *, auction_only: bool = False
+) -> Scenario:
+    """With `auction_only`, what happened on the day is not read, and baselines are optional."""
+    settings = folder / "market.toml"
+    rulebook = read_rulebook(settings) if lexists(settings) else Rulebook()
+    notes = list(_check_design(folder, rulebook.design))
+    needed = *AUCTION_KINDS, SUBMITTED[rulebook.design]
+    _refuse_if_incomplete(folder, needed if auction_only else needed + DELIVERY_KINDS)
+    hourly = rulebook.look_ahead_block_minutes == 60
+
+    def table(kind: str, layout: Layout) -> Table:
+        path = file_of(kind, folder)
+        read = read_file(layout, path, options) if path else Table.empty(layout)
+        notes.extend(read.notes)
+        return read
+
+    def if_there(kind: str, layout: Layout, held: Callable[[Table], Iterable[T]]) -> tuple[T, ...]:
+        """Even an empty table takes the reader some time."""
+        return tuple(held(table(kind, layout))) if file_of(kind, folder) else ()
+
+    merit_orders = messages.merit_orders(table("merit_order", layouts.MERIT_ORDER))
+    if not merit_orders:
+        raise TableError(str(file_of("merit_order", folder)), "has a header, but no contracts")
+    look_ahead = table("look_ahead", layouts.HOURLY_LOOK_AHEAD if hourly else layouts.LOOK_AHEAD)
+    if rulebook.price_ranked:
+        offers = table("offers", price_ranked.OFFERS)
+        factors = table("sensitivities", price_ranked.SENSITIVITIES)
+        with_submissions = partial(with_offers, offers=offers, sensitivities=factors)
+    else:
+        with_submissions = partial(with_orders, orders=table("orders", layouts.ORDERS))
+    baselines = if_there("baselines", layouts.BASELINES, messages.baselines)
+    assets = table("assets", layouts.ASSETS)
+    scenario = Scenario(
+        name=folder.resolve().name,
+        rulebook=rulebook,
+        merit_orders=merit_orders,
+        look_aheads=messages.look_aheads(look_ahead),
+        baselines=baselines,
+        organisations=dict(assets.rows("resource_id", "organisation")),
+    )
+    if not auction_only:
+        observations = if_there("observed", layouts.OBSERVED, messages.observations)
+        engagements = if_there("engagements", layouts.ENGAGEMENTS, messages.engagements)
+        options = replace(options, sites=known_sites(assets, merit_orders))
+        batches = messages.meter_batches(table("meters", layouts.METERS))
+        meters = tuple(MeterBatch(*batch) for batch in batches.items())
+        scenario = replace(
+            scenario, observations=observations, engagements=engagements, meters=meters
+        )
+    return with_submissions(replace(scenario, notes=tuple(notes)))
+
+
+def known_sites(assets: Table, merit_orders: Iterable[MeritOrderIssued]) -> tuple[Site, ...]:
+    """A site's capacity is the largest that any list gives it."""
+    contracts: dict[str, list[Contract]] = defaultdict(list)
+    for issue in merit_orders:
+        for contract in accept_merit_order(issue).contracts:
+            contracts[contract.resource_id].append(contract)
+    sites = {resource_id: Site(resource_id) for resource_id in contracts}
+    sites |= {row[0]: Site(*row) for row in assets.rows("resource_id", "mpan", "direction")}
+    return tuple(
+        replace(site, capacity_w=site_capacity_w(contracts[resource_id]))
+        for resource_id, site in sites.items()
+    )
+
+
+def _refuse_if_incomplete(folder: Path, needed: tuple[str, ...]) -> None:
+    if missing := [f"{kind}.csv" for kind in needed if not file_of(kind, folder)]:
+        raise RefusedError(f"{folder}: has no {' and no '.join(missing)}")
+
+
+def _check_design(folder: Path, design: Design) -> Iterator[str]:
+    """A folder may hold both orders and offers, to be played under each design in turn."""
+    for other, kind in SUBMITTED.items():
+        if other is design or not (path := file_of(kind, folder)):
+            continue
+        clash = f'the design is "{design}", which takes {SUBMITTED[design]}.csv'
+        remedy = f'set design = "{other}" in market.toml'
+        if not file_of(SUBMITTED[design], folder):
+            raise RefusedError(f"{folder}: has {path.name}, but {clash}; {remedy}")
+        yield f"{path.name} was ignored, as {clash}; to use it, {remedy}"

@@ -1,0 +1,149 @@
+"""The half hours in which a limit is passed, and what each site can do about it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from gridswap.market.calendar import delivery_day, month_of
+from gridswap_contracts.values import Contract
+from gridswap_contracts.vocabulary import Activity, ContractType, Direction, Role, Unit
+from gridswap_tools.study.network import MILLION, Constraint, Site, SiteType, Study
+
+# The sign of the net export that causes the excess.
+SIGN = {Direction.EXCESS_GENERATION: +1, Direction.EXCESS_DEMAND: -1}
+_TURN_DOWN = {
+    Direction.EXCESS_GENERATION: (Activity.GENERATION_TURN_DOWN, ContractType.GENERATION),
+    Direction.EXCESS_DEMAND: (Activity.DEMAND_TURN_DOWN, ContractType.DEMAND),
+}
+_TURN_UP = {
+    Direction.EXCESS_GENERATION: (Activity.DEMAND_TURN_UP, ContractType.DEMAND),
+    Direction.EXCESS_DEMAND: (Activity.GENERATION_TURN_UP, ContractType.GENERATION),
+}
+_CANNOT_TURN_UP = {
+    Direction.EXCESS_GENERATION: SiteType.GENERATION,
+    Direction.EXCESS_DEMAND: SiteType.DEMAND,
+}
+
+
+class Band(NamedTuple):
+    """The flows that a constraint allows, in microwatts of net export."""
+
+    low_uw: int | None
+    high_uw: int | None
+
+    def overload_w(self, flow_uw: int) -> int:
+        """Signed like a constraint's size, and rounded up to a watt."""
+        if self.high_uw is not None and flow_uw > self.high_uw:
+            return -((self.high_uw - flow_uw) // MILLION)
+        if self.low_uw is not None and flow_uw < self.low_uw:
+            return (flow_uw - self.low_uw) // MILLION
+        return 0
+
+    def widened_to(self, flow_uw: int) -> "Band":
+        return Band(
+            None if self.low_uw is None else min(self.low_uw, flow_uw),
+            None if self.high_uw is None else max(self.high_uw, flow_uw),
+        )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Response:
+    """The one way in which a site can relieve one direction, and how far it can go."""
+
+    site: Site
+    direction: Direction
+    activity: Activity
+    room_w: int
+    cost: Decimal
+    curtailable: bool
+    """Whether the ANM may have it for nothing. If not, it has to be bought."""
+    contract: Contract
+
+
+class HalfHour:
+    def __init__(
+        self,
+        study: Study,
+        start: datetime,
+        exports_w: Mapping[Site, int],
+        flows_uw: Mapping[Constraint, int],
+    ) -> None:
+        self.study, self.start, self.exports_w, self.flows_uw = study, start, exports_w, flows_uw
+        self.day, self.month = delivery_day(start), month_of(start)
+        self.limits = {constraint: limits_of(constraint) for constraint in study.constraints}
+        self._responses: dict[Direction, dict[Site, Response]] = {}
+
+    def responses(self, direction: Direction) -> dict[Site, Response]:
+        if direction not in self._responses:
+            every = (_response(site, w, direction) for site, w in self.exports_w.items())
+            self._responses[direction] = {r.site: r for r in every if r and r.room_w}
+        return self._responses[direction]
+
+
+class Overloads:
+    """Nothing happens in the other half hours under any design, so they are never played."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        felt = [[c.millionths.get(site, 0) for c in study.constraints] for site in study.sites]
+        self._flows_uw = study.exports_w @ np.array(felt, np.int64)
+        passed = np.zeros(len(study.starts), bool)
+        for flows_uw, constraint in zip(self._flows_uw.T, study.constraints, strict=True):
+            low_uw, high_uw = limits_of(constraint)
+            passed |= (high_uw is not None) & (flows_uw > (high_uw or 0))
+            passed |= (low_uw is not None) & (flows_uw < (low_uw or 0))
+        self._places: list[int] = np.flatnonzero(passed).tolist()
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __iter__(self) -> Iterator[HalfHour]:
+        study = self._study
+        for place in self._places:
+            exports_w = zip(study.sites, study.exports_w[place].tolist(), strict=True)
+            flows_uw = zip(study.constraints, self._flows_uw[place].tolist(), strict=True)
+            yield HalfHour(study, study.starts[place], dict(exports_w), dict(flows_uw))
+
+
+def limits_of(constraint: Constraint) -> Band:
+    export_w, import_w = constraint.export_limit_w, constraint.import_limit_w
+    return Band(
+        None if import_w is None else -import_w * MILLION,
+        None if export_w is None else export_w * MILLION,
+    )
+
+
+def _response(site: Site, export_w: int, direction: Direction) -> Response | None:
+    """A site that adds to the excess can turn down to zero. Any other may turn up instead."""
+    adding_w = export_w * SIGN[direction]
+    if adding_w > 0:
+        (activity, kind), cost, room_w = _TURN_DOWN[direction], site.turn_down_cost, adding_w
+    elif site.type is not _CANNOT_TURN_UP[direction]:
+        (activity, kind), cost = _TURN_UP[direction], site.turn_up_cost
+        room_w = site.capacity_w + adding_w
+    else:
+        return None
+    curtailable = site.curtailable and adding_w > 0
+    if cost is None or not (curtailable or site.trades):
+        return None
+    if not curtailable:
+        room_w = min(room_w, site.flexible_w)
+    contract = Contract(
+        contract_id=site.site_id,
+        resource_id=site.site_id,
+        resource_name=site.name,
+        type=kind,
+        role=(Role.BUYER if site.trades else Role.NOT_APPLICABLE) if curtailable else Role.SELLER,
+        unit=Unit.KW,
+        value_w=room_w,
+        mec_w=site.capacity_w,
+        mic_w=site.capacity_w,
+        mec_var=0,
+        mic_var=0,
+        registered=site.trades,
+    )
+    return Response(site, direction, activity, room_w, cost, curtailable, contract)

@@ -1,0 +1,107 @@
+"""What is studied: sites, the constraints above them, and their power in each half hour."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from enum import StrEnum
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridswap.market.calendar import DAY, delivery_day
+from gridswap_tools.study.settings import Settings
+
+# Profiles and sensitivity factors are held in millionths, so that flows are whole microwatts.
+MILLION = 1_000_000
+
+
+class SiteType(StrEnum):
+    GENERATION = "generation"
+    DEMAND = "demand"
+    STORAGE = "storage"
+
+
+class Connection(StrEnum):
+    CURTAILABLE = "curtailable"
+    FIRM = "firm"
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Costs are in £/MWh. A firm site with no cost for a movement cannot be asked to make it."""
+
+    site_id: str
+    name: str
+    technology: str
+    type: SiteType
+    curtailable: bool
+    capacity_w: int
+    turn_down_cost: Decimal | None
+    turn_up_cost: Decimal | None
+    availability_price: Decimal
+    flexible_w: int
+    """The most that it will sell in a half hour."""
+    daily_wmin: int | None
+    """The most that it will sell in a day."""
+    trades: bool
+    starting_index: Fraction
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    constraint_id: str
+    within: str | None
+    export_limit_w: int | None
+    import_limit_w: int | None
+    reinforcement_gbp_per_year: Decimal | None
+    millionths: Mapping[Site, int]
+    """The sensitivity factor of each site that it feels. None is 0."""
+
+    @cached_property
+    def factors(self) -> dict[Site, Fraction | int]:
+        """Most are 1, and whole numbers are many times quicker than fractions."""
+        return {
+            site: 1 if parts == MILLION else Fraction(parts, MILLION)
+            for site, parts in self.millionths.items()
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    name: str
+    settings: Settings
+    sites: Sequence[Site]
+    """Curtailable sites come first, the last to connect at their head."""
+    constraints: Sequence[Constraint]
+    """Innermost first."""
+    starts: Sequence[datetime]
+    exports_w: NDArray[np.int64]
+    """Each half hour's row has each site's net export, if it is left alone."""
+    skipped: Sequence[datetime] = ()
+    """The half hours that the profiles lack."""
+    notes: Sequence[str] = ()
+
+    @cached_property
+    def curtailable(self) -> tuple[Site, ...]:
+        return tuple(site for site in self.sites if site.curtailable)
+
+    @cached_property
+    def firm(self) -> tuple[Site, ...]:
+        return tuple(site for site in self.sites if not site.curtailable)
+
+    @cached_property
+    def by_id(self) -> dict[str, Site]:
+        return {site.site_id: site for site in self.sites}
+
+    @cached_property
+    def above(self) -> dict[Site, list[Constraint]]:
+        """The constraints that feel each site, innermost first."""
+        return {site: [c for c in self.constraints if site in c.millionths] for site in self.sites}
+
+    @cached_property
+    def days(self) -> list[date]:
+        first, last = delivery_day(self.starts[0]), delivery_day(self.starts[-1])
+        return [first + n * DAY for n in range((last - first).days + 1)]
