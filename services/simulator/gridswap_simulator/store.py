@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from datetime import date, datetime
 
 from gridswap.market.calendar import DAY
-from gridswap.runtime.database import Db, Json, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json, Rows
 from gridswap_contracts.anm import MeritOrderIssued, MeritOrderRow
 from gridswap_contracts.values import Instruction
 from gridswap_simulator.rules.trials import StartedTrial

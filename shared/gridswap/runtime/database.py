@@ -1,21 +1,18 @@
 """Connections to a service's own database, and telling an outage from a fault."""
 
 import socket
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from operator import attrgetter
-from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, get_type_hints
+from typing import TYPE_CHECKING, Any, TypeAlias
 from urllib.parse import urlsplit
 
 import asyncpg
-from pydantic import TypeAdapter
 
 if TYPE_CHECKING:
     from asyncpg.pool import PoolConnectionProxy
 
 Db: TypeAlias = "asyncpg.Connection[asyncpg.Record] | PoolConnectionProxy[asyncpg.Record]"
 Pool: TypeAlias = "asyncpg.Pool[asyncpg.Record]"
-T = TypeVar("T")
 
 CONNECT_TIMEOUT_SECONDS = 10
 COMMAND_TIMEOUT_SECONDS = 120
@@ -120,35 +117,3 @@ async def ensure_database(server_url: str, name: str) -> str:
 async def drop_database(server_url: str, name: str) -> None:
     async with connection(server_url) as db:
         await db.execute(f'DROP DATABASE IF EXISTS "{name}" WITH (FORCE)')
-
-
-class Json(Generic[T]):
-    """Moves values of one type to and from a jsonb column."""
-
-    def __init__(self, type_: type[T]) -> None:
-        self._adapter = TypeAdapter(type_)
-
-    def dump(self, value: T) -> str:
-        return self._adapter.dump_json(value).decode()
-
-    def load(self, text: str | bytes) -> T:
-        return self._adapter.validate_json(text)
-
-
-class Rows(Generic[T]):
-    """Moves a flat dataclass to and from a table that has a column for each of its fields."""
-
-    def __init__(self, type_: type[T]) -> None:
-        self.columns = tuple(get_type_hints(type_))
-        self.values: Callable[[T], tuple[Any, ...]] = attrgetter(*self.columns)
-        self._adapter = TypeAdapter(type_)
-
-    def insert_into(self, table: str) -> str:
-        places = ", ".join(f"${n}" for n in range(1, len(self.columns) + 1))
-        return f"INSERT INTO {table} ({', '.join(self.columns)}) VALUES ({places})"
-
-    def load(self, row: asyncpg.Record) -> T:
-        return self._adapter.validate_python({column: row[column] for column in self.columns})
-
-    def numbered(self, rows: Iterable[asyncpg.Record]) -> list[tuple[int, T]]:
-        return [(row["position"], self.load(row)) for row in rows]

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap_dispatch.rules.holds import Hold
 
 _HOLD = Rows(Hold)

@@ -5,7 +5,8 @@ from datetime import datetime
 
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime import traces
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_contracts import events
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import InstructionStatus

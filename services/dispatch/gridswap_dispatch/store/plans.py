@@ -8,7 +8,8 @@ from gridswap.market.calendar import period_of
 from gridswap.market.relief import MOVEMENT
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import look_aheads
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_contracts.events import (
     LookAheadAccepted,
     RankingsDrawn,

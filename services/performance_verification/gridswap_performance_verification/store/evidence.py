@@ -10,7 +10,8 @@ from gridswap.market.calendar import PERIOD, day_end, day_start, delivery_day, p
 from gridswap.market.capacity import site_capacity_w
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import baselines, merit_orders, verified_trades
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_contracts.events import EngagementsAccepted
 from gridswap_contracts.values import Engagement, Instruction, Trade
 from gridswap_performance_verification.rules.baseline_monitor import SellersDay

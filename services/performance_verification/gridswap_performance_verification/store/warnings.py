@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from gridswap.market.calendar import day_end, day_start
-from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap_contracts.values import BaselineWarning, FlaggedReadings
 
 _FLAGGED, _WARNING = Rows(FlaggedReadings), Rows(BaselineWarning)

@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 
 from gridswap.errors import NotFoundError
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap.tokens import Caller, CallerRole
 from gridswap_registry.identifiers import digest, new_id, new_secret
 from gridswap_registry.store.users import User

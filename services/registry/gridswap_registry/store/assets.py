@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import asyncpg
 
 from gridswap.errors import NotFoundError
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_registry.rules.approval import ApprovalStatus
 from gridswap_registry.rules.assets import RegisteredAsset
 

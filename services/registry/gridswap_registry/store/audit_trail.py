@@ -5,7 +5,8 @@ from datetime import datetime
 
 from gridswap.market.calendar import day_end, day_start
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap_contracts.events import ActionTaken
 from gridswap_contracts.fields import Day, Id
 

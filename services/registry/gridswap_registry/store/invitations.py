@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 
 from gridswap.errors import NotFoundError, RefusedError
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap.tokens import CallerRole
 from gridswap_registry.identifiers import digest, new_secret
 from gridswap_registry.settings import Settings

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from uuid import UUID
 
-from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 
 # The pause after each attempt, which is also how long the attempt has the mail to itself.
 PAUSES = tuple(timedelta(minutes=minutes) for minutes in (1, 5, 15, 60, 240))

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap.tokens import Caller
 from gridswap_registry.rules.notices import Notice, NoticeKind
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from gridswap.errors import NotFoundError
-from gridswap.runtime.database import Db, Json, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json, Rows
 from gridswap.tokens import CallerRole
 from gridswap_registry.identifiers import new_id
 from gridswap_registry.rules.approval import ApprovalStatus

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_contracts.values import Asset
 
 _ASSET = Json(Asset)

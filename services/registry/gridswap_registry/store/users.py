@@ -5,7 +5,8 @@ from datetime import datetime
 
 from gridswap.errors import ConflictError, NotFoundError
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap.tokens import Caller, CallerRole
 from gridswap_registry.identifiers import new_id
 

@@ -5,7 +5,8 @@ from datetime import date, datetime
 
 from gridswap.market.calendar import day_end, day_start, month_of
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap_contracts.values import Statement, StatementLine, Transfer
 from gridswap_settlement.rules.ledger import Entry, Line, is_participants, transfer
 

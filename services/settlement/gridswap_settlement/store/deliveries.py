@@ -5,7 +5,8 @@ from collections.abc import Collection
 from datetime import datetime
 
 from gridswap.market.calendar import PERIOD
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_contracts.events import DeliveryMeasured
 from gridswap_contracts.values import Delivery
 

@@ -7,7 +7,8 @@ from typing import Literal
 
 from gridswap.errors import ConflictError, NotFoundError
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap.tokens import Caller
 from gridswap_contracts.values import Settlement
 from gridswap_contracts.vocabulary import Component

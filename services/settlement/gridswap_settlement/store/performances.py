@@ -6,7 +6,8 @@ from datetime import date, datetime
 from fractions import Fraction
 
 from gridswap.market.calendar import delivery_day, month_of
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_settlement.rules.standard_method import Event, Tally
 
 _TALLY = Json(tuple[list[tuple[int, int, int, str]], int, str])

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_contracts.reserve_market import ReserveContract
 
 _CONTRACT = Json(ReserveContract)

@@ -6,7 +6,8 @@ from datetime import date, datetime
 
 from gridswap.market.calendar import day_end, day_start
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_contracts.values import Settlement
 from gridswap_settlement.rules.terms import Terms
 

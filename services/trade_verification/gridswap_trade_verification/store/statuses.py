@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from gridswap.market.calendar import periods_of
 from gridswap.projections.cache import Cache
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_contracts.curtailment_market import TradeStatus
 from gridswap_contracts.values import Cancellation, Trade
 from gridswap_contracts.vocabulary import CancellationReason

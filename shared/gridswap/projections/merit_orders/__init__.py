@@ -5,8 +5,9 @@ from datetime import datetime
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market_service import UnitOfWork
 from gridswap.projections.cache import Cache
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
 from gridswap.runtime.migrate import Schema
+from gridswap.runtime.rows import Json
 from gridswap_contracts.events import MeritOrderAccepted
 from gridswap_contracts.values import Contract
 

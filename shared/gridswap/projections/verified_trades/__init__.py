@@ -4,8 +4,9 @@ from collections import defaultdict
 from datetime import datetime
 
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
 from gridswap.runtime.migrate import Schema
+from gridswap.runtime.rows import Json
 from gridswap_contracts.events import TradesVerified
 from gridswap_contracts.values import Trade
 

@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_contracts.price_ranked import OfferResult
 from gridswap_contracts.vocabulary import OrderStatus
 

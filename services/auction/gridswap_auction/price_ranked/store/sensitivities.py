@@ -2,7 +2,8 @@
 
 from datetime import datetime
 
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_contracts.events import SensitivitiesAccepted
 from gridswap_contracts.price_ranked import Sensitivity
 

@@ -7,7 +7,8 @@ from decimal import Decimal
 from functools import lru_cache
 
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Db, Json, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json, Rows
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_contracts.reserve_market import AuctionState
 

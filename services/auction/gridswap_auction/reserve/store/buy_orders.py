@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from datetime import date
 
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_contracts.reserve import BuyOrder
 

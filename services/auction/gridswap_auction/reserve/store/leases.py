@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from uuid import UUID
 
-from gridswap.runtime.database import Db, Pool, Rows
+from gridswap.runtime.database import Db, Pool
 from gridswap.runtime.envelope import storable
+from gridswap.runtime.rows import Rows
 
 LEASE = timedelta(seconds=30)
 

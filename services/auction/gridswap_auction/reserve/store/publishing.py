@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from gridswap.market.reserve_payment import reserve_payment
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Json, Rows
+from gridswap.runtime.rows import Json, Rows
 from gridswap_auction.reserve.store.leases import Claim
 from gridswap_contracts.reserve_market import (
     Curves,

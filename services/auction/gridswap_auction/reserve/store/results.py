@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from datetime import date, datetime
 from typing import TypeVar
 
-from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap_auction.reserve.store.publishing import CONTRACT, CURVES, MARKET, ORDER_LINE, TOTAL
 from gridswap_contracts.reserve_market import (
     Curves,

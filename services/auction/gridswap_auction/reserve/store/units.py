@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping
 
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Db, Json
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Json
 from gridswap_contracts.reserve_market import ReserveUnit
 
 _MW, _UNIT = Json(dict[str, int]), Json(ReserveUnit)

@@ -4,7 +4,8 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime
 
 from gridswap.market.calendar import periods_of
-from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap_auction.trading.store.orders import result_of
 from gridswap_contracts.curtailment_market import OrderTotal
 from gridswap_contracts.values import OrderResult

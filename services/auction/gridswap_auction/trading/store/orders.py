@@ -11,7 +11,8 @@ from asyncpg import Record
 
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market_service import UnitOfWork
-from gridswap.runtime.database import Db, Rows
+from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap_contracts.values import Order, OrderResult, ResourceResult
 from gridswap_contracts.vocabulary import Activity, OrderStatus, RefusalCode, Side
 
