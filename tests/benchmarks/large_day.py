@@ -6,8 +6,9 @@ from random import Random
 
 from gridswap.market.calendar import periods_of
 from gridswap.market.rulebook import Rulebook
-from gridswap.tables import layouts
 from gridswap.tables.writer import write_csv
+from gridswap_anm_gateway.layouts import LOOK_AHEAD, MERIT_ORDER
+from gridswap_auction.trading.layouts import ORDERS
 from gridswap_tools.scenario.inputs import Scenario, Submission
 from tests.harness.market import (
     DAY,
@@ -60,8 +61,8 @@ def large_day(constraints=CONSTRAINTS):
 def write_day(day, folder):
     """As the scenario folder that `gridswap clear` reads."""
     folder.mkdir(parents=True)
-    contract = attrgetter(*list(layouts.MERIT_ORDER.columns)[1:])
-    terms = attrgetter(*list(layouts.ORDERS.columns)[2:-1])
+    contract = attrgetter(*list(MERIT_ORDER.columns)[1:])
+    terms = attrgetter(*list(ORDERS.columns)[2:-1])
     contracts = (
         (issue.timestamp, *contract(row)) for issue in day.merit_orders for row in issue.rows
     )
@@ -76,7 +77,7 @@ def write_day(day, folder):
         (each.order.order_id, each.submitted_at, *terms(each.order), each.withdrawn_at)
         for each in day.submissions
     )
-    write_csv(folder / "merit_order.csv", layouts.MERIT_ORDER.headers, contracts)
-    write_csv(folder / "look_ahead.csv", layouts.LOOK_AHEAD.headers, forecasts)
-    write_csv(folder / "orders.csv", [*layouts.ORDERS.headers, "withdrawn_at"], orders)
+    write_csv(folder / "merit_order.csv", MERIT_ORDER.headers, contracts)
+    write_csv(folder / "look_ahead.csv", LOOK_AHEAD.headers, forecasts)
+    write_csv(folder / "orders.csv", [*ORDERS.headers, "withdrawn_at"], orders)
     return folder

@@ -17,7 +17,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from gridswap.tables.options import ReadOptions
-from gridswap_auction.reserve.files import BUY_ORDERS, SELL_ORDERS
+from gridswap_auction.reserve.layouts import BUY_ORDERS, SELL_ORDERS
 from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_tools.reserve.folder import read_auctions
 from tests.benchmarks.figures import peak_mb

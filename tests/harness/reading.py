@@ -3,15 +3,15 @@
 import pytest
 
 from gridswap.errors import RefusedError
-from gridswap.tables.catalogue import BY_NAME
 from gridswap.tables.clean import clean_csv
-from gridswap.tables.options import ReadOptions
 from gridswap.tables.reader import read_table
+from gridswap_performance_verification.layouts.meter_options import MeterOptions
+from gridswap_tools.catalogue import BY_NAME
 
 
 def read(kind, *lines, **options):
     data = lines[0] if isinstance(lines[0], bytes) else "\n".join(lines).encode()
-    return read_table(BY_NAME[kind], data, "f", ReadOptions(**options))
+    return read_table(BY_NAME[kind], data, "f", MeterOptions(**options))
 
 
 def refusal(kind, *lines, **options):

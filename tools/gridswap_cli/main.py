@@ -9,7 +9,7 @@ import typer
 
 from gridswap.process import exit_status, run_service
 from gridswap.runtime.signals import StoppedError, run_until_stopped
-from gridswap.tables.options import MeterUnit, ReadOptions, capacity_in_watts
+from gridswap.tables.options import ReadOptions
 from gridswap_cli import deploy as deployment
 from gridswap_cli import maintain as maintenance
 from gridswap_cli import reserve
@@ -23,6 +23,11 @@ from gridswap_cli.options import (
     Timezone,
 )
 from gridswap_deploy.stack.brokers import Broker
+from gridswap_performance_verification.layouts.meter_options import (
+    MeterOptions,
+    MeterUnit,
+    capacity_in_watts,
+)
 
 app = typer.Typer(
     help="A day-ahead market for trading curtailment obligations.",
@@ -70,7 +75,7 @@ def run(
     """Play a scenario through all the services, on a simulated clock, in fresh stores."""
     from gridswap_tools import market_day
 
-    options = ReadOptions(timezone=timezone, direction=direction, decimal=decimal, stamps=stamps)
+    options = MeterOptions(timezone=timezone, direction=direction, decimal=decimal, stamps=stamps)
     market_day.run(folder, out, broker, options)
 
 
@@ -85,7 +90,7 @@ def clear(
     """Run only the auction, with no server."""
     from gridswap_tools import market_day
 
-    options = ReadOptions(timezone=timezone, direction=direction, decimal=decimal)
+    options = MeterOptions(timezone=timezone, direction=direction, decimal=decimal)
     market_day.clear(folder, out, options)
 
 
@@ -125,7 +130,7 @@ def read(
     """Print a file as it will be understood, in the clean layout."""
     from gridswap_tools import reading
 
-    options = ReadOptions(
+    options = MeterOptions(
         timezone=timezone,
         decimal=decimal,
         sheet=sheet,

@@ -6,8 +6,9 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from gridswap.tables.options import DecimalMark, Flow, Stamps, zone_named
+from gridswap.tables.options import DecimalMark, zone_named
 from gridswap_deploy.stack.brokers import Broker
+from gridswap_performance_verification.layouts.meter_options import Flow, Stamps
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A scenario folder.")]
 Out = Annotated[Path, typer.Option("--out", metavar="OUT", help="The folder for the results.")]

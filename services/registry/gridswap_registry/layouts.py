@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from pydantic import ValidationError
 
+from gridswap.market_cells import CAPACITY, ID, NAME, Mpan
 from gridswap.tables.checks import ROW, unique
 from gridswap.tables.faults import TableError
-from gridswap.tables.kinds import Choice, Flag, Mpan, Number
+from gridswap.tables.kinds import Choice, Flag, Number
 from gridswap.tables.layout import Column, Layout
-from gridswap.tables.layouts import CAPACITY, ID, NAME
 from gridswap.tables.reader import Table
 from gridswap.tables.writer import Cell
 from gridswap_registry.rules.asset_details import (

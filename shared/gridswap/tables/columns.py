@@ -1,6 +1,7 @@
 """Reads a file that has the columns which its layout declares."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import polars as pl
 
@@ -8,17 +9,24 @@ from gridswap.tables import zones
 from gridswap.tables.cells import Cells, Source
 from gridswap.tables.faults import shown
 from gridswap.tables.kinds import Kind, Time
-from gridswap.tables.layout import Layout
+from gridswap.tables.layout import Layout, Reader
 from gridswap.tables.numbers import Notation
+from gridswap.tables.options import ReadOptions
+from gridswap.tables.sheet import Sheet
 from gridswap.tables.titles import DAY_TITLES, places_of, plain
 
 
-def recognise(layout: Layout, titles: Sequence[str]) -> int:
+def reader_of(layout: Layout) -> Reader:
+    return Reader(partial(_recognise, layout), partial(_read, layout))
+
+
+def _recognise(layout: Layout, titles: Sequence[str]) -> int:
     known = {plain(title) for column in layout.columns.values() for title in column.titles}
     return len(known.intersection(map(plain, titles)))
 
 
-def read_columns(layout: Layout, cells: Cells) -> pl.DataFrame:
+def _read(layout: Layout, sheet: Sheet, options: ReadOptions) -> tuple[pl.DataFrame, list[str]]:
+    cells = Cells(sheet, options)
     sources = _sources(layout, cells)
     # A row with a start and an end is not one of a run of periods, and has no period's number.
     periods = [field for field, column in layout.columns.items() if _is_period(column.kind)]
@@ -47,7 +55,7 @@ def read_columns(layout: Layout, cells: Cells) -> pl.DataFrame:
     if cells.options.resource and "resource_id" in sources:
         cells.note("names its own resources, so --resource does not apply")
     cells.check(rows, layout.checks)
-    return rows
+    return rows, cells.notes
 
 
 def absent(field: str, kind: Kind) -> pl.Expr:

@@ -22,7 +22,7 @@ _FLAGS = {
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False),
 }
 _ACCOUNTANTS_MINUS = r"^\((.+)\)$|^(.+)-$"
-_SHORTENED = (
+SHORTENED = (
     pl.col("text").str.contains(r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]+$"),
     "is a long number that a spreadsheet has cut short; format the column as text and enter "
     "it again",
@@ -85,20 +85,7 @@ class Identifier(Text):
     max_length: int = MAX_ID_LENGTH
 
     def _objections(self) -> list[Objection]:
-        return [*super()._objections(), _SHORTENED]
-
-
-@dataclass(frozen=True)
-class Mpan(Kind):
-    def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
-        cause = first_cause(_SHORTENED, (VALUE.is_null(), "is not an MPAN of 13 or 21 digits"))
-        return cells.with_columns(value=mpan_core(TEXT)).with_columns(cause=cause)
-
-
-def mpan_core(text: pl.Expr) -> pl.Expr:
-    """The last 13 digits, which name the meter. The eight characters before them may change."""
-    bare = text.str.replace("[.,]00?$", "").str.replace_all("[ ,.'=\"-]", "")
-    return bare.str.extract("^(?:S?[0-9A-Z]{8})?([0-9]{13})$")
+        return [*super()._objections(), SHORTENED]
 
 
 @dataclass(frozen=True)

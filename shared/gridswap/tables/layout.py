@@ -1,11 +1,15 @@
 """How a kind of file is declared."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import polars as pl
+
 from gridswap.tables.checks import Check
 from gridswap.tables.kinds import Kind
+from gridswap.tables.options import ReadOptions
+from gridswap.tables.sheet import Sheet
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,16 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Reader:
+    """How a layout finds its rows in a sheet."""
+
+    recognise: Callable[[Sequence[str]], int]
+    """Counts the titles of a row that it knows, which shows whether that row is the header."""
+    read: Callable[[Sheet, ReadOptions], tuple[pl.DataFrame, Sequence[str]]]
+    """Returns the checked rows, and notes of what was assumed."""
+
+
+@dataclass(frozen=True)
 class Layout:
     """Columns, by the field names that the code knows them by, and the checks on their rows.
 
@@ -35,6 +49,8 @@ class Layout:
     checks: tuple[Check, ...] = ()
     series: tuple[str, ...] = ()
     """The fields that set apart one run of periods, in which a repeated hour comes twice."""
+    reader: Reader | None = None
+    """This is only for files that come in other shapes than the columns declare."""
 
     @property
     def headers(self) -> list[str]:

@@ -1,41 +1,13 @@
-"""What the sender of a file says about it, and what is already known of its sites."""
+"""What the sender of a file says about it."""
 
-import re
 from dataclasses import dataclass
-from decimal import Decimal
-from enum import StrEnum
 from typing import Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 from gridswap.errors import RefusedError
-from gridswap.market.units import watts_from_mw
 from gridswap.tables.faults import shown
 
 DecimalMark = Literal["point", "comma"]
-Stamps = Literal["start", "end"]
-
-
-class Flow(StrEnum):
-    IMPORT = "import"
-    EXPORT = "export"
-
-
-class MeterUnit(StrEnum):
-    MW = "MW"
-    KW = "kW"
-    MWH = "MWh"
-    KWH = "kWh"
-
-
-@dataclass(frozen=True, slots=True)
-class Site:
-    resource_id: str
-    mpan: str | None = None
-    """The 13 digits of its core."""
-    direction: Flow | None = None
-    """What its meter counts, where a file gives bare energy."""
-    capacity_w: int = 0
-    """0 means that it is not known."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,25 +19,7 @@ class ReadOptions:
     decimal: DecimalMark | None = None
     sheet: str | None = None
     resource: str | None = None
-    """The resource of a file that names none, or the one to take from a meter file."""
-
-    # The rest apply only to meter files.
-    direction: Flow | None = None
-    column: str | None = None
-    unit: MeterUnit | None = None
-    stamps: Stamps | None = None
-    """Which end of its interval a lone timestamp marks."""
-    minutes: int | None = None
-    """The length of that interval."""
-    sites: tuple[Site, ...] = ()
-    capacity_w: int | None = None
-    """Of every site in the file, in place of what `sites` gives."""
-
-
-def capacity_in_watts(mw: str) -> int:
-    if not (re.fullmatch(r"[0-9]{0,6}\.?[0-9]{1,6}", mw) and Decimal(mw)):
-        raise RefusedError(f"{shown(mw)} is not a capacity in MW, such as 5 or 0.25")
-    return watts_from_mw(Decimal(mw))
+    """The resource of a file that names none, or the one to take from a file of several."""
 
 
 def zone_named(name: str) -> ZoneInfo:

@@ -1,19 +1,16 @@
 """The one reader of tables, for the command line and for uploads alike."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from gridswap.tables import columns, limits, meters
-from gridswap.tables.cells import Cells
-from gridswap.tables.checks import ROW
+from gridswap.tables import columns, limits
+from gridswap.tables.checks import ROW, same_as_previous
 from gridswap.tables.faults import TableError
 from gridswap.tables.layout import Layout
-from gridswap.tables.layouts import METERS
 from gridswap.tables.options import ReadOptions
 from gridswap.tables.sheet import find_sheet
 
@@ -54,18 +51,23 @@ class Table:
     def named_rows(self, *fields: str) -> Iterator[dict[str, Any]]:
         return (dict(zip(fields, row, strict=True)) for row in self.rows(*fields))
 
+    def sorted_by(self, *key: str) -> "Table":
+        return replace(self, frame=self.frame.sort(key, maintain_order=True))
+
+    def distinct(self, *key: str) -> "Table":
+        """Sorts the rows and drops repeats. The layout's checks must have shown that they agree."""
+        return replace(self, frame=self.sorted_by(*key).frame.filter(~same_as_previous(*key)))
+
 
 def read_table(layout: Layout, data: bytes, file: str, options: ReadOptions = NO_OPTIONS) -> Table:
     """Raises `TableError` for a fault. `file` is the name that a refusal or a note will use."""
-    recognise = meters.recognise if layout is METERS else partial(columns.recognise, layout)
-    sheet = find_sheet(data, file, recognise, options.sheet)
+    reader = layout.reader or columns.reader_of(layout)
+    sheet = find_sheet(data, file, reader.recognise, options.sheet)
     del data  # the sheet has what it needs, and this may be hundreds of megabytes
     if sheet is None:
         raise TableError(file, f"is empty; it needs the header {','.join(layout.headers)}")
-    cells = Cells(sheet, options)
-    rows = meters.read_meters(cells) if layout is METERS else columns.read_columns(layout, cells)
-    notes = tuple(f"{file}: {note}" for note in cells.notes)
-    return Table(layout, rows.select(ROW, *layout.columns), notes)
+    rows, notes = reader.read(sheet, options)
+    return Table(layout, rows.select(ROW, *layout.columns), tuple(f"{file}: {n}" for n in notes))
 
 
 def read_file(layout: Layout, path: Path, options: ReadOptions = NO_OPTIONS) -> Table:

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from gridswap.market.calendar import LONDON, PERIOD, periods_of
-from gridswap.tables.options import Flow
+from gridswap_performance_verification.layouts.meter_options import Flow
 from tests.harness.reading import noted, read, refusal
 
 STARTS = [f"{n // 2:02}:{n % 2 * 30:02}" for n in range(48)]

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from gridswap.market.calendar import LONDON
-from gridswap.tables.options import Flow, MeterUnit, Site
+from gridswap_performance_verification.layouts.meter_options import Flow, MeterUnit, Site
 from tests.harness.reading import clean, noted, read, refusal
 
 MINUTE = "2026-01-16T13:00Z;2026-01-16T13:01Z"

@@ -10,9 +10,9 @@ from gridswap.tables.faults import TableError
 from gridswap.tables.options import ReadOptions
 from gridswap.wording import counted, pounds
 from gridswap_auction.reserve.checker import Rule, check
-from gridswap_auction.reserve.files import layouts
-from gridswap_auction.reserve.files.orders import auction_ids
-from gridswap_auction.reserve.files.published import (
+from gridswap_auction.reserve.layouts import columns
+from gridswap_auction.reserve.layouts.orders import auction_ids
+from gridswap_auction.reserve.layouts.published import (
     Disagreement,
     against_summary,
     against_units,
@@ -37,9 +37,9 @@ from gridswap_tools.terminal import print_notes
 def check_folder(folder: Path, profile_name: str, options: ReadOptions) -> None:
     with stopping_at_once(), gc_paused():
         profile = load_profile(profile_name)
-        auctions = read_auctions(folder, layouts.SELL_RESULTS, layouts.BUY_RESULTS, options)
-        summary = read_rows(folder, layouts.SUMMARY_FILE, layouts.RESULTS_SUMMARY, options)
-        units = read_rows(folder, layouts.UNITS_FILE, layouts.RESULTS_BY_UNIT, options)
+        auctions = read_auctions(folder, columns.SELL_RESULTS, columns.BUY_RESULTS, options)
+        summary = read_rows(folder, columns.SUMMARY_FILE, columns.RESULTS_SUMMARY, options)
+        units = read_rows(folder, columns.UNITS_FILE, columns.RESULTS_BY_UNIT, options)
 
         violations: list[str] = []
         results: dict[str, tuple[Book, Outcome]] = {}

@@ -13,7 +13,7 @@ from gridswap.runtime.signals import stopping_at_once
 from gridswap.tables.options import ReadOptions
 from gridswap.wording import counted, gap_text, pounds
 from gridswap_auction.reserve.checker import check
-from gridswap_auction.reserve.files import BUY_ORDERS, SELL_ORDERS
+from gridswap_auction.reserve.layouts import BUY_ORDERS, SELL_ORDERS
 from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_auction.reserve.solver.clearing import clear

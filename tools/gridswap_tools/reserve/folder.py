@@ -10,10 +10,10 @@ from gridswap.tables.layout import Layout
 from gridswap.tables.options import ReadOptions
 from gridswap.tables.reader import Table, read_file
 from gridswap.wording import counted
-from gridswap_auction.reserve.files import baskets_of, buy_orders_of, row_of
-from gridswap_auction.reserve.files.layouts import BUY_FILE, SELL_FILE
-from gridswap_auction.reserve.files.orders import auction_ids, of_auction
-from gridswap_auction.reserve.files.results import in_number_order
+from gridswap_auction.reserve.layouts import baskets_of, buy_orders_of, row_of
+from gridswap_auction.reserve.layouts.columns import BUY_FILE, SELL_FILE
+from gridswap_auction.reserve.layouts.orders import auction_ids, of_auction
+from gridswap_auction.reserve.layouts.results import in_number_order
 from gridswap_auction.reserve.rules.admission import InadmissibleError, admit, off_the_calendar
 from gridswap_auction.reserve.rules.book import Book
 from gridswap_auction.reserve.rules.profile import Profile

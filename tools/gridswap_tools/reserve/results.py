@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gridswap.tables.writer import write_csv
-from gridswap_auction.reserve.files import result_tables
+from gridswap_auction.reserve.layouts import result_tables
 from gridswap_auction.reserve.rules.book import Book, Cleared, Outcome
 from gridswap_contracts.reserve import Execution, MarketOutcome
 

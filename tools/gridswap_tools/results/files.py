@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from gridswap.errors import RefusedError
 from gridswap.market.units import as_kw
-from gridswap.tables.layouts import MERIT_ORDER
 from gridswap.tables.writer import Cell, Joined, write_csv
+from gridswap_anm_gateway.layouts import MERIT_ORDER
 from gridswap_anm_gateway.rules import contract_of, merit_order_fields
 from gridswap_contracts.anm import TradedListIssued
 from gridswap_contracts.values import Contract, ListRow

@@ -12,10 +12,13 @@ from pathlib import Path
 from gridswap.market.calendar import DAY, MINUTE, PERIOD, PERIOD_MINUTES
 from gridswap.market.traded_list import traded_list
 from gridswap.market.units import WATTS_PER_KW, as_mw
-from gridswap.tables import layouts
 from gridswap.tables.writer import Cell, write_csv
+from gridswap_anm_gateway.layouts import LOOK_AHEAD, MERIT_ORDER, OBSERVED
+from gridswap_auction.trading.layouts import ORDERS
 from gridswap_contracts.vocabulary import Role, Side, Unit
 from gridswap_dispatch.rules.walk import Need, calls
+from gridswap_performance_verification.layouts.baselines import BASELINES
+from gridswap_performance_verification.layouts.meters import METERS
 from gridswap_simulator.rules.invented_sites import (
     DEMAND,
     GENERATION,
@@ -64,13 +67,13 @@ def write_demo_day(folder: Path) -> None:
     """Writes an ordinary scenario folder, the same to the byte every time."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "market.toml").write_text(MARKET_TOML, encoding="utf-8")
-    write_csv(folder / "merit_order.csv", layouts.MERIT_ORDER.headers, _merit_order())
-    write_csv(folder / "look_ahead.csv", layouts.LOOK_AHEAD.headers, _look_ahead())
-    write_csv(folder / "orders.csv", layouts.ORDERS.headers, [*_bids(), *_offers()])
-    write_csv(folder / "baselines.csv", layouts.BASELINES.headers, _baselines())
-    write_csv(folder / "observed.csv", layouts.OBSERVED.headers, _observed())
+    write_csv(folder / "merit_order.csv", MERIT_ORDER.headers, _merit_order())
+    write_csv(folder / "look_ahead.csv", LOOK_AHEAD.headers, _look_ahead())
+    write_csv(folder / "orders.csv", ORDERS.headers, [*_bids(), *_offers()])
+    write_csv(folder / "baselines.csv", BASELINES.headers, _baselines())
+    write_csv(folder / "observed.csv", OBSERVED.headers, _observed())
     called_w = _called_w(read_scenario(folder, auction_only=True))
-    write_csv(folder / "meters.csv", layouts.METERS.headers, _meters(called_w))
+    write_csv(folder / "meters.csv", METERS.headers, _meters(called_w))
 
 
 def _merit_order() -> Rows:

@@ -12,17 +12,32 @@ from gridswap.errors import RefusedError
 from gridswap.market.capacity import site_capacity_w
 from gridswap.market.rulebook import Rulebook
 from gridswap.settings_files import read_rulebook
-from gridswap.tables import layouts, messages, price_ranked
 from gridswap.tables.faults import TableError
 from gridswap.tables.layout import Layout
-from gridswap.tables.options import ReadOptions, Site
+from gridswap.tables.options import ReadOptions
 from gridswap.tables.reader import NO_OPTIONS, Table, read_file
+from gridswap_anm_gateway import layouts as anm_layouts
+from gridswap_anm_gateway.layouts import (
+    ENGAGEMENTS,
+    HOURLY_LOOK_AHEAD,
+    LOOK_AHEAD,
+    MERIT_ORDER,
+    OBSERVED,
+    SENSITIVITIES,
+)
 from gridswap_anm_gateway.rules import accept_merit_order
+from gridswap_auction.price_ranked.layouts import OFFERS
+from gridswap_auction.trading.layouts import ORDERS
 from gridswap_contracts.anm import MeritOrderIssued
 from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import Design
+from gridswap_performance_verification.layouts import baselines as baseline_layouts
+from gridswap_performance_verification.layouts.baselines import BASELINES
+from gridswap_performance_verification.layouts.meter_options import MeterOptions, Site
+from gridswap_performance_verification.layouts.meters import METERS, meter_batches
 from gridswap_tools.folders import file_of
 from gridswap_tools.scenario.inputs import MeterBatch, Scenario
+from gridswap_tools.scenario.layouts import ASSETS
 from gridswap_tools.scenario.submissions import with_offers, with_orders
 
 SUBMITTED = {Design.TRADING: "orders", Design.PRICE_RANKED: "offers"}
@@ -53,31 +68,31 @@ def read_scenario(
         """Even an empty table takes the reader some time."""
         return tuple(held(table(kind, layout))) if file_of(kind, folder) else ()
 
-    merit_orders = messages.merit_orders(table("merit_order", layouts.MERIT_ORDER))
+    merit_orders = anm_layouts.merit_orders(table("merit_order", MERIT_ORDER))
     if not merit_orders:
         raise TableError(str(file_of("merit_order", folder)), "has a header, but no contracts")
-    look_ahead = table("look_ahead", layouts.HOURLY_LOOK_AHEAD if hourly else layouts.LOOK_AHEAD)
+    look_ahead = table("look_ahead", HOURLY_LOOK_AHEAD if hourly else LOOK_AHEAD)
     if rulebook.price_ranked:
-        offers = table("offers", price_ranked.OFFERS)
-        factors = table("sensitivities", price_ranked.SENSITIVITIES)
+        offers = table("offers", OFFERS)
+        factors = table("sensitivities", SENSITIVITIES)
         with_submissions = partial(with_offers, offers=offers, sensitivities=factors)
     else:
-        with_submissions = partial(with_orders, orders=table("orders", layouts.ORDERS))
-    baselines = if_there("baselines", layouts.BASELINES, messages.baselines)
-    assets = table("assets", layouts.ASSETS)
+        with_submissions = partial(with_orders, orders=table("orders", ORDERS))
+    baselines = if_there("baselines", BASELINES, baseline_layouts.baselines)
+    assets = table("assets", ASSETS)
     scenario = Scenario(
         name=folder.resolve().name,
         rulebook=rulebook,
         merit_orders=merit_orders,
-        look_aheads=messages.look_aheads(look_ahead),
+        look_aheads=anm_layouts.look_aheads(look_ahead),
         baselines=baselines,
         organisations=dict(assets.rows("resource_id", "organisation")),
     )
     if not auction_only:
-        observations = if_there("observed", layouts.OBSERVED, messages.observations)
-        engagements = if_there("engagements", layouts.ENGAGEMENTS, messages.engagements)
-        options = replace(options, sites=known_sites(assets, merit_orders))
-        batches = messages.meter_batches(table("meters", layouts.METERS))
+        observations = if_there("observed", OBSERVED, anm_layouts.observations)
+        engagements = if_there("engagements", ENGAGEMENTS, anm_layouts.engagements)
+        options = replace(MeterOptions.of(options), sites=known_sites(assets, merit_orders))
+        batches = meter_batches(table("meters", METERS))
         meters = tuple(MeterBatch(*batch) for batch in batches.items())
         scenario = replace(
             scenario, observations=observations, engagements=engagements, meters=meters

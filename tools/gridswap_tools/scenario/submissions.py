@@ -6,9 +6,11 @@ from datetime import datetime, timedelta
 from functools import cache
 
 from gridswap.market.calendar import MINUTE, day_end, delivery_day
-from gridswap.tables import messages, price_ranked
 from gridswap.tables.reader import Table
 from gridswap.wording import counted
+from gridswap_anm_gateway import layouts as anm_layouts
+from gridswap_auction.price_ranked import layouts as price_ranked_layouts
+from gridswap_auction.trading import layouts as trading_layouts
 from gridswap_tools.scenario.inputs import OfferSubmission, Scenario, Submission
 
 JUST_IN_TIME = timedelta(seconds=1)
@@ -23,7 +25,9 @@ def with_orders(scenario: Scenario, orders: Table) -> Scenario:
     times = orders.rows("submitted_at", "withdrawn_at")
     submissions = (
         Submission(order, submitted_at or just_in_time(order.period_start), withdrawn_at)
-        for order, (submitted_at, withdrawn_at) in zip(messages.orders(orders), times, strict=True)
+        for order, (submitted_at, withdrawn_at) in zip(
+            trading_layouts.orders(orders), times, strict=True
+        )
     )
     return replace(scenario, submissions=tuple(submissions))
 
@@ -41,11 +45,11 @@ def with_offers(scenario: Scenario, offers: Table, sensitivities: Table) -> Scen
     submissions = (
         OfferSubmission(offer, submitted_at or just_in_time(offer.start), withdrawn_at)
         for offer, (submitted_at, withdrawn_at) in zip(
-            price_ranked.offers(offers), times, strict=True
+            price_ranked_layouts.offers(offers), times, strict=True
         )
     )
     scenario = replace(
-        scenario, offers=tuple(submissions), sensitivities=price_ranked.sensitivities(sensitivities)
+        scenario, offers=tuple(submissions), sensitivities=anm_layouts.sensitivities(sensitivities)
     )
     return replace(scenario, notes=(*scenario.notes, *_unused_factors(scenario)))
 

@@ -6,10 +6,10 @@ from decimal import Decimal
 
 import polars as pl
 
+from gridswap.market_cells import ID, NAME, PERIOD_START
 from gridswap.tables.checks import Check, never, one_value, unique
 from gridswap.tables.kinds import Choice, Day, Flag, Number
 from gridswap.tables.layout import Column, Layout
-from gridswap.tables.layouts import ID, NAME, PERIOD_START
 from gridswap_tools.study.network import Connection, SiteType
 
 MAX_SITES = 500

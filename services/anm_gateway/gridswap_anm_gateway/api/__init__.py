@@ -6,8 +6,8 @@ from gridswap.market.calendar import day_end, day_start
 from gridswap.runtime.envelope import Envelope
 from gridswap.web.access import Dno, DnoOrOperator, ThisNode
 from gridswap.web.audit import audit
-from gridswap.web.files import FILE_BODY, FileSummary, Upload
 from gridswap.web.paging import Page, Paged
+from gridswap.web.uploads import FILE_BODY, FileSummary, Upload
 from gridswap_anm_gateway import handlers, store
 from gridswap_anm_gateway.api.feeds import body_of, take_as_message
 from gridswap_contracts import anm, events
@@ -34,10 +34,10 @@ async def send_sensitivities(node: ThisNode, caller: Dno, request: Request) -> N
 @routes.post("/sensitivity-files", openapi_extra=FILE_BODY)
 async def upload_sensitivities(node: ThisNode, caller: Dno, upload: Upload) -> FileSummary:
     """The file takes the place of all earlier factors, from now."""
-    from gridswap.tables import price_ranked
+    from gridswap_anm_gateway import layouts
 
-    table = await upload.table(price_ranked.SENSITIVITIES)
-    rows = price_ranked.sensitivities(table)
+    table = await upload.table(layouts.SENSITIVITIES)
+    rows = layouts.sensitivities(table)
     async with upload.applying(node.store) as work:
         issue = anm.SensitivitiesIssued(
             timestamp=await store.stamp_for_now(work, events.SensitivitiesAccepted.topic), rows=rows

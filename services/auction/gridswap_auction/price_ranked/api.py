@@ -1,19 +1,16 @@
 """Offers, sensitivity factors and rankings. A participant sees only those of its own assets."""
 
-import secrets
-from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from gridswap.errors import RefusedError
 from gridswap.market.calendar import day_end, day_start, periods_of
 from gridswap.runtime.database import Db
 from gridswap.tokens import Caller, CallerRole
 from gridswap.web.access import Anyone, ThisNode, Trader, own_resources
-from gridswap.web.files import FILE_BODY, FileSummary, Upload, applying
 from gridswap.web.paging import Page, Paged
+from gridswap.web.uploads import FILE_BODY, FileSummary, Upload, applying
 from gridswap_auction.price_ranked import actions
 from gridswap_auction.price_ranked.rules.places import places
 from gridswap_auction.price_ranked.store import offers, rankings, sensitivities
@@ -60,15 +57,10 @@ async def submit_offers(
 @routes.post("/offer-files", openapi_extra=FILE_BODY)
 async def upload_offers(node: ThisNode, caller: Trader, upload: Upload) -> OfferFileResults:
     """A row with no offer_id gets one. A preview gives the results that the offers would get."""
-    from gridswap.tables import price_ranked
+    from gridswap_auction.price_ranked import layouts
 
-    table = await upload.table(price_ranked.LIVE_OFFERS)
-    if len(table) > MAX_OFFERS:
-        raise RefusedError(f"{upload.name}: has more than {MAX_OFFERS:,} offers; split it")
-    given = [
-        offer if offer.offer_id else replace(offer, offer_id=secrets.token_hex(8))
-        for offer in price_ranked.offers(table)
-    ]
+    table = await upload.table(layouts.LIVE_OFFERS, at_most=(MAX_OFFERS, "offers"))
+    given = layouts.offers(table)
     async with upload.applying(node.store) as work:
         results = await actions.submit(work, caller, given)
     return OfferFileResults(results=results, file=upload.summary(table))

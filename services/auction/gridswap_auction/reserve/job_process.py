@@ -14,8 +14,8 @@ from gridswap.errors import MAX_FAULTS_SHOWN
 from gridswap.tables.writer import csv_text
 from gridswap.wording import counted
 from gridswap_auction.reserve.checker import check
-from gridswap_auction.reserve.files import result_tables
 from gridswap_auction.reserve.job import ClearingFailedError, Job
+from gridswap_auction.reserve.layouts import result_tables
 from gridswap_auction.reserve.rules import publication
 from gridswap_auction.reserve.rules.closed_book import close_book
 from gridswap_auction.reserve.rules.profile import Profile

@@ -11,7 +11,7 @@ from gridswap.market_service import Node
 from gridswap.projections import verified_trades
 from gridswap.tokens import Caller
 from gridswap.web.access import Operator, ThisNode, Trader, own_resources
-from gridswap.web.files import CsvResponse, csv_file
+from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.paging import Page, Paged
 from gridswap_contracts.curtailment_market import DispatchEvent
 from gridswap_contracts.fields import Day, Id

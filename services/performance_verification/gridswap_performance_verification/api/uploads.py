@@ -1,28 +1,35 @@
 """Baselines and readings from participants, as JSON or in a file."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from gridswap.errors import RefusedError
 from gridswap.market.calendar import PERIOD, periods_of
 from gridswap.market.capacity import site_capacity_w
 from gridswap.market.units import as_mw
 from gridswap.market_service import Node, UnitOfWork
 from gridswap.projections import assets, baselines, merit_orders
-from gridswap.tables.options import Flow, MeterUnit, Site, Stamps
 from gridswap.tokens import Caller, CallerRole
 from gridswap.web.access import ThisNode, Trader, check_owner, own_resources
 from gridswap.web.audit import audit, some_of
-from gridswap.web.files import FILE_BODY, CsvResponse, FileSummary, Upload, csv_file
+from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.paging import Page, Paged
+from gridswap.web.uploads import FILE_BODY, FileSummary, Upload
 from gridswap_contracts.fields import Day, Id, Name
 from gridswap_contracts.message import Strict
 from gridswap_contracts.metering import ReadingsFlagged, ReadingsTaken
 from gridswap_contracts.values import Baseline
 from gridswap_performance_verification import handlers
+from gridswap_performance_verification.layouts.meter_options import (
+    Flow,
+    MeterOptions,
+    MeterUnit,
+    Site,
+    Stamps,
+)
 
 MAX_BASELINES = 50_000
 
@@ -56,13 +63,13 @@ async def list_baselines(node: ThisNode, caller: Trader, day: Day, window: Paged
 async def upload_baseline_file(
     node: ThisNode, caller: Trader, upload: Upload, resource: Resource = None
 ) -> FileSummary:
-    from gridswap.tables import layouts, messages
+    from gridswap_performance_verification.layouts import baselines as layout
 
-    table = await upload.table(layouts.BASELINES, resource=resource)
-    if len(table) > MAX_BASELINES:
-        raise RefusedError(f"{upload.name}: has more than {MAX_BASELINES:,} baselines; split it")
+    table = await upload.table(
+        layout.BASELINES, at_most=(MAX_BASELINES, "baselines"), resource=resource
+    )
     async with upload.applying(node.store) as work:
-        await _declare(work, caller, messages.baselines(table))
+        await _declare(work, caller, layout.baselines(table))
     return upload.summary(table)
 
 
@@ -93,10 +100,10 @@ async def upload_reading_file(
     stamps: Annotated[Stamps | None, Query(description="What a lone timestamp marks.")] = None,
     minutes: Annotated[int | None, Query(ge=1, le=30, description="Of each interval.")] = None,
 ) -> ReadingFileResult:
-    from gridswap.tables import layouts, messages
+    from gridswap_performance_verification.layouts.meters import METERS, meter_batches
 
-    table = await upload.table(
-        layouts.METERS,
+    table = await replace(upload, options=MeterOptions.of(upload.options)).table(
+        METERS,
         sites=await _sites(node, caller),
         resource=resource,
         direction=direction,
@@ -108,7 +115,7 @@ async def upload_reading_file(
     async with upload.applying(node.store) as work:
         taken = [
             await _take(work, caller, ReadingsTaken(series=series))
-            for series in messages.meter_batches(table).values()
+            for series in meter_batches(table).values()
         ]
     flagged = tuple(each for batch in taken for each in batch.flagged)
     return ReadingFileResult(flagged=flagged, file=upload.summary(table))

@@ -8,7 +8,8 @@ from fastapi import APIRouter
 from gridswap.tables.writer import Cell
 from gridswap.web.access import Anyone, Participant
 from gridswap.web.audit import audit, some_of
-from gridswap.web.files import FILE_BODY, CsvResponse, FileSummary, Upload, csv_file
+from gridswap.web.downloads import CsvResponse, csv_file
+from gridswap.web.uploads import FILE_BODY, FileSummary, Upload
 from gridswap_registry.actions import qualification
 from gridswap_registry.api.assets import owner_seen_by
 from gridswap_registry.api.node import ThisNode

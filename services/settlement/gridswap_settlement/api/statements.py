@@ -16,7 +16,7 @@ from gridswap.web.access import (
     own_organisation,
     own_resources,
 )
-from gridswap.web.files import CsvResponse, csv_file
+from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.paging import MAX_BIGINT, Page, Paged
 from gridswap_contracts.curtailment_market import SettledTrade
 from gridswap_contracts.fields import Day, Id, Month

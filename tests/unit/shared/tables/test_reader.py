@@ -8,10 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridswap.errors import RefusedError
-from gridswap.tables import layouts, limits, regular
+from gridswap.tables import limits, regular
 from gridswap.tables.reader import read_file, read_table
 from gridswap.tables.records import Delimited
 from gridswap.tables.regular import split_if_regular
+from gridswap_performance_verification.layouts.baselines import BASELINES
 
 HEADER = b"resource_id,period_start,mw\n"
 GOOD = b"A,2026-06-16T13:00:00Z,1.5\n"
@@ -19,7 +20,7 @@ ONE_PM = datetime(2026, 6, 16, 13, tzinfo=UTC)
 
 
 def read(data):
-    table = read_table(layouts.BASELINES, data, "b.csv")
+    table = read_table(BASELINES, data, "b.csv")
     return list(table.rows("resource_id", "period_start", "mw"))
 
 
@@ -68,7 +69,7 @@ def test_the_same_table_saved_another_way_reads_the_same(data):
 
 
 def test_windows_1252_is_read_and_noted():
-    table = read_table(layouts.BASELINES, HEADER + "Môn £".encode("cp1252") + GOOD[1:], "b.csv")
+    table = read_table(BASELINES, HEADER + "Môn £".encode("cp1252") + GOOD[1:], "b.csv")
     assert table.values("resource_id") == ["Môn £"]
     assert "Windows-1252, which gives 'Môn'" in table.notes[0]
 
@@ -78,9 +79,9 @@ def test_an_accent_is_the_same_however_it_is_encoded():
 
 
 def test_a_clean_file_has_no_notes_and_whatever_is_ignored_has_one():
-    assert read_table(layouts.BASELINES, HEADER + GOOD, "b.csv").notes == ()
+    assert read_table(BASELINES, HEADER + GOOD, "b.csv").notes == ()
     untidy = b"Draft\n" + b"who," + HEADER + b"me," + GOOD
-    assert read_table(layouts.BASELINES, untidy, "b.csv").notes == (
+    assert read_table(BASELINES, untidy, "b.csv").notes == (
         "b.csv: 1 row above the header in row 2 ignored",
         "b.csv: columns ignored: 'who'",
     )
@@ -175,13 +176,13 @@ def test_the_size_of_a_file_is_checked_before_it_is_opened(tmp_path, monkeypatch
         file.truncate(limits.MAX_BYTES + 1)
     monkeypatch.setattr(type(path), "open", None)
     with pytest.raises(RefusedError, match="larger than 256 MB"):
-        read_file(layouts.BASELINES, path)
+        read_file(BASELINES, path)
 
 
 @pytest.mark.parametrize("name", ["absent.csv", "."])
 def test_a_path_that_cannot_be_read_is_refused(tmp_path, name):
     with pytest.raises(RefusedError, match="cannot be read"):
-        read_file(layouts.BASELINES, tmp_path / name)
+        read_file(BASELINES, tmp_path / name)
 
 
 def test_rows_keep_their_numbers_across_the_blocks_of_a_large_file(monkeypatch):

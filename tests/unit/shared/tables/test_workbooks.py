@@ -7,7 +7,7 @@ import xlsxwriter
 
 from gridswap.market.calendar import LONDON
 from gridswap.tables import limits
-from gridswap.tables.options import Flow
+from gridswap_performance_verification.layouts.meter_options import Flow
 from tests.harness.reading import clean, noted, read, refusal
 
 HEADER = ["resource_id", "period_start", "mw"]

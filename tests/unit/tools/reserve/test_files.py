@@ -6,15 +6,15 @@ import pytest
 from gridswap.tables.faults import TableError
 from gridswap.tables.reader import read_file, read_table
 from gridswap.tables.writer import csv_text
-from gridswap_auction.reserve.files import (
+from gridswap_auction.reserve.layouts import (
     BUY_ORDERS,
     SELL_ORDERS,
     baskets_of,
     buy_orders_of,
     result_tables,
 )
-from gridswap_auction.reserve.files.layouts import BUY_RESULTS, SELL_RESULTS
-from gridswap_auction.reserve.files.published import published_outcome
+from gridswap_auction.reserve.layouts.columns import BUY_RESULTS, SELL_RESULTS
+from gridswap_auction.reserve.layouts.published import published_outcome
 from gridswap_auction.reserve.solver.clearing import clear
 from tests.unit.auction.reserve.books import TODAY, basket, buy, child, parent
 from tests.unit.tools.reserve.folders import BUY, SELL, many_parts, write_folder

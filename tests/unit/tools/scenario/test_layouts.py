@@ -10,9 +10,22 @@ from hypothesis import strategies as st
 
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import iso
-from gridswap.tables import layouts, messages
 from gridswap.tables.reader import read_table
+from gridswap_anm_gateway.layouts import (
+    ENGAGEMENTS,
+    HOURLY_LOOK_AHEAD,
+    LOOK_AHEAD,
+    MERIT_ORDER,
+    OBSERVED,
+    engagements,
+    look_aheads,
+    merit_orders,
+    observations,
+)
+from gridswap_auction.trading.layouts import ORDERS, orders
 from gridswap_contracts.anm import MAX_CONTRACTS
+from gridswap_performance_verification.layouts.baselines import BASELINES, baselines
+from gridswap_performance_verification.layouts.meters import METERS, meter_batches, series
 
 NOON = datetime(2026, 6, 16, 12, tzinfo=UTC)
 
@@ -92,7 +105,7 @@ def table(layout, *rows):
 )
 def test_a_row_that_breaks_its_layout_is_named(layout, second_row, column, cause):
     with pytest.raises(RefusedError) as refused:
-        table(getattr(layouts, layout), KINDS[layout][0], second_row)
+        table(LAYOUTS[layout], KINDS[layout][0], second_row)
     assert (refused.value.row, refused.value.column) == (3, column)
     assert cause in refused.value.cause
 
@@ -100,54 +113,52 @@ def test_a_row_that_breaks_its_layout_is_named(layout, second_row, column, cause
 def test_a_merit_order_list_has_a_largest_size():
     rows = (contract(n, f"R{n}") for n in range(1, MAX_CONTRACTS + 2))
     with pytest.raises(RefusedError, match=r"row 10002.*more than 10,000 contracts"):
-        table(layouts.MERIT_ORDER, *rows)
+        table(MERIT_ORDER, *rows)
 
 
 def test_merit_order_lists_are_told_apart_by_timestamp_and_sorted():
     rows = contract(1, "A", issued=5), contract(10, "A"), contract(9, "B")
-    old, new = messages.merit_orders(table(layouts.MERIT_ORDER, *rows))
+    old, new = merit_orders(table(MERIT_ORDER, *rows))
     assert (old.timestamp, [row.resource_id for row in old.rows]) == (NOON, ["B", "A"])
     assert [row.resource_name for row in new.rows] == ["Ynys Môn"]
 
 
 def test_a_time_with_no_offset_is_utc_in_the_anms_files():
-    [issue] = messages.merit_orders(table(layouts.MERIT_ORDER, contract().replace("Z,", ",")))
+    [issue] = merit_orders(table(MERIT_ORDER, contract().replace("Z,", ",")))
     assert issue.timestamp == NOON
 
 
 def test_a_look_ahead_gathers_the_resources_of_each_constraint_and_period():
     rows = forecast("", 0, issued=5), forecast("A"), forecast("A", 9, units="kVAr"), forecast("B")
-    first, second = messages.look_aheads(table(layouts.LOOK_AHEAD, *rows))
+    first, second = look_aheads(table(LOOK_AHEAD, *rows))
     assert {(row.size, row.resource_ids) for row in first.rows} == {(3000, ("A", "B")), (9, ("A",))}
     assert [(row.size, row.resource_ids) for row in second.rows] == [(0, ())]
 
 
 def test_hour_long_rows_may_differ_from_one_hour_to_the_next():
     rows = forecast(period=60), forecast(period=90), forecast("B", 1, period=150)
-    assert len(table(layouts.HOURLY_LOOK_AHEAD, *rows)) == 3
+    assert len(table(HOURLY_LOOK_AHEAD, *rows)) == 3
 
 
 @pytest.mark.parametrize(
     "terms", ["bid,,0,100,,", "bid,,1,-5,,", "bid,,1,9.999,,", "bid,,1,9,,0.3", "offer,,1,9,,"]
 )
 def test_an_order_that_breaks_a_market_rule_is_left_for_the_auction_to_refuse(terms):
-    [read] = messages.orders(table(layouts.ORDERS, order(terms=terms)))
+    [read] = orders(table(ORDERS, order(terms=terms)))
     side, _, volume, all_in, _, step = terms.split(",")
     assert (read.side, str(read.volume_mw), str(read.all_in_price)) == (side, volume, all_in)
     assert (read.availability_price, read.step_mw) == (0, Decimal(step) if step else None)
 
 
 def test_the_same_value_twice_is_harmless():
-    assert len(messages.baselines(table(layouts.BASELINES, f"A,{at(0)},1", f"A,{at(0)},1.0"))) == 1
-    assert (
-        len(messages.engagements(table(layouts.ENGAGEMENTS, engagement(), engagement(-500)))) == 1
-    )
+    assert len(baselines(table(BASELINES, f"A,{at(0)},1", f"A,{at(0)},1.0"))) == 1
+    assert len(engagements(table(ENGAGEMENTS, engagement(), engagement(-500)))) == 1
 
 
 def series_of(*rows):
     return {
-        received_at: [(s.resource_id, iso(s.start), s.interval_minutes, s.mw) for s in series]
-        for received_at, series in messages.meter_batches(table(layouts.METERS, *rows)).items()
+        received_at: [(s.resource_id, iso(s.start), s.interval_minutes, s.mw) for s in batch]
+        for received_at, batch in meter_batches(table(METERS, *rows)).items()
     }
 
 
@@ -162,7 +173,7 @@ def test_a_gap_or_another_interval_or_resource_starts_a_new_series():
 
 
 def test_a_series_too_long_for_a_message_is_split(monkeypatch):
-    monkeypatch.setattr(messages, "MAX_READINGS_PER_SERIES", 2)
+    monkeypatch.setattr(series, "MAX_READINGS_PER_SERIES", 2)
     rows = (reading(5 * n, 5 * n + 5, n) for n in range(3))
     assert series_of(*rows)[None] == [("A", at(0), 5, (0, 1)), ("A", at(10), 5, (2,))]
 
@@ -173,15 +184,25 @@ def test_a_reading_received_later_may_correct_an_earlier_one():
     assert batches[NOON + timedelta(minutes=90)] == [("A", at(0), 30, (2,))]
 
 
+LAYOUTS = {
+    "MERIT_ORDER": MERIT_ORDER,
+    "LOOK_AHEAD": LOOK_AHEAD,
+    "HOURLY_LOOK_AHEAD": HOURLY_LOOK_AHEAD,
+    "ORDERS": ORDERS,
+    "BASELINES": BASELINES,
+    "OBSERVED": OBSERVED,
+    "ENGAGEMENTS": ENGAGEMENTS,
+    "METERS": METERS,
+}
 KINDS = {
-    "MERIT_ORDER": (contract(), messages.merit_orders),
-    "LOOK_AHEAD": (forecast(), messages.look_aheads),
-    "HOURLY_LOOK_AHEAD": (forecast(), messages.look_aheads),
-    "ORDERS": (order(), messages.orders),
-    "BASELINES": (f"A,{at(0)},1", messages.baselines),
-    "OBSERVED": (f"{at(0)},C1,1", messages.observations),
-    "ENGAGEMENTS": (engagement(), messages.engagements),
-    "METERS": (reading(0, 30), messages.meter_batches),
+    "MERIT_ORDER": (contract(), merit_orders),
+    "LOOK_AHEAD": (forecast(), look_aheads),
+    "HOURLY_LOOK_AHEAD": (forecast(), look_aheads),
+    "ORDERS": (order(), orders),
+    "BASELINES": (f"A,{at(0)},1", baselines),
+    "OBSERVED": (f"{at(0)},C1,1", observations),
+    "ENGAGEMENTS": (engagement(), engagements),
+    "METERS": (reading(0, 30), meter_batches),
 }
 DAMAGE = st.binary(max_size=3) | st.sampled_from(
     [b'"', b",", b"\n", b"\r", b" ", b"-", b".", b"e99", b"9" * 40, b"{0}", "٣".encode()]
@@ -190,14 +211,14 @@ DAMAGE = st.binary(max_size=3) | st.sampled_from(
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_header_alone_becomes_no_messages(kind):
-    assert not KINDS[kind][1](table(getattr(layouts, kind)))
+    assert not KINDS[kind][1](table(LAYOUTS[kind]))
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @settings(derandomize=True, deadline=None, max_examples=15)
 @given(edits=st.lists(st.tuples(st.integers(1, 150), st.integers(0, 3), DAMAGE), max_size=2))
 def test_a_damaged_file_becomes_messages_or_is_refused_and_never_crashes(kind, edits):
-    layout, (row, to_messages) = getattr(layouts, kind), KINDS[kind]
+    layout, (row, to_messages) = LAYOUTS[kind], KINDS[kind]
     data = bytearray(file_of(layout, row))
     for from_the_end, length, damage in edits:
         place = -from_the_end % len(data)

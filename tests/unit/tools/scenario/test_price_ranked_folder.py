@@ -4,10 +4,10 @@ import pytest
 
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import iso
-from gridswap.tables.catalogue import BY_NAME
 from gridswap.tables.clean import clean_csv
 from gridswap.tables.options import ReadOptions, zone_named
 from gridswap_tools import market_day
+from gridswap_tools.catalogue import BY_NAME
 from gridswap_tools.clearing import price_ranked
 from gridswap_tools.scenario.folder import read_scenario
 from tests.harness.published import write_example

@@ -3,11 +3,11 @@ from typing import get_args
 
 import pytest
 
-from gridswap.tables.catalogue import BY_NAME
 from gridswap.tables.clean import clean_csv
 from gridswap.tables.options import ReadOptions
 from gridswap_cli.main import FileKind
 from gridswap_tools import reading
+from gridswap_tools.catalogue import BY_NAME
 from tests.harness.command import COMMAND, gridswap, reference
 from tests.harness.reading import clean, read
 

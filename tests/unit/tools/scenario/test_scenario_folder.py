@@ -3,7 +3,7 @@ import pytest
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import iso
 from gridswap.market.rulebook import Rulebook
-from gridswap.tables import layouts
+from gridswap_auction.trading.layouts import ORDERS
 from gridswap_tools.scenario.folder import read_scenario
 from tests.harness.command import reference
 
@@ -46,7 +46,7 @@ def test_a_blank_submitted_at_is_a_second_before_that_days_gate_closure(folder):
 
 def test_an_order_may_say_when_it_was_withdrawn(folder):
     (folder / "orders.csv").write_text(
-        ",".join([*layouts.ORDERS.headers, "withdrawn_at"])
+        ",".join([*ORDERS.headers, "withdrawn_at"])
         + "\na,2026-06-15T10:00:00Z,K,C,2026-06-16T12:00:00Z,bid,,1,9,,,2026-06-15T11:00:00Z"
     )
     [submission] = read_scenario(folder).submissions

@@ -10,8 +10,9 @@ from pydantic import Field
 
 from gridswap.tables.writer import Cell
 from gridswap.web.access import ThisNode, Trader, own_organisation
-from gridswap.web.files import FILE_BODY, CsvResponse, Upload, applying, csv_file
+from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.paging import Page, Paged
+from gridswap.web.uploads import FILE_BODY, Upload, applying
 from gridswap_auction.reserve.actions import baskets as actions
 from gridswap_auction.reserve.actions.gates import Gates
 from gridswap_auction.reserve.api.requests import (
@@ -104,11 +105,11 @@ async def upload_baskets(
     node: ThisNode, caller: Trader, profile: InForce, upload: Upload
 ) -> FileReceipt:
     """In the layout of NESO's sell orders."""
-    from gridswap_auction.reserve import files  # Polars is slow to load, and seldom needed.
+    from gridswap_auction.reserve import layouts  # Polars is slow to load, and seldom needed.
 
-    table = await upload.table(files.SELL_ORDERS)
+    table = await upload.table(layouts.SELL_ORDERS)
     check_one_auction(table, upload.name)
-    given = await asyncio.to_thread(files.baskets_of, table)
+    given = await asyncio.to_thread(layouts.baskets_of, table)
     with naming_the_file(upload.name):
         async with upload.applying(node.store, RESERVE_LOCK) as work:
             receipt = await actions.submit(work, caller, given, profile)

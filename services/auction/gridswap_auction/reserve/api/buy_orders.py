@@ -7,8 +7,9 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from gridswap.web.access import Operator, ThisNode
-from gridswap.web.files import FILE_BODY, CsvResponse, Upload, applying, csv_file
+from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.paging import Page, Paged
+from gridswap.web.uploads import FILE_BODY, Upload, applying
 from gridswap_auction.reserve.actions import buy_orders as actions
 from gridswap_auction.reserve.actions.gates import Gates
 from gridswap_auction.reserve.api.requests import (
@@ -75,11 +76,11 @@ async def upload_buy_orders(
     node: ThisNode, caller: Operator, profile: InForce, upload: Upload
 ) -> FileReceipt:
     """In the layout of NESO's buy orders."""
-    from gridswap_auction.reserve import files  # Polars is slow to load, and seldom needed.
+    from gridswap_auction.reserve import layouts  # Polars is slow to load, and seldom needed.
 
-    table = await upload.table(files.BUY_ORDERS)
+    table = await upload.table(layouts.BUY_ORDERS)
     check_one_auction(table, upload.name)
-    given = await asyncio.to_thread(files.buy_orders_of, table)
+    given = await asyncio.to_thread(layouts.buy_orders_of, table)
     with naming_the_file(upload.name):
         async with upload.applying(node.store, RESERVE_LOCK) as work:
             receipt = await actions.submit(work, caller, given, profile)

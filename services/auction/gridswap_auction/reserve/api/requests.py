@@ -10,7 +10,7 @@ from fastapi import Depends, Query
 from gridswap.errors import RefusedError
 from gridswap.runtime.node import Node
 from gridswap.web.access import node_of
-from gridswap.web.files import FileSummary
+from gridswap.web.uploads import FileSummary
 from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_auction.reserve.rules.admission import InadmissibleError
 from gridswap_auction.reserve.rules.profile import Profile

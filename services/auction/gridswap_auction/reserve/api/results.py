@@ -10,7 +10,7 @@ from gridswap.errors import NotAllowedError, NotFoundError
 from gridswap.market.calendar import DAY, iso
 from gridswap.tokens import Caller
 from gridswap.web.access import Operator, ThisNode, Trader, own_organisation
-from gridswap.web.files import CsvResponse, csv_download
+from gridswap.web.downloads import CsvResponse, csv_download
 from gridswap.web.paging import Page, Paged
 from gridswap_auction.reserve.actions.gates import Gates
 from gridswap_auction.reserve.api.requests import InForce

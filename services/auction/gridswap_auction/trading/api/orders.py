@@ -1,16 +1,14 @@
 """Orders, as JSON or in a file."""
 
-import secrets
-from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from gridswap.errors import RefusedError
 from gridswap.web.access import ThisNode, Trader, own_resources
-from gridswap.web.files import FILE_BODY, CsvResponse, FileSummary, Upload, applying, csv_file
+from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.paging import Page, Paged
+from gridswap.web.uploads import FILE_BODY, FileSummary, Upload, applying
 from gridswap_auction.trading import actions
 from gridswap_auction.trading.api.opportunities import read_view
 from gridswap_auction.trading.store import order_lists
@@ -100,15 +98,10 @@ async def withdraw_contracts_orders(
 @routes.post("/order-files", openapi_extra=FILE_BODY)
 async def upload_orders(node: ThisNode, caller: Trader, upload: Upload) -> OrderFileResults:
     """A row with no order_id gets one. A preview gives the results that the orders would get."""
-    from gridswap.tables import layouts, messages
+    from gridswap_auction.trading import layouts
 
-    table = await upload.table(layouts.LIVE_ORDERS)
-    if len(table) > MAX_ORDERS:
-        raise RefusedError(f"{upload.name}: has more than {MAX_ORDERS:,} orders; split it")
-    given = [
-        order if order.order_id else replace(order, order_id=secrets.token_hex(8))
-        for order in messages.orders(table)
-    ]
+    table = await upload.table(layouts.LIVE_ORDERS, at_most=(MAX_ORDERS, "orders"))
+    given = layouts.orders(table)
     async with upload.applying(node.store) as work:
         results = await actions.submit(work, caller, given)
     return OrderFileResults(results=results, file=upload.summary(table))
@@ -117,17 +110,7 @@ async def upload_orders(node: ThisNode, caller: Trader, upload: Upload) -> Order
 @routes.get("/order-files/template", response_class=CsvResponse)
 async def order_template(node: ThisNode, caller: Trader, day: Day) -> CsvResponse:
     """A row for each of the day's opportunities. Fill in the prices, and delete the rest."""
-    return csv_file(
-        f"orders-{day}",
-        (
-            *("contract_id", "constraint_id", "period_start", "side", "activity", "volume_mw"),
-            *("all_in_price", "availability_price", "step_mw"),
-        ),
-        (
-            (
-                *(each.contract_id, each.constraint_id, each.period_start, each.side),
-                *(next(iter(each.activities), None), each.largest_volume_mw, None, None, None),
-            )
-            for each in (await read_view(node, caller, day)).opportunities()
-        ),
-    )
+    from gridswap_auction.trading import layouts
+
+    rows = map(layouts.template_row, (await read_view(node, caller, day)).opportunities())
+    return csv_file(f"orders-{day}", list(layouts.TEMPLATE.values()), rows)

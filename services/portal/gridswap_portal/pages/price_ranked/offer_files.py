@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 from gridswap.market.calendar import LONDON, day_end, delivery_day
 from gridswap.market.units import as_mw
 from gridswap.tables.writer import Cell
-from gridswap.web.files import csv_file
+from gridswap.web.downloads import csv_file
 from gridswap_contracts.curtailment_market import MarketDay
 from gridswap_contracts.price_ranked import OfferResult
 from gridswap_contracts.values import Contract

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 
 from gridswap import wording
 from gridswap.tokens import CallerRole
-from gridswap.web.files import csv_file
+from gridswap.web.downloads import csv_file
 from gridswap_contracts.price_ranked import Sensitivity
 from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.uploads import UploadFlow

@@ -4,14 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gridswap.tables import zones
-from gridswap.tables.cells import Cells, Source
+from gridswap.tables.cells import Source
 from gridswap.tables.faults import listed
 from gridswap.tables.kinds import Choice, Day, Identifier, Number, Time
-from gridswap.tables.meters.day_columns import DayColumns, find_day_columns, runs_of_half_hours
-from gridswap.tables.meters.quantities import flow_in, is_reading, unit_in
-from gridswap.tables.options import Flow, MeterUnit
 from gridswap.tables.titles import DAY_TITLES, PERIOD_NUMBER_TITLES, places_of, plain, words
 from gridswap_contracts.fields import MAX_KW
+from gridswap_performance_verification.layouts.meter_options import Flow, MeterUnit
+from gridswap_performance_verification.layouts.meters.cells import MeterCells
+from gridswap_performance_verification.layouts.meters.day_columns import (
+    DayColumns,
+    find_day_columns,
+    runs_of_half_hours,
+)
+from gridswap_performance_verification.layouts.meters.quantities import flow_in, is_reading, unit_in
 
 READING = Number(-MAX_KW, MAX_KW)
 MINUTE_TIME = Time("1m")
@@ -56,7 +61,7 @@ def recognise(titles: Sequence[str]) -> int:
     return sum(bool(places_of(titles, role)) for role in names) + bool(has_readings)
 
 
-def read_header(cells: Cells) -> Header:
+def read_header(cells: MeterCells) -> Header:
     sources = {}
     if day_columns := find_day_columns(cells):
         quantity = day_columns.quantity
@@ -75,7 +80,7 @@ def read_header(cells: Cells) -> Header:
     return Header(_key_source(cells) | sources, quantity, day_columns)
 
 
-def _key_source(cells: Cells) -> dict[str, Source]:
+def _key_source(cells: MeterCells) -> dict[str, Source]:
     for field, titles in ("resource_id", _RESOURCE), ("meter", _METER):
         if (place := cells.find(titles)) is not None:
             return {field: Source(place, Identifier())}
@@ -84,7 +89,7 @@ def _key_source(cells: Cells) -> dict[str, Source]:
     return {}
 
 
-def _time_sources(cells: Cells) -> dict[str, Source]:
+def _time_sources(cells: MeterCells) -> dict[str, Source]:
     day = cells.find(DAY_TITLES)
     places = {"start": cells.find(_START), "end": cells.find(_END)}
     if places["start"] is None and (settlement := zones.settlement_sources(cells)):
@@ -103,7 +108,7 @@ def _time_sources(cells: Cells) -> dict[str, Source]:
     return {"stamp": Source(day, MINUTE_TIME)}
 
 
-def _reading_sources(cells: Cells) -> dict[str, Source]:
+def _reading_sources(cells: MeterCells) -> dict[str, Source]:
     """One column, or an export column and the import column to take from it."""
     titles = cells.sheet.titles
     if named := cells.options.column:

@@ -1,19 +1,17 @@
-"""Tables as request bodies, and CSV files as answers."""
+"""Tables as request bodies."""
 
 import asyncio
 import csv
-import re
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
-from fastapi import Depends, Query, Request, Response
+from fastapi import Depends, Query, Request
 
 from gridswap.errors import RefusedError
 from gridswap.market_service import Store, UnitOfWork
 from gridswap.tables.options import DecimalMark, ReadOptions, zone_named
-from gridswap.tables.writer import Cell, csv_text
 from gridswap_contracts.fields import Name
 
 if TYPE_CHECKING:
@@ -69,7 +67,10 @@ class UploadedFile:
     """The sender only wants to see how the file is understood."""
     options: ReadOptions
 
-    async def table(self, layout: "Layout", **options: Any) -> "Table":
+    async def table(
+        self, layout: "Layout", *, at_most: tuple[int, str] | None = None, **options: Any
+    ) -> "Table":
+        """Reads the file. `at_most` limits its rows and says what they are: `(500, "orders")`."""
         from gridswap.tables.reader import read_table  # Polars is slow to load, and seldom needed.
 
         given = replace(self.options, **options)
@@ -77,6 +78,8 @@ class UploadedFile:
             table = await asyncio.to_thread(read_table, layout, self.data, self.name, given)
         if not table:
             raise RefusedError(f"{self.name}: has a header, but no rows with anything to send")
+        if at_most and len(table) > at_most[0]:
+            raise RefusedError(f"{self.name}: has more than {at_most[0]:,} {at_most[1]}; split it")
         return table
 
     def applying(
@@ -105,18 +108,3 @@ async def _upload(
 
 
 Upload = Annotated[UploadedFile, Depends(_upload)]
-
-
-class CsvResponse(Response):
-    media_type = "text/csv"
-
-
-def csv_file(name: str, headers: Sequence[str], rows: Iterable[Iterable[Cell]]) -> CsvResponse:
-    return csv_download(name, csv_text(headers, rows))
-
-
-def csv_download(name: str, text: str) -> CsvResponse:
-    """With a byte-order mark, without which Excel misreads UTF-8."""
-    file_name = re.sub(r"[^\w.-]+", "-", name, flags=re.ASCII)
-    disposition = {"Content-Disposition": f'attachment; filename="{file_name}.csv"'}
-    return CsvResponse(text.encode("utf-8-sig"), headers=disposition)

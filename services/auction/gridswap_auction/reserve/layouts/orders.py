@@ -8,7 +8,7 @@ import polars as pl
 
 from gridswap.tables.checks import ROW
 from gridswap.tables.reader import Table
-from gridswap_auction.reserve.files.layouts import BASKET_FIELDS, LINK_FIELDS
+from gridswap_auction.reserve.layouts.columns import BASKET_FIELDS, LINK_FIELDS
 from gridswap_contracts.reserve import Basket, BuyOrder, SellOrder
 
 

@@ -1,7 +1,7 @@
 """What the title over a column of readings says of their unit and direction."""
 
-from gridswap.tables.options import Flow, MeterUnit
 from gridswap.tables.titles import plain, words
+from gridswap_performance_verification.layouts.meter_options import Flow, MeterUnit
 
 _UNITS = {unit.lower(): unit for unit in MeterUnit}
 _FLOWS = {

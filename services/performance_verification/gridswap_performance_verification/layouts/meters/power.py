@@ -6,15 +6,15 @@ import polars as pl
 
 from gridswap.market.capacity import IMPLAUSIBLE_FACTOR, is_implausible
 from gridswap.market.units import mw_text, watts_from_mw
-from gridswap.tables.cells import Cells
 from gridswap.tables.checks import ROW, never
 from gridswap.tables.faults import shown
 from gridswap.tables.kinds import EXACT
-from gridswap.tables.meters.header import Header
-from gridswap.tables.meters.quantities import flow_in, unit_in
-from gridswap.tables.options import Flow, MeterUnit
 from gridswap.wording import counted
 from gridswap_contracts.fields import MAX_MW
+from gridswap_performance_verification.layouts.meter_options import Flow, MeterUnit
+from gridswap_performance_verification.layouts.meters.cells import MeterCells
+from gridswap_performance_verification.layouts.meters.header import Header
+from gridswap_performance_verification.layouts.meters.quantities import flow_in, unit_in
 
 # A millionth of a watt, for energy that does not divide evenly by its minutes.
 MW_PLACES = 12
@@ -25,7 +25,7 @@ _UNITS, _FLOWS = pl.Enum(MeterUnit), pl.Enum(Flow)
 _IS_ENERGY = _UNIT.is_in([MeterUnit.MWH.value, MeterUnit.KWH.value])
 
 
-def add_unit_and_flow(cells: Cells, rows: pl.DataFrame, header: Header) -> pl.DataFrame:
+def add_unit_and_flow(cells: MeterCells, rows: pl.DataFrame, header: Header) -> pl.DataFrame:
     """A `flow` is null where the reading carries its own sign."""
     rows = _add_unit(cells, rows, header)
     if "less" not in rows.columns:
@@ -44,7 +44,7 @@ def add_unit_and_flow(cells: Cells, rows: pl.DataFrame, header: Header) -> pl.Da
     return rows.with_columns(reading=_READING - less, flow=pl.lit(None, _FLOWS))
 
 
-def add_mw(cells: Cells, rows: pl.DataFrame) -> pl.DataFrame:
+def add_mw(cells: MeterCells, rows: pl.DataFrame) -> pl.DataFrame:
     cells.places["mw"] = cells.places["reading"]
     cells.places.setdefault("end", cells.places["start"])
     backwards = rows[ROW].filter(rows["flow"].is_not_null() & (rows["reading"] < 0))
@@ -66,7 +66,7 @@ def add_mw(cells: Cells, rows: pl.DataFrame) -> pl.DataFrame:
     return rows
 
 
-def note_implausible(cells: Cells, rows: pl.DataFrame) -> None:
+def note_implausible(cells: MeterCells, rows: pl.DataFrame) -> None:
     options = cells.options
     capacities = {site.resource_id: site.capacity_w for site in options.sites}
     if not (capacities or options.capacity_w):
@@ -92,7 +92,7 @@ def _implausible(row: int, resource_id: str, mw: Decimal, capacity_w: int) -> st
     )
 
 
-def _add_unit(cells: Cells, rows: pl.DataFrame, header: Header) -> pl.DataFrame:
+def _add_unit(cells: MeterCells, rows: pl.DataFrame, header: Header) -> pl.DataFrame:
     titled, stated = unit_in(header.quantity), cells.options.unit
     if titled and stated and titled != stated:
         cells.refuse_header(f"is in {titled}, but --unit says {stated}", header.quantity)
@@ -111,7 +111,7 @@ def _add_unit(cells: Cells, rows: pl.DataFrame, header: Header) -> pl.DataFrame:
     return rows.with_columns(unit=pl.lit(unit.value, _UNITS))
 
 
-def _add_flow(cells: Cells, rows: pl.DataFrame, header: Header) -> pl.DataFrame:
+def _add_flow(cells: MeterCells, rows: pl.DataFrame, header: Header) -> pl.DataFrame:
     titled, stated = flow_in(header.quantity), cells.options.direction
     if titled and stated and titled != stated:
         cells.refuse_header(f"is {titled}, but --direction says {stated}", header.quantity)

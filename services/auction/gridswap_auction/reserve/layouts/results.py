@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from gridswap.market.calendar import iso
 from gridswap.tables.writer import Cell
-from gridswap_auction.reserve.files import layouts
+from gridswap_auction.reserve.layouts import columns
 from gridswap_auction.reserve.rules.book import Book, Market, Outcome, market_of
 from gridswap_auction.reserve.rules.figures import sold_by_unit
 from gridswap_contracts.reserve import OrderOutcome
@@ -19,10 +19,10 @@ def result_tables(
 ) -> dict[str, tuple[list[str], list[Row]]]:
     """Each file's headers and rows, by its name."""
     files = {
-        layouts.SELL_FILE: (layouts.SELL_RESULTS, _sell_rows(book, outcome, auction_id)),
-        layouts.BUY_FILE: (layouts.BUY_RESULTS, _buy_rows(book, outcome, auction_id)),
-        layouts.SUMMARY_FILE: (layouts.RESULTS_SUMMARY, _market_rows(outcome, auction_id)),
-        layouts.UNITS_FILE: (layouts.RESULTS_BY_UNIT, _unit_rows(book, outcome)),
+        columns.SELL_FILE: (columns.SELL_RESULTS, _sell_rows(book, outcome, auction_id)),
+        columns.BUY_FILE: (columns.BUY_RESULTS, _buy_rows(book, outcome, auction_id)),
+        columns.SUMMARY_FILE: (columns.RESULTS_SUMMARY, _market_rows(outcome, auction_id)),
+        columns.UNITS_FILE: (columns.RESULTS_BY_UNIT, _unit_rows(book, outcome)),
     }
     return {
         name: ([column.header for column in layout.columns.values()], list(rows))

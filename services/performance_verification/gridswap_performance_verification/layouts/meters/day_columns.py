@@ -8,10 +8,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from gridswap.market.calendar import PERIOD_MINUTES
-from gridswap.tables.cells import Cells
 from gridswap.tables.faults import listed, shown
-from gridswap.tables.meters.quantities import is_reading, unit_in
 from gridswap.tables.titles import plain
+from gridswap_performance_verification.layouts.meters.cells import MeterCells
+from gridswap_performance_verification.layouts.meters.quantities import is_reading, unit_in
 
 COLUMN_COUNTS = 46, 48, 50
 DAY_MINUTES = 24 * 60
@@ -56,7 +56,7 @@ def runs_of_half_hours(titles: Sequence[str]) -> dict[str, list[Label]]:
     }
 
 
-def find_day_columns(cells: Cells) -> DayColumns | None:
+def find_day_columns(cells: MeterCells) -> DayColumns | None:
     runs = runs_of_half_hours(cells.sheet.titles)
     if not runs:
         return None
@@ -72,7 +72,7 @@ def find_day_columns(cells: Cells) -> DayColumns | None:
     return DayColumns(quantity, [label.place for label in labels], None)
 
 
-def _chosen(cells: Cells, quantities: Sequence[str]) -> str:
+def _chosen(cells: MeterCells, quantities: Sequence[str]) -> str:
     if named := cells.options.column:
         chosen = [quantity for quantity in quantities if plain(quantity) == plain(named)]
     else:
@@ -84,7 +84,7 @@ def _chosen(cells: Cells, quantities: Sequence[str]) -> str:
     return chosen[0]
 
 
-def _on_the_clock(cells: Cells, quantity: str, labels: list[Label]) -> DayColumns:
+def _on_the_clock(cells: MeterCells, quantity: str, labels: list[Label]) -> DayColumns:
     if sum(a.figure > b.figure for a, b in pairwise(labels)) > len(labels) // 2:
         labels.reverse()
     minutes = [label.figure for label in labels]

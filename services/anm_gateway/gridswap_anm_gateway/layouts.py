@@ -1,47 +1,44 @@
-"""The kinds of file. Their limits are the contracts', so a table that is read can be sent."""
+"""The ANM's files, and the messages that they become. Importing this loads polars.
 
+Their limits are the contracts', so a table that is read can be sent.
+"""
+
+from collections import defaultdict
 from dataclasses import replace
+from datetime import datetime
 from decimal import Decimal
 
 import polars as pl
 
-from gridswap.market.calendar import MINUTE, PERIOD
+from gridswap.market.calendar import PERIOD
+from gridswap.market_cells import CAPACITY, FIGURE, ID, NAME
 from gridswap.tables.checks import (
     ROW,
     Check,
     never,
-    no_overlap,
     one_value,
     same_as_previous,
     unique,
 )
-from gridswap.tables.kinds import (
-    Choice,
-    Flag,
-    Identifier,
-    Mpan,
-    Number,
-    Text,
-    Time,
-    UnixTime,
-    WholeNumber,
-)
+from gridswap.tables.kinds import Choice, Flag, Number, Time, UnixTime, WholeNumber
 from gridswap.tables.layout import Column, Layout
-from gridswap.tables.options import Flow
-from gridswap_contracts.anm import MAX_CONTRACTS
-from gridswap_contracts.fields import MAX_KW, MAX_MW, MAX_NAME_LENGTH
-from gridswap_contracts.vocabulary import Activity, ContractType, EngagementType, Role, Side, Unit
+from gridswap.tables.reader import Table
+from gridswap_contracts.anm import (
+    MAX_CONTRACTS,
+    MAX_SENSITIVITIES,
+    ConstraintObserved,
+    EngagementRow,
+    LookAheadIssued,
+    LookAheadRow,
+    MeritOrderIssued,
+    MeritOrderRow,
+    SensitivityRow,
+)
+from gridswap_contracts.fields import MAX_KW
+from gridswap_contracts.vocabulary import ContractType, EngagementType, Role, Unit
 
-ID = Identifier()
-NAME = Text(MAX_NAME_LENGTH)
 KILOWATTS = Number(-MAX_KW, MAX_KW)
-CAPACITY = Number(0, MAX_KW)
-MEGAWATTS = Number(-MAX_MW, MAX_MW)
-# Wide enough to carry a wrong figure to the auction, which refuses only that order, with a code.
-FIGURE = Number(-(10**12), 10**12)
-PRICE = replace(FIGURE, symbol="£")
 PERCENTAGE = replace(FIGURE, symbol="%")
-PERIOD_START = Time("30m")
 ANM_TIME = Time(utc_by_default=True)
 
 _TIMESTAMPS_AGREE = never(
@@ -78,6 +75,17 @@ MERIT_ORDER = Layout(
         ),
     ),
 )
+
+
+def merit_orders(table: Table) -> tuple[MeritOrderIssued, ...]:
+    """A list for each timestamp, oldest first."""
+    table = table.sorted_by("timestamp", "order")
+    lists: dict[datetime, list[MeritOrderRow]] = defaultdict(list)
+    rows = table.named_rows(*MeritOrderRow.model_fields)
+    for timestamp, row in zip(table.values("timestamp"), rows, strict=True):
+        lists[timestamp].append(MeritOrderRow(**row))
+    return tuple(MeritOrderIssued(timestamp=at, rows=tuple(rows)) for at, rows in lists.items())
+
 
 LOOK_AHEAD = Layout(
     {
@@ -136,81 +144,23 @@ HOURLY_LOOK_AHEAD = replace(
 )
 
 
-def withdrawn_in_turn(noun: str) -> tuple[Check, Check]:
-    """Either way, the withdrawal would find nothing to withdraw, and the row would stand."""
-    return (
-        never(
-            "withdrawn_at",
-            pl.col("withdrawn_at") < pl.col("submitted_at"),
-            f"is before the {noun} was submitted",
-        ),
-        never(
-            "submitted_at",
-            pl.col("submitted_at").is_null() & pl.col("withdrawn_at").is_not_null(),
-            f"is blank, but an {noun} that is withdrawn must say when it was submitted",
-        ),
-    )
+def look_aheads(table: Table) -> tuple[LookAheadIssued, ...]:
+    """A run for each timestamp, oldest first, with a row for each constraint and period."""
+    forecast = "period", "constraint_id", "size", "units"
+    resource_ids = pl.col("resource_id").drop_nulls().unique(maintain_order=True)
+    grouped = table.frame.group_by("timestamp", *forecast).agg(resource_ids)
+    table = replace(table, frame=grouped).sorted_by("timestamp", *forecast)
 
+    runs: dict[datetime, list[LookAheadRow]] = defaultdict(list)
+    for timestamp, row, resources in zip(
+        table.values("timestamp"),
+        table.named_rows(*forecast),
+        table.frame["resource_id"].to_list(),
+        strict=True,
+    ):
+        runs[timestamp].append(LookAheadRow(**row, resource_ids=resources))
+    return tuple(LookAheadIssued(timestamp=at, rows=tuple(rows)) for at, rows in runs.items())
 
-ORDERS = Layout(
-    {
-        "order_id": Column("order_id", ID),
-        "submitted_at": Column("submitted_at", Time(), may_be="blank"),
-        "contract_id": Column("contract_id", ID),
-        "constraint_id": Column("constraint_id", ID),
-        "period_start": Column("period_start", PERIOD_START),
-        "side": Column("side", Choice(Side)),
-        "activity": Column("activity", Choice(Activity), may_be="blank"),
-        "volume_mw": Column("volume_mw", FIGURE),
-        "all_in_price": Column(
-            "all_in_price", PRICE, aliases=("all_in_price (£/MW/h)", "all_in_price (£/MWh)")
-        ),
-        "availability_price": Column(
-            "availability_price",
-            PRICE,
-            may_be="blank",
-            default=Decimal(0),
-            aliases=("availability_price (£/MW/h)",),
-        ),
-        "step_mw": Column("step_mw", FIGURE, may_be="blank"),
-        "withdrawn_at": Column("withdrawn_at", Time(), may_be="absent"),
-    },
-    checks=(
-        unique("order_id"),
-        *withdrawn_in_turn("order"),
-    ),
-    series=("contract_id", "constraint_id", "side"),
-)
-
-# As sent to a live market, which knows when they came, and can give them ids.
-LIVE_ORDERS = Layout(
-    {
-        **{field: column for field, column in ORDERS.columns.items() if field != "submitted_at"},
-        "order_id": Column("order_id", ID, may_be="absent", default=""),
-    },
-    checks=(
-        never(
-            "order_id",
-            pl.col("order_id").is_not_null() & ~pl.col("order_id").is_first_distinct(),
-            "is already the id of another row",
-        ),
-        never(
-            "withdrawn_at",
-            pl.col("withdrawn_at").is_not_null(),
-            "cannot withdraw an order here: leave its row out, or withdraw it once it is placed",
-        ),
-    ),
-)
-
-BASELINES = Layout(
-    {
-        "resource_id": Column("resource_id", ID),
-        "period_start": Column("period_start", PERIOD_START),
-        "mw": Column("mw", MEGAWATTS),
-    },
-    checks=(one_value("mw", per=("resource_id", "period_start"), of="resource and period"),),
-    series=("resource_id",),
-)
 
 OBSERVED = Layout(
     {
@@ -220,6 +170,12 @@ OBSERVED = Layout(
     },
     checks=(one_value("size_kw", per=("time", "constraint_id"), of="constraint and time"),),
 )
+
+
+def observations(table: Table) -> tuple[ConstraintObserved, ...]:
+    rows = table.distinct("time", "constraint_id").named_rows(*ConstraintObserved.model_fields)
+    return tuple(ConstraintObserved(**row) for row in rows)
+
 
 ENGAGEMENTS = Layout(
     {
@@ -249,37 +205,28 @@ ENGAGEMENTS = Layout(
     ),
 )
 
-METERS = Layout(
+
+def engagements(table: Table) -> tuple[EngagementRow, ...]:
+    table = table.distinct("timestamp", "contract_id", "units")
+    return tuple(EngagementRow(**row) for row in table.named_rows(*EngagementRow.model_fields))
+
+
+SENSITIVITIES = Layout(
     {
+        "constraint_id": Column("constraint_id", ID),
         "resource_id": Column("resource_id", ID),
-        "start": Column("start", Time("1m")),
-        "end": Column("end", Time("1m")),
-        "mw": Column("mw", MEGAWATTS),
-        "received_at": Column("received_at", Time(), may_be="absent"),
+        "factor": Column("factor", Number(0, 1)),
     },
     checks=(
+        one_value("factor", per=("constraint_id", "resource_id"), of="constraint and resource"),
         never(
-            "end",
-            ~(pl.col("end") - pl.col("start")).is_between(MINUTE, PERIOD),
-            "is not 1 to 30 minutes after the start",
+            "factor",
+            pl.int_range(pl.len()) >= MAX_SENSITIVITIES,
+            f"is past the limit of {MAX_SENSITIVITIES:,} factors",
         ),
-        never(
-            "received_at",
-            pl.col("received_at") < pl.col("end"),
-            "is before the end of the interval that was read",
-        ),
-        # Readings that arrive later are corrections, so only those of one batch must agree.
-        no_overlap("start", "end", within=("received_at", "resource_id"), of="resource"),
-        one_value("mw", per=("received_at", "resource_id", "start", "end"), of="resource and time"),
     ),
 )
 
-ASSETS = Layout(
-    {
-        "resource_id": Column("resource_id", ID),
-        "organisation": Column("organisation", ID, aliases=("organization",)),
-        "mpan": Column("mpan", Mpan(), may_be="absent"),
-        "direction": Column("direction", Choice(Flow), may_be="absent"),
-    },
-    checks=(unique("resource_id"), unique("mpan")),
-)
+
+def sensitivities(table: Table) -> tuple[SensitivityRow, ...]:
+    return tuple(SensitivityRow(**row) for row in table.named_rows(*SensitivityRow.model_fields))

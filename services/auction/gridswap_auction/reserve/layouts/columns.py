@@ -4,11 +4,12 @@ from decimal import Decimal
 
 import polars as pl
 
+from gridswap.market_cells import ID, NAME
 from gridswap.tables.checks import Check, never, one_value, unique
 from gridswap.tables.kinds import Choice, Flag, Time, WholeNumber
 from gridswap.tables.layout import Column, Layout
-from gridswap.tables.layouts import ID, NAME, PRICE
-from gridswap_auction.reserve.files.kinds import (
+from gridswap_auction.layouts import PRICE
+from gridswap_auction.reserve.layouts.kinds import (
     NumberOrNothing,
     Serial,
     SerialOrNothing,

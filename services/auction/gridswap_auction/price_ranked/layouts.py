@@ -1,16 +1,15 @@
-"""The files of price-ranked curtailment, and what they hold."""
+"""Offers as a table. Importing this loads polars."""
 
-from dataclasses import fields, replace
-from itertools import starmap
+from dataclasses import replace
 
 import polars as pl
 
-from gridswap.tables.checks import never, one_value
-from gridswap.tables.kinds import Choice, Number, Time
+from gridswap.market_cells import FIGURE, ID, PERIOD_START
+from gridswap.tables.checks import never
+from gridswap.tables.kinds import Choice, Time
 from gridswap.tables.layout import Column, Layout
-from gridswap.tables.layouts import FIGURE, ID, PERIOD_START, PRICE, withdrawn_in_turn
 from gridswap.tables.reader import Table
-from gridswap_contracts.anm import MAX_SENSITIVITIES, SensitivityRow
+from gridswap_auction.layouts import PRICE, submissions, withdrawn_in_turn
 from gridswap_contracts.price_ranked import Offer
 from gridswap_contracts.vocabulary import Activity
 
@@ -60,27 +59,6 @@ LIVE_OFFERS = replace(
     ),
 )
 
-SENSITIVITIES = Layout(
-    {
-        "constraint_id": Column("constraint_id", ID),
-        "resource_id": Column("resource_id", ID),
-        "factor": Column("factor", Number(0, 1)),
-    },
-    checks=(
-        one_value("factor", per=("constraint_id", "resource_id"), of="constraint and resource"),
-        never(
-            "factor",
-            pl.int_range(pl.len()) >= MAX_SENSITIVITIES,
-            f"is past the limit of {MAX_SENSITIVITIES:,} factors",
-        ),
-    ),
-)
-
 
 def offers(table: Table) -> tuple[Offer, ...]:
-    """One for each row, in the order of the file."""
-    return tuple(starmap(Offer, table.rows(*(field.name for field in fields(Offer)))))
-
-
-def sensitivities(table: Table) -> tuple[SensitivityRow, ...]:
-    return tuple(SensitivityRow(**row) for row in table.named_rows(*SensitivityRow.model_fields))
+    return submissions(table, Offer, "offer_id")

@@ -13,7 +13,7 @@ from gridswap.tables.checks import ROW
 from gridswap.tables.reader import Table
 from gridswap_auction.reserve.checker.noise import RATIO_NOISE
 from gridswap_auction.reserve.checker.violation import market_name, pounds
-from gridswap_auction.reserve.files.layouts import BUY_FILE, SELL_FILE, SUMMARY_FILE, UNITS_FILE
+from gridswap_auction.reserve.layouts.columns import BUY_FILE, SELL_FILE, SUMMARY_FILE, UNITS_FILE
 from gridswap_auction.reserve.rules.book import Book, Market, Outcome
 from gridswap_auction.reserve.rules.figures import sold_by_unit
 from gridswap_contracts.reserve import MarketOutcome, OrderOutcome, Rejection

@@ -7,8 +7,8 @@ from gridswap.tables import limits, zones
 from gridswap.tables.cells import Cells
 from gridswap.tables.checks import PLACE, ROW, never
 from gridswap.tables.kinds import Time
-from gridswap.tables.meters.day_columns import DAY_MINUTES, DayColumns
 from gridswap.wording import counted
+from gridswap_performance_verification.layouts.meters.day_columns import DAY_MINUTES, DayColumns
 
 ORDINARY_PERIODS = DAY_MINUTES // PERIOD_MINUTES
 

@@ -2,14 +2,15 @@
 
 import polars as pl
 
-from gridswap.tables.cells import Cells
+from gridswap.market_cells import mpan_core
 from gridswap.tables.columns import stated_resource
 from gridswap.tables.faults import listed, shown
-from gridswap.tables.kinds import Identifier, mpan_core
+from gridswap.tables.kinds import Identifier
 from gridswap.wording import counted
+from gridswap_performance_verification.layouts.meters.cells import MeterCells
 
 
-def identify(cells: Cells, rows: pl.DataFrame) -> pl.DataFrame:
+def identify(cells: MeterCells, rows: pl.DataFrame) -> pl.DataFrame:
     """Gives every row a `resource_id`, and keeps only those of the resource asked for, if any."""
     unknown: list[str] = []
     if "meter" in rows.columns:
@@ -24,7 +25,7 @@ def identify(cells: Cells, rows: pl.DataFrame) -> pl.DataFrame:
     return rows
 
 
-def _from_meters(cells: Cells, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+def _from_meters(cells: MeterCells, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
     """Also gives the meters that no known site has, which stand as their own resources."""
     sites = cells.options.sites
     owners = {site.resource_id: site.resource_id for site in sites}
@@ -38,7 +39,7 @@ def _from_meters(cells: Cells, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[s
 
 
 def _of_one_resource(
-    cells: Cells, rows: pl.DataFrame, wanted: str, unknown: list[str]
+    cells: MeterCells, rows: pl.DataFrame, wanted: str, unknown: list[str]
 ) -> pl.DataFrame:
     if "resource_id" not in rows.columns:
         return rows.with_columns(resource_id=pl.lit(wanted))

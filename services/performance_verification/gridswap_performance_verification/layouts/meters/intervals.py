@@ -6,11 +6,11 @@ import polars as pl
 
 from gridswap.market.calendar import DAY, LONDON, PERIOD, PERIOD_MINUTES
 from gridswap.tables import zones
-from gridswap.tables.cells import Cells
 from gridswap.tables.checks import ROW, never, same_as_previous
 from gridswap.tables.faults import shown
-from gridswap.tables.meters.header import MINUTE_TIME
-from gridswap.tables.options import Stamps
+from gridswap_performance_verification.layouts.meter_options import Stamps
+from gridswap_performance_verification.layouts.meters.cells import MeterCells
+from gridswap_performance_verification.layouts.meters.header import MINUTE_TIME
 
 _SERIES = "resource_id", "received_at"
 _STAMP, _MINUTES, _STEP = pl.col("stamp"), pl.col("minutes"), pl.col("step")
@@ -18,7 +18,7 @@ _LENGTH = pl.duration(minutes=_MINUTES, time_unit="us")
 _GIVE_THE_LENGTH = "add an end column, or give the length of a reading with --minutes"
 
 
-def add_intervals(cells: Cells, rows: pl.DataFrame) -> pl.DataFrame:
+def add_intervals(cells: MeterCells, rows: pl.DataFrame) -> pl.DataFrame:
     if "number" in rows.columns:
         rows = zones.from_settlement_periods(cells, rows, "start")
         return rows.with_columns(end=pl.col("start") + PERIOD)
@@ -47,7 +47,7 @@ def _end_on_its_own_day() -> pl.Expr:
     return pl.col("end").struct.with_fields(time=pl.when(wraps).then(end + DAY).otherwise(end))
 
 
-def _add_minutes(cells: Cells, rows: pl.DataFrame) -> pl.DataFrame:
+def _add_minutes(cells: MeterCells, rows: pl.DataFrame) -> pl.DataFrame:
     if cells.options.minutes:
         return rows.with_columns(minutes=pl.lit(cells.options.minutes, pl.Int64))
     steps = (
@@ -78,7 +78,7 @@ def _add_minutes(cells: Cells, rows: pl.DataFrame) -> pl.DataFrame:
     return rows
 
 
-def _refuse_misdated_midnights(cells: Cells, rows: pl.DataFrame) -> None:
+def _refuse_misdated_midnights(cells: MeterCells, rows: pl.DataFrame) -> None:
     """A day that runs on to 00:00 under its own date would put its last reading first."""
     step = _STAMP.diff()
     jumps_back = (step == _LENGTH - DAY) & (step.shift() == _LENGTH)
@@ -86,7 +86,7 @@ def _refuse_misdated_midnights(cells: Cells, rows: pl.DataFrame) -> None:
     cells.check(rows, [never("stamp", jumps_back & same_as_previous("resource_id"), cause)])
 
 
-def _infer_stamps(cells: Cells, rows: pl.DataFrame) -> Stamps:
+def _infer_stamps(cells: MeterCells, rows: pl.DataFrame) -> Stamps:
     """Starts, unless the times make whole days only as ends, as 00:30 to 00:00 does."""
     spans = rows.group_by("resource_id").agg(
         pl.col(ROW).min(), first=_STAMP.min(), last=_STAMP.max(), length=_LENGTH.first()
@@ -109,7 +109,7 @@ def _infer_stamps(cells: Cells, rows: pl.DataFrame) -> Stamps:
     return stamps
 
 
-def _are_whole_days(cells: Cells, start: pl.Expr, end: pl.Expr) -> pl.Expr:
+def _are_whole_days(cells: MeterCells, start: pl.Expr, end: pl.Expr) -> pl.Expr:
     def is_midnight(instant: pl.Expr, zone: str) -> pl.Expr:
         time = instant.dt.convert_time_zone(zone).dt.replace_time_zone(None)
         return time - time.dt.truncate("1d") == timedelta()

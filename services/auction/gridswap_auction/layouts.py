@@ -1,0 +1,48 @@
+"""What the files of the three designs have in common. Importing this loads polars."""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+import polars as pl
+
+from gridswap.market_cells import FIGURE
+from gridswap.tables.checks import (
+    Check,
+    never,
+)
+from gridswap.tables.reader import Table
+
+T = TypeVar("T")
+
+PRICE = replace(FIGURE, symbol="£")
+# These say when a row was sent, and are no part of what it asks for.
+_TIMES = "submitted_at", "withdrawn_at"
+
+
+def withdrawn_in_turn(noun: str) -> tuple[Check, Check]:
+    """Either way, the withdrawal would find nothing to withdraw, and the row would stand."""
+    return (
+        never(
+            "withdrawn_at",
+            pl.col("withdrawn_at") < pl.col("submitted_at"),
+            f"is before the {noun} was submitted",
+        ),
+        never(
+            "submitted_at",
+            pl.col("submitted_at").is_null() & pl.col("withdrawn_at").is_not_null(),
+            f"is blank, but an {noun} that is withdrawn must say when it was submitted",
+        ),
+    )
+
+
+def submissions(table: Table, model: Callable[..., T], id_field: str) -> tuple[T, ...]:
+    """Returns a model for each row, in the order of the file. A row with no id is given one.
+
+    Each column fills the model's field of the same name.
+    """
+    rows = table.named_rows(*(field for field in table.layout.columns if field not in _TIMES))
+    return tuple(
+        model(**(row if row[id_field] else row | {id_field: secrets.token_hex(8)})) for row in rows
+    )

@@ -1,0 +1,4 @@
+"""Baselines and meter readings as tables.
+
+Only `meter_options` can be imported without loading polars.
+"""

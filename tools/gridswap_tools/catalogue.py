@@ -1,0 +1,27 @@
+"""Each kind of file that a scenario folder may hold, by its name."""
+
+from gridswap_anm_gateway.layouts import (
+    ENGAGEMENTS,
+    LOOK_AHEAD,
+    MERIT_ORDER,
+    OBSERVED,
+    SENSITIVITIES,
+)
+from gridswap_auction.price_ranked.layouts import OFFERS
+from gridswap_auction.trading.layouts import ORDERS
+from gridswap_performance_verification.layouts.baselines import BASELINES
+from gridswap_performance_verification.layouts.meters import METERS
+from gridswap_tools.scenario.layouts import ASSETS
+
+BY_NAME = {
+    "merit_order": MERIT_ORDER,
+    "look_ahead": LOOK_AHEAD,
+    "orders": ORDERS,
+    "offers": OFFERS,
+    "sensitivities": SENSITIVITIES,
+    "baselines": BASELINES,
+    "observed": OBSERVED,
+    "engagements": ENGAGEMENTS,
+    "meters": METERS,
+    "assets": ASSETS,
+}
