@@ -15,7 +15,6 @@ from gridswap.market.calendar import (
     delivery_day,
     iso,
 )
-from gridswap.market.capacity import site_capacity_w
 from gridswap.market.timestamps import check_not_from_the_future
 from gridswap.market.units import watts_from_mw
 from gridswap.market_service import UnitOfWork
@@ -24,6 +23,7 @@ from gridswap_contracts import events
 from gridswap_contracts.metering import ReadingsFlagged, ReadingsTaken
 from gridswap_contracts.values import Baseline, FlaggedReadings
 from gridswap_performance_verification.rules.baseline_monitor import baseline_warning
+from gridswap_performance_verification.rules.capacity import site_capacity_w
 from gridswap_performance_verification.rules.delivery import measure
 from gridswap_performance_verification.rules.readings import accept_series, flag
 from gridswap_performance_verification.store import backlog, deliveries, evidence, warnings

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TypeVar
 
 from gridswap.errors import RefusedError
-from gridswap.market.capacity import site_capacity_w
 from gridswap.market.rulebook import Rulebook
 from gridswap.settings_files import read_rulebook
 from gridswap.tables.faults import TableError
@@ -35,6 +34,7 @@ from gridswap_performance_verification.layouts import baselines as baseline_layo
 from gridswap_performance_verification.layouts.baselines import BASELINES
 from gridswap_performance_verification.layouts.meter_options import MeterOptions, Site
 from gridswap_performance_verification.layouts.meters import METERS, meter_batches
+from gridswap_performance_verification.rules.capacity import site_capacity_w
 from gridswap_tools.folders import file_of
 from gridswap_tools.scenario.inputs import MeterBatch, Scenario
 from gridswap_tools.scenario.layouts import ASSETS

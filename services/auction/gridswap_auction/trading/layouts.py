@@ -15,8 +15,8 @@ from gridswap_contracts.curtailment_market import Opportunity
 from gridswap_contracts.values import Order
 from gridswap_contracts.vocabulary import Activity, Side
 
-# A column is keyed by the field of `Order` that it fills. Declare a new one may_be="absent", so
-# that older files still read.
+# A column is keyed by the field of `Order` that it fills. Add a new one at the end, with
+# may_be="absent", so that older files still read.
 ORDERS = Layout(
     {
         "order_id": Column("order_id", ID),

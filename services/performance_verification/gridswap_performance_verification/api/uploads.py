@@ -8,7 +8,6 @@ from fastapi import APIRouter, Query
 from pydantic import Field
 
 from gridswap.market.calendar import PERIOD, periods_of
-from gridswap.market.capacity import site_capacity_w
 from gridswap.market.units import as_mw
 from gridswap.market_service import Node, UnitOfWork
 from gridswap.projections import assets, baselines, merit_orders
@@ -30,6 +29,7 @@ from gridswap_performance_verification.layouts.meter_options import (
     Site,
     Stamps,
 )
+from gridswap_performance_verification.rules.capacity import site_capacity_w
 
 MAX_BASELINES = 50_000
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import MINUTE, iso
-from gridswap.market.capacity import is_implausible
 from gridswap_contracts.metering import MeterSeries
 from gridswap_contracts.values import FlaggedReadings
+from gridswap_performance_verification.rules.capacity import is_implausible
 from gridswap_performance_verification.rules.plain_readings import in_watts
 
 MAX_SERIES_MINUTES = 24 * 60

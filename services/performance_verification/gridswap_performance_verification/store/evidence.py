@@ -7,7 +7,6 @@ from datetime import date, datetime
 from asyncpg import Record
 
 from gridswap.market.calendar import PERIOD, day_end, day_start, delivery_day, periods_of
-from gridswap.market.capacity import site_capacity_w
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import baselines, merit_orders, verified_trades
 from gridswap.runtime.database import Db
@@ -15,6 +14,7 @@ from gridswap.runtime.rows import Json
 from gridswap_contracts.events import EngagementsAccepted
 from gridswap_contracts.values import Engagement, Instruction, Trade
 from gridswap_performance_verification.rules.baseline_monitor import SellersDay
+from gridswap_performance_verification.rules.capacity import site_capacity_w
 from gridswap_performance_verification.rules.delivery import Evidence
 from gridswap_performance_verification.rules.readings import Series
 

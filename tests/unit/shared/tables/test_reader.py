@@ -1,4 +1,4 @@
-"""What the reader does with any table, shown on the simplest layouts."""
+"""What the reader does with any table, shown on a simple layout."""
 
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -9,18 +9,26 @@ from hypothesis import strategies as st
 
 from gridswap.errors import RefusedError
 from gridswap.tables import limits, regular
+from gridswap.tables.kinds import Identifier, Number, Time
+from gridswap.tables.layout import Column, Layout
 from gridswap.tables.reader import read_file, read_table
 from gridswap.tables.records import Delimited
 from gridswap.tables.regular import split_if_regular
-from gridswap_performance_verification.layouts.baselines import BASELINES
 
+LAYOUT = Layout(
+    {
+        "resource_id": Column("resource_id", Identifier()),
+        "period_start": Column("period_start", Time("30m")),
+        "mw": Column("mw", Number(-(10**6), 10**6)),
+    }
+)
 HEADER = b"resource_id,period_start,mw\n"
 GOOD = b"A,2026-06-16T13:00:00Z,1.5\n"
 ONE_PM = datetime(2026, 6, 16, 13, tzinfo=UTC)
 
 
 def read(data):
-    table = read_table(BASELINES, data, "b.csv")
+    table = read_table(LAYOUT, data, "b.csv")
     return list(table.rows("resource_id", "period_start", "mw"))
 
 
@@ -69,7 +77,7 @@ def test_the_same_table_saved_another_way_reads_the_same(data):
 
 
 def test_windows_1252_is_read_and_noted():
-    table = read_table(BASELINES, HEADER + "Môn £".encode("cp1252") + GOOD[1:], "b.csv")
+    table = read_table(LAYOUT, HEADER + "Môn £".encode("cp1252") + GOOD[1:], "b.csv")
     assert table.values("resource_id") == ["Môn £"]
     assert "Windows-1252, which gives 'Môn'" in table.notes[0]
 
@@ -79,9 +87,9 @@ def test_an_accent_is_the_same_however_it_is_encoded():
 
 
 def test_a_clean_file_has_no_notes_and_whatever_is_ignored_has_one():
-    assert read_table(BASELINES, HEADER + GOOD, "b.csv").notes == ()
+    assert read_table(LAYOUT, HEADER + GOOD, "b.csv").notes == ()
     untidy = b"Draft\n" + b"who," + HEADER + b"me," + GOOD
-    assert read_table(BASELINES, untidy, "b.csv").notes == (
+    assert read_table(LAYOUT, untidy, "b.csv").notes == (
         "b.csv: 1 row above the header in row 2 ignored",
         "b.csv: columns ignored: 'who'",
     )
@@ -176,13 +184,13 @@ def test_the_size_of_a_file_is_checked_before_it_is_opened(tmp_path, monkeypatch
         file.truncate(limits.MAX_BYTES + 1)
     monkeypatch.setattr(type(path), "open", None)
     with pytest.raises(RefusedError, match="larger than 256 MB"):
-        read_file(BASELINES, path)
+        read_file(LAYOUT, path)
 
 
 @pytest.mark.parametrize("name", ["absent.csv", "."])
 def test_a_path_that_cannot_be_read_is_refused(tmp_path, name):
     with pytest.raises(RefusedError, match="cannot be read"):
-        read_file(BASELINES, tmp_path / name)
+        read_file(LAYOUT, tmp_path / name)
 
 
 def test_rows_keep_their_numbers_across_the_blocks_of_a_large_file(monkeypatch):

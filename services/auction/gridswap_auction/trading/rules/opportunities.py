@@ -6,9 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from gridswap.market.outlook import Outlook
-from gridswap.market.relief import direction_of, is_curtailable, may_bid, may_offer
+from gridswap.market.relief import direction_of, is_curtailable
 from gridswap.market.units import as_mw
 from gridswap_auction.trading.rules.checks import allowed_activities, baseline_room_w
+from gridswap_auction.trading.rules.eligibility import may_bid, may_offer
 from gridswap_auction.trading.rules.market import Market
 from gridswap_contracts.curtailment_market import Opportunity, OpportunitySummary
 from gridswap_contracts.values import Contract, Forecast

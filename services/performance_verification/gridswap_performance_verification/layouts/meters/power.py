@@ -4,7 +4,6 @@ from decimal import Decimal
 
 import polars as pl
 
-from gridswap.market.capacity import IMPLAUSIBLE_FACTOR, is_implausible
 from gridswap.market.units import mw_text, watts_from_mw
 from gridswap.tables.checks import ROW, never
 from gridswap.tables.faults import shown
@@ -15,6 +14,7 @@ from gridswap_performance_verification.layouts.meter_options import Flow, MeterU
 from gridswap_performance_verification.layouts.meters.cells import MeterCells
 from gridswap_performance_verification.layouts.meters.header import Header
 from gridswap_performance_verification.layouts.meters.quantities import flow_in, unit_in
+from gridswap_performance_verification.rules.capacity import IMPLAUSIBLE_FACTOR, is_implausible
 
 # A millionth of a watt, for energy that does not divide evenly by its minutes.
 MW_PLACES = 12

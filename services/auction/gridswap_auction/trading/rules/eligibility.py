@@ -1,0 +1,15 @@
+"""Which contracts may bid, and which may offer."""
+
+from gridswap.market.relief import is_curtailable
+from gridswap_contracts.values import Contract
+from gridswap_contracts.vocabulary import Activity, Direction, Role, Unit
+
+TURN_DOWNS = {Activity.GENERATION_TURN_DOWN, Activity.DEMAND_TURN_DOWN}
+
+
+def may_bid(contract: Contract, direction: Direction) -> bool:
+    return contract.role is Role.BUYER and is_curtailable(contract, direction)
+
+
+def may_offer(contract: Contract) -> bool:
+    return contract.role is Role.SELLER and contract.unit is Unit.KW
