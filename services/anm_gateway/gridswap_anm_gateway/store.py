@@ -40,7 +40,10 @@ async def is_new_issue(
     )
     if held is None:
         await db.execute(
-            "INSERT INTO issues VALUES ($1, $2, $3)", issue.topic, issue.issued_at, digest
+            "INSERT INTO issues (topic, issued_at, digest) VALUES ($1, $2, $3)",
+            issue.topic,
+            issue.issued_at,
+            digest,
         )
     elif held != digest:
         raise ConflictError(
@@ -85,7 +88,8 @@ async def send_if_changed(work: UnitOfWork, message: Sent) -> None:
     else:
         position = await _record(work, await work.publish(message))
     await work.db.execute(
-        """INSERT INTO last_sent VALUES ($1, $2, $3, $4, $5) ON CONFLICT (topic, period_start)
+        """INSERT INTO last_sent (topic, period_start, revision, digest, position)
+           VALUES ($1, $2, $3, $4, $5) ON CONFLICT (topic, period_start)
            DO UPDATE SET revision = $3, digest = $4, position = $5""",
         *key,
         message.revision,

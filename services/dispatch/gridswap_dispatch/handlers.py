@@ -64,7 +64,7 @@ async def walk(
     held = await holds.in_force(work.db, work.now)
     wanted = plan.wanted(sizes_w if automatic else {}, held.values(), among)
 
-    standings = await instructions.standings(work.db, work.now, wanted, among)
+    standings = await instructions.last_given(work.db, work.now, wanted, among)
     time = instruction_time(due_at, work.now)
     changes = (
         next_instruction(

@@ -15,7 +15,7 @@ _INSTRUCTION = Json(Instruction)
 
 
 async def add_trial(db: Db, trial: StartedTrial) -> None:
-    await db.execute(_TRIALS.insert_into("trials"), *_TRIALS.values(trial))
+    await _TRIALS.add(db, "trials", [trial])
 
 
 async def trials(db: Db, *, with_orders_due: bool = False) -> list[StartedTrial]:
@@ -42,7 +42,8 @@ async def counterparties(db: Db) -> dict[str, tuple[str, bool]]:
 
 async def save_counterparty(db: Db, name: str, organisation_id: str, *, qualified: bool) -> None:
     await db.execute(
-        """INSERT INTO counterparties VALUES ($1, $2, $3)
+        """INSERT INTO counterparties (name, organisation_id, qualified)
+           VALUES ($1, $2, $3)
            ON CONFLICT (name) DO UPDATE SET qualified = $3""",
         name,
         organisation_id,
@@ -62,14 +63,16 @@ async def sites(db: Db) -> tuple[MeritOrderRow, ...]:
 
 async def save_merit_order(db: Db, issue: MeritOrderIssued) -> None:
     await db.execute(
-        "INSERT INTO merit_order VALUES (true, $1) ON CONFLICT (only_row) DO UPDATE SET issue = $1",
+        """INSERT INTO merit_order (only_row, issue)
+           VALUES (true, $1) ON CONFLICT (only_row) DO UPDATE SET issue = $1""",
         issue.model_dump_json(),
     )
 
 
 async def add_instructions(db: Db, issued: Iterable[Instruction]) -> None:
     await db.executemany(
-        "INSERT INTO instructions VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
+        """INSERT INTO instructions (resource_id, sequence, time, instruction)
+           VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING""",
         [(each.resource_id, each.sequence, each.time, _INSTRUCTION.dump(each)) for each in issued],
     )
 

@@ -82,7 +82,7 @@ def market_history(scenario: Scenario) -> Callable[[datetime], Market]:
 def _take_orders(
     scenario: Scenario, market_at: Callable[[datetime], Market]
 ) -> dict[str, OrderResult]:
-    """Each order's standing at gate closure, by id, oldest first."""
+    """Returns each order's result just before gate closure, keyed by id, oldest first."""
     book = OrderBook()
     results: dict[str, OrderResult] = {}
     for now, action, order in scenario.order_actions():

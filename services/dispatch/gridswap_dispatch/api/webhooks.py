@@ -91,7 +91,7 @@ async def send_test_dispatch(node: ThisNode, caller: Trader, body: OneAsset) -> 
     async with node.store.write() as work:
         await _check_has_webhook(work.db, caller, body.resource_id)
         asset = [body.resource_id]
-        standings = await instructions.standings(work.db, work.now, asset, among=asset)
+        standings = await instructions.last_given(work.db, work.now, asset, among=asset)
         test = stop_as_a_test(standings.get(body.resource_id), body.resource_id, work.now)
         if test is None:
             raise ConflictError(

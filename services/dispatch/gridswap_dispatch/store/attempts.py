@@ -8,6 +8,7 @@ from uuid import UUID
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.envelope import storable
+from gridswap.runtime.rows import Rows
 from gridswap_dispatch.webhook_client import Answer
 
 _DUE = "status = 'Pending' AND next_attempt_at <= $1 AND $1 < give_up_at"
@@ -26,6 +27,9 @@ class Attempt:
     body: bytes
     encrypted_url: bytes | None
     encrypted_secret: bytes | None
+
+
+_ATTEMPT = Rows(Attempt)
 
 
 async def any_due(db: Db, now: datetime) -> bool:
@@ -47,15 +51,14 @@ async def start(work: UnitOfWork, open_for: timedelta, limit: int) -> list[Attem
                 INSERT INTO attempts (instruction_id, resource_id, attempted_at, open_until)
                 SELECT instruction_id, resource_id, $1, clock_timestamp() + $2 FROM chosen
                 RETURNING attempt_id, instruction_id, attempted_at)
-            SELECT attempt_id, instruction_id, issued_at, attempted_at, correlation_id, body,
-                   traceparent, encrypted_url, encrypted_secret
+            SELECT {_ATTEMPT.select()}
             FROM started JOIN chosen USING (instruction_id) LEFT JOIN webhooks USING (resource_id)
             ORDER BY position""",
         work.now,
         open_for,
         limit,
     )
-    return [Attempt(**row) for row in rows]
+    return _ATTEMPT.load_unchecked(rows)
 
 
 async def finish(db: Db, outcomes: Sequence[tuple[Attempt, Answer, datetime]]) -> None:

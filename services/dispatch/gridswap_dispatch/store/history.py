@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import InstructionStatus
 from gridswap_dispatch.store.instructions import INSTRUCTION
@@ -24,6 +25,9 @@ class InstructionRecord:
     instruction: Instruction
     status: InstructionStatus
     attempts: list[AttemptRecord]
+
+
+_ATTEMPT = Rows(AttemptRecord)
 
 
 async def listed(
@@ -48,19 +52,19 @@ async def listed(
            ORDER BY attempted_at""",
         [row["instruction_id"] for row in rows],
     ):
-        attempts[row["instruction_id"]].append(
-            AttemptRecord(
-                str(row["attempt_id"]),
-                row["attempted_at"],
-                row["status_code"],
-                (row["response"] or b"").decode(errors="replace"),
-                row["error"],
-            )
-        )
+        shown = {
+            "correlation_id": str(row["attempt_id"]),
+            "response": (row["response"] or b"").decode(errors="replace"),
+        }
+        attempts[row["instruction_id"]].append(_ATTEMPT.load({**row, **shown}))
     return [
         (
-            position,
-            InstructionRecord(INSTRUCTION.load(text), InstructionStatus(status), attempts[key]),
+            row["position"],
+            InstructionRecord(
+                instruction=INSTRUCTION.load(row["instruction"]),
+                status=InstructionStatus(row["status"]),
+                attempts=attempts[row["instruction_id"]],
+            ),
         )
-        for position, key, text, status in rows
+        for row in rows
     ]

@@ -24,11 +24,7 @@ async def in_force(db: Db, now: datetime) -> dict[str, Hold]:
 
 
 async def save(db: Db, holds: Iterable[Hold]) -> None:
-    await db.executemany(
-        f"""{_HOLD.insert_into("holds")} ON CONFLICT (contract_id)
-            DO UPDATE SET activity = $2, volume_w = $3, until = $4""",
-        map(_HOLD.values, holds),
-    )
+    await _HOLD.upsert(db, "holds", holds, key=["contract_id"])
 
 
 async def release(db: Db, contract_id: str | None = None) -> None:

@@ -6,7 +6,7 @@ from datetime import datetime
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime import traces
 from gridswap.runtime.database import Db
-from gridswap.runtime.rows import Json
+from gridswap.runtime.rows import Json, Rows
 from gridswap_contracts import events
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import InstructionStatus
@@ -14,15 +14,17 @@ from gridswap_dispatch.rules.instructions import LastInstruction
 from gridswap_dispatch.rules.retries import give_up_time
 
 INSTRUCTION = Json(Instruction)
+_LAST = Rows(LastInstruction, renamed={"last": "instruction"})
+_LAST_COLUMNS = _LAST.select(timed_out="status = 'Timed Out'")
 
 
-async def standings(
+async def last_given(
     db: Db, now: datetime, resource_ids: Collection[str], among: Collection[str] | None = None
 ) -> dict[str, LastInstruction]:
     """Those of the assets named, and of any other `among` some, or all, that may be running."""
     # LATERAL keeps the planner from scanning all the instructions ever given.
     rows = await db.fetch(
-        f"""SELECT resource_id, instruction, may_run_until, status = 'Timed Out'
+        f"""SELECT resource_id, {_LAST_COLUMNS}
             FROM standings, LATERAL (
                 SELECT instruction, status FROM instructions
                 WHERE instruction_id = standings.instruction_id LIMIT 1) last
@@ -32,9 +34,7 @@ async def standings(
         list(resource_ids),
         None if among is None else list(among),
     )
-    return {
-        resource: LastInstruction(INSTRUCTION.load(last), *rest) for resource, last, *rest in rows
-    }
+    return {row["resource_id"]: _LAST.load(row) for row in rows}
 
 
 async def pending(db: Db) -> tuple[int, datetime | None]:
@@ -65,7 +65,8 @@ async def issue(work: UnitOfWork, new: Sequence[Instruction], bodies: Mapping[st
                                          status, next_attempt_at, give_up_at, correlation_id,
                                          traceparent)
                VALUES ($1, $2, $3, $4, $5, 'Pending', $3, $6, $7, $9))
-           INSERT INTO standings VALUES ($2, $1, $8) ON CONFLICT (resource_id) DO UPDATE
+           INSERT INTO standings (resource_id, instruction_id, may_run_until)
+           VALUES ($2, $1, $8) ON CONFLICT (resource_id) DO UPDATE
            SET instruction_id = $1, may_run_until = greatest(standings.may_run_until, $8)""",
         [
             (

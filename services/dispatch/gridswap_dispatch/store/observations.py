@@ -3,21 +3,26 @@
 from datetime import datetime
 
 from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 from gridswap_contracts.events import ObservationAccepted
+
+_OBSERVATION = Rows(ObservationAccepted)
 
 
 async def save(db: Db, seen: ObservationAccepted, now: datetime) -> None:
     await db.execute(
-        """WITH overtaken AS (
-               DELETE FROM observations WHERE constraint_id = $1 AND time <> $2 AND time < (
-                   SELECT max(time) FROM observations WHERE constraint_id = $1 AND time <= $5))
-           INSERT INTO observations VALUES ($1, $2, $3, $4) ON CONFLICT (constraint_id, time)
-           DO UPDATE SET version = $3, size_w = $4 WHERE observations.version < $3""",
+        """DELETE FROM observations WHERE constraint_id = $1 AND time <> $2 AND time < (
+               SELECT max(time) FROM observations WHERE constraint_id = $1 AND time <= $3)""",
         seen.constraint_id,
         seen.time,
-        seen.version,
-        seen.size_w,
         now,
+    )
+    await _OBSERVATION.upsert(
+        db,
+        "observations",
+        [seen],
+        key=["constraint_id", "time"],
+        only_if="observations.version < excluded.version",
     )
 
 

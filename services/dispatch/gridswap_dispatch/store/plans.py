@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Mapping
 from datetime import datetime, timedelta
+from functools import partial
 from typing import NamedTuple
 
 from gridswap.market.calendar import period_of
 from gridswap.market.relief import MOVEMENT
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import look_aheads
+from gridswap.projections.cache import Cache
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Json
 from gridswap_contracts.events import (
@@ -37,7 +39,7 @@ class Planned(NamedTuple):
     automatic: bool
 
 
-_last_read: tuple[str, Plan] | None = None
+_PLANS = Cache[Plan](most=1)
 
 
 async def save_look_ahead(work: UnitOfWork, run: LookAheadAccepted) -> None:
@@ -48,7 +50,9 @@ async def save_look_ahead(work: UnitOfWork, run: LookAheadAccepted) -> None:
 async def save_list(db: Db, drawn: TradedList) -> None:
     """The agreed list stands until the verified one comes, and never replaces it."""
     await db.execute(
-        """INSERT INTO traded_lists VALUES ($1, $2, $3, $5, '[]', NULL, $4)
+        """INSERT INTO traded_lists
+               (period_start, verified, seller_contract_ids, raising_contract_ids, rows)
+           VALUES ($1, $2, $3, $4, $5)
            ON CONFLICT (period_start) DO UPDATE
            SET verified = $2, seller_contract_ids = $3, raising_contract_ids = $4, rows = $5,
                rankings = '[]', ranking_revision = NULL
@@ -64,7 +68,9 @@ async def save_list(db: Db, drawn: TradedList) -> None:
 async def save_rankings(db: Db, drawn: RankingsDrawn) -> None:
     """The highest revision is in force. A ranking never replaces a traded list."""
     await db.execute(
-        """INSERT INTO traded_lists VALUES ($1, false, $2, '[]', $4, $5, $3)
+        """INSERT INTO traded_lists (period_start, seller_contract_ids, raising_contract_ids,
+                                     rankings, ranking_revision, verified, rows)
+           VALUES ($1, $2, $3, $4, $5, false, '[]')
            ON CONFLICT (period_start) DO UPDATE
            SET seller_contract_ids = $2, raising_contract_ids = $3, rankings = $4,
                ranking_revision = $5
@@ -81,7 +87,6 @@ async def save_rankings(db: Db, drawn: RankingsDrawn) -> None:
 
 async def planned(db: Db, now: datetime, constraint_ids: Collection[str] = ()) -> Planned:
     """For the present period, with the resources of the constraints named."""
-    global _last_read
     period = period_of(now)
     # A look-ahead may be stamped a little ahead, and so come into force with no new version.
     [(version, walked, automatic)] = await db.fetch(
@@ -93,10 +98,8 @@ async def planned(db: Db, now: datetime, constraint_ids: Collection[str] = ()) -
         now,
         period,
     )
-    read = _last_read
-    if read is None or read[0] != version:
-        read = _last_read = version, await _read_plan(db, period)
-    plan = read[1]
+    plan = await _PLANS.get(version, partial(_read_plan, db, period))
+    # This adds to the shared plan, but only what every reader of this version would find.
     for constraint_id in constraint_ids:
         if constraint_id not in plan.resources:
             plan.resources[constraint_id] = await _last_listed(db, now, constraint_id)

@@ -12,6 +12,7 @@ from pydantic import SecretStr
 from gridswap.errors import RefusedError
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
+from gridswap.runtime.rows import Rows
 
 SECRET_LENGTH = 26
 
@@ -22,6 +23,9 @@ class Webhook:
     url: str
     """Without any password or query."""
     configured_at: datetime
+
+
+_WEBHOOK = Rows(Webhook, renamed={"url": "shown_url"})
 
 
 class Vault:
@@ -54,15 +58,14 @@ def new_secret() -> str:
 
 async def save(work: UnitOfWork, vault: Vault, resource_id: str, url: str, secret: str) -> None:
     parts = urlsplit(url)
-    await work.db.execute(
-        """INSERT INTO webhooks VALUES ($1, $2, $3, $4, $5) ON CONFLICT (resource_id)
-           DO UPDATE SET shown_url = $2, encrypted_url = $3, encrypted_secret = $4,
-                         configured_at = $5""",
-        resource_id,
-        f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}",
-        vault.encrypt(url),
-        vault.encrypt(secret),
-        work.now,
+    shown = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
+    await _WEBHOOK.upsert(
+        work.db,
+        "webhooks",
+        [Webhook(resource_id=resource_id, url=shown, configured_at=work.now)],
+        key=["resource_id"],
+        encrypted_url=vault.encrypt(url),
+        encrypted_secret=vault.encrypt(secret),
     )
 
 
@@ -93,8 +96,8 @@ async def encrypt_again(work: UnitOfWork, vault: Vault) -> tuple[int, list[str]]
 
 async def listed(db: Db, resource_ids: set[str] | None) -> list[Webhook]:
     rows = await db.fetch(
-        """SELECT resource_id, shown_url AS url, configured_at FROM webhooks
+        f"""SELECT {_WEBHOOK.select()} FROM webhooks
            WHERE $1::text[] IS NULL OR resource_id = ANY($1) ORDER BY resource_id""",
         resource_ids,
     )
-    return [Webhook(**row) for row in rows]
+    return list(map(_WEBHOOK.load, rows))

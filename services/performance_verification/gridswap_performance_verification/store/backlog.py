@@ -10,7 +10,8 @@ async def add(db: Db, kind: str, sellers: Mapping[datetime, Collection[str] | No
     """By what the deadline is about. None stands for every seller."""
     if sellers:
         await db.executemany(
-            """INSERT INTO backlog VALUES ($1, $2, $3) ON CONFLICT (kind, about) DO UPDATE
+            """INSERT INTO backlog (kind, about, resource_ids)
+           VALUES ($1, $2, $3) ON CONFLICT (kind, about) DO UPDATE
                SET resource_ids = CASE WHEN $3 IS NOT NULL THEN backlog.resource_ids || $3 END
                WHERE backlog.resource_ids IS NOT NULL""",
             [(kind, *each) for each in sellers.items()],

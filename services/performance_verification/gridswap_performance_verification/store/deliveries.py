@@ -15,7 +15,8 @@ _DELIVERY = Json(Delivery)
 async def keep_changed(db: Db, start: datetime, measured: Sequence[Delivery]) -> list[Delivery]:
     """Remembers the deliveries, and returns those that differ from what was last measured."""
     rows = await db.fetch(
-        """INSERT INTO deliveries SELECT $1, * FROM unnest($2::text[], $3::bytea[], $4::boolean[])
+        """INSERT INTO deliveries (period_start, resource_id, digest, awaiting_data)
+           SELECT $1, * FROM unnest($2::text[], $3::bytea[], $4::boolean[])
            ON CONFLICT (period_start, resource_id)
            DO UPDATE SET digest = excluded.digest, awaiting_data = excluded.awaiting_data
            WHERE deliveries.digest <> excluded.digest RETURNING resource_id""",

@@ -1,7 +1,7 @@
 """Readings, instructions and engagements: what delivery is measured from."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime
 
 from asyncpg import Record
@@ -10,7 +10,7 @@ from gridswap.market.calendar import PERIOD, day_end, day_start, delivery_day, p
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import baselines, merit_orders, verified_trades
 from gridswap.runtime.database import Db
-from gridswap.runtime.rows import Json
+from gridswap.runtime.rows import Json, Rows
 from gridswap_contracts.events import EngagementsAccepted
 from gridswap_contracts.values import Engagement, Instruction, Trade
 from gridswap_performance_verification.rules.baseline_monitor import SellersDay
@@ -18,7 +18,12 @@ from gridswap_performance_verification.rules.capacity import site_capacity_w
 from gridswap_performance_verification.rules.delivery import Evidence
 from gridswap_performance_verification.rules.readings import Series
 
-_INSTRUCTION = Json(Instruction)
+_INSTRUCTION, _ENGAGEMENT = Json(Instruction), Rows(Engagement)
+_SERIES = Rows(Series, renamed={"start": "start_at"})
+_PART_OF_SERIES = _SERIES.select(
+    start_at="start_at + skipped * interval_minutes * interval '1 minute'",
+    watts="watts[skipped + 1 : needed]",
+)
 
 
 async def next_version(db: Db) -> int:
@@ -27,35 +32,29 @@ async def next_version(db: Db) -> int:
 
 
 async def add_readings(work: UnitOfWork, batch: Iterable[Series], issued_at: datetime) -> None:
-    await work.db.copy_records_to_table(
-        "readings",
-        columns=[
-            *("resource_id", "start_at", "end_at", "interval_minutes", "watts"),
-            *("issued_at", "received_at"),
-        ],
-        records=[
-            (s.resource_id, s.start, s.end, s.interval_minutes, s.watts, issued_at, work.now)
-            for s in batch
-        ],
+    series = list(batch)
+    ends = [each.end for each in series]
+    await _SERIES.add(
+        work.db, "readings", series, end_at=ends, issued_at=issued_at, received_at=work.now
     )
 
 
 async def add_instructions(db: Db, instructions: Iterable[Instruction]) -> None:
     await db.executemany(
-        "INSERT INTO instructions VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
+        """INSERT INTO instructions (resource_id, sequence, time, instruction)
+           VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING""",
         [(i.resource_id, i.sequence, i.time, _INSTRUCTION.dump(i)) for i in instructions],
     )
 
 
 async def add_engagements(db: Db, report: EngagementsAccepted) -> None:
-    await db.executemany(
-        """INSERT INTO engagements VALUES ($1, $2, $3, $4, $5) ON CONFLICT (time, contract_id)
-           DO UPDATE SET resource_id = $3, volume_w = $4, version = $5
-           WHERE engagements.version < $5""",
-        [
-            (e.time, e.contract_id, e.resource_id, e.volume_w, report.version)
-            for e in report.engagements
-        ],
+    await _ENGAGEMENT.upsert(
+        db,
+        "engagements",
+        report.engagements,
+        key=["time", "contract_id"],
+        only_if="engagements.version < excluded.version",
+        version=report.version,
     )
 
 
@@ -122,8 +121,7 @@ async def _readings(
 ) -> dict[str, list[Series]]:
     """The readings that touch a span, oldest issue first."""
     rows = await db.fetch(
-        """SELECT resource_id, start_at + skipped * interval_minutes * interval '1 minute',
-                  interval_minutes, watts[skipped + 1 : needed]
+        f"""SELECT {_PART_OF_SERIES}
            FROM readings, LATERAL (
                SELECT greatest(0, date_part('epoch', $2 - start_at)::int / 60 / interval_minutes),
                       ceil(date_part('epoch', $3 - start_at) / 60 / interval_minutes)::int
@@ -136,8 +134,8 @@ async def _readings(
         end,
     )
     found: dict[str, list[Series]] = defaultdict(list)
-    for row in rows:
-        found[row["resource_id"]].append(Series(*row))
+    for series in _SERIES.load_unchecked(rows):
+        found[series.resource_id].append(series)
     return found
 
 
@@ -191,10 +189,8 @@ async def _engagements_on(
     return _engagements_by("resource_id", rows)
 
 
-def _engagements_by(column: str, rows: Iterable[Record]) -> dict[str, list[Engagement]]:
+def _engagements_by(column: str, rows: Sequence[Record]) -> dict[str, list[Engagement]]:
     found: dict[str, list[Engagement]] = defaultdict(list)
-    for row in rows:
-        found[row[column]].append(
-            Engagement(row["contract_id"], row["resource_id"], row["time"], row["volume_w"])
-        )
+    for row, engagement in zip(rows, _ENGAGEMENT.load_unchecked(rows), strict=True):
+        found[row[column]].append(engagement)
     return found

@@ -12,10 +12,7 @@ _FLAGGED, _WARNING = Rows(FlaggedReadings), Rows(BaselineWarning)
 
 
 async def add_flagged(db: Db, flagged: Sequence[FlaggedReadings]) -> None:
-    await db.executemany(
-        f"{_FLAGGED.insert_into('flagged_readings')} ON CONFLICT DO NOTHING",
-        map(_FLAGGED.values, flagged),
-    )
+    await _FLAGGED.add_new(db, "flagged_readings", flagged)
 
 
 async def flagged_on(
@@ -46,7 +43,7 @@ async def replace_warnings(
         day,
         sellers,
     )
-    await db.executemany(_WARNING.insert_into("baseline_warnings"), map(_WARNING.values, warnings))
+    await _WARNING.add(db, "baseline_warnings", warnings)
     known = {row["resource_id"] for row in rows}
     return [warning for warning in warnings if warning.resource_id not in known]
 

@@ -33,17 +33,15 @@ _KEY = Rows(ApiKey)
 async def issue(work: UnitOfWork, user: User, name: str) -> tuple[str, ApiKey]:
     """Returns the secret, which is not kept, with the key."""
     secret = new_secret(PREFIX)
-    (row,) = await work.db.fetch(
-        """INSERT INTO api_keys (key_id, digest, organisation_id, name, created_by, created_at)
-           VALUES ($1, $2, $3, $4, $5, $6) RETURNING *""",
-        new_id("key_"),
-        digest(secret),
-        user.organisation_id,
-        name,
-        user.user_id,
-        work.clock.wall(),
+    key = ApiKey(
+        key_id=new_id("key_"),
+        name=name,
+        organisation_id=user.organisation_id,
+        created_by=user.user_id,
+        created_at=work.clock.wall(),
     )
-    return secret, _KEY.load(row)
+    await _KEY.add(work.db, "api_keys", [key], digest=digest(secret))
+    return secret, key
 
 
 async def use(db: Db, secret: str, now: datetime) -> Caller | None:

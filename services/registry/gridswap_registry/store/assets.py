@@ -2,45 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 
-import asyncpg
-
 from gridswap.errors import NotFoundError
 from gridswap.runtime.database import Db
-from gridswap.runtime.rows import Json
+from gridswap.runtime.rows import Rows
 from gridswap_registry.rules.approval import ApprovalStatus
 from gridswap_registry.rules.assets import RegisteredAsset
 
 _SELECT = """
-    SELECT asset.position, json_build_object(
-               'asset_id', asset_id, 'organisation_id', organisation_id,
-               'organisation_name', owner.name, 'details', details, 'revision', revision,
-               'status', asset.status, 'reason', asset.reason,
-               'qualified', asset.status = 'approved' AND owner.status = 'approved') AS asset
+    SELECT asset.*, owner.name AS organisation_name,
+           asset.status = 'approved' AND owner.status = 'approved' AS qualified
     FROM assets asset JOIN organisations owner USING (organisation_id)"""
-_ASSET = Json(RegisteredAsset)
-
-
-def _loaded(rows: Iterable[asyncpg.Record]) -> list[RegisteredAsset]:
-    return [_ASSET.load(row["asset"]) for row in rows]
+_ASSET = Rows(RegisteredAsset, computed=("organisation_name", "qualified"))
 
 
 async def save(db: Db, assets: Iterable[RegisteredAsset]) -> None:
-    await db.executemany(
-        """INSERT INTO assets (asset_id, organisation_id, details, revision, status, reason)
-           VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (asset_id)
-           DO UPDATE SET details = $3, revision = $4, status = $5, reason = $6""",
-        [
-            (
-                a.asset_id,
-                a.organisation_id,
-                a.details.model_dump_json(),
-                a.revision,
-                a.status,
-                a.reason,
-            )
-            for a in assets
-        ],
-    )
+    await _ASSET.upsert(db, "assets", assets, key=["asset_id"])
 
 
 async def get(db: Db, asset_id: str, confined_to: str | None = None) -> RegisteredAsset:
@@ -57,7 +33,7 @@ async def get_all(
         asset_ids,
         confined_to,
     )
-    found = _loaded(rows)
+    found = list(map(_ASSET.load, rows))
     if missing := set(asset_ids) - {asset.asset_id for asset in found}:
         raise NotFoundError(f"there is no asset {min(missing)}")
     return found
@@ -79,7 +55,7 @@ async def listed(
         after,
         limit,
     )
-    return list(zip((row["position"] for row in rows), _loaded(rows), strict=True))
+    return _ASSET.numbered(rows)
 
 
 async def by_reference(
@@ -88,7 +64,7 @@ async def by_reference(
     rows = await db.fetch(
         f"{_SELECT} WHERE organisation_id = $1 AND reference = ANY($2)", organisation_id, references
     )
-    return {asset.details.reference: asset for asset in _loaded(rows)}
+    return {asset.details.reference: asset for asset in map(_ASSET.load, rows)}
 
 
 async def approved_like(db: Db, assets: Sequence[RegisteredAsset]) -> list[RegisteredAsset]:
@@ -98,4 +74,4 @@ async def approved_like(db: Db, assets: Sequence[RegisteredAsset]) -> list[Regis
         [asset.details.reference for asset in assets],
         [asset.details.mpan for asset in assets],
     )
-    return _loaded(rows)
+    return list(map(_ASSET.load, rows))

@@ -34,23 +34,11 @@ class AuditFilter:
     day: Day | None = None
 
 
-_ENTRY = Rows(AuditEntry)
+_TAKEN, _ENTRY = Rows(ActionTaken), Rows(AuditEntry)
 
 
 async def append(work: UnitOfWork, taken: ActionTaken) -> None:
-    await work.db.execute(
-        """INSERT INTO audit_trail (time, actor_id, actor_name, role, organisation_id, action,
-                                    detail, correlation_id)
-           VALUES ($1, $2, $3, $4, $5, $6, $7, $8)""",
-        taken.time,
-        taken.actor_id,
-        taken.actor_name,
-        taken.role,
-        taken.organisation_id,
-        taken.action,
-        taken.detail,
-        work.correlation_id,
-    )
+    await _TAKEN.add(work.db, "audit_trail", [taken], correlation_id=work.correlation_id)
 
 
 async def newest_first(

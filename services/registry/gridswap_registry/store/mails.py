@@ -43,14 +43,14 @@ async def queue_new(db: Db, now: datetime) -> None:
 async def claim(db: Db, now: datetime) -> Mail | None:
     """Counts an attempt, and sets the time of the next, before the mail leaves."""
     row = await db.fetchrow(
-        """WITH due AS MATERIALIZED (
+        f"""WITH due AS MATERIALIZED (
                SELECT mail_id FROM mails WHERE due_at <= $1
                ORDER BY due_at, notification_id LIMIT 1 FOR UPDATE SKIP LOCKED),
            claimed AS (
                UPDATE mails SET attempts = attempts + 1,
                    due_at = $1 + ($2::interval[])[least(attempts + 1, cardinality($2))]
                FROM due WHERE mails.mail_id = due.mail_id RETURNING mails.*)
-           SELECT mail_id, attempts, email, title, body, path
+           SELECT {_MAIL.select()}
            FROM claimed JOIN users USING (user_id) JOIN notifications USING (notification_id)""",
         now,
         PAUSES,

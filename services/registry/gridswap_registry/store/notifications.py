@@ -35,17 +35,24 @@ class Notification:
     read: bool
 
 
-_NOTIFICATION = Rows(Notification)
+_NOTICE, _NOTIFICATION = Rows(Notice), Rows(Notification)
 
 
 async def give(work: UnitOfWork, notices: Iterable[tuple[str, Notice]]) -> None:
     """Each to its organisation. A simulation's invented ones are unknown here, and get none."""
-    mail_until = work.clock.wall() + WORTH_MAILING_FOR
-    await work.db.executemany(
-        """INSERT INTO notifications (organisation_id, time, kind, title, body, path, mail_until)
-           SELECT organisation_id, $2, $3, $4, $5, $6, $7 FROM organisations
-           WHERE organisation_id = $1""",
-        [(to, work.now, n.kind, n.title, n.body, n.path, mail_until) for to, n in notices],
+    addressed = list(notices)
+    rows = await work.db.fetch(
+        "SELECT organisation_id FROM organisations WHERE organisation_id = ANY($1)",
+        {to for to, _ in addressed},
+    )
+    known = {row["organisation_id"] for row in rows}
+    await _NOTICE.add(
+        work.db,
+        "notifications",
+        [notice for to, notice in addressed if to in known],
+        organisation_id=[to for to, _ in addressed if to in known],
+        time=work.now,
+        mail_until=work.clock.wall() + WORTH_MAILING_FOR,
     )
 
 
@@ -76,7 +83,8 @@ async def count_unread(db: Db, reader: Caller) -> int:
 
 async def mark_read(db: Db, reader: Caller, notification_ids: Sequence[int] | None) -> None:
     await db.execute(
-        """INSERT INTO notification_reads SELECT $2, notification_id FROM notifications
+        """INSERT INTO notification_reads (reader_id, notification_id)
+           SELECT $2, notification_id FROM notifications
            WHERE organisation_id = $1 AND ($3::bigint[] IS NULL OR notification_id = ANY($3))
            ON CONFLICT DO NOTHING""",
         reader.organisation_id,

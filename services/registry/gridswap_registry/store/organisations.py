@@ -27,7 +27,7 @@ _ORGANISATION, _APPLICATION = Rows(Organisation), Json(Application)
 
 async def add_participant(db: Db, name: str) -> str:
     added = Organisation(new_id("org_"), name, CallerRole.PARTICIPANT, ApprovalStatus.NEW)
-    await db.execute(_ORGANISATION.insert_into("organisations"), *_ORGANISATION.values(added))
+    await _ORGANISATION.add(db, "organisations", [added])
     return added.organisation_id
 
 

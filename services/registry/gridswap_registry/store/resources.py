@@ -37,7 +37,7 @@ async def with_mpans(db: Db, mpans: Iterable[str]) -> dict[str, Asset]:
 
 async def save(db: Db, by_asset_id: Mapping[str, Asset]) -> None:
     await db.executemany(
-        "INSERT INTO resources VALUES ($1, $2, $3) ON CONFLICT (asset_id) "
-        "DO UPDATE SET published = $3",
+        """INSERT INTO resources (resource_id, asset_id, published) VALUES ($1, $2, $3)
+           ON CONFLICT (asset_id) DO UPDATE SET published = $3""",
         [(each.resource_id, asset_id, _ASSET.dump(each)) for asset_id, each in by_asset_id.items()],
     )

@@ -27,7 +27,7 @@ class Session:
 async def start(work: UnitOfWork, user: User) -> Session:
     started = Session(new_secret(PREFIX), work.clock.wall() + LIFETIME, user)
     await work.db.execute(
-        "INSERT INTO sessions VALUES ($1, $2, $3)",
+        "INSERT INTO sessions (digest, user_id, expires_at) VALUES ($1, $2, $3)",
         digest(started.session),
         user.user_id,
         started.expires_at,

@@ -15,7 +15,8 @@ async def count_attempt(db: Db, email: str, now: datetime) -> None:
     """Comes before the check, in one statement, so that guesses sent together are all counted."""
     await forget_expired(db, now)
     ((attempts, counted_until),) = await db.fetch(
-        """INSERT INTO password_attempts VALUES ($1, 1, $2) ON CONFLICT (email_digest)
+        """INSERT INTO password_attempts (email_digest, attempts, counted_until)
+           VALUES ($1, 1, $2) ON CONFLICT (email_digest)
            DO UPDATE SET attempts = password_attempts.attempts + 1
            RETURNING attempts, counted_until""",
         digest(email),

@@ -11,19 +11,15 @@ from gridswap_contracts.values import Statement, StatementLine, Transfer
 from gridswap_settlement.rules.ledger import Entry, Line, is_participants, transfer
 
 _TRANSFER, _LINE, _STATEMENT = Rows(Transfer), Rows(StatementLine), Rows(Statement)
+_NEW_ENTRY, _NEW_LINE = Rows(Entry), Rows(Line)
 
 
 async def post(work: UnitOfWork, lines: Sequence[Line]) -> None:
-    await work.db.copy_records_to_table(
-        "ledger",
-        columns=[*Entry._fields, "posted_at"],
-        records=[(*transfer(line), work.now) for line in lines],
-    )
+    await _NEW_ENTRY.add(work.db, "ledger", list(map(transfer, lines)), posted_at=work.now)
     months = {start: month_of(start) for start in {line.period_start for line in lines}}
-    await work.db.copy_records_to_table(
-        "statement_lines",
-        columns=[*Line._fields, "month"],
-        records=[(*line, months[line.period_start]) for line in filter(is_participants, lines)],
+    owned = list(filter(is_participants, lines))
+    await _NEW_LINE.add(
+        work.db, "statement_lines", owned, month=[months[line.period_start] for line in owned]
     )
 
 

@@ -26,7 +26,8 @@ async def of_sellers(db: Db, month: str, sellers: Collection[str]) -> dict[str, 
 async def follow(db: Db, start: datetime, sellers: Collection[str]) -> None:
     """From now on, each of them has a performance for the period's month."""
     await db.execute(
-        "INSERT INTO performances SELECT $1, unnest($2::text[]), NULL, true ON CONFLICT DO NOTHING",
+        """INSERT INTO performances (month, resource_id, performance, stale)
+           SELECT $1, unnest($2::text[]), NULL, true ON CONFLICT DO NOTHING""",
         month_of(start),
         sellers,
     )
@@ -77,7 +78,7 @@ async def tallies(
 
 async def add_tallies(db: Db, day: date, by_seller: Mapping[str, Tally]) -> None:
     await db.executemany(
-        "INSERT INTO tallies VALUES ($1, $2, $3)",
+        "INSERT INTO tallies (day, resource_id, tally) VALUES ($1, $2, $3)",
         [
             (day, seller, _TALLY.dump(([(*e[:3], _text(e[3])) for e in outer], n, _text(total))))
             for seller, (outer, n, total) in by_seller.items()

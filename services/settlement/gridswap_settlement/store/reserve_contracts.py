@@ -12,7 +12,8 @@ _CONTRACT = Json(ReserveContract)
 
 async def save(db: Db, contracts: Iterable[ReserveContract]) -> None:
     await db.executemany(
-        "INSERT INTO reserve_contracts VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+        """INSERT INTO reserve_contracts (contract_id, window_end, contract)
+           VALUES ($1, $2, $3) ON CONFLICT DO NOTHING""",
         [(each.contract_id, each.end, _CONTRACT.dump(each)) for each in contracts],
     )
 

@@ -17,7 +17,7 @@ _TERMS = Json(Terms)
 
 async def terms(db: Db, period_start: datetime, if_new: Terms) -> Terms:
     await db.execute(
-        "INSERT INTO terms VALUES ($1, $2) ON CONFLICT DO NOTHING",
+        "INSERT INTO terms (period_start, terms) VALUES ($1, $2) ON CONFLICT DO NOTHING",
         period_start,
         _TERMS.dump(if_new),
     )

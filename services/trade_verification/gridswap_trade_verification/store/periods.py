@@ -10,7 +10,8 @@ from gridswap_contracts.events import TradesAgreed, TradesVerified
 async def add_agreed(db: Db, agreed: TradesAgreed) -> bool:
     """False if the period is already known."""
     inserted = await db.fetchval(
-        "INSERT INTO periods VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING true",
+        """INSERT INTO periods (period_start, agreed)
+           VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING true""",
         agreed.period_start,
         agreed.model_dump_json(),
     )

@@ -25,11 +25,11 @@ class _Period:
     def __init__(self, trades: Sequence[Trade], cancellations: list[Cancellation] | None) -> None:
         gone = {each.trade.trade_id: each.reason for each in cancellations or ()}
         otherwise: TradeStatus = "agreed" if cancellations is None else "verified"
-        self._standings: list[TradeWithStatus] = []
+        self._trades: list[TradeWithStatus] = []
         self._places: dict[str, list[int]] = defaultdict(list)
         for place, trade in enumerate(trades):
             reason = gone.get(trade.trade_id)
-            self._standings.append(
+            self._trades.append(
                 TradeWithStatus(trade, "cancelled" if reason else otherwise, reason)
             )
             self._places[trade.seller.resource_id].append(place)
@@ -38,9 +38,9 @@ class _Period:
 
     def of(self, resource_ids: Collection[str] | None) -> list[TradeWithStatus]:
         if resource_ids is None:
-            return self._standings
+            return self._trades
         places = {place for each in resource_ids for place in self._places.get(each, ())}
-        return [self._standings[place] for place in sorted(places)]
+        return [self._trades[place] for place in sorted(places)]
 
 
 _TRADES, _CANCELLATIONS = Json(list[Trade]), Json(list[Cancellation])
@@ -54,7 +54,7 @@ async def on(db: Db, day: date, resource_ids: Collection[str] | None) -> list[Tr
         periods_of(day),
     )
     periods = [await _PERIODS.get(stamp, partial(_load, db, start)) for start, stamp in rows]
-    return [standing for period in periods for standing in period.of(resource_ids)]
+    return [trade for period in periods for trade in period.of(resource_ids)]
 
 
 async def _load(db: Db, period_start: datetime) -> _Period:

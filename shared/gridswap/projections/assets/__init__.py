@@ -18,7 +18,8 @@ _REGISTERS = Cache[Mapping[str, Asset]](most=2)
 
 async def save(work: UnitOfWork, message: AssetsQualified) -> None:
     await work.db.executemany(
-        """INSERT INTO assets VALUES ($1, $2, $3, $4) ON CONFLICT (resource_id) DO UPDATE
+        """INSERT INTO assets (resource_id, organisation_id, version, asset)
+           VALUES ($1, $2, $3, $4) ON CONFLICT (resource_id) DO UPDATE
            SET organisation_id = $2, version = $3, asset = $4 WHERE assets.version < $3""",
         [(a.resource_id, a.organisation_id, a.version, _ASSET.dump(a)) for a in message.assets],
     )

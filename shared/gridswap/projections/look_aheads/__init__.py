@@ -8,28 +8,24 @@ from gridswap.market_service import UnitOfWork
 from gridswap.projections.cache import Cache
 from gridswap.runtime.database import Db
 from gridswap.runtime.migrate import Schema
+from gridswap.runtime.rows import Rows
 from gridswap_contracts.events import LookAheadAccepted
 from gridswap_contracts.values import Forecast
-from gridswap_contracts.vocabulary import Unit
 
 SCHEMA = Schema("gridswap.stores.look_aheads", __name__)
 # Longer than from a gate closure to the end of its day, during which its lists may be needed.
 KEPT_WHOLE_FOR = timedelta(days=3)
 
+_FORECAST = Rows(Forecast)
 _OUTLOOKS = Cache[Outlook](most=8)
 
 
 async def save(work: UnitOfWork, run: LookAheadAccepted) -> None:
     if await work.db.fetchval(
-        "INSERT INTO look_aheads VALUES ($1) ON CONFLICT DO NOTHING RETURNING true", run.issued_at
+        "INSERT INTO look_aheads (issued_at) VALUES ($1) ON CONFLICT DO NOTHING RETURNING true",
+        run.issued_at,
     ):
-        await work.db.copy_records_to_table(
-            "forecasts",
-            records=(
-                (run.issued_at, f.period_start, f.constraint_id, f.unit, f.size_w, f.resource_ids)
-                for f in run.forecasts
-            ),
-        )
+        await _FORECAST.add(work.db, "forecasts", run.forecasts, issued_at=run.issued_at)
 
 
 async def outlook(db: Db, at: datetime, start: datetime, end: datetime) -> Outlook:
@@ -48,18 +44,15 @@ async def outlook(db: Db, at: datetime, start: datetime, end: datetime) -> Outlo
 
 async def _load(db: Db, issues: list[datetime], start: datetime, end: datetime) -> Outlook:
     rows = await db.fetch(
-        """SELECT issued_at, constraint_id, period_start, unit, size_w, resource_ids FROM forecasts
+        f"""SELECT issued_at, {_FORECAST.select()} FROM forecasts
            WHERE issued_at = ANY($1) AND period_start >= $2 AND period_start < $3""",
         issues,
         start,
         end,
     )
     runs: dict[datetime, list[Forecast]] = {issued_at: [] for issued_at in issues}
-    # A constraint mostly lists the same resources all day, and one copy will do.
-    lists: dict[tuple[str, ...], tuple[str, ...]] = {}
-    for issued_at, constraint_id, period_start, unit, size_w, resource_ids in rows:
-        listed = lists.setdefault(ids := tuple(resource_ids), ids)
-        runs[issued_at].append(Forecast(constraint_id, period_start, Unit(unit), size_w, listed))
+    for row, forecast in zip(rows, _FORECAST.load_unchecked(rows), strict=True):
+        runs[row["issued_at"]].append(forecast)
     return Outlook(
         LookAheadAccepted.model_construct(issued_at=issued_at, forecasts=tuple(forecasts))
         for issued_at, forecasts in runs.items()

@@ -18,7 +18,7 @@ _ISSUES = Cache[MeritOrder](most=4)
 
 async def save(work: UnitOfWork, message: MeritOrderAccepted) -> None:
     await work.db.execute(
-        "INSERT INTO merit_orders VALUES ($1, $2) ON CONFLICT DO NOTHING",
+        "INSERT INTO merit_orders (issued_at, contracts) VALUES ($1, $2) ON CONFLICT DO NOTHING",
         message.issued_at,
         _CONTRACTS.dump(message.contracts),
     )

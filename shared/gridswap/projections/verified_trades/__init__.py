@@ -19,7 +19,8 @@ async def save(work: UnitOfWork, message: TradesVerified) -> None:
     for trade in message.trades:
         by_seller[trade.seller.resource_id].append(trade)
     await work.db.execute(
-        """INSERT INTO verified_trades SELECT $1, * FROM unnest($2::text[], $3::jsonb[])
+        """INSERT INTO verified_trades (period_start, seller_id, trades)
+           SELECT $1, * FROM unnest($2::text[], $3::jsonb[])
            ON CONFLICT DO NOTHING""",
         message.period_start,
         list(by_seller),

@@ -53,7 +53,7 @@ async def add(work: UnitOfWork, results: Iterable[OfferResult], by: str) -> None
             VALUES ($1, {_BINDS}, $4, $5, $6, $7, $8, $9, $10)""",
         [
             (
-                *_standing(each),
+                *_changeable_cells(each),
                 *(each.offer.resource_id, each.offer.offer_id, each.offer.start, each.offer.end),
                 *(work.now, by),
             )
@@ -65,7 +65,7 @@ async def add(work: UnitOfWork, results: Iterable[OfferResult], by: str) -> None
 async def update(db: Db, changed: Iterable[tuple[int, OfferResult]]) -> None:
     await db.executemany(
         f"UPDATE offers SET status = $1, binds = {_BINDS}, result = $4 WHERE position = $5",
-        [(*_standing(result), position) for position, result in changed],
+        [(*_changeable_cells(result), position) for position, result in changed],
     )
 
 
@@ -94,5 +94,5 @@ async def listed(
     return [(position, _RESULT.load(result)) for position, result in rows]
 
 
-def _standing(result: OfferResult) -> tuple[str, datetime | None, datetime | None, str]:
+def _changeable_cells(result: OfferResult) -> tuple[str, datetime | None, datetime | None, str]:
     return result.status, result.binds_from, result.binds_until, _RESULT.dump(result)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from gridswap.runtime.database import Db
-from gridswap.runtime.rows import Json
+from gridswap.runtime.rows import Json, Rows
 from gridswap_contracts.price_ranked import Ranking
 
 _RANKINGS = Json(tuple[Ranking, ...])
@@ -17,13 +17,15 @@ class Drawn:
     final: bool = False
 
 
+_DRAWN = Rows(Drawn)
+
+
 async def of_periods(db: Db, periods: Collection[datetime]) -> dict[datetime, Drawn]:
     rows = await db.fetch(
-        """SELECT period_start, rankings, final FROM rankings WHERE period_start = ANY($1)
-           ORDER BY period_start""",
+        "SELECT * FROM rankings WHERE period_start = ANY($1) ORDER BY period_start",
         periods,
     )
-    return {start: Drawn(_RANKINGS.load(rankings), final) for start, rankings, final in rows}
+    return {row["period_start"]: _DRAWN.load(row) for row in rows}
 
 
 async def provisional_periods(db: Db) -> set[datetime]:

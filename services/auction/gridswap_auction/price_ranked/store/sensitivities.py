@@ -12,7 +12,7 @@ _FACTORS = Json(tuple[Sensitivity, ...])
 
 async def save(db: Db, issue: SensitivitiesAccepted) -> None:
     await db.execute(
-        "INSERT INTO sensitivities VALUES ($1, $2) ON CONFLICT DO NOTHING",
+        "INSERT INTO sensitivities (issued_at, factors) VALUES ($1, $2) ON CONFLICT DO NOTHING",
         issue.issued_at,
         _FACTORS.dump(issue.sensitivities),
     )

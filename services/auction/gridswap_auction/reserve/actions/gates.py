@@ -25,20 +25,20 @@ class Gates:
     day: date
     now: datetime
     profile: Profile
-    standings: dict[str, AuctionRecord]
+    records: dict[str, AuctionRecord]
 
     @classmethod
     async def on(cls, db: Db, day: date, now: datetime, in_force: Profile) -> Self:
         profile = await auctions.profile_on(db, day, if_new=in_force)
-        return cls(day, now, profile, await auctions.standings(db, day))
+        return cls(day, now, profile, await auctions.records_on(db, day))
 
     def state(self, auction: str) -> AuctionState:
         opens, closes = self.profile.gate(auction, self.day)
-        standing = self.standings.get(auction)
-        if standing and standing.state is not AuctionState.OPEN:
-            return standing.state
+        record = self.records.get(auction)
+        if record and record.state is not AuctionState.OPEN:
+            return record.state
         if self.now >= closes:  # If it has orders, its deadline is about to fire.
-            return AuctionState.CLEARING if standing else AuctionState.CLOSED
+            return AuctionState.CLEARING if record else AuctionState.CLOSED
         return AuctionState.OPEN if self.now >= opens else AuctionState.NOT_OPEN
 
     def named(self, auction: str | None) -> str:
@@ -57,8 +57,8 @@ class Gates:
             return f"{gate} does not open until {iso(opens)}"
         if state is AuctionState.OPEN:
             return None
-        standing = self.standings.get(auction)
-        return f"{gate} closed at {iso((standing and standing.closed_at) or closes)}"
+        record = self.records.get(auction)
+        return f"{gate} closed at {iso((record and record.closed_at) or closes)}"
 
     def is_open_to(self, entry: Entry) -> bool:
         return self.state(self.profile.auction_of[entry.service]) is AuctionState.OPEN

@@ -91,22 +91,22 @@ async def _described(db: Db, caller: Caller, gates: Gates) -> ReserveDay:
 
     def auction(name: str) -> ReserveAuction:
         state = gates.state(name)
-        standing = gates.standings.get(name, AuctionRecord(state))
+        record = gates.records.get(name, AuctionRecord(state))
         opens, closes = profile.gate(name, day)
         return ReserveAuction(
             auction=name,
             state=state,
             gate_opens=opens,
             gate_closure=closes,
-            closed_at=standing.closed_at,
-            cleared_at=standing.cleared_at,
+            closed_at=record.closed_at,
+            cleared_at=record.cleared_at,
             baskets=offered.get(name, 0),
             buy_orders=None if organisation_id else wanted.get(name, 0),
-            welfare_gbp=standing.welfare_gbp,
-            bound_gbp=standing.bound_gbp,
-            gap=standing.gap,
-            timed_out=standing.timed_out,
-            failure=None if organisation_id else standing.failure,
+            welfare_gbp=record.welfare_gbp,
+            bound_gbp=record.bound_gbp,
+            gap=record.gap,
+            timed_out=record.timed_out,
+            failure=None if organisation_id else record.failure,
             services=tuple(_terms(gates, service) for service in profile.auctions[name].services),
         )
 

@@ -29,7 +29,7 @@ class AuctionRecord:
     failure: str | None = None
 
 
-_STANDING = Rows(AuctionRecord)
+_RECORD = Rows(AuctionRecord)
 _profile_of = lru_cache(maxsize=8)(Profile.model_validate_json)
 
 
@@ -38,10 +38,12 @@ async def profile_on(db: Db, day: date, if_new: Profile) -> Profile:
     return _profile_of(kept) if kept else if_new
 
 
-async def standings(db: Db, day: date) -> dict[str, AuctionRecord]:
-    columns = ", ".join(_STANDING.columns)
-    rows = await db.fetch(f"SELECT auction, {columns} FROM reserve_auctions WHERE day = $1", day)
-    return {row["auction"]: _STANDING.load(row) for row in rows}
+async def records_on(db: Db, day: date) -> dict[str, AuctionRecord]:
+    """Returns the record of each auction that has one, keyed by auction."""
+    rows = await db.fetch(
+        f"SELECT auction, {_RECORD.select()} FROM reserve_auctions WHERE day = $1", day
+    )
+    return {row["auction"]: _RECORD.load(row) for row in rows}
 
 
 async def latest_cleared_day(db: Db) -> date | None:
@@ -53,7 +55,7 @@ async def latest_cleared_day(db: Db) -> date | None:
 
 async def begin(db: Db, day: date, auction: str, profile: Profile) -> None:
     await db.execute(
-        "INSERT INTO reserve_days VALUES ($1, $2) ON CONFLICT DO NOTHING",
+        "INSERT INTO reserve_days (day, profile) VALUES ($1, $2) ON CONFLICT DO NOTHING",
         day,
         profile.model_dump_json(),
     )

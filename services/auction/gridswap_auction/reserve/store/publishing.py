@@ -52,23 +52,14 @@ def in_bulk(
     contracts: Iterable[ReserveContract],
     lines: Iterable[OrderLine],
 ) -> list[Bulk]:
+    curves, contracts = list(curves), list(contracts)
+    markets, values = [each.market for each in curves], list(map(reserve_payment, contracts))
+    drawn = list(map(CURVES.dump, curves))
     return [
-        _bulk(
-            "reserve_markets",
-            ("day", *MARKET.columns, "curves"),
-            ((day, *MARKET.values(each.market), CURVES.dump(each)) for each in curves),
-        ),
-        _bulk("reserve_totals", TOTAL.columns, map(TOTAL.values, totals)),
-        _bulk(
-            "reserve_contracts",
-            ("day", *CONTRACT.columns, "value_gbp"),
-            ((day, *CONTRACT.values(each), reserve_payment(each)) for each in contracts),
-        ),
-        _bulk(
-            "reserve_order_lines",
-            ("day", *ORDER_LINE.columns),
-            ((day, *ORDER_LINE.values(line)) for line in lines),
-        ),
+        _bulk("reserve_markets", *MARKET.records(markets, day=day, curves=drawn)),
+        _bulk("reserve_totals", *TOTAL.records(totals)),
+        _bulk("reserve_contracts", *CONTRACT.records(contracts, day=day, value_gbp=values)),
+        _bulk("reserve_order_lines", *ORDER_LINE.records(lines, day=day)),
     ]
 
 
@@ -87,7 +78,7 @@ async def save(work: UnitOfWork, claim: Claim, results: Results) -> None:
     for table, columns, text in results.rows:
         await work.db.copy_to_table(table, source=io.BytesIO(text), columns=columns, format="csv")
     await work.db.executemany(
-        "INSERT INTO reserve_result_files VALUES ($1, $2, $3, $4)",
+        "INSERT INTO reserve_result_files (day, auction, name, gzipped) VALUES ($1, $2, $3, $4)",
         [(claim.day, claim.auction, *file) for file in results.gzipped_files.items()],
     )
 

@@ -25,7 +25,7 @@ _SHARE = Rows(Share)
 
 async def markets(db: Db, day: date, product: str | None) -> list[MarketResult]:
     rows = await db.fetch(
-        """SELECT service, product, start, "end", cleared_mw, price, offered_mw, wanted_mw
+        f"""SELECT {MARKET.select()}
            FROM reserve_markets WHERE day = $1 AND product = coalesce($2, product)
            ORDER BY product COLLATE "C", start""",
         day,

@@ -4,10 +4,17 @@ from collections.abc import Iterable, Mapping
 
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
-from gridswap.runtime.rows import Json
+from gridswap.runtime.rows import Json, Rows
 from gridswap_contracts.reserve_market import ReserveUnit
 
-_MW, _UNIT = Json(dict[str, int]), Json(ReserveUnit)
+_MW, _UNIT = Json(dict[str, int]), Rows(ReserveUnit)
+_UNIT_COLUMNS = _UNIT.select(
+    unit="resource_id",
+    participant="asset ->> 'organisation_name'",
+    requested_mw="coalesce(requested_mw, '{}')",
+    qualified_mw="coalesce(qualified_mw, '{}')",
+    awaiting_decision="coalesce(awaiting_decision, false)",
+)
 
 
 async def listed(
@@ -15,22 +22,15 @@ async def listed(
 ) -> list[ReserveUnit]:
     """An asset that has lost its approval is not a unit until it has it back."""
     rows = await db.fetch(
-        """SELECT to_jsonb(found) FROM (
-               SELECT resource_id AS unit, organisation_id,
-                      asset ->> 'organisation_name' AS participant,
-                      coalesce(requested_mw, '{}') AS requested_mw,
-                      coalesce(qualified_mw, '{}') AS qualified_mw,
-                      coalesce(awaiting_decision, false) AS awaiting_decision,
-                      note, requested_at, decided_at
-               FROM assets LEFT JOIN reserve_units ON unit = resource_id
-               WHERE (asset -> 'qualified')::boolean
-                 AND organisation_id = coalesce($1, organisation_id)
-                 AND ($2::text[] IS NULL OR resource_id = ANY($2))) found
-           ORDER BY unit COLLATE "C" """,
+        f"""SELECT {_UNIT_COLUMNS} FROM assets LEFT JOIN reserve_units ON unit = resource_id
+            WHERE (asset -> 'qualified')::boolean
+              AND organisation_id = coalesce($1, organisation_id)
+              AND ($2::text[] IS NULL OR resource_id = ANY($2))
+            ORDER BY resource_id COLLATE "C" """,
         organisation_id,
         None if unit_ids is None else list(unit_ids),
     )
-    return [_UNIT.load(row[0]) for row in rows]
+    return list(map(_UNIT.load, rows))
 
 
 async def save_request(work: UnitOfWork, unit: str, mw: Mapping[str, int]) -> None:

@@ -50,7 +50,9 @@ async def market_day(node: Node, db: Db, day: date | None) -> MarketDay:
     while True:
         open_day += DAY
         if now < rulebook.gate_for(open_day):
-            closed_at, rulebook_on = await days.standing(db, rulebook, [open_day, day or open_day])
+            closed_at, rulebook_on = await days.closures_and_rulebooks(
+                db, rulebook, [open_day, day or open_day]
+            )
             if open_day not in closed_at:
                 break
     day = day or open_day
@@ -110,7 +112,9 @@ async def start_matching(node: ThisNode, caller: Operator, body: DayToMatch) -> 
     """Closes a day's gate now, ahead of its time, and matches it. A day is never matched twice."""
     async with node.store.write() as work:
         if not await orders.open_in(work.db, periods_of(body.day)):
-            closed_at, _ = await days.standing(work.db, work.settings.rulebook, [body.day])
+            closed_at, _ = await days.closures_and_rulebooks(
+                work.db, work.settings.rulebook, [body.day]
+            )
             raise ConflictError(
                 f"{body.day} was already matched, at {iso(closed_at[body.day])}"
                 if closed_at
@@ -127,7 +131,9 @@ async def start_matching(node: ThisNode, caller: Operator, body: DayToMatch) -> 
 async def choose_matching_rule(node: ThisNode, caller: Operator, body: MatchingRule) -> None:
     """For one day, as in a trial. Orders are priced by the rule, so it must come before them."""
     async with node.store.write() as work:
-        closed_at, _ = await days.standing(work.db, work.settings.rulebook, [body.day])
+        closed_at, _ = await days.closures_and_rulebooks(
+            work.db, work.settings.rulebook, [body.day]
+        )
         if closed_at or work.now >= work.settings.rulebook.gate_for(body.day):
             raise ConflictError(f"the gate for {body.day} has closed")
         if await orders.open_in(work.db, periods_of(body.day)):

@@ -24,7 +24,7 @@ async def market(
     Give `master` if it has already been read.
     """
     delivery_days = set(map(delivery_day, periods))
-    closed_at, rulebook_on = await standing(db, rulebook, delivery_days)
+    closed_at, rulebook_on = await closures_and_rulebooks(db, rulebook, delivery_days)
     start, end = day_start(min(delivery_days)), day_end(max(delivery_days))
     any_baselines = baselines_of is None or len(baselines_of) > 0
     return Market(
@@ -38,10 +38,10 @@ async def market(
     )
 
 
-async def standing(
+async def closures_and_rulebooks(
     db: Db, rulebook: Rulebook, days: Iterable[date]
 ) -> tuple[dict[date, datetime], dict[date, Rulebook]]:
-    """When each of the days closed, and the rules of those that have their own."""
+    """Returns when each of the days closed, and the rules of those that have their own."""
     rows = await db.fetch("SELECT * FROM days WHERE day = ANY($1)", set(days))
     return (
         {row["day"]: row["closed_at"] for row in rows if row["closed_at"]},
@@ -72,7 +72,8 @@ async def set_matching(db: Db, day: date, matching: Matching) -> None:
 async def mark_invited(db: Db, day: date, resource_ids: Collection[str]) -> list[str]:
     """Returns those that had not been told of the day already."""
     rows = await db.fetch(
-        """INSERT INTO invitations SELECT $1, unnest($2::text[])
+        """INSERT INTO invitations (day, resource_id)
+           SELECT $1, unnest($2::text[])
            ON CONFLICT DO NOTHING RETURNING resource_id""",
         day,
         resource_ids,
