@@ -1,12 +1,18 @@
 """Connections to a service's own database, and telling an outage from a fault."""
 
-import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 from urllib.parse import urlsplit
 
 import asyncpg
+
+from gridswap.runtime.asyncpg_keepalive import (
+    PROBE_SECONDS,
+    PROBES,
+    QUIET_SECONDS,
+    ProbingConnection,
+)
 
 if TYPE_CHECKING:
     from asyncpg.pool import PoolConnectionProxy
@@ -16,9 +22,6 @@ Pool: TypeAlias = "asyncpg.Pool[asyncpg.Record]"
 
 CONNECT_TIMEOUT_SECONDS = 10
 COMMAND_TIMEOUT_SECONDS = 120
-
-# Each end probes a quiet connection, and gives up on a host that has vanished within 25 seconds.
-QUIET_SECONDS, PROBE_SECONDS, PROBES = 10, 5, 3
 
 # A replica that freezes or is cut off must not keep the writers' lock from the others.
 _END_ABANDONED_TRANSACTIONS = {
@@ -61,29 +64,9 @@ async def open_pool(url: str) -> Pool:
         timeout=CONNECT_TIMEOUT_SECONDS,
         command_timeout=COMMAND_TIMEOUT_SECONDS,
         server_settings=_END_ABANDONED_TRANSACTIONS,
-        init=_probe_when_quiet,
+        connection_class=ProbingConnection,
         reset=_nothing_to_reset,
     )
-
-
-async def _probe_when_quiet(db: Any) -> None:
-    """Or a query would hold the writers' turn for two command timeouts: its own, and its cancel's.
-
-    asyncpg has no setting for this, and no public way to its socket.
-    """
-    link = db._transport.get_extra_info("socket")
-    if link.family == socket.AF_UNIX:
-        return
-    link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-    for name, value in {
-        "TCP_KEEPIDLE": QUIET_SECONDS,
-        "TCP_KEEPINTVL": PROBE_SECONDS,
-        "TCP_KEEPCNT": PROBES,
-        # No probe is sent while data is unacknowledged, so that needs a limit of its own.
-        "TCP_USER_TIMEOUT": (QUIET_SECONDS + PROBES * PROBE_SECONDS) * 1000,
-    }.items():
-        if hasattr(socket, name):  # Only Linux has them all.
-            link.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
 async def _nothing_to_reset(_connection: object) -> None:

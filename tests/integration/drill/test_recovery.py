@@ -10,7 +10,7 @@ import asyncpg
 import pytest
 from structlog.testing import capture_logs
 
-from gridswap.runtime import database
+from gridswap.runtime import asyncpg_keepalive, database
 from gridswap.runtime.clock import Clock
 from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.loops import repeating
@@ -98,7 +98,7 @@ async def test_a_query_fails_as_an_outage_if_the_databases_host_vanishes(
     postgres_url, replica, monkeypatch
 ):
     for name in ("QUIET_SECONDS", "PROBE_SECONDS", "PROBES"):
-        monkeypatch.setattr(database, name, 1)
+        monkeypatch.setattr(asyncpg_keepalive, name, 1)
     async with through(DatabaseTap, database_connector(postgres_url), replica) as port:
         url = urlsplit(postgres_url)
         login = url.netloc.rpartition("@")[0]
