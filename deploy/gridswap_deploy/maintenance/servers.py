@@ -10,16 +10,19 @@ from aio_pika.abc import AbstractChannel
 from gridswap.errors import RefusedError
 from gridswap.failures import reaching
 from gridswap.market_service import Store
-from gridswap.runtime.amqp_decoding import tolerate_odd_properties
 from gridswap.runtime.clock import Clock
 from gridswap.runtime.database import database_name, open_pool
-from gridswap.runtime.rabbit_layout import TIMEOUT_SECONDS
+from gridswap.runtime.pamqp_patch import tolerate_odd_properties
+from gridswap.runtime.rabbit_broker import TIMEOUT_SECONDS
 from gridswap_deploy.settings import PlatformSettings
 
 
 @asynccontextmanager
 async def broker_channel(settings: PlatformSettings) -> AsyncIterator[AbstractChannel]:
-    """Messages that are taken and not acknowledged go back to their queue when it closes."""
+    """Messages that are taken and not acknowledged go back to their queue when it closes.
+
+    FastStream would reconnect, and then hand over again the messages already seen.
+    """
     if settings.amqp_url is None:
         raise RefusedError("set GRIDSWAP_AMQP_URL")
     tolerate_odd_properties()

@@ -1,4 +1,4 @@
-"""RabbitMQ, with each default that could lose a message turned the other way."""
+"""RabbitMQ through FastStream: a publisher for each route, and a subscriber for each queue."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -7,22 +7,27 @@ from datetime import UTC, datetime
 from typing import Self
 
 import aio_pika
-from aio_pika.abc import AbstractChannel, AbstractIncomingMessage, AbstractRobustConnection
+from aio_pika.abc import AbstractIncomingMessage, AbstractRobustConnection
 from faststream import AckPolicy
-from faststream.rabbit import Channel, RabbitBroker, RabbitQueue
+from faststream.rabbit import Channel, RabbitBroker
 from faststream.rabbit.message import RabbitMessage
 from yarl import URL
 
-from gridswap.runtime.amqp_decoding import tolerate_odd_properties
 from gridswap.runtime.envelope import Envelope
-from gridswap.runtime.loops import STOP_GRACE_SECONDS, is_cancelled
-from gridswap.runtime.rabbit_layout import TIMEOUT_SECONDS, declare_layout, declare_queue
+from gridswap.runtime.loops import is_cancelled
+from gridswap.runtime.pamqp_patch import tolerate_odd_properties
+from gridswap.runtime.rabbit_broker import TIMEOUT_SECONDS, open_broker
+from gridswap.runtime.rabbit_layout import (
+    declare_layout,
+    declare_queue,
+    exchange_named,
+    queue_named,
+)
 from gridswap.runtime.traces import TRACEPARENT
 from gridswap.runtime.transport import Bindings, Receiver
-from gridswap_contracts.topics import ROUTE_OF
+from gridswap_contracts.topics import ROUTE_OF, ROUTES
 
 PREFETCH_MESSAGES = 16
-RECONNECT_SECONDS = 1.0
 # Each end gives up a silent connection after about three of these. The usual 60 would leave its
 # messages unread for minutes, while another replica stood idle.
 HEARTBEAT_SECONDS = 10
@@ -37,12 +42,21 @@ class RabbitTransport:
         self,
         url: str,
         namespace: str,
+        broker: RabbitBroker,
         connection: AbstractRobustConnection,
-        channel: AbstractChannel,
         declare: bool,
     ) -> None:
         self._url, self._namespace, self._declare = url, namespace, declare
-        self._connection, self._channel = connection, channel
+        self._broker, self._connection = broker, connection
+        self._publishers = {
+            (route.message.exchange.value, route.message.topic): broker.publisher(
+                exchange=exchange_named(namespace, route.message.exchange),
+                routing_key=route.message.topic,
+                mandatory=_must_reach_a_queue(route.message.topic),
+                schema=route.message,
+            )
+            for route in ROUTES
+        }
         self._consumers: list[RabbitBroker] = []
         self.reconnections = 0
 
@@ -55,43 +69,31 @@ class RabbitTransport:
         tolerate_odd_properties()
         if "heartbeat" not in URL(url).query:
             url = str(URL(url).update_query(heartbeat=HEARTBEAT_SECONDS))
-        connection = await aio_pika.connect_robust(
-            url, timeout=TIMEOUT_SECONDS, reconnect_interval=RECONNECT_SECONDS
-        )
-        async with connection:
+        # It is never started: that would declare every publisher's exchange, even another user's.
+        async with open_broker(url) as broker:
             if declare:
-                async with connection.channel() as setup:
-                    await declare_layout(setup, namespace)
-            channel = await connection.channel(on_return_raises=True)
-            yield cls(url, namespace, connection, channel, declare)
+                await declare_layout(broker, namespace)
+            yield cls(url, namespace, broker, await broker.connect(), declare)
 
     async def publish(self, envelope: Envelope) -> None:
-        headers = {CAUSATION_ID: envelope.causation_id, TRACEPARENT: envelope.traceparent}
-        headers[OCCURRED_AT] = _iso(envelope.occurred_at) if envelope.occurred_at else None
-        message = aio_pika.Message(
-            envelope.body,
-            content_type="application/json",
-            delivery_mode=aio_pika.DeliveryMode.PERSISTENT,
-            type=envelope.topic,
-            message_id=envelope.message_id,
-            correlation_id=_short(envelope.correlation_id),
-            timestamp=envelope.occurred_at,
-            headers={name: value for name, value in headers.items() if value},
-        )
-        route = ROUTE_OF.get(envelope.topic)
         async with _answered_in_time():
-            name = f"{self._namespace}.{envelope.exchange}"
-            exchange = await self._channel.get_exchange(name, ensure=False)
-            await exchange.publish(
-                message, envelope.topic, mandatory=route is None or bool(route.receivers)
-            )
+            if publisher := self._publishers.get((envelope.exchange, envelope.topic)):
+                await publisher.publish(_message(envelope))
+            else:  # Such as a topic that a newer replica has left in the outbox.
+                await self._broker.publish(
+                    _message(envelope),
+                    exchange=exchange_named(self._namespace, envelope.exchange),
+                    routing_key=envelope.topic,
+                    mandatory=_must_reach_a_queue(envelope.topic),
+                )
 
     @asynccontextmanager
     async def consuming(
         self, queue: str, bindings: Bindings, receive: Receiver
     ) -> AsyncIterator[None]:
         if self._declare:
-            async with self._connection.channel() as setup:
+            # A broker declares a queue only once, and a refusal would close its channel.
+            async with open_broker(self._url) as setup:
                 await declare_queue(setup, self._namespace, queue, bindings)
 
         async def handle(message: RabbitMessage) -> None:
@@ -103,34 +105,24 @@ class RabbitTransport:
         def count_reconnection(_connection: object) -> None:
             self.reconnections += 1
 
-        broker = RabbitBroker(
-            self._url,
-            timeout=TIMEOUT_SECONDS,
-            reconnect_interval=RECONNECT_SECONDS,
-            on_reconnected=[count_reconnection],
-            graceful_timeout=STOP_GRACE_SECONDS,
-            apply_types=False,
-            serializer=None,
-            logger=None,
-        )
-        broker.subscriber(
-            RabbitQueue(f"{self._namespace}.{queue}", declare=False),
-            channel=Channel(prefetch_count=PREFETCH_MESSAGES),
-            # By default a message is discarded if it cannot be decoded or the handler raises.
-            ack_policy=AckPolicy.MANUAL,
-            decoder=_undecoded,
-            no_reply=True,
-        )(handle)
-        try:
+        async with open_broker(self._url, count_reconnection) as broker:
+            broker.subscriber(
+                queue_named(self._namespace, queue, declare=False),
+                channel=Channel(prefetch_count=PREFETCH_MESSAGES),
+                # By default a message is discarded if it cannot be decoded or the handler raises.
+                ack_policy=AckPolicy.MANUAL,
+                decoder=_undecoded,
+                no_reply=True,
+            )(handle)
             await broker.start()
             self._consumers.append(broker)
-            yield
-        finally:
-            with suppress(ValueError):
+            try:
+                yield
+            finally:
                 self._consumers.remove(broker)
-            await broker.stop()
 
     async def backlog(self, queue: str) -> int:
+        """Asks through aio-pika, because FastStream would repeat the first answer that it got."""
         async with _answered_in_time(), self._connection.channel() as channel:
             found = await channel.declare_queue(f"{self._namespace}.{queue}", passive=True)
         return found.declaration_result.message_count or 0
@@ -153,6 +145,26 @@ class RabbitTransport:
             occurred_at if occurred_at and occurred_at.tzinfo else None,
             str(raw.headers[TRACEPARENT]) if TRACEPARENT in raw.headers else None,
         )
+
+
+def _must_reach_a_queue(topic: str) -> bool:
+    return topic not in ROUTE_OF or bool(ROUTE_OF[topic].receivers)
+
+
+def _message(envelope: Envelope) -> aio_pika.Message:
+    """FastStream sends this as it is. Given bytes, it would make up a time where there is none."""
+    headers = {CAUSATION_ID: envelope.causation_id, TRACEPARENT: envelope.traceparent}
+    headers[OCCURRED_AT] = _iso(envelope.occurred_at) if envelope.occurred_at else None
+    return aio_pika.Message(
+        envelope.body,
+        content_type="application/json",
+        delivery_mode=aio_pika.DeliveryMode.PERSISTENT,
+        type=envelope.topic,
+        message_id=envelope.message_id,
+        correlation_id=_short(envelope.correlation_id),
+        timestamp=envelope.occurred_at,
+        headers={name: value for name, value in headers.items() if value},
+    )
 
 
 @asynccontextmanager

@@ -3,16 +3,16 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
-from typing import Any
+from typing import Any, cast
 
-from aio_pika import ExchangeType, connect_robust
-from aio_pika.abc import AbstractChannel
+from faststream.rabbit import ExchangeType, QueueType, RabbitBroker, RabbitExchange, RabbitQueue
+from faststream.rabbit.schemas.queue import QuorumQueueArgs
 
+from gridswap.runtime.rabbit_broker import TIMEOUT_SECONDS, open_broker
 from gridswap.runtime.transport import Bindings
 from gridswap_contracts import topics
 from gridswap_contracts.message import Exchange
 
-TIMEOUT_SECONDS = 15
 DEAD_LETTERS = "dead_letters"
 # A message is only redelivered when a consumer dies, and RabbitMQ 4 would drop it after 20 times.
 DELIVERY_LIMIT = 10_000
@@ -32,25 +32,39 @@ def queue_arguments(namespace: str) -> dict[str, Any]:
     }
 
 
-async def declare_layout(channel: AbstractChannel, namespace: str) -> None:
+def exchange_named(namespace: str, name: str) -> RabbitExchange:
+    # A robust one is declared again on each reconnect, which fails if it has gone meanwhile.
+    return RabbitExchange(f"{namespace}.{name}", ExchangeType.TOPIC, durable=True, robust=False)
+
+
+def queue_named(namespace: str, name: str, *, declare: bool) -> RabbitQueue:
+    arguments = QUORUM if name == DEAD_LETTERS else queue_arguments(namespace)
+    return RabbitQueue(
+        f"{namespace}.{name}",
+        QueueType.QUORUM,
+        arguments=cast(QuorumQueueArgs, arguments),
+        declare=declare,
+        # A reconnect restores a subscriber, but must not hide a lost queue behind an empty one.
+        robust=not declare,
+    )
+
+
+async def declare_layout(broker: RabbitBroker, namespace: str) -> None:
     """Declares every receiver's queue, so nothing is lost on one that has never yet started."""
     for exchange in Exchange:
-        await channel.declare_exchange(f"{namespace}.{exchange}", ExchangeType.TOPIC, durable=True)
-    await channel.declare_queue(f"{namespace}.{DEAD_LETTERS}", durable=True, arguments=QUORUM)
+        await broker.declare_exchange(exchange_named(namespace, exchange))
+    await declare_queue(broker, namespace, DEAD_LETTERS, ())
     for receiver in RECEIVERS:
-        await declare_queue(
-            channel, namespace, topics.queue_of(receiver), topics.bindings(receiver)
-        )
+        await declare_queue(broker, namespace, topics.queue_of(receiver), topics.bindings(receiver))
 
 
 async def declare_queue(
-    channel: AbstractChannel, namespace: str, name: str, bindings: Bindings
+    broker: RabbitBroker, namespace: str, name: str, bindings: Bindings
 ) -> None:
-    queue = await channel.declare_queue(
-        f"{namespace}.{name}", durable=True, arguments=queue_arguments(namespace)
-    )
+    """A subscriber could make only one binding, and one for each would share out the messages."""
+    queue = await broker.declare_queue(queue_named(namespace, name, declare=True))
     for exchange, routing_key in sorted(bindings):
-        await queue.bind(f"{namespace}.{exchange}", routing_key)
+        await queue.bind(exchange_named(namespace, exchange).name, routing_key)
 
 
 @asynccontextmanager
@@ -58,10 +72,10 @@ async def temporary_layout(
     url: str, namespace: str, other_queues: Iterable[str] = ()
 ) -> AsyncIterator[None]:
     """Leaves nothing of the namespace behind on a broker that others use too."""
-    async with await connect_robust(url, timeout=TIMEOUT_SECONDS) as connection:
+    async with open_broker(url) as broker:
+        connection = await broker.connect()  # FastStream cannot delete.
         try:
-            async with connection.channel() as channel:
-                await declare_layout(channel, namespace)
+            await declare_layout(broker, namespace)
             yield
         finally:
             async with asyncio.timeout(TIMEOUT_SECONDS), connection.channel() as channel:

@@ -1,7 +1,8 @@
-"""Keeps one message with an odd AMQP property from stopping its whole queue.
+"""Patches pamqp's decoders, so that one message with an odd property cannot stop its queue.
 
-pamqp raises on a timestamp in microseconds, or on an id that is not UTF-8. That drops the
-connection before any handler sees the message, and the broker then delivers it again.
+pamqp raises on a timestamp in microseconds, or on an id or a header's name that is not UTF-8. That
+drops the connection before any handler sees the message, and the broker then delivers it again.
+Neither FastStream nor aio-pika has a hook that early.
 """
 
 from collections.abc import Callable
