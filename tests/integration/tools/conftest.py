@@ -1,9 +1,9 @@
 import pytest
 
-from tests.harness.published import write_example
+from tests.harness.scenarios import copy_example
 
 
 @pytest.fixture
 def example(tmp_path):
     """A small scenario folder that a test may change."""
-    return write_example(tmp_path / "example", "two-part-prices")
+    return copy_example(tmp_path / "example")

@@ -7,9 +7,9 @@ import pytest
 
 from gridswap.runtime import database
 from gridswap_deploy.stack.processes import free_port
-from tests.harness.command import reference, rows
+from tests.harness.command import rows
 from tests.harness.forked import gridswap
-from tests.harness.published import END, PERIOD, write_example
+from tests.harness.scenarios import END, PERIOD, reference_day
 
 BROKERS = ["embedded", "rabbitmq"]
 PAYMENTS = "bid_id", "offer_id", "delivered_mwh", "availability_gbp", "utilisation_gbp"
@@ -43,16 +43,17 @@ def run(postgres_url, amqp_url, tmp_path):
 
 @pytest.mark.parametrize("broker", BROKERS)
 @pytest.mark.parametrize("name", PUBLISHED)
-def test_a_published_example_gives_its_published_figures(run, tmp_path, name, broker):
-    out = run(write_example(tmp_path / name, name), broker)
+def test_a_published_example_gives_its_published_figures(run, name, broker):
+    out = run(reference_day(name), broker)
     assert rows(out / "settlement.csv", *PAYMENTS) == PUBLISHED[name]
     assert rows(out / "traded_merit_order.csv", "Resource ID") == [(site,) for site in "FEABCD"]
     assert rows(out / "instructions.csv", "contract_id", "time", "max_stop_time", "status") == [
-        ("E1", PERIOD, END, "Acknowledged"),
-        ("F1", PERIOD, END, "Acknowledged"),
+        ("K-E", PERIOD, END, "Acknowledged"),
+        ("K-F", PERIOD, END, "Acknowledged"),
     ]
     reported = rows(out / "trades_report.csv", "Buyer Resource ID", "Delivered Volume (MWh)")
     assert reported == sorted((row[0], row[2]) for row in PUBLISHED[name])
+    assert_as_expected(out, reference_day(name))
 
 
 @pytest.mark.parametrize(
@@ -60,8 +61,11 @@ def test_a_published_example_gives_its_published_figures(run, tmp_path, name, br
     [("awkward-day", "embedded"), ("awkward-day", "rabbitmq"), ("solar-day", "rabbitmq")],
 )
 def test_a_reference_day_agrees_with_a_separate_implementation(run, name, broker):
-    folder = reference(f"scenarios/{name}")
-    out = run(folder, broker)
+    folder = reference_day(name)
+    assert_as_expected(run(folder, broker), folder)
+
+
+def assert_as_expected(out, folder):
     for file in ("trades.csv", "traded_merit_order.csv", "settlement.csv"):
         expected = folder / "expected" / file
         columns = list(rows(expected)[0])
@@ -70,15 +74,15 @@ def test_a_reference_day_agrees_with_a_separate_implementation(run, name, broker
 
 def test_clear_and_run_agree_on_every_order_and_trade(run, example, tmp_path):
     header, *lines = (example / "orders.csv").read_text().splitlines()
-    terms = f"GT1,{PERIOD},bid,,1,300,40,"
+    terms = f"C1,{PERIOD},bid,,1,300,40,"
     lines = [
         f"{header},withdrawn_at",
         *(f"{line}," for line in lines),
-        f"early,2026-06-30T09:00:00Z,A1,{terms},",
-        f"replaced,2026-07-01T09:00:00Z,A1,{terms},2026-07-01T15:30:00Z",
-        f"withdrawn,2026-07-01T09:00:00Z,B1,{terms},2026-07-01T10:00:00Z",
-        f"late,2026-07-01T15:00:00Z,A1,{terms},",
-        f"stranger,,Z1,{terms},",
+        f"early,2026-06-14T09:00:00Z,K-A,{terms},",
+        f"replaced,2026-06-15T10:00:00Z,K-A,{terms},2026-06-15T15:30:00Z",
+        f"withdrawn,2026-06-15T09:00:00Z,K-B,{terms},2026-06-15T10:00:00Z",
+        f"late,2026-06-15T15:00:00Z,K-A,{terms},",
+        f"stranger,,K-Z,{terms},",
     ]
     (example / "orders.csv").write_text("\n".join(lines))
 

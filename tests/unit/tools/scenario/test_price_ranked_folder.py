@@ -10,7 +10,6 @@ from gridswap_tools import market_day
 from gridswap_tools.catalogue import BY_NAME
 from gridswap_tools.clearing import price_ranked
 from gridswap_tools.scenario.folder import read_scenario
-from tests.harness.published import write_example
 from tests.harness.ranked_days import (
     AWKWARD,
     DESIGN,
@@ -25,6 +24,7 @@ from tests.harness.ranked_days import (
     write_day,
 )
 from tests.harness.reading import read
+from tests.harness.scenarios import copy_example
 
 ORDERS = [",".join(BY_NAME["orders"].headers)]
 
@@ -116,7 +116,7 @@ def test_results_of_another_design_or_command_are_not_left_to_look_current(tmp_p
     out.mkdir()
     for name in ("settlement.csv", "my-notes.csv"):
         (out / name).touch()
-    trading = write_example(tmp_path / "trading", "two-part-prices")
+    trading = copy_example(tmp_path / "trading")
     for folder, results in (
         (trading, {"order_results", "trades", "traded_merit_order"}),
         (write_day(tmp_path / "ranked", EXAMPLE), {"offer_results", "ranking"}),

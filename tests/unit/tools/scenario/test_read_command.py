@@ -8,8 +8,9 @@ from gridswap.tables.options import ReadOptions
 from gridswap_cli.main import FileKind
 from gridswap_tools import reading
 from gridswap_tools.catalogue import BY_NAME
-from tests.harness.command import COMMAND, gridswap, reference
+from tests.harness.command import COMMAND, gridswap
 from tests.harness.reading import clean, read
+from tests.harness.scenarios import reference_day
 
 
 def test_the_command_offers_every_kind_of_file():
@@ -18,7 +19,7 @@ def test_the_command_offers_every_kind_of_file():
 
 @pytest.mark.parametrize("kind", sorted(BY_NAME.keys() - {"assets", "offers", "sensitivities"}))
 def test_what_is_printed_reads_back_to_the_same_values(kind):
-    table = read(kind, reference(f"scenarios/awkward-day/{kind}.csv").read_bytes())
+    table = read(kind, (reference_day("awkward-day") / f"{kind}.csv").read_bytes())
     again = read(kind, b"".join(clean_csv(table)))
     assert list(again.rows(*table.layout.columns)) == list(table.rows(*table.layout.columns))
     assert not again.notes

@@ -5,7 +5,7 @@ from gridswap.market.calendar import iso
 from gridswap.market.rulebook import Rulebook
 from gridswap_auction.trading.layouts import ORDERS
 from gridswap_tools.scenario.folder import read_scenario
-from tests.harness.command import reference
+from tests.harness.scenarios import reference_day
 
 
 def keep_only(path, *rows):
@@ -17,7 +17,7 @@ def keep_only(path, *rows):
     "name", ["utilisation-only", "two-part-prices", "under-delivery", "solar-day", "awkward-day"]
 )
 def test_every_row_of_a_reference_scenario_is_read(name):
-    folder = reference(f"scenarios/{name}")
+    folder = reference_day(name)
 
     def rows_in(file):
         return len((folder / file).read_bytes().splitlines()) - 1
