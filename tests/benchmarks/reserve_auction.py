@@ -2,8 +2,9 @@
 
     python -m tests.benchmarks.reserve_auction FOLDER
 
-FOLDER holds a book of national size in each of `seed-1`, `seed-2` and `seed-3`, and one of ten
-times that size in `tenfold`. The baseline takes minutes, so its result is kept beside each book.
+It writes a book of national size to each of `seed-1`, `seed-2` and `seed-3` in FOLDER, and one of
+ten times that size to `tenfold`. A book that is there is kept, and so is the baseline's result
+beside it, which takes minutes.
 """
 
 import json
@@ -22,7 +23,18 @@ from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_tools.reserve.folder import read_auctions
 from tests.benchmarks.figures import peak_mb
 from tests.benchmarks.one_piece_milp import solve_in_one_piece
+from tests.benchmarks.reserve_book import NATIONAL_UNITS, write_book
 from tests.harness.command import COMMAND
+
+# Each book's units and seed.
+BOOKS = {f"seed-{seed}": (NATIONAL_UNITS, seed) for seed in (1, 2, 3)}
+BOOKS["tenfold"] = 10 * NATIONAL_UNITS, 1
+
+
+def elsewhere(function, *arguments):
+    """Calls it in another process, because a child inherits our peak of memory as its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
 
 
 def solve_baseline(folder):
@@ -33,9 +45,7 @@ def solve_baseline(folder):
 def baseline(folder):
     kept = folder / "baseline.json"
     if not kept.exists():
-        # Elsewhere, because a child process inherits our peak of memory as its own.
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as elsewhere:
-            kept.write_text(json.dumps(elsewhere.submit(solve_baseline, folder).result()))
+        kept.write_text(json.dumps(elsewhere(solve_baseline, folder)))
     return json.loads(kept.read_text())
 
 
@@ -67,6 +77,9 @@ def show(book, run, result, against=None):
 
 
 def main(root):
+    for name, (units, seed) in BOOKS.items():
+        if not (root / name / "buy_orders.csv").exists():  # It is written last.
+            elsewhere(write_book, root / name, units, seed)
     print("| Book | Run | Seconds | Peak MB | Welfare, £ | Gap | Against the baseline |")
     print("|---|---|---|---|---|---|---|")
     for name in ("seed-1", "seed-2", "seed-3"):
