@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import pytest
 
 from tests.harness.receiver import Receiver
+from tests.harness.releases import RELEASES
 from tests.integration.upgrade import answers, market
 from tests.integration.upgrade.filling import READINGS, fill
 from tests.integration.upgrade.installation import install
 from tests.integration.upgrade.queues import Queues, queues_of
-from tests.integration.upgrade.releases import RELEASES
 from tests.integration.upgrade.running import Up, up
 
 

@@ -4,9 +4,9 @@ import subprocess
 
 import pytest
 
+from tests.harness.releases import RELEASES
 from tests.integration.upgrade.answers import differences
 from tests.integration.upgrade.installation import export
-from tests.integration.upgrade.releases import RELEASES
 
 OLD = {"items": [{"amount_gbp": "1.00", "correction": False}]}
 

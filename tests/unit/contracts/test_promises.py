@@ -1,5 +1,7 @@
 """Nothing that a program or a database may rely on is changed or taken away."""
 
+import re
+import subprocess
 from typing import Annotated, Literal
 
 import pytest
@@ -11,6 +13,7 @@ from gridswap_compatibility.breaks import breaks
 from gridswap_compatibility.facts import from_tsv, schema_facts
 from gridswap_tools.generated.interface import interface
 from tests.harness.command import CHECKOUT
+from tests.harness.releases import RELEASES
 
 PRESENT = interface(get_command(app))
 PROMISED = from_tsv((CHECKOUT / "contracts/promised.tsv").read_text(encoding="utf-8"))
@@ -22,6 +25,27 @@ def test_no_message_route_setting_command_or_migration_has_a_breaking_change():
 
 def test_whatever_is_new_has_been_promised():
     assert PROMISED == PRESENT, "run `make generated`"
+
+
+def promised_by(commit):
+    command = "git", "show", f"{commit}:contracts/promised.tsv"
+    shown = subprocess.run(command, cwd=CHECKOUT, capture_output=True, encoding="utf-8")
+    assert shown.returncode == 0, f"use a full clone, or `git fetch --unshallow`: {shown.stderr}"
+    return {by_recorded_name(key): facts for key, facts in from_tsv(shown.stdout).items()}
+
+
+def by_recorded_name(key):
+    """Release 1 keyed a migration by its path. A database records it by its package's name."""
+    by_path = re.fullmatch(r"migration .*?/(gridswap.*)/migrations/(.*)", key)
+    return f"migration {by_path[1].replace('/', '.')}/{by_path[2]}" if by_path else key
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_promise_of_a_release_still_holds(release):
+    """The file in the checkout is no proof of this, since a change could edit it too."""
+    promised = promised_by(RELEASES[release])
+    assert FIRST_MIGRATION in promised
+    assert breaks(promised, PRESENT) == []
 
 
 def facts(use, **row_fields):
