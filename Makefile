@@ -2,11 +2,18 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test prerequisites bench drill lint format generated constraints
+.PHONY: demo install quick unit test prerequisites bench drill lint format generated constraints
 
 ## Play an invented market day through all the services, and write its report.
 demo: .venv/.product
 	$(BIN)/gridswap demo
+
+## The linter, the types, the import rules, and the tests that need no server or browser.
+quick: .venv/.tools
+	@$(MAKE) --no-print-directory --jobs 2 lint unit
+
+unit: .venv/.tools
+	$(BIN)/pytest --quiet --numprocesses 2 --dist worksteal tests/unit
 
 ## Everything that CI checks. Three workers keep two cores busy, as many tests wait on servers.
 test: .venv/.tools

@@ -122,3 +122,9 @@ def _settled(trade, share):
         round(trade.availability_price * delivered, 2),
         round(trade.utilisation_price * delivered, 2),
     )
+
+
+def awkwardly_named_day():
+    sites = [site("B1", AWKWARD_NAME), site("B2", "W" * 256), site("S1", "</svg><i>"), site("S2")]
+    orders = [*two_trades(on="<u>North"), *two_trades(NOON + DAY), order("<s>", 10)]
+    return replace(scenario(orders, sites), name="</title><script>")

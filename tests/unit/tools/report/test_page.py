@@ -1,14 +1,11 @@
 import os
-import shutil
 import subprocess
 import sys
-from dataclasses import replace
 
 import pytest
-from playwright.async_api import async_playwright
 
 from gridswap.errors import RefusedError
-from gridswap.market.calendar import DAY, PERIOD
+from gridswap.market.calendar import PERIOD
 from gridswap_tools.clearing.trading import clear
 from gridswap_tools.report import write_report
 from gridswap_tools.report.figures.market import CHARTED_CONSTRAINTS
@@ -16,18 +13,13 @@ from gridswap_tools.report.figures.selection import TABLE_ROWS
 from tests.unit.tools.report.days import (
     AWKWARD_NAME,
     NOON,
+    awkwardly_named_day,
     order,
     played,
     scenario,
     site,
     two_trades,
 )
-
-
-def awkwardly_named_day():
-    sites = [site("B1", AWKWARD_NAME), site("B2", "W" * 256), site("S1", "</svg><i>"), site("S2")]
-    orders = [*two_trades(on="<u>North"), *two_trades(NOON + DAY), order("<s>", 10)]
-    return replace(scenario(orders, sites), name="</title><script>")
 
 
 def test_what_users_wrote_stays_text_in_tables_and_charts(report):
@@ -119,21 +111,3 @@ def test_the_same_input_gives_the_same_bytes_in_any_process(tmp_path, pytestconf
 def test_a_report_that_cannot_be_written_is_refused_with_the_cause(tmp_path):
     with pytest.raises(RefusedError, match="cannot be written"):
         write_report(scenario(), clear(scenario()), tmp_path)
-
-
-# Playwright's blocking API would leave its own event loop running under the async tests.
-async def test_a_phone_shows_the_page_with_no_request_error_or_sideways_scroll(report):
-    day = awkwardly_named_day()
-    url = report(day, played(day, S2=None)).path.as_uri()
-    requests, complaints = [], []
-    async with async_playwright() as playwright:
-        browser = await playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        tab = await browser.new_page(viewport={"width": 360, "height": 740})
-        tab.on("request", lambda request: requests.append(request.url))
-        tab.on("console", lambda message: complaints.append(message.text))
-        await tab.goto(url)
-        await tab.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
-        assert await tab.evaluate("document.documentElement.scrollWidth") == 360
-        assert await tab.locator("#payments").get_by_role("img").count() == 1
-        await browser.close()
-    assert (requests, complaints) == ([url], [])
