@@ -17,9 +17,16 @@ install() {
         $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$1" >/dev/null
 }
 
+has_docker() { has docker && docker info >/dev/null 2>&1; }
+
+if [ "${GRIDSWAP_TEST_CONTAINERS:-}" = 1 ] && ! has_docker; then
+    echo "GRIDSWAP_TEST_CONTAINERS=1 needs a running Docker. Start it, or unset the variable." >&2
+    exit 1
+fi
+
 has_rabbitmq() {
     [ -n "${GRIDSWAP_AMQP_URL:-}" ] || has rabbitmq-server || [ -x /usr/sbin/rabbitmq-server ] ||
-        { has docker && docker info >/dev/null 2>&1; }
+        has_docker
 }
 
 if ! has_rabbitmq && ! install rabbitmq-server; then

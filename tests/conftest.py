@@ -1,9 +1,8 @@
-"""Real servers for the tests: those that the environment names, or else private ones."""
+"""Real servers for the tests: in containers, named by the environment, or else private ones."""
 
 import os
 import sys
 import tempfile
-from contextlib import nullcontext
 from pathlib import Path
 from shutil import disk_usage
 
@@ -13,16 +12,12 @@ from hypothesis import HealthCheck, settings
 
 from gridswap.process import collect_garbage_less_often
 from gridswap.runtime.embedded import EmbeddedTransport
-from gridswap_deploy.stack.brokers import installed_rabbitmq
-from gridswap_deploy.stack.postgres import private_postgres
-from gridswap_deploy.stack.rabbitmq import private_rabbitmq
 from gridswap_registry import passwords
-from tests.harness import queues
+from tests.harness import queues, servers
 from tests.harness.databases import keeping_templates, new_namespace, own_namespace
 from tests.harness.receiver import Receiver
 from tests.harness.rig import open_rig
 
-RABBITMQ_IMAGE = "rabbitmq:4.1.4"
 # The long files go first, so that the workers end together on the short ones.
 LONGEST_FIRST = "drill", "upgrade", "deploy", "tools", "simulator", "api", "portal", "platform"
 SHARED_QUEUES = new_namespace()
@@ -56,24 +51,14 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 async def postgres_url():
-    given = os.environ.get("GRIDSWAP_POSTGRES_URL")
-    async with nullcontext(given) if given else private_postgres() as url, keeping_templates(url):
+    async with servers.postgres() as url, keeping_templates(url):
         yield url
 
 
 @pytest.fixture(scope="session")
 async def amqp_url():
-    if url := os.environ.get("GRIDSWAP_AMQP_URL"):
+    async with servers.rabbitmq() as url:
         yield url
-    elif installed_rabbitmq():
-        async with private_rabbitmq() as url:
-            yield url
-    else:
-        from testcontainers.community.rabbitmq import RabbitMqContainer
-
-        with RabbitMqContainer(RABBITMQ_IMAGE) as node:
-            address = f"{node.get_container_host_ip()}:{node.get_exposed_port(node.port)}"
-            yield f"amqp://{node.username}:{node.password}@{address}/"
 
 
 @pytest.fixture
