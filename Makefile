@@ -8,6 +8,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 demo: .venv/.product
 	$(BIN)/gridswap demo
 
+## One service with only its own libraries: `make install SERVICE=trade_verification VENV=DIR`.
+install:
+	@PYTHON="$(PYTHON)" sh deploy/install-service.sh "$$SERVICE" "$$VENV"
+
 ## The linter, the types, the import rules, and the tests that need no server or browser.
 quick: .venv/.tools
 	@$(MAKE) --no-print-directory --jobs 2 lint unit

@@ -26,16 +26,18 @@ class Container:
     probe_paths: tuple = ()
 
 
-def dockerfile(instruction):
-    """The arguments of each such instruction."""
+def dockerfile(instruction, stage=None):
+    """Returns the arguments of each such instruction, in one stage or in all."""
     text = (DEPLOY / "container/Dockerfile").read_text().replace("\\\n", "")
+    if stage:
+        [text] = (part for part in text.split("\nFROM ") if f" AS {stage}\n" in part)
     return re.findall(rf"^{instruction} (.*)", text, re.MULTILINE)
 
 
-def image():
-    """The entry point and the environment of Gridswap's own image."""
-    variables = (word.split("=", 1) for line in dockerfile("ENV") for word in shlex.split(line))
-    return json.loads(*dockerfile("ENTRYPOINT")), dict(variables)
+def image(stage="runtime"):
+    """Returns the entry point and the environment that a stage gives Gridswap's own image."""
+    words = (word for line in dockerfile("ENV", stage) for word in shlex.split(line))
+    return json.loads(*dockerfile("ENTRYPOINT", stage)), dict(word.split("=", 1) for word in words)
 
 
 def variables_in(path):
