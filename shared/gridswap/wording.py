@@ -1,12 +1,10 @@
-"""Figures and times as pages write them: each with its unit, and in London time."""
+"""Figures and dates as the services write them for people, each with its unit."""
 
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
-from functools import lru_cache
 
-from gridswap.market.calendar import DAY, LONDON, PERIOD, day_end, day_start
-from gridswap.market.units import PENNY, WATTS_PER_MW, period_mwh
+from gridswap.market.units import PENNY
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
 THOUSANDTH = Decimal("0.001")
@@ -14,11 +12,7 @@ MILLIONTH = Decimal("0.000001")
 
 
 def mw(megawatts: Decimal, aligned: bool = False) -> str:
-    return f"{_figure(megawatts, aligned)}{NO_BREAK}MW"
-
-
-def power(watts: int, aligned: bool = False) -> str:
-    return mw(Decimal(watts) / WATTS_PER_MW, aligned)
+    return f"{figure(megawatts, aligned)}{NO_BREAK}MW"
 
 
 def mw_by_product(volumes: Mapping[str, int]) -> str:
@@ -26,43 +20,9 @@ def mw_by_product(volumes: Mapping[str, int]) -> str:
     return ", ".join(each) or "nothing"
 
 
-def mwh(energy: Decimal, aligned: bool = False) -> str:
-    return f"{_figure(energy, aligned)}{NO_BREAK}MWh"
-
-
-def mw_hours(volume: Decimal) -> str:
-    """Not MWh: it is capacity that is held, and not energy that flows."""
-    return f"{volume:,.1f}{NO_BREAK}MW·h"
-
-
-def period_energy(watts: int, aligned: bool = False) -> str:
-    return mwh(period_mwh(watts), aligned)
-
-
 def pounds(amount: Decimal) -> str:
     pennies = amount.quantize(PENNY, ROUND_HALF_UP)
     return f"{'−' if pennies < 0 else ''}£{abs(pennies):,}"
-
-
-def price(amount: Decimal) -> str:
-    return f"{pounds(amount)}/MW/h"
-
-
-def quoted_price(amount: Decimal) -> str:
-    """Keeps any fraction of a penny that an order named."""
-    return price(amount) if amount == amount.quantize(PENNY) else f"£{amount:f}/MW/h"
-
-
-def percent(share: Decimal) -> str:
-    """Never rounds a shortfall up to 100%."""
-    rounded = share.quantize(THOUSANDTH, ROUND_HALF_UP)
-    return f"{min(rounded, 1 - THOUSANDTH) if share < 1 else rounded:.1%}"
-
-
-def gap_text(gap: float) -> str:
-    if gap > 1:
-        return "over 100%"
-    return "under 0.0001%" if 0 < gap < 1e-6 else f"{gap:.4%}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -78,31 +38,7 @@ def long_month(month: str) -> str:
     return f"{date.fromisoformat(f'{month}-01'):%B %Y}"
 
 
-def short_date(day: date) -> str:
-    return f"{day.day}{NO_BREAK}{day:%b}"
-
-
-@lru_cache(maxsize=64)
-def clocks_change(day: date) -> bool:
-    return day_end(day) - day_start(day) != DAY
-
-
-def clock(moment: datetime) -> str:
-    """With BST or GMT on a day when the clocks change, and with seconds only if it has some."""
-    london = moment.astimezone(LONDON)
-    time = f"{london:%H:%M:%S}" if london.second else f"{london:%H:%M}"
-    return f"{time}{NO_BREAK}{london:%Z}" if clocks_change(london.date()) else time
-
-
-def dated(moment: datetime) -> str:
-    return f"{short_date(moment.astimezone(LONDON).date())}, {clock(moment)}"
-
-
-def period(start: datetime) -> str:
-    return f"{dated(start)} to {clock(start + PERIOD)}"
-
-
-def _figure(value: Decimal, aligned: bool) -> str:
+def figure(value: Decimal, aligned: bool) -> str:
     """To the kW or kWh, unless that would pass off something small as nothing.
 
     An `aligned` figure keeps its trailing zeros, so that a column's decimal points line up.

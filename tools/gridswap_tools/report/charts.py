@@ -7,18 +7,7 @@ from decimal import Decimal
 
 from gridswap.market.calendar import PERIOD
 from gridswap.market.units import WATTS_PER_MW
-from gridswap.wording import (
-    clock,
-    counted,
-    long_date,
-    mw,
-    mwh,
-    percent,
-    period,
-    pounds,
-    power,
-    price,
-)
+from gridswap.wording import counted, long_date, mw, pounds
 from gridswap_contracts.vocabulary import Direction, Side
 from gridswap_portal.charts import (
     Axis,
@@ -32,6 +21,7 @@ from gridswap_portal.charts import (
     Strip,
     StripChart,
 )
+from gridswap_portal.wording import clock, mwh, percent, period, power, price
 from gridswap_tools.report.day_charts import sizes_chart, time_axis, window
 from gridswap_tools.report.figures.accounts import Account
 from gridswap_tools.report.figures.auctions import Auction

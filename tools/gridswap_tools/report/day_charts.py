@@ -5,8 +5,9 @@ from datetime import date, datetime
 
 from gridswap.market.calendar import HOUR, PERIOD, day_end, day_start, periods_between
 from gridswap.market.units import WATTS_PER_MW
-from gridswap.wording import clock, long_date, power
+from gridswap.wording import long_date
 from gridswap_portal.charts import Axis, Colour, Key, Plot, Series, Span, Tick
+from gridswap_portal.wording import clock, power
 from gridswap_tools.report.figures.constraints import ConstraintDay
 
 OBSERVED = Key("Observed", Colour.INK, "line")

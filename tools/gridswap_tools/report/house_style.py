@@ -8,22 +8,23 @@ from pathlib import Path
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
-from gridswap import wording
 from gridswap.errors import RefusedError
+from gridswap.wording import counted, long_date, mw, pounds
+from gridswap_portal import wording
 from gridswap_portal.charts import draw, swatch
 from gridswap_tools.report.figures.selection import TABLE_ROWS, first
 
 FILTERS = (
     wording.clock,
-    wording.counted,
+    counted,
     wording.dated,
-    wording.long_date,
-    wording.mw,
+    long_date,
+    mw,
     wording.mwh,
     wording.percent,
     wording.period,
     wording.period_energy,
-    wording.pounds,
+    pounds,
     wording.power,
     wording.price,
     wording.quoted_price,

@@ -6,9 +6,10 @@ from decimal import Decimal
 from math import ceil, inf
 
 from gridswap.market.units import watts_from_mw
-from gridswap.wording import clock, mw, mwh, period, pounds
+from gridswap.wording import mw, pounds
 from gridswap_contracts.price_ranked import ConstraintCost
 from gridswap_portal.charts import Axis, Colour, Key, Plot, Segment, Series, Span, Strip, StripChart
+from gridswap_portal.wording import clock, mwh, period
 from gridswap_tools.report.charts import CURVE_REACH
 from gridswap_tools.report.day_charts import Column, sizes_chart
 from gridswap_tools.report.figures.accounts import Account

@@ -11,12 +11,13 @@ from tempfile import TemporaryDirectory
 from gridswap.errors import RefusedError
 from gridswap.runtime.signals import stopping_at_once
 from gridswap.tables.options import ReadOptions
-from gridswap.wording import counted, gap_text, pounds
+from gridswap.wording import counted, pounds
 from gridswap_auction.reserve.checker import check
 from gridswap_auction.reserve.layouts import BUY_ORDERS, SELL_ORDERS
 from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_auction.reserve.solver.clearing import clear
+from gridswap_portal.wording import gap_text
 from gridswap_tools.folders import made
 from gridswap_tools.gc_pause import gc_paused
 from gridswap_tools.reserve.folder import Auction, read_auctions

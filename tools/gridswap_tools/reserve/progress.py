@@ -10,8 +10,9 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from gridswap.wording import gap_text, pounds
+from gridswap.wording import pounds
 from gridswap_auction.reserve.solver.clearing import Progress
+from gridswap_portal.wording import gap_text
 from gridswap_tools.terminal import plain_console
 
 SECONDS_BETWEEN_LINES = 15

@@ -7,12 +7,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from gridswap.wording import gap_text, mw_hours
 from gridswap_auction.reserve.rules import figures
 from gridswap_auction.reserve.rules.book import Market
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_contracts.reserve import MarketOutcome
 from gridswap_portal.charts import reserve as charts
+from gridswap_portal.wording import gap_text, mw_hours
 from gridswap_tools.report.figures.selection import Selection, first
 from gridswap_tools.report.house_style import templates_of, write_page
 from gridswap_tools.reserve.results import ClearedAuction, Results

@@ -6,8 +6,8 @@ from datetime import date
 from math import ceil, floor
 
 from gridswap.market.calendar import DAY
-from gridswap.wording import short_date
 from gridswap_portal.charts import Axis, Bar, BarChart, Colour, Key, Plot, Series, Span, Tick
+from gridswap_portal.wording import short_date
 from gridswap_tools.study.designs import INDEX, LIFO, PRICE_RANKED
 from gridswap_tools.study.figures import Result
 from gridswap_tools.study.network import Constraint, Site

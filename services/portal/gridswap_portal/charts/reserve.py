@@ -7,7 +7,6 @@ from math import ceil
 from typing import Protocol
 
 from gridswap.market.calendar import HOUR
-from gridswap.wording import clock, dated, percent, price
 from gridswap_contracts.reserve import MarketOutcome
 from gridswap_contracts.reserve_market import MarketResult
 from gridswap_portal.charts.description import (
@@ -22,6 +21,7 @@ from gridswap_portal.charts.description import (
     StripChart,
     Tick,
 )
+from gridswap_portal.wording import clock, dated, percent, price
 
 CURVE_REACH = 2.5  # times the MW that were bid
 MOST_STEPS = 300

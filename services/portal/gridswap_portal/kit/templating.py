@@ -9,10 +9,11 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydantic import validate_call
 
-from gridswap import wording
 from gridswap.market.calendar import delivery_day
+from gridswap.wording import NO_BREAK, counted, long_date, mw, mw_by_product, pounds
 from gridswap_contracts import topics
 from gridswap_contracts.vocabulary import Unit
+from gridswap_portal import wording
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import link
 from gridswap_portal.kit.london_time import field_time
@@ -41,12 +42,12 @@ def seconds_after(later: datetime, earlier: datetime) -> int:
 
 def in_units(amount: Decimal, units: Unit) -> str:
     """As the network operator gives it: in kW or kVAr."""
-    return f"{amount.normalize():,f}{wording.NO_BREAK}{units}"
+    return f"{amount.normalize():,f}{NO_BREAK}{units}"
 
 
 def energy_price(amount: Decimal) -> str:
     """Keeps any fraction of a penny that an offer named."""
-    return f"{wording.pounds(amount) if amount == round(amount, 2) else f'£{amount:f}'}/MWh"
+    return f"{pounds(amount) if amount == round(amount, 2) else f'£{amount:f}'}/MWh"
 
 
 def factor(share: Decimal) -> str:
@@ -63,8 +64,8 @@ def duration(seconds: int) -> str:
     """To the minute, as the countdown in portal.js writes it too."""
     hours, minutes = divmod(seconds // 60, 60)
     if hours:
-        return f"{hours}{wording.NO_BREAK}h {minutes}{wording.NO_BREAK}min"
-    return f"{minutes}{wording.NO_BREAK}min" if minutes else "under a minute"
+        return f"{hours}{NO_BREAK}h {minutes}{NO_BREAK}min"
+    return f"{minutes}{NO_BREAK}min" if minutes else "under a minute"
 
 
 @cache
@@ -76,18 +77,18 @@ def static(name: str) -> str:
 
 _FILTERS = (
     wording.clock,
-    wording.counted,
+    counted,
     wording.dated,
     wording.gap_text,
-    wording.long_date,
-    wording.mw,
-    wording.mw_by_product,
+    long_date,
+    mw,
+    mw_by_product,
     wording.mw_hours,
     wording.mwh,
     wording.percent,
     wording.period,
     wording.period_energy,
-    wording.pounds,
+    pounds,
     wording.power,
     wording.price,
     wording.quoted_price,

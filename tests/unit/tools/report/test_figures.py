@@ -4,7 +4,6 @@ from decimal import Decimal
 
 import pytest
 
-from gridswap import wording
 from gridswap.market.calendar import DAY, MINUTE, PERIOD
 from gridswap_contracts.values import Instruction, Share
 from gridswap_contracts.vocabulary import (
@@ -16,6 +15,7 @@ from gridswap_contracts.vocabulary import (
     SettlementStatus,
     Side,
 )
+from gridswap_portal import wording
 from gridswap_tools.clearing.trading import clear
 from gridswap_tools.report.figures.auctions import CURVE_STEPS, Auction
 from gridswap_tools.results.outcome import InstructionOutcome, TradeOutcome

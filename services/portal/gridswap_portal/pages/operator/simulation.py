@@ -4,8 +4,9 @@ from datetime import datetime
 
 from fastapi import APIRouter, Response
 
-from gridswap import wording
 from gridswap.market.calendar import DAY, PERIOD, period_of
+from gridswap.wording import long_date
+from gridswap_portal import wording
 from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.london_time import field_time, typed_moment
 from gridswap_portal.kit.navigation import SIMULATION
@@ -40,6 +41,6 @@ async def move_clock(visit: Operator) -> Response:
 async def start_trial(visit: Operator) -> Response:
     with visit.form as form:
         trial = await visit.api.post("/simulation/trials", form.fields("name"))
-        day = wording.long_date(datetime.fromisoformat(trial["day"]))
+        day = long_date(datetime.fromisoformat(trial["day"]))
         return visit.redirect(SIMULATION, f"“{trial['title']}” is set up for {day}.")
     return await show_simulation(visit)

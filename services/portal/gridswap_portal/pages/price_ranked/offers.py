@@ -8,16 +8,17 @@ from typing import Literal
 from fastapi import APIRouter, Response
 from pydantic import TypeAdapter
 
-from gridswap import wording
 from gridswap.errors import NotFoundError
 from gridswap.market.calendar import DAY, day_end, delivery_day
 from gridswap.tokens import CallerRole
 from gridswap.web.paging import Page, Window
+from gridswap.wording import counted
 from gridswap_contracts.curtailment_market import MarketDay
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.price_ranked import Offer, OfferResult
 from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import OrderStatus, RefusalCode, Unit
+from gridswap_portal import wording
 from gridswap_portal.kit.api import ROWS_PER_PAGE, Json
 from gridswap_portal.kit.visit import After, Participant, Trader, Visit
 from gridswap_portal.pages.price_ranked import typed
@@ -130,7 +131,7 @@ async def change_offer(visit: Participant, resource_id: Id, offer_id: Id) -> Res
 
 def report_offers(visit: Visit, results: Sequence[OfferResult]) -> Response:
     made = [each for each in results if each.status is OrderStatus.OPEN]
-    message = f"Saved {wording.counted(len(made), 'offer')}"
+    message = f"Saved {counted(len(made), 'offer')}"
     if starts := [each.binds_from for each in made if each.binds_from]:
         message += f", from {wording.dated(min(starts))}"
     if withdrawn := sum(each.status is OrderStatus.WITHDRAWN for each in results):

@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 
 from gridswap.market.calendar import DAY
-from gridswap.wording import short_date
 from gridswap_contracts.reserve_market import Trend
 from gridswap_portal.charts import Axis, Colour, Key, Plot, Series, Span, Tick
+from gridswap_portal.wording import short_date
 
 DAYS = 30
 

@@ -8,11 +8,12 @@ from decimal import Decimal
 
 from fastapi import APIRouter, Response
 
-from gridswap import wording
 from gridswap.market.calendar import DAY, PERIOD, day_end, delivery_day, iso, periods_of
 from gridswap.web.paging import Page, Window
+from gridswap.wording import counted
 from gridswap_contracts.fields import Day
 from gridswap_contracts.values import Baseline
+from gridswap_portal import wording
 from gridswap_portal.kit.api import ROWS_PER_PAGE, Json, part
 from gridswap_portal.kit.forms import Form
 from gridswap_portal.kit.uploads import UploadFlow
@@ -64,7 +65,7 @@ async def declare_baseline(visit: Participant, day: Day) -> Response:
     with visit.form as form:
         if baselines := _baselines_in(form, day):
             await visit.api.post("/baselines", {"baselines": baselines})
-            message = f"Saved a baseline for {wording.counted(len(baselines), 'half hour')}."
+            message = f"Saved a baseline for {counted(len(baselines), 'half hour')}."
             return visit.redirect("/metering", message, day=day)
     return await show_baselines(visit, day)
 
@@ -100,13 +101,13 @@ def _runs(baselines: Iterable[Baseline]) -> list[Run]:
 
 
 async def _report_baselines(visit: Visit, file: Json) -> Response:
-    message = f"Saved {wording.counted(file['rows'], 'baseline')}."
+    message = f"Saved {counted(file['rows'], 'baseline')}."
     return visit.redirect("/metering", message, day=_first_day(file))
 
 
 async def _report_readings(visit: Visit, answer: Json) -> Response:
     file = answer["file"]
-    message, day = f"Saved {wording.counted(file['rows'], 'reading')}.", _first_day(file)
+    message, day = f"Saved {counted(file['rows'], 'reading')}.", _first_day(file)
     if flagged := answer["flagged"]:
         message += f" Flagged as too large to use: {sum(each['readings'] for each in flagged):,}."
         day = delivery_day(datetime.fromisoformat(flagged[0]["first_start"]))

@@ -9,12 +9,12 @@ from fractions import Fraction
 
 from pydantic import TypeAdapter
 
-from gridswap import wording
 from gridswap.market.calendar import PERIOD_MINUTES
 from gridswap.market.units import to_the_penny
 from gridswap_contracts.price_ranked import OfferResult
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus, RefusalCode, Side
+from gridswap_portal import wording
 from gridswap_portal.kit.api import Json
 
 _RESULTS = TypeAdapter(list[OrderResult])

@@ -6,12 +6,13 @@ from decimal import Decimal
 
 from gridswap.market.calendar import MINUTE, PERIOD
 from gridswap.market.relief import MOVEMENT
-from gridswap.wording import clock, mw
+from gridswap.wording import mw
 from gridswap_contracts.curtailment_market import DispatchEvent, EventMinute, Opportunity
 from gridswap_contracts.vocabulary import Side
 from gridswap_portal import charts
 from gridswap_portal.charts import Axis, Colour, Key, Marker, Segment, Series, Span, Strip, Tick
 from gridswap_portal.kit.pictures import FULL_WIDTH, HALF_WIDTH, Picture, drawn
+from gridswap_portal.wording import clock
 
 AHEAD = Key("Ahead of you", Colour.PALE_GREY)
 CURTAILED = Key("You, turned down", Colour.ORANGE)
