@@ -1,4 +1,4 @@
-# Gridswap and its two servers on one host. See docs/deployment.md.
+# Gridswap and its two servers on one host. See docs/guides/deployment.md.
 name: gridswap
 
 x-confined: &confined

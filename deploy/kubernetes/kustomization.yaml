@@ -1,4 +1,4 @@
-# Gridswap without its two servers, which you bring. See docs/deployment.md.
+# Gridswap without its two servers, which you bring. See docs/guides/deployment.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: gridswap

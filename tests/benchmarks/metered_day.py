@@ -1,6 +1,6 @@
 """An invented day of sellers that are traded in every period, and what they should be paid.
 
-The payments are worked out here from docs/settlement.md, with none of the services' code.
+The payments are worked out here from docs/reference/settlement.md, with none of the services' code.
 """
 
 from collections import Counter

@@ -4,7 +4,7 @@
 
 DATA holds `ukpn-sites.csv`, `wpd-solar-farm-hh.csv` and `wpd-substation-demand-hh.csv`, which are
 other people's and are not kept here. The study folder and its results go to WORK, if it is given.
-`docs/study.md` says which inputs are real. All that is set in this file is invented.
+`docs/design/study-method.md` says which inputs are real. All that is set in this file is invented.
 """
 
 import csv

@@ -1,4 +1,4 @@
-"""The subcommands. Each changes only files: the runbook says how to roll them out."""
+"""The subcommands. Each changes only files: the manual says how to roll them out."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -20,7 +20,7 @@ def prepare(
         str | None, typer.Option(metavar=AT, help="Where the services reach RabbitMQ.")
     ] = None,
     outside_broker: Annotated[
-        str | None, typer.Option(metavar=AT, help="Where the ANM and metering reach it.")
+        str | None, typer.Option(metavar=AT, help="Where the ANM and metering reach RabbitMQ.")
     ] = None,
     database: Annotated[
         str | None, typer.Option(metavar=AT, help="Where the services reach PostgreSQL.")

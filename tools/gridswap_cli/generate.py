@@ -9,13 +9,17 @@ from gridswap.errors import RefusedError
 from gridswap_cli.main import app
 from gridswap_tools.generated.api_document import api_document
 from gridswap_tools.generated.interface import interface
+from gridswap_tools.generated.manual import pages
 from gridswap_tools.generated.promises import promise
 
 
 def generate(checkout: Path) -> None:
     contracts = checkout / "contracts"
     (contracts / "gridswap_contracts/openapi.json").write_text(api_document(), encoding="utf-8")
-    promise(interface(get_command(app)), contracts / "promised.tsv")
+    command = get_command(app)
+    promise(interface(command), contracts / "promised.tsv")
+    for page, text in pages(checkout, command).items():
+        page.write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -111,7 +111,8 @@ def read(
     ] = None,
     stamps: StampsOption = None,
     minutes: Annotated[
-        int | None, typer.Option(min=1, max=30, help="How long a reading with one time lasts.")
+        int | None,
+        typer.Option(min=1, max=30, metavar="N", help="How long a reading with one time lasts."),
     ] = None,
     capacity_w: Annotated[
         int | None,
@@ -119,7 +120,7 @@ def read(
             "--capacity-mw",
             parser=capacity_in_watts,
             metavar="MW",
-            help="Flag readings far above this.",
+            help="Flag readings far above this site capacity.",
         ),
     ] = None,
     decimal: DecimalOption = None,
@@ -158,7 +159,7 @@ def study(
         bool, typer.Option("--skip-gaps", help="Leave out the half hours that a profile lacks.")
     ] = False,
     half_hours: Annotated[
-        bool, typer.Option("--half-hours", help="Also write every site's moves and payments.")
+        bool, typer.Option("--half-hours", help="Also write half_hours.csv.")
     ] = False,
     timezone: Timezone = None,
     decimal: DecimalOption = None,
@@ -176,11 +177,12 @@ def up(
         Path, typer.Option(metavar="DIR", help="Where everything is kept between runs.")
     ] = Path("gridswap-data"),
     port: Annotated[
-        int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any that is free.")
+        int,
+        typer.Option(min=0, max=65535, metavar="N", help="The portal's port; 0 takes a free one."),
     ] = 8000,
     broker: Annotated[
         Broker | None,
-        typer.Option(help="By default as last time; at first, RabbitMQ where it can be had."),
+        typer.Option(help="By default, the one that the data folder last used."),
     ] = None,
     demo: Annotated[
         bool, typer.Option("--demo", help="Fill a new simulation with an invented market.")
@@ -189,7 +191,7 @@ def up(
         bool, typer.Option("--simulation", help="Run on a clock that the market operator moves.")
     ] = False,
 ) -> None:
-    """Run the whole live platform on this machine, until it is told to stop."""
+    """Run the whole live platform on this machine."""
     with suppress(StoppedError, KeyboardInterrupt):
         from gridswap_deploy.live.up import up
 
@@ -199,7 +201,9 @@ def up(
 @app.command()
 def serve(
     service: Annotated[str, typer.Argument(help="A service's name, or 'all'.")],
-    broker: Annotated[Broker, typer.Option(help="'embedded' needs 'all'.")] = Broker.RABBITMQ,
+    broker: Annotated[
+        Broker, typer.Option(help="'embedded' needs the service 'all'.")
+    ] = Broker.RABBITMQ,
     link: Annotated[
         bool,
         typer.Option(
@@ -208,7 +212,7 @@ def serve(
         ),
     ] = True,
 ) -> None:
-    """Run a service, configured by GRIDSWAP_* variables, until it is told to stop."""
+    """Run a service, configured by GRIDSWAP_* variables."""
     from gridswap_deploy import serving
 
     run_service(serving.serve(service, broker, link=link))
@@ -226,8 +230,15 @@ def keys() -> None:
 def token(
     role: Annotated[Literal["participant", "operator", "dno"], typer.Argument()],
     organisation: Annotated[str, typer.Argument(help="The id of the caller's organisation.")],
-    private_key: Annotated[str, typer.Option(envvar="GRIDSWAP_TOKEN_PRIVATE_KEY")],
-    minutes: Annotated[int, typer.Option(min=1, max=24 * 60)] = 60,
+    private_key: Annotated[
+        str,
+        typer.Option(
+            envvar="GRIDSWAP_TOKEN_PRIVATE_KEY", metavar="KEY", help="The key to sign with."
+        ),
+    ],
+    minutes: Annotated[
+        int, typer.Option(min=1, max=24 * 60, metavar="N", help="How long the token lasts.")
+    ] = 60,
 ) -> None:
     """Print a signed token for the services' HTTP routes."""
     from gridswap.tokens import Caller, CallerRole, issue_token

@@ -8,7 +8,7 @@ from gridswap.errors import RefusedError
 from gridswap.failures import FailedError
 from gridswap.runtime.signals import run_until_stopped
 
-app = typer.Typer(help="Look after a running deployment. See the runbook.", no_args_is_help=True)
+app = typer.Typer(help="Look after a running deployment.", no_args_is_help=True)
 
 
 @app.command()
@@ -76,12 +76,14 @@ def resend() -> None:
 
 @app.command()
 def dead_letters(
-    replay: Annotated[bool, typer.Option("--replay", help="Publish them again.")] = False,
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Publish the dead letters again.")
+    ] = False,
     only: Annotated[
-        str | None, typer.Option(metavar="ID", help="Only the message with this id.")
+        str | None, typer.Option(metavar="ID", help="Only the dead letter with this id.")
     ] = None,
 ) -> None:
-    """List the messages that the broker gave up on, one JSON object to a line."""
+    """List the messages that the broker gave up on, as JSON lines."""
     from pydantic_core import to_json
 
     from gridswap_deploy.maintenance.dead_letters import dead_letters

@@ -13,7 +13,7 @@ from gridswap_performance_verification.layouts.meter_options import Flow, Stamps
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A scenario folder.")]
 Out = Annotated[Path, typer.Option("--out", metavar="OUT", help="The folder for the results.")]
 BrokerOption = Annotated[
-    Broker | None, typer.Option(help="By default, RabbitMQ where it can be had, else embedded.")
+    Broker | None, typer.Option(help="By default, RabbitMQ if available, else embedded.")
 ]
 Timezone = Annotated[
     ZoneInfo | None,
@@ -24,7 +24,8 @@ Timezone = Annotated[
     ),
 ]
 Direction = Annotated[
-    Flow | None, typer.Option(case_sensitive=False, help="Which way bare meter energy flowed.")
+    Flow | None,
+    typer.Option(case_sensitive=False, help="Which way meter energy flowed, if not stated."),
 ]
 DecimalOption = Annotated[
     DecimalMark | None, typer.Option(help="The decimal mark of a file that does not show its own.")

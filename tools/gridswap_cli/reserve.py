@@ -42,7 +42,7 @@ def reserve_clear(
             max=1,
             callback=_finite,
             metavar="G",
-            help="Stop this near to the most welfare there can be. 0.001 is 0.1%.",
+            help="Stop within this share of the best welfare. 0 proves the optimum.",
         ),
     ] = 0.0001,
     profile: ProfileOption = "today",

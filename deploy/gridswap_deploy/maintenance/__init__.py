@@ -1,1 +1,1 @@
-"""`gridswap maintain`: the work of the runbook that needs the servers."""
+"""`gridswap maintain`: the upkeep that needs the servers."""

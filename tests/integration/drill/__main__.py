@@ -86,7 +86,7 @@ def print_counts(seed, struck, violations, seconds):
         services = {fault.place.service for fault in struck if fault.kind is kind}
         print(f"{counts[kind]:4}  {kind.name:46}  services: {len(services)}")
     subtotals = [sum(counts[kind] for kind in group) for group in GROUPS]
-    print("\nThe row for docs/faults.md:")
+    print("\nThe row for docs/design/faults.md:")
     print(
         "|",
         " | ".join(map(str, (seed, len(struck), *subtotals, violations, f"{seconds:.0f} s"))),

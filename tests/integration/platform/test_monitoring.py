@@ -22,7 +22,7 @@ from tests.harness.waiting import until
 
 ALERTS = CHECKOUT / "deploy" / "monitoring" / "alerts.yaml"
 RULES = yaml.safe_load(ALERTS.read_text())["groups"][0]["rules"]
-MANUAL = (CHECKOUT / "docs" / "monitoring.md").read_text()
+MANUAL = (CHECKOUT / "docs/guides/monitoring.md").read_text()
 TRACE_ID, ANMS_SPAN_ID = "0af7651916cd43dd8448eb211c80319c", "b7ad6b7169203331"
 
 

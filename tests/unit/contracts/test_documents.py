@@ -16,7 +16,7 @@ FOLDER = CHECKOUT / "contracts"
 EXAMPLE = re.compile(r"^```json (\S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 EXAMPLES = [
     found
-    for page in sorted((CHECKOUT / "docs").glob("*.md"))
+    for page in sorted((CHECKOUT / "docs").rglob("*.md"))
     for found in EXAMPLE.findall(page.read_text(encoding="utf-8"))
 ]
 

@@ -26,7 +26,9 @@ def test_the_example_gives_the_answer_that_the_docs_show(tmp_path):
     assert (found.designs, found.short_half_hours) == (19, 0)
     assert len(set(rows(out / "by_design.csv", "relieved_mwh"))) == 1
     opening = " ".join(" ".join(done.stdout.split("\n\n")[:2]).split())
-    assert opening in " ".join((CHECKOUT / "docs/study.md").read_text(encoding="utf-8").split())
+    assert opening in " ".join(
+        (CHECKOUT / "docs/guides/study.md").read_text(encoding="utf-8").split()
+    )
 
 
 def test_bad_input_exits_with_2_and_writes_nothing(tmp_path):

@@ -1,1 +1,1 @@
-"""Optimal matching: the trades with the greatest total gain. See docs/optimal-matching.md."""
+"""Optimal matching makes the trades with the greatest gain: see docs/design/optimal-matching.md."""
