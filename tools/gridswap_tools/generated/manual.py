@@ -129,7 +129,7 @@ def _fields(model: type[BaseModel], names: list[str], prefix: str = "") -> Itera
 
 def _choices(annotation: Any) -> list[str]:
     if isinstance(annotation, EnumType):
-        return [str(member) for member in annotation.__members__.values()]
+        return list(map(str, annotation))
     if get_origin(annotation) is Literal:
         return [str(word) for word in get_args(annotation)]
     return []
