@@ -5,8 +5,9 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal
 
+from gridswap_contracts.files import FileSummary
 from gridswap_contracts.message import Model
-from gridswap_contracts.values import Order
+from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import (
     Activity,
     CancellationReason,
@@ -104,6 +105,14 @@ class OrderTotal:
     orders: int
     volume_mw: Decimal
     matched_mw: Decimal
+
+
+class OrderResults(Model):
+    results: list[OrderResult]
+
+
+class OrderFileResults(OrderResults):
+    file: FileSummary
 
 
 @dataclass(frozen=True)

@@ -35,8 +35,19 @@ def _on_a_half_hour(time: datetime) -> datetime:
 # PostgreSQL cannot store NUL, and the other control characters only ever arrive by mistake.
 _PRINTABLE = r"^[^\x00-\x1f\x7f]*$"
 
+
+def _trimmed(shortest: int, longest: int) -> StringConstraints:
+    return StringConstraints(
+        strip_whitespace=True, min_length=shortest, max_length=longest, pattern=_PRINTABLE
+    )
+
+
 Id = Annotated[str, StringConstraints(min_length=1, max_length=MAX_ID_LENGTH, pattern=_PRINTABLE)]
 Name = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH, pattern=_PRINTABLE)]
+# What someone types on one line.
+Reference = Annotated[str, _trimmed(1, MAX_ID_LENGTH)]
+Line = Annotated[str, _trimmed(1, MAX_NAME_LENGTH)]
+OptionalLine = Annotated[str, _trimmed(0, MAX_NAME_LENGTH)]
 # What someone writes in a box. It may have several lines.
 Prose = Annotated[
     str,

@@ -5,6 +5,8 @@ from datetime import datetime
 from decimal import Decimal
 
 from gridswap_contracts.fields import Factor, Figure, Id, PeriodStart, Time
+from gridswap_contracts.files import FileSummary
+from gridswap_contracts.message import Model
 from gridswap_contracts.vocabulary import Activity, Direction, OrderStatus, RefusalCode
 
 
@@ -110,3 +112,11 @@ class ConstraintCost:
     """Those in which an offer was called."""
     delivered_mwh: Decimal
     cost_gbp: Decimal
+
+
+class OfferResults(Model):
+    results: list[OfferResult]
+
+
+class OfferFileResults(OfferResults):
+    file: FileSummary

@@ -6,6 +6,8 @@ from decimal import Decimal
 from enum import StrEnum
 
 from gridswap_contracts.fields import Id, Time
+from gridswap_contracts.files import FileSummary
+from gridswap_contracts.message import Model
 from gridswap_contracts.reserve import Execution, OrderType, Rejection, WholeMw
 
 
@@ -194,3 +196,13 @@ class ParticipantResult:
     baskets: int
     contracts: int
     value_gbp: Decimal
+
+
+class FileReceipt(Model):
+    added: int
+    replaced: int
+    file: FileSummary
+
+
+class Withdrawn(Model):
+    withdrawn: int

@@ -109,3 +109,17 @@ class Component(StrEnum):
     AVAILABILITY = "availability"
     UTILISATION = "utilisation"
     RESERVE = "reserve"
+
+
+class CallerRole(StrEnum):
+    PARTICIPANT = "participant"
+    OPERATOR = "operator"
+    DNO = "dno"
+
+
+class ApprovalStatus(StrEnum):
+    NEW = "new"
+    """An organisation that has not applied yet. An asset is never new."""
+    PENDING = "pending"
+    APPROVED = "approved"
+    REJECTED = "rejected"

@@ -9,7 +9,8 @@ from gridswap.runtime.node import Node, open_node
 from gridswap.runtime.service import Service
 from gridswap.runtime.settings import NodeSettings
 from gridswap.runtime.transport import Transport
-from gridswap.web.server import build_app, serving
+from gridswap.web.app import build_app
+from gridswap.web.server import serving
 
 log = structlog.get_logger()
 

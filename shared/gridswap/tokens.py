@@ -5,22 +5,16 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
-from enum import StrEnum
 from functools import lru_cache
 
 import jwt
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
 from gridswap.errors import RefusedError
+from gridswap_contracts.vocabulary import CallerRole
 
 AUDIENCE = "gridswap"
 TOKENS_REMEMBERED = 4096
-
-
-class CallerRole(StrEnum):
-    PARTICIPANT = "participant"
-    OPERATOR = "operator"
-    DNO = "dno"
 
 
 @dataclass(frozen=True)

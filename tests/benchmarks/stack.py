@@ -11,8 +11,9 @@ from gridswap.runtime import database
 from gridswap.runtime.rabbit import RabbitTransport
 from gridswap.runtime.rabbit_layout import temporary_layout
 from gridswap.runtime.settings import PREFIX
-from gridswap.tokens import Caller, CallerRole, issue_token
+from gridswap.tokens import Caller, issue_token
 from gridswap_contracts.topics import SERVICES, WITH_ROUTES
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_deploy.secrets.keys import new_keys
 from gridswap_deploy.stack.deployment import OBSERVER_QUEUE, Deployment
 from gridswap_deploy.stack.folders import scratch_folder

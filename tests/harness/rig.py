@@ -9,12 +9,13 @@ from pydantic_core import from_json, to_json
 
 from gridswap.hosting import hosting
 from gridswap.runtime import database
-from gridswap.tokens import Caller, CallerRole, issue_token
+from gridswap.tokens import Caller, issue_token
 from gridswap_contracts.anm import ConstraintObserved
 from gridswap_contracts.events import AssetsQualified, AvailabilityCorrected, TradesSettled
 from gridswap_contracts.metering import MeterSeries, ReadingsTaken
 from gridswap_contracts.topics import AUCTION, DISPATCH, PERFORMANCE, SERVICES
 from gridswap_contracts.values import Asset, Baseline
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_deploy.secrets.keys import new_keys
 from gridswap_deploy.serving import load_service
 from gridswap_deploy.settings import PlatformSettings

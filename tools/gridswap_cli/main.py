@@ -241,7 +241,8 @@ def token(
     ] = 60,
 ) -> None:
     """Print a signed token for the services' HTTP routes."""
-    from gridswap.tokens import Caller, CallerRole, issue_token
+    from gridswap.tokens import Caller, issue_token
+    from gridswap_contracts.vocabulary import CallerRole
 
     caller = Caller(organisation, CallerRole(role), organisation)
     print(issue_token(private_key, caller, timedelta(minutes=minutes)))

@@ -4,6 +4,7 @@ from datetime import date, datetime, timedelta
 
 from gridswap.market.calendar import DAY, day_start
 from gridswap.market.rulebook import Rulebook
+from gridswap_contracts.simulation import TrialName
 from gridswap_contracts.topics import REGISTRY, SETTLEMENT, SIMULATOR
 from gridswap_contracts.vocabulary import Design
 from gridswap_simulator.actions import enrolment
@@ -16,7 +17,7 @@ from gridswap_simulator.rules.counterparties import (
     WIND_FARMER,
 )
 from gridswap_simulator.rules.network import MIDDAY
-from gridswap_simulator.rules.trials import TrialName, open_until
+from gridswap_simulator.rules.trials import open_until
 
 BEFORE_THE_GATE = timedelta(hours=5)
 BEFORE_THE_CONSTRAINT = timedelta(hours=2)

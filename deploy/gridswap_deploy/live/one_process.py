@@ -6,7 +6,8 @@ from contextlib import AsyncExitStack, asynccontextmanager
 
 from gridswap.hosting import working_nodes
 from gridswap.runtime.transport import Transport
-from gridswap.web.server import build_app, serving
+from gridswap.web.app import build_app
+from gridswap.web.server import serving
 from gridswap_contracts.topics import PORTAL
 from gridswap_deploy.live.plan import Plan
 from gridswap_deploy.serving import load_service

@@ -15,8 +15,9 @@ from gridswap.runtime import database
 from gridswap.runtime.logs import configure_logging
 from gridswap.runtime.settings import PREFIX
 from gridswap.settings_files import write_rulebook
-from gridswap.tokens import Caller, CallerRole, issue_token
+from gridswap.tokens import Caller, issue_token
 from gridswap_contracts.topics import SERVICES
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_deploy.secrets.keys import new_keys
 from gridswap_deploy.settings import PlatformSettings
 from gridswap_deploy.stack.brokers import Broker

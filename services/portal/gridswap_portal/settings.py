@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from gridswap.market_service import RulebookSettings
+from gridswap.rulebook_settings import RulebookSettings
 
 
 class Settings(RulebookSettings):

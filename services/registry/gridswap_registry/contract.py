@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 
 from gridswap.errors import RefusedError
-from gridswap_registry.rules.organisations import MarketContract
+from gridswap_contracts.organisations import MarketContract
 from gridswap_registry.settings import Settings
 
 _SAMPLE = Path(__file__).with_name("sample_contract.txt")

@@ -11,7 +11,7 @@ from gridswap.tables.kinds import Choice, Flag, Number
 from gridswap.tables.layout import Column, Layout
 from gridswap.tables.reader import Table
 from gridswap.tables.writer import Cell
-from gridswap_registry.rules.asset_details import (
+from gridswap_contracts.assets import (
     MAX_VOLTAGE_KV,
     AssetDetails,
     AssetKind,
@@ -19,6 +19,7 @@ from gridswap_registry.rules.asset_details import (
     DerType,
     MeterDirection,
 )
+from gridswap_registry.rules.asset_details import NewAssetDetails
 
 MAX_ROWS = 10_000
 
@@ -67,8 +68,9 @@ def details_in(table: Table, file: str) -> list[AssetDetails]:
 
 
 def _details(cells: dict[str, object], file: str, row: int) -> AssetDetails:
+    given = {name: value for name, value in cells.items() if value is not None}
     try:
-        return AssetDetails.model_validate({k: v for k, v in cells.items() if v is not None})
+        return NewAssetDetails.model_validate(given).accepted()
     except ValidationError as error:
         fault = error.errors()[0]
         column = ASSETS.columns[str(fault["loc"][0])].header

@@ -3,7 +3,8 @@
 from datetime import timedelta
 
 from gridswap.errors import RefusedError
-from gridswap.tokens import BadTokenError, Caller, CallerRole, TokenChecker, issue_token
+from gridswap.tokens import BadTokenError, Caller, TokenChecker, issue_token
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_registry.settings import Settings
 
 TOKEN_LIFETIME = timedelta(minutes=15)

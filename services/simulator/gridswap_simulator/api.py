@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from datetime import date, datetime
 
 from fastapi import APIRouter, HTTPException
 from pydantic import field_validator
@@ -13,43 +12,19 @@ from gridswap.market.calendar import iso
 from gridswap.market_service import Node
 from gridswap.web.access import Operator, ThisNode
 from gridswap_contracts.fields import Id, Time
-from gridswap_contracts.message import Model, Strict
+from gridswap_contracts.message import Strict
+from gridswap_contracts.simulation import Simulation, TrialDay, TrialName
 from gridswap_simulator import store
 from gridswap_simulator.actions.enrolment import WEBHOOK_PATH
 from gridswap_simulator.rules.counterparties import INVENTED_ASSETS
 from gridswap_simulator.rules.network import MIDDAY
-from gridswap_simulator.rules.trials import (
-    TRADING_TRIALS,
-    StartedTrial,
-    Trial,
-    TrialName,
-    trials_of,
-)
+from gridswap_simulator.rules.trials import TRADING_TRIALS, StartedTrial, trials_of
 from gridswap_simulator.worker import Director
 
 # The portal waits 120 s for an answer from this service.
 PATIENCE_SECONDS = 100
 
 routes = APIRouter()
-
-
-class TrialDay(Model):
-    name: TrialName
-    title: str
-    day: date
-    gate_closure: datetime | None
-    """Null under price-ranking, which has no gate."""
-    first_period: datetime
-    """When its constraint begins."""
-
-
-class Simulation(Model):
-    now: datetime
-    next_deadline: datetime | None
-    """The next time at which any service has something to do."""
-    trials: tuple[Trial, ...]
-    """Those that suit the market's design."""
-    started: list[TrialDay]
 
 
 class ClockMove(Strict):

@@ -15,12 +15,13 @@ from gridswap_contracts.anm import (
 from gridswap_contracts.events import InstructionsIssued
 from gridswap_contracts.message import Message
 from gridswap_contracts.metering import ReadingsTaken
+from gridswap_contracts.simulation import TrialName
 from gridswap_simulator import store
 from gridswap_simulator.actions.clock import tick
 from gridswap_simulator.rules import conduct, network
 from gridswap_simulator.rules.counterparties import INVENTED_ASSETS
 from gridswap_simulator.rules.network import PEAKS
-from gridswap_simulator.rules.trials import TrialName, open_until
+from gridswap_simulator.rules.trials import open_until
 
 SWITCHING = "switching"
 OBSERVATION = "observation"

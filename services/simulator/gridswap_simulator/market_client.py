@@ -11,9 +11,10 @@ from pydantic_core import from_json, to_json
 
 from gridswap.errors import ConflictError, RefusedError
 from gridswap.failures import FailedError
-from gridswap.tokens import Caller, CallerRole, issue_token
+from gridswap.tokens import Caller, issue_token
 from gridswap.web.paging import MAX_PAGE
 from gridswap_contracts.topics import WITH_ROUTES
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_simulator.settings import Settings
 
 # Long enough for a service that died to be started again.

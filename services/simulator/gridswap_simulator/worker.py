@@ -13,6 +13,7 @@ from gridswap.runtime.database import Db
 from gridswap.tokens import Caller
 from gridswap.web.audit import audit
 from gridswap_contracts.anm import MeritOrderRow
+from gridswap_contracts.simulation import TrialName
 from gridswap_contracts.topics import AUCTION, PERFORMANCE, REGISTRY
 from gridswap_simulator import handlers, store
 from gridswap_simulator.actions import enrolment
@@ -20,7 +21,7 @@ from gridswap_simulator.actions.clock import MarketClock, check_move
 from gridswap_simulator.market_client import MarketClient
 from gridswap_simulator.rules import conduct, network
 from gridswap_simulator.rules.counterparties import COUNTERPARTIES
-from gridswap_simulator.rules.trials import StartedTrial, TrialName, open_until, trials_of
+from gridswap_simulator.rules.trials import StartedTrial, open_until, trials_of
 from gridswap_simulator.settings import Settings
 
 

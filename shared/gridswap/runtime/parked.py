@@ -1,26 +1,14 @@
 """Messages that could not be applied, kept whole with the reason."""
 
-from dataclasses import dataclass
-from datetime import datetime
-
 from gridswap.errors import NotFoundError, RefusedError
 from gridswap.runtime.database import Db
 from gridswap.runtime.envelope import Envelope, storable
 from gridswap.runtime.unit_of_work import UnitOfWork
+from gridswap_contracts.answers import ParkedMessage
 from gridswap_contracts.events import MessageParked
 from gridswap_contracts.topics import REFUSALS
 
 PREVIEW_BYTES = 2048
-
-
-@dataclass(frozen=True)
-class ParkedMessage:
-    parked_id: int
-    topic: str
-    message_id: str
-    reason: str
-    parked_at: datetime
-    body_preview: str
 
 
 async def park(work: UnitOfWork, service: str, envelope: Envelope, reason: str) -> None:

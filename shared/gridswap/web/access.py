@@ -10,7 +10,8 @@ from gridswap.errors import NotAllowedError
 from gridswap.market_service import Node
 from gridswap.projections import assets
 from gridswap.runtime.database import Db
-from gridswap.tokens import BadTokenError, Caller, CallerRole
+from gridswap.tokens import BadTokenError, Caller
+from gridswap_contracts.vocabulary import CallerRole
 
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 

@@ -8,16 +8,24 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from gridswap.web.problems import problem_for
+from gridswap.web.problems import OutageTest, problem_for
 from gridswap_contracts.message import MAX_MESSAGE_BYTES
 
 CORRELATION_ID = "X-Correlation-ID"
+IDEMPOTENCY_KEY = "Idempotency-Key"
 _USABLE_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
 
 
 class RequestGuard:
-    def __init__(self, app: ASGIApp, service: str, max_bytes: int = MAX_MESSAGE_BYTES) -> None:
+    def __init__(
+        self,
+        app: ASGIApp,
+        service: str,
+        max_bytes: int = MAX_MESSAGE_BYTES,
+        is_outage: OutageTest | None = None,
+    ) -> None:
         self._app, self._service, self._max_bytes = app, service, max_bytes
+        self._is_outage = is_outage
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         headers = Headers(scope=scope)
@@ -44,7 +52,7 @@ class RequestGuard:
             try:
                 await self._app(scope, receive_within_limit, send_with_id)
             except Exception as error:
-                await problem_for(error)(scope, receive, send_with_id)
+                await problem_for(error, self._is_outage)(scope, receive, send_with_id)
 
     def _check_size(self, size: int) -> None:
         if size > self._max_bytes:

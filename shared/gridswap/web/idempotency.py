@@ -15,8 +15,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from gridswap.errors import ConflictError, RefusedError
 from gridswap.runtime.unit_of_work import Store, UnitOfWork, with_first_write
 from gridswap.tokens import BadTokenError, TokenChecker
+from gridswap.web.guard import IDEMPOTENCY_KEY
 
-HEADER = "Idempotency-Key"
 MAX_KEY_LENGTH = 255
 KEPT_FOR = timedelta(days=7)
 
@@ -41,7 +41,7 @@ class _Claim:
         )
         if self.taken_at is None:
             raise ConflictError(
-                f"a request with this {HEADER} is under way; ask again for its answer"
+                f"a request with this {IDEMPOTENCY_KEY} is under way; ask again for its answer"
             )
 
 
@@ -51,12 +51,12 @@ class Idempotency:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope, receive)
-        key = request.headers.get(HEADER)
+        key = request.headers.get(IDEMPOTENCY_KEY)
         # Callers with no token cannot be told apart, and their answers hold secrets anyway.
         if request.method != "POST" or key is None or not (sender := self._sender(request)):
             return await self._app(scope, receive, send)
         if not 0 < len(key) <= MAX_KEY_LENGTH:
-            raise RefusedError(f"{HEADER} must have 1 to {MAX_KEY_LENGTH} characters")
+            raise RefusedError(f"{IDEMPOTENCY_KEY} must have 1 to {MAX_KEY_LENGTH} characters")
 
         body = await request.body()
         target = b"%s?%s\n" % (scope["raw_path"], scope["query_string"])
@@ -88,7 +88,7 @@ class Idempotency:
         if row is None:
             return None
         if row["request_digest"] not in (b"", claim.request_digest):
-            raise RefusedError(f"this {HEADER} was already used for a different request")
+            raise RefusedError(f"this {IDEMPOTENCY_KEY} was already used for a different request")
         if row["status"] is None:
             raise ConflictError(
                 "this request was already applied. Its answer is not kept: it is still on its "

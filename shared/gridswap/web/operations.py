@@ -11,6 +11,7 @@ from gridswap.runtime.progress import Progress, progress
 from gridswap.web.access import Operator, ThisNode
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged, RowId
+from gridswap_contracts.answers import ParkedMessage
 
 routes = APIRouter()
 simulation_routes = APIRouter()
@@ -40,7 +41,7 @@ def parked_routes(service: str) -> APIRouter:
     parked_routes = APIRouter(prefix=f"/v1/parked-messages/{service}")
 
     @parked_routes.get("", name=f"list_parked_messages_of_{service}")
-    async def listed(node: ThisNode, _: Operator, window: Paged) -> Page[parked.ParkedMessage]:
+    async def listed(node: ThisNode, _: Operator, window: Paged) -> Page[ParkedMessage]:
         async with node.store.read() as db:
             found = await parked.listed(db, *window)
         return Page.of([(message.parked_id, message) for message in found], window)

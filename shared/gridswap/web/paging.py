@@ -5,7 +5,8 @@ from itertools import islice
 from typing import Annotated, Generic, NamedTuple, Self, TypeVar
 
 from fastapi import Depends, Path, Query
-from pydantic import BaseModel
+
+from gridswap_contracts import answers
 
 MAX_PAGE = 10_000
 MAX_BIGINT = 2**63 - 1
@@ -29,10 +30,7 @@ async def _window(
 Paged = Annotated[Window, Depends(_window)]
 
 
-class Page(BaseModel, Generic[T]):
-    items: list[T]
-    next: int | None
-
+class Page(answers.Page[T], Generic[T]):
     @classmethod
     def of(cls, numbered: Sequence[tuple[int, T]], window: Window) -> Self:
         """From at most `window.limit` items, each with its place in the whole list."""

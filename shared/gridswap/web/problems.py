@@ -1,6 +1,6 @@
 """Every error is an RFC 9457 problem."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from http import HTTPStatus
 
 import structlog
@@ -16,22 +16,16 @@ from gridswap.errors import (
     TooOftenError,
     describe_faults,
 )
-from gridswap.runtime.database import is_outage
 from gridswap.runtime.envelope import storable
 from gridswap.tokens import BadTokenError
-from gridswap_contracts.message import Model
+from gridswap_contracts.answers import Problem
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
 _STATUS_OF = {BadTokenError: 401, NotAllowedError: 403, NotFoundError: 404, ConflictError: 409}
 
+OutageTest = Callable[[Exception], bool]
+
 log = structlog.get_logger()
-
-
-class Problem(Model):
-    type: str = "about:blank"
-    title: str
-    status: int
-    detail: str
 
 
 def problem(
@@ -41,7 +35,8 @@ def problem(
     return JSONResponse(body.model_dump() | members, status, headers, PROBLEM_MEDIA_TYPE)
 
 
-def problem_for(error: Exception) -> JSONResponse:
+def problem_for(error: Exception, is_outage: OutageTest | None = None) -> JSONResponse:
+    """A service with a database passes `is_outage`, to tell its loss from a fault."""
     if isinstance(error, TooOftenError):
         return problem(429, str(error), {"Retry-After": str(error.retry_after_seconds)})
     if isinstance(error, RefusedError):
@@ -52,6 +47,6 @@ def problem_for(error: Exception) -> JSONResponse:
     if isinstance(error, HTTPException):
         return problem(error.status_code, error.detail, error.headers)
     log.error("request failed", exc_info=error)
-    if is_outage(error):
+    if is_outage and is_outage(error):
         return problem(503, "the database cannot be reached", {"Retry-After": "1"})
     return problem(500, "a fault in Gridswap, which has been logged")

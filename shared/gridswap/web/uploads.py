@@ -13,6 +13,7 @@ from gridswap.errors import RefusedError
 from gridswap.market_service import Store, UnitOfWork
 from gridswap.tables.options import DecimalMark, ReadOptions, zone_named
 from gridswap_contracts.fields import Name
+from gridswap_contracts.files import FileSummary
 
 if TYPE_CHECKING:
     from gridswap.tables.layout import Layout
@@ -46,17 +47,6 @@ async def applying(
             yield work
             if preview:
                 raise _PreviewedError
-
-
-@dataclass(frozen=True)
-class FileSummary:
-    """How a file was understood. `notes` say what was assumed, and must be shown to its sender."""
-
-    applied: bool
-    rows: int
-    notes: tuple[str, ...]
-    columns: list[str]
-    first_rows: list[list[str]]
 
 
 @dataclass(frozen=True)

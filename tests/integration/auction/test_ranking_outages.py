@@ -8,12 +8,13 @@ from gridswap.runtime.clock import Clock
 from gridswap.runtime.deadlines import fire_next
 from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.node import open_node
-from gridswap.tokens import Caller, CallerRole
+from gridswap.tokens import Caller
 from gridswap_anm_gateway.rules import accept_look_ahead, accept_merit_order, accept_sensitivities
 from gridswap_auction.price_ranked import actions
 from gridswap_auction.service import SERVICE
 from gridswap_contracts.events import AssetsQualified, RankingsDrawn, TradesVerified
 from gridswap_contracts.values import Asset
+from gridswap_contracts.vocabulary import CallerRole
 from tests.harness.market import ISSUED, at, constraint, look_ahead, merit_order, seller
 from tests.harness.offers import priced, sensitivities
 from tests.harness.rig import settings_for

@@ -8,7 +8,8 @@ import pytest
 from pydantic import SecretStr
 
 from gridswap.errors import RefusedError
-from gridswap.tokens import BadTokenError, Caller, CallerRole, TokenChecker, issue_token
+from gridswap.tokens import BadTokenError, Caller, TokenChecker, issue_token
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_deploy.secrets import certificates
 from gridswap_deploy.secrets.folder import read_state
 from gridswap_deploy.secrets.state import WITH_DATABASES

@@ -12,8 +12,9 @@ import aiohttp
 
 from gridswap.runtime.database import database_name, ensure_database
 from gridswap.settings_files import write_rulebook
-from gridswap.tokens import Caller, CallerRole, issue_token
+from gridswap.tokens import Caller, issue_token
 from gridswap_contracts.topics import PORTAL, REGISTRY, SERVICES
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_deploy.secrets.keys import new_keys
 from gridswap_deploy.stack.processes import LOOPBACK
 from tests.harness.waiting import until

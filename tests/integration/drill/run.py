@@ -10,10 +10,10 @@ from datetime import UTC, datetime
 from gridswap.failures import FailedError
 from gridswap.market.calendar import iso
 from gridswap.runtime.database import connection
-from gridswap.runtime.parked import ParkedMessage
 from gridswap.runtime.rabbit import RabbitTransport
 from gridswap.runtime.rabbit_layout import DEAD_LETTERS, temporary_layout
 from gridswap_contracts import anm, events
+from gridswap_contracts.answers import ParkedMessage
 from gridswap_contracts.topics import REFUSALS, REGISTRY
 from gridswap_deploy.stack.deployment import OBSERVER_QUEUE, Deployment
 from gridswap_tools.replay.player import outcome_of, play_on

@@ -12,10 +12,11 @@ from gridswap.runtime.deadlines import fire_next
 from gridswap.runtime.embedded import EmbeddedTransport
 from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.node import open_node
-from gridswap.tokens import Caller, CallerRole
+from gridswap.tokens import Caller
 from gridswap_auction.trading import actions
 from gridswap_contracts import anm, events, topics
 from gridswap_contracts.values import Baseline
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_deploy.serving import load_service
 from tests.harness.databases import copy_templates, own_namespace
 from tests.harness.market import ISSUED, NOON, at, bid, constraint, look_ahead, offer

@@ -4,11 +4,12 @@ import asyncio
 import re
 from datetime import timedelta
 
-from gridswap.tokens import Caller, CallerRole, issue_token, new_key_pair
+from gridswap.tokens import Caller, issue_token, new_key_pair
 from gridswap_contracts.events import AssetsQualified
 from gridswap_contracts.message import MAX_MESSAGE_BYTES
 from gridswap_contracts.topics import AUCTION, DISPATCH, GATEWAY, PERFORMANCE, SERVICES, SETTLEMENT
 from gridswap_contracts.values import Asset
+from gridswap_contracts.vocabulary import CallerRole
 from tests.harness.market import DAY, ISSUED, NOON, bid, constraint, look_ahead, merit_order, offer
 from tests.harness.rig import SITES, on_rabbitmq, token
 from tests.harness.waiting import until

@@ -12,7 +12,8 @@ from gridswap.runtime.clock import Clock, wall_time
 from gridswap.runtime.embedded import EmbeddedTransport
 from gridswap.runtime.envelope import Envelope
 from gridswap.runtime.node import open_node
-from gridswap.web.server import build_app, serving
+from gridswap.web.app import build_app
+from gridswap.web.server import serving
 from gridswap_contracts.events import AssetsQualified
 from gridswap_contracts.topics import REGISTRY
 from gridswap_registry.actions.first_operator import first_operator_link

@@ -13,6 +13,7 @@ from gridswap.failures import FailedError
 from gridswap.market.calendar import MINUTE
 from gridswap.runtime.envelope import Envelope
 from gridswap_contracts import topics
+from gridswap_contracts.simulation import TrialName
 from gridswap_contracts.topics import (
     AUCTION,
     DISPATCH,
@@ -26,7 +27,6 @@ from gridswap_simulator.actions import enrolment
 from gridswap_simulator.market_client import AS_DNO
 from gridswap_simulator.rules.counterparties import NEW_ASSET
 from gridswap_simulator.rules.network import EVENING, MIDDAY
-from gridswap_simulator.rules.trials import TrialName
 from tests.harness.databases import own_namespace
 from tests.harness.live import open_live
 from tests.harness.market import (

@@ -6,13 +6,15 @@ from typing import Any
 from fastapi import APIRouter, FastAPI
 
 from gridswap.web import operations
-from gridswap.web.idempotency import HEADER, MAX_KEY_LENGTH
-from gridswap.web.problems import PROBLEM_MEDIA_TYPE, Problem
+from gridswap.web.guard import IDEMPOTENCY_KEY
+from gridswap.web.idempotency import MAX_KEY_LENGTH
+from gridswap.web.problems import PROBLEM_MEDIA_TYPE
+from gridswap_contracts.answers import Problem
 from gridswap_contracts.topics import WITH_ROUTES
 from gridswap_deploy.serving import load_service
 
 _IDEMPOTENCY_KEY = {
-    "name": HEADER,
+    "name": IDEMPOTENCY_KEY,
     "in": "header",
     "description": "A request that is sent again under the same key is applied only once.",
     "schema": {"type": "string", "minLength": 1, "maxLength": MAX_KEY_LENGTH},

@@ -12,7 +12,8 @@ from pydantic_core import to_jsonable_python
 
 from gridswap.errors import RefusedError
 from gridswap.market.rulebook import Rulebook
-from gridswap.market_service import MarketSettings, RulebookSettings
+from gridswap.market_service import MarketSettings
+from gridswap.rulebook_settings import RulebookSettings
 from gridswap.runtime.settings import PREFIX
 from gridswap_contracts import topics
 

@@ -7,11 +7,12 @@ from gridswap.runtime.envelope import Envelope
 from gridswap.web.access import Dno, DnoOrOperator, ThisNode
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
-from gridswap.web.uploads import FILE_BODY, FileSummary, Upload
+from gridswap.web.uploads import FILE_BODY, Upload
 from gridswap_anm_gateway import handlers, store
 from gridswap_anm_gateway.api.feeds import body_of, take_as_message
 from gridswap_contracts import anm, events
 from gridswap_contracts.fields import Day
+from gridswap_contracts.files import FileSummary
 
 routes = APIRouter(prefix="/v1/anm")
 

@@ -8,7 +8,7 @@ from gridswap.market_service import Node
 from gridswap.runtime.envelope import Envelope
 from gridswap.tokens import Caller
 from gridswap.web.audit import audit
-from gridswap.web.idempotency import HEADER
+from gridswap.web.guard import IDEMPOTENCY_KEY
 from gridswap_contracts.message import Message
 
 
@@ -16,7 +16,7 @@ async def take_as_message(
     node: Node, caller: Caller, request: Request, kind: type[Message]
 ) -> None:
     """The same inbox takes it, so a repeat changes nothing and a bad one is parked."""
-    message_id = request.headers.get(HEADER)
+    message_id = request.headers.get(IDEMPOTENCY_KEY)
     envelope = Envelope.as_received(kind.exchange, kind.topic, await request.body(), message_id)
     if refusal := await node.inbox.take(envelope, from_broker=False):
         raise refusal

@@ -7,17 +7,24 @@ from pydantic import Field
 
 from gridswap.market.calendar import day_end, day_start, periods_of
 from gridswap.runtime.database import Db
-from gridswap.tokens import Caller, CallerRole
+from gridswap.tokens import Caller
 from gridswap.web.access import Anyone, ThisNode, Trader, own_resources
 from gridswap.web.paging import Page, Paged
-from gridswap.web.uploads import FILE_BODY, FileSummary, Upload, applying
+from gridswap.web.uploads import FILE_BODY, Upload, applying
 from gridswap_auction.price_ranked import actions
 from gridswap_auction.price_ranked.rules.places import places
 from gridswap_auction.price_ranked.store import offers, rankings, sensitivities
 from gridswap_contracts.fields import LATEST, Day, Id, PeriodStart
-from gridswap_contracts.message import Model, Strict
-from gridswap_contracts.price_ranked import Offer, OfferResult, RankedPlace, Sensitivity
-from gridswap_contracts.vocabulary import OrderStatus
+from gridswap_contracts.message import Strict
+from gridswap_contracts.price_ranked import (
+    Offer,
+    OfferFileResults,
+    OfferResult,
+    OfferResults,
+    RankedPlace,
+    Sensitivity,
+)
+from gridswap_contracts.vocabulary import CallerRole, OrderStatus
 
 MAX_OFFERS = 10_000
 
@@ -26,14 +33,6 @@ routes = APIRouter()
 
 class NewOffers(Strict):
     offers: Annotated[list[Offer], Field(min_length=1, max_length=MAX_OFFERS)]
-
-
-class OfferResults(Model):
-    results: list[OfferResult]
-
-
-class OfferFileResults(OfferResults):
-    file: FileSummary
 
 
 class OfferWithdrawal(Strict):

@@ -1,6 +1,5 @@
 """The record of instructions, and the market operator's controls."""
 
-from datetime import datetime
 from decimal import Decimal
 from typing import Annotated
 
@@ -13,10 +12,10 @@ from gridswap.market.units import as_mw, mw_text, watts_from_mw
 from gridswap.web.access import Operator, ThisNode, Trader, own_resources
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
+from gridswap_contracts.dispatch import Board, InstructionRecord, Issued, SellerOnTheBoard
 from gridswap_contracts.fields import MAX_MW, Day, Id
-from gridswap_contracts.message import Model, Strict
-from gridswap_contracts.values import Instruction
-from gridswap_contracts.vocabulary import Activity, InstructionSource, InstructionStatus
+from gridswap_contracts.message import Strict
+from gridswap_contracts.vocabulary import InstructionSource
 from gridswap_dispatch import handlers
 from gridswap_dispatch.rules.holds import Hold, check_volume
 from gridswap_dispatch.rules.instructions import end_of_run
@@ -38,40 +37,10 @@ class Mode(Strict):
     automatic: bool
 
 
-class Issued(Model):
-    instructions: list[Instruction]
-    """Empty if the assets were already doing what is wanted."""
-
-
-class SellerOnTheBoard(Model):
-    contract_id: str
-    resource_id: str
-    resource_name: str
-    activity: Activity
-    traded_mw: Decimal
-    step_mw: Decimal
-    instructed_mw: Decimal
-    held: bool
-    """Under the operator's instruction, and so left alone by automatic dispatch."""
-    status: InstructionStatus | None
-    instructed_at: datetime | None
-    max_stop_time: datetime | None
-
-
-class Board(Model):
-    now: datetime
-    period_start: datetime
-    automatic: bool
-    observed_mw: dict[str, Decimal]
-    """Each constraint that needs relief now. Positive for excess generation."""
-    sellers: list[SellerOnTheBoard]
-    """Those on this period's traded list, in its order."""
-
-
 @routes.get("/instructions")
 async def list_instructions(
     node: ThisNode, caller: Trader, day: Day, window: Paged
-) -> Page[history.InstructionRecord]:
+) -> Page[InstructionRecord]:
     async with node.store.read() as db:
         owned = await own_resources(db, caller)
         found = await history.listed(db, day_start(day), day_end(day), owned, *window)

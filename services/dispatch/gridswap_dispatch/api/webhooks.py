@@ -16,8 +16,9 @@ from gridswap.web.audit import audit
 from gridswap.web.idempotency import holds_a_secret
 from gridswap.web.paging import Page, Paged
 from gridswap.web.problems import problem
+from gridswap_contracts.dispatch import Webhook, WebhookSecret
 from gridswap_contracts.fields import Id
-from gridswap_contracts.message import Model, Strict
+from gridswap_contracts.message import Strict
 from gridswap_contracts.values import Instruction
 from gridswap_dispatch import handlers
 from gridswap_dispatch.rules.instructions import stop_as_a_test
@@ -35,12 +36,6 @@ class OneAsset(Strict):
 
 class NewWebhook(OneAsset):
     url: Annotated[AnyUrl, UrlConstraints(max_length=2048, allowed_schemes=["https", "http"])]
-
-
-class WebhookSecret(Model):
-    resource_id: str
-    secret: str
-    """Shown only this once."""
 
 
 @routes.post("/webhooks", response_model=WebhookSecret, dependencies=[Depends(holds_a_secret)])
@@ -69,7 +64,7 @@ async def set_up_webhook(
 
 
 @routes.get("/webhooks")
-async def list_webhooks(node: ThisNode, caller: Trader, window: Paged) -> Page[webhooks.Webhook]:
+async def list_webhooks(node: ThisNode, caller: Trader, window: Paged) -> Page[Webhook]:
     async with node.store.read() as db:
         return Page.cut(await webhooks.listed(db, await own_resources(db, caller)), window)
 

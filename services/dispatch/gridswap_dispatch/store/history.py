@@ -1,31 +1,13 @@
 """Instructions as people look them up: with their status and every attempt."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from datetime import datetime
 
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
-from gridswap_contracts.values import Instruction
+from gridswap_contracts.dispatch import AttemptRecord, InstructionRecord
 from gridswap_contracts.vocabulary import InstructionStatus
 from gridswap_dispatch.store.instructions import INSTRUCTION
-
-
-@dataclass(frozen=True)
-class AttemptRecord:
-    correlation_id: str
-    attempted_at: datetime
-    status_code: int | None
-    response: str
-    error: str | None
-
-
-@dataclass(frozen=True)
-class InstructionRecord:
-    instruction: Instruction
-    status: InstructionStatus
-    attempts: list[AttemptRecord]
-
 
 _ATTEMPT = Rows(AttemptRecord)
 

@@ -2,8 +2,6 @@
 
 import secrets
 import string
-from dataclasses import dataclass
-from datetime import datetime
 from urllib.parse import urlsplit
 
 from cryptography.fernet import Fernet, InvalidToken, MultiFernet
@@ -13,16 +11,9 @@ from gridswap.errors import RefusedError
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
+from gridswap_contracts.dispatch import Webhook
 
 SECRET_LENGTH = 26
-
-
-@dataclass(frozen=True)
-class Webhook:
-    resource_id: str
-    url: str
-    """Without any password or query."""
-    configured_at: datetime
 
 
 _WEBHOOK = Rows(Webhook, renamed={"url": "shown_url"})

@@ -11,16 +11,18 @@ from gridswap.market.calendar import PERIOD, periods_of
 from gridswap.market.units import as_mw
 from gridswap.market_service import Node, UnitOfWork
 from gridswap.projections import assets, baselines, merit_orders
-from gridswap.tokens import Caller, CallerRole
+from gridswap.tokens import Caller
 from gridswap.web.access import ThisNode, Trader, check_owner, own_resources
 from gridswap.web.audit import audit, some_of
 from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.paging import Page, Paged
-from gridswap.web.uploads import FILE_BODY, FileSummary, Upload
+from gridswap.web.uploads import FILE_BODY, Upload
 from gridswap_contracts.fields import Day, Id, Name
+from gridswap_contracts.files import FileSummary, ReadingFileResult
 from gridswap_contracts.message import Strict
 from gridswap_contracts.metering import ReadingsFlagged, ReadingsTaken
 from gridswap_contracts.values import Baseline
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_performance_verification import handlers
 from gridswap_performance_verification.layouts.meter_options import (
     Flow,
@@ -40,10 +42,6 @@ Resource = Annotated[Id | None, Query(description="For a file that names none.")
 
 class NewBaselines(Strict):
     baselines: Annotated[list[Baseline], Field(min_length=1, max_length=MAX_BASELINES)]
-
-
-class ReadingFileResult(ReadingsFlagged):
-    file: FileSummary
 
 
 @routes.post("/baselines", status_code=204)

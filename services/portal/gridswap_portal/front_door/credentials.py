@@ -6,8 +6,8 @@ from collections import OrderedDict
 from pydantic_core import to_json
 from starlette.requests import Request
 
-from gridswap.tokens import BadTokenError, CallerRole
-from gridswap_contracts.message import Model
+from gridswap.tokens import BadTokenError
+from gridswap_contracts.accounts import Token
 from gridswap_contracts.topics import REGISTRY
 from gridswap_portal.front_door.rate_limits import RateLimits, fingerprint
 from gridswap_portal.front_door.services import ServiceDownError, Services
@@ -15,22 +15,6 @@ from gridswap_portal.front_door.services import ServiceDownError, Services
 SECRET_PREFIXES = ("gsk_", "gss_")
 EXCHANGE_SECONDS = 5
 MAX_REMEMBERED = 10_000
-
-
-class Identity(Model):
-    subject: str
-    name: str
-    role: CallerRole
-    organisation_id: str
-    organisation_name: str
-    organisation_status: str
-
-
-class Grant(Model):
-    token: str
-    expires_in: int
-    caller: Identity
-    unread_notifications: int | None = None
 
 
 class Credentials:
@@ -41,9 +25,9 @@ class Credentials:
 
     def __init__(self, services: Services, limits: RateLimits) -> None:
         self._services, self._limits = services, limits
-        self._remembered: OrderedDict[str, tuple[Grant, float]] = OrderedDict()
+        self._remembered: OrderedDict[str, tuple[Token, float]] = OrderedDict()
 
-    async def exchange(self, request: Request, credential: str) -> Grant:
+    async def exchange(self, request: Request, credential: str) -> Token:
         key, asked_at = fingerprint(credential), time.monotonic()
         if key not in self._remembered:
             # Someone guessing does not lock out the known callers who share its address.
@@ -67,7 +51,7 @@ class Credentials:
     def forget(self, credential: str) -> None:
         self._remembered.pop(fingerprint(credential), None)
 
-    async def _ask_registry(self, credential: str) -> Grant | None:
+    async def _ask_registry(self, credential: str) -> Token | None:
         answer = await self._services.call(
             REGISTRY,
             "POST",
@@ -78,4 +62,4 @@ class Credentials:
         )
         if answer.status >= 500:
             raise ServiceDownError(REGISTRY, "cannot check credentials")
-        return Grant.model_validate_json(answer.body) if answer.status < 300 else None
+        return Token.model_validate_json(answer.body) if answer.status < 300 else None

@@ -10,13 +10,13 @@ from starlette.types import Receive, Scope, Send
 
 from gridswap.errors import RefusedError
 from gridswap.tokens import BadTokenError
-from gridswap.web import idempotency
+from gridswap.web.guard import IDEMPOTENCY_KEY
 from gridswap_portal.front_door.credentials import SECRET_PREFIXES, Credentials
 from gridswap_portal.front_door.operations import api_document, operation_for
 from gridswap_portal.front_door.rate_limits import RateLimits
 from gridswap_portal.front_door.services import Services
 
-_PASSED_ON = ("Content-Type", idempotency.HEADER)
+_PASSED_ON = ("Content-Type", IDEMPOTENCY_KEY)
 _OWN_ROUTES: dict[str, Callable[[], Response]] = {
     "/openapi.json": lambda: Response(api_document(), media_type="application/json"),
     "/healthz": lambda: JSONResponse({"alive": True}),

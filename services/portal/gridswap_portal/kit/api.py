@@ -1,28 +1,32 @@
 """The `/v1` API as pages call it: the same routes as any client, with the visitor's own token.
 
-Paths leave out `/v1`. Name a type for the answer where Python works on it, and `Json` where only a
-template reads it: the filters take times and figures as JSON writes them.
+Paths leave out `/v1`. Each read names the model in `gridswap_contracts` that its route returns.
 """
 
 import hmac
 from collections.abc import Awaitable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 from urllib.parse import urlencode
 
-from pydantic import TypeAdapter
-from pydantic_core import from_json, to_json, to_jsonable_python
+from pydantic import BaseModel, TypeAdapter
+from pydantic_core import to_json, to_jsonable_python
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from gridswap.web import idempotency
-from gridswap.web.paging import MAX_PAGE, Page
+from gridswap.web.guard import IDEMPOTENCY_KEY
+from gridswap.web.paging import MAX_PAGE
+from gridswap_contracts.answers import Page, Problem
 from gridswap_portal.front_door.operations import operation_for
 from gridswap_portal.front_door.services import Answer, ServiceDownError, Services
 
-Json = dict[str, Any]
-T = TypeVar("T")
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+# The bound keeps out dictionaries, in which mypy could check no field's name.
+T = TypeVar("T", bound="BaseModel | DataclassInstance")
+Part = TypeVar("Part")
 
 ROWS_PER_PAGE = 100
 
@@ -54,18 +58,23 @@ class Api:
             items, after = items + page.items, page.next
         return items
 
-    async def post(self, path: str, body: object = None, /, **query: object) -> Any:
-        """Sends bytes as a file, and anything else as JSON. Returns the parsed answer."""
-        if isinstance(body, bytes):
-            answer = await self._call("POST", path, query, body, "application/octet-stream")
-        else:
-            answer = await self._call("POST", path, query, None if body is None else to_json(body))
-        return from_json(answer.body or b"null")
+    async def post(self, kind: type[T], path: str, body: object = None, /, **query: object) -> T:
+        """Sends bytes as a file, and anything else as JSON."""
+        return _parsed(kind, await self._post(path, body, query))
+
+    async def send(self, path: str, body: object = None, /) -> None:
+        """Posts, for a page that reads nothing from the answer."""
+        await self._post(path, body, {})
 
     async def download(self, path: str, /, **query: object) -> Response:
         response = (await self._call("GET", path, query)).passed_back()
         response.headers["Cache-Control"] = "no-store"
         return response
+
+    async def _post(self, path: str, body: object, query: Mapping[str, object]) -> Answer:
+        if isinstance(body, bytes):
+            return await self._call("POST", path, query, body, "application/octet-stream")
+        return await self._call("POST", path, query, None if body is None else to_json(body))
 
     async def _call(
         self,
@@ -82,7 +91,7 @@ class Api:
         if method == "POST" and self.nonce:
             # The key covers the request, so a form that is changed and sent again is a new one.
             request = b"%s?%s\n%s" % (path.encode(), query_string, body or b"")
-            headers[idempotency.HEADER] = hmac.digest(self.nonce.encode(), request, "sha256").hex()
+            headers[IDEMPOTENCY_KEY] = hmac.digest(self.nonce.encode(), request, "sha256").hex()
         service = operation_for(method, path).service
         answer = await self.services.call(
             service,
@@ -96,11 +105,11 @@ class Api:
         if answer.status >= 500:
             raise ServiceDownError(service, f"answered with status {answer.status}")
         if answer.status >= 400:
-            raise ApiRefusedError(answer.status, from_json(answer.body)["detail"])
+            raise ApiRefusedError(answer.status, _parsed(Problem, answer).detail)
         return answer
 
 
-async def part(fetching: Awaitable[T]) -> T | ServiceDownError:
+async def part(fetching: Awaitable[Part]) -> Part | ServiceDownError:
     """For one part of a page. The `unless_down` macro shows it, or says that it is down."""
     try:
         return await fetching
@@ -119,7 +128,8 @@ def _query_text(query: Mapping[str, object]) -> str:
 
 
 def _parsed(kind: type[T], answer: Answer) -> T:
-    parsed: T = _adapter(kind).validate_json(answer.body)  # type: ignore[arg-type]
+    # A traded list has the rows of a master list, which as a request refuses unknown fields.
+    parsed: T = _adapter(kind).validate_json(answer.body, extra="ignore")  # type: ignore[arg-type]
     return parsed
 
 

@@ -4,13 +4,13 @@ from contextlib import suppress
 
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic_core import from_json
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from gridswap.errors import RefusedError
 from gridswap.tokens import BadTokenError
 from gridswap.web.problems import problem_for
+from gridswap_contracts.answers import Problem
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.cookies import Cookie
 from gridswap_portal.kit.refusals import faults_in
@@ -51,7 +51,7 @@ async def as_page(request: Request, error: Exception) -> Response:
     response = await visit.render(
         "failure.html",
         title=_TITLES.get(problem.status_code, "That did not work"),
-        faults=faults_in(from_json(bytes(problem.body))["detail"]),
+        faults=faults_in(Problem.model_validate_json(bytes(problem.body)).detail),
         outage=error if isinstance(error, ServiceDownError) else None,
     )
     response.status_code = problem.status_code

@@ -23,7 +23,7 @@ class Form:
     """`with form:` keeps a refusal or an outage, so that the page can be shown again as typed.
 
     with visit.form as form:
-        await visit.api.post("/api-keys", form.fields("name"))
+        await visit.api.send("/api-keys", form.fields("name"))
         return visit.redirect("/api-keys", "The key was made.")
     return await show_keys(visit)
     """

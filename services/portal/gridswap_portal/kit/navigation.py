@@ -3,8 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from gridswap.tokens import CallerRole
-from gridswap_contracts.vocabulary import Design
+from gridswap_contracts.vocabulary import CallerRole, Design
 
 # A browser reads `//host` and `/\host` as another site, and drops tabs and line breaks first.
 _OWN_PAGE = re.compile(r"/(?!/)[\w/.~%?&=+:,@-]*", re.ASCII)

@@ -113,7 +113,7 @@ templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,  # or each use of a template would look at its file
 )
-# Validation turns JSON's text into the times and decimals that the filters take.
+# Mypy cannot see into a template, so each filter checks its arguments when it is called.
 templates.filters.update({function.__name__: validate_call(function) for function in _FILTERS})
 templates.tests.update(down=lambda value: isinstance(value, ServiceDownError))
 templates.globals.update(link=link, static=static, SERVICE_NAMES=SERVICE_NAMES)

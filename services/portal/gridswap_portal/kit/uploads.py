@@ -7,13 +7,13 @@ template extends `kit/upload.html`.
 from base64 import b64decode, b64encode
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic
 
 from fastapi import Response
 
 from gridswap.errors import RefusedError
 from gridswap_contracts.message import MAX_MESSAGE_BYTES
-from gridswap_portal.kit.api import Json
+from gridswap_portal.kit.api import T
 from gridswap_portal.kit.forms import Form
 from gridswap_portal.kit.visit import Visit
 
@@ -31,12 +31,13 @@ class ChosenFile:
 
 
 @dataclass(frozen=True)
-class UploadFlow:
+class UploadFlow(Generic[T]):
     """Serve both GET and POST of one path with `respond`."""
 
     template: str
+    kind: type[T]
     api_path: str
-    finish: Callable[[Visit, Json], Awaitable[Response]]
+    finish: Callable[[Visit, T], Awaitable[Response]]
     """Answers once the file has been taken."""
     options: Sequence[str] = ()
     """The form's further fields that go into the API's query."""
@@ -49,7 +50,12 @@ class UploadFlow:
                 file = await _chosen_file(form)
                 confirmed = form["step"] == "confirm"
                 answer = await visit.api.post(
-                    self.api_path, file.data, file_name=file.name, preview=not confirmed, **options
+                    self.kind,
+                    self.api_path,
+                    file.data,
+                    file_name=file.name,
+                    preview=not confirmed,
+                    **options,
                 )
                 if confirmed:
                     return await self.finish(visit, answer)

@@ -17,11 +17,12 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 
 from gridswap.errors import NotAllowedError
 from gridswap.market.calendar import delivery_day
-from gridswap.tokens import BadTokenError, CallerRole
+from gridswap.tokens import BadTokenError
 from gridswap.web.paging import MAX_BIGINT
-from gridswap_contracts.message import Model
-from gridswap_contracts.vocabulary import Design
-from gridswap_portal.front_door.credentials import Credentials, Identity
+from gridswap_contracts.accounts import Identity
+from gridswap_contracts.curtailment_market import MarketDay
+from gridswap_contracts.vocabulary import CallerRole, Design
+from gridswap_portal.front_door.credentials import Credentials
 from gridswap_portal.front_door.rate_limits import RateLimits
 from gridswap_portal.front_door.services import ServiceDownError, Services
 from gridswap_portal.kit.api import Api, link
@@ -49,10 +50,6 @@ class Site:
     @property
     def price_ranked(self) -> bool:
         return self.design is Design.PRICE_RANKED
-
-
-class _MarketClock(Model):
-    now: datetime
 
 
 class Visit:
@@ -125,7 +122,7 @@ class Visit:
         if self.user and self.site.simulated:
             with suppress(ServiceDownError):
                 brisk_api = replace(self.api, within_seconds=LAYOUT_SECONDS)
-                self.now = (await brisk_api.get(_MarketClock, "/market")).now
+                self.now = (await brisk_api.get(MarketDay, "/market")).now
                 self.clock_is_known = True
 
     async def take_form(self) -> None:

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Response
 
 from gridswap import wording
 from gridswap.errors import RefusedError
+from gridswap_contracts.assets import AssetFileSummary, RegisteredAsset
 from gridswap_contracts.fields import Id
-from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import After, Dno, Member, Participant, Visit
 from gridswap_portal.pages.organisations import decision_in
@@ -31,7 +31,7 @@ async def show_assets(
     after: After = 0,
 ) -> Response:
     page = await visit.api.page(
-        Json, "/assets", status=status, organisation_id=organisation_id, after=after
+        RegisteredAsset, "/assets", status=status, organisation_id=organisation_id, after=after
     )
     return await visit.render("assets/list.html", page=page, status=status)
 
@@ -42,7 +42,7 @@ async def approve_ticked(visit: Dno) -> Response:
         reviewed = dict(ticked.partition(" ")[::2] for ticked in form.each("asset"))
         if not reviewed:
             raise RefusedError("tick the assets that you want to approve")
-        await visit.api.post("/asset-decisions", {"approved": True, "assets": reviewed})
+        await visit.api.send("/asset-decisions", {"approved": True, "assets": reviewed})
         approved = wording.counted(len(reviewed), "asset")
         return visit.redirect("/assets", f"Approved {approved}.", status="pending")
     return await show_assets(visit, "pending")
@@ -58,14 +58,15 @@ async def download_template(visit: Member) -> Response:
     return await visit.api.download("/asset-files/template")
 
 
-async def _uploaded(visit: Visit, report: Json) -> Response:
-    added = wording.counted(report["added"], "asset")
-    return visit.redirect("/assets", f"Registered {added}, and amended {report['amended']:,}.")
+async def _uploaded(visit: Visit, report: AssetFileSummary) -> Response:
+    added = wording.counted(report.added, "asset")
+    return visit.redirect("/assets", f"Registered {added}, and amended {report.amended:,}.")
 
 
 @routes.api_route("/assets/upload", methods=["GET", "POST"])
 async def upload_assets(visit: Participant) -> Response:
-    return await UploadFlow("assets/upload.html", "/asset-files", _uploaded).respond(visit)
+    flow = UploadFlow("assets/upload.html", AssetFileSummary, "/asset-files", _uploaded)
+    return await flow.respond(visit)
 
 
 @routes.get("/assets/new")
@@ -76,13 +77,15 @@ async def show_registration(visit: Participant) -> Response:
 @routes.post("/assets/new")
 async def register(visit: Participant) -> Response:
     with visit.form as form:
-        return _saved(visit, await visit.api.post("/assets", form.fields(*_DETAILS)))
+        return _saved(
+            visit, await visit.api.post(RegisteredAsset, "/assets", form.fields(*_DETAILS))
+        )
     return await show_registration(visit)
 
 
 @routes.get("/assets/{asset_id}")
 async def show_asset(visit: Member, asset_id: Id) -> Response:
-    asset = await visit.api.get(Json, f"/assets/{asset_id}")
+    asset = await visit.api.get(RegisteredAsset, f"/assets/{asset_id}")
     return await visit.render("assets/one.html", asset=asset)
 
 
@@ -90,25 +93,26 @@ async def show_asset(visit: Member, asset_id: Id) -> Response:
 async def decide(visit: Dno, asset_id: Id) -> Response:
     with visit.form as form:
         decision = decision_in(form) | form.fields("revision")
-        asset = await visit.api.post(f"/assets/{asset_id}/decision", decision)
-        message = f"{asset['details']['name']} is {asset['status']}."
+        asset = await visit.api.post(RegisteredAsset, f"/assets/{asset_id}/decision", decision)
+        message = f"{asset.details.name} is {asset.status}."
         return visit.redirect("/assets", message, status="pending")
     return await show_asset(visit, asset_id)
 
 
 @routes.get("/assets/{asset_id}/amend")
 async def show_amendment(visit: Participant, asset_id: Id) -> Response:
-    asset = await visit.api.get(Json, f"/assets/{asset_id}")
+    asset = await visit.api.get(RegisteredAsset, f"/assets/{asset_id}")
     return await visit.render("assets/form.html", asset=asset)
 
 
 @routes.post("/assets/{asset_id}/amend")
 async def amend(visit: Participant, asset_id: Id) -> Response:
     with visit.form as form:
-        path = f"/assets/{asset_id}/amendment"
-        return _saved(visit, await visit.api.post(path, form.fields(*_DETAILS)))
+        details = form.fields(*_DETAILS)
+        asset = await visit.api.post(RegisteredAsset, f"/assets/{asset_id}/amendment", details)
+        return _saved(visit, asset)
     return await show_amendment(visit, asset_id)
 
 
-def _saved(visit: Visit, asset: Json) -> Response:
-    return visit.redirect(f"/assets/{asset['asset_id']}", f"{asset['details']['name']} is saved.")
+def _saved(visit: Visit, asset: RegisteredAsset) -> Response:
+    return visit.redirect(f"/assets/{asset.asset_id}", f"{asset.details.name} is saved.")

@@ -3,15 +3,21 @@
 import asyncio
 from collections.abc import Awaitable
 from dataclasses import dataclass
+from datetime import date, datetime
 
 from fastapi import APIRouter, Response
 
 from gridswap.market.calendar import DAY, PERIOD
-from gridswap.tokens import CallerRole
-from gridswap_contracts.curtailment_market import OrderTotal
-from gridswap_contracts.vocabulary import OrderStatus
+from gridswap_contracts.accounts import User
+from gridswap_contracts.activity import Notification
+from gridswap_contracts.assets import RegisteredAsset
+from gridswap_contracts.curtailment_market import Constraint, MarketDay, Opportunity, OrderTotal
+from gridswap_contracts.disputes import Dispute
+from gridswap_contracts.organisations import Organisation
+from gridswap_contracts.price_ranked import OfferResult
+from gridswap_contracts.vocabulary import CallerRole, OrderStatus
 from gridswap_portal.front_door.services import ServiceDownError
-from gridswap_portal.kit.api import Json, part
+from gridswap_portal.kit.api import part
 from gridswap_portal.kit.visit import Visit, Visitor
 from gridswap_portal.pages.operator.records import parked_messages
 from gridswap_portal.pages.price_ranked.forecasts import ranked_constraints
@@ -23,7 +29,7 @@ routes = APIRouter()
 class OpenDay:
     """The next delivery day that can be traded."""
 
-    market: Json
+    market: MarketDay
     constrained_periods: int
     open_orders: int
 
@@ -32,7 +38,7 @@ class OpenDay:
 class Outlook:
     """Under price-ranking: the rest of today, and tomorrow."""
 
-    market: Json
+    market: MarketDay
     constrained_periods: int
     open_offers: int
 
@@ -47,21 +53,21 @@ async def show_home(visit: Visitor) -> Response:
         case CallerRole.PARTICIPANT:
             fetching = {
                 "open_day": ahead(visit),
-                "assets": visit.api.every(Json, "/assets"),
-                "news": visit.api.page(Json, "/notifications"),
+                "assets": visit.api.every(RegisteredAsset, "/assets"),
+                "news": visit.api.page(Notification, "/notifications"),
             }
         case CallerRole.OPERATOR:
             fetching = {
                 "open_day": ahead(visit),
-                "applicants": visit.api.every(Json, "/organisations", status="pending"),
-                "disputes": visit.api.every(Json, "/disputes", status="open"),
+                "applicants": visit.api.every(Organisation, "/organisations", status="pending"),
+                "disputes": visit.api.every(Dispute, "/disputes", status="open"),
                 "parked": _parked(visit),
-                "dno_users": visit.api.every(Json, "/users", organisation_id="dno"),
+                "dno_users": visit.api.every(User, "/users", organisation_id="dno"),
             }
         case CallerRole.DNO:
             fetching = {
-                "market": visit.api.get(Json, "/market"),
-                "waiting": visit.api.every(Json, "/assets", status="pending"),
+                "market": visit.api.get(MarketDay, "/market"),
+                "waiting": visit.api.every(RegisteredAsset, "/assets", status="pending"),
             }
     parts = await asyncio.gather(*map(part, fetching.values()))
     return await visit.render(
@@ -70,25 +76,32 @@ async def show_home(visit: Visitor) -> Response:
 
 
 async def _open_day(visit: Visit) -> OpenDay:
-    market = await visit.api.get(Json, "/market")
-    # The operator would be sent every participant's opportunities, only to count their periods.
-    chances = "/opportunities" if visit.member.role is CallerRole.PARTICIPANT else "/constraints"
-    opportunities, totals = await asyncio.gather(
-        visit.api.every(Json, chances, day=market["day"]),
-        visit.api.every(OrderTotal, "/order-totals", day=market["day"]),
+    market = await visit.api.get(MarketDay, "/market")
+    periods, totals = await asyncio.gather(
+        _constrained_periods(visit, market.day),
+        visit.api.every(OrderTotal, "/order-totals", day=market.day),
     )
     return OpenDay(
         market,
-        len({each["period_start"] for each in opportunities}),
+        len(periods),
         sum(each.orders for each in totals if each.status is OrderStatus.OPEN),
     )
 
 
+async def _constrained_periods(visit: Visit, day: date) -> set[datetime]:
+    if visit.member.role is CallerRole.PARTICIPANT:
+        opportunities = await visit.api.every(Opportunity, "/opportunities", day=day)
+        return {each.period_start for each in opportunities}
+    # The operator would be sent every participant's opportunities, only to count their periods.
+    constraints = await visit.api.every(Constraint, "/constraints", day=day)
+    return {each.period_start for each in constraints}
+
+
 async def _outlook(visit: Visit) -> Outlook:
     market, constraints, offers = await asyncio.gather(
-        visit.api.get(Json, "/market"),
+        visit.api.get(MarketDay, "/market"),
         ranked_constraints(visit, visit.today, visit.today + DAY),
-        visit.api.every(Json, "/offers", status=OrderStatus.OPEN),
+        visit.api.every(OfferResult, "/offers", status=OrderStatus.OPEN),
     )
     to_come = {each.period_start for each in constraints if each.period_start + PERIOD > visit.now}
     return Outlook(market, len(to_come), len(offers))

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from gridswap_portal.kit.api import Json
+from gridswap_contracts.activity import Notification
 from gridswap_portal.kit.navigation import own_page
 from gridswap_portal.kit.visit import After, Member
 
@@ -11,7 +11,7 @@ routes = APIRouter(prefix="/notifications")
 
 @routes.get("")
 async def show_notifications(visit: Member, after: After = 0) -> Response:
-    page = await visit.api.page(Json, "/notifications", after=after)
+    page = await visit.api.page(Notification, "/notifications", after=after)
     return await visit.render("notifications/list.html", page=page)
 
 
@@ -19,7 +19,7 @@ async def show_notifications(visit: Member, after: After = 0) -> Response:
 async def mark_read(visit: Member) -> Response:
     """Marks one, and goes to the page that it is about; or else marks all."""
     with visit.form as form:
-        await visit.api.post(
+        await visit.api.send(
             "/notification-reads", {"notification_ids": form.each("notification_id") or None}
         )
         return visit.redirect(own_page(form["path"], otherwise="/notifications"))

@@ -6,8 +6,9 @@ from typing import Literal
 from fastapi import APIRouter, Response
 
 from gridswap.errors import RefusedError
+from gridswap_contracts.accounts import User
 from gridswap_contracts.fields import Id
-from gridswap_portal.kit.api import Json
+from gridswap_contracts.organisations import Organisation, OrganisationRecord, Questionnaire
 from gridswap_portal.kit.forms import Form
 from gridswap_portal.kit.visit import After, Operator, Participant
 
@@ -19,26 +20,26 @@ routes = APIRouter()
 @routes.get("/organisation")
 async def show_own_organisation(visit: Participant) -> Response:
     organisation, questionnaire = await asyncio.gather(
-        visit.api.get(Json, f"/organisations/{visit.member.organisation_id}"),
-        visit.api.get(Json, "/questionnaire"),
+        visit.api.get(OrganisationRecord, f"/organisations/{visit.member.organisation_id}"),
+        visit.api.get(Questionnaire, "/questionnaire"),
     )
-    last_answers = organisation["application"]["answers"] if organisation["application"] else []
+    last_answers = organisation.application.answers if organisation.application else ()
     return await visit.render(
         "organisations/own.html",
         organisation=organisation,
         questionnaire=questionnaire,
-        answers={"legal_name": organisation["name"]}
-        | {each["question_id"]: each["answer"] for each in last_answers},
+        answers={"legal_name": organisation.name}
+        | {each.question_id: each.answer for each in last_answers},
     )
 
 
 @routes.post("/organisation")
 async def apply(visit: Participant) -> Response:
     with visit.form as form:
-        questions = (await visit.api.get(Json, "/questionnaire"))["questions"]
-        answers = form.fields(*(question["question_id"] for question in questions))
+        questions = (await visit.api.get(Questionnaire, "/questionnaire")).questions
+        answers = form.fields(*(question.question_id for question in questions))
         signature = form.fields("contract_version", "signed_by")
-        await visit.api.post("/applications", {"answers": answers, **signature})
+        await visit.api.send("/applications", {"answers": answers, **signature})
         return visit.redirect("/", "Your application has gone to the market operator.")
     return await show_own_organisation(visit)
 
@@ -48,7 +49,7 @@ async def show_organisations(
     visit: Operator, status: Approval | None = None, after: After = 0
 ) -> Response:
     page = await visit.api.page(
-        Json, "/organisations", role="participant", status=status, after=after
+        Organisation, "/organisations", role="participant", status=status, after=after
     )
     return await visit.render("organisations/list.html", page=page, status=status)
 
@@ -56,8 +57,8 @@ async def show_organisations(
 @routes.get("/organisations/{organisation_id}")
 async def show_organisation(visit: Operator, organisation_id: Id) -> Response:
     organisation, users = await asyncio.gather(
-        visit.api.get(Json, f"/organisations/{organisation_id}"),
-        visit.api.every(Json, "/users", organisation_id=organisation_id),
+        visit.api.get(OrganisationRecord, f"/organisations/{organisation_id}"),
+        visit.api.every(User, "/users", organisation_id=organisation_id),
     )
     return await visit.render("organisations/one.html", organisation=organisation, users=users)
 
@@ -65,13 +66,14 @@ async def show_organisation(visit: Operator, organisation_id: Id) -> Response:
 @routes.post("/organisations/{organisation_id}")
 async def decide(visit: Operator, organisation_id: Id) -> Response:
     with visit.form as form:
-        path = f"/organisations/{organisation_id}/decision"
-        decided = await visit.api.post(path, decision_in(form))
-        return visit.redirect("/organisations", f"{decided['name']} is {decided['status']}.")
+        decided = await visit.api.post(
+            OrganisationRecord, f"/organisations/{organisation_id}/decision", decision_in(form)
+        )
+        return visit.redirect("/organisations", f"{decided.name} is {decided.status}.")
     return await show_organisation(visit, organisation_id)
 
 
-def decision_in(form: Form) -> Json:
+def decision_in(form: Form) -> dict[str, bool | str]:
     """As the `decision` macro asks for it."""
     approved = form["verdict"] == "approved"
     if not approved and not form["reason"]:

@@ -5,8 +5,8 @@ import asyncio
 from fastapi import APIRouter, Response
 
 from gridswap.web.paging import RowId
+from gridswap_contracts.accounts import ApiKey, Invitation, IssuedApiKey, IssuedInvitation, User
 from gridswap_contracts.fields import Id
-from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.visit import Member, Visit
 
 routes = APIRouter()
@@ -22,7 +22,7 @@ async def invite(visit: Member) -> Response:
     invited = None
     with visit.form as form:
         invited = await visit.api.post(
-            "/invitations", form.fields("email", "role", "organisation_id")
+            IssuedInvitation, "/invitations", form.fields("email", "role", "organisation_id")
         )
     return await _colleagues(visit, invited)
 
@@ -30,7 +30,7 @@ async def invite(visit: Member) -> Response:
 @routes.post("/colleagues/invitations/{invitation_id}/revocation")
 async def withdraw_invitation(visit: Member, invitation_id: RowId) -> Response:
     with visit.form:
-        await visit.api.post(f"/invitations/{invitation_id}/revocation")
+        await visit.api.send(f"/invitations/{invitation_id}/revocation")
         return visit.redirect("/colleagues", "The invitation no longer works.")
     return await _colleagues(visit)
 
@@ -38,7 +38,7 @@ async def withdraw_invitation(visit: Member, invitation_id: RowId) -> Response:
 @routes.post("/colleagues/{user_id}/removal")
 async def remove_user(visit: Member, user_id: Id) -> Response:
     with visit.form:
-        await visit.api.post(f"/users/{user_id}/removal")
+        await visit.api.send(f"/users/{user_id}/removal")
         return visit.redirect("/colleagues", "They are removed, with the API keys that they made.")
     return await _colleagues(visit)
 
@@ -52,30 +52,30 @@ async def show_keys(visit: Member) -> Response:
 async def make_key(visit: Member) -> Response:
     made = None
     with visit.form as form:
-        made = await visit.api.post("/api-keys", form.fields("name"))
+        made = await visit.api.post(IssuedApiKey, "/api-keys", form.fields("name"))
     return await _keys(visit, made)
 
 
 @routes.post("/api-keys/{key_id}/revocation")
 async def revoke_key(visit: Member, key_id: Id) -> Response:
     with visit.form:
-        key = await visit.api.post(f"/api-keys/{key_id}/revocation")
-        return visit.redirect("/api-keys", f"The key “{key['name']}” no longer works.")
+        key = await visit.api.post(ApiKey, f"/api-keys/{key_id}/revocation")
+        return visit.redirect("/api-keys", f"The key “{key.name}” no longer works.")
     return await _keys(visit)
 
 
 # A secret is shown in the answer to its POST, as a redirect would have to store it somewhere.
 
 
-async def _colleagues(visit: Visit, invited: Json | None = None) -> Response:
+async def _colleagues(visit: Visit, invited: IssuedInvitation | None = None) -> Response:
     users, invitations = await asyncio.gather(
-        visit.api.every(Json, "/users"), visit.api.every(Json, "/invitations")
+        visit.api.every(User, "/users"), visit.api.every(Invitation, "/invitations")
     )
     return await visit.render(
         "people/colleagues.html", users=users, invitations=invitations, invited=invited
     )
 
 
-async def _keys(visit: Visit, made: Json | None = None) -> Response:
-    keys = await visit.api.every(Json, "/api-keys")
+async def _keys(visit: Visit, made: IssuedApiKey | None = None) -> Response:
+    keys = await visit.api.every(ApiKey, "/api-keys")
     return await visit.render("people/api_keys.html", keys=keys, made=made)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fastapi import APIRouter, Response
 
+from gridswap_contracts.accounts import Session
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import ApiRefusedError
 from gridswap_portal.kit.cookies import Cookie
@@ -59,7 +60,7 @@ async def log_out(visit: Visitor) -> Response:
     response = visit.redirect("/login", "You have logged out.")
     if visit.user:
         with suppress(ServiceDownError):  # This browser forgets the session in any case.
-            await visit.api.post("/session-endings", {"session": visit.session})
+            await visit.api.send("/session-endings", {"session": visit.session})
     visit.site.credentials.forget(visit.session)
     visit.site.cookies.write(response, Cookie.SESSION, "")
     return response
@@ -74,12 +75,12 @@ async def show_password(visit: Member) -> Response:
 async def change_password(visit: Member) -> Response:
     with visit.form as form:
         passwords = {name: form.exactly(name) for name in ("current_password", "new_password")}
-        started = await visit.api.post("/password-changes", passwords)
+        started = await visit.api.post(Session, "/password-changes", passwords)
         visit.site.credentials.forget(visit.session)
         response = visit.redirect(
             "/", "Your password is changed, and other devices are logged out."
         )
-        visit.site.cookies.write(response, Cookie.SESSION, started["session"])
+        visit.site.cookies.write(response, Cookie.SESSION, started.session)
         return response
     return await show_password(visit)
 
@@ -95,10 +96,10 @@ async def _start_session(visit: Visit, path: str, body: object, onward: Response
     await limits.count_anonymous(visit.request)
     await limits.check_failures(visit.request)
     try:
-        started = await visit.api.post(path, body)
+        started = await visit.api.post(Session, path, body)
     except ApiRefusedError as refusal:
         if refusal.status_code == 401:
             await limits.count_failure(visit.request)
         raise
-    visit.site.cookies.write(onward, Cookie.SESSION, started["session"])
+    visit.site.cookies.write(onward, Cookie.SESSION, started.session)
     return onward

@@ -5,10 +5,10 @@ from contextlib import asynccontextmanager
 
 from gridswap.errors import RefusedError
 from gridswap.market_service import Store, UnitOfWork
+from gridswap_contracts.accounts import User
 from gridswap_contracts.events import ActionTaken
 from gridswap_registry import passwords
 from gridswap_registry.store import throttle, users
-from gridswap_registry.store.users import User
 
 
 @asynccontextmanager

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from gridswap.errors import ConflictError
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
+from gridswap_contracts.assets import AssetDetails, RegisteredAsset
 from gridswap_contracts.events import AssetsQualified
+from gridswap_contracts.vocabulary import ApprovalStatus
 from gridswap_registry.identifiers import new_id
 from gridswap_registry.rules import notices
-from gridswap_registry.rules.approval import ApprovalStatus, Decision
-from gridswap_registry.rules.asset_details import AssetDetails
-from gridswap_registry.rules.assets import RegisteredAsset, amended, check_no_rivals, news_of
+from gridswap_registry.rules.approval import Decision
+from gridswap_registry.rules.assets import amended, check_no_rivals, news_of
 from gridswap_registry.rules.organisations import DNO_ID
 from gridswap_registry.store import assets, notifications, organisations, resources
 

@@ -7,11 +7,11 @@ from pydantic import Field
 
 from gridswap.web.access import Anyone, Operator
 from gridswap.web.paging import MAX_BIGINT, MAX_PAGE, Page, Paged
+from gridswap_contracts.activity import AuditEntry, Notification
 from gridswap_contracts.message import Strict
 from gridswap_registry.api.node import ThisNode
 from gridswap_registry.store import audit_trail, notifications
-from gridswap_registry.store.audit_trail import AuditEntry, AuditFilter
-from gridswap_registry.store.notifications import Notification
+from gridswap_registry.store.audit_trail import AuditFilter
 
 routes = APIRouter()
 

@@ -1,6 +1,6 @@
 """API keys. A key has its organisation's role."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 
 from fastapi import APIRouter, Depends
 
@@ -8,13 +8,12 @@ from gridswap.web.access import Anyone, own_organisation
 from gridswap.web.audit import audit
 from gridswap.web.idempotency import holds_a_secret
 from gridswap.web.paging import Page, Paged
-from gridswap_contracts.fields import Id
+from gridswap_contracts.accounts import ApiKey, IssuedApiKey
+from gridswap_contracts.fields import Id, Line
 from gridswap_contracts.message import Strict
 from gridswap_registry.api.callers import organisation_meant, person
 from gridswap_registry.api.node import ThisNode
-from gridswap_registry.rules.fields import Line
 from gridswap_registry.store import api_keys
-from gridswap_registry.store.api_keys import ApiKey
 
 routes = APIRouter()
 
@@ -22,13 +21,6 @@ routes = APIRouter()
 class NewApiKey(Strict):
     name: Line
     """What will use it. The audit trail shows this."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class IssuedApiKey(ApiKey):
-    """`key` is the secret, and is shown only once."""
-
-    key: str = field(repr=False)
 
 
 @routes.get("/api-keys")

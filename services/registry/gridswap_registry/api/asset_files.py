@@ -1,7 +1,7 @@
 """Assets by file. `asset_file` is imported only where it is used, as it is slow to load."""
 
 import asyncio
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 
 from fastapi import APIRouter
 
@@ -9,24 +9,17 @@ from gridswap.tables.writer import Cell
 from gridswap.web.access import Anyone, Participant
 from gridswap.web.audit import audit, some_of
 from gridswap.web.downloads import CsvResponse, csv_file
-from gridswap.web.uploads import FILE_BODY, FileSummary, Upload
+from gridswap.web.uploads import FILE_BODY, Upload
+from gridswap_contracts.assets import AssetFileSummary, RegisteredAsset
+from gridswap_contracts.vocabulary import ApprovalStatus
 from gridswap_registry.actions import qualification
 from gridswap_registry.api.assets import owner_seen_by
 from gridswap_registry.api.node import ThisNode
-from gridswap_registry.rules.approval import ApprovalStatus
-from gridswap_registry.rules.assets import RegisteredAsset
 from gridswap_registry.store import assets
 
 routes = APIRouter()
 
 _STANDING = ("Asset ID", "Revision", "Owner", "Status", "Reason", "Qualified")
-
-
-@dataclass(frozen=True)
-class AssetFileSummary(FileSummary):
-    added: int
-    amended: int
-    unchanged: int
 
 
 @routes.post("/asset-files", openapi_extra=FILE_BODY)

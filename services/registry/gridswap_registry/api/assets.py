@@ -8,16 +8,17 @@ from pydantic import Field
 
 from gridswap.errors import ConflictError
 from gridswap.market_service import Node
-from gridswap.tokens import Caller, CallerRole
+from gridswap.tokens import Caller
 from gridswap.web.access import Anyone, Dno, Participant
 from gridswap.web.audit import audit, some_of
 from gridswap.web.paging import MAX_PAGE, Page, Paged
+from gridswap_contracts.assets import RegisteredAsset
 from gridswap_contracts.fields import Id
+from gridswap_contracts.vocabulary import ApprovalStatus, CallerRole
 from gridswap_registry.actions import qualification
 from gridswap_registry.api.node import ThisNode
-from gridswap_registry.rules.approval import ApprovalStatus, Decision
-from gridswap_registry.rules.asset_details import AssetDetails
-from gridswap_registry.rules.assets import RegisteredAsset
+from gridswap_registry.rules.approval import Decision
+from gridswap_registry.rules.asset_details import NewAssetDetails
 from gridswap_registry.store import assets
 
 routes = APIRouter()
@@ -54,11 +55,13 @@ async def list_assets(
 
 @routes.post("/assets")
 async def register_asset(
-    node: ThisNode, caller: Participant, body: AssetDetails
+    node: ThisNode, caller: Participant, body: NewAssetDetails
 ) -> RegisteredAsset:
     async with node.store.write() as work:
         await qualification.check_reference_is_free(work.db, caller.organisation_id, body.reference)
-        (change,) = await qualification.changes_for(work.db, caller.organisation_id, [body])
+        (change,) = await qualification.changes_for(
+            work.db, caller.organisation_id, [body.accepted()]
+        )
         await qualification.apply(work, [change])
         await audit(work, caller, "asset.registered", f"{body.reference} ({body.name})")
     return change.after
@@ -72,12 +75,12 @@ async def get_asset(node: ThisNode, caller: Anyone, asset_id: Id) -> RegisteredA
 
 @routes.post("/assets/{asset_id}/amendment")
 async def amend_asset(
-    node: ThisNode, caller: Participant, asset_id: Id, body: AssetDetails
+    node: ThisNode, caller: Participant, asset_id: Id, body: NewAssetDetails
 ) -> RegisteredAsset:
     """Replaces all the details. Any change but of name or meter direction needs approval again."""
     async with node.store.write() as work:
         before = await assets.get(work.db, asset_id, caller.organisation_id)
-        after = await qualification.amend(work, before, body)
+        after = await qualification.amend(work, before, body.accepted())
         detail = f"{body.reference} is at revision {after.revision}, and {after.status}"
         await audit(work, caller, "asset.amended", detail)
     return after

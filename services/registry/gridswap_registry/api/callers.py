@@ -1,30 +1,14 @@
 """What the registry knows of a caller, beyond what the token says."""
 
-from dataclasses import dataclass
-
 from fastapi import Request
 
 from gridswap.errors import NotAllowedError
 from gridswap.runtime.database import Db
-from gridswap.tokens import BadTokenError, Caller, CallerRole
+from gridswap.tokens import BadTokenError, Caller
 from gridswap.web.access import own_organisation
+from gridswap_contracts.accounts import Identity, User
 from gridswap_registry.api.node import ThisNode
-from gridswap_registry.rules.approval import ApprovalStatus
 from gridswap_registry.store import api_keys, organisations, users
-from gridswap_registry.store.users import User
-
-
-@dataclass(frozen=True)
-class Identity:
-    """`subject` is the id of a user or an API key. A key has no email."""
-
-    subject: str
-    name: str
-    email: str | None
-    role: CallerRole
-    organisation_id: str
-    organisation_name: str
-    organisation_status: ApprovalStatus
 
 
 async def identify(db: Db, caller: Caller, user: User | None) -> Identity:
@@ -65,3 +49,7 @@ async def refuse_the_departed(request: Request, node: ThisNode) -> None:
     async with node.store.pool.acquire() as db:
         if await users.was_removed(db, subject) or await api_keys.was_revoked(db, subject):
             raise BadTokenError("the token's user was removed, or its API key was revoked")
+
+
+def as_caller(user: User) -> Caller:
+    return Caller(user.user_id, user.role, user.organisation_id, user.name)

@@ -8,13 +8,14 @@ from pydantic import model_validator
 from gridswap.tokens import BadTokenError
 from gridswap.web.audit import audit
 from gridswap.web.idempotency import holds_a_secret
-from gridswap_contracts.message import Model, Strict
+from gridswap_contracts.accounts import Session, Token
+from gridswap_contracts.fields import Line
+from gridswap_contracts.message import Strict
 from gridswap_registry import passwords
 from gridswap_registry.actions import logins
-from gridswap_registry.api.callers import Identity, identify
+from gridswap_registry.api.callers import as_caller, identify
 from gridswap_registry.api.fields import Email, NewPassword, Secret
 from gridswap_registry.api.node import ThisNode
-from gridswap_registry.rules.fields import Line
 from gridswap_registry.signing import TOKEN_LIFETIME, token_for
 from gridswap_registry.store import (
     api_keys,
@@ -24,7 +25,6 @@ from gridswap_registry.store import (
     sessions,
     users,
 )
-from gridswap_registry.store.sessions import Session
 
 routes = APIRouter(dependencies=[Depends(holds_a_secret)])
 
@@ -55,15 +55,6 @@ class TokenRequest(Strict):
     """A session (`gss_...`) or an API key (`gsk_...`)."""
 
 
-class Token(Model):
-    token: str
-    expires_in: int
-    """Seconds."""
-    caller: Identity
-    unread_notifications: int | None = None
-    """For a session, because every page shows it."""
-
-
 @routes.post("/sign-ups")
 async def sign_up(node: ThisNode, body: SignUp) -> Session:
     """Makes a user, and logs it in."""
@@ -76,7 +67,7 @@ async def sign_up(node: ThisNode, body: SignUp) -> Session:
         user = await users.add(work, joining, body.name, body.email, password_hash)
         how = "started" if body.organisation_name else "joined"
         detail = f"{user.email} {how} {user.organisation_name}"
-        await audit(work, user.as_caller, "user.signed_up", detail)
+        await audit(work, as_caller(user), "user.signed_up", detail)
         return await sessions.start(work, user)
 
 
@@ -85,7 +76,7 @@ async def log_in(node: ThisNode, body: Login) -> Session:
     wrong = BadTokenError("the email or the password is wrong")
     proof = logins.proving(node.store, body.email, body.password, otherwise=wrong)
     async with proof as (work, user):
-        await audit(work, user.as_caller, "session.started", f"{user.email} logged in")
+        await audit(work, as_caller(user), "session.started", f"{user.email} logged in")
         return await sessions.start(work, user)
 
 
@@ -97,7 +88,7 @@ async def create_token(node: ThisNode, body: TokenRequest) -> Token:
             user, caller = None, await api_keys.use(db, body.credential, now)
         else:
             user = await sessions.holder(db, body.credential, now)
-            caller = user.as_caller if user else None
+            caller = as_caller(user) if user else None
         if caller is None:
             raise BadTokenError("the session or API key is unknown, or has ended")
         identity = await identify(db, caller, user)

@@ -1,43 +1,39 @@
 """Commercial qualification."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 
 from fastapi import APIRouter
 
 from gridswap.errors import ConflictError
 from gridswap.runtime.database import Db
-from gridswap.tokens import CallerRole
 from gridswap.web.access import Anyone, Operator, Participant, Trader, own_organisation
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
-from gridswap_contracts.fields import Id
-from gridswap_contracts.message import Model, Strict
+from gridswap_contracts.fields import Id, Line
+from gridswap_contracts.message import Strict
+from gridswap_contracts.organisations import (
+    Application,
+    Organisation,
+    OrganisationRecord,
+    Questionnaire,
+)
+from gridswap_contracts.vocabulary import ApprovalStatus, CallerRole
 from gridswap_registry.actions import qualification
 from gridswap_registry.api.node import ThisNode
 from gridswap_registry.contract import contract_in_force
 from gridswap_registry.rules import notices
-from gridswap_registry.rules.approval import ApprovalStatus, Decision
-from gridswap_registry.rules.fields import Line
+from gridswap_registry.rules.approval import Decision
 from gridswap_registry.rules.organisations import (
     OPERATOR_ID,
     QUESTIONS,
     Answers,
-    Application,
-    MarketContract,
-    Question,
     answered,
     check_may_apply,
     check_may_decide,
 )
 from gridswap_registry.store import assets, notifications, organisations
-from gridswap_registry.store.organisations import Organisation
 
 routes = APIRouter()
-
-
-class Questionnaire(Model):
-    questions: tuple[Question, ...]
-    contract: MarketContract
 
 
 class NewApplication(Strict):
@@ -46,13 +42,6 @@ class NewApplication(Strict):
     """Of the contract that was read, as the questionnaire gives it."""
     signed_by: Line
     """The full name of the person who signs for the organisation."""
-
-
-@dataclass(frozen=True)
-class OrganisationRecord(Organisation):
-    """An organisation with its latest application."""
-
-    application: Application | None = None
 
 
 @routes.get("/questionnaire")

@@ -8,14 +8,14 @@ from gridswap.errors import RefusedError
 from gridswap.web.access import Anyone
 from gridswap.web.audit import audit
 from gridswap.web.idempotency import holds_a_secret
+from gridswap_contracts.accounts import Identity, Session
 from gridswap_contracts.message import Strict
 from gridswap_registry import passwords
 from gridswap_registry.actions import logins
-from gridswap_registry.api.callers import Identity, identify, person
+from gridswap_registry.api.callers import identify, person
 from gridswap_registry.api.fields import NewPassword, Secret
 from gridswap_registry.api.node import ThisNode
 from gridswap_registry.store import notifications, sessions, users
-from gridswap_registry.store.sessions import Session
 
 routes = APIRouter()
 

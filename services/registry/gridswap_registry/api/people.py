@@ -1,25 +1,25 @@
 """An organisation's users, and the invitations that bring more."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 
 from fastapi import APIRouter, Depends
 
 from gridswap.errors import ConflictError, NotAllowedError, RefusedError
 from gridswap.runtime.database import Db
-from gridswap.tokens import Caller, CallerRole
+from gridswap.tokens import Caller
 from gridswap.web.access import Anyone, Trader, own_organisation
 from gridswap.web.audit import audit
 from gridswap.web.idempotency import holds_a_secret
 from gridswap.web.paging import Page, Paged, RowId
+from gridswap_contracts.accounts import Invitation, IssuedInvitation, User
 from gridswap_contracts.fields import Id
 from gridswap_contracts.message import Strict
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_registry.api.callers import organisation_meant, person
 from gridswap_registry.api.fields import Email
 from gridswap_registry.api.node import ThisNode
 from gridswap_registry.rules.organisations import DNO_ID
 from gridswap_registry.store import api_keys, invitations, mails, organisations, sessions, users
-from gridswap_registry.store.invitations import Invitation
-from gridswap_registry.store.users import User
 
 routes = APIRouter()
 
@@ -30,14 +30,6 @@ class NewInvitation(Strict):
     """The operator gives `dno` to invite a user of the host DNO."""
     organisation_id: Id | None = None
     """The caller's own if left out. Only the operator may name another."""
-
-
-@dataclass(frozen=True)
-class IssuedInvitation(Invitation):
-    """The code is shown only once. Pass the URL on to the person invited."""
-
-    code: str = field(repr=False)
-    url: str = field(repr=False)
 
 
 @routes.get("/users")

@@ -1,20 +1,21 @@
 """The operator approves organisations, and the DNO approves assets, in the same terms."""
 
-from enum import StrEnum
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import StringConstraints, model_validator
 
 from gridswap_contracts.message import Strict
-from gridswap_registry.rules.fields import OptionalProse
+from gridswap_contracts.vocabulary import ApprovalStatus
 
+MAX_PROSE_LENGTH = 2000
+_LINES = r"^[^\x00-\x08\x0b\x0c\x0e-\x1f\x7f]*$"
 
-class ApprovalStatus(StrEnum):
-    NEW = "new"
-    """An organisation that has not applied yet. An asset is never new."""
-    PENDING = "pending"
-    APPROVED = "approved"
-    REJECTED = "rejected"
+OptionalProse = Annotated[
+    str,
+    StringConstraints(
+        strip_whitespace=True, min_length=0, max_length=MAX_PROSE_LENGTH, pattern=_LINES
+    ),
+]
 
 
 class Decision(Strict):

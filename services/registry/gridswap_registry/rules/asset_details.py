@@ -2,43 +2,18 @@
 
 import re
 from decimal import Decimal
-from enum import StrEnum
-from typing import Annotated
 
-from pydantic import AfterValidator, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import ConfigDict, ValidationInfo, field_validator
 
 from gridswap.market.units import as_kw, watts_from_kw
-from gridswap_contracts.fields import Capacity
-from gridswap_contracts.message import Strict
-from gridswap_registry.rules.fields import Line, OptionalLine, Reference
-
-MAX_VOLTAGE_KV = 400
+from gridswap_contracts.assets import (
+    AssetDetails,
+    AssetKind,
+)
 
 _MPAN = re.compile(r"(?:S?[0-9A-Z]{8})?([0-9]{13})")
 _MPAN_WEIGHTS = (3, 5, 7, 13, 17, 19, 23, 29, 31, 37, 41, 43)
 _POSTCODE = re.compile(r"([A-Z]{1,2}[0-9][A-Z0-9]?)([0-9][A-Z]{2})")
-
-
-class AssetKind(StrEnum):
-    DISCRETE = "discrete"
-    AGGREGATED = "aggregated"
-
-
-class DerType(StrEnum):
-    GENERATION = "generation"
-    DEMAND = "demand"
-    STORAGE = "storage"
-
-
-class ConnectionStatus(StrEnum):
-    ENERGISED = "energised"
-    AWAITING_ENERGISATION = "awaiting_energisation"
-    PLANNED = "planned"
-
-
-class MeterDirection(StrEnum):
-    IMPORT = "import"
-    EXPORT = "export"
 
 
 def mpan_check_digit(first_twelve: str) -> str:
@@ -63,56 +38,34 @@ def _postcode(text: str) -> str:
     return f"{found[1]} {found[2]}"
 
 
-def _to_the_watt(kw: Decimal) -> Decimal:
-    return as_kw(watts_from_kw(kw))
-
-
-def _to_six_places(value: Decimal) -> Decimal:
-    """Drops the noise that a spreadsheet adds, which would otherwise count as an amendment."""
-    return Decimal(round(value * 10**6)) / 10**6
-
-
-Mpan = Annotated[Line, AfterValidator(_mpan_core)]
-Postcode = Annotated[Line, AfterValidator(_postcode)]
-Power = Annotated[Capacity, AfterValidator(_to_the_watt)]
-Latitude = Annotated[Decimal, Field(ge=-90, le=90), AfterValidator(_to_six_places)]
-Longitude = Annotated[Decimal, Field(ge=-180, le=180), AfterValidator(_to_six_places)]
-Voltage = Annotated[
-    Decimal, Field(ge=Decimal("0.1"), le=MAX_VOLTAGE_KV), AfterValidator(_to_six_places)
-]
-
-
-class AssetDetails(Strict):
+class NewAssetDetails(AssetDetails):
     # Rules that span fields are field validators, so that a fault has a place in a form or a file.
-    model_config = ConfigDict(validate_default=True)
+    model_config = ConfigDict(extra="forbid", validate_default=True)
 
-    reference: Reference
-    """The DNO's reference, which is the resource id in the ANM's lists."""
-    name: Line
-    kind: AssetKind = AssetKind.DISCRETE
-    der_type: DerType
-    technology: Line
-    """Such as wind, solar or battery."""
-    connection_status: ConnectionStatus = ConnectionStatus.ENERGISED
-    curtailable: bool
-    """Whether the connection agreement lets the DNO curtail it."""
-    mpan: Mpan | None = None
-    """13 or 21 digits. An aggregation may leave it out."""
-    postcode: Postcode | None = None
-    """An aggregation may leave it out."""
-    latitude: Latitude | None = None
-    longitude: Longitude | None = None
-    network_location: OptionalLine = ""
-    """The substation or feeder that it is connected to."""
-    import_capacity_kw: Power = Decimal(0)
-    export_capacity_kw: Power = Decimal(0)
-    voltage_kv: Voltage | None = None
-    all_or_nothing: bool = False
-    """It cannot be partly dispatched."""
-    step_kw: Power | None = None
-    """It can be dispatched only in multiples of this."""
-    meter_direction: MeterDirection | None = None
-    """What its meter counts, where a file gives bare energy."""
+    def accepted(self) -> AssetDetails:
+        """Returns them as they are stored, since models of two classes are never equal."""
+        return AssetDetails.model_construct(**vars(self))
+
+    @field_validator("mpan")
+    @classmethod
+    def _is_an_mpan(cls, value: str | None) -> str | None:
+        return None if value is None else _mpan_core(value)
+
+    @field_validator("postcode")
+    @classmethod
+    def _is_a_postcode(cls, value: str | None) -> str | None:
+        return None if value is None else _postcode(value)
+
+    @field_validator("import_capacity_kw", "export_capacity_kw", "step_kw")
+    @classmethod
+    def _to_the_watt(cls, kw: Decimal | None) -> Decimal | None:
+        return None if kw is None else as_kw(watts_from_kw(kw))
+
+    @field_validator("latitude", "longitude", "voltage_kv")
+    @classmethod
+    def _to_six_places(cls, value: Decimal | None) -> Decimal | None:
+        """Drops the noise that a spreadsheet adds, which would otherwise count as an amendment."""
+        return None if value is None else Decimal(round(value * 10**6)) / 10**6
 
     @field_validator("mpan", "postcode")
     @classmethod

@@ -1,29 +1,15 @@
 """An asset is qualified while the DNO approves it and the operator approves its owner."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from gridswap.errors import ConflictError
 from gridswap.market.units import watts_from_kw
+from gridswap_contracts.assets import AssetDetails, RegisteredAsset
 from gridswap_contracts.values import Asset
-from gridswap_registry.rules.approval import ApprovalStatus
-from gridswap_registry.rules.asset_details import AssetDetails
+from gridswap_contracts.vocabulary import ApprovalStatus
 
 _NO_CONCERN_OF_THE_DNO = {"name", "meter_direction"}
-
-
-@dataclass(frozen=True)
-class RegisteredAsset:
-    """`status` and `reason` are the DNO's. `revision` counts the versions of the details."""
-
-    asset_id: str
-    organisation_id: str
-    organisation_name: str
-    details: AssetDetails
-    revision: int = 1
-    status: ApprovalStatus = ApprovalStatus.PENDING
-    reason: str = ""
-    qualified: bool = False
 
 
 def amended(asset: RegisteredAsset, details: AssetDetails) -> RegisteredAsset:

@@ -6,10 +6,10 @@ A title never holds a user's text, because it becomes the subject of a mail.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from enum import StrEnum
 
 from gridswap.market.calendar import LONDON, delivery_day
 from gridswap.wording import counted, long_date, long_month, mw_by_product, pounds
+from gridswap_contracts.activity import NoticeKind
 from gridswap_contracts.events import (
     DisputeResolved,
     OpportunitiesOpened,
@@ -29,16 +29,6 @@ _CAUSES = {
     CancellationReason.WINDOW_MOVED: "the constraint moved to another time",
     CancellationReason.INDIVISIBLE: "the volume could not be divided",
 }
-
-
-class NoticeKind(StrEnum):
-    OPPORTUNITIES = "opportunities"
-    RESULTS = "results"
-    CANCELLATION = "cancellation"
-    STATEMENT = "statement"
-    DISPUTE = "dispute"
-    ORGANISATION = "organisation"
-    ASSETS = "assets"
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,13 @@
 """Commercial qualification: a participant answers and signs, and the operator decides."""
 
-from dataclasses import dataclass
-from datetime import datetime
-from typing import Literal
-
 from pydantic import Field
 
 from gridswap.errors import ConflictError
-from gridswap_contracts.fields import Prose
+from gridswap_contracts.fields import Line, OptionalLine, Prose
 from gridswap_contracts.message import Strict
-from gridswap_registry.rules.approval import ApprovalStatus, Decision
-from gridswap_registry.rules.fields import Line, OptionalLine
+from gridswap_contracts.organisations import AnsweredQuestion, Question
+from gridswap_contracts.vocabulary import ApprovalStatus
+from gridswap_registry.rules.approval import Decision
 
 OPERATOR_ID = "operator"
 DNO_ID = "dno"
@@ -31,14 +28,6 @@ class Answers(Strict):
     )
 
 
-@dataclass(frozen=True)
-class Question:
-    question_id: str
-    text: str
-    kind: Literal["text", "yes_no"]
-    required: bool
-
-
 QUESTIONS = tuple(
     Question(
         name,
@@ -48,33 +37,6 @@ QUESTIONS = tuple(
     )
     for name, field in Answers.model_fields.items()
 )
-
-
-@dataclass(frozen=True)
-class AnsweredQuestion:
-    question_id: str
-    text: str
-    answer: bool | str
-
-
-@dataclass(frozen=True)
-class MarketContract:
-    """`version` is a digest of the text, so no wording can change under a signature."""
-
-    version: str
-    text: str
-    sample: bool
-
-
-@dataclass(frozen=True)
-class Application:
-    """`signed_by` is the name that was typed, and `submitted_by` the user or key that sent it."""
-
-    answers: tuple[AnsweredQuestion, ...]
-    contract: MarketContract
-    signed_by: str
-    submitted_by: str
-    signed_at: datetime
 
 
 def answered(answers: Answers) -> tuple[AnsweredQuestion, ...]:

@@ -1,30 +1,19 @@
 """The keys with which an organisation's programs call."""
 
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from gridswap.errors import NotFoundError
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
-from gridswap.tokens import Caller, CallerRole
+from gridswap.tokens import Caller
+from gridswap_contracts.accounts import ApiKey, User
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_registry.identifiers import digest, new_id, new_secret
-from gridswap_registry.store.users import User
 
 PREFIX = "gsk_"
 # Noting every use would make each call wait for the disk, and for the key's other calls.
 USE_NOTED_EVERY = timedelta(minutes=1)
-
-
-@dataclass(frozen=True)
-class ApiKey:
-    key_id: str
-    name: str
-    organisation_id: str
-    created_by: str
-    created_at: datetime
-    last_used_at: datetime | None = None
-    revoked_at: datetime | None = None
 
 
 _KEY = Rows(ApiKey)

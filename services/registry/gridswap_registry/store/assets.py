@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from gridswap.errors import NotFoundError
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
-from gridswap_registry.rules.approval import ApprovalStatus
-from gridswap_registry.rules.assets import RegisteredAsset
+from gridswap_contracts.assets import RegisteredAsset
+from gridswap_contracts.vocabulary import ApprovalStatus
 
 _SELECT = """
     SELECT asset.*, owner.name AS organisation_name,

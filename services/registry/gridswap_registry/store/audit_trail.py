@@ -1,29 +1,14 @@
 """Who did what, in every service. The database refuses to change or delete an entry."""
 
 from dataclasses import dataclass
-from datetime import datetime
 
 from gridswap.market.calendar import day_end, day_start
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
+from gridswap_contracts.activity import AuditEntry
 from gridswap_contracts.events import ActionTaken
 from gridswap_contracts.fields import Day, Id
-
-
-@dataclass(frozen=True)
-class AuditEntry:
-    """`correlation_id` finds the request in the logs."""
-
-    time: datetime
-    actor_id: str
-    actor_name: str
-    role: str
-    organisation_id: str
-    organisation_name: str | None
-    action: str
-    detail: str
-    correlation_id: str
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,12 @@
 """One-time codes with which people join an organisation."""
 
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from gridswap.errors import NotFoundError, RefusedError
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
-from gridswap.tokens import CallerRole
+from gridswap_contracts.accounts import Invitation
 from gridswap_registry.identifiers import digest, new_secret
 from gridswap_registry.settings import Settings
 
@@ -17,18 +16,6 @@ LIFETIME = timedelta(days=7)
 _SELECT = """SELECT invitations.*, invitations.position AS invitation_id, role,
                     name AS organisation_name
              FROM invitations JOIN organisations USING (organisation_id)"""
-
-
-@dataclass(frozen=True)
-class Invitation:
-    """Only the first operator's has no email, and may be used with any."""
-
-    invitation_id: int
-    email: str | None
-    role: CallerRole
-    organisation_id: str
-    organisation_name: str
-    expires_at: datetime
 
 
 _INVITATION = Rows(Invitation)

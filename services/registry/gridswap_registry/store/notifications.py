@@ -1,14 +1,14 @@
 """Notices that were given to organisations, and who has read which."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
 from gridswap.tokens import Caller
-from gridswap_registry.rules.notices import Notice, NoticeKind
+from gridswap_contracts.activity import Notification
+from gridswap_registry.rules.notices import Notice
 
 # So that setting up mail for the first time does not send the whole history.
 WORTH_MAILING_FOR = timedelta(days=1)
@@ -20,19 +20,6 @@ _SEEN_BY_READER = """
         SELECT FROM notification_reads seen
         WHERE reader_id = $2 AND seen.notification_id = notifications.notification_id) AS read
     FROM notifications WHERE organisation_id = $1"""
-
-
-@dataclass(frozen=True)
-class Notification:
-    """`path` is that of a portal page. `read` is the caller's own."""
-
-    notification_id: int
-    time: datetime
-    kind: NoticeKind
-    title: str
-    body: str
-    path: str
-    read: bool
 
 
 _NOTICE, _NOTIFICATION = Rows(Notice), Rows(Notification)

@@ -1,26 +1,11 @@
 """Organisations, and their applications as signed."""
 
-from dataclasses import dataclass
-
 from gridswap.errors import NotFoundError
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Json, Rows
-from gridswap.tokens import CallerRole
+from gridswap_contracts.organisations import Application, Organisation
+from gridswap_contracts.vocabulary import ApprovalStatus, CallerRole
 from gridswap_registry.identifiers import new_id
-from gridswap_registry.rules.approval import ApprovalStatus
-from gridswap_registry.rules.organisations import Application
-
-
-@dataclass(frozen=True)
-class Organisation:
-    """Its users and API keys all have its role. `reason` is that of the last decision."""
-
-    organisation_id: str
-    name: str
-    role: CallerRole
-    status: ApprovalStatus
-    reason: str = ""
-
 
 _ORGANISATION, _APPLICATION = Rows(Organisation), Json(Application)
 

@@ -1,27 +1,17 @@
 """Who is logged in."""
 
-from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
+from gridswap_contracts.accounts import Session, User
 from gridswap_registry.identifiers import digest, new_secret
-from gridswap_registry.store.users import User
 
 PREFIX = "gss_"
 LIFETIME = timedelta(hours=12)
 
 _USER = Rows(User)
-
-
-@dataclass(frozen=True)
-class Session:
-    """`session` is a secret, and is shown only once. Exchange it for tokens."""
-
-    session: str = field(repr=False)
-    expires_at: datetime
-    user: User
 
 
 async def start(work: UnitOfWork, user: User) -> Session:

@@ -1,30 +1,11 @@
 """People. One who is removed keeps a row, for the record, but cannot be found here."""
 
-from dataclasses import dataclass
-from datetime import datetime
-
 from gridswap.errors import ConflictError, NotFoundError
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
-from gridswap.tokens import Caller, CallerRole
+from gridswap_contracts.accounts import User
 from gridswap_registry.identifiers import new_id
-
-
-@dataclass(frozen=True)
-class User:
-    user_id: str
-    name: str
-    email: str
-    role: CallerRole
-    organisation_id: str
-    organisation_name: str
-    joined_at: datetime
-
-    @property
-    def as_caller(self) -> Caller:
-        return Caller(self.user_id, self.role, self.organisation_id, self.name)
-
 
 _USER = Rows(User)
 

@@ -20,6 +20,7 @@ from gridswap.web.access import (
 )
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged, RowId
+from gridswap_contracts.disputes import Dispute, DisputeStatus
 from gridswap_contracts.events import DisputeResolved
 from gridswap_contracts.fields import Figure, Id, Prose
 from gridswap_contracts.message import Strict
@@ -27,7 +28,6 @@ from gridswap_contracts.vocabulary import Component, SettlementStatus
 from gridswap_settlement import handlers
 from gridswap_settlement.rules.disputes import check_award
 from gridswap_settlement.store import disputes, settlements
-from gridswap_settlement.store.disputes import Dispute, DisputeStatus
 
 routes = APIRouter()
 

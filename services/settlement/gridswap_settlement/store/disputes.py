@@ -1,44 +1,18 @@
 """Disputes over a trade's payments, and the awards that they led to."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import Literal
 
 from gridswap.errors import ConflictError, NotFoundError
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
 from gridswap.tokens import Caller
+from gridswap_contracts.disputes import Dispute, DisputeStatus
 from gridswap_contracts.values import Settlement
 from gridswap_contracts.vocabulary import Component
 from gridswap_settlement.rules.disputes import most_payable
 from gridswap_settlement.rules.ledger import payment
-
-DisputeStatus = Literal["open", "upheld", "rejected"]
-
-
-@dataclass(frozen=True)
-class Dispute:
-    """`disputed_gbp` is the payment when it was raised, and `most_gbp` the most it could be."""
-
-    dispute_id: int
-    trade_id: str
-    period_start: datetime
-    component: Component
-    organisation_id: str
-    raised_by: str
-    raised_at: datetime
-    reason: str
-    disputed_gbp: Decimal
-    most_gbp: Decimal
-    present_gbp: Decimal
-    """What the payment is now. A corrected reading may have changed it."""
-    status: DisputeStatus
-    awarded_gbp: Decimal | None
-    note: str | None
-    resolved_at: datetime | None
-
 
 _DISPUTE = Rows(Dispute)
 _COLUMNS = """*, dispute_id AS position, (

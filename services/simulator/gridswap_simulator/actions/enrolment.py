@@ -3,8 +3,9 @@
 import secrets
 from collections.abc import Iterable
 
-from gridswap.tokens import Caller, CallerRole
+from gridswap.tokens import Caller
 from gridswap_contracts.topics import DISPATCH, REGISTRY, SIMULATOR
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_simulator.market_client import AS_DNO, AS_OPERATOR, MarketClient, played
 from gridswap_simulator.rules.counterparties import INVENTED_ASSETS, InventedAsset
 

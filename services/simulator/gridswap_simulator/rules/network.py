@@ -10,10 +10,11 @@ from gridswap.market.calendar import PERIOD, london_moment
 from gridswap.market.relief import CURTAILED_TYPE
 from gridswap_contracts.anm import LookAheadRow, MeritOrderRow, SensitivityRow
 from gridswap_contracts.fields import MAX_ID_LENGTH
+from gridswap_contracts.simulation import TrialName
 from gridswap_contracts.vocabulary import Direction, Role, Unit
 from gridswap_simulator.rules.counterparties import BYSTANDER, INVENTED_ASSETS, InventedAsset
 from gridswap_simulator.rules.invented_sites import DEMAND, FLEXIBLE, GENERATION, Generator
-from gridswap_simulator.rules.trials import StartedTrial, TrialName
+from gridswap_simulator.rules.trials import StartedTrial
 
 Sites = Sequence[MeritOrderRow]
 

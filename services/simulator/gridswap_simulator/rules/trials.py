@@ -2,34 +2,10 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
-from enum import StrEnum
 
 from gridswap.market.calendar import MINUTE, day_start
 from gridswap.market.rulebook import Rulebook
-
-
-class TrialName(StrEnum):
-    UTILISATION_ONLY = "utilisation_only"
-    UTILISATION_ONLY_REORDERED = "utilisation_only_reordered"
-    TWO_PART_PRICES = "two_part_prices"
-    TWO_PART_PRICES_REORDERED = "two_part_prices_reordered"
-    TOPOLOGY_CHANGE = "topology_change"
-    BIGGER_THAN_FORECAST = "bigger_than_forecast"
-
-    @property
-    def utilisation_only(self) -> bool:
-        return self in (TrialName.UTILISATION_ONLY, TrialName.UTILISATION_ONLY_REORDERED)
-
-    @property
-    def reordered(self) -> bool:
-        return self in (TrialName.UTILISATION_ONLY_REORDERED, TrialName.TWO_PART_PRICES_REORDERED)
-
-
-@dataclass(frozen=True)
-class Trial:
-    name: TrialName
-    title: str
-    description: str
+from gridswap_contracts.simulation import Trial, TrialName
 
 
 @dataclass(frozen=True)

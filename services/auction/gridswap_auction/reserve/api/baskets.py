@@ -16,10 +16,8 @@ from gridswap.web.uploads import FILE_BODY, Upload, applying
 from gridswap_auction.reserve.actions import baskets as actions
 from gridswap_auction.reserve.actions.gates import Gates
 from gridswap_auction.reserve.api.requests import (
-    FileReceipt,
     InForce,
     Preview,
-    Withdrawn,
     check_one_auction,
     naming_the_file,
 )
@@ -28,7 +26,7 @@ from gridswap_auction.reserve.store import RESERVE_LOCK, auctions, baskets, unit
 from gridswap_contracts.fields import Day, Id, Time
 from gridswap_contracts.message import Strict
 from gridswap_contracts.reserve import Basket, OrderType, SellOrder
-from gridswap_contracts.reserve_market import Receipt
+from gridswap_contracts.reserve_market import FileReceipt, Receipt, Withdrawn
 
 TEMPLATE_COLUMNS = (
     *("auctionUnit", "basketID", "serviceType", "deliveryStart", "deliveryEnd", "orderID"),

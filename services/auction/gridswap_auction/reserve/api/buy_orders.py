@@ -13,10 +13,8 @@ from gridswap.web.uploads import FILE_BODY, Upload, applying
 from gridswap_auction.reserve.actions import buy_orders as actions
 from gridswap_auction.reserve.actions.gates import Gates
 from gridswap_auction.reserve.api.requests import (
-    FileReceipt,
     InForce,
     Preview,
-    Withdrawn,
     check_one_auction,
     naming_the_file,
 )
@@ -24,7 +22,7 @@ from gridswap_auction.reserve.store import RESERVE_LOCK, auctions, buy_orders
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.message import Strict
 from gridswap_contracts.reserve import BuyOrder
-from gridswap_contracts.reserve_market import Receipt
+from gridswap_contracts.reserve_market import FileReceipt, Receipt, Withdrawn
 
 TEMPLATE_COLUMNS = (
     *("orderID", "serviceType", "auctionProduct", "deliveryStart", "deliveryEnd", "quantity"),

@@ -10,12 +10,10 @@ from fastapi import Depends, Query
 from gridswap.errors import RefusedError
 from gridswap.runtime.node import Node
 from gridswap.web.access import node_of
-from gridswap.web.uploads import FileSummary
 from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_auction.reserve.rules.admission import InadmissibleError
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_auction.settings import Settings
-from gridswap_contracts.message import Model
 
 if TYPE_CHECKING:
     from gridswap.tables.reader import Table
@@ -29,16 +27,6 @@ async def _profile(node: Annotated[Node[Settings], Depends(node_of)]) -> Profile
 
 InForce = Annotated[Profile, Depends(_profile)]
 Preview = Annotated[bool, Query(description="Check it all, but change nothing.")]
-
-
-class FileReceipt(Model):
-    added: int
-    replaced: int
-    file: FileSummary
-
-
-class Withdrawn(Model):
-    withdrawn: int
 
 
 def check_one_auction(table: "Table", file_name: str) -> None:

@@ -8,12 +8,13 @@ from pydantic import Field
 from gridswap.web.access import ThisNode, Trader, own_resources
 from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.paging import Page, Paged
-from gridswap.web.uploads import FILE_BODY, FileSummary, Upload, applying
+from gridswap.web.uploads import FILE_BODY, Upload, applying
 from gridswap_auction.trading import actions
 from gridswap_auction.trading.api.opportunities import read_view
 from gridswap_auction.trading.store import order_lists
 from gridswap_contracts.curtailment_market import OrderTotal
 from gridswap_contracts.fields import Day, Id
+from gridswap_contracts.files import FileSummary
 from gridswap_contracts.message import Model, Strict
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus

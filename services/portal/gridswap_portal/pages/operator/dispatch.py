@@ -3,8 +3,8 @@
 from fastapi import APIRouter, Response
 
 from gridswap import wording
+from gridswap_contracts.dispatch import Board, InstructionRecord, Issued
 from gridswap_contracts.fields import Day
-from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.visit import After, Operator
 
 BOARD = "/operator/dispatch"
@@ -14,21 +14,23 @@ routes = APIRouter(prefix="/dispatch")
 
 @routes.get("")
 async def show_board(visit: Operator) -> Response:
-    board = await visit.api.get(Json, "/dispatch-board")
+    board = await visit.api.get(Board, "/dispatch-board")
     return await visit.render("operator/dispatch.html", board=board)
 
 
 @routes.get("/record")
 async def show_record(visit: Operator, day: Day | None = None, after: After = 0) -> Response:
     day = day or visit.today
-    records = await visit.api.page(Json, "/instructions", day=day, after=after)
+    records = await visit.api.page(InstructionRecord, "/instructions", day=day, after=after)
     return await visit.render("operator/instructions.html", day=day, records=records)
 
 
 @routes.post("/instructions")
 async def instruct(visit: Operator) -> Response:
     with visit.form as form:
-        issued = await visit.api.post("/instructions", form.fields("contract_id", "volume_mw"))
+        issued = await visit.api.post(
+            Issued, "/instructions", form.fields("contract_id", "volume_mw")
+        )
         return visit.redirect(
             BOARD, f"{form['contract_id']} is now under your control. {_sent(issued)}"
         )
@@ -38,7 +40,7 @@ async def instruct(visit: Operator) -> Response:
 @routes.post("/releases")
 async def hand_back(visit: Operator) -> Response:
     with visit.form as form:
-        issued = await visit.api.post("/instruction-releases", form.fields("contract_id"))
+        issued = await visit.api.post(Issued, "/instruction-releases", form.fields("contract_id"))
         return visit.redirect(BOARD, f"{form['contract_id']} is handed back. {_sent(issued)}")
     return await show_board(visit)
 
@@ -47,13 +49,13 @@ async def hand_back(visit: Operator) -> Response:
 async def switch_mode(visit: Operator) -> Response:
     with visit.form as form:
         automatic = form["automatic"] == "true"
-        issued = await visit.api.post("/dispatch-mode", {"automatic": automatic})
+        issued = await visit.api.post(Issued, "/dispatch-mode", {"automatic": automatic})
         state = "on" if automatic else "off"
         return visit.redirect(BOARD, f"Automatic dispatch is {state}. {_sent(issued)}")
     return await show_board(visit)
 
 
-def _sent(issued: Json) -> str:
-    if count := len(issued["instructions"]):
+def _sent(issued: Issued) -> str:
+    if count := len(issued.instructions):
         return f"Issued {wording.counted(count, 'instruction')}."
     return "No instruction had to change."

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 
 from gridswap.errors import RefusedError
 from gridswap.web.paging import RowId
-from gridswap_portal.kit.api import Json
+from gridswap_contracts.disputes import Dispute
 from gridswap_portal.kit.visit import After, Operator
 
 routes = APIRouter(prefix="/disputes")
@@ -16,7 +16,7 @@ routes = APIRouter(prefix="/disputes")
 async def show_disputes(
     visit: Operator, status: Literal["open", "upheld", "rejected"] = "open", after: After = 0
 ) -> Response:
-    disputes = await visit.api.page(Json, "/disputes", status=status, after=after)
+    disputes = await visit.api.page(Dispute, "/disputes", status=status, after=after)
     return await visit.render("operator/disputes.html", status=status, disputes=disputes)
 
 
@@ -27,7 +27,7 @@ async def resolve(visit: Operator, dispute_id: RowId) -> Response:
         if upheld and not form["amount_gbp"]:
             raise RefusedError("amount_gbp: say what the payment should be")
         resolution = form.fields("note", "seen_gbp") | (form.fields("amount_gbp") if upheld else {})
-        await visit.api.post(f"/disputes/{dispute_id}/resolution", {"upheld": upheld, **resolution})
+        await visit.api.send(f"/disputes/{dispute_id}/resolution", {"upheld": upheld, **resolution})
         whose = "The statement is" if visit.site.price_ranked else "Both parties' statements are"
         outcome = f"upheld. {whose} corrected" if upheld else "rejected"
         return visit.redirect("/operator/disputes", f"Dispute {dispute_id} is {outcome}.")

@@ -11,15 +11,26 @@ from fastapi import APIRouter, Response
 from gridswap import wording
 from gridswap.market.calendar import DAY
 from gridswap.market.units import watts_from_mw
-from gridswap_contracts.curtailment_market import OrderTotal, TradeStanding, TradeTotal
+from gridswap_contracts.curtailment_market import (
+    Constraint,
+    MarketDay,
+    OrderTotal,
+    TradeStanding,
+    TradeTotal,
+)
+from gridswap_contracts.events import GateClosed
 from gridswap_contracts.fields import Day
 from gridswap_contracts.values import OrderResult
 from gridswap_contracts.vocabulary import OrderStatus, Side
-from gridswap_portal.kit.api import Json, part
+from gridswap_portal.kit.api import part
 from gridswap_portal.kit.visit import After, Operator, Visit
 
 _OUT_OF_THE_BOOK = (OrderStatus.REFUSED, OrderStatus.REPLACED, OrderStatus.WITHDRAWN)
-_LISTS: dict[str, type] = {"orders": OrderResult, "trades": TradeStanding, "constraints": Json}
+_LISTS: dict[str, type[OrderResult | TradeStanding | Constraint]] = {
+    "orders": OrderResult,
+    "trades": TradeStanding,
+    "constraints": Constraint,
+}
 
 routes = APIRouter(prefix="/market")
 
@@ -55,7 +66,7 @@ async def show_market_day(
 ) -> Response:
     day = day or visit.today + DAY
     market, orders, trades = await asyncio.gather(
-        part(visit.api.get(Json, "/market", day=day)),
+        part(visit.api.get(MarketDay, "/market", day=day)),
         part(_orders(visit, day)),
         part(_trades(visit, day)),
     )
@@ -74,8 +85,8 @@ async def show_market_day(
 @routes.post("/matching")
 async def start_matching(visit: Operator, day: Day) -> Response:
     with visit.form:
-        closed = await visit.api.post("/gate-closures", {"day": day})
-        periods = wording.counted(len(closed["traded_periods"]), "period")
+        closed = await visit.api.post(GateClosed, "/gate-closures", {"day": day})
+        periods = wording.counted(len(closed.traded_periods), "period")
         return visit.redirect("/operator/market", f"Matched, with trades in {periods}.", day=day)
     return await show_market_day(visit, day)
 
@@ -83,7 +94,7 @@ async def start_matching(visit: Operator, day: Day) -> Response:
 @routes.post("/rule")
 async def choose_matching_rule(visit: Operator, day: Day) -> Response:
     with visit.form as form:
-        await visit.api.post("/matching-rules", {"day": day, **form.fields("matching")})
+        await visit.api.send("/matching-rules", {"day": day, **form.fields("matching")})
         message = f"This day will be matched by rule {form['matching']}."
         return visit.redirect("/operator/market", message, day=day)
     return await show_market_day(visit, day)

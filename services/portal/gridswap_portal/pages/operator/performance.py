@@ -4,8 +4,9 @@ import asyncio
 
 from fastapi import APIRouter, Response
 
+from gridswap_contracts.curtailment_market import DispatchEvent
 from gridswap_contracts.fields import Day
-from gridswap_portal.kit.api import Json
+from gridswap_contracts.values import BaselineWarning, FlaggedReadings
 from gridswap_portal.kit.visit import After, Operator
 
 routes = APIRouter()
@@ -15,9 +16,9 @@ routes = APIRouter()
 async def show_performance(visit: Operator, day: Day | None = None, after: After = 0) -> Response:
     day = day or visit.today
     events, warnings, flagged = await asyncio.gather(
-        visit.api.page(Json, "/dispatch-events", day=day, after=after),
-        visit.api.every(Json, "/baseline-warnings", day=day),
-        visit.api.every(Json, "/flagged-readings", day=day),
+        visit.api.page(DispatchEvent, "/dispatch-events", day=day, after=after),
+        visit.api.every(BaselineWarning, "/baseline-warnings", day=day),
+        visit.api.every(FlaggedReadings, "/flagged-readings", day=day),
     )
     return await visit.render(
         "operator/performance.html", day=day, events=events, warnings=warnings, flagged=flagged

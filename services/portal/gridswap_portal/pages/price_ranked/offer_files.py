@@ -10,13 +10,12 @@ from gridswap.market.units import as_mw
 from gridswap.tables.writer import Cell
 from gridswap.web.downloads import csv_file
 from gridswap_contracts.curtailment_market import MarketDay
-from gridswap_contracts.price_ranked import OfferResult
+from gridswap_contracts.price_ranked import OfferFileResults, OfferResult
 from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import Activity, ContractType, OrderStatus, Unit
-from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import Participant, Visit
-from gridswap_portal.pages.price_ranked.offers import report_offers, results_in
+from gridswap_portal.pages.price_ranked.offers import report_offers
 from gridswap_portal.pages.trading.outcomes import explained
 
 _COLUMNS = ("resource_id", "activity", "start", "end", "price", "volume_mw", "offer_id")
@@ -29,19 +28,19 @@ _USUAL_ACTIVITY = {
 routes = APIRouter(prefix="/offers")
 
 
-async def _report_file(visit: Visit, answer: Json) -> Response:
-    return report_offers(visit, results_in(answer))
+async def _report_file(visit: Visit, answer: OfferFileResults) -> Response:
+    return report_offers(visit, answer.results)
 
 
-_OFFER_FILE = UploadFlow("price_ranked/offer_file.html", "/offer-files", _report_file)
+_OFFER_FILE = UploadFlow(
+    "price_ranked/offer_file.html", OfferFileResults, "/offer-files", _report_file
+)
 
 
 @routes.api_route("/file", methods=["GET", "POST"])
 async def upload_offers(visit: Participant) -> Response:
     market = await visit.api.get(MarketDay, "/market")
-    return await _OFFER_FILE.respond(
-        visit, market=market, results_in=results_in, explained=explained
-    )
+    return await _OFFER_FILE.respond(visit, market=market, explained=explained)
 
 
 @routes.get("/template.csv")

@@ -6,20 +6,18 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from fastapi import APIRouter, Response
-from pydantic import TypeAdapter
 
 from gridswap.errors import NotFoundError
 from gridswap.market.calendar import DAY, day_end, delivery_day
-from gridswap.tokens import CallerRole
 from gridswap.web.paging import Page, Window
 from gridswap.wording import counted
 from gridswap_contracts.curtailment_market import MarketDay
 from gridswap_contracts.fields import Day, Id
-from gridswap_contracts.price_ranked import Offer, OfferResult
+from gridswap_contracts.price_ranked import Offer, OfferResult, OfferResults
 from gridswap_contracts.values import Contract
-from gridswap_contracts.vocabulary import OrderStatus, RefusalCode, Unit
+from gridswap_contracts.vocabulary import CallerRole, OrderStatus, RefusalCode, Unit
 from gridswap_portal import wording
-from gridswap_portal.kit.api import ROWS_PER_PAGE, Json
+from gridswap_portal.kit.api import ROWS_PER_PAGE
 from gridswap_portal.kit.visit import After, Participant, Trader, Visit
 from gridswap_portal.pages.price_ranked import typed
 from gridswap_portal.pages.price_ranked.forecasts import forecast_runs
@@ -29,7 +27,6 @@ from gridswap_portal.pages.trading.outcomes import explained
 from gridswap_portal.pages.trading.own_assets import own_assets
 from gridswap_portal.pages.trading.readiness import Readiness, readiness
 
-_RESULTS = TypeAdapter(list[OfferResult])
 _ENDED = [OrderStatus.REPLACED, OrderStatus.WITHDRAWN]
 _VIEWS = {"": [OrderStatus.OPEN, *_ENDED], "refused": [OrderStatus.REFUSED], "earlier": _ENDED}
 _FIELD_AT_FAULT = {
@@ -42,10 +39,6 @@ _FIELD_AT_FAULT = {
 }
 
 routes = APIRouter(prefix="/offers")
-
-
-def results_in(answer: Json) -> list[OfferResult]:
-    return _RESULTS.validate_python(answer["results"])
 
 
 @routes.get("")
@@ -88,8 +81,9 @@ async def show_offers(
 @routes.post("")
 async def withdraw(visit: Participant) -> Response:
     with visit.form as form:
-        answer = await visit.api.post("/offer-withdrawals", form.fields("resource_id", "offer_id"))
-        (result,) = _RESULTS.validate_python([answer])
+        result = await visit.api.post(
+            OfferResult, "/offer-withdrawals", form.fields("resource_id", "offer_id")
+        )
         message = "The offer is withdrawn."
         if result.binds_until and result.binds_until > visit.now:
             until = wording.dated(result.binds_until)
@@ -146,12 +140,12 @@ async def _submit_all_or_none(visit: Visit, stack: Mapping[int, Offer]) -> list[
     form, body = visit.form, {"offers": list(stack.values())}
     if form.faults:
         return []
-    previewed = results_in(await visit.api.post("/offers", body, preview=True))
-    for step, result in zip(stack, previewed, strict=True):
+    previewed = await visit.api.post(OfferResults, "/offers", body, preview=True)
+    for step, result in zip(stack, previewed.results, strict=True):
         if result.code:
             field = _FIELD_AT_FAULT.get(result.code)
             form.refuse(explained(result), field and field.format(step=step))
-    return [] if form.faults else results_in(await visit.api.post("/offers", body))
+    return [] if form.faults else (await visit.api.post(OfferResults, "/offers", body)).results
 
 
 async def _open_offer(visit: Visit, resource_id: str, offer_id: str) -> Offer:

@@ -9,10 +9,10 @@ from decimal import Decimal
 from fastapi import APIRouter, Response
 
 from gridswap.market.calendar import PERIOD, PERIOD_MINUTES
-from gridswap.tokens import CallerRole
 from gridswap.web.paging import Page, Window
 from gridswap_contracts.fields import Day, Id, PeriodStart
 from gridswap_contracts.price_ranked import RankedPlace
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_portal.kit.api import ROWS_PER_PAGE
 from gridswap_portal.kit.visit import After, Member, Visit
 from gridswap_portal.pages.price_ranked.forecasts import forecast_runs, ranked_constraints

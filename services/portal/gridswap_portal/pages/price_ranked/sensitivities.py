@@ -5,10 +5,10 @@ import asyncio
 from fastapi import APIRouter, Response
 
 from gridswap import wording
-from gridswap.tokens import CallerRole
 from gridswap.web.downloads import csv_file
+from gridswap_contracts.files import FileSummary
 from gridswap_contracts.price_ranked import Sensitivity
-from gridswap_portal.kit.api import Json
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import After, Dno, Member, Visit
 from gridswap_portal.pages.trading.own_assets import own_assets
@@ -36,15 +36,15 @@ async def download_factors(visit: Member) -> Response:
     return csv_file("sensitivity-factors", ("constraint_id", "resource_id", "factor"), rows)
 
 
-async def _report_file(visit: Visit, file: Json) -> Response:
-    sent = wording.counted(file["rows"], "factor")
+async def _report_file(visit: Visit, file: FileSummary) -> Response:
+    sent = wording.counted(file.rows, "factor")
     # The auction has them only once the gateway's message has reached it.
     when = "once the clock has moved" if visit.site.simulated else "in a moment"
     return visit.redirect("/sensitivities", f"Sent {sent}. If this list lags, reload it {when}.")
 
 
 _FACTOR_FILE = UploadFlow(
-    "price_ranked/sensitivity_file.html", "/anm/sensitivity-files", _report_file
+    "price_ranked/sensitivity_file.html", FileSummary, "/anm/sensitivity-files", _report_file
 )
 
 

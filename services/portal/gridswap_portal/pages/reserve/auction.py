@@ -17,7 +17,7 @@ async def show_auction(visit: Operator, day: Day | None = None) -> Response:
 @routes.post("/closure")
 async def close_gate(visit: Operator, day: Day) -> Response:
     with visit.form as form:
-        await visit.api.post("/reserve/gate-closures", {"day": day, **form.fields("auction")})
+        await visit.api.send("/reserve/gate-closures", {"day": day, **form.fields("auction")})
         return visit.redirect("/reserve/auction", "Closed the gate.", day=day)
     return await show_auction(visit, day)
 
@@ -25,7 +25,7 @@ async def close_gate(visit: Operator, day: Day) -> Response:
 @routes.post("/retry")
 async def clear_again(visit: Operator, day: Day) -> Response:
     with visit.form as form:
-        await visit.api.post("/reserve/clearing-retries", {"day": day, **form.fields("auction")})
+        await visit.api.send("/reserve/clearing-retries", {"day": day, **form.fields("auction")})
         return visit.redirect("/reserve/auction", "Started the clearing again.", day=day)
     return await show_auction(visit, day)
 

@@ -9,8 +9,13 @@ from fastapi import APIRouter, Response
 from gridswap import wording
 from gridswap_contracts.fields import Day
 from gridswap_contracts.reserve import Basket, OrderType, SellOrder
-from gridswap_contracts.reserve_market import ReserveUnit, ServiceTerms
-from gridswap_portal.kit.api import Json
+from gridswap_contracts.reserve_market import (
+    FileReceipt,
+    Receipt,
+    ReserveUnit,
+    ServiceTerms,
+    Withdrawn,
+)
 from gridswap_portal.kit.forms import Form
 from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import After, Participant, Visit
@@ -41,11 +46,11 @@ async def withdraw_baskets(
 ) -> Response:
     """A basket, with its loop or group; or, if the form names none, all of the unit's."""
     with visit.form as form:
-        body: Json = {"day": day, "unit": form["unit"]}
+        body: dict[str, object] = {"day": day, "unit": form["unit"]}
         if form["basket_id"]:
             held = await visit.api.every(Basket, "/reserve/baskets", **body)
             body["basket_ids"] = sorted(_with_its_family(form["basket_id"], held))
-        count = (await visit.api.post("/reserve/basket-withdrawals", body))["withdrawn"]
+        count = (await visit.api.post(Withdrawn, "/reserve/basket-withdrawals", body)).withdrawn
         message = f"Withdrew {wording.counted(count, 'basket')}."
         return visit.redirect("/reserve/baskets", message, day=day, unit=unit, service=service)
     return await show_baskets(visit, day, unit, service)
@@ -63,7 +68,7 @@ async def offer_baskets(
         with visit.form as form:
             baskets = _typed_baskets(form, unit, terms)
             if not form.faults:
-                receipt = await visit.api.post("/reserve/baskets", {"baskets": baskets})
+                receipt = await visit.api.post(Receipt, "/reserve/baskets", {"baskets": baskets})
                 return _to_the_list(visit, receipt, market.day)
     return await visit.render(
         "reserve/new_baskets.html",
@@ -83,10 +88,10 @@ async def offer_baskets(
 async def upload_baskets(visit: Participant, day: Day | None = None) -> Response:
     market = await trading_day(visit, day)
 
-    async def finish(visit: Visit, receipt: Json) -> Response:
+    async def finish(visit: Visit, receipt: FileReceipt) -> Response:
         return _to_the_list(visit, receipt, market.day)
 
-    flow = UploadFlow("reserve/basket_file.html", "/reserve/basket-files", finish)
+    flow = UploadFlow("reserve/basket_file.html", FileReceipt, "/reserve/basket-files", finish)
     return await flow.respond(visit, market=market)
 
 
@@ -100,7 +105,7 @@ async def _qualified_units(visit: Visit) -> dict[str, ReserveUnit]:
     return {each.unit: each for each in units if each.qualified_mw}
 
 
-def _to_the_list(visit: Visit, receipt: Json, day: date) -> Response:
+def _to_the_list(visit: Visit, receipt: Receipt | FileReceipt, day: date) -> Response:
     return visit.redirect("/reserve/baskets", typed.receipt_in_words(receipt, "basket"), day=day)
 
 
@@ -115,7 +120,7 @@ def _with_its_family(basket_id: str, held: list[Basket]) -> set[str]:
     }
 
 
-def _typed_baskets(form: Form, unit: str, service: ServiceTerms) -> list[Json]:
+def _typed_baskets(form: Form, unit: str, service: ServiceTerms) -> list[dict[str, object]]:
     """The same orders in each of the ticked windows."""
     stem, windows = form.id_stem(unit, service.service), typed.windows(form, service)
     orders = [order for name in (PARENT, *CHILDREN) if (order := _typed_order(form, name, service))]

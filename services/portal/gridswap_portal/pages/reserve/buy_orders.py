@@ -7,8 +7,7 @@ from fastapi import APIRouter, Response
 from gridswap import wording
 from gridswap_contracts.fields import Day
 from gridswap_contracts.reserve import BuyOrder
-from gridswap_contracts.reserve_market import ServiceTerms
-from gridswap_portal.kit.api import Json
+from gridswap_contracts.reserve_market import FileReceipt, Receipt, ServiceTerms, Withdrawn
 from gridswap_portal.kit.forms import Form
 from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import After, Operator, Visit
@@ -33,7 +32,7 @@ async def withdraw_buy_orders(visit: Operator, day: Day, product: str = "") -> R
     """One order; or, if the form names none, all of the day's."""
     with visit.form as form:
         body = {"day": day, "order_ids": form.each("order_id") or None}
-        count = (await visit.api.post("/reserve/buy-order-withdrawals", body))["withdrawn"]
+        count = (await visit.api.post(Withdrawn, "/reserve/buy-order-withdrawals", body)).withdrawn
         message = f"Withdrew {wording.counted(count, 'buy order')}."
         return visit.redirect("/reserve/buy-orders", message, day=day, product=product)
     return await show_buy_orders(visit, day, product)
@@ -48,7 +47,9 @@ async def place_buy_orders(visit: Operator, day: Day | None = None, product: str
         with visit.form as form:
             orders = _typed_orders(form, product, service)
             if not form.faults:
-                receipt = await visit.api.post("/reserve/buy-orders", {"buy_orders": orders})
+                receipt = await visit.api.post(
+                    Receipt, "/reserve/buy-orders", {"buy_orders": orders}
+                )
                 return _to_the_list(visit, receipt, market.day)
     return await visit.render(
         "reserve/new_buy_orders.html", market=market, product=product, service=service
@@ -59,10 +60,12 @@ async def place_buy_orders(visit: Operator, day: Day | None = None, product: str
 async def upload_buy_orders(visit: Operator, day: Day | None = None) -> Response:
     market = await trading_day(visit, day)
 
-    async def finish(visit: Visit, receipt: Json) -> Response:
+    async def finish(visit: Visit, receipt: FileReceipt) -> Response:
         return _to_the_list(visit, receipt, market.day)
 
-    flow = UploadFlow("reserve/buy_order_file.html", "/reserve/buy-order-files", finish)
+    flow = UploadFlow(
+        "reserve/buy_order_file.html", FileReceipt, "/reserve/buy-order-files", finish
+    )
     return await flow.respond(visit, market=market)
 
 
@@ -71,7 +74,7 @@ async def download_buy_order_template(visit: Operator, day: Day) -> Response:
     return await visit.api.download("/reserve/buy-order-files/template", day=day)
 
 
-def _to_the_list(visit: Visit, receipt: Json, day: date) -> Response:
+def _to_the_list(visit: Visit, receipt: Receipt | FileReceipt, day: date) -> Response:
     message = typed.receipt_in_words(receipt, "buy order")
     return visit.redirect("/reserve/buy-orders", message, day=day)
 

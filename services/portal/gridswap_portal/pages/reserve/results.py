@@ -6,9 +6,9 @@ from datetime import datetime
 
 from fastapi import APIRouter, Response
 
-from gridswap.tokens import CallerRole
 from gridswap_contracts.fields import Day, Time
 from gridswap_contracts.reserve_market import Curves, MarketResult, OrderLine, Share, Trend
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_portal.charts import reserve as charts
 from gridswap_portal.kit.pictures import FULL_WIDTH, HALF_WIDTH, drawn
 from gridswap_portal.kit.visit import After, Trader, Visit

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from gridswap.wording import counted, pounds
-from gridswap_contracts.reserve_market import ServiceTerms, ServiceWindow
-from gridswap_portal.kit.api import Json
+from gridswap_contracts.reserve_market import FileReceipt, Receipt, ServiceTerms, ServiceWindow
 from gridswap_portal.kit.forms import Form
 
 _WHOLE_MW = re.compile(r"\d{1,5}", re.ASCII)
@@ -47,6 +46,6 @@ def windows(form: Form, service: ServiceTerms) -> dict[int, ServiceWindow]:
     return chosen
 
 
-def receipt_in_words(receipt: Json, noun: str) -> str:
-    replaced = f", and replaced {receipt['replaced']:,}" if receipt["replaced"] else ""
-    return f"Added {counted(receipt['added'], noun)}{replaced}."
+def receipt_in_words(receipt: Receipt | FileReceipt, noun: str) -> str:
+    replaced = f", and replaced {receipt.replaced:,}" if receipt.replaced else ""
+    return f"Added {counted(receipt.added, noun)}{replaced}."

@@ -6,9 +6,9 @@ from fastapi import APIRouter, Response
 
 from gridswap import wording
 from gridswap.errors import NotFoundError
-from gridswap.tokens import CallerRole
 from gridswap_contracts.fields import Id
 from gridswap_contracts.reserve_market import ReserveUnit
+from gridswap_contracts.vocabulary import CallerRole
 from gridswap_portal.kit.visit import After, Trader
 from gridswap_portal.pages.reserve import typed
 from gridswap_portal.pages.reserve.days import trading_day
@@ -39,7 +39,7 @@ async def qualify_unit(visit: Trader, unit: Id) -> Response:
                 form.refuse("enter the MW of at least one product")
             if not form.faults:
                 path = "/reserve/unit-decisions" if deciding else "/reserve/unit-requests"
-                await visit.api.post(path, {"unit": unit, "mw": mw, **form.fields("note")})
+                await visit.api.send(path, {"unit": unit, "mw": mw, **form.fields("note")})
                 done = f"Qualified {unit} for" if deciding else f"Asked to qualify {unit} for"
                 return visit.redirect("/reserve/units", f"{done} {wording.mw_by_product(mw)}.")
     return await visit.render("reserve/qualification.html", market=market, unit=found)

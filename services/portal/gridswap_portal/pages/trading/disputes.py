@@ -5,9 +5,9 @@ import asyncio
 from fastapi import APIRouter, Response
 
 from gridswap.errors import NotFoundError
+from gridswap_contracts.disputes import Dispute
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.vocabulary import Component
-from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.visit import After, Participant
 from gridswap_portal.pages.trading.own_assets import own_assets
 from gridswap_portal.pages.trading.trades import payments_on
@@ -17,7 +17,7 @@ routes = APIRouter(prefix="/disputes")
 
 @routes.get("")
 async def follow_disputes(visit: Participant, after: After = 0) -> Response:
-    disputes = await visit.api.page(Json, "/disputes", after=after)
+    disputes = await visit.api.page(Dispute, "/disputes", after=after)
     return await visit.render("trading/disputes.html", disputes=disputes)
 
 
@@ -38,7 +38,7 @@ async def show_new_dispute(
 async def raise_dispute(visit: Participant, day: Day, trade_id: Id) -> Response:
     with visit.form as form:
         body = {"trade_id": trade_id, **form.fields("component", "reason")}
-        dispute = await visit.api.post("/disputes", body)
-        message = f"Dispute {dispute['dispute_id']} has gone to the market operator."
+        dispute = await visit.api.post(Dispute, "/disputes", body)
+        message = f"Dispute {dispute.dispute_id} has gone to the market operator."
         return visit.redirect("/disputes", message)
     return await show_new_dispute(visit, day, trade_id)

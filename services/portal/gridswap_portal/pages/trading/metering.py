@@ -12,9 +12,10 @@ from gridswap.market.calendar import DAY, PERIOD, day_end, delivery_day, iso, pe
 from gridswap.web.paging import Page, Window
 from gridswap.wording import counted
 from gridswap_contracts.fields import Day
-from gridswap_contracts.values import Baseline
+from gridswap_contracts.files import FileSummary, ReadingFileResult
+from gridswap_contracts.values import Baseline, FlaggedReadings
 from gridswap_portal import wording
-from gridswap_portal.kit.api import ROWS_PER_PAGE, Json, part
+from gridswap_portal.kit.api import ROWS_PER_PAGE, part
 from gridswap_portal.kit.forms import Form
 from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import After, Participant, Visit
@@ -64,7 +65,7 @@ async def show_baselines(
 async def declare_baseline(visit: Participant, day: Day) -> Response:
     with visit.form as form:
         if baselines := _baselines_in(form, day):
-            await visit.api.post("/baselines", {"baselines": baselines})
+            await visit.api.send("/baselines", {"baselines": baselines})
             message = f"Saved a baseline for {counted(len(baselines), 'half hour')}."
             return visit.redirect("/metering", message, day=day)
     return await show_baselines(visit, day)
@@ -100,30 +101,31 @@ def _runs(baselines: Iterable[Baseline]) -> list[Run]:
     return runs
 
 
-async def _report_baselines(visit: Visit, file: Json) -> Response:
-    message = f"Saved {counted(file['rows'], 'baseline')}."
+async def _report_baselines(visit: Visit, file: FileSummary) -> Response:
+    message = f"Saved {counted(file.rows, 'baseline')}."
     return visit.redirect("/metering", message, day=_first_day(file))
 
 
-async def _report_readings(visit: Visit, answer: Json) -> Response:
-    file = answer["file"]
-    message, day = f"Saved {counted(file['rows'], 'reading')}.", _first_day(file)
-    if flagged := answer["flagged"]:
-        message += f" Flagged as too large to use: {sum(each['readings'] for each in flagged):,}."
-        day = delivery_day(datetime.fromisoformat(flagged[0]["first_start"]))
+async def _report_readings(visit: Visit, answer: ReadingFileResult) -> Response:
+    file = answer.file
+    message, day = f"Saved {counted(file.rows, 'reading')}.", _first_day(file)
+    if flagged := answer.flagged:
+        message += f" Flagged as too large to use: {sum(each.readings for each in flagged):,}."
+        day = delivery_day(flagged[0].first_start)
     return visit.redirect("/metering/readings", message, day=day)
 
 
-def _first_day(file: Json) -> date:
+def _first_day(file: FileSummary) -> date:
     """Both clean layouts have a start in their second column."""
-    return delivery_day(datetime.fromisoformat(file["first_rows"][0][1]))
+    return delivery_day(datetime.fromisoformat(file.first_rows[0][1]))
 
 
 _BASELINE_FILE = UploadFlow(
-    "trading/baseline_file.html", "/baseline-files", _report_baselines, ["resource"]
+    "trading/baseline_file.html", FileSummary, "/baseline-files", _report_baselines, ["resource"]
 )
 _READING_FILE = UploadFlow(
     "trading/readings.html",
+    ReadingFileResult,
     "/reading-files",
     _report_readings,
     ["resource", "direction", "column", "unit", "stamps", "minutes"],
@@ -140,7 +142,8 @@ async def upload_baselines(visit: Participant, day: Day | None = None) -> Respon
 async def upload_readings(visit: Participant, day: Day | None = None, after: After = 0) -> Response:
     day = day or visit.today
     flagged, assets = await asyncio.gather(
-        part(visit.api.page(Json, "/flagged-readings", day=day, after=after)), own_assets(visit)
+        part(visit.api.page(FlaggedReadings, "/flagged-readings", day=day, after=after)),
+        own_assets(visit),
     )
     return await _READING_FILE.respond(visit, day=day, flagged=flagged, assets=assets)
 

@@ -4,10 +4,12 @@ from contextlib import suppress
 from datetime import date
 from enum import StrEnum, auto
 
+from gridswap_contracts.assets import RegisteredAsset
+from gridswap_contracts.curtailment_market import Constraint
+from gridswap_contracts.organisations import OrganisationRecord
 from gridswap_contracts.values import Contract
-from gridswap_contracts.vocabulary import Role, Unit
+from gridswap_contracts.vocabulary import ApprovalStatus, Role, Unit
 from gridswap_portal.front_door.services import ServiceDownError
-from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.visit import Visit
 
 
@@ -25,7 +27,9 @@ class Obstacle(StrEnum):
 async def first_obstacle(visit: Visit, day: date) -> Obstacle:
     if standing := await standing_obstacle(visit):
         return standing
-    traded = (await visit.api.page(Json, "/constraints", day=day, units=Unit.KW, limit=1)).items
+    traded = (
+        await visit.api.page(Constraint, "/constraints", day=day, units=Unit.KW, limit=1)
+    ).items
     return Obstacle.NOT_AFFECTED if traded else Obstacle.NO_CONSTRAINT
 
 
@@ -44,10 +48,12 @@ async def standing_obstacle(visit: Visit) -> Obstacle | None:
 
 
 async def _in_the_registry(visit: Visit) -> Obstacle | None:
-    assets = await visit.api.every(Json, "/assets")
-    if any(asset["qualified"] for asset in assets):
+    assets = await visit.api.every(RegisteredAsset, "/assets")
+    if any(asset.qualified for asset in assets):
         return None
-    status = (await visit.api.get(Json, f"/organisations/{visit.member.organisation_id}"))["status"]
-    if status != "approved":
-        return Obstacle.AWAITING_OPERATOR if status == "pending" else Obstacle.NOT_APPLIED
+    own = await visit.api.get(OrganisationRecord, f"/organisations/{visit.member.organisation_id}")
+    if own.status is ApprovalStatus.PENDING:
+        return Obstacle.AWAITING_OPERATOR
+    if own.status is not ApprovalStatus.APPROVED:
+        return Obstacle.NOT_APPLIED
     return Obstacle.AWAITING_DNO if assets else Obstacle.NO_ASSET

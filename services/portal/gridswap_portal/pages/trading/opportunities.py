@@ -15,6 +15,7 @@ from gridswap_contracts.curtailment_market import (
     Opportunity,
     OpportunityDetails,
     OpportunityOverview,
+    OrderResults,
 )
 from gridswap_contracts.fields import Day, Id, PeriodStart
 from gridswap_contracts.vocabulary import OrderStatus
@@ -91,7 +92,9 @@ async def place_orders(
         if not periods:
             raise RefusedError("the forecast has changed, and this opportunity has gone")
         if step in ("check", "place") and (orders := drafts.orders_in(form, periods)):
-            answer = await visit.api.post("/orders", {"orders": orders}, preview=step == "check")
+            answer = await visit.api.post(
+                OrderResults, "/orders", {"orders": orders}, preview=step == "check"
+            )
             outcomes = outcomes_in(answer)
             if details is None:
                 return await report_placing(visit, outcomes, contract_id)

@@ -8,11 +8,10 @@ from fastapi import APIRouter, Response
 
 from gridswap import wording
 from gridswap.market.calendar import DAY, delivery_day
-from gridswap_contracts.curtailment_market import MarketDay
+from gridswap_contracts.curtailment_market import MarketDay, OrderFileResults, OrderResults
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.values import Contract, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus
-from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import After, Participant, Visit
 from gridswap_portal.pages.trading.outcomes import Outcome, outcome_of, outcomes_in, stakes
@@ -38,7 +37,7 @@ async def show_orders(
     market, page, refused, contracts, ready = await asyncio.gather(
         visit.api.get(MarketDay, "/market", day=day),
         visit.api.page(OrderResult, "/orders", **query, status=_VIEWS[show], after=after),
-        visit.api.page(Json, "/orders", **query, status=OrderStatus.REFUSED, limit=1),
+        visit.api.page(OrderResult, "/orders", **query, status=OrderStatus.REFUSED, limit=1),
         visit.api.every(Contract, "/contracts"),
         readiness(visit, day),
     )
@@ -63,11 +62,11 @@ async def withdraw(visit: Participant, day: Day, contract_id: Id | None = None) 
     """One order; or, if the form names none, all that its contract has for the day."""
     with visit.form as form:
         if form["order_id"]:
-            await visit.api.post("/order-withdrawals", form.fields("contract_id", "order_id"))
+            await visit.api.send("/order-withdrawals", form.fields("contract_id", "order_id"))
             count = 1
         else:
             body = {"day": day, **form.fields("contract_id")}
-            count = len((await visit.api.post("/contract-withdrawals", body))["results"])
+            count = len((await visit.api.post(OrderResults, "/contract-withdrawals", body)).results)
         message = f"Withdrew {wording.counted(count, 'order')}."
         return visit.redirect("/orders", message, day=day, contract_id=contract_id)
     return await show_orders(visit, day, contract_id)
@@ -86,11 +85,11 @@ async def report_placing(
     return visit.redirect("/orders", message, day=day, contract_id=contract_id)
 
 
-async def _report_file(visit: Visit, answer: Json) -> Response:
+async def _report_file(visit: Visit, answer: OrderFileResults) -> Response:
     return await report_placing(visit, outcomes_in(answer))
 
 
-_ORDER_FILE = UploadFlow("trading/order_file.html", "/order-files", _report_file)
+_ORDER_FILE = UploadFlow("trading/order_file.html", OrderFileResults, "/order-files", _report_file)
 
 
 @routes.api_route("/file", methods=["GET", "POST"])

@@ -7,17 +7,14 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
-from pydantic import TypeAdapter
-
 from gridswap.market.calendar import PERIOD_MINUTES
 from gridswap.market.units import to_the_penny
+from gridswap_contracts.curtailment_market import OrderResults
 from gridswap_contracts.price_ranked import OfferResult
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus, RefusalCode, Side
 from gridswap_portal import wording
-from gridswap_portal.kit.api import Json
 
-_RESULTS = TypeAdapter(list[OrderResult])
 _UTC_TIME = re.compile(r"\b20\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?Z")
 _PERIOD_HOURS = Fraction(PERIOD_MINUTES, 60)
 _REFUSALS = {
@@ -62,8 +59,8 @@ def outcome_of(result: OrderResult) -> Outcome:
     return Outcome(result.order, result.status, explained(result))
 
 
-def outcomes_in(answer: Json) -> list[Outcome]:
-    return [outcome_of(result) for result in _RESULTS.validate_python(answer["results"])]
+def outcomes_in(answer: OrderResults) -> list[Outcome]:
+    return [outcome_of(result) for result in answer.results]
 
 
 def stakes(outcomes: Iterable[Outcome]) -> list[Stake]:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from gridswap_contracts.assets import RegisteredAsset
 from gridswap_portal.front_door.services import ServiceDownError
-from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.visit import Visit
 
 
@@ -22,13 +22,13 @@ class OwnAssets:
 
 async def own_assets(visit: Visit) -> OwnAssets:
     try:
-        assets = await visit.api.every(Json, "/assets")
+        assets = await visit.api.every(RegisteredAsset, "/assets")
     except ServiceDownError as outage:
         return OwnAssets(outage=outage)
     names, qualified = {}, {}
-    for asset in sorted(assets, key=lambda asset: asset["details"]["name"].casefold()):
-        reference, name = asset["details"]["reference"], asset["details"]["name"]
+    for asset in sorted(assets, key=lambda asset: asset.details.name.casefold()):
+        reference, name = asset.details.reference, asset.details.name
         names[reference] = name
-        if asset["qualified"]:
+        if asset.qualified:
             qualified[reference] = f"{name} ({reference})"
     return OwnAssets(names, qualified)

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from gridswap.market.calendar import DAY, PERIOD, delivery_day, periods_of
 from gridswap_contracts.curtailment_market import MarketDay, OfferedPeriods, TradeStanding
+from gridswap_contracts.dispatch import Webhook
 from gridswap_contracts.price_ranked import OfferResult
 from gridswap_contracts.values import Baseline, Contract
 from gridswap_portal.front_door.services import ServiceDownError
-from gridswap_portal.kit.api import Json
 from gridswap_portal.kit.visit import Visit
 
 
@@ -69,7 +69,7 @@ async def _readiness(visit: Visit, commitments: list[_Commitment]) -> Readiness:
 
     days = set(map(delivery_day, {start for _, start in ahead}))
     webhooks, baselines = await asyncio.gather(
-        visit.api.every(Json, "/webhooks"),
+        visit.api.every(Webhook, "/webhooks"),
         asyncio.gather(*(visit.api.every(Baseline, "/baselines", day=day) for day in days)),
     )
     declared = {(each.resource_id, each.period_start) for daily in baselines for each in daily}
@@ -82,7 +82,7 @@ async def _readiness(visit: Visit, commitments: list[_Commitment]) -> Readiness:
     if committed - names.keys():
         contracts = await visit.api.every(Contract, "/contracts")
         names |= {each.resource_id: each.resource_name for each in contracts}
-    hooked = {each["resource_id"] for each in webhooks}
+    hooked = {each.resource_id for each in webhooks}
     return Readiness(sorted(committed - hooked), dict(sorted(no_baseline.items())), names)
 
 

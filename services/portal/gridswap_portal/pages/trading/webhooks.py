@@ -4,8 +4,9 @@ import asyncio
 
 from fastapi import APIRouter, Response
 
+from gridswap_contracts.dispatch import InstructionRecord, Webhook, WebhookSecret
 from gridswap_contracts.fields import Day
-from gridswap_portal.kit.api import Json, part
+from gridswap_portal.kit.api import part
 from gridswap_portal.kit.visit import After, Participant, Visit
 from gridswap_portal.pages.trading.own_assets import own_assets
 from gridswap_portal.pages.trading.readiness import readiness
@@ -24,7 +25,7 @@ async def show_webhooks(visit: Participant, resource_id: str = "", after: After 
 @routes.post("/webhooks")
 async def set_up_webhook(visit: Participant) -> Response:
     with visit.form as form:
-        issued = await visit.api.post("/webhooks", form.fields("resource_id", "url"))
+        issued = await visit.api.post(WebhookSecret, "/webhooks", form.fields("resource_id", "url"))
         return await _secret_page(visit, issued, rotated=False)
     return await _webhooks_page(visit)
 
@@ -32,7 +33,7 @@ async def set_up_webhook(visit: Participant) -> Response:
 @routes.post("/webhooks/secret")
 async def rotate_secret(visit: Participant) -> Response:
     with visit.form as form:
-        issued = await visit.api.post("/webhook-secrets", form.fields("resource_id"))
+        issued = await visit.api.post(WebhookSecret, "/webhook-secrets", form.fields("resource_id"))
         return await _secret_page(visit, issued, rotated=True)
     return await _webhooks_page(visit)
 
@@ -40,7 +41,7 @@ async def rotate_secret(visit: Participant) -> Response:
 @routes.post("/webhooks/test")
 async def send_test(visit: Participant) -> Response:
     with visit.form as form:
-        await visit.api.post("/webhook-tests", form.fields("resource_id"))
+        await visit.api.send("/webhook-tests", form.fields("resource_id"))
         message = f"A test instruction for 0 MW is on its way to {form['resource_id']}."
         return visit.redirect("/instructions", message, day=visit.today)
     return await _webhooks_page(visit)
@@ -53,7 +54,13 @@ async def show_instructions(
     day = day or visit.today
     records, assets, ready = await asyncio.gather(
         part(
-            visit.api.page(Json, "/instructions", day=day, after=after, limit=INSTRUCTIONS_PER_PAGE)
+            visit.api.page(
+                InstructionRecord,
+                "/instructions",
+                day=day,
+                after=after,
+                limit=INSTRUCTIONS_PER_PAGE,
+            )
         ),
         own_assets(visit),
         readiness(visit),
@@ -65,13 +72,13 @@ async def show_instructions(
 
 async def _webhooks_page(visit: Visit, chosen: str = "", after: int = 0) -> Response:
     webhooks, assets, ready = await asyncio.gather(
-        part(visit.api.page(Json, "/webhooks", after=after)), own_assets(visit), readiness(visit)
+        part(visit.api.page(Webhook, "/webhooks", after=after)), own_assets(visit), readiness(visit)
     )
     return await visit.render(
         "trading/webhooks.html", webhooks=webhooks, assets=assets, chosen=chosen, readiness=ready
     )
 
 
-async def _secret_page(visit: Visit, issued: Json, *, rotated: bool) -> Response:
+async def _secret_page(visit: Visit, issued: WebhookSecret, *, rotated: bool) -> Response:
     """In the answer to the POST itself: a redirect would have to put the secret somewhere."""
     return await visit.render("trading/secret.html", issued=issued, rotated=rotated)

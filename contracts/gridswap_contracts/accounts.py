@@ -1,0 +1,90 @@
+"""The registry gives these answers about users, their sessions, invitations and API keys."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from gridswap_contracts.message import Model
+from gridswap_contracts.vocabulary import (
+    ApprovalStatus,
+    CallerRole,
+)
+
+
+@dataclass(frozen=True)
+class User:
+    user_id: str
+    name: str
+    email: str
+    role: CallerRole
+    organisation_id: str
+    organisation_name: str
+    joined_at: datetime
+
+
+@dataclass(frozen=True)
+class Session:
+    """`session` is a secret, and is shown only once. Exchange it for tokens."""
+
+    session: str = field(repr=False)
+    expires_at: datetime
+    user: User
+
+
+@dataclass(frozen=True)
+class Identity:
+    """`subject` is the id of a user or an API key. A key has no email."""
+
+    subject: str
+    name: str
+    email: str | None
+    role: CallerRole
+    organisation_id: str
+    organisation_name: str
+    organisation_status: ApprovalStatus
+
+
+class Token(Model):
+    token: str
+    expires_in: int
+    """Seconds."""
+    caller: Identity
+    unread_notifications: int | None = None
+    """For a session, because every page shows it."""
+
+
+@dataclass(frozen=True)
+class Invitation:
+    """Only the first operator's has no email, and may be used with any."""
+
+    invitation_id: int
+    email: str | None
+    role: CallerRole
+    organisation_id: str
+    organisation_name: str
+    expires_at: datetime
+
+
+@dataclass(frozen=True)
+class IssuedInvitation(Invitation):
+    """The code is shown only once. Pass the URL on to the person invited."""
+
+    code: str = field(repr=False)
+    url: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class ApiKey:
+    key_id: str
+    name: str
+    organisation_id: str
+    created_by: str
+    created_at: datetime
+    last_used_at: datetime | None = None
+    revoked_at: datetime | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class IssuedApiKey(ApiKey):
+    """`key` is the secret, and is shown only once."""
+
+    key: str = field(repr=False)

@@ -1,0 +1,72 @@
+"""Dispatch gives these answers about webhooks, instructions and the board."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from gridswap_contracts.message import Model
+from gridswap_contracts.values import Instruction
+from gridswap_contracts.vocabulary import (
+    Activity,
+    InstructionStatus,
+)
+
+
+@dataclass(frozen=True)
+class Webhook:
+    resource_id: str
+    url: str
+    """Without any password or query."""
+    configured_at: datetime
+
+
+class WebhookSecret(Model):
+    resource_id: str
+    secret: str
+    """Shown only this once."""
+
+
+@dataclass(frozen=True)
+class AttemptRecord:
+    correlation_id: str
+    attempted_at: datetime
+    status_code: int | None
+    response: str
+    error: str | None
+
+
+@dataclass(frozen=True)
+class InstructionRecord:
+    instruction: Instruction
+    status: InstructionStatus
+    attempts: list[AttemptRecord]
+
+
+class Issued(Model):
+    instructions: list[Instruction]
+    """Empty if the assets were already doing what is wanted."""
+
+
+class SellerOnTheBoard(Model):
+    contract_id: str
+    resource_id: str
+    resource_name: str
+    activity: Activity
+    traded_mw: Decimal
+    step_mw: Decimal
+    instructed_mw: Decimal
+    held: bool
+    """Under the operator's instruction, and so left alone by automatic dispatch."""
+    status: InstructionStatus | None
+    instructed_at: datetime | None
+    max_stop_time: datetime | None
+
+
+class Board(Model):
+    now: datetime
+    period_start: datetime
+    automatic: bool
+    observed_mw: dict[str, Decimal]
+    """Each constraint that needs relief now. Positive for excess generation."""
+    sellers: list[SellerOnTheBoard]
+    """Those on this period's traded list, in its order."""
