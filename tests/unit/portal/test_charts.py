@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 from xml.etree.ElementTree import fromstring
 
 import pytest
@@ -34,3 +36,21 @@ def test_gains_and_losses_run_opposite_ways_from_zero_on_one_scale():
     )
     assert round(sum(loss)) == round(gain[0])
     assert round(gain[1] / loss[1], 1) == 3
+
+
+def test_a_stepped_line_breaks_where_its_spans_do_not_meet():
+    line = Series(Key("k", Colour.PURPLE, "line"), [Span(0, 1, 3), Span(1, 2, 1), Span(3, 4, 2)])
+    svg = fromstring(draw(Plot("Invented", Axis("x"), Axis("y"), [line]), 400))
+    assert [run.get("d").count("H") for run in svg.iter("path")] == [2, 1]
+
+
+def test_the_charts_leave_leathers_theme_as_it_was():
+    script = """
+import leather
+before = dict(vars(leather.theme))
+from gridswap_portal.charts import *
+line = Series(Key("k", Colour.BLUE, "line"), [Span(0, 1, 3)])
+draw(Plot("Invented", Axis("x"), Axis("y"), [line]), 400)
+assert vars(leather.theme) == before
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

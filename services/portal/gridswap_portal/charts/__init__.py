@@ -1,4 +1,4 @@
-"""Charts as inline SVG, drawn on the server with leather.
+"""Charts as inline SVG, drawn on the server. Leather chooses the round numbers on their axes.
 
 Describe a `Plot`, a `StripChart` or a `BarChart`, and `draw` it. The result has no script, style
 attribute, id or link, so any number can share a page under the strictest content security policy.

@@ -1,4 +1,4 @@
-"""Draws a `BarChart`. Each bar carries its figure, so it needs no axis and nothing of leather."""
+"""Draws a `BarChart`. Each bar carries its figure, so it needs no axis."""
 
 from xml.etree.ElementTree import Element
 

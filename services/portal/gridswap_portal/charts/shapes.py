@@ -1,11 +1,8 @@
-"""The shapes that we add to leather, whose own columns and bars all have the same thickness."""
+"""Draws the data of a chart: stepped lines, columns and strips."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from textwrap import wrap
 from xml.etree.ElementTree import Element, SubElement
-
-import leather  # type: ignore[import-untyped]
 
 from gridswap_portal.charts.description import Colour, Marker, Series, Strip
 
@@ -23,88 +20,77 @@ Box = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
-class Scale(leather.Scale):  # type: ignore[misc]
-    """Keeps its ends where they are put. Leather's own would round a day out to 1,500 minutes."""
-
+class Scale:
     low: float
     high: float
 
-    def contains(self, value: float) -> bool:
-        return self.low <= value <= self.high
-
     def project(self, value: float, start: float, end: float) -> float:
-        return round(start + (end - start) * (value - self.low) / (self.high - self.low), 1)
-
-
-class Shape(leather.Shape):  # type: ignore[misc]
-    """Draws no legend: the page sets one in HTML, where it can wrap."""
-
-    def validate_series(self, _series: object) -> None:
-        """The descriptions are typed, so there is nothing left to check."""
-
-    def legend_to_svg(self, *_: object) -> list[Element]:
-        return []
-
-
-class Steps(Shape, leather.Line):  # type: ignore[misc]
-    def __init__(self, series: Series) -> None:
-        super().__init__(series.key.colour, 2, DASHES if series.key.mark == "dashes" else None)
+        extent = (self.high - self.low) or 1  # An axis may have a single tick.
+        return round(start + (end - start) * (value - self.low) / extent, 1)
 
 
 @dataclass(frozen=True)
-class Columns(Shape):
-    series: Series
+class Canvas:
+    """The area between a chart's axes. Its `group` has its origin at the top left."""
 
-    def to_svg(self, width: float, height: float, x: Scale, y: Scale, *_: object) -> Element:
-        group, outlines = Element("g"), []
-        zero, colour = y.project(0, height, 0), self.series.key.colour
-        for start, end, value, tip in self.series.spans:
-            left, right = x.project(start, 0, width), x.project(end, 0, width)
-            level = y.project(value, height, 0)
-            if tip:
-                block(group, (left, min(zero, level), right, max(zero, level)), colour, tip)
-            else:
-                outlines.append(f"M{left} {zero}V{level}H{right - _gap(left, right):.1f}V{zero}z")
-        if outlines:  # Only a tip needs an element of its own, and elements are slow to write.
-            add(group, "path", d="".join(outlines), fill=colour)
-        return group
+    group: Element
+    x: Scale
+    y: Scale
+    width: int
+    height: int
+
+    def across(self, value: float) -> float:
+        return self.x.project(value, 0, self.width)
+
+    def down(self, value: float) -> float:
+        return self.y.project(value, self.height, 0)
 
 
-@dataclass(frozen=True)
-class Strips(Shape):
-    strips: tuple[Strip, ...]
-    marker: Marker | None
+def add_steps(canvas: Canvas, series: Series) -> None:
+    runs: list[list[str]] = []
+    reached = None
+    for start, end, value, _ in series.spans:
+        if start != reached:
+            runs.append([])
+        level, reached = canvas.down(value), end
+        runs[-1].append(f"{canvas.across(start)} {level}H{canvas.across(end)}")
+    for run in runs:
+        line = add(canvas.group, "path", d=f"M{'L'.join(run)}", stroke=series.key.colour)
+        line.attrib |= {"fill": "none", "stroke-width": "2"}
+        if series.key.mark == "dashes":
+            line.set("stroke-dasharray", DASHES)
 
-    def to_svg(self, width: float, _height: float, x: Scale, *_: object) -> Element:
-        group = Element("g")
-        for strip, top in self._rows():
-            room = width - (len(strip.note) + 2) * CHARACTER_WIDTH
-            heading = add(group, "text", x=3, y=top - 7, fill=Colour.GREY, stroke="#fff")
-            heading.attrib |= {"stroke-width": "4", "paint-order": "stroke"}  # Hides the grid.
-            name = add(heading, "tspan", fill=Colour.INK, font_weight=600)
-            name.text = shortened(strip.name, room / 1.1)  # Bold type is wider.
-            add(heading, "tspan", dx=8).text = strip.note
-            self._lay_segments(group, strip, top, width, x)
-            if self.marker:
-                at, colour = x.project(self.marker.at, 0, width), self.marker.key.colour
-                line = f"M{at} {top - 3}v{STRIP_HEIGHT + 9}"
-                add(group, "path", d=line, stroke="#fff", stroke_width=4)
-                add(group, "path", d=line, stroke=colour, stroke_width=2)
-        return group
 
-    def _rows(self) -> Iterator[tuple[Strip, float]]:
-        for row, strip in enumerate(self.strips, 1):
-            yield strip, row * STRIP_PITCH - STRIP_HEIGHT - 8
+def add_columns(canvas: Canvas, series: Series) -> None:
+    zero, colour, outlines = canvas.down(0), series.key.colour, []
+    for start, end, value, tip in series.spans:
+        left, right, level = canvas.across(start), canvas.across(end), canvas.down(value)
+        if tip:
+            block(canvas.group, (left, min(zero, level), right, max(zero, level)), colour, tip)
+        else:
+            outlines.append(f"M{left} {zero}V{level}H{right - _gap(left, right):.1f}V{zero}z")
+    if outlines:  # Only a tip needs an element of its own, and elements are slow to write.
+        add(canvas.group, "path", d="".join(outlines), fill=colour)
 
-    @staticmethod
-    def _lay_segments(group: Element, strip: Strip, top: float, width: float, x: Scale) -> None:
-        reached = 0.0
-        for segment in strip.segments:
-            left, right = (x.project(edge, 0, width) for edge in (reached, reached + segment.size))
-            reached += segment.size
-            box = left, top, right, top + STRIP_HEIGHT
-            block(group, box, segment.key.colour, segment.tip)
-            _label(group, box, segment.key.colour, segment.label)
+
+def add_strip(canvas: Canvas, row: int, strip: Strip, marker: Marker | None) -> None:
+    group, top = canvas.group, (row + 1) * STRIP_PITCH - STRIP_HEIGHT - 8
+    room = canvas.width - (len(strip.note) + 2) * CHARACTER_WIDTH
+    heading = add(group, "text", x=3, y=top - 7, fill=Colour.GREY, stroke="#fff")
+    heading.attrib |= {"stroke-width": "4", "paint-order": "stroke"}  # Hides the grid.
+    name = add(heading, "tspan", fill=Colour.INK, font_weight=600)
+    name.text = shortened(strip.name, room / 1.1)  # Bold type is wider.
+    add(heading, "tspan", dx=8).text = strip.note
+    reached = 0.0
+    for segment in strip.segments:
+        box = canvas.across(reached), top, canvas.across(reached + segment.size), top + STRIP_HEIGHT
+        reached += segment.size
+        block(group, box, segment.key.colour, segment.tip)
+        _label(group, box, segment.key.colour, segment.label)
+    if marker:
+        line = f"M{canvas.across(marker.at)} {top - 3}v{STRIP_HEIGHT + 9}"
+        add(group, "path", d=line, stroke="#fff", stroke_width=4)
+        add(group, "path", d=line, stroke=marker.key.colour, stroke_width=2)
 
 
 def block(group: Element, box: Box, fill: Colour, tip: str) -> None:
