@@ -4,11 +4,11 @@ Every statement made here names every field, so PostgreSQL refuses a field that 
 """
 
 import dataclasses
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from enum import Enum
-from functools import cache, cached_property
+from functools import cached_property
 from operator import attrgetter, itemgetter
 from types import NoneType, UnionType
 from typing import (
@@ -208,14 +208,19 @@ class _Column:
         cells = map(attrgetter(self.path), values)
         return map(self._to_json, cells) if self.is_json else cells
 
-    def read(self, rows: Iterable[Record]) -> Iterable[Any]:
-        cells: Iterable[Any] = map(itemgetter(self.name), rows)
+    def read(self, rows: Sequence[Record]) -> Iterable[Any]:
+        if not rows:
+            return ()
+        # The name is looked up once, since the rows of one query all have the same columns.
+        places = {name: place for place, name in enumerate(rows[0].keys())}
+        cells: Iterable[Any] = map(itemgetter(places[self.name]), rows)
         if self.is_json:
             return map(self.from_json, cells)
+        if issubclass(self._class, Decimal | Enum):
+            return map(_Converted(self._class).__getitem__, cells)
         if self._class is tuple:
             cells = (None if cell is None else tuple(cell) for cell in cells)
-        if issubclass(self._class, Decimal | Enum | tuple):
-            return map(cache(self._adapter.validator.validate_python), cells)
+            return map(_Converted(self._adapter.validate_python).__getitem__, cells)
         return cells
 
     def from_json(self, text: str | None) -> Any:
@@ -227,6 +232,18 @@ class _Column:
     @cached_property
     def _adapter(self) -> TypeAdapter[Any]:
         return TypeAdapter(self.hint)
+
+
+class _Converted(dict[Any, Any]):
+    """Converts each different cell once, and leaves nulls alone."""
+
+    def __init__(self, convert: Callable[[Any], Any]) -> None:
+        super().__init__({None: None})
+        self._convert = convert
+
+    def __missing__(self, cell: Any) -> Any:
+        value = self[cell] = self._convert(cell)
+        return value
 
 
 def _hints(model: Any) -> dict[str, Any]:

@@ -59,13 +59,14 @@ async def update(db: Db, results: Sequence[OrderResult]) -> None:
     if not results:
         return
     new, arrays = _RESULT.unnest(results, ["contract_id", "order_id", *_OUTCOME], first=3)
+    starts = {result.order.period_start for result in results}
     await db.execute(
         f"""UPDATE orders SET {assignments(_OUTCOME, "new")} FROM {new}
             WHERE orders.contract_id = new.contract_id AND orders.order_id = new.order_id
               AND period_start BETWEEN $1 AND $2""",
         # Without these the join would read the orders of every earlier day.
-        min(result.order.period_start for result in results),
-        max(result.order.period_start for result in results),
+        min(starts),
+        max(starts),
         *arrays,
     )
 
