@@ -12,10 +12,9 @@ from gridswap.web.uploads import FILE_BODY, Upload, applying
 from gridswap_auction.trading import actions
 from gridswap_auction.trading.api.opportunities import read_view
 from gridswap_auction.trading.store import order_lists
-from gridswap_contracts.curtailment_market import OrderTotal
+from gridswap_contracts.curtailment_market import OrderFileResults, OrderResults, OrderTotal
 from gridswap_contracts.fields import Day, Id
-from gridswap_contracts.files import FileSummary
-from gridswap_contracts.message import Model, Strict
+from gridswap_contracts.message import Strict
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus
 
@@ -26,14 +25,6 @@ routes = APIRouter()
 
 class NewOrders(Strict):
     orders: Annotated[list[Order], Field(min_length=1, max_length=MAX_ORDERS)]
-
-
-class OrderResults(Model):
-    results: list[OrderResult]
-
-
-class OrderFileResults(OrderResults):
-    file: FileSummary
 
 
 class Withdrawal(Strict):
