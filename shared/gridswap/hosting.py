@@ -19,7 +19,10 @@ log = structlog.get_logger()
 async def working_nodes(
     services: Iterable[tuple[Service, NodeSettings]], transport: Transport
 ) -> AsyncIterator[list[Node]]:
-    """Every inbox opens before any relay starts, and closes after the last has stopped."""
+    """Runs the services.
+
+    Every inbox opens before any relay starts, and closes after the last has stopped.
+    """
     async with AsyncExitStack() as stack:
         nodes = [
             await stack.enter_async_context(open_node(service, settings, transport))

@@ -35,6 +35,9 @@ class Mpan(Kind):
 
 
 def mpan_core(text: pl.Expr) -> pl.Expr:
-    """The last 13 digits, which name the meter. The eight characters before them may change."""
+    """Returns the last 13 digits, which name the meter.
+
+    The eight characters before them may change.
+    """
     bare = text.str.replace("[.,]00?$", "").str.replace_all("[ ,.'=\"-]", "")
     return bare.str.extract("^(?:S?[0-9A-Z]{8})?([0-9]{13})$")

@@ -6,7 +6,7 @@ from gridswap.runtime.settings import NodeSettings
 
 
 class MarketSettings(NodeSettings, RulebookSettings):
-    """A service with no settings of its own has just these."""
+    """These are the settings of a service that has none of its own."""
 
 
 UnitOfWork = unit_of_work.UnitOfWork[MarketSettings]

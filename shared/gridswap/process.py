@@ -12,7 +12,10 @@ from gridswap.runtime.signals import StoppedError, run_until_stopped
 
 
 def collect_garbage_less_often() -> None:
-    """By default Python scans for cycles every 700 objects, which slows imports and large books."""
+    """Raises the garbage collector's threshold.
+
+    By default Python scans for cycles every 700 objects, which slows imports and large books.
+    """
     gc.set_threshold(50_000, 10, 10)
 
 

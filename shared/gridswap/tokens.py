@@ -31,7 +31,7 @@ class BadTokenError(RefusedError):
 
 
 def new_key_pair() -> tuple[str, str]:
-    """An Ed25519 private key and its public key, each as URL-safe base64 of 32 bytes."""
+    """Returns an Ed25519 private key and its public key, each as URL-safe base64 of 32 bytes."""
     private = base64.urlsafe_b64encode(Ed25519PrivateKey.generate().private_bytes_raw()).decode()
     return private, public_half(private)
 
@@ -61,7 +61,7 @@ class TokenChecker:
             Ed25519PublicKey.from_public_bytes(_raw(key.strip(), "GRIDSWAP_TOKEN_PUBLIC_KEY"))
             for key in (public_keys.split(",") if public_keys else ())
         ]
-        # A page makes several calls with one token. A refusal raises, so it is never remembered.
+        # A page makes several calls with one token. A refusal raises, so it is never cached.
         self._read_once = lru_cache(maxsize=TOKENS_REMEMBERED)(self._read)
 
     def caller(self, token: str) -> Caller:
@@ -83,7 +83,7 @@ class TokenChecker:
 
 
 def _decode(token: str, key: Ed25519PublicKey) -> tuple[Caller, int]:
-    """The caller, and when the token expires."""
+    """Returns the caller, and when the token expires."""
     required = ["exp", "sub", "role", "org"]
     claims = jwt.decode(token, key, ["EdDSA"], {"require": required}, audience=AUDIENCE)
     role, name = CallerRole(claims["role"]), str(claims.get("name", ""))

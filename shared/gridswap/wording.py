@@ -34,12 +34,12 @@ def long_date(day: date) -> str:
 
 
 def long_month(month: str) -> str:
-    """`2026-06` as `June 2026`."""
+    """Formats `2026-06` as `June 2026`."""
     return f"{date.fromisoformat(f'{month}-01'):%B %Y}"
 
 
 def figure(value: Decimal, aligned: bool) -> str:
-    """To the kW or kWh, unless that would pass off something small as nothing.
+    """Formats a figure to the kW or kWh, or finer if a small value would show as zero.
 
     An `aligned` figure keeps its trailing zeros, so that a column's decimal points line up.
     """

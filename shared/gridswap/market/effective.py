@@ -12,13 +12,16 @@ from gridswap_contracts.price_ranked import RankingRow
 
 
 def effective_w(row: RankingRow) -> int:
-    """To the nearest watt, for showing. The walk uses the exact figure."""
+    """Returns the row's relief to the nearest watt, for display. The walk uses the exact figure."""
     top, bottom = row.factor.as_integer_ratio()
     return (2 * row.volume_w * top + bottom) // (2 * bottom)
 
 
 def effective_price(row: RankingRow) -> Decimal | None:
-    """To the penny, for showing. The ranking uses the exact figure."""
+    """Returns the row's price of relief to the penny, for display.
+
+    The ranking uses the exact figure.
+    """
     return _divided(row.offer.price, row.factor) if row.offer else None
 
 
@@ -28,7 +31,10 @@ def _divided(price: Decimal, factor: Decimal) -> Decimal:
 
 
 def called(rows: Iterable[RankingRow], size_w: Fraction | int) -> Iterator[tuple[RankingRow, int]]:
-    """The rows needed to cover a size, and the watts that each moves: an offer, in whole steps."""
+    """Yields the rows needed to cover a size, with the watts that each moves.
+
+    An offer moves in whole steps.
+    """
     queue = ((row, row.volume_w, Fraction(row.factor)) for row in rows)
     for row, share_w in cover(queue, size_w):
         yield row, share_w + -share_w % (row.offer.step_w if row.offer else 1)

@@ -9,6 +9,9 @@ from gridswap_contracts.reserve_market import ReserveContract
 
 
 def reserve_payment(contract: ReserveContract) -> Decimal:
-    """Clearing price times MW times hours, rounded once. If it is negative, the provider pays."""
+    """Returns the clearing price times MW times hours, rounded once.
+
+    If it is negative, the provider pays.
+    """
     hours = Fraction((contract.end - contract.start) // timedelta(seconds=1), 3600)
     return to_the_penny(Fraction(contract.price) * contract.mw * hours)

@@ -8,7 +8,10 @@ from gridswap_contracts.values import Party, Trade
 
 
 def as_seen_by(owned: Container[str] | None, trade: Trade) -> SealedTrade | None:
-    """None if the caller has no part in it. The market operator owns None, and sees everything."""
+    """Returns the caller's side of a trade, or None if it has no part in it.
+
+    For the market operator `owned` is None, and both sides are visible.
+    """
 
     def side(party: Party) -> OwnSide | None:
         visible = owned is None or party.resource_id in owned

@@ -9,7 +9,10 @@ CLOCK_SKEW = timedelta(minutes=5)
 
 
 def check_not_from_the_future(field: str, stamp: datetime, now: datetime) -> None:
-    """The newest fact wins, so one that was misdated would shut out those that follow."""
+    """Refuses a timestamp from the future.
+
+    The newest fact wins, so one that was misdated would shut out those that follow.
+    """
     if stamp > now + CLOCK_SKEW:
         raise RefusedError(
             f"{field}: {iso(stamp)} is more than {CLOCK_SKEW // MINUTE} minutes ahead of the "

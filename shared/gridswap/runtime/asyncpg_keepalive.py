@@ -15,7 +15,10 @@ QUIET_SECONDS, PROBE_SECONDS, PROBES = 10, 5, 3
 
 
 class ProbingConnection(asyncpg.Connection):
-    """asyncpg documents `connection_class`, but not the arguments that it passes to one."""
+    """This connection turns on TCP keepalive.
+
+    asyncpg documents `connection_class`, but not the arguments that it passes to one.
+    """
 
     def __init__(self, protocol: Any, transport: asyncio.Transport, *others: Any) -> None:
         super().__init__(protocol, transport, *others)

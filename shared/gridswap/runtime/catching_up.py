@@ -33,7 +33,7 @@ class CatchUp:
         self._give_up_at = self._not_before = 0.0
         self._database_was_away = False
         self._last_writer = ""
-        self._still_since: float | None = None
+        self._idle_since: float | None = None
 
     def before(self, step: Step) -> Step:
         async def guarded() -> float | None:
@@ -49,32 +49,36 @@ class CatchUp:
         if (outages, self._transport.reconnections) != (self._outages, self._reconnections):
             self._database_was_away |= outages != self._outages
             self._outages, self._reconnections = outages, self._transport.reconnections
-            self._give_up_at, self._still_since = time.monotonic() + PATIENCE_SECONDS, None
+            self._give_up_at, self._idle_since = time.monotonic() + PATIENCE_SECONDS, None
         if time.monotonic() >= self._give_up_at:
             return True
-        still, now = await self._is_still(), time.monotonic()
+        still, now = await self._is_idle(), time.monotonic()
         if self._database_was_away:
             self._database_was_away, self._not_before = False, now + AFTER_AN_OUTAGE_SECONDS
         if not still:
-            self._still_since = None
-        elif self._still_since is None:
+            self._idle_since = None
+        elif self._idle_since is None:
             # One look is not enough, because a message may be on its way from the broker.
-            self._still_since = now
-        elif now >= max(self._still_since + RECHECK_SECONDS, self._not_before):
+            self._idle_since = now
+        elif now >= max(self._idle_since + RECHECK_SECONDS, self._not_before):
             self._give_up_at = 0
         return False
 
-    async def _is_still(self) -> bool:
-        """No message waits or is in hand, and no replica has written since the last look."""
+    async def _is_idle(self) -> bool:
+        """Returns whether the service is idle.
+
+        No message may be queued or in progress, and no replica may have written since the last
+        check.
+        """
         with self._noting_outages():
             [(writer, writing)] = await self._pool.fetch(_LAST_WRITER)
         if writer != self._last_writer:
-            self._last_writer, self._still_since = writer, None
+            self._last_writer, self._idle_since = writer, None
         return not (writing or await self._transport.backlog(self._queue) or self._inbox.in_hand)
 
     @contextmanager
     def _noting_outages(self) -> Iterator[None]:
-        """A replica with no message in hand learns of an outage only from its own queries."""
+        """Counts outages, which an idle replica learns of only from its own queries."""
         try:
             yield
         except Exception as error:

@@ -19,7 +19,10 @@ class Clock:
     wall: Callable[[], datetime] = wall_time
 
     async def attach(self, db: Db) -> None:
-        """A store is live or simulated for life, so made-up trades never reach a real ledger."""
+        """Ties the database to this kind of clock.
+
+        A store is live or simulated for life, so made-up trades never reach a real ledger.
+        """
         start = EARLIEST if self.simulated else None
         await db.execute("INSERT INTO clock VALUES (true, $1) ON CONFLICT DO NOTHING", start)
         if await db.fetchval("SELECT simulated_time IS NOT NULL FROM clock") != self.simulated:

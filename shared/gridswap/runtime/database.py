@@ -52,7 +52,10 @@ _OUTAGES = (
 
 
 def is_outage(error: BaseException) -> bool:
-    """Whether the same work may succeed later. A value that cannot be encoded never will."""
+    """Returns whether the same work may succeed later.
+
+    A value that cannot be encoded never will.
+    """
     return isinstance(error, _OUTAGES) and not isinstance(error, ValueError)
 
 
@@ -70,7 +73,7 @@ async def open_pool(url: str) -> Pool:
 
 
 async def _nothing_to_reset(_connection: object) -> None:
-    """We keep no session state, so the pool's own reset would be a wasted round trip."""
+    """Does nothing: we keep no session state, so the pool's reset would waste a round trip."""
 
 
 @asynccontextmanager

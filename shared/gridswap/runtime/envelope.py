@@ -57,7 +57,7 @@ class Envelope:
         occurred_at: datetime | None = None,
         traceparent: str | None = None,
     ) -> Self:
-        """A message with no id is identified by its content."""
+        """Wraps a received message. One with no id is identified by its content."""
         message_id = storable(message_id or f"sha256:{hashlib.sha256(body).hexdigest()}")
         correlation_id = storable(correlation_id or message_id)
         return cls(
@@ -77,5 +77,8 @@ class Envelope:
 
 
 def storable(text: str) -> str:
-    """PostgreSQL refuses NUL and lone surrogates, and a bad message must still be parked."""
+    """Makes text safe to store.
+
+    PostgreSQL refuses NUL and lone surrogates, and a bad message must still be parked.
+    """
     return text.replace("\0", "\\0").encode(errors="backslashreplace").decode()

@@ -150,7 +150,10 @@ class Inbox:
 
 
 async def _follow_the_senders_clock(work: UnitOfWork, envelope: Envelope) -> None:
-    """In a simulation, another service's event can overtake the clock message that caused it."""
+    """Advances a simulated clock to the time of an event.
+
+    In a simulation, another service's event can overtake the clock message that caused it.
+    """
     sent_at = envelope.occurred_at if envelope.exchange == Exchange.EVENTS else None
     if work.clock.simulated and sent_at and sent_at > work.now:
         await work.clock.advance(work.db, sent_at)

@@ -1,4 +1,4 @@
-"""One JSON object a line, with the service and the correlation id of the work in hand."""
+"""Logs one JSON object a line, with the service and the current correlation id."""
 
 import logging
 import sys
@@ -8,7 +8,10 @@ import structlog
 
 
 def configure_logging(level: str, stream: TextIO = sys.stderr) -> None:
-    """Libraries' warnings go through the same formatter, so every line can be parsed."""
+    """Sets up JSON logging.
+
+    Libraries' warnings go through the same formatter, so every line can be parsed.
+    """
     annotate: list[structlog.typing.Processor] = [
         structlog.contextvars.merge_contextvars,
         structlog.processors.add_log_level,

@@ -45,7 +45,10 @@ FAILING = Gauge("gridswap_failing_deadlines", "Deadlines whose handler has faile
 
 
 def start_counting(service: str) -> None:
-    """A series that appears only with its first event shows no increase for it."""
+    """Creates a service's series at zero.
+
+    A series that appears only with its first event shows no increase for it.
+    """
     for outcome in ("handled", "repeated", "parked"):
         MESSAGES.labels(service, outcome)
     for metric in (MESSAGE_SECONDS, LARGE_MESSAGES, DEADLINE_DELAY):
@@ -83,5 +86,5 @@ class _OfService(Collector):
 
 
 def exposition(service: str) -> bytes:
-    """The service's own series, and those of its process."""
+    """Returns the service's own series, and those of its process."""
     return generate_latest(_OfService(service))

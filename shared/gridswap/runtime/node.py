@@ -70,7 +70,7 @@ class Node(Generic[S]):
         return {"database": database_up, "broker": await self.transport.is_ready()}
 
     async def scrape(self) -> bytes:
-        """It answers during an outage too, and the gauges then keep their last values."""
+        """Returns the metrics. During an outage the gauges keep their last values."""
         name, reachable = self.service.name, await self.readiness()
         for server, answers in reachable.items():
             metrics.REACHABLE.labels(name, server).set(answers)

@@ -16,7 +16,10 @@ LOOK_SECONDS = {True: 1.0, False: 60.0}
 
 
 class Pruner:
-    """It is no deadline, because it loses nothing by being late, or by running on each replica."""
+    """The pruner deletes old rows.
+
+    It needs no deadline, because it loses nothing by being late, or by running on each replica.
+    """
 
     def __init__(self, service: Service, store: Store) -> None:
         self._service, self._store = service, store

@@ -65,7 +65,11 @@ class RabbitTransport:
     async def connect(
         cls, url: str, namespace: str, *, declare: bool = True
     ) -> AsyncIterator[Self]:
-        """Without `declare` the layout must be there, and the user needs no right to make it."""
+        """Connects to the broker.
+
+        Without `declare`, the exchanges and queues must exist, and the user needs no right to
+        create them.
+        """
         tolerate_odd_properties()
         if "heartbeat" not in URL(url).query:
             url = str(URL(url).update_query(heartbeat=HEARTBEAT_SECONDS))
@@ -132,7 +136,7 @@ class RabbitTransport:
         return self._connection.connected.is_set() and all(consuming)
 
     def _envelope(self, raw: AbstractIncomingMessage) -> Envelope:
-        """From the raw message, because FastStream makes up a random id where there is none."""
+        """Builds an envelope from the raw message, as FastStream makes up an id if there is none."""
         occurred_at = None
         with suppress(KeyError, ValueError):
             occurred_at = datetime.fromisoformat(str(raw.headers[OCCURRED_AT]))
@@ -152,7 +156,10 @@ def _must_reach_a_queue(topic: str) -> bool:
 
 
 def _message(envelope: Envelope) -> aio_pika.Message:
-    """FastStream sends this as it is. Given bytes, it would make up a time where there is none."""
+    """Builds a message that FastStream sends unchanged.
+
+    Given bytes, it would make up a time where there is none.
+    """
     headers = {CAUSATION_ID: envelope.causation_id, TRACEPARENT: envelope.traceparent}
     headers[OCCURRED_AT] = _iso(envelope.occurred_at) if envelope.occurred_at else None
     return aio_pika.Message(
@@ -169,7 +176,10 @@ def _message(envelope: Envelope) -> aio_pika.Message:
 
 @asynccontextmanager
 async def _answered_in_time() -> AsyncIterator[None]:
-    """The library's own timeout does not cover the wait for a reconnect."""
+    """Limits the wait for the broker.
+
+    The library's own timeout does not cover the wait for a reconnect.
+    """
     try:
         async with asyncio.timeout(TIMEOUT_SECONDS):
             yield
@@ -189,5 +199,8 @@ def _iso(time: datetime) -> str:
 
 
 def _short(text: str) -> str:
-    """AMQP allows 255 bytes, and one message that cannot be sent would block the outbox."""
+    """Shortens text to fit a message property.
+
+    AMQP allows 255 bytes, and one message that cannot be sent would block the outbox.
+    """
     return text.encode()[:255].decode(errors="ignore")

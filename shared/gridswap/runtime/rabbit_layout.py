@@ -61,7 +61,10 @@ async def declare_layout(broker: RabbitBroker, namespace: str) -> None:
 async def declare_queue(
     broker: RabbitBroker, namespace: str, name: str, bindings: Bindings
 ) -> None:
-    """A subscriber could make only one binding, and one for each would share out the messages."""
+    """Declares a queue with all its bindings.
+
+    A subscriber could make only one binding, and one for each would share out the messages.
+    """
     queue = await broker.declare_queue(queue_named(namespace, name, declare=True))
     for exchange, routing_key in sorted(bindings):
         await queue.bind(exchange_named(namespace, exchange).name, routing_key)

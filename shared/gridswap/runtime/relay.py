@@ -9,7 +9,10 @@ RELAY_LOCK = 0x7265_6C61  # "rela"
 
 
 async def relay(pool: Pool, transport: Transport) -> float | None:
-    """A crash before the commit publishes the batch again, which every inbox ignores."""
+    """Publishes one batch from the outbox.
+
+    A crash before the commit publishes the batch again, which every inbox ignores.
+    """
     async with pool.acquire() as db:
         if not await db.fetchval("SELECT EXISTS (SELECT FROM outbox)"):
             return None

@@ -1,4 +1,4 @@
-"""Turns Ctrl-C and its kin into one orderly cancellation."""
+"""Turns Ctrl-C and other stop signals into one orderly cancellation."""
 
 import asyncio
 import os
@@ -22,7 +22,10 @@ class StoppedError(Exception):
 def run_until_stopped(
     work: Coroutine[Any, Any, T], new_loop: Callable[[], asyncio.AbstractEventLoop] | None = None
 ) -> T:
-    """A second signal is ignored, so that it cannot cut the clean-up short."""
+    """Runs the work until it ends or a signal stops it.
+
+    A second signal is ignored, so that it cannot cut the clean-up short.
+    """
     received: list[int] = []
 
     async def main() -> T:
@@ -48,7 +51,10 @@ def run_until_stopped(
 
 @contextmanager
 def stopping_at_once() -> Iterator[ExitStack]:
-    """For work whose threads cannot be interrupted. Only what is on the stack is cleaned up."""
+    """Exits at once on a signal, for work whose threads cannot be interrupted.
+
+    Only what is on the stack is cleaned up.
+    """
 
     def stop(number: int, _frame: object) -> None:
         for each in STOPS:

@@ -64,7 +64,7 @@ def span(
 
 
 def traceparent() -> str | None:
-    """Of the span in hand."""
+    """Returns the `traceparent` header of the current span."""
     if not _tracers:
         return None
     from opentelemetry.trace.propagation.tracecontext import TraceContextTextMapPropagator
@@ -75,7 +75,7 @@ def traceparent() -> str | None:
 
 
 def describe(name: str | None = None, failure: str | None = None) -> None:
-    """Tells the span in hand what was not known when it started."""
+    """Tells the current span what was not known when it started."""
     if not _tracers:
         return
     from opentelemetry import trace

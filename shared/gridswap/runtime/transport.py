@@ -24,6 +24,6 @@ class Transport(Protocol):
         """Hands over messages in order. Each is acknowledged only after `receive` returns."""
 
     async def backlog(self, queue: str) -> int:
-        """How many messages wait at the broker."""
+        """Returns how many messages wait at the broker."""
 
     async def is_ready(self) -> bool: ...

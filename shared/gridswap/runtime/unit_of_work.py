@@ -35,11 +35,14 @@ class UnitOfWork(Generic[S]):
 
     @property
     def next_minute(self) -> datetime:
-        """Work put off until then is done once, however many messages ask for it."""
+        """Returns the start of the next minute.
+
+        Work put off until then is done once, however many messages ask for it.
+        """
         return self.now.replace(second=0, microsecond=0) + timedelta(minutes=1)
 
     async def publish(self, message: Message) -> Envelope:
-        """The message leaves only if, and once, the transaction commits."""
+        """Adds a message to the outbox. It is sent only after the transaction commits."""
         envelope = Envelope.around(message, self.now, self.correlation_id, self.causation_id)
         await self.db.execute(
             """INSERT INTO outbox (exchange, topic, message_id, correlation_id, causation_id,
@@ -61,7 +64,11 @@ class UnitOfWork(Generic[S]):
         await self.schedule_all(kind, [(about, due_at)])
 
     async def schedule_all(self, kind: str, deadlines: Iterable[tuple[datetime, datetime]]) -> None:
-        """There is one deadline of a kind about any one time. Asking again keeps the earlier."""
+        """Sets deadlines.
+
+        There is one for each kind and `about` time, and setting it again keeps the earlier due
+        time.
+        """
         cause = self.correlation_id, self.causation_id, traces.traceparent(), self.now
         if rows := [(kind, *times, *cause) for times in deadlines]:
             await self.db.executemany(
@@ -73,7 +80,7 @@ class UnitOfWork(Generic[S]):
             )
 
     async def scheduled(self, kind: str) -> list[datetime]:
-        """What the deadlines of a kind are about."""
+        """Returns the `about` times of the deadlines of a kind."""
         return [
             row[0]
             for row in await self.db.fetch("SELECT about FROM deadlines WHERE kind = $1", kind)
@@ -97,7 +104,7 @@ _with_first_write: ContextVar[list[Callable[[UnitOfWork], Awaitable[None]]]] = C
 
 @contextmanager
 def with_first_write(also: Callable[[UnitOfWork], Awaitable[None]]) -> Iterator[None]:
-    """Has `also` done in the first writing transaction that the code inside opens."""
+    """Runs `also` in the first write transaction that the enclosed code opens."""
     token = _with_first_write.set([also])
     try:
         yield
@@ -106,7 +113,7 @@ def with_first_write(also: Callable[[UnitOfWork], Awaitable[None]]) -> Iterator[
 
 
 class Store(Generic[S]):
-    """A service's database. Writers take turns, which is what lets handlers stay simple."""
+    """A store is a service's database. Writers take turns, which keeps handlers simple."""
 
     def __init__(self, pool: Pool, clock: Clock, settings: S) -> None:
         self.pool, self.clock, self.settings = pool, clock, settings
@@ -135,7 +142,7 @@ class Store(Generic[S]):
 
     @asynccontextmanager
     async def read(self) -> AsyncIterator[Db]:
-        """One consistent snapshot, which waits for no writer."""
+        """Opens one consistent snapshot, which waits for no writer."""
         async with (
             self.pool.acquire() as db,
             db.transaction(isolation="repeatable_read", readonly=True),
@@ -149,6 +156,6 @@ class Store(Generic[S]):
                 pass
 
     def on_commit(self) -> asyncio.Event:
-        """An event that this process sets after each of its commits."""
+        """Returns an event that this process sets after each of its commits."""
         self._listeners.append(asyncio.Event())
         return self._listeners[-1]

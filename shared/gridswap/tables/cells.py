@@ -30,7 +30,7 @@ _NEVER_A_VALUE = first_cause(
 
 
 class Source(NamedTuple):
-    """A column to read."""
+    """A source says which column to read, and how."""
 
     place: int
     kind: Kind
@@ -46,7 +46,10 @@ class _Fault(NamedTuple):
 
 
 class Cells:
-    """One reading of one sheet. Whatever refuses a cell or assumes something does it here."""
+    """This reads the cells of one sheet.
+
+    Every refusal of a cell, and every assumption, is made here.
+    """
 
     def __init__(self, sheet: Sheet, options: ReadOptions) -> None:
         self.sheet, self.options = sheet, options
@@ -63,14 +66,14 @@ class Cells:
         return self.sheet.titles[self.places[field]]
 
     def find(self, names: Sequence[str]) -> int | None:
-        """The place of the first of these titles that the header has."""
+        """Returns the position of the first of these titles that the header has."""
         places = places_of(self.sheet.titles, names)
         if len(places) > 1:
             self.refuse_header("is in the header twice or more", self.sheet.titles[places[0]])
         return places[0] if places else None
 
     def read(self, sources: Mapping[str, Source], *, may_stop_short: bool = False) -> pl.DataFrame:
-        """The row numbers, and a typed column for each field."""
+        """Returns the row numbers, and a typed column for each field."""
         self.places = {field: source.place for field, source in sources.items()}
         days = {source.day_place for source in sources.values() if source.day_place is not None}
         self._texts = self.sheet.texts(
@@ -112,7 +115,7 @@ class Cells:
         self.refuse_header(f"{cause}; {remedy}" if remedy else cause, column)
 
     def _spellings(self, place: int) -> pl.DataFrame:
-        """Each distinct cell of a column, with its first row and its trimmed text.
+        """Returns each distinct cell of a column, with its first row and its trimmed text.
 
         Times and ids repeat all through a large file, and this way each is read only once.
         """
@@ -163,7 +166,7 @@ class Cells:
 
 
 def _trimmed(cell: pl.Expr) -> pl.Expr:
-    """Null where the cell is blank."""
+    """Trims a cell, giving null if it is blank."""
     text = cell.str.replace_all(_ODD_SPACES, " ").str.strip_chars(_PADDING)
     return pl.when(text != "").then(text)
 

@@ -13,7 +13,7 @@ PLACE = "place"
 
 @dataclass(frozen=True)
 class Check:
-    """`offenders` finds the rows at fault, and `field` is the column to blame.
+    """A check's `offenders` finds the rows at fault, and its `field` is the column to blame.
 
     The cause follows the cell's text. It may quote the offender's columns, as in `{other_row}`.
     """
@@ -48,7 +48,7 @@ def one_value(field: str, *, per: tuple[str, ...], of: str, value: pl.Expr | Non
 
 
 def no_overlap(start: str, end: str, *, within: tuple[str, ...], of: str) -> Check:
-    """Two rows may have the very same interval, but may not share part of one."""
+    """Returns a check that rows do not partly overlap. Identical intervals are allowed."""
 
     def overlaps(rows: pl.LazyFrame) -> pl.LazyFrame:
         # Only what is compared is sorted, which on a large file saves hundreds of megabytes.
@@ -63,14 +63,14 @@ def no_overlap(start: str, end: str, *, within: tuple[str, ...], of: str) -> Che
 
 
 def _repeated(rows: pl.LazyFrame, *key: str) -> pl.LazyFrame:
-    """The rows that may share their key, each with the key's first row as `other_row`."""
+    """Returns the rows that may share their key, each with the key's first row as `other_row`."""
     # Most keys are unique, and sifting by hash is far cheaper than a group for each.
     suspects = rows.filter(pl.struct(key).hash().is_duplicated())
     return suspects.with_columns(other_row=pl.col(ROW).first().over(key))
 
 
 def _beside_previous(rows: pl.LazyFrame, within: tuple[str, ...], *order: str) -> pl.LazyFrame:
-    """Each row but the first of its group, with the row that sorts before it as `other_*`."""
+    """Pairs each row but the first of its group with the row sorted before it, as `other_*`."""
     return (
         rows.sort(*within, *order, ROW)
         .with_columns(pl.col(*order, ROW).shift().name.prefix("other_"))

@@ -11,7 +11,10 @@ ROWS_PER_CHUNK = 100_000
 
 
 def clean_csv(table: Table) -> Iterator[bytes]:
-    """In UTF-8, and safe to open in a spreadsheet. Optional columns appear if they are used."""
+    """Yields the table as UTF-8 CSV that is safe to open in a spreadsheet.
+
+    Optional columns appear if they are used.
+    """
     columns = {
         field: column
         for field, column in table.layout.columns.items()

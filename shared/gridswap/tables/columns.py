@@ -59,13 +59,13 @@ def _read(layout: Layout, sheet: Sheet, options: ReadOptions) -> tuple[pl.DataFr
 
 
 def absent(field: str, kind: Kind) -> pl.Expr:
-    """A column that is all blank, of the type that its kind reads."""
+    """Returns a column that is all blank, of the type that its kind reads."""
     nothing = kind.read(pl.DataFrame(schema={"text": pl.String}), Notation(None))
     return pl.lit(None, nothing["value"].dtype).alias(field)
 
 
 def stated_resource(cells: Cells, kind: Kind) -> str:
-    """The option, held to the same rules as a cell."""
+    """Returns the resource given as an option, validated by the same rules as a cell."""
     read = kind.read(pl.DataFrame({"text": [cells.options.resource]}), Notation(None))
     text, value, cause = read.select("text", "value", "cause").row(0)
     if cause:

@@ -27,7 +27,7 @@ _ACCENTED = re.compile(rb"[\x80-\xff][\w\x80-\xff]{0,20}")
 
 
 def as_utf8(data: bytes, file: str) -> tuple[bytes, list[str]]:
-    """The text, and a note if its encoding had to be assumed."""
+    """Returns the text, and a note if its encoding had to be assumed."""
     for signature, description in _NOT_TEXT.items():
         if data.startswith(signature):
             raise TableError(file, f"is {description}; save it as CSV or as a plain .xlsx")

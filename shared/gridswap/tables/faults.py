@@ -24,7 +24,7 @@ class TableError(RefusedError):
 
 
 def shown(text: str) -> str:
-    """Text from a file, made short and safe to print on a terminal."""
+    """Makes text from a file short and safe to print on a terminal."""
     return repr(text[:MAX_CHARACTERS_SHOWN]) + ("..." if len(text) > MAX_CHARACTERS_SHOWN else "")
 
 

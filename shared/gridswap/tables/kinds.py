@@ -46,11 +46,11 @@ class Kind(ABC):
         """Adds to each `text`, none of which is blank, its `value` or the `cause` against it."""
 
     def write(self, values: pl.Series) -> pl.Series:
-        """As the clean layout has them."""
+        """Formats the values as the clean layout has them."""
         return values
 
     def to_python(self, value: Any) -> object:
-        """One value as polars gives it, in the type that the contracts use."""
+        """Converts one value from polars to the type that the contracts use."""
         return value
 
 
@@ -90,7 +90,7 @@ class Identifier(Text):
 
 @dataclass(frozen=True)
 class Choice(Kind):
-    """One of a closed list of words, in any case and spacing."""
+    """The cell holds one of a closed list of words, in any case and spacing."""
 
     words: type[StrEnum]
 
@@ -118,7 +118,7 @@ class Flag(Kind):
 
 @dataclass(frozen=True)
 class Number(Kind):
-    """A decimal, read from its digits and never through a float."""
+    """The cell holds a decimal, read from its digits and never through a float."""
 
     low: int
     high: int
@@ -185,7 +185,10 @@ class Day(Kind):
 
 @dataclass(frozen=True)
 class Time(Kind):
-    """Read as a pair, which `zones` makes an instant: a `time`, in UTC unless it is `local`."""
+    """The cell holds a time, read as a pair: a `time`, in UTC unless it is `local`.
+
+    The `zones` module turns the pair into an instant.
+    """
 
     grain: Literal["1m", "30m"] | None = None
     utc_by_default: bool = False
@@ -213,7 +216,7 @@ class Time(Kind):
 
 @dataclass(frozen=True)
 class UnixTime(Time):
-    """Read like any time, and written as seconds since 1970."""
+    """The cell is read like any time, and written as seconds since 1970."""
 
     utc_by_default: bool = True
 

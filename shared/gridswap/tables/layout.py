@@ -30,7 +30,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Reader:
-    """How a layout finds its rows in a sheet."""
+    """A reader finds a layout's rows in a sheet."""
 
     recognise: Callable[[Sequence[str]], int]
     """Counts the titles of a row that it knows, which shows whether that row is the header."""
@@ -54,5 +54,5 @@ class Layout:
 
     @property
     def headers(self) -> list[str]:
-        """Those that a file must have."""
+        """Returns the headers that a file must have."""
         return [column.header for column in self.columns.values() if column.may_be != "absent"]

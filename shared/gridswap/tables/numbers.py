@@ -30,13 +30,13 @@ class Evidence(NamedTuple):
 
 @dataclass(frozen=True)
 class Notation:
-    """A file's decimal mark, if that is known, and the cell that shows it, if one does."""
+    """Holds a file's decimal mark, if that is known, and the cell that shows it, if one does."""
 
     mark: DecimalMark | None
     evidence: Evidence | None = None
 
     def digits(self, figure: pl.Expr) -> pl.Expr:
-        """In the form 1234.5, or null where the figure cannot be read in this notation."""
+        """Rewrites a figure in the form 1234.5, or as null if this notation cannot read it."""
         if self.mark == "comma":
             digits = figure.str.replace_all("[. '\u2019]", "").str.replace(",", ".", literal=True)
         else:
@@ -47,7 +47,7 @@ class Notation:
 
     @property
     def objection(self) -> str:
-        """To a figure that is a number in some notation, but not in this one."""
+        """Returns why a figure that is a number in another notation is refused in this one."""
         if self.evidence:
             row, text, mark = self.evidence
             return f"does not go with {shown(text)} in row {row}, which shows a decimal {mark}"
@@ -62,7 +62,7 @@ def is_number(figure: pl.Expr) -> pl.Expr:
 
 
 def find_notation(figures: pl.DataFrame, stated: DecimalMark | None, *, points: bool) -> Notation:
-    """From the first `figure` that can be read only one way.
+    """Infers the notation from the first `figure` that can be read only one way.
 
     `points` says that the form of the file leaves no doubt about 1.234.
     """

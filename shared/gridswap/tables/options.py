@@ -12,7 +12,7 @@ DecimalMark = Literal["point", "comma"]
 
 @dataclass(frozen=True, slots=True)
 class ReadOptions:
-    """An option supplies what a file leaves unsaid. None overrides what a file does say."""
+    """An option supplies what a file leaves unsaid. It never overrides what the file does say."""
 
     timezone: ZoneInfo | None = None
     """Of a participant's times that have no offset."""
@@ -23,7 +23,7 @@ class ReadOptions:
 
 
 def zone_named(name: str) -> ZoneInfo:
-    """An IANA zone, in any case."""
+    """Looks up an IANA time zone, ignoring case."""
     # The system's folder of zones also has entries that only stand for its own setting.
     zones = {zone.casefold(): zone for zone in available_timezones() - {"localtime", "Factory"}}
     zones["london"] = "Europe/London"

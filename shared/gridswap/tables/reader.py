@@ -19,7 +19,10 @@ NO_OPTIONS = ReadOptions()
 
 @dataclass(frozen=True)
 class Table:
-    """A file that passed every check. Its frame has a typed column for each field, and `row`."""
+    """A table is a file that passed every check.
+
+    Its frame has a typed column for each field, and `row`.
+    """
 
     layout: Layout
     frame: pl.DataFrame
@@ -34,7 +37,10 @@ class Table:
         return self.frame.height
 
     def values(self, field: str) -> list[Any]:
-        """A column in Python's types. Equal cells share one object, which saves time and memory."""
+        """Returns a column in Python's types.
+
+        Equal cells share one object, which saves time and memory.
+        """
         column, cells = self.layout.columns[field], self.frame[field]
         distinct = cells.drop_nulls().unique(maintain_order=True)
         converted = list(map(column.kind.to_python, distinct.to_list()))

@@ -20,14 +20,17 @@ Record = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Delimited:
-    """Text in UTF-8, and one way to split it. Empty rows are counted, but left out."""
+    """Holds text in UTF-8, and one way to split it. Empty rows are counted, but left out."""
 
     data: bytes
     delimiter: str
     file: str
 
     def opening(self) -> Iterator[Record]:
-        """For finding the header, so a title need not be well quoted and nothing is refused."""
+        """Yields the opening rows, in which to find the header.
+
+        A title need not be well quoted, and nothing is refused.
+        """
         with suppress(TableError):
             yield from self._records(0, first_row=1, strict=False)
 
@@ -35,7 +38,7 @@ class Delimited:
         return self._records(self.end_of(row), first_row=row + 1, strict=True)
 
     def end_of(self, row: int) -> int:
-        """In bytes. A row may span lines."""
+        """Returns the byte offset at which a row ends. A row may span lines."""
         lines = io.BytesIO(self.data)
         rows = csv.reader(map(bytes.decode, lines), delimiter=self.delimiter, skipinitialspace=True)
         for _ in range(row):
@@ -56,7 +59,10 @@ class Delimited:
 
 
 def ways_to_split(data: bytes, file: str) -> list[Delimited]:
-    """Only one, if the first line declares it as Excel does."""
+    """Returns the possible ways to split the text.
+
+    There is only one if the first line declares the delimiter, as Excel does.
+    """
     limits.check_rows(data.count(b"\n") - 1, file)
     if declared := _DECLARATION.match(data):
         return [Delimited(data[declared.end() - 1 :], declared[1].decode(), file)]

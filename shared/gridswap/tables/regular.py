@@ -13,7 +13,10 @@ BLOCK_BYTES = 4 * 1024 * 1024  # keeps the copies small
 
 
 def split_if_regular(data: bytes, start: int, delimiter: str, width: int) -> pl.DataFrame | None:
-    """A row for each line from `start`, if each is blank or has `width` cells, named by place."""
+    """Splits the lines from `start` into rows, if each is blank or has `width` cells.
+
+    The columns are named by position.
+    """
     if not 1 < width <= MAX_WIDTH:
         return None
     # With a header of ours, polars cannot take the file's first bytes for a mark of compression.

@@ -43,11 +43,11 @@ class Sheet:
 
     @property
     def has_decimal_points(self) -> bool:
-        """Where commas part the cells, or the numbers are a workbook's own."""
+        """Returns whether the file is comma-separated, or the numbers are a workbook's own."""
         return self.has_commas or isinstance(self.source, Worksheet)
 
     def texts(self, places: Collection[int], *, may_stop_short: bool = False) -> pl.DataFrame:
-        """The row numbers, and a column for each place, which is also its name."""
+        """Returns the row numbers, and the column at each position, named by that position."""
         grid = None
         if isinstance(self.source, Delimited):
             start = self.source.end_of(self.header_row)
@@ -65,7 +65,7 @@ class Sheet:
         return texts
 
     def _gather(self, names: Sequence[str], may_stop_short: bool) -> pl.DataFrame:
-        records = self._squared(may_stop_short)
+        records = self._at_header_width(may_stop_short)
         schema = pl.Schema({ROW: pl.UInt32(), **dict.fromkeys(names, pl.String())})
         batches = [schema.to_frame()]
         while batch := list(islice(records, ROWS_PER_BATCH)):
@@ -75,8 +75,8 @@ class Sheet:
             batches.append(pl.DataFrame({ROW: numbers, **texts}, schema))
         return pl.concat(batches, rechunk=True)
 
-    def _squared(self, may_stop_short: bool) -> Iterator[Record]:
-        """Each row at the header's width, where that can be done without moving a value."""
+    def _at_header_width(self, may_stop_short: bool) -> Iterator[Record]:
+        """Yields each row at the header's width, where that can be done without moving a value."""
         width = len(self.titles)
         titled = width - len(self._untitled_tail())
         for row, cells in self.source.below(self.header_row):
@@ -118,7 +118,10 @@ class _Header(NamedTuple):
 
 
 def find_sheet(data: bytes, file: str, recognise: Recogniser, name: str | None) -> Sheet | None:
-    """The header is the row, however it is split, with most titles known. None if all is blank."""
+    """Finds the table, or returns None if the file is blank.
+
+    The header is the row, however it is split, with the most known titles.
+    """
     limits.check_bytes(len(data), file)
     sources: Sequence[Delimited | Worksheet]
     if data.startswith(workbook.SIGNATURE):

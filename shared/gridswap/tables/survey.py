@@ -35,7 +35,7 @@ _DAMAGE = (
 
 
 class Survey:
-    """How far a sheet's values reach, and its errors by row (from 1) and place (from 0)."""
+    """A survey holds a sheet's extent, and its errors by row (from 1) and column (from 0)."""
 
     def __init__(self) -> None:
         self.height = self.width = 0
@@ -78,7 +78,7 @@ class Survey:
 
 
 def survey_workbook(data: bytes, file: str) -> dict[str, Survey]:
-    """By the sheets' names."""
+    """Returns a survey of each sheet, keyed by the sheet's name."""
     try:
         with ZipFile(io.BytesIO(data)) as archive:
             _check_size(archive, file)

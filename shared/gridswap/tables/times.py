@@ -52,7 +52,10 @@ _EITHER_WAY = r"^(0?[1-9]|1[0-2])[-/.](0?[1-9]|1[0-2])[-/.]"
 
 
 def split_times(text: pl.Series) -> pl.DataFrame:
-    """Each text's `day`, `clock` and `offset`, any of which may be null, and a `cause` if bad."""
+    """Splits each text into `day`, `clock` and `offset`, any of which may be null.
+
+    A bad text gets a `cause`.
+    """
     spelling = pl.col("text")
     parts = text.to_frame("text").with_columns(
         day_text=spelling.str.replace(f"(?:[Tt]|,? +){_CLOCK_PART}", ""),
@@ -88,7 +91,7 @@ def split_times(text: pl.Series) -> pl.DataFrame:
 
 
 def could_be_month_first(text: pl.Series) -> bool:
-    """Whether there are dates in figures, and none has a day too late to be a month."""
+    """Returns whether there are dates in figures, and none has a day too late to be a month."""
     in_figures = text.filter(text.str.contains(r"^[0-9]{1,2}[-/.][0-9]{1,2}[-/.]"))
     return len(in_figures) > 0 and in_figures.str.contains(_EITHER_WAY).all()
 
@@ -140,7 +143,7 @@ def _month(text: str) -> int:
 
 
 def _clock(text: str) -> tuple[timedelta, timedelta | None]:
-    """The time since midnight, and the offset from UTC if one is given."""
+    """Returns the time since midnight, and the offset from UTC if one is given."""
     found = _CLOCK.fullmatch(text)
     if not found:
         raise ValueError(NOT_A_TIME)

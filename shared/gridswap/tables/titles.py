@@ -23,7 +23,7 @@ _SPACED_HOURS = re.compile(r"\b([km]w)\W?h\b")
 
 
 def words(title: str) -> list[str]:
-    """`ImportkWh_1` has import, kwh and 1."""
+    """Splits a title into words: `ImportkWh_1` gives import, kwh and 1."""
     title = _UNIT.sub(lambda unit: f" {unit[0].lower()} ", unicodedata.normalize("NFKC", title))
     title = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).casefold().replace("_", " ")
     return re.findall(r"[^\W\d]+|\d+", _SPACED_HOURS.sub(r"\1h", title))
@@ -31,7 +31,7 @@ def words(title: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def plain(title: str) -> str:
-    """The form in which titles are compared."""
+    """Returns the form in which titles are compared."""
     return "".join(word for word in words(title) if word not in _UTC)
 
 
@@ -40,7 +40,7 @@ def says_utc(title: str) -> bool:
 
 
 def places_of(titles: Iterable[str], names: Iterable[str]) -> list[int]:
-    """The places of the first of `names` that the header has."""
+    """Returns the positions of the first of `names` that the header has."""
     found = [plain(title) for title in titles]
     name = next((name for name in map(plain, names) if name in found), None)
     return [place for place, title in enumerate(found) if title == name]

@@ -28,7 +28,7 @@ class Worksheet:
 
 
 def read_worksheets(data: bytes, file: str, wanted: str | None) -> list[Worksheet]:
-    """The one that is named, or else all that are visible."""
+    """Reads the named sheet, or all the visible sheets if none is named."""
     surveys = survey_workbook(data, file)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))

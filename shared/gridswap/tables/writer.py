@@ -25,7 +25,10 @@ _ODD_START = re.compile(r"\n[^\w\n]")
 
 
 class Joined(str):
-    """Neighbouring cells, written once for all the rows that share them. It fills its column."""
+    """Holds neighbouring cells, formatted once for all the rows that share them.
+
+    It fills its column.
+    """
 
     __slots__ = ()
 
@@ -35,7 +38,7 @@ class Joined(str):
 
 
 def write_csv(path: Path, headers: Sequence[str], rows: Iterable[Iterable[Cell]]) -> Path:
-    """In UTF-8. If anything fails, whatever was at `path` is left as it was."""
+    """Writes a CSV file in UTF-8. If anything fails, whatever was at `path` is left as it was."""
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
     try:
         with draft.open("x", encoding="utf-8", newline="") as file:
@@ -52,7 +55,7 @@ def csv_text(headers: Sequence[str], rows: Iterable[Iterable[Cell]]) -> str:
 
 
 def _write(file: TextIO, headers: Sequence[str], rows: Iterable[Iterable[Cell]]) -> None:
-    """Column by column, since the cells of a column are of one kind, and often the same."""
+    """Writes column by column, since a column's cells are of one kind, and often the same."""
     rows, batch = iter(rows), list[Iterable[Cell]]([headers])
     while batch:
         columns = map(_fields, zip(*batch, strict=True))
@@ -63,7 +66,7 @@ def _write(file: TextIO, headers: Sequence[str], rows: Iterable[Iterable[Cell]])
 
 
 def _fields(cells: Sequence[Any]) -> Iterable[str]:
-    """The same as `_field` gives for each cell, with less work."""
+    """Returns what `_field` would give for each cell, with less work."""
     kinds = set(map(type, cells))
     if kinds == {Joined}:
         return cells
@@ -95,7 +98,10 @@ def _field(cell: Cell) -> str:
 
 
 def cell_text(cell: Cell) -> str:
-    """Text that could run as a formula gets a leading apostrophe. Numbers never do."""
+    """Formats a cell.
+
+    Text that could run as a formula gets a leading apostrophe. Numbers never do.
+    """
     if cell is None:
         return ""
     if isinstance(cell, str):

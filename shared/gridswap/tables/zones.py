@@ -51,12 +51,12 @@ def to_instants(
 
 
 def as_local(time: pl.Expr) -> pl.Expr:
-    """A time with no offset, as `Time` would have read it."""
+    """Returns a time with no offset, as `Time` would have read it."""
     return pl.struct(time=time.cast(pl.Datetime("us")), local=time.is_not_null())
 
 
 def settlement_sources(cells: Cells) -> dict[str, Source]:
-    """Empty unless the header has both a date and a period's number."""
+    """Returns the date and period number columns, or nothing unless the header has both."""
     day, number = cells.find(DAY_TITLES), cells.find(PERIOD_NUMBER_TITLES)
     if day is None or number is None:
         return {}
@@ -141,6 +141,6 @@ def _in_file_order(
 def _on_clock(
     time: pl.Expr, zone: str, which: Literal["earliest", "latest"] = "earliest"
 ) -> pl.Expr:
-    """The instant at which a zone's clocks show a time, or null if they never do."""
+    """Returns the instant at which a zone's clocks show a time, or null if they never do."""
     zoned = time.dt.replace_time_zone(zone, ambiguous=which, non_existent="null")
     return zoned.dt.convert_time_zone("UTC")
