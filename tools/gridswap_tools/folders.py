@@ -8,7 +8,10 @@ SUFFIXES = ".csv", ".tsv", ".xlsx"
 
 
 def file_of(kind: str, folder: Path, of: str = "scenario") -> Path | None:
-    """A broken link counts: to ignore it would be to play a different day."""
+    """Finds the folder's file of a kind, if it has one.
+
+    A broken link counts: to ignore it would be to play a different day.
+    """
     names = {kind + suffix for suffix in SUFFIXES}
     try:
         found = sorted(path.name for path in folder.iterdir() if path.name.lower() in names)

@@ -1,4 +1,4 @@
-"""Keeps Python's collector of cycles away from a book, which has none."""
+"""Pauses Python's garbage collector while a book, which has no cycles, is built."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def gc_paused() -> Iterator[None]:
-    """For building many objects that last. To scan them again and again takes as long."""
+    """Pauses garbage collection while many long-lived objects are built.
+
+    Scanning them again and again would take as long as building them.
+    """
     gc.disable()
     try:
         yield

@@ -36,7 +36,10 @@ def read(kind: str, path: Path, options: ReadOptions) -> None:
 
 
 def _sites_in(folder: Path, options: ReadOptions, notes: list[str]) -> tuple[Site, ...]:
-    """As a run of that folder would know them. Only the assets can change a reading's value."""
+    """Returns the sites as a run of that folder would know them.
+
+    Only the assets can change a reading's value.
+    """
     options = ReadOptions(decimal=options.decimal)
     assets = Table.empty(ASSETS)
     if path := file_of("assets", folder):

@@ -7,7 +7,7 @@ from rich.console import Console
 
 
 def plain_console(*, stderr: bool = False) -> Console:
-    """With no markup, so that a site's name is shown as it is written."""
+    """Returns a console with no markup, so that a site's name is shown as it is written."""
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 

@@ -16,7 +16,7 @@ from gridswap_deploy.stack.folders import try_to_lock, write_private
 
 
 class Setup(Strict):
-    """The choices that decide where a market's data and messages are."""
+    """Holds the choices that decide where a market's data and messages are."""
 
     clock: Literal["wall", "simulated"]
     broker: Broker
@@ -59,7 +59,10 @@ class DataFolder:
     @classmethod
     @contextmanager
     def claim(cls, given: Path) -> Iterator[Self]:
-        """For this process alone. A folder that was already there keeps its permissions."""
+        """Locks the folder for this process alone.
+
+        A folder that was already there keeps its permissions.
+        """
         with ExitStack() as stack:
             try:
                 given.mkdir(0o700, parents=True, exist_ok=True)
@@ -75,7 +78,7 @@ class DataFolder:
         return self.path / name
 
     def setup(self) -> Setup | None:
-        """None until a market has run here."""
+        """Returns the stored setup, or None until a market has run here."""
         if not self._setup_file.exists():
             return None
         try:
@@ -87,7 +90,7 @@ class DataFolder:
         write_private(self._setup_file, setup.model_dump_json(indent=2) + "\n")
 
     def keys(self) -> dict[str, str]:
-        """Made once. New ones could not decrypt the webhook secrets that are stored."""
+        """Returns the keys, made only once: new ones could not decrypt stored webhooks."""
         fresh = new_keys()
         if not self._keys_file.exists():
             if self._setup_file.exists():

@@ -37,7 +37,7 @@ COMPLAINT = (
 
 
 async def fill_demo(market: MarketClient, rulebook: Rulebook, today: date) -> None:
-    """Yesterday is settled, today is traded or ranked, and tomorrow is open."""
+    """Fills the market so that yesterday is settled, today traded or ranked, and tomorrow open."""
 
     async def move_clock(to: datetime) -> None:
         await market.post(SIMULATOR, "/v1/simulation/clock", to=to)
@@ -70,7 +70,10 @@ async def fill_demo(market: MarketClient, rulebook: Rulebook, today: date) -> No
 
 
 async def demo_organisations(market: MarketClient, design: Design) -> dict[str, str]:
-    """Their ids, by the role of a visitor who joins. Empty unless `fill_demo` got to its end."""
+    """Returns the demo organisations' ids, keyed by the role of a visitor who joins.
+
+    The result is empty unless `fill_demo` finished.
+    """
     assets = await market.listed(REGISTRY, "/v1/assets")
     if not any(asset["details"]["reference"] == NEW_ASSET.resource_id for asset in assets):
         return {}

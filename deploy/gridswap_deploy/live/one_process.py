@@ -33,6 +33,6 @@ async def in_one_process(
                 await servers[name].enter_async_context(serving([app], LOOPBACK, plan.ports[name]))
             yield servers
         finally:
-            # The portal goes first, so that the requests that it has in hand are answered.
+            # The portal goes first, so that the requests in progress are answered.
             await servers[PORTAL].aclose()
             await asyncio.gather(*(server.aclose() for server in servers.values()))

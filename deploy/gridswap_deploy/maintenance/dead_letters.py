@@ -26,7 +26,10 @@ class DeadLetter:
 async def dead_letters(
     settings: PlatformSettings, *, replay: bool, only: str | None = None
 ) -> AsyncIterator[DeadLetter]:
-    """Each stays where it is, unless it is replayed to the exchange that it first came through."""
+    """Yields the dead letters.
+
+    Each stays where it is, unless it is replayed to the exchange that it first came through.
+    """
     async with broker_channel(settings) as channel:
         queue = await channel.declare_queue(f"{settings.namespace}.{DEAD_LETTERS}", passive=True)
         # Not until it is empty: one that is replayed may come straight back.
@@ -46,7 +49,10 @@ async def dead_letters(
 
 
 def first_route(message: AbstractIncomingMessage) -> tuple[str, str]:
-    """The exchange and the topic. Only a dead letter comes through the nameless exchange."""
+    """Returns the original exchange and topic.
+
+    Only a dead letter comes through the nameless exchange.
+    """
     if message.exchange:
         return message.exchange, message.routing_key or ""
     death = _death(message)

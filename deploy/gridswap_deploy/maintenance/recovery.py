@@ -22,7 +22,10 @@ from gridswap_deploy.settings import PlatformSettings
 
 
 async def resend(settings: PlatformSettings) -> int:
-    """Safe while the services run: an event that was only slow then arrives twice."""
+    """Resends lost events.
+
+    It is safe while the services run: an event that was only slow then arrives twice.
+    """
     async with _all_stores(settings) as stores:
         return await resend_missing(stores)
 
@@ -44,7 +47,10 @@ async def make_safe(stores: Mapping[str, Store]) -> None:
 
 
 async def _discard_events(channel: AbstractChannel, namespace: str) -> int:
-    """They may come of work that the restore has undone. What outside parties sent is kept."""
+    """Discards queued events, which may come from work that the restore has undone.
+
+    Messages from outside parties are kept.
+    """
     queues = [
         await channel.declare_queue(f"{namespace}.{name}", passive=True)
         for name in (*WITH_DATABASES, DEAD_LETTERS)

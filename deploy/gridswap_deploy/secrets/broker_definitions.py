@@ -80,7 +80,10 @@ def definitions(state: State) -> dict[str, Any]:
 
 
 def _may_publish(user: str) -> dict[Exchange, str]:
-    """A pattern for the topics, by exchange. No user may move the clock."""
+    """Returns the pattern of topics that a user may publish, keyed by exchange.
+
+    No user may move the clock.
+    """
     own = defaultdict(list)
     for route in topics.ROUTES:
         # Maintenance puts dead letters back, whoever sent them.
@@ -106,6 +109,9 @@ def _one_of(names: Iterable[str]) -> str:
 
 
 def _hashed(password: str) -> str:
-    """The password is random, so a salt derived from it will do, and the file stays the same."""
+    """Hashes a password for RabbitMQ.
+
+    The password is random, so a salt derived from it will do, and the file stays the same.
+    """
     salt = hashlib.sha256(b"salt" + password.encode()).digest()[:4]
     return base64.b64encode(salt + hashlib.sha256(salt + password.encode()).digest()).decode()

@@ -38,7 +38,7 @@ def roles_script(state: State) -> str:
 
 
 def _verifier(password: str) -> str:
-    """SCRAM-SHA-256, as PostgreSQL stores it, so that no password reaches the server's log."""
+    """Hashes a password with SCRAM-SHA-256, so that it never reaches PostgreSQL's log."""
     salt = hashlib.sha256(b"salt" + password.encode()).digest()[:16]
     salted = hashlib.pbkdf2_hmac("sha256", password.encode(), salt, SCRAM_ITERATIONS)
     stored_key = hashlib.sha256(hmac.digest(salted, b"Client Key", "sha256")).digest()

@@ -9,7 +9,7 @@ CA_FILE = "/etc/gridswap/trust/ca.crt"
 
 
 def environments(state: State) -> dict[str, dict[str, str]]:
-    """By user, and then by the name of the setting. The portal needs no secret."""
+    """Returns the settings, keyed by user and then by name. The portal needs no secret."""
     tokens, webhooks = state.keys["token"], state.keys["webhook"]
     found = {
         service: _broker(state, service)

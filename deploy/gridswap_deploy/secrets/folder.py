@@ -93,7 +93,7 @@ def _read_authorities(ca_file: Path) -> str:
 
 
 def _private_certificates(folder: Path, places: Places) -> dict[str, str]:
-    """Empty once the deployment has been given an authority with --ca."""
+    """Returns the private certificates, or none once an authority has been given with --ca."""
     authority = _read_identity(folder, AUTHORITY)
     if (trusted := folder / TRUSTED).exists() and not (
         authority and trusted.read_text(encoding="utf-8") == authority.as_pem()[0]

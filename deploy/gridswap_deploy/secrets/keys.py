@@ -7,7 +7,7 @@ from gridswap.tokens import new_key_pair
 
 
 def new_keys() -> dict[str, str]:
-    """By the name of the setting that takes each."""
+    """Returns fresh keys, keyed by the name of the setting that takes each."""
     private, public = new_key_pair()
     return {
         "token_private_key": private,
@@ -21,5 +21,5 @@ def new_webhook_key() -> str:
 
 
 def as_variables(settings: dict[str, str]) -> str:
-    """The text of an `.env` file."""
+    """Formats settings as the text of an `.env` file."""
     return "".join(f"{PREFIX}{name.upper()}={value}\n" for name, value in settings.items())

@@ -24,7 +24,7 @@ KeyStep = Literal["add", "use", "drop"]
 
 
 class Places(BaseModel):
-    """The defaults are those of the Compose file."""
+    """Holds the servers' addresses. The defaults are those of the Compose file."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -71,7 +71,7 @@ class State(BaseModel):
         return cls(places=Places(), keys=keys)
 
     def fill_gaps(self) -> None:
-        """A newer release may bring a new user, and those that exist keep their passwords."""
+        """Adds what is missing, such as a newer release's user. Existing passwords are kept."""
         for user in BROKER_USERS:
             self.broker_passwords.setdefault(user, secrets.token_hex(24))
         for user in DATABASE_USERS:
@@ -85,7 +85,7 @@ class State(BaseModel):
         self.fill_gaps()
 
     def login(self, user: str) -> str:
-        """Its name on either server, and for a service also the name of its database."""
+        """Returns a user's name on either server, which for a service also names its database."""
         return database_name(self.places.namespace, user)
 
 

@@ -12,13 +12,13 @@ class Broker(StrEnum):
 
 
 def default_broker() -> Broker:
-    """RabbitMQ where it can be had."""
+    """Returns RabbitMQ if it is available, and otherwise the embedded broker."""
     found = os.environ.get("GRIDSWAP_AMQP_URL") or installed_rabbitmq()
     return Broker.RABBITMQ if found else Broker.EMBEDDED
 
 
 def installed_rabbitmq() -> Path | None:
-    """The script that starts a node as the present user."""
+    """Returns the script that starts a node as the present user."""
     # Debian's and Red Hat's command is a wrapper that switches user, in a folder that only root
     # has on its path. The real script lies under the same prefix as the path's other commands.
     prefixes = (Path(folder).resolve().parent for folder in os.get_exec_path())

@@ -20,7 +20,7 @@ _SHORT_AND_PLAIN = re.compile(r"[\w./-]{1,60}", re.ASCII)
 
 @contextmanager
 def scratch_folder(purpose: str) -> Iterator[Path]:
-    """A private temporary folder, with a path that any server can use."""
+    """Creates a private temporary folder, with a path that any server can use."""
     usual = Path(tempfile.gettempdir())
     usable = _SHORT_AND_PLAIN.fullmatch(str(usual)) and (os.geteuid() != 0 or open_to_all(usual))
     with tempfile.TemporaryDirectory(
@@ -34,7 +34,7 @@ def open_to_all(folder: Path) -> bool:
 
 
 def seen_from_inside(folder: Path) -> str:
-    """Its name for a program that runs in it.
+    """Returns the folder's path as seen by a program that runs in it.
 
     On Linux that name is plain, stays the same if the folder is moved, and passes through no folder
     above it, any of which may be closed to the user that the program runs as.
@@ -43,7 +43,10 @@ def seen_from_inside(folder: Path) -> str:
 
 
 def try_to_lock(descriptor: int) -> bool:
-    """The lock lasts until every process that has the file open has closed it, or has died."""
+    """Returns whether the lock was taken.
+
+    The lock lasts until every process that has the file open has closed it, or has died.
+    """
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -67,7 +70,7 @@ async def leased(folder: Path) -> AsyncIterator[int]:
 
 
 def write_private(path: Path, text: str) -> None:
-    """Whole or not at all, even in a power cut, and never readable by another user."""
+    """Writes a file atomically, even in a power cut, so that no other user can ever read it."""
     descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}-")
     with os.fdopen(descriptor, "w", encoding="utf-8") as file:
         file.write(text)

@@ -71,7 +71,10 @@ async def kept_postgres(
 
 
 def _stand_in_for_root(data: Path) -> tuple[int, int] | None:
-    """PostgreSQL refuses to run as root. Data that another user made stays that user's."""
+    """Chooses the user and group to run as in place of root.
+
+    PostgreSQL refuses to run as root. Data that another user made stays that user's.
+    """
     if os.geteuid() != 0:
         return None
     if data.exists() and (found := data.stat()).st_uid != 0:
@@ -81,7 +84,10 @@ def _stand_in_for_root(data: Path) -> tuple[int, int] | None:
 
 
 def _hand_over(data: Path, user: tuple[int, int] | None) -> None:
-    """PostgreSQL insists on an owner and a mode, and a copy from a backup may have neither."""
+    """Gives the data folder to the user.
+
+    PostgreSQL insists on an owner and a mode, and a copy from a backup may have neither.
+    """
     data.chmod(0o700)
     if user and data.stat().st_uid != user[0]:
         for path in (*data.rglob("*"), data):

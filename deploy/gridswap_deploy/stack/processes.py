@@ -62,7 +62,7 @@ class Child:
 
     @property
     def status(self) -> int | None:
-        """None while it runs."""
+        """Returns the exit status, or None while the process runs."""
         return self._process.poll()
 
     async def exited(self) -> int:
@@ -108,7 +108,7 @@ async def running(program: Program) -> AsyncIterator[Child]:
 async def kept_running(
     program: Program, ready: Callable[[], Awaitable[bool]], tell: Callable[[str], None]
 ) -> AsyncIterator[None]:
-    """Once it has been ready, it is started again whenever it dies."""
+    """Runs a program. Once it has been ready, it is restarted whenever it dies."""
     child = Child(program)
 
     async def restart() -> None:
@@ -145,7 +145,7 @@ async def start_together(
 
 
 def free_port(preferred: Sequence[int] = ()) -> int:
-    """Below the range that the system hands to outgoing connections, so that it stays free."""
+    """Finds a free port below the range used for outgoing connections, so that it stays free."""
     for port in (*preferred, *random.SystemRandom().sample(range(10_000, 32_000), 200)):
         with suppress(OSError), socket.create_server((LOOPBACK, port)):
             if port not in _ports_given:
@@ -164,7 +164,7 @@ async def accepts_connections(port: int) -> bool:
 
 
 def _signal_when_orphaned(stop_signal: int) -> Callable[[], object] | None:
-    """On Linux the kernel stops the child even if we are killed outright."""
+    """Returns a hook that makes Linux stop the child even if we are killed outright."""
     if sys.platform != "linux":
         return None
     prctl = ctypes.CDLL(None).prctl

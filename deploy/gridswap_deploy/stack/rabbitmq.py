@@ -74,7 +74,10 @@ async def kept_rabbitmq(
 
 
 def _port_and_password(url_file: Path) -> tuple[int, str]:
-    """The node keeps its first password. It keeps its port too if it can, for an ANM's sake."""
+    """Returns the node's port and password.
+
+    It keeps its first password, and also its port if it can, so that an ANM can reconnect.
+    """
     before = urlsplit(url_file.read_text().strip() if url_file.exists() else "")
     return free_port([before.port] if before.port else []), before.password or secrets.token_hex(16)
 
@@ -90,7 +93,7 @@ def _configure(folder: Path, amqp_port: int, epmd_port: int, password: str) -> d
 
 
 def isolated_node(folder: Path, epmd_port: int) -> dict[str, str]:
-    """The variables that keep a node, and its tools, to loopback and to this folder."""
+    """Returns the variables that keep a node, and its tools, to loopback and to this folder."""
     (folder / "enabled_plugins").write_text("[].\n")
     loopback = "-kernel inet_dist_use_interface {127,0,0,1}"
     return {

@@ -38,7 +38,10 @@ class Supervisor:
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        """If a service cannot be kept running, the work inside is cancelled with the reason."""
+        """Runs the services.
+
+        If a service cannot be kept running, the work inside is cancelled with the reason.
+        """
         started = {name: asyncio.Event() for name in self._programs}
         try:
             async with asyncio.TaskGroup() as group:

@@ -52,10 +52,10 @@ class CatchUp:
             self._give_up_at, self._idle_since = time.monotonic() + PATIENCE_SECONDS, None
         if time.monotonic() >= self._give_up_at:
             return True
-        still, now = await self._is_idle(), time.monotonic()
+        idle, now = await self._is_idle(), time.monotonic()
         if self._database_was_away:
             self._database_was_away, self._not_before = False, now + AFTER_AN_OUTAGE_SECONDS
-        if not still:
+        if not idle:
             self._idle_since = None
         elif self._idle_since is None:
             # One look is not enough, because a message may be on its way from the broker.
@@ -74,7 +74,9 @@ class CatchUp:
             [(writer, writing)] = await self._pool.fetch(_LAST_WRITER)
         if writer != self._last_writer:
             self._last_writer, self._idle_since = writer, None
-        return not (writing or await self._transport.backlog(self._queue) or self._inbox.in_hand)
+        return not (
+            writing or await self._transport.backlog(self._queue) or self._inbox.in_progress
+        )
 
     @contextmanager
     def _noting_outages(self) -> Iterator[None]:

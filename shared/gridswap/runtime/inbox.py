@@ -28,20 +28,20 @@ class Inbox:
         self._types = {(kind.exchange.value, kind.topic): kind for kind in self._handlers}
         self._readers = service.readers
         self._in_order = asyncio.Lock()
-        self.in_hand = 0
+        self.in_progress = 0
         self.outages = 0
         """How often a message could not be stored because the database was away."""
 
     async def receive(self, envelope: Envelope) -> None:
         """Returns once the message is safely applied or parked, so that it can be acknowledged."""
-        self.in_hand += 1
+        self.in_progress += 1
         try:
             async with self._in_order:
-                await self._take_however_long(envelope)
+                await self._take_with_retries(envelope)
         finally:
-            self.in_hand -= 1
+            self.in_progress -= 1
 
-    async def _take_however_long(self, envelope: Envelope) -> None:
+    async def _take_with_retries(self, envelope: Envelope) -> None:
         for pause in backoff_seconds():
             try:
                 await self.take(envelope)

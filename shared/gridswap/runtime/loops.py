@@ -24,7 +24,7 @@ def backoff_seconds() -> Iterator[float]:
 
 
 def is_cancelled() -> bool:
-    """Returns whether this very task was cancelled, and not just something that it was waiting for."""
+    """Returns whether this task itself was cancelled, not just something that it awaited."""
     task = asyncio.current_task()
     return task is not None and task.cancelling() > 0
 

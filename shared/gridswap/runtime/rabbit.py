@@ -136,7 +136,7 @@ class RabbitTransport:
         return self._connection.connected.is_set() and all(consuming)
 
     def _envelope(self, raw: AbstractIncomingMessage) -> Envelope:
-        """Builds an envelope from the raw message, as FastStream makes up an id if there is none."""
+        """Builds an envelope from the raw message, as FastStream makes up a missing id."""
         occurred_at = None
         with suppress(KeyError, ValueError):
             occurred_at = datetime.fromisoformat(str(raw.headers[OCCURRED_AT]))

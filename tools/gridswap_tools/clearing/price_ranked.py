@@ -22,7 +22,7 @@ from gridswap_tools.scenario.inputs import Scenario
 
 
 class FinalForecasts(NamedTuple):
-    """A period's constraints, as forecast at the time when its ranking becomes final."""
+    """Holds a period's constraints, as forecast at the time when its ranking becomes final."""
 
     time: datetime
     forecasts: list[Forecast]
@@ -59,7 +59,9 @@ def clear(scenario: Scenario) -> Outcome:
 
 
 def final_forecasts(scenario: Scenario) -> dict[datetime, FinalForecasts]:
-    """By period, in order. One with no constraint when it is due waits for a run that gives it one.
+    """Returns the final forecasts, keyed by period, in order.
+
+    A period with no constraint when it is due waits for a look-ahead that gives it one.
 
     Either way one run says all there is to say, since a run replaces all earlier ones.
     """
@@ -78,7 +80,10 @@ def final_forecasts(scenario: Scenario) -> dict[datetime, FinalForecasts]:
 
 
 def results_of_rows(scenario: Scenario, versions: Iterable[OfferResult]) -> Iterator[OfferResult]:
-    """From the version that answered each row. A row that withdraws one binds nothing itself."""
+    """Yields each row's result, from the offer version that answered it.
+
+    A row that withdraws an offer binds nothing itself.
+    """
     for row, version in zip(scenario.offers, versions, strict=True):
         if version.offer == row.offer:
             yield version

@@ -64,7 +64,7 @@ def _not_proven(book: UnprovenBook) -> str:
 
 
 def market_history(scenario: Scenario) -> Callable[[datetime], Market]:
-    """A function that gives the lists in force at any time."""
+    """Returns a function that gives the lists in force at any time."""
     block_minutes = scenario.rulebook.look_ahead_block_minutes
     masters = [accept_merit_order(issue) for issue in scenario.merit_orders]
     runs = [accept_look_ahead(run, block_minutes) for run in scenario.look_aheads]

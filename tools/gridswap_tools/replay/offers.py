@@ -112,7 +112,10 @@ def _one_row_an_offer(scenario: Scenario, rows: Iterable[int]) -> Iterator[Seque
 
 
 def _a_day_of_each(offers: Iterable[Offer]) -> list[date]:
-    """The fewest days such that each offer is for some part of one. The auction lists by day."""
+    """Returns the fewest days such that each offer covers some part of one.
+
+    The auction lists by day.
+    """
     days: list[date] = []
     for offer in sorted(offers, key=lambda offer: offer.end):
         if not days or days[-1] < delivery_day(offer.start):

@@ -16,15 +16,15 @@ class Participants(Protocol):
 
     @property
     def periods(self) -> Sequence[datetime]:
-        """Those in which a seller may have to deliver, in order."""
+        """Returns the periods in which a seller may have to deliver, in order."""
 
     @property
     def days(self) -> Sequence[date]:
-        """The delivery days that the run must see out, in order."""
+        """Returns the delivery days that the run must complete, in order."""
 
     @property
     def times(self) -> Collection[datetime]:
-        """When it has something to send."""
+        """Returns the times at which participants have something to send."""
 
     async def act(self, platform: Platform, time: datetime) -> None: ...
 

@@ -79,7 +79,10 @@ class Platform:
             self.expect_change(service)
 
     def expect_change(self, service: str) -> None:
-        """A request, unlike a message, is not counted, so the service must be asked again."""
+        """Marks a service's last report as out of date.
+
+        A request, unlike a message, is not counted, so the service must be asked again.
+        """
         self._reports.pop(service, None)
 
     async def listed(
@@ -132,7 +135,7 @@ class Platform:
         self._heard[envelope.topic][envelope.message_id] = envelope.body
 
     def _behind(self) -> set[str]:
-        """Who has work to do, or has done more than its last report shows."""
+        """Returns the services that have work to do, or have done more than they last reported."""
         reports = self._reports
         if unheard := self._deployment.urls.keys() - reports.keys():
             return unheard
@@ -160,7 +163,10 @@ class Platform:
         return self._deployment.urls[service] + path
 
     async def _call(self, method: str, service: str, path: str, body: bytes | None = None) -> Any:
-        """Every route that we use can safely be repeated, so a restart is simply waited out."""
+        """Calls a service's route.
+
+        Every route that we use can safely be repeated, so a restart is simply waited out.
+        """
         url = self._url(service, path)
         give_up_at = asyncio.get_running_loop().time() + PATIENCE_SECONDS
         while asyncio.get_running_loop().time() < give_up_at:

@@ -80,7 +80,7 @@ def _check_nothing_was_parked(platform: Platform) -> None:
 
 
 def _assets(scenario: Scenario) -> list[Asset]:
-    """Each resource that any list flags as registered."""
+    """Returns each resource that any list flags as registered."""
     names = {
         row.resource_id: row.resource_name or row.resource_id
         for issue in scenario.merit_orders

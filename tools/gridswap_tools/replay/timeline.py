@@ -19,7 +19,10 @@ ENGAGEMENTS_PER_MESSAGE = 10_000
 
 
 def timeline(scenario: Scenario, periods: Sequence[datetime]) -> dict[datetime, list[Message]]:
-    """`periods` are those in which a seller may have to deliver, in order."""
+    """Returns the messages to send, keyed by time.
+
+    `periods` are those in which a seller may have to deliver, in order.
+    """
     messages: dict[datetime, list[Message]] = defaultdict(list)
     if scenario.sensitivities:
         first_list = scenario.merit_orders[0].timestamp
@@ -37,7 +40,7 @@ def timeline(scenario: Scenario, periods: Sequence[datetime]) -> dict[datetime, 
 
 
 def _engagement_reports(scenario: Scenario) -> Iterator[tuple[datetime, Message]]:
-    """The ANM reports each day's engagements when that day is over."""
+    """Yields the ANM's report of each day's engagements, sent when that day is over."""
     by_day_end: dict[datetime, list[EngagementRow]] = defaultdict(list)
     for row in scenario.engagements:
         by_day_end[day_end(delivery_day(row.timestamp))].append(row)

@@ -39,7 +39,7 @@ BIDS = Key("Bids", Colour.BLUE, "line")
 OFFERS = Key("Offers", Colour.ORANGE, "dashes")
 MATCHED = Key("Matched, at the mean price", Colour.PALE_GREY)
 FORECAST_SIZE = Key("Forecast size of the constraint", Colour.INK, "line")
-STANDINGS = {
+PLACE_KEYS = {
     PlaceKind.SOLD: Key("Seller", Colour.ORANGE),
     PlaceKind.BOUGHT: Key("Buyer, traded volume", Colour.BLUE),
     PlaceKind.BUYER: Key("Buyer, original place", Colour.PALE_BLUE),
@@ -55,15 +55,18 @@ SELLER_COLOURS = Colour.BROWN, Colour.ORANGE, Colour.PALE_ORANGE, Colour.PURPLE,
 def constraint_chart(constraint: ConstraintDay) -> Plot:
     traded = []
     for at, auction in constraint.auctions.items():
-        if auction.standing:
-            sign = -1 if auction.standing[0].direction is Direction.EXCESS_DEMAND else 1
-            tip = f"{clock(at)}: {power(auction.standing_w)} traded"
-            traded.append((at, sign * auction.standing_w, tip))
+        if auction.upheld:
+            sign = -1 if auction.upheld[0].direction is Direction.EXCESS_DEMAND else 1
+            tip = f"{clock(at)}: {power(auction.upheld_w)} traded"
+            traded.append((at, sign * auction.upheld_w, tip))
     return sizes_chart(constraint, FORECAST, {TRADED: traded})
 
 
 def curves_chart(auction: Auction) -> Plot:
-    """A side that dwarfs the other is cut short, or the trading would be a sliver at the left."""
+    """Charts an auction's bids and offers.
+
+    A side that dwarfs the other is cut short, or the trading would be a sliver at the left.
+    """
     shorter_mw, longer_mw = sorted((auction.bid_mw, auction.offered_mw))
     limit = float(shorter_mw) * CURVE_REACH or float(longer_mw)
     longer = "bids" if auction.bid_mw > auction.offered_mw else "offers"
@@ -100,7 +103,7 @@ def reordering_chart(reordering: Reordering, sites: Sites) -> StripChart:
         for place in queue.places[:TABLE_ROWS]:
             site, size_mw = sites.name(place.resource_id), place.value_w / WATTS_PER_MW
             tip = f"{site}: {power(place.value_w)}"
-            segments.append(Segment(STANDINGS[place.standing], size_mw, site, tip))
+            segments.append(Segment(PLACE_KEYS[place.kind], size_mw, site, tip))
         if rest := queue.places[TABLE_ROWS:]:
             key = Key("Further down the list", Colour.GREY)
             size_mw = sum(place.value_w for place in rest) / WATTS_PER_MW
@@ -170,7 +173,10 @@ def payments_chart(
     pairs: Sequence[tuple[tuple[str, str], Account]],
     sites: Sites,
 ) -> StripChart:
-    """The sellers that earn most have a colour each, and keep their order in every strip."""
+    """Charts who pays whom.
+
+    The sellers that earn most have a colour each, and keep their order in every strip.
+    """
     keys = {
         seller: Key(sites.name(seller), colour)
         for (seller, _), colour in zip(sellers, SELLER_COLOURS, strict=False)

@@ -50,7 +50,7 @@ def sizes_chart(
 
 
 def window(day: date, period_starts: Sequence[datetime]) -> tuple[datetime, datetime]:
-    """Whole hours around some periods, with a quiet one on each side if the day has room."""
+    """Returns whole hours around some periods, with a quiet one on each side if there is room."""
     start = (period_starts[0] - PERIOD).replace(minute=0)
     end = (period_starts[-1] + PERIOD + HOUR).replace(minute=0)
     return max(start, day_start(day)), min(end, day_end(day))

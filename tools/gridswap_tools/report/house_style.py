@@ -35,7 +35,7 @@ FILTERS = (
 
 
 def templates_of(package: str) -> Environment:
-    """A package's own templates, which may extend `frame.html` and use `parts.html`."""
+    """Loads a package's own templates, which may extend `frame.html` and use `parts.html`."""
     templates = Environment(
         loader=ChoiceLoader([PackageLoader(package), PackageLoader(__package__)]),
         autoescape=True,

@@ -16,7 +16,7 @@ from gridswap_tools.scenario.inputs import Scenario
 
 
 class Page(NamedTuple):
-    """A design's template, and the figures that fill it."""
+    """Holds a design's template, and the figures that fill it."""
 
     template: str
     figures: type[DayFigures]
@@ -34,7 +34,7 @@ def write_report(
     *,
     auction_only: bool = False,
 ) -> None:
-    """With `auction_only`, the page has no observations, delivery or payment."""
+    """Writes the report. With `auction_only`, the page has no observations, delivery or payment."""
     figures = page.figures(scenario, outcome, auction_only=auction_only)
     write_page(
         path,

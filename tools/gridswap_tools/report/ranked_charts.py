@@ -104,7 +104,7 @@ def _steps(supply: Supply, sites: Sites) -> Iterator[Span]:
 
 
 def _thinned(steps: Sequence[Span]) -> Sequence[Span]:
-    """With more offers than a chart has pixels, neighbours are drawn as one, at their top price."""
+    """Merges neighbouring offers, at their top price, if there are more offers than pixels."""
     if (stride := ceil(len(steps) / CURVE_STEPS)) == 1:
         return steps
     runs = (steps[first : first + stride] for first in range(0, len(steps), stride))

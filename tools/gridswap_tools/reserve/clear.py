@@ -60,7 +60,10 @@ def clear_folder(
 def _clear_apart(
     auctions: Sequence[Auction], profile: Profile, gap: float, time_limit: float, show: Show
 ) -> Results:
-    """Each has the time left in proportion to its size. The largest goes last, to use any spare."""
+    """Clears the auctions one by one, sharing the time left in proportion to their size.
+
+    The largest goes last, to use any spare time.
+    """
     ends, size_left = time.monotonic() + time_limit, sum(each.size for each in auctions)
     cleared = {}
     for auction in sorted(auctions, key=lambda auction: auction.size):

@@ -24,7 +24,7 @@ from gridswap_tools.terminal import print_notes
 
 @dataclass(frozen=True)
 class Rows:
-    """Some or all of a file."""
+    """Holds some or all of a file's rows."""
 
     path: Path
     table: Table
@@ -62,7 +62,7 @@ class Auction:
 
 
 def read_rows(folder: Path, name: str, layout: Layout, options: ReadOptions) -> Rows | None:
-    """None if the folder has no such file, in any format."""
+    """Reads a file's rows, or returns None if the folder has no such file in any format."""
     path = file_of(Path(name).stem, folder, of="readable")
     if path is None:
         return None
@@ -74,7 +74,7 @@ def read_rows(folder: Path, name: str, layout: Layout, options: ReadOptions) -> 
 def read_auctions(
     folder: Path, sell_layout: Layout, buy_layout: Layout, options: ReadOptions
 ) -> list[Auction]:
-    """At least one, even if both files have only a header."""
+    """Reads the auctions. There is at least one, even if both files have only a header."""
 
     def needed(name: str, layout: Layout) -> Rows:
         if rows := read_rows(folder, name, layout, options):

@@ -54,7 +54,7 @@ def showing_progress(time_limit: float) -> Iterator[Show]:
 
 
 def _has_a_result(progress: Progress) -> bool:
-    """Until each part of the book has its first, the gap is vast and means nothing."""
+    """Returns whether every part of the book has a result. Until then the gap means nothing."""
     return progress.welfare > 0 and progress.gap < WIDEST_GAP_SHOWN
 
 

@@ -88,7 +88,7 @@ def _services(results: Results, profile: Profile) -> list[Service]:
 
 
 def _busiest(results: Results) -> list[Curves]:
-    """One market of a product at most, or they would all look alike."""
+    """Returns the busiest markets' curves, at most one a product, or they would all look alike."""
     entries = [
         (each, market) for each in results.auctions for market in each.outcome.markets.values()
     ]

@@ -39,7 +39,7 @@ class Results:
 
     @property
     def gap(self) -> float:
-        """Each auction's own, weighted as if they were one book."""
+        """Returns the auctions' gaps combined, weighted as if they were one book."""
         shortfall = sum(
             each.cleared.gap * max(1.0, float(each.cleared.welfare)) for each in self.auctions
         )

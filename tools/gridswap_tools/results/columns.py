@@ -198,7 +198,7 @@ BASELINE_WARNINGS: Columns[BaselineWarning] = {
 
 
 def _padded(figure: Decimal | None, places: int) -> Decimal | None:
-    """With `places` decimals, but never rounded: a refused order may need more, and keeps them."""
+    """Pads a figure to `places` decimals. It never rounds: a refused order may have more."""
     if figure is None:
         return None
     padded = round(figure, places)

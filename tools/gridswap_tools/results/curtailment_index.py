@@ -10,7 +10,7 @@ HOURS_IN_A_YEAR = 8760
 
 
 def index_points(curtailed_mwh: Fraction, capacity_mw: Fraction) -> Fraction:
-    """The percentage points that some curtailment takes off a connection's index."""
+    """Returns the percentage points that some curtailment takes off a connection's index."""
     return curtailed_mwh / capacity_mw / HOURS_IN_A_YEAR * 100
 
 

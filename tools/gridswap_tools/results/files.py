@@ -23,7 +23,7 @@ class ResultFile(NamedTuple):
 
 
 class ResultFiles(NamedTuple):
-    """A design's files by name: those of the auction, and those that only a run can give."""
+    """Holds a design's files by name: those of the auction, and those that only a run can give."""
 
     auction: Mapping[str, ResultFile]
     delivery: Mapping[str, ResultFile]
@@ -46,7 +46,10 @@ def _shares(outcome: Outcome) -> Iterator[InstructedShare]:
 def _list_rows(outcome: Outcome) -> Iterator[Sequence[Cell]]:
     @cache
     def around_value(contract: Contract) -> tuple[Joined, Joined]:
-        """Only a row's order, value and flag differ from one period to the next."""
+        """Returns the cells on either side of a row's value, which are the same in every period.
+
+        Only a row's order, value and flag differ.
+        """
         _order, *cells, _traded = merit_order_fields(0, ListRow(contract, 0)).values()
         return Joined.of(cells[:2]), Joined.of(cells[3:])
 

@@ -98,7 +98,7 @@ def _payments(scenario: Scenario, outcome: Outcome, who_pays: str) -> str:
 def _largest(
     amounts: Mapping[str, Decimal], link: str, name: Callable[[str], str], noun: str
 ) -> str:
-    """As in "£45.00 to Y; £20.00 to X", with all but the first few as one."""
+    """Lists amounts as in "£45.00 to Y; £20.00 to X", summing all but the first few."""
     keys = sorted(amounts, key=lambda key: -amounts[key])
     parts = [(amounts[key], name(key)) for key in keys[:MOST_NAMED]]
     if rest := keys[MOST_NAMED:]:

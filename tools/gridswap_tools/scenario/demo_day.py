@@ -98,7 +98,10 @@ def _look_ahead() -> Rows:
 
 
 def _bids() -> Rows:
-    """Each buyer covers its forecast curtailment and a margin, and bids more as the day peaks."""
+    """Invents the bids.
+
+    Each buyer covers its forecast curtailment and a margin, and bids more as the day peaks.
+    """
     margin_kw = 1000
     for period, size_kw in zip(PERIODS, FORECAST_KW, strict=True):
         ahead_kw = 0
@@ -132,7 +135,7 @@ def _observed() -> Rows:
 
 
 def _called_w(scenario: Scenario) -> dict[tuple[str, datetime], int]:
-    """What dispatch will ask of each seller in each minute."""
+    """Returns what dispatch will ask of each seller in each minute."""
     agreed = [outcome.trade for outcome in clear(scenario).trades]
     on_the_day = market_history(scenario)(SWITCHING_NOTIFIED)
     called_w: dict[tuple[str, datetime], int] = {}

@@ -50,7 +50,10 @@ T = TypeVar("T")
 def read_scenario(
     folder: Path, options: ReadOptions = NO_OPTIONS, *, auction_only: bool = False
 ) -> Scenario:
-    """With `auction_only`, what happened on the day is not read, and baselines are optional."""
+    """Reads a scenario.
+
+    With `auction_only`, what happened on the day is not read, and baselines are optional.
+    """
     settings = folder / "market.toml"
     rulebook = read_rulebook(settings) if lexists(settings) else Rulebook()
     notes = list(_check_design(folder, rulebook.design))
@@ -65,7 +68,7 @@ def read_scenario(
         return read
 
     def if_there(kind: str, layout: Layout, held: Callable[[Table], Iterable[T]]) -> tuple[T, ...]:
-        """Even an empty table takes the reader some time."""
+        """Reads a file only if it exists, as even an empty table takes the reader some time."""
         return tuple(held(table(kind, layout))) if file_of(kind, folder) else ()
 
     merit_orders = anm_layouts.merit_orders(table("merit_order", MERIT_ORDER))
@@ -101,7 +104,7 @@ def read_scenario(
 
 
 def known_sites(assets: Table, merit_orders: Iterable[MeritOrderIssued]) -> tuple[Site, ...]:
-    """A site's capacity is the largest that any list gives it."""
+    """Returns the sites, each with the largest capacity that any list gives it."""
     contracts: dict[str, list[Contract]] = defaultdict(list)
     for issue in merit_orders:
         for contract in accept_merit_order(issue).contracts:
@@ -120,7 +123,10 @@ def _refuse_if_incomplete(folder: Path, needed: tuple[str, ...]) -> None:
 
 
 def _check_design(folder: Path, design: Design) -> Iterator[str]:
-    """A folder may hold both orders and offers, to be played under each design in turn."""
+    """Checks the folder's files against the market design.
+
+    A folder may hold both orders and offers, to be played under each design in turn.
+    """
     for other, kind in SUBMITTED.items():
         if other is design or not (path := file_of(kind, folder)):
             continue

@@ -27,7 +27,7 @@ OfferAction = tuple[datetime, Verb, int]
 
 @dataclass(frozen=True, slots=True)
 class Submission:
-    """An order and its times. A blank `submitted_at` is one second before gate closure."""
+    """Holds an order and its times. A blank `submitted_at` is one second before gate closure."""
 
     order: Order
     submitted_at: datetime
@@ -36,7 +36,7 @@ class Submission:
 
 @dataclass(frozen=True, slots=True)
 class OfferSubmission:
-    """A new offer, new terms for one, or with a volume of 0, its withdrawal."""
+    """A submission is a new offer, new terms for one, or with a volume of 0, its withdrawal."""
 
     offer: Offer
     submitted_at: datetime
@@ -53,7 +53,7 @@ class MeterBatch:
 
 @dataclass(frozen=True)
 class Scenario:
-    """Everything is in time order, but for what participants submit, which is in file order.
+    """A scenario's inputs are in time order, except participants' submissions, in file order.
 
     A market that trades has `submissions`. A price-ranked one has `offers` and `sensitivities`.
     """
@@ -84,7 +84,7 @@ class Scenario:
         return _actions(self.offers)
 
     def network_days(self) -> list[date]:
-        """The delivery days that have a forecast or an observation, in order."""
+        """Returns the delivery days that have a forecast or an observation, in order."""
         times = {row.period for run in self.look_aheads for row in run.rows}
         beyond_first_period = self.rulebook.look_ahead_block_minutes * MINUTE - PERIOD
         times |= {time + beyond_first_period for time in times}

@@ -55,7 +55,10 @@ def with_offers(scenario: Scenario, offers: Table, sensitivities: Table) -> Scen
 
 
 def _unused_factors(scenario: Scenario) -> Iterator[str]:
-    """A misspelt id would leave the resource that was meant with factor 1, and nobody the wiser."""
+    """Yields notes on factors that match no resource.
+
+    A misspelt id would silently leave the intended resource with factor 1.
+    """
     listed = {(r.constraint_id, r.resource_ids) for run in scenario.look_aheads for r in run.rows}
     behind = {(constraint, resource) for constraint, resources in listed for resource in resources}
     given = dict.fromkeys((row.constraint_id, row.resource_id) for row in scenario.sensitivities)

@@ -49,7 +49,7 @@ def gains(result: Result, baseline: Result, sites: Sequence[Site]) -> BarChart:
 
 
 def index_axis(sites: Sequence[Site], verdict: Verdict) -> Axis:
-    """One for all the sites, so that their charts can be compared."""
+    """Returns one axis for all the sites, so that their charts can be compared."""
     histories = (result.tally.indices[site] for result in verdict.featured for site in sites)
     values = [float(index) for history in histories for _, index in history] or [0]
     return Axis("Curtailment index, %", _ticks_round(min(values), max(values)))
@@ -102,7 +102,10 @@ def _day_ticks(days: Sequence[date]) -> list[Tick]:
 
 
 def _ticks_round(low: float, high: float) -> list[Tick]:
-    """An index moves by little, so an axis from zero would hide it."""
+    """Returns ticks around a range.
+
+    An index moves by little, so an axis from zero would hide it.
+    """
     steps = (size * 10.0**power for power in range(-2, 3) for size in (1, 2, 5))
     step = next(step for step in steps if high - low <= 4 * step)
     first = floor(low / step)

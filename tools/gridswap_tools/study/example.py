@@ -43,7 +43,7 @@ Mill Lane,S7,0.8
 
 
 def write_example(folder: Path) -> None:
-    """It may be written again, but never over a file that differs from it."""
+    """Writes the example study. It never overwrites a file that differs from the example."""
     files = {
         folder / "study.toml": SETTINGS,
         folder / "constraints.csv": CONSTRAINTS,

@@ -31,7 +31,7 @@ def total(amounts: Iterable[Decimal]) -> Decimal:
 
 @dataclass
 class Burden:
-    """Energy that sites moved, and what that cost them before any payment."""
+    """A burden is the energy that sites moved, and what that cost them before any payment."""
 
     curtailed_mwh: Decimal = ZERO
     turned_up_mwh: Decimal = ZERO
@@ -40,7 +40,7 @@ class Burden:
 
 @dataclass(frozen=True)
 class Account:
-    """One site under one design."""
+    """An account holds one site's totals under one design."""
 
     site: Site
     burden: Burden
@@ -59,7 +59,7 @@ class Account:
 
 
 class Result:
-    """One design."""
+    """A result holds one design's totals."""
 
     def __init__(self, design: Design, tally: Tally, sites: Iterable[Site]) -> None:
         self.design, self.tally = design, tally
@@ -93,7 +93,7 @@ class Result:
         return other.cost_to(sites) - self.cost_to(sites)
 
     def losses_on(self, other: "Result") -> dict[Site, Decimal]:
-        """The sites that are worse off, and by how much."""
+        """Returns the sites that are worse off, and by how much."""
         gains = {site: self.gain_on(other, [site]) for site in self.accounts}
         return {site: -gain for site, gain in gains.items() if gain < 0}
 
@@ -122,12 +122,12 @@ class Figures:
         return self.yearly(result.by_constraint[constraint].cost_gbp)
 
     def saved_if_lifted(self, constraint: Constraint) -> Decimal:
-        """In a year of last in, first out, with every other limit left as it is."""
+        """Returns what lifting this limit alone would save in a year of last in, first out."""
         saved = self.strains[constraint].saved_if_lifted
         return self.yearly(total(worth(summed_w, cost) for cost, summed_w in saved.items()))
 
     def non_trader_losses(self, result: Result) -> dict[Site, Decimal]:
-        """Those who never traded, and yet end worse off than with the index and no market."""
+        """Returns the losses of sites that never traded, against the index with no market."""
         losses = {} if result is self.lifo else result.losses_on(self.index)
         return {site: gbp for site, gbp in losses.items() if not result.accounts[site].traded}
 

@@ -91,7 +91,7 @@ def _list(layout: Layout, path: Path, options: ReadOptions, most: int) -> Table:
 
 
 def _chains(limits: Table, path: Path) -> dict[str, list[str]]:
-    """Each constraint, followed by those that it lies within."""
+    """Maps each constraint to a list of itself and the constraints that it lies within."""
     within = dict(limits.rows("constraint_id", "within"))
     chains = {}
     for row, name in zip(limits.frame[ROW], within, strict=True):
@@ -105,7 +105,10 @@ def _chains(limits: Table, path: Path) -> dict[str, list[str]]:
 
 
 def _last_in_first(register: Table) -> list[Row]:
-    """Without dates, or on the same date, the file's order is the order of curtailment."""
+    """Sorts the register, latest connection first.
+
+    Without dates, or on the same date, the file's order is the order of curtailment.
+    """
 
     def turn(row: Row) -> tuple[bool, int]:
         if row["connection"] is Connection.FIRM:

@@ -30,13 +30,13 @@ _CANNOT_TURN_UP = {
 
 
 class Band(NamedTuple):
-    """The flows that a constraint allows, in microwatts of net export."""
+    """A band is the flows that a constraint allows, in microwatts of net export."""
 
     low_uw: int | None
     high_uw: int | None
 
     def overload_w(self, flow_uw: int) -> int:
-        """Signed like a constraint's size, and rounded up to a watt."""
+        """Returns the overload, signed like a constraint's size and rounded up to a watt."""
         if self.high_uw is not None and flow_uw > self.high_uw:
             return -((self.high_uw - flow_uw) // MILLION)
         if self.low_uw is not None and flow_uw < self.low_uw:
@@ -52,7 +52,7 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Response:
-    """The one way in which a site can relieve one direction, and how far it can go."""
+    """A response is the one way in which a site can relieve a direction, and by how much."""
 
     site: Site
     direction: Direction
@@ -85,7 +85,7 @@ class HalfHour:
 
 
 class Overloads:
-    """Nothing happens in the other half hours under any design, so they are never played."""
+    """Holds the overloaded half hours. Nothing happens in the others, so they are never played."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
@@ -118,7 +118,10 @@ def limits_of(constraint: Constraint) -> Band:
 
 
 def _response(site: Site, export_w: int, direction: Direction) -> Response | None:
-    """A site that adds to the excess can turn down to zero. Any other may turn up instead."""
+    """Returns how a site can relieve a direction, if it can.
+
+    A site that adds to the excess can turn down to zero. Any other may turn up instead.
+    """
     adding_w = export_w * SIGN[direction]
     if adding_w > 0:
         (activity, kind), cost, room_w = _TURN_DOWN[direction], site.turn_down_cost, adding_w

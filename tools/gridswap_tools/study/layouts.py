@@ -123,7 +123,10 @@ def sensitivities_of(constraint_ids: Collection[str], site_ids: Collection[str])
 
 
 def profiles_named(titles: Mapping[str, str], signed: Collection[str]) -> Layout:
-    """A column for each field and title. Only those that are `signed` may be negative."""
+    """Returns a layout with a column for each field and title.
+
+    Only the `signed` fields may be negative.
+    """
     start = Column("period_start", PERIOD_START, aliases=("datetime", "timestamp", "time", "start"))
     too_large = "is beyond 1; a profile gives shares of capacity, and not MW or percentages"
     negative = "is negative, which only the profile of a storage site may be"

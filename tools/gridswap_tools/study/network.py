@@ -62,7 +62,7 @@ class Constraint:
 
     @cached_property
     def factors(self) -> dict[Site, Fraction | int]:
-        """Most are 1, and whole numbers are many times quicker than fractions."""
+        """Returns each site's factor. Most are 1, and integers are much faster than fractions."""
         return {
             site: 1 if parts == MILLION else Fraction(parts, MILLION)
             for site, parts in self.millionths.items()
@@ -98,7 +98,7 @@ class Study:
 
     @cached_property
     def above(self) -> dict[Site, list[Constraint]]:
-        """The constraints that feel each site, innermost first."""
+        """Returns the constraints that each site affects, innermost first."""
         return {site: [c for c in self.constraints if site in c.millionths] for site in self.sites}
 
     @cached_property

@@ -36,7 +36,7 @@ class Comparison:
         self._runs = [_Run(study, design, tally) for design, tally in self.tallies.items()]
 
     def play(self, half_hours: Iterable[HalfHour]) -> Iterator[Step]:
-        """The totals are whole once the last step has been taken."""
+        """Yields a step for each half hour. The totals are complete after the last step."""
         for day, its in groupby(half_hours, lambda half_hour: half_hour.day):
             yield from map(self._step, its)
             for run in self._runs:
@@ -49,7 +49,7 @@ class Comparison:
         return Step(half_hour, played)
 
     def _common_task(self, half_hour: HalfHour) -> Bands:
-        """The limits, eased by any shortfall that curtailment alone would leave.
+        """Returns the limits, eased by any shortfall that curtailment alone would leave.
 
         A market could often buy more relief than that, but would then look the dearer for it.
         """
@@ -76,7 +76,7 @@ class Comparison:
 
 
 class _Run:
-    """What one design carries from half hour to half hour: its list, and the day so far."""
+    """A run holds a design's state between half hours: its list, and the day so far."""
 
     def __init__(self, study: Study, design: Design, tally: Tally) -> None:
         self.study, self.design, self.tally = study, design, tally

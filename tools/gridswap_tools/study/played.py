@@ -1,4 +1,4 @@
-"""What came of one half hour under one design."""
+"""The outcome of one half hour under one design."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

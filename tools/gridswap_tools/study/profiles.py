@@ -32,7 +32,10 @@ class Profiles(NamedTuple):
 def read_profiles(
     path: Path, named: Mapping[Site, str | None], options: ReadOptions, *, skip_gaps: bool
 ) -> Profiles:
-    """`named` gives every site's profile, in order. A site with none stands idle."""
+    """Reads the profiles.
+
+    `named` gives every site's profile, in order, and a site with none is idle.
+    """
     field_of = {site: f"profile {plain(name)}" for site, name in named.items() if name}
     titles = {field: named[site] or "" for site, field in field_of.items()}
     unsigned = {field for site, field in field_of.items() if site.type is not SiteType.STORAGE}

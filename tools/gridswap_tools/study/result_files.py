@@ -45,7 +45,7 @@ def write_results(figures: Figures, out: Path) -> None:
 
 
 def write_half_hours(steps: Iterable[Step], path: Path) -> None:
-    """As they are played, since a year of them may be millions of rows."""
+    """Writes the half hours as they are played, since a year may be millions of rows."""
     headers = "design", "period_start", "site_id", "change_mw", "payment_gbp"
     write_csv(path, headers, (row for step in steps for row in _half_hour(step)))
 

@@ -14,7 +14,7 @@ from gridswap_tools.study.walk import Relief
 
 
 class Tally:
-    """One design's."""
+    """A tally holds one design's running totals."""
 
     def __init__(self) -> None:
         self.moved_w: Counter[tuple[Site, Constraint, str, Activity, Decimal]] = Counter()
@@ -31,7 +31,10 @@ class Tally:
         """Each value, and the day from which it is in force."""
 
     def add(self, half_hour: HalfHour, played: Played, untraded: Relief) -> None:
-        """`untraded` is what the same day's master list would have done with no market."""
+        """Adds a half hour.
+
+        `untraded` is what the same day's master list would have done with no market.
+        """
         month, relief = half_hour.month, played.relief
         for constraint, response, volume_w in relief.moves:
             self.moved_w[response.site, constraint, month, response.activity, response.cost] += (
@@ -59,7 +62,7 @@ class Tally:
 
 @dataclass
 class Strain:
-    """What one constraint asks for, which is the same under every design."""
+    """A strain is the relief that one constraint needs, which is the same under every design."""
 
     half_hours: int = 0
     peak_w: int = 0

@@ -36,7 +36,7 @@ class Book(NamedTuple):
 
 
 class Auction:
-    """One half hour's. Designs often send it the same book, which it then matches only once."""
+    """This is one half hour's auction. Designs often send the same book, which is matched once."""
 
     def __init__(self, half_hour: HalfHour, bands: Bands) -> None:
         self.half_hour, self.bands = half_hour, bands
@@ -45,7 +45,10 @@ class Auction:
     def play(
         self, rules: Rulebook, order: Sequence[Site], forecast: Relief, spare_w: Mapping[Site, int]
     ) -> Played:
-        """`forecast` is what `order` does with no trades. `spare_w` caps what a site can sell."""
+        """Plays the half hour.
+
+        `forecast` is what `order` does with no trades. `spare_w` caps what a site can sell.
+        """
         trades = self._trades(rules, order, forecast, spare_w)
         if not trades:
             return Played(forecast)
@@ -55,7 +58,10 @@ class Auction:
     def _trades(
         self, rules: Rulebook, order: Sequence[Site], forecast: Relief, spare_w: Mapping[Site, int]
     ) -> list[Trade]:
-        """Innermost first. What a site does not trade on one constraint, it takes to the next."""
+        """Trades on each constraint, innermost first.
+
+        What a site does not trade on one constraint, it takes to the next.
+        """
         trades: list[Trade] = []
         traded_w: Counter[str] = Counter()
         traded_for: dict[str, Direction] = {}

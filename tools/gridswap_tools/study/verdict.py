@@ -38,13 +38,16 @@ class Verdict:
         self.featured = self.lifo, self.index, self.trading, self.ranked
 
     def _merit(self, result: Result) -> tuple[Decimal, Decimal, Decimal, bool]:
-        """Cheapest; then least losses; then best for curtailable sites; then the default model."""
+        """Ranks by cost, then losses, then benefit to curtailable sites, then the default model."""
         losses = total(result.losses_on(self.index).values())
         kept = result.gain_on(self.index, self.figures.study.curtailable)
         return result.burden.cost_gbp, losses, -kept, result.design.merit_model is not MeritModel.D
 
     def helps(self, result: Result) -> bool:
-        """It must beat both lists, or a change of list would do as well and need no market."""
+        """Returns whether a market beats both lists.
+
+        Otherwise a change of list would do as well.
+        """
         unaided_gbp = min(self.lifo.burden.cost_gbp, self.index.burden.cost_gbp)
         return unaided_gbp - result.burden.cost_gbp > WORTH_HAVING * unaided_gbp
 
@@ -61,7 +64,7 @@ class Verdict:
         return "A market would not help here."
 
     def change(self, result: Result) -> str:
-        """Its cost beside that of last in, first out."""
+        """Describes a design's cost compared with that of last in, first out."""
         saving_gbp, before_gbp = result.saving_on(self.lifo), self.lifo.burden.cost_gbp
         if not (saving_gbp and before_gbp):
             return "dearer" if saving_gbp else "the same"
@@ -86,7 +89,7 @@ class Verdict:
             yield (
                 "The network operator pays nothing under trading. Under price-ranking it pays "
                 f"{whole_pounds(self.ranked.operator_pays_gbp)}, and sites together "
-                f"{_fare(self.ranked.gain_on(self.lifo, self.figures.study.sites))}."
+                f"{_gain_or_lose(self.ranked.gain_on(self.lifo, self.figures.study.sites))}."
             )
         if reinforcing := " ".join(self._where_to_reinforce()):
             yield reinforcing
@@ -164,8 +167,8 @@ class Verdict:
         yield (
             f"Trading does best with matching rule {trading.design.matching} and merit model "
             f"{trading.design.merit_model}. Curtailable sites then "
-            f"{_fare(trading.gain_on(lifo, study.curtailable))}, and firm sites "
-            f"{_fare(trading.gain_on(lifo, study.firm))}."
+            f"{_gain_or_lose(trading.gain_on(lifo, study.curtailable))}, and firm sites "
+            f"{_gain_or_lose(trading.gain_on(lifo, study.firm))}."
         )
         nearly_gbp = trading.burden.cost_gbp + WORTH_HAVING * lifo.burden.cost_gbp
         rivals = (self.figures.results[design] for design in TRADING)
@@ -195,5 +198,5 @@ def _listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
-def _fare(gain_gbp: Decimal) -> str:
+def _gain_or_lose(gain_gbp: Decimal) -> str:
     return f"{'lose' if gain_gbp < 0 else 'gain'} {whole_pounds(abs(gain_gbp))}"

@@ -13,7 +13,10 @@ from gridswap_tools.study.network import Constraint, Site
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Row:
-    """A place in a list, for all or part of a response. It is called in multiples of its step."""
+    """A row is a place in a list, for all or part of a response.
+
+    It is called in multiples of its step.
+    """
 
     response: Response
     volume_w: int
@@ -66,7 +69,10 @@ class Relief:
                 yield row, left_w - left_w % row.step_w, constraint.factors[site]
 
     def _within_headroom(self, site: Site, volume_w: int, sign: int) -> int:
-        """Relief must not push a constraint that is already settled past its opposite limit."""
+        """Caps a site's volume.
+
+        Relief must not push a constraint that is already settled past its opposite limit.
+        """
         for other in self._above[site]:
             if band := self._walked.get(other):
                 limit_uw = band.low_uw if sign > 0 else band.high_uw
@@ -85,7 +91,7 @@ class Relief:
 
 
 def in_order(half_hour: HalfHour, order: Sequence[Site]) -> Queue:
-    """The master list, when nobody has traded: only curtailable volume."""
+    """Returns the master list when nobody has traded, which has only curtailable volume."""
     rows: dict[Direction, list[Row]] = {}
 
     def queue(_constraint: Constraint, direction: Direction) -> list[Row]:

@@ -25,15 +25,15 @@ class Job:
 
 
 class ClearingFailedError(Exception):
-    """The same attempt would fail again. The text follows the word "because"."""
+    """The clearing failed, and would fail again. The text follows the word "because"."""
 
 
 class ProcessDiedError(Exception):
-    """It gave no answer: it was killed, say, or ran out of memory."""
+    """The process gave no answer: it was killed, say, or ran out of memory."""
 
 
 async def run(job: Job) -> Results:
-    """Only a result that the checker has passed is returned."""
+    """Runs the job, and returns its result only if the checker has passed it."""
     # In its own session, so that a terminal's Ctrl-C reaches the service alone.
     process = await asyncio.create_subprocess_exec(
         *COMMAND,

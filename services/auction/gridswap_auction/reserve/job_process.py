@@ -82,7 +82,10 @@ def main() -> None:
 
 
 def _end_with_the_service() -> None:
-    """The service holds the pipe open, so this read returns only if the service is gone."""
+    """Ends this process when the service ends.
+
+    The service holds the pipe open, so this read returns only if the service is gone.
+    """
     os.read(sys.stdin.fileno(), 1)
     os._exit(1)
 

@@ -51,7 +51,10 @@ class Clearer:
                     await leases.release(self._store.pool, self._claim, counts_as_an_attempt=False)
 
     async def _attempt(self, claim: Claim) -> None:
-        """After an outage the lease runs out, and the auction is claimed again."""
+        """Tries to clear the auction.
+
+        After an outage the lease runs out, and the auction is claimed again.
+        """
         context = structlog.contextvars.bound_contextvars(day=str(claim.day), auction=claim.auction)
         with context, _outages_logged():
             try:
@@ -69,7 +72,7 @@ class Clearer:
                 await self._fail(claim, f"the service raised {type(error).__name__}: {error}")
 
     async def _solve(self, claim: Claim) -> publishing.Results | None:
-        """None if another replica has taken over."""
+        """Returns the results, or None if another replica has taken over."""
         if claim.attempts > MOST_ATTEMPTS:
             raise job.ClearingFailedError(
                 f"{MOST_ATTEMPTS} attempts were cut short: look at the service's log and memory"
@@ -123,7 +126,10 @@ class Clearer:
 
 @asynccontextmanager
 async def start(store: Store, settings: Settings) -> AsyncIterator[Clearer]:
-    """A wrong profile stops the service now, and not somebody's request later."""
+    """Starts the worker.
+
+    A bad profile stops the service now, instead of failing a later request.
+    """
     load_profile(settings.reserve_profile)
     clearer = Clearer(store, settings)
     try:

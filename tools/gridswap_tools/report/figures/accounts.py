@@ -14,7 +14,7 @@ ZERO = Decimal(0)
 
 @dataclass(slots=True)
 class Account:
-    """Some trades together. Those that await data count towards neither delivery nor payment."""
+    """An account adds up trades. Those awaiting data count towards neither delivery nor payment."""
 
     settled: int = 0
     awaiting: int = 0
@@ -55,7 +55,7 @@ class Account:
 
     @property
     def delivery_unknown(self) -> bool:
-        """All that was instructed awaits data, so a delivery of zero would mislead."""
+        """Returns whether all that was instructed awaits data, so that a zero would mislead."""
         return bool(self.awaiting) and not self.measured_mwh
 
     @property

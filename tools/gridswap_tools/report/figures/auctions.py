@@ -26,14 +26,17 @@ class CurveStep(NamedTuple):
 
 @dataclass
 class Auction:
-    """One constraint in one period. Of the trades `agreed`, those not cancelled are `standing`."""
+    """An auction is one constraint in one period.
+
+    Its `upheld` trades are those `agreed` and not cancelled.
+    """
 
     constraint_id: str
     period_start: datetime
     bids: list[Order] = field(default_factory=list)
     offers: list[Order] = field(default_factory=list)
     agreed: list[Trade] = field(default_factory=list)
-    standing: list[Trade] = field(default_factory=list)
+    upheld: list[Trade] = field(default_factory=list)
 
     @property
     def bid_mw(self) -> Decimal:
@@ -48,19 +51,22 @@ class Auction:
         return sum(trade.volume_w for trade in self.agreed)
 
     @cached_property
-    def standing_w(self) -> int:
-        return sum(trade.volume_w for trade in self.standing)
+    def upheld_w(self) -> int:
+        return sum(trade.volume_w for trade in self.upheld)
 
     @property
     def agreed_price(self) -> Decimal | None:
         return mean_price(self.agreed)
 
     @property
-    def standing_price(self) -> Decimal | None:
-        return mean_price(self.standing)
+    def upheld_price(self) -> Decimal | None:
+        return mean_price(self.upheld)
 
     def curve(self, side: Side) -> list[CurveStep]:
-        """Best price first. A book with more prices than a chart has pixels keeps every nth."""
+        """Returns one side's curve, best price first.
+
+        A book with more prices than a chart has pixels keeps every nth.
+        """
         mw_at: dict[Decimal, Decimal] = {}
         for order in self.bids if side is Side.BID else self.offers:
             mw_at[order.all_in_price] = mw_at.get(order.all_in_price, 0) + order.volume_mw
@@ -71,7 +77,7 @@ class Auction:
 
 
 def auctions_of(outcome: Outcome) -> list[Auction]:
-    """In time order, then by constraint."""
+    """Returns the auctions in time order, then by constraint."""
     auctions: dict[tuple[datetime, str], Auction] = {}
 
     def auction_of(item: Order | Trade) -> Auction:
@@ -88,12 +94,15 @@ def auctions_of(outcome: Outcome) -> list[Auction]:
         auction = auction_of(traded.trade)
         auction.agreed.append(traded.trade)
         if traded.status != "cancelled":
-            auction.standing.append(traded.trade)
+            auction.upheld.append(traded.trade)
     return [auctions[key] for key in sorted(auctions)]
 
 
 def busiest(auctions: Sequence[Auction], limit: int) -> Selection[Auction]:
-    """Each constraint's busiest period is chosen before any constraint's second."""
+    """Selects the busiest auctions.
+
+    Each constraint's busiest period is chosen before any constraint's second.
+    """
     turns: Counter[str] = Counter()
     ranked = []
     for auction in sorted(auctions, key=_activity, reverse=True):
@@ -104,11 +113,11 @@ def busiest(auctions: Sequence[Auction], limit: int) -> Selection[Auction]:
 
 
 def _activity(auction: Auction) -> tuple[int, int]:
-    return auction.standing_w, len(auction.bids) + len(auction.offers)
+    return auction.upheld_w, len(auction.bids) + len(auction.offers)
 
 
 def mean_price(trades: Iterable[Trade]) -> Decimal | None:
-    """The all-in price, weighted by volume."""
+    """Returns the all-in price, weighted by volume."""
     volume_w, value = 0, Decimal(0)
     for trade in trades:
         volume_w += trade.volume_w

@@ -17,7 +17,7 @@ from gridswap_tools.report.figures.auctions import Auction
 
 
 class Spell(NamedTuple):
-    """A stretch of time over which a constraint was observed at one size."""
+    """A spell is a stretch of time over which a constraint was observed at one size."""
 
     start: datetime
     end: datetime
@@ -56,16 +56,16 @@ class ConstraintDay:
 
     @property
     def trades(self) -> int:
-        return sum(len(auction.standing) for auction in self.auctions.values())
+        return sum(len(auction.upheld) for auction in self.auctions.values())
 
     @property
     def traded_w(self) -> int:
-        """Summed over the day's periods."""
-        return sum(auction.standing_w for auction in self.auctions.values())
+        """Returns the traded power, summed over the day's periods."""
+        return sum(auction.upheld_w for auction in self.auctions.values())
 
     @cached_property
     def periods(self) -> list[Period]:
-        """Those in which the constraint was forecast, observed or traded."""
+        """Returns the periods in which the constraint was forecast, observed or traded."""
         observed_w: dict[datetime, list[int]] = defaultdict(list)
         for spell in self.observed:
             start = period_of(spell.start)
@@ -90,7 +90,10 @@ def constraint_days(
     observations: Sequence[ConstraintObserved],
     auctions: Sequence[Auction] = (),
 ) -> list[ConstraintDay]:
-    """By day, then by constraint. Constraints in kVAr are left out, as they are not traded."""
+    """Returns each constraint's figures for each day, sorted by day and then by constraint.
+
+    Constraints in kVAr are left out, as they are not traded.
+    """
     found: dict[tuple[date, str], ConstraintDay] = {}
 
     def entry(day: date, constraint_id: str) -> ConstraintDay:
@@ -123,7 +126,10 @@ def constraint_days(
 def _spells(
     history: Sequence[ConstraintObserved], start: datetime, end: datetime
 ) -> Iterator[Spell]:
-    """An observation holds until the next one, across midnight too."""
+    """Yields the spells from `start` to `end`.
+
+    An observation holds until the next one, across midnight too.
+    """
     ends = [*(observation.time for observation in history[1:]), end]
     for observation, until in zip(history, ends, strict=True):
         since, until = max(observation.time, start), min(until, end)

@@ -45,7 +45,7 @@ class DayFigures:
 
     @cached_property
     def called_sellers(self) -> list[tuple[str, Account]]:
-        """The most instructed first."""
+        """Returns the sellers that were called, the most instructed first."""
         called = (entry for entry in self.sellers if entry[1].instructed_mwh)
         return sorted(called, key=lambda entry: entry[1].instructed_mwh, reverse=True)
 
@@ -58,7 +58,7 @@ class DayFigures:
         return self._settlements(SettlementStatus.SETTLED_WITHOUT_DATA)
 
     def instructions(self) -> Selection[InstructionOutcome]:
-        """Where not all fit, those that were never acknowledged are kept."""
+        """Selects the instructions to show. If not all fit, the unacknowledged ones are kept."""
         return largest(
             self._outcome.instructions, lambda sent: sent.status != InstructionStatus.ACKNOWLEDGED
         )

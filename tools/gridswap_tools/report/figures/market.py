@@ -29,16 +29,16 @@ class MarketFigures(DayFigures):
         super().__init__(scenario, outcome, auction_only=auction_only)
         self._market_at = market_history(scenario)
         self._auctions = auctions_of(outcome)
-        self.standing = [traded.trade for traded in outcome.trades if traded.status != "cancelled"]
-        self.traded_w = sum(trade.volume_w for trade in self.standing)
-        self.mean_price = mean_price(self.standing)
-        self.buyer_count = len({trade.buyer.resource_id for trade in self.standing})
-        self.seller_count = len({trade.seller.resource_id for trade in self.standing})
+        self.upheld = [traded.trade for traded in outcome.trades if traded.status != "cancelled"]
+        self.traded_w = sum(trade.volume_w for trade in self.upheld)
+        self.mean_price = mean_price(self.upheld)
+        self.buyer_count = len({trade.buyer.resource_id for trade in self.upheld})
+        self.seller_count = len({trade.seller.resource_id for trade in self.upheld})
         self.order_counts = Counter(result.status for result in outcome.orders)
 
     @cached_property
     def days(self) -> list[date]:
-        """Those on which something happened or, failing that, was forecast to."""
+        """Returns the days on which something happened or, failing that, was forecast to."""
         times = {auction.period_start for auction in self._auctions}
         times |= {seen.time for seen in self._observations if seen.size_kw}
         forecast = (row.period for run in self._scenario.look_aheads for row in run.rows)
@@ -61,8 +61,8 @@ class MarketFigures(DayFigures):
         return busiest(self._auctions, CHARTED_AUCTIONS)
 
     def reorderings(self) -> Selection[Reordering]:
-        """For each of the busiest constraints, the period in which trading spared it most."""
-        traded = [auction for auction in self._auctions if auction.standing]
+        """Selects, for each of the busiest constraints, the period that trading helped most."""
+        traded = [auction for auction in self._auctions if auction.upheld]
         constraints = [constraint for constraint in self.constraints if constraint.traded_w]
         charted = largest(constraints, attrgetter("traded_w"), CHARTED_REORDERINGS).shown
         return Selection([self._best_reordering(each) for each in charted], len(traded))
@@ -76,7 +76,7 @@ class MarketFigures(DayFigures):
         return self._by_payment(lambda trade: (trade.buyer.resource_id, trade.seller.resource_id))
 
     def trades(self) -> Selection[Trade]:
-        return largest(self.standing, attrgetter("volume_w"))
+        return largest(self.upheld, attrgetter("volume_w"))
 
     def cancelled(self) -> Selection[TradeOutcome]:
         cancelled = [traded for traded in self._outcome.trades if traded.status == "cancelled"]
@@ -94,9 +94,9 @@ class MarketFigures(DayFigures):
         return self._market_at(self._scenario.rulebook.gate_for(day))
 
     def _best_reordering(self, constraint: ConstraintDay) -> Reordering:
-        """As things stood at gate closure, less the trades that were later cancelled."""
+        """Returns the best reordering as at gate closure, without trades later cancelled."""
         market = self._market_at_gate(constraint.day)
-        traded = (auction for auction in constraint.auctions.values() if auction.standing)
-        auction = max(traded, key=lambda auction: (spared_w(auction, market), auction.standing_w))
-        trades = [trade for trade in self.standing if trade.period_start == auction.period_start]
+        traded = (auction for auction in constraint.auctions.values() if auction.upheld)
+        auction = max(traded, key=lambda auction: (spared_w(auction, market), auction.upheld_w))
+        trades = [trade for trade in self.upheld if trade.period_start == auction.period_start]
         return reordering(auction, market, trades)

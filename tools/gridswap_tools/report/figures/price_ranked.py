@@ -27,7 +27,10 @@ CHARTED_CURVES = 4
 
 @dataclass(frozen=True)
 class Supply:
-    """One constraint's ranking in one period. Figures are MW of relief, at the forecast size."""
+    """A supply is one constraint's ranking in one period.
+
+    Figures are MW of relief, at the forecast size.
+    """
 
     places: list[RankedPlace]
 
@@ -65,7 +68,7 @@ class Supply:
 
     @property
     def last_price(self) -> Decimal | None:
-        """The effective price of the dearest offer that would be called."""
+        """Returns the effective price of the dearest offer that would be called."""
         called = [place.effective_price for place in self.offers if place.forecast_call_mw]
         return called[-1] if called else None
 
@@ -90,7 +93,7 @@ class PriceRankedFigures(DayFigures):
 
     @cached_property
     def days(self) -> list[date]:
-        """Those on which a constraint was forecast or observed."""
+        """Returns the days on which a constraint was forecast or observed."""
         times = {forecast.period_start for forecast in self._forecasts}
         times |= {seen.time for seen in self._observations if seen.size_kw}
         return sorted(set(map(delivery_day, times)))
@@ -106,7 +109,7 @@ class PriceRankedFigures(DayFigures):
 
     @cached_property
     def uncovered(self) -> int:
-        """How often a whole ranking falls short of its forecast."""
+        """Counts how often a whole ranking falls short of its forecast."""
         covered = sum(supply.covered_mw == supply.size_mw for supply in self.supplies.values())
         return len(self._forecasts) - covered
 
@@ -121,7 +124,7 @@ class PriceRankedFigures(DayFigures):
         return {key[1]: self.supplies[key] for key in keys if key in self.supplies}
 
     def busiest_supplies(self) -> Selection[Supply]:
-        """For each of the busiest constraints, the period in which offers would relieve it most."""
+        """Selects, for each of the busiest constraints, the period that offers relieve most."""
         busyness = attrgetter("bought_mw", "size_mw")
         by_constraint: dict[str, list[Supply]] = defaultdict(list)
         for (constraint_id, _), supply in sorted(self.supplies.items()):
@@ -132,11 +135,14 @@ class PriceRankedFigures(DayFigures):
 
     @property
     def costs(self) -> list[ConstraintCost]:
-        """The dearest first."""
+        """Returns each constraint's cost, the most expensive first."""
         return sorted(self._outcome.constraint_costs, key=lambda cost: -cost.cost_gbp)
 
     def called_offers(self) -> Selection[tuple[tuple[str, str, Decimal], Account]]:
-        """By resource, offer and price, since a change may give one offer several prices."""
+        """Groups the called offers by resource, offer and price.
+
+        A change may give one offer several prices.
+        """
 
         def terms(trade: Trade) -> tuple[str, str, Decimal]:
             return trade.seller.resource_id, trade.seller.order_id, trade.utilisation_price
@@ -147,7 +153,7 @@ class PriceRankedFigures(DayFigures):
         return first([r for r in self._outcome.offers if r.status is OrderStatus.REFUSED])
 
     def shortened(self) -> Selection[OfferResult]:
-        """Those that were accepted, but bind for other times than were written."""
+        """Selects the accepted offers that bind for other times than were written."""
         return first(
             [
                 result

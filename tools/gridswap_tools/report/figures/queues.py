@@ -1,4 +1,4 @@
-"""Who stands where in a constraint's merit order, before and after trading."""
+"""Each site's place in a constraint's merit order, before and after trading."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -26,24 +26,24 @@ class Place(NamedTuple):
 
     number: int
     resource_id: str
-    standing: PlaceKind
+    kind: PlaceKind
     value_w: int
     needed_w: int
 
 
 @dataclass(frozen=True)
 class Queue:
-    """Only the rows that count against the constraint, first to be called first."""
+    """Holds only the rows that count against the constraint, first to be called first."""
 
     places: Sequence[Place]
 
     @property
     def curtailed_w(self) -> int:
-        return sum(place.needed_w for place in self.places if place.standing is not PlaceKind.SOLD)
+        return sum(place.needed_w for place in self.places if place.kind is not PlaceKind.SOLD)
 
     @property
     def sold_w(self) -> int:
-        return sum(place.needed_w for place in self.places if place.standing is PlaceKind.SOLD)
+        return sum(place.needed_w for place in self.places if place.kind is PlaceKind.SOLD)
 
 
 @dataclass(frozen=True)
@@ -55,26 +55,26 @@ class Reordering:
 
     @property
     def uncovered_w(self) -> int:
-        """What the whole traded list could not relieve."""
+        """Returns the watts that the whole traded list could not relieve."""
         return self.forecast_w - self.after.sold_w - self.after.curtailed_w
 
 
 def spared_w(auction: Auction, market: Market) -> int:
-    """The forecast curtailment that an auction's sellers take off the curtailable sites."""
+    """Returns the forecast curtailment that an auction's sellers take off the curtailable sites."""
     forecast = _forecast(auction, market)
     direction, size_w = direction_of(forecast.size_w), abs(forecast.size_w)
     contracts = market.master.among(forecast.resource_ids)
     curtailable_w = sum(each.value_w for each in contracts if is_curtailable(each, direction))
-    return min(curtailable_w, size_w) - min(curtailable_w, max(0, size_w - auction.standing_w))
+    return min(curtailable_w, size_w) - min(curtailable_w, max(0, size_w - auction.upheld_w))
 
 
 def reordering(auction: Auction, market: Market, period_trades: Sequence[Trade]) -> Reordering:
     """Takes the period's trades on every constraint, since they all reorder the one list."""
     forecast, master, model = _forecast(auction, market), market.master, market.rulebook.merit_model
     direction, resource_ids = direction_of(forecast.size_w), set(forecast.resource_ids)
-    buyers = {trade.buyer.contract_id for trade in auction.standing}
+    buyers = {trade.buyer.contract_id for trade in auction.upheld}
 
-    def standing(row: ListRow) -> PlaceKind | None:
+    def kind_of(row: ListRow) -> PlaceKind | None:
         if row.sale and relieves(row.sale.activity, direction):
             return PlaceKind.SOLD
         if not is_curtailable(row.contract, direction):
@@ -86,10 +86,10 @@ def reordering(auction: Auction, market: Market, period_trades: Sequence[Trade])
     def places(rows: Iterable[ListRow]) -> Iterator[Place]:
         numbers, left_w = count(1), abs(forecast.size_w)
         for row in rows:
-            if row.contract.resource_id in resource_ids and (stands := standing(row)):
+            if row.contract.resource_id in resource_ids and (kind := kind_of(row)):
                 needed_w = min(row.value_w, left_w)
                 left_w -= needed_w
-                yield Place(next(numbers), row.contract.resource_id, stands, row.value_w, needed_w)
+                yield Place(next(numbers), row.contract.resource_id, kind, row.value_w, needed_w)
 
     before, after = (
         Queue(list(places(traded_list(master, trades, model)))) for trades in ((), period_trades)

@@ -23,6 +23,6 @@ class Sites:
         return self._names.get(resource_id, resource_id)
 
     def holder(self, contract_id: str) -> str:
-        """The contract's own id, if no merit order list ever had it."""
+        """Returns the name of a contract's holder, or its id if no merit order list had it."""
         resource_id = self._holders.get(contract_id)
         return self.name(resource_id) if resource_id else contract_id

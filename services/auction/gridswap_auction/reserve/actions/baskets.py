@@ -29,7 +29,7 @@ from gridswap_contracts.reserve_market import Receipt
 async def submit(
     work: UnitOfWork, caller: Caller, baskets: Sequence[Basket], profile: Profile
 ) -> Receipt:
-    """A basket's participant is its unit's owner, whatever it says itself."""
+    """Accepts baskets. A basket's participant is its unit's owner, whatever the basket says."""
     unit_ids = {basket.unit for basket in baskets}
     found = {u.unit: u for u in await units.listed(work.db, own_organisation(caller), unit_ids)}
     by_owner: dict[str, list[Basket]] = defaultdict(list)
@@ -59,7 +59,10 @@ async def submit(
 async def withdraw(
     work: UnitOfWork, caller: Caller, gates: Gates, unit: str, basket_ids: Collection[str] | None
 ) -> int:
-    """With no ids, it takes all of the unit's baskets that can still be withdrawn."""
+    """Withdraws baskets.
+
+    With no ids, it withdraws all of the unit's that can still be withdrawn.
+    """
     await check_owner(work.db, caller, [unit])
     held = {basket.basket_id: basket for basket in await store.of_unit(work.db, gates.day, unit)}
     if basket_ids is None:

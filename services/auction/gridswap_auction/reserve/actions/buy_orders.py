@@ -33,7 +33,10 @@ async def submit(
 async def withdraw(
     work: UnitOfWork, caller: Caller, gates: Gates, order_ids: Collection[str] | None
 ) -> int:
-    """With no ids, it takes all of the day's buy orders that can still be withdrawn."""
+    """Withdraws buy orders.
+
+    With no ids, it withdraws all of the day's that can still be withdrawn.
+    """
     held = {order.order_id: order for order in await store.of_day(work.db, gates.day)}
     if order_ids is None:
         order_ids = [key for key, order in held.items() if gates.is_open_to(order)] or list(held)

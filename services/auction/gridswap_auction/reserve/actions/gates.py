@@ -20,7 +20,7 @@ RESERVE_GATE = "reserve_gate_closure"
 
 @dataclass(frozen=True)
 class Gates:
-    """A delivery day's auctions, as they stand at one moment."""
+    """Holds a delivery day's auctions, as they stand at one moment."""
 
     day: date
     now: datetime
@@ -42,7 +42,7 @@ class Gates:
         return AuctionState.OPEN if self.now >= opens else AuctionState.NOT_OPEN
 
     def named(self, auction: str | None) -> str:
-        """The name may be left out where the day has only one."""
+        """Returns the auction's name, which may be left out if the day has only one."""
         names = list(self.profile.auctions)
         if auction is None and len(names) == 1:
             return names[0]
@@ -64,7 +64,10 @@ class Gates:
         return self.state(self.profile.auction_of[entry.service]) is AuctionState.OPEN
 
     def check_open(self, entries: Iterable[Entry]) -> None:
-        """An unknown service has no gate. Admission refuses it in better words."""
+        """Refuses entries whose gate is not open.
+
+        An unknown service has no gate, and is left to admission, which gives a clearer error.
+        """
         shut = {service: self.why_shut(name) for service, name in self.profile.auction_of.items()}
         for entry in entries:
             if why := shut.get(entry.service):
@@ -91,6 +94,9 @@ async def close_early(work: UnitOfWork, gates: Gates, auction: str) -> None:
 
 
 async def _close(work: UnitOfWork, day: date, auction: str) -> None:
-    """The worker takes it from here. What a unit may sell is fixed now, however long that takes."""
+    """Closes the gate, and leaves the clearing to the worker.
+
+    What a unit may sell is fixed now, however long the clearing takes.
+    """
     qualified = {u.unit: u.qualified_mw for u in await units.listed(work.db) if u.qualified_mw}
     await auctions.close(work, day, auction, qualified)

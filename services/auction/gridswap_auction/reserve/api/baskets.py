@@ -38,7 +38,7 @@ routes = APIRouter()
 
 
 class NewBasket(Strict):
-    """Its ids are the organisation's own, and need differ only within one delivery day."""
+    """A basket's ids are the organisation's own, and need be unique only within a delivery day."""
 
     basket_id: Id
     unit: Id
@@ -66,7 +66,7 @@ class BasketWithdrawal(Strict):
 async def submit_baskets(
     node: ThisNode, caller: Trader, profile: InForce, body: NewBaskets, preview: Preview = False
 ) -> Receipt:
-    """They are for one delivery day. One with the id of a standing basket replaces it."""
+    """Submits baskets for one delivery day. One with the id of an open basket replaces it."""
     given = [Basket(participant="", **dict(basket)) for basket in body.baskets]
     async with applying(node.store, preview=preview, lock=RESERVE_LOCK) as work:
         receipt = await actions.submit(work, caller, given, profile)
@@ -91,7 +91,7 @@ async def list_baskets(
 async def withdraw_baskets(
     node: ThisNode, caller: Trader, profile: InForce, body: BasketWithdrawal
 ) -> Withdrawn:
-    """A loop or a flexible group is withdrawn only as a whole."""
+    """Withdraws baskets. A loop or a flexible group is withdrawn only as a whole."""
     async with node.store.write(lock=RESERVE_LOCK) as work:
         gates = await Gates.on(work.db, body.day, work.now, profile)
         count = await actions.withdraw(work, caller, gates, body.unit, body.basket_ids)
@@ -102,7 +102,7 @@ async def withdraw_baskets(
 async def upload_baskets(
     node: ThisNode, caller: Trader, profile: InForce, upload: Upload
 ) -> FileReceipt:
-    """In the layout of NESO's sell orders."""
+    """Submits baskets from a file in the layout of NESO's sell orders."""
     from gridswap_auction.reserve import layouts  # Polars is slow to load, and seldom needed.
 
     table = await upload.table(layouts.SELL_ORDERS)
@@ -118,7 +118,10 @@ async def upload_baskets(
 async def basket_template(
     node: ThisNode, caller: Trader, profile: InForce, day: Day, unit: Id | None = None
 ) -> CsvResponse:
-    """A basket for each unit, service and window. Fill in the prices, and delete the rest."""
+    """Returns a basket for each unit, service and window.
+
+    Fill in the prices, and delete the rest.
+    """
     async with node.store.read() as db:
         profile = await auctions.profile_on(db, day, if_new=profile)
         found = await units.listed(db, own_organisation(caller), [unit] if unit else None)
@@ -138,7 +141,7 @@ async def basket_template(
 
 
 def _template_id(unit: str, service: str, window: int) -> str:
-    """The same in every template, so that sending one again replaces its baskets."""
+    """Returns the same id in every template, so that sending one again replaces its baskets."""
     readable = f"{unit}-{service}-{window}"
     if len(readable) <= MAX_ID_LENGTH:
         return readable

@@ -46,7 +46,7 @@ class BuyOrderWithdrawal(Strict):
 async def submit_buy_orders(
     node: ThisNode, caller: Operator, profile: InForce, body: NewBuyOrders, preview: Preview = False
 ) -> Receipt:
-    """They are for one delivery day. One with the id of a standing order replaces it."""
+    """Submits buy orders for one delivery day. One with the id of an open order replaces it."""
     async with applying(node.store, preview=preview, lock=RESERVE_LOCK) as work:
         receipt = await actions.submit(work, caller, body.buy_orders, profile)
     return receipt  # noqa: RET504 - a preview leaves the block by an exception
@@ -73,7 +73,7 @@ async def withdraw_buy_orders(
 async def upload_buy_orders(
     node: ThisNode, caller: Operator, profile: InForce, upload: Upload
 ) -> FileReceipt:
-    """In the layout of NESO's buy orders."""
+    """Submits buy orders from a file in the layout of NESO's buy orders."""
     from gridswap_auction.reserve import layouts  # Polars is slow to load, and seldom needed.
 
     table = await upload.table(layouts.BUY_ORDERS)
@@ -89,7 +89,10 @@ async def upload_buy_orders(
 async def buy_order_template(
     node: ThisNode, _: Operator, profile: InForce, day: Day
 ) -> CsvResponse:
-    """A row for each product and window. Fill in the volumes and prices, and delete the rest."""
+    """Returns a row for each product and window.
+
+    Fill in the volumes and prices, and delete the rest.
+    """
     async with node.store.read() as db:
         profile = await auctions.profile_on(db, day, if_new=profile)
     return csv_file(

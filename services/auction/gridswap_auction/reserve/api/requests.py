@@ -30,7 +30,7 @@ Preview = Annotated[bool, Query(description="Check it all, but change nothing.")
 
 
 def check_one_auction(table: "Table", file_name: str) -> None:
-    """Ids start afresh in each of NESO's auctions, so two would be run together."""
+    """Refuses a file of several auctions: ids start again in each, so they would be mixed up."""
     if table.frame["auction_id"].n_unique() > 1:
         raise RefusedError(f"{file_name}: has several auctionIDs; send each auction by itself")
 

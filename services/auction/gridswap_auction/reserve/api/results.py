@@ -36,7 +36,7 @@ routes = APIRouter()
 async def list_reserve_markets(
     node: ThisNode, _: Trader, day: Day, window: Paged, product: Id | None = None
 ) -> Page[MarketResult]:
-    """The price and volume of each product and window that had an order."""
+    """Lists the price and volume of each product and window that had an order."""
     async with node.store.read() as db:
         return Page.cut(await results.markets(db, day, product), window)
 
@@ -45,7 +45,10 @@ async def list_reserve_markets(
 async def show_reserve_curves(
     node: ThisNode, _: Trader, day: Day, product: Id, start: Time
 ) -> Curves:
-    """Every offer counts, although a unit's own may exclude each other."""
+    """Returns a market's curves.
+
+    Every offer counts, although a unit's own may exclude each other.
+    """
     async with node.store.read() as db:
         if curves := await results.curves(db, day, product, start):
             return curves
@@ -62,7 +65,7 @@ async def list_reserve_shares(
     product: Id | None = None,
     organisation_id: Id | None = None,
 ) -> Page[Share]:
-    """Who sold how much, the largest first."""
+    """Lists who sold how much, the largest first."""
     async with node.store.read() as db:
         found = await results.shares(db, day, product, organisation_id, by_unit=by == "unit")
     return Page.cut(found, window)
@@ -93,7 +96,7 @@ async def list_reserve_order_results(
     product: Id | None = None,
     status: Execution | None = None,
 ) -> Page[OrderLine]:
-    """A line for each product of each order. Buy orders belong to the operator."""
+    """Lists a line for each product of each order. Buy orders belong to the operator."""
     filters = {
         "organisation_id": _confined(caller, organisation_id),
         "side": side,
@@ -130,7 +133,10 @@ async def download_reserve_results(
     name: Literal["sell_orders", "buy_orders", "results_summary", "results_by_unit"],
     auction: Annotated[Id | None, Query(description="Where the day has several.")] = None,
 ) -> CsvResponse:
-    """In NESO's layouts. Each id on the sell side starts with its organisation's."""
+    """Returns a result file in NESO's layout.
+
+    Each id on the sell side starts with its organisation's.
+    """
     async with node.store.read() as db:
         gates = await Gates.on(db, day, await node.store.clock.read(db), profile)
         auction = gates.named(auction)

@@ -46,7 +46,7 @@ async def list_reserve_units(
     window: Paged,
     awaiting: Annotated[bool | None, Query(description="Whether it awaits a decision.")] = None,
 ) -> Page[ReserveUnit]:
-    """Every qualified asset, whether or not its owner has asked for a product."""
+    """Lists every qualified asset, whether or not its owner has asked for a product."""
     async with node.store.read() as db:
         found = await units.listed(db, own_organisation(caller))
     return Page.cut((unit for unit in found if awaiting in (None, unit.awaiting_decision)), window)
@@ -56,7 +56,10 @@ async def list_reserve_units(
 async def request_reserve_products(
     node: ThisNode, caller: Trader, profile: InForce, body: UnitRequest
 ) -> ReserveUnit:
-    """What the unit was granted before stays in force until the operator decides."""
+    """Requests products for a unit.
+
+    What the unit was granted before stays in force until the operator decides.
+    """
     products = [product for service in profile.services.values() for product in service.products]
     async with node.store.write(lock=RESERVE_LOCK) as work:
         await _unit(work.db, caller, body.unit)
@@ -73,7 +76,10 @@ async def request_reserve_products(
 
 @routes.post("/unit-decisions")
 async def qualify_reserve_unit(node: ThisNode, caller: Operator, body: UnitDecision) -> ReserveUnit:
-    """It can be made again at any time. Baskets beyond it are left out when their gate closes."""
+    """Decides a unit's qualification, which can be changed at any time.
+
+    Baskets beyond it are left out when their gate closes.
+    """
     async with node.store.write(lock=RESERVE_LOCK) as work:
         asked = (await _unit(work.db, caller, body.unit)).requested_mw
         if not asked:

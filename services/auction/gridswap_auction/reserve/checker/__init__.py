@@ -20,7 +20,10 @@ _EXACT = Context(prec=200, traps=[])
 
 
 def check(book: Book, outcome: Outcome, profile: Profile) -> list[Violation]:
-    """Every broken rule. A result whose entries do not match the book is judged no further."""
+    """Returns every broken rule.
+
+    A result whose entries do not match the book is judged no further.
+    """
     with localcontext(_EXACT):
         if mismatches := list(entries.violations(book, outcome)):
             return mismatches

@@ -1,4 +1,4 @@
-"""Which ratios may stand together."""
+"""Checks which ratios are valid together."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -84,7 +84,10 @@ def _overlaps(taken: Sequence[Offer]) -> Iterator[Violation]:
 
 def _flexible_runs(group_id: str, group: Sequence[Offer], result: Result) -> Iterator[Violation]:
     def may_be_taken(offer: Offer) -> bool:
-        """An idle basket is reported as rejected even where it holds a run together."""
+        """Returns whether a basket may have been taken.
+
+        An idle basket is reported as rejected even where it holds a run together.
+        """
         rivals = result.taken_by_unit.get(offer.basket.unit, ())
         return offer.taken or (offer.idle and not any(map(offer.overlaps, rivals)))
 

@@ -47,7 +47,7 @@ def _orders(
 
 
 def _markets(book: Book, outcome: Outcome) -> Iterator[Violation]:
-    """One in which no MW are bid or offered may be left out, or listed with nothing in it."""
+    """Checks the markets. One with no MW bid or offered may be left out, or listed as empty."""
     ordered: set[tuple[str, datetime, datetime]] = {
         (product, basket.start, basket.end)
         for basket in book.baskets

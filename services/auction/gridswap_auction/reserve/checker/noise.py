@@ -12,7 +12,7 @@ MOST_POUNDS_NOISE = Decimal("0.004")
 
 
 def noise_in(ratio: Decimal) -> Decimal:
-    """A ratio of exactly 0 or 1 means what it says."""
+    """Returns the tolerance for a ratio. A ratio of exactly 0 or 1 has none."""
     return ZERO if ratio in (ZERO, ONE) else RATIO_NOISE
 
 

@@ -23,7 +23,7 @@ SECONDS_AN_HOUR = 3600
 
 @dataclass(slots=True)
 class _Claim:
-    """Accepted orders that together must make no loss.
+    """A claim is a set of accepted orders that together must make no loss.
 
     Its sums run over seconds and not hours, so that no verdict needs a division.
     """
@@ -36,7 +36,10 @@ class _Claim:
 
     @classmethod
     def of_child(cls, offer: Offer, child: Sale) -> "_Claim":
-        """Its ratio cannot change the sign of its surplus, so noise plays no part."""
+        """Returns a child's claim.
+
+        Its ratio cannot change the sign of its surplus, so noise plays no part.
+        """
         claim = cls(child.name, Rule.CHILD_SURPLUS, ZERO, ZERO, [])
         claim._add(offer, child, child.outcome.ratio)
         return claim

@@ -84,7 +84,7 @@ def _against_parent(offer: Offer, parent: Sale, result: Result) -> str | None:
 
 
 def _best_surplus(offer: Offer) -> Decimal:
-    """The most that the basket could make at the market prices, times the seconds in an hour."""
+    """Returns the most that the basket could make at the market prices, times 3,600 seconds."""
     margin = best_substitute = ZERO
     for parent in offer.parents:
         margin += parent.margin
@@ -115,7 +115,10 @@ def _against_child(offer: Offer, child: Sale) -> str | None:
 
 def _against_purchase(purchase: Purchase, result: Result) -> str | None:
     def may_be_too_low(each: Purchase) -> bool:
-        """The price of a market with no volume is 0 by rule, and is no guide."""
+        """Returns whether the price may be too low.
+
+        The price of a market with no volume is 0 by rule, and is no guide.
+        """
         return each.order.price <= each.market_price or each.market not in result.traded
 
     order = purchase.order

@@ -41,7 +41,7 @@ class Purchase:
 
 @dataclass(slots=True, eq=False)
 class Offer:
-    """A basket, with what came of its orders."""
+    """An offer is a basket with the results of its orders."""
 
     basket: Basket
     parents: list[Sale]
@@ -55,7 +55,7 @@ class Offer:
 
     @property
     def family(self) -> list["Offer"]:
-        """All that share surplus with it, itself among them."""
+        """Returns the offers that share surplus with this one, including itself."""
         return self.linked or [self]
 
     @property

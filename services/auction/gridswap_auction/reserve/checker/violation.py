@@ -50,11 +50,11 @@ def market_name(market: Market) -> str:
 
 
 def figure(value: Decimal) -> str:
-    """To six places at most."""
+    """Formats a number to six decimal places at most."""
     return f"{value:z.6f}".rstrip("0").rstrip(".")
 
 
 def pounds(value: Decimal) -> str:
-    """With its pence, and any fraction of a penny."""
+    """Formats pounds with their pence, and any fraction of a penny."""
     whole, _, pence = figure(abs(value)).partition(".")
     return f"{'-' if value < 0 else ''}£{whole}.{pence:0<2}"

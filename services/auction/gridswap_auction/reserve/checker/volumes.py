@@ -23,7 +23,7 @@ HALF = Decimal("0.5")
 
 @dataclass(slots=True)
 class _Side:
-    """What one side of a market adds up to, in MW."""
+    """Holds what one side of a market adds up to, in MW."""
 
     accepted: Decimal = ZERO
     noise: Decimal = ZERO
@@ -85,7 +85,10 @@ def _market(
 
 
 def _absorbed(purchases: Sequence[Purchase], difference: Decimal) -> Iterator[Violation]:
-    """The rules do not say which accepted buy order absorbs the rounding, so any of them may."""
+    """Checks the buy side's rounding.
+
+    The rules do not say which accepted buy order absorbs the rounding, so any of them may.
+    """
     leeway = difference + sum(_most_rounding(each) for each in purchases)
     for each in purchases:
         ratio, executed = each.outcome.ratio, each.outcome.executed_mw[each.order.product]
@@ -97,7 +100,10 @@ def _absorbed(purchases: Sequence[Purchase], difference: Decimal) -> Iterator[Vi
 
 
 def _most_rounding(purchase: Purchase) -> Decimal:
-    """How far it moves if it goes to the further whole MW, unless it is whole but for noise."""
+    """Returns how far a purchase moves if rounded to the further whole MW.
+
+    One that is whole except for noise is not rounded that way.
+    """
     accepted = purchase.order.mw * purchase.outcome.ratio
     above_whole = accepted - accepted.to_integral_value(ROUND_FLOOR)
     nearer, further = sorted([above_whole, ONE - above_whole])

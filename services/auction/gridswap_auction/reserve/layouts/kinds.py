@@ -13,7 +13,7 @@ _WORDS_FOR_NOTHING = ("nan", "null", "none", "na", "n/a", "<na>", "-")
 
 @dataclass(frozen=True)
 class Serial(Identifier):
-    """An id, often a number: 1234 may be written 1,234, or 1234.0 in a column with blanks."""
+    """The cell holds an id. 1234 may be written 1,234, or 1234.0 in a column with blanks."""
 
     def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
         whole = VALUE.str.replace("^([0-9]+)[.,]00?$", "${1}")
@@ -24,7 +24,7 @@ class Serial(Identifier):
 
 @dataclass(frozen=True)
 class Status(Choice):
-    """The portal also has the word EXCLUDED for an order that was not taken."""
+    """The cell holds a status. NESO's portal also uses EXCLUDED for an order that was not taken."""
 
     words: type[Execution] = Execution
 

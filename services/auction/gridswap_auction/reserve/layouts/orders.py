@@ -13,12 +13,12 @@ from gridswap_contracts.reserve import Basket, BuyOrder, SellOrder
 
 
 def auction_ids(table: Table) -> set[str]:
-    """A file that does not name its auction has the one id ''."""
+    """Returns the file's auction ids. A file that does not name its auction has the one id ''."""
     return set(table.frame["auction_id"].fill_null("").unique())
 
 
 def of_auction(table: Table, auction_id: str) -> Table:
-    """A file that does not name its auction is of any."""
+    """Returns one auction's rows. A file that does not name its auction matches any."""
     its_own = pl.col("auction_id").fill_null(auction_id) == auction_id
     return replace(table, frame=table.frame.filter(its_own))
 
@@ -46,12 +46,12 @@ def buy_orders_of(table: Table) -> list[BuyOrder]:
 
 
 def row_of(table: Table, entry: Basket | BuyOrder) -> int:
-    """The first row of the file that has it."""
+    """Returns the number of the first row that has the entry."""
     field = "basket_id" if isinstance(entry, Basket) else "order_id"
     return int(table.frame.filter(pl.col(field) == getattr(entry, field))[ROW][0])
 
 
 def _by_id(table: Table, *fields: str) -> Table:
-    """Shorter ids come first, which puts numbers in their order."""
+    """Sorts rows by id. Shorter ids come first, which puts numbers in order."""
     keys = [key for field in fields for key in (pl.col(field).str.len_chars(), pl.col(field))]
     return replace(table, frame=table.frame.sort(keys))

@@ -31,7 +31,10 @@ class Disagreement(NamedTuple):
 
 
 def published_outcome(sells: Table, buys: Table) -> tuple[Outcome, list[Disagreement]]:
-    """Of one auction's rows. A market's price is the one that most of its rows give, or 0."""
+    """Builds the outcome from one auction's rows.
+
+    A market's price is the one that most of its rows give, or 0.
+    """
     found: list[Disagreement] = []
     services: dict[Market, str] = {}
     quotes: dict[Market, Counter[Decimal]] = defaultdict(Counter)
@@ -57,7 +60,10 @@ def published_outcome(sells: Table, buys: Table) -> tuple[Outcome, list[Disagree
 
 
 def against_summary(summary: Table, outcome: Outcome) -> Iterator[Disagreement]:
-    """Of one auction's rows. A market with no volume may be left out."""
+    """Yields where one auction's summary rows disagree with the outcome.
+
+    A market with no volume may be left out.
+    """
     unlisted = dict(outcome.markets)
     for row, market, mw, price in _by_market(summary, "cleared_mw", "clearing_price"):
         cleared = unlisted.pop(market, None)
@@ -74,7 +80,10 @@ def against_summary(summary: Table, outcome: Outcome) -> Iterator[Disagreement]:
 
 
 def against_units(units: Table, auctions: Sequence[tuple[Book, Outcome]]) -> Iterator[Disagreement]:
-    """This file names no auction, and may have several rows for one unit in one market."""
+    """Yields where the results by unit disagree with the auctions.
+
+    This file names no auction, and may have several rows for one unit in one market.
+    """
     sold: Counter[tuple[str, Market]] = Counter()
     prices: dict[Market, set[Decimal]] = defaultdict(set)
     for book, outcome in auctions:
@@ -122,6 +131,6 @@ def _wrong_price(market: Market, mw: int, price: Decimal | None, valid: set[Deci
 
 
 def _by_market(table: Table, *fields: str) -> Iterator[tuple[Any, ...]]:
-    """Each row's number, its market and the fields."""
+    """Yields each row's number, its market and the fields."""
     markets = starmap(Market, table.rows("product", "start", "end"))
     return zip(table.frame[ROW], markets, *map(table.values, fields), strict=True)

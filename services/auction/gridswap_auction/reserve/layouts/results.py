@@ -17,7 +17,7 @@ Row = Sequence[Cell]
 def result_tables(
     book: Book, outcome: Outcome, auction_id: str
 ) -> dict[str, tuple[list[str], list[Row]]]:
-    """Each file's headers and rows, by its name."""
+    """Returns each file's headers and rows, keyed by its name."""
     files = {
         columns.SELL_FILE: (columns.SELL_RESULTS, _sell_rows(book, outcome, auction_id)),
         columns.BUY_FILE: (columns.BUY_RESULTS, _buy_rows(book, outcome, auction_id)),
@@ -73,5 +73,5 @@ def _result(order: OrderOutcome, market: Market, outcome: Outcome) -> Row:
 
 @lru_cache(maxsize=1024)
 def _window(start: datetime, end: datetime) -> tuple[str, str]:
-    """As the portal has it: in UTC, with no offset."""
+    """Formats a window as NESO's portal does: in UTC, with no offset."""
     return iso(start).removesuffix("Z"), iso(end).removesuffix("Z")

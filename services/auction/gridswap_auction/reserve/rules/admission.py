@@ -46,7 +46,10 @@ def admit(book: Book, profile: Profile) -> None:
 
 
 def off_the_calendar(book: Book, profile: Profile) -> Iterator[InadmissibleError]:
-    """Those whose window the profile does not have. They can be cleared all the same."""
+    """Yields an error for each entry whose window the profile does not have.
+
+    They can be cleared all the same.
+    """
 
     @cache
     def windows(service: str, day: date) -> set[Window]:
@@ -60,7 +63,10 @@ def off_the_calendar(book: Book, profile: Profile) -> Iterator[InadmissibleError
 
 
 def check_capacity(basket: Basket, qualified_mw: Mapping[str, int]) -> None:
-    """The parent and the children count in full; of the substitutable children, the largest."""
+    """Refuses a basket that exceeds its unit's capacity.
+
+    The parent and the children count in full; of the substitutable children, the largest.
+    """
     firm: Counter[str] = Counter()
     largest: Counter[str] = Counter()
     for order in basket.orders:

@@ -20,7 +20,10 @@ MAX_ID_LENGTH = 64
 
 
 def one_day(entries: Sequence[Entry], profile: Profile) -> date:
-    """Each day has its own auctions, so nothing can link two of them."""
+    """Returns the one delivery day that the entries must share.
+
+    Each day has its own auctions, so nothing can link two of them.
+    """
     day = profile.day_of(entries[0].start)
     for entry in entries:
         if (other := profile.day_of(entry.start)) != day:
@@ -31,7 +34,7 @@ def one_day(entries: Sequence[Entry], profile: Profile) -> date:
 
 
 def ids_of(basket: Basket) -> Iterator[tuple[str, str]]:
-    """Every id that it uses, after its kind."""
+    """Yields every id that the basket uses, as a pair of kind and id."""
     yield "basket", basket.basket_id
     yield from (("order", order.order_id) for order in basket.orders)
     yield from families_of(basket)
@@ -65,7 +68,7 @@ def replaced_baskets(
 
 
 def check_whole_families(going: Iterable[Basket], staying: Iterable[Basket], how: str) -> None:
-    """What is left of a loop or a flexible group would be an offer that nobody made."""
+    """Refuses to split a loop or a flexible group: the rest would be an offer that nobody made."""
     remaining = {family: basket for basket in staying for family in families_of(basket)}
     for basket in going:
         for kind, family_id in families_of(basket):

@@ -26,7 +26,7 @@ class Market(NamedTuple):
 
 @dataclass(frozen=True)
 class Book:
-    """Order ids are unique on each side."""
+    """A book holds an auction's orders, whose ids are unique on each side."""
 
     baskets: Sequence[Basket]
     buy_orders: Sequence[BuyOrder]
@@ -43,7 +43,10 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Cleared:
-    """No valid result has more welfare than `bound`. Both are in pounds."""
+    """Holds a clearing's result.
+
+    No valid result has more welfare than `bound`. Both are in pounds.
+    """
 
     outcome: Outcome
     welfare: Decimal

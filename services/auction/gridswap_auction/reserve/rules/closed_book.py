@@ -11,7 +11,7 @@ from gridswap_contracts.reserve import Basket, BuyOrder
 
 @dataclass(frozen=True)
 class ClosedBook:
-    """Each id on the sell side starts with its organisation's, so that no two can share one."""
+    """In a closed book each sell-side id starts with its organisation's, so ids never clash."""
 
     book: Book
     left_out: Sequence[tuple[Basket, str]]
@@ -20,7 +20,7 @@ class ClosedBook:
     """By unit."""
 
     def own_id(self, basket: Basket, scoped_id: str) -> str:
-        """An id of this basket, as its owner gave it."""
+        """Returns one of this basket's ids as its owner gave it."""
         return scoped_id.removeprefix(f"{self.owners[basket.unit]}/")
 
 
@@ -29,7 +29,10 @@ def close_book(
     buy_orders: Iterable[BuyOrder],
     qualified_mw: Mapping[str, Mapping[str, int]],
 ) -> ClosedBook:
-    """A basket beyond its unit's qualification is left out, with its loop or flexible group."""
+    """Builds the closed book.
+
+    A basket beyond its unit's qualification is left out, with its loop or flexible group.
+    """
     baskets = [_scoped(basket, owner) for owner, basket in offered]
     pools = surplus_pools(baskets)
     faults: dict[int, str] = {}

@@ -28,7 +28,10 @@ REJECTION_WORDS = {
 
 @dataclass(frozen=True)
 class Step:
-    """All that one side of a market has at one price. It says nothing of whose that is."""
+    """A step is all that one side of a market has at one price.
+
+    It says nothing of whose that is.
+    """
 
     price: Decimal
     mw: int
@@ -62,7 +65,10 @@ class Share(Total):
 
 
 def offer_curve(book: Book, outcome: Outcome, market: Market) -> list[Step]:
-    """Cheapest first. Every offer counts, although a unit's own may exclude each other."""
+    """Returns the offers, cheapest first.
+
+    All count, although a unit's own may exclude each other.
+    """
     product = market.product
     return _steps(
         (order.price, order.mw[product], outcome.sold[order.order_id].executed_mw[product])
@@ -74,7 +80,7 @@ def offer_curve(book: Book, outcome: Outcome, market: Market) -> list[Step]:
 
 
 def bid_curve(book: Book, outcome: Outcome, market: Market) -> list[Step]:
-    """Dearest first."""
+    """Returns the bids, highest price first."""
     return _steps(
         (order.price, order.mw, outcome.bought[order.order_id].executed_mw[order.product])
         for order in book.buy_orders
@@ -87,7 +93,7 @@ def total_of(markets: Iterable[MarketOutcome]) -> Total:
 
 
 def product_totals(markets: Iterable[MarketOutcome]) -> list[ProductTotal]:
-    """By service, and then by product."""
+    """Returns the totals, sorted by service and then by product."""
     by_product: dict[tuple[str, str], list[MarketOutcome]] = defaultdict(list)
     for market in markets:
         by_product[market.service, market.product].append(market)
@@ -107,7 +113,7 @@ def product_totals(markets: Iterable[MarketOutcome]) -> list[ProductTotal]:
 
 
 def sold_by_unit(book: Book, outcome: Outcome) -> Counter[tuple[str, str, Market]]:
-    """The MW executed, by participant, unit and market, where there are any."""
+    """Returns the MW executed, by participant, unit and market, where there are any."""
     sold: Counter[tuple[str, str, Market]] = Counter()
     for basket in book.baskets:
         for order in basket.orders:
@@ -119,7 +125,7 @@ def sold_by_unit(book: Book, outcome: Outcome) -> Counter[tuple[str, str, Market
 
 
 def market_shares(*auctions: tuple[Book, Outcome]) -> list[Share]:
-    """Of the participants that sold something in these auctions, the largest first."""
+    """Returns the share of each participant that sold something, the largest first."""
     sold: dict[str, Counter[MarketOutcome]] = defaultdict(Counter)
     units: dict[str, set[str]] = defaultdict(set)
     for book, outcome in auctions:
@@ -141,7 +147,7 @@ def market_shares(*auctions: tuple[Book, Outcome]) -> list[Share]:
 
 
 def rejections(outcome: Outcome) -> Counter[Rejection]:
-    """How many orders of either side were not taken in full, for each reason."""
+    """Counts how many orders of either side were not taken in full, for each reason."""
     orders = *outcome.sold.values(), *outcome.bought.values()
     return Counter(order.reason for order in orders if order.reason)
 

@@ -8,7 +8,7 @@ from gridswap_contracts.reserve import Basket, BuyOrder
 
 
 class _Sets:
-    """Union-find."""
+    """This is a union-find structure of disjoint sets."""
 
     def __init__(self) -> None:
         self._above: dict[Hashable, Hashable] = {}
@@ -26,7 +26,7 @@ class _Sets:
 
 
 def families_of(entry: Basket | BuyOrder) -> list[tuple[str, str]]:
-    """The kind and the id of each that it belongs to."""
+    """Returns the kind and the id of each family that the entry belongs to."""
     if isinstance(entry, Basket):
         named = ("loop", entry.loop_id), ("flexible group", entry.flexible_group_id)
     else:
@@ -35,7 +35,7 @@ def families_of(entry: Basket | BuyOrder) -> list[tuple[str, str]]:
 
 
 def rivals(baskets: Sequence[Basket]) -> Iterator[list[int]]:
-    """Each largest set of one unit's baskets that all overlap, as places in `baskets`."""
+    """Yields each largest set of one unit's baskets that all overlap, as indices in `baskets`."""
     by_unit: dict[str, list[int]] = defaultdict(list)
     for place, basket in enumerate(baskets):
         by_unit[basket.unit].append(place)
@@ -51,7 +51,7 @@ def rivals(baskets: Sequence[Basket]) -> Iterator[list[int]]:
 
 
 def surplus_pools(baskets: Sequence[Basket]) -> list[int]:
-    """For each basket, the number of the pool in which it shares surplus, counted from 0."""
+    """Returns, for each basket, the number of the pool in which it shares surplus, from 0."""
     sets = _Sets()
     for place, basket in enumerate(baskets):
         sets.join(place, families_of(basket))

@@ -60,7 +60,7 @@ class Profile(Strict):
 
     @cached_property
     def auction_of(self) -> dict[str, str]:
-        """By service."""
+        """Returns each service's auction, keyed by service."""
         return {service: name for name, each in self.auctions.items() for service in each.services}
 
     def day_of(self, moment: datetime) -> date:
@@ -71,7 +71,10 @@ class Profile(Strict):
         return london_moment(day - DAY, self.day_starts), london_moment(day, self.day_starts)
 
     def windows(self, service: str, day: date) -> list[Window]:
-        """One that is fixed by the clock is an hour shorter or longer when the clocks change."""
+        """Returns a service's windows on a day.
+
+        One that is fixed by the clock is an hour shorter or longer when the clocks change.
+        """
         (first, last), pattern = self.day_span(day), self.services[service].windows
         if isinstance(pattern, int):
             length = pattern * MINUTE
@@ -83,6 +86,6 @@ class Profile(Strict):
         return list(pairwise(sorted({first, *starts, last})))
 
     def gate(self, auction: str, day: date) -> Window:
-        """When it opens, and when it closes."""
+        """Returns when an auction's gate opens and closes."""
         opens = day_start(day - self.gate_opens_days_ahead * DAY)
         return opens, london_moment(day - DAY, self.auctions[auction].gate_closure)

@@ -58,7 +58,10 @@ def participant_results(
 
 
 def totals_of(day: date, outcome: Outcome, contracts: Iterable[ReserveContract]) -> list[Trend]:
-    """A product's value is what its contracts pay, so that it agrees with the statements."""
+    """Returns each product's totals.
+
+    A product's value is what its contracts pay, so that it agrees with the statements.
+    """
     paid: dict[str, Decimal] = defaultdict(Decimal)
     for contract in contracts:
         paid[contract.product] += reserve_payment(contract)

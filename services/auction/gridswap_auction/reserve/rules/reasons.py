@@ -13,7 +13,10 @@ Prices = Mapping[Market, Decimal]
 
 
 def is_taken(basket: Basket, ratios: Ratios) -> bool:
-    """A parent of 0 MW with no accepted child has sold nothing, and counts as rejected."""
+    """Returns whether a basket was taken.
+
+    A parent of 0 MW with no accepted child has sold nothing, and counts as rejected.
+    """
     return any(ratios[order.order_id] and any(order.mw.values()) for order in basket.orders)
 
 
@@ -79,7 +82,10 @@ def buy_reasons(
 
 
 def _surplus(basket: Basket, order: SellOrder, prices: Prices) -> Decimal:
-    """If it were taken in full. In pound-seconds per hour, since only signs and sums matter."""
+    """Returns an order's surplus if it were taken in full.
+
+    The unit is pound-seconds per hour, since only signs and sums matter.
+    """
     seconds = int((basket.end - basket.start).total_seconds())
     margins = (
         (prices[Market(product, basket.start, basket.end)] - order.price) * mw
@@ -89,7 +95,10 @@ def _surplus(basket: Basket, order: SellOrder, prices: Prices) -> Decimal:
 
 
 def _best_surplus(basket: Basket, surplus: Mapping[str, Decimal]) -> Decimal | None:
-    """With the children that it would choose. None if it has nothing to sell at these prices."""
+    """Returns a basket's surplus with the children that it would choose.
+
+    The result is None if it has nothing to sell at these prices.
+    """
     parent = parent_of(basket)
     willing = [child for child in children_of(basket) if surplus[child.order_id] >= 0]
     if not willing and not any(parent.mw.values()) and len(basket.orders) > 1:

@@ -10,7 +10,10 @@ _NOISE = Decimal("1e-6")
 
 
 def executed_mw(order: SellOrder, ratio: Decimal) -> dict[str, int]:
-    """A child rounds to the nearest MW. A substitutable one rounds down, to fit the unit."""
+    """Returns the whole MW executed, keyed by product.
+
+    A child rounds to the nearest MW. A substitutable one rounds down, to fit the unit.
+    """
     if ratio in (0, 1):
         return {product: mw * int(ratio) for product, mw in order.mw.items()}
     way = ROUND_FLOOR if order.type is OrderType.SUBSTITUTABLE_CHILD else ROUND_HALF_UP
@@ -20,7 +23,7 @@ def executed_mw(order: SellOrder, ratio: Decimal) -> dict[str, int]:
 def absorb(
     orders: Sequence[BuyOrder], ratios: Mapping[str, Decimal], sold_mw: int
 ) -> dict[str, int]:
-    """The buy side of one market takes up the sellers' rounding, at its margin first."""
+    """Adjusts one market's buy orders to absorb the sellers' rounding, marginal orders first."""
     bought = {o.order_id: _whole(o.mw * ratios[o.order_id], ROUND_HALF_UP) for o in orders}
     accepted = [order for order in orders if ratios[order.order_id] and order.mw]
     accepted.sort(key=lambda o: (ratios[o.order_id] == 1, o.price, o.order_id))

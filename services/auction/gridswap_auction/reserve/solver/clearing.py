@@ -48,7 +48,7 @@ def clear(
     time_limit: float = DEFAULT_TIME_LIMIT_SECONDS,
     on_progress: Callable[[Progress], None] = lambda _: None,
 ) -> Cleared:
-    """The book must have been admitted. Unless it times out, its order makes no difference.
+    """Clears an admitted book. Unless it times out, the order of its entries makes no difference.
 
     `on_progress` may raise, to abandon the search.
     """
@@ -87,7 +87,7 @@ def clear(
 def _stages(
     searches: Sequence[Search], gap: float
 ) -> Iterator[tuple[str, list[Callable[[], None]]]]:
-    """Each stage is planned only when the last has ended, so that timing cannot change the plan."""
+    """Yields the stages, each planned after the last has ended, so timing cannot alter them."""
 
     def lagging(job: Callable[[Search, float], None], share: float) -> list[Callable[[], None]]:
         allowed = _allowance([s.gap for s in searches], gap * sum(s.welfare for s in searches))
@@ -106,7 +106,7 @@ def _stages(
 
 
 def _allowance(gaps: Sequence[float], total: float) -> float:
-    """The most that any part's gap may be, if those already below that keep theirs."""
+    """Returns the most that any part's gap may be, if those already below that keep theirs."""
     for done, gap in enumerate(sorted(gaps)):
         if gap > (even_share := total / (len(gaps) - done)):
             return max(EXACT, even_share)

@@ -19,7 +19,7 @@ NONE = -1
 
 @dataclass(frozen=True)
 class Legs:
-    """One side's volumes: leg k puts `mw[k]` into `market[k]`, at the ratio in `column[k]`."""
+    """Holds one side's volumes: leg k puts `mw[k]` in `market[k]`, at the ratio in `column[k]`."""
 
     column: Ints
     market: Ints
@@ -86,7 +86,7 @@ class Model:
         )
 
     def value(self, legs: Legs, prices: Floats) -> Floats:
-        """In pounds for each column, at a price for each leg."""
+        """Returns each column's value in pounds, given a price for each leg."""
         pounds = legs.mw * self.hours[legs.market] * prices
         return np.bincount(legs.column, pounds, len(self._columns)).astype(np.float64)
 
@@ -151,7 +151,10 @@ class Model:
         return list(families.values())
 
     def _flexible_runs(self, parents: list[int]) -> Iterator[Row]:
-        """If a run starts at a window, each of the next few is taken too, and must exist."""
+        """Yields the rows for flexible runs.
+
+        If a run starts at a window, each of the next few is taken too, and must exist.
+        """
         groups: dict[tuple[str, int], list[int]] = defaultdict(list)
         for basket, parent in zip(self.book.baskets, parents, strict=True):
             if basket.flexible_group_id:

@@ -15,7 +15,7 @@ _NOISE_IN_PENCE = 1e-5
 
 
 def least_cost_prices(model: Model, ratios: Floats) -> dict[Market, Decimal]:
-    """For the markets that have volume."""
+    """Returns the least-cost price of each market that has volume."""
     sells = model.sells
     taken = ratios[sells.column] > ACCEPTED
     if not taken.any():

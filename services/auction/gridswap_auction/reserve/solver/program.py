@@ -18,7 +18,7 @@ _FEASIBLE = 2  # HiGHS's code for a primal solution
 
 @dataclass
 class Deadline:
-    """Shared by all the runs of one clearing."""
+    """One deadline is shared by all the solver runs of a clearing."""
 
     at: float
     """By `time.monotonic`."""
@@ -55,7 +55,7 @@ class Rows:
 
     @classmethod
     def listed(cls, rows: Iterable[Iterable[tuple[int, float]]], low: float, high: float) -> Self:
-        """From each row's columns and values."""
+        """Builds the rows from each row's columns and values."""
         rows = list(rows)
         entries = [(n, *entry) for n, row in enumerate(rows) for entry in row]
         row, column, value = zip(*entries, strict=True) if entries else ((), (), ())
@@ -91,14 +91,17 @@ class Program:
         return replace(self, whole=np.zeros_like(self.whole))
 
     def fixing(self, columns: Mask, values: Floats) -> "Program":
-        """The columns take the nearest whole numbers to `values`."""
+        """Returns the program with the columns fixed at the whole numbers nearest to `values`."""
         lower, upper = (np.where(columns, values.round(), b) for b in (self.lower, self.upper))
         return replace(self, lower=lower, upper=upper, whole=self.whole & ~columns)
 
     def solve(
         self, deadline: Deadline | None = None, start: Floats | None = None, **options: Any
     ) -> Solved:
-        """`start` may leave out the last columns. Nothing but the deadline depends on timing."""
+        """Runs the solver.
+
+        `start` may leave out the last columns. Nothing but the deadline depends on timing.
+        """
         highs = highspy.Highs()  # type: ignore[no-untyped-call]
         # HiGHS's own default gap would call a worse answer optimal.
         options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0} | options

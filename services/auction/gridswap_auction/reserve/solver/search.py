@@ -90,7 +90,10 @@ class Search:
             self._keep_if_better(solved.values)
 
     def _keep_if_better(self, ratios: Floats) -> None:
-        """With its parents made exactly whole and its caps fixed, what comes out is valid."""
+        """Keeps the ratios if they improve on the best.
+
+        Making the parents exactly whole and fixing the caps ensures that the result is valid.
+        """
         program = surplus.held_to(self.model, surplus.caps_under(self.model, ratios))
         # This is quick, and must finish even at the time limit.
         solved = program.fixing(self.model.is_parent, ratios).solve()
@@ -98,7 +101,7 @@ class Search:
             self.ratios, self.welfare = solved.values, solved.bound
 
     def _regrets(self, duals: Floats) -> Floats:
-        """The least welfare lost by reversing each parent, at the relaxation's shadow prices."""
+        """Returns the least welfare lost by reversing each parent, at the relaxed shadow prices."""
         model, links = self.model, self.model.links
         charges = np.bincount(links.column, links.value * duals[links.row], len(model.pool))
         profit, children = model.program.gain - charges, model.choice != NONE

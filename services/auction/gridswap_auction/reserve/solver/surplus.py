@@ -21,7 +21,10 @@ Sharers = tuple[int, ...]
 
 
 def highest_caps(model: Model) -> Floats:
-    """Where no buy order is flagged, any volume at all brings in the highest one's price."""
+    """Returns each market's highest price cap.
+
+    Where no buy order is flagged, any volume at all brings in the highest one's price.
+    """
     buys, caps = model.buys, model.lowest_price.copy()
     limits = np.where(model.paradoxical, model.highest_price[buys.market], buys.price)
     np.maximum.at(caps, buys.market, limits)
@@ -36,12 +39,15 @@ def caps_under(model: Model, ratios: Floats) -> Floats:
 
 
 def surplus_at(model: Model, prices: Floats) -> Floats:
-    """Of each sell column, taken in full."""
+    """Returns the surplus of each sell column, if taken in full."""
     return model.value(model.sells, prices[model.sells.market] - model.sells.price)
 
 
 def held_to(model: Model, caps: Floats) -> Program:
-    """With the caps chosen beforehand the conditions are linear, and every solution is valid."""
+    """Returns the program under fixed caps.
+
+    With the caps chosen beforehand the conditions are linear, and every solution is valid.
+    """
     surplus, buys = surplus_at(model, caps), model.buys
     upper = np.where((model.choice != NONE) & (surplus < LOSS), 0.0, 1.0)
     upper[buys.column[~model.paradoxical & (buys.price < caps[buys.market])]] = 0
@@ -54,7 +60,7 @@ def held_to(model: Model, caps: Floats) -> Program:
 
 
 def losing(model: Model, ratios: Floats) -> set[Sharers]:
-    """Who makes a loss under these ratios, even at the caps."""
+    """Returns the groups that make a loss under these ratios, even at the caps."""
     earned = np.where(ratios > ACCEPTED, ratios, 0) * surplus_at(model, caps_under(model, ratios))
     children = np.flatnonzero((model.choice != NONE) & (earned < LOSS))
     selling = model.pool != NONE
@@ -66,7 +72,7 @@ def losing(model: Model, ratios: Floats) -> set[Sharers]:
 
 
 def binding_only(model: Model, conditions: Iterable[Sharers]) -> Program:
-    """A relaxation in which the caps follow the ratios, but only `conditions` must hold at them."""
+    """Returns a relaxation in which the caps follow the ratios, and only `conditions` must hold."""
     builder = _Conditions(model)
     for sharers in sorted(conditions):
         builder.add(sharers)
@@ -116,7 +122,7 @@ class _Conditions:
         self.at_least_0.append(condition)
 
     def _steps_of(self, market: int) -> list[tuple[int, float]]:
-        """For each step: the binary that is 1 if it is not taken, and its height."""
+        """Returns each step's height, after the binary that is 1 if the step is not taken."""
         if market not in self._steps:
             buys, above = self._model.buys, self._caps[market]
             unflagged = ~self._model.paradoxical & (buys.market == market)

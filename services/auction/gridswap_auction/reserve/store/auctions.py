@@ -17,7 +17,7 @@ QUALIFIED_MW = Json(dict[str, dict[str, int]])
 
 @dataclass(frozen=True)
 class AuctionRecord:
-    """An auction has one from its first order, or from being closed early."""
+    """An auction has a record from its first order, or from being closed early."""
 
     state: AuctionState
     closed_at: datetime | None = None
@@ -92,7 +92,7 @@ async def close(
 
 
 async def clear_again(db: Db, day: date, auction: str) -> bool:
-    """False unless it had failed."""
+    """Queues a failed auction to be cleared again. Returns False if it had not failed."""
     found = await db.fetchval(
         """UPDATE reserve_auctions SET state = 'clearing', attempts = 0, failure = NULL
            WHERE day = $1 AND auction = $2 AND state = 'failed' RETURNING true""",

@@ -1,4 +1,4 @@
-"""The baskets that stand. One that is replaced or withdrawn is deleted."""
+"""Stores the open baskets. One that is replaced or withdrawn is deleted."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
@@ -15,7 +15,7 @@ BASKET = Json(Basket)
 async def bearing_on(
     db: Db, day: date, organisation_id: str, new: Sequence[Basket]
 ) -> list[Basket]:
-    """The whole day of these baskets' units, and of each unit that uses one of their ids."""
+    """Returns the day's baskets of the new baskets' units, and of units that use their ids."""
     rows = await db.fetch(
         """SELECT basket FROM reserve_baskets WHERE day = $1 AND unit IN (
                SELECT unnest($3::text[]) UNION
@@ -94,7 +94,7 @@ async def listed(
 
 
 async def counts(db: Db, day: date, organisation_id: str | None) -> dict[str, int]:
-    """By auction."""
+    """Returns the number of open baskets, keyed by auction."""
     rows = await db.fetch(
         """SELECT auction, count(*) FROM reserve_baskets
            WHERE day = $1 AND organisation_id = coalesce($2, organisation_id) GROUP BY auction""",
@@ -105,7 +105,7 @@ async def counts(db: Db, day: date, organisation_id: str | None) -> dict[str, in
 
 
 async def as_json(db: Db, day: date, auction: str) -> list[tuple[str, str]]:
-    """An auction's baskets, each after its owner, for another process to read."""
+    """Returns an auction's baskets, each after its owner, for another process to read."""
     rows = await db.fetch(
         """SELECT organisation_id, basket FROM reserve_baskets WHERE day = $1 AND auction = $2
            ORDER BY unit COLLATE "C", position""",

@@ -1,4 +1,4 @@
-"""The buy orders that stand. One that is replaced or withdrawn is deleted."""
+"""Stores the open buy orders. One that is replaced or withdrawn is deleted."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -50,7 +50,7 @@ async def listed(
 
 
 async def counts(db: Db, day: date) -> dict[str, int]:
-    """By auction."""
+    """Returns the number of open buy orders, keyed by auction."""
     rows = await db.fetch(
         "SELECT auction, count(*) FROM reserve_buy_orders WHERE day = $1 GROUP BY auction", day
     )
@@ -58,7 +58,7 @@ async def counts(db: Db, day: date) -> dict[str, int]:
 
 
 async def as_json(db: Db, day: date, auction: str) -> list[str]:
-    """An auction's buy orders, for another process to read."""
+    """Returns an auction's buy orders, for another process to read."""
     rows = await db.fetch(
         """SELECT buy_order FROM reserve_buy_orders WHERE day = $1 AND auction = $2
            ORDER BY position""",

@@ -46,7 +46,7 @@ async def claim_next(pool: Pool) -> Claim | None:
 
 
 async def renew(pool: Pool, claim: Claim) -> bool:
-    """False if another replica has taken the auction over."""
+    """Renews the lease. Returns False if another replica has taken the auction over."""
     held = await pool.fetchval(
         """UPDATE reserve_auctions SET leased_until = clock_timestamp() + $3
            WHERE auction_id = $1 AND lease = $2 RETURNING true""",

@@ -26,7 +26,7 @@ CONTRACT, ORDER_LINE = Rows(ReserveContract), Rows(OrderLine)
 
 
 class Bulk(NamedTuple):
-    """A table's new rows, as CSV for COPY."""
+    """Holds a table's new rows, as CSV for COPY."""
 
     table: str
     columns: Sequence[str]

@@ -20,7 +20,7 @@ _UNIT_COLUMNS = _UNIT.select(
 async def listed(
     db: Db, organisation_id: str | None = None, unit_ids: Iterable[str] | None = None
 ) -> list[ReserveUnit]:
-    """An asset that has lost its approval is not a unit until it has it back."""
+    """Lists the units. An asset that has lost its approval is not a unit until it has it back."""
     rows = await db.fetch(
         f"""SELECT {_UNIT_COLUMNS} FROM assets LEFT JOIN reserve_units ON unit = resource_id
             WHERE (asset -> 'qualified')::boolean
