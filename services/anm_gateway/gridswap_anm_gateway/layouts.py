@@ -78,7 +78,7 @@ MERIT_ORDER = Layout(
 
 
 def merit_orders(table: Table) -> tuple[MeritOrderIssued, ...]:
-    """A list for each timestamp, oldest first."""
+    """Returns a merit order for each timestamp, oldest first."""
     table = table.sorted_by("timestamp", "order")
     lists: dict[datetime, list[MeritOrderRow]] = defaultdict(list)
     rows = table.named_rows(*MeritOrderRow.model_fields)
@@ -145,7 +145,7 @@ HOURLY_LOOK_AHEAD = replace(
 
 
 def look_aheads(table: Table) -> tuple[LookAheadIssued, ...]:
-    """A run for each timestamp, oldest first, with a row for each constraint and period."""
+    """Returns a run for each timestamp, oldest first, with a row for each constraint and period."""
     forecast = "period", "constraint_id", "size", "units"
     resource_ids = pl.col("resource_id").drop_nulls().unique(maintain_order=True)
     grouped = table.frame.group_by("timestamp", *forecast).agg(resource_ids)

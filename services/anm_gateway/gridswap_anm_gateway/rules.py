@@ -84,7 +84,7 @@ def accept_sensitivities(issue: anm.SensitivitiesIssued) -> events.Sensitivities
 
 
 def accept_engagements(rows: Iterable[anm.EngagementRow]) -> tuple[Engagement, ...]:
-    """Those in kW: reactive power is not traded."""
+    """Returns the engagements that are in kW, because reactive power is not traded."""
     engagements: dict[tuple[datetime, str], Engagement] = {}
     for n, row in enumerate(rows):
         if row.units is Unit.KW:
@@ -105,7 +105,7 @@ def merit_order_rows(rows: Sequence[ListRow]) -> tuple[anm.MeritOrderRow, ...]:
 
 
 def merit_order_fields(order: int, row: ListRow) -> dict[str, str | int | Decimal]:
-    """A row of a list in the ANM's terms, in the order of its columns."""
+    """Returns a row of a list in the ANM's terms, in the order of its columns."""
     contract = row.contract
     return {
         "order": order,
@@ -145,7 +145,7 @@ def rank_rows(rankings: Iterable[Ranking]) -> tuple[anm.RankRow, ...]:
 
 
 def trades_report(settlements: Iterable[Settlement]) -> tuple[anm.TradesReportRow, ...]:
-    """A row for each buyer, seller and period. Trades that await data are left out."""
+    """Returns a row for each buyer, seller and period. Trades that await data are left out."""
     delivered: dict[tuple[datetime, str, str], Decimal] = defaultdict(Decimal)
     for settlement in settlements:
         trade = settlement.trade

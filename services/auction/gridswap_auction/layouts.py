@@ -22,7 +22,10 @@ _TIMES = "submitted_at", "withdrawn_at"
 
 
 def withdrawn_in_turn(noun: str) -> tuple[Check, Check]:
-    """Either way, the withdrawal would find nothing to withdraw, and the row would stand."""
+    """Returns checks that a withdrawn row has a time of submission, and no earlier withdrawal.
+
+    Otherwise the withdrawal would find nothing to withdraw, and the row would stay in force.
+    """
     return (
         never(
             "withdrawn_at",

@@ -22,7 +22,7 @@ async def at_start(work: UnitOfWork) -> None:
 
 
 async def at_announcement(work: UnitOfWork, changed_at: datetime) -> None:
-    """What a change to the lists is announced as depends on the design."""
+    """Announces a change to the lists, in the form that the market's design calls for."""
     announce = (
         ranking.at_ranking if work.settings.rulebook.price_ranked else handlers.at_announcement
     )

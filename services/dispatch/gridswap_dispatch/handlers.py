@@ -52,7 +52,7 @@ async def walk(
     insist_on: str | None = None,
     changed: str | None = None,
 ) -> list[Instruction]:
-    """Always for the present, however late it runs: a stale walk must not move plant.
+    """Walks the list for the present, however late it runs: a stale walk must not move plant.
 
     If one constraint is all that has `changed` since the last walk, only its resources can need a
     new instruction.
@@ -64,18 +64,18 @@ async def walk(
     held = await holds.in_force(work.db, work.now)
     wanted = plan.wanted(sizes_w if automatic else {}, held.values(), among)
 
-    standings = await instructions.last_given(work.db, work.now, wanted, among)
+    last_given = await instructions.last_given(work.db, work.now, wanted, among)
     time = instruction_time(due_at, work.now)
     changes = (
         next_instruction(
-            standings.get(asset),
+            last_given.get(asset),
             wanted[asset],
             plan.traded,
             time,
             source,
             insist=asset == insist_on,
         )
-        for asset in sorted({*wanted, *standings})
+        for asset in sorted({*wanted, *last_given})
     )
     if new := [instruction for instruction in changes if instruction]:
         await issue(work, new, plan.sellers)
@@ -92,7 +92,10 @@ async def at_retry(work: UnitOfWork, _due_at: datetime) -> None:
 
 
 async def after_restore(work: UnitOfWork) -> None:
-    """An instruction, a hold or an observation in the backup may since have been replaced."""
+    """Times out pending instructions, releases holds and turns automatic dispatch off.
+
+    An instruction, a hold or an observation in the backup may since have been replaced.
+    """
     await instructions.time_out_pending(work)
     await holds.release(work.db)
     await holds.set_automatic(work.db, False)

@@ -1,4 +1,4 @@
-"""How webhooks are faring."""
+"""Metrics of webhook delivery."""
 
 from datetime import datetime
 

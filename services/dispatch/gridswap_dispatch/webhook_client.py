@@ -60,7 +60,7 @@ class WebhookClient:
         correlation_id: str,
         started: float,
     ) -> Answer:
-        """The time allowed runs from `started`, on the event loop's clock."""
+        """Posts the signed body. The timeout runs from `started`, on the event loop's clock."""
         left = started + self.timeout_seconds - asyncio.get_running_loop().time()
         headers = signed_headers(body, secret, event_id, correlation_id, int(time.time()))
         try:
@@ -84,7 +84,10 @@ class WebhookClient:
 
 
 async def _start_of_body(response: aiohttp.ClientResponse) -> bytes:
-    """The status is what counts. A slow, endless or broken body is cut short."""
+    """Returns the start of the body, cut short if it is slow, endless or broken.
+
+    Only the status decides the outcome.
+    """
     body = b""
     with suppress(TimeoutError, aiohttp.ClientError, aiohttp.http.HttpProcessingError):
         async with asyncio.timeout(RESPONSE_BODY_SECONDS):

@@ -1,4 +1,4 @@
-"""A new fact has what it touches measured again, so facts may come in any order."""
+"""Measures again whatever a new message affects, so that messages may arrive in any order."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -145,7 +145,9 @@ async def at_baseline_review(work: UnitOfWork, start: datetime) -> None:
 
 
 async def _measure_soon(work: UnitOfWork, touched: Mapping[Span, set[str] | None]) -> None:
-    """Just after each period's end, and each day's. If that has passed, on the next minute.
+    """Schedules a measurement just after the end of each period and of each day.
+
+    If that time has passed, it is scheduled for the next minute.
 
     Each span has the sellers that a fact touched in it, or None for all of them.
     """
@@ -168,7 +170,10 @@ async def _measure_soon(work: UnitOfWork, touched: Mapping[Span, set[str] | None
 def _sellers_touched(
     ends: Mapping[datetime, datetime], touched: Mapping[Span, set[str] | None]
 ) -> dict[datetime, set[str] | None]:
-    """For each of some periods or days, given as their ends by their starts, in order."""
+    """Returns the sellers affected in each period or day.
+
+    `ends` maps the start of each to its end, in time order.
+    """
     starts, stops = list(ends), list(ends.values())
     found: dict[datetime, set[str] | None] = {}
     for (first, last), sellers in touched.items():

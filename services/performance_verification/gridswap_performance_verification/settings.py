@@ -4,4 +4,4 @@ from gridswap.market_service import MarketSettings
 
 
 class Settings(MarketSettings):
-    """It needs no more than every service has."""
+    """This service needs only the settings that every service has."""

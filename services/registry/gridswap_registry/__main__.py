@@ -10,7 +10,7 @@ from gridswap_registry.settings import Settings
 
 
 async def serve(*, link: bool | None = None) -> None:
-    """`link` overrides the setting `print_link`."""
+    """Runs the service. `link` overrides the setting `print_link`."""
     settings = Settings.from_environment()
     async with started([SERVICE], settings):
         if settings.print_link if link is None else link:

@@ -1,4 +1,7 @@
-"""Argon2id, on threads of its own. Never call this inside a writing transaction: it is slow."""
+"""Hashes passwords with Argon2id, on its own threads.
+
+It is slow, so never call it inside a writing transaction.
+"""
 
 import asyncio
 import unicodedata
@@ -29,7 +32,7 @@ async def hashed(password: str) -> str:
 
 
 async def matches(password: str, password_hash: str | None) -> bool:
-    """Where there is no hash it does the same work, so that its speed gives nothing away."""
+    """Checks a password. With no hash it does the same work, so its timing reveals nothing."""
     if password_hash is None:
         await hashed(password)
         return False
@@ -40,7 +43,7 @@ async def matches(password: str, password_hash: str | None) -> bool:
 
 
 def _normal(password: str) -> str:
-    """Keyboards differ in how they encode an accent."""
+    """Normalises the password, because keyboards differ in how they encode an accent."""
     return unicodedata.normalize("NFKC", password)
 
 

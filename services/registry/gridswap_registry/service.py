@@ -17,7 +17,10 @@ from gridswap_registry.worker import Mailer
 
 @asynccontextmanager
 async def _start(store: Store, settings: Settings) -> AsyncIterator[Mailer]:
-    """A wrong setting stops the service now, and not somebody's request later."""
+    """Checks the settings, and yields the mailer.
+
+    A wrong setting stops the service now, instead of failing a request later.
+    """
     check_keys(settings)
     contract_in_force(settings)
     yield Mailer(store, settings)

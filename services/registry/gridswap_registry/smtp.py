@@ -63,8 +63,11 @@ class SmtpServer:
             )
 
 
-def is_refused_for_good(error: Exception) -> bool:
-    """Only the recipient's refusal is final. A wrong login, say, may be fixed in time."""
+def is_permanent_failure(error: Exception) -> bool:
+    """Returns whether the failure is permanent, which only a refused recipient is.
+
+    A wrong login, for example, may be fixed later.
+    """
     return isinstance(error, aiosmtplib.SMTPRecipientsRefused) and all(
         refusal.code >= 500 for refusal in error.recipients
     )

@@ -8,7 +8,7 @@ import structlog
 from gridswap.market_service import Store
 from gridswap.runtime.database import Db
 from gridswap_registry.settings import Settings
-from gridswap_registry.smtp import SmtpServer, as_message, is_refused_for_good, sender_address
+from gridswap_registry.smtp import SmtpServer, as_message, is_permanent_failure, sender_address
 from gridswap_registry.store import mails
 from gridswap_registry.store.mails import MAX_ATTEMPTS, Mail
 
@@ -58,7 +58,7 @@ class Mailer:
             message = as_message(mail, self._sender, self._public_url)
             await server.send(message, self._sender.addr_spec, mail.email)
         except Exception as error:  # whatever is wrong with one mail must not stop the rest
-            given_up = mail.attempts >= MAX_ATTEMPTS or is_refused_for_good(error)
+            given_up = mail.attempts >= MAX_ATTEMPTS or is_permanent_failure(error)
             context.warning("mail not sent", error=repr(error), given_up=given_up)
             return given_up
         context.info("mail sent")

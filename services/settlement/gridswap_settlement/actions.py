@@ -84,7 +84,10 @@ async def review_performances(work: UnitOfWork, month: str) -> None:
 async def _performances(
     work: UnitOfWork, sellers: Sequence[str], days: Sequence[date]
 ) -> dict[str, Fraction | None]:
-    """Only the days with a new delivery are read minute by minute."""
+    """Returns each seller's monthly performance.
+
+    Only the days with a new delivery are read minute by minute.
+    """
     tallies = await performances.tallies(work.db, days, sellers)
     for day in days:
         missing = [seller for seller in sellers if day not in tallies[seller]]
@@ -100,7 +103,10 @@ async def _performances(
 def _moved_factors(
     before: Mapping[str, Fraction | None], after: Mapping[str, Fraction | None], terms: Terms
 ) -> dict[str, Fraction]:
-    """A seller that stays within grace has none, however its performance moves."""
+    """Returns the availability factors that have changed, keyed by seller.
+
+    A seller that stays within the grace is left out, however its performance moves.
+    """
     if terms.payment != "ena":
         return {}
     factors = {seller: availability_factor(after[seller], terms) for seller in after}
@@ -125,7 +131,7 @@ async def _correct_availability(
 async def _post(
     work: UnitOfWork, start: datetime, before: Sequence[Settlement], after: Sequence[Settlement]
 ) -> list[Settlement]:
-    """Saves and returns those that have changed, once awards are allowed for."""
+    """Saves and returns the settlements that have changed, once awards are allowed for."""
     if after and (awards := await disputes.awards(work.db, start)):
         after = [with_awards(each, awards) for each in after]
     was = {each.trade.trade_id: each for each in before}

@@ -74,5 +74,5 @@ async def _state_soon(work: UnitOfWork, periods: Iterable[datetime]) -> None:
 
 
 def _statement_due(work: UnitOfWork, day: date) -> datetime:
-    """When the delivery day is over; or, for a correction after that, on the next minute."""
+    """Returns the end of the delivery day, or the next minute for a correction after that."""
     return max(day_end(day) + STATEMENTS_AFTER_THE_DAY, work.next_minute)

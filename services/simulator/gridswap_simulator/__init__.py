@@ -1,1 +1,1 @@
-"""The simulator service: the operator's hand on a simulated clock, and the trial scenarios."""
+"""Lets the operator move a simulated clock and run the trial scenarios."""

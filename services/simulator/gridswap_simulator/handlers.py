@@ -31,7 +31,7 @@ STAMPED_AHEAD = timedelta(seconds=1)
 
 
 async def issue_lists(work: UnitOfWork, sites: Sequence[MeritOrderRow]) -> None:
-    """Also lays out the cues, and the orders, of each trial that is still open."""
+    """Issues the ANM's lists, and schedules the cues and orders of each open trial."""
     last = await store.merit_order(work.db)
     stamp = max(work.now, last.timestamp if last else work.now) + STAMPED_AHEAD
     issue = MeritOrderIssued(timestamp=stamp, rows=tuple(sites))
@@ -53,7 +53,7 @@ async def issue_lists(work: UnitOfWork, sites: Sequence[MeritOrderRow]) -> None:
 
 
 async def issue_factors(work: UnitOfWork) -> None:
-    """Stamped like the newest lists, so that they come into force together."""
+    """Issues the factors with the newest lists' timestamp, so that both take effect together."""
     lists = await store.merit_order(work.db)
     assert lists is not None
     await _send(work, SensitivitiesIssued(timestamp=lists.timestamp, rows=network.SENSITIVITIES))
@@ -84,7 +84,10 @@ async def on_instructions(work: UnitOfWork, issued: InstructionsIssued) -> None:
 
 
 async def _send(work: UnitOfWork, *messages: Message) -> None:
-    """The feeds are not counted, since a real ANM may send them too. The tick behind them is."""
+    """Publishes feeds and a tick.
+
+    The feeds are not counted, since a real ANM may send them too. The tick after them is.
+    """
     for message in messages:
         await work.publish(message)
     await tick(work, work.now)

@@ -91,7 +91,7 @@ class Director:
         return trial
 
     async def _free_day(self) -> date:
-        """It must stay open for long enough to take the counterparties' orders or offers."""
+        """Returns a day that stays open long enough for the counterparties' orders or offers."""
         async with self._store.read() as db:
             now, taken = await self._store.clock.read(db), {t.day for t in await store.trials(db)}
         day = delivery_day(now) + DAY
@@ -141,7 +141,10 @@ class Director:
                     await handlers.issue_lists(work, sites)
 
     async def _place_orders_due(self, by: datetime) -> None:
-        """Brings the newest lists into force first. An order that is sent again changes nothing."""
+        """Brings the newest lists into force, then places the orders that are due.
+
+        An order that is sent again changes nothing.
+        """
         async with self._store.read() as db:
             due, issue = await store.trials(db, with_orders_due=True), await store.merit_order(db)
         if not due or issue is None or issue.timestamp > by:

@@ -1,4 +1,4 @@
-"""Whether each trade still stands."""
+"""Decides whether each trade still stands."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -26,12 +26,12 @@ def verify(agreed: TradesAgreed, master: MeritOrder, outlook: Outlook) -> Trades
         for trade in agreed.trades
         if (reason := _what_changed(trade, master, outlook, newly_constrained))
     }
-    standing = _Standing((t for t in agreed.trades if t.trade_id not in reasons), master)
-    reasons |= dict.fromkeys(standing.cancel_while(standing.over_value), Reason.TOPOLOGY)
-    reasons |= dict.fromkeys(standing.cancel_while(standing.off_step), Reason.INDIVISIBLE)
+    remaining = _RemainingTrades((t for t in agreed.trades if t.trade_id not in reasons), master)
+    reasons |= dict.fromkeys(remaining.cancel_while(remaining.over_value), Reason.TOPOLOGY)
+    reasons |= dict.fromkeys(remaining.cancel_while(remaining.off_step), Reason.INDIVISIBLE)
     return TradesVerified(
         period_start=agreed.period_start,
-        trades=tuple(standing.trades.values()),
+        trades=tuple(remaining.trades.values()),
         cancellations=tuple(
             Cancellation(trade, reasons[trade.trade_id])
             for trade in agreed.trades
@@ -65,8 +65,8 @@ def _still_listed(party: Party, master: MeritOrder) -> bool:
     )
 
 
-class _Standing:
-    """The trades not yet cancelled, in the order in which they were made, and their totals."""
+class _RemainingTrades:
+    """Holds the trades not yet cancelled, in the order they were made, and their totals."""
 
     def __init__(self, trades: Iterable[Trade], master: MeritOrder) -> None:
         self.trades = dict(enumerate(trades))
@@ -84,7 +84,7 @@ class _Standing:
         return self._order_w[trade.constraint_id, party.contract_id] % party.step_w != 0
 
     def cancel_while(self, unfit: Callable[[Trade, Party], bool]) -> Iterator[str]:
-        """Cancels the last-made trade with an unfit party, again and again until there is none."""
+        """Cancels the last-made trade with an unfit party, repeatedly, until there is none."""
         unseen = [-number for number in reversed(self.trades)]  # A heap, with the last on top.
         found_fit: dict[str, set[int]] = defaultdict(set)
         while unseen:

@@ -1,4 +1,4 @@
-"""Draws each period's rankings again whenever what they rest on changes, until they are final."""
+"""Recomputes each period's rankings whenever their inputs change, until they are final."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -25,7 +25,10 @@ log = structlog.get_logger()
 
 
 async def at_start(work: UnitOfWork) -> None:
-    """The design may have changed. A deadline, because newer lists may be waiting in the queue."""
+    """Schedules a ranking at start-up, because the design may have changed.
+
+    It uses a deadline because newer lists may be waiting in the queue.
+    """
     if work.settings.rulebook.price_ranked or await rankings.provisional_periods(work.db):
         await work.schedule(RANKING, work.now, work.now)
 
@@ -36,7 +39,7 @@ async def on_sensitivities(work: UnitOfWork, issue: events.SensitivitiesAccepted
 
 
 async def rank_soon(work: UnitOfWork) -> None:
-    """On the next minute, so that a rush of offers sends the ANM one ranking."""
+    """Schedules a ranking for the next minute, so a rush of offers sends the ANM one ranking."""
     await work.schedule(RANKING, work.next_minute, work.next_minute)
 
 
@@ -54,7 +57,10 @@ async def at_final_ranking(work: UnitOfWork, start: datetime) -> None:
 async def _forecasts(
     work: UnitOfWork, start: datetime, end: datetime
 ) -> dict[datetime, list[Forecast]]:
-    """Empty under another design, so that what is not yet final is taken back."""
+    """Returns the forecasts, keyed by period.
+
+    There are none under another design, so that rankings not yet final are withdrawn.
+    """
     by_period: dict[datetime, list[Forecast]] = defaultdict(list)
     if work.settings.rulebook.price_ranked:
         for forecast in (await look_aheads.outlook(work.db, work.now, start, end)).forecasts:

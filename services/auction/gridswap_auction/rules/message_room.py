@@ -1,4 +1,4 @@
-"""Whether a period's trades, and its list, each fit in one message."""
+"""Checks whether a period's trades, and its list, each fit in one message."""
 
 from pydantic import TypeAdapter
 
@@ -18,7 +18,7 @@ _TRADES, _ROWS = TypeAdapter(tuple[Trade, ...]), TypeAdapter(tuple[ListRow, ...]
 
 
 def fits(trades: tuple[Trade, ...], rows: tuple[ListRow, ...]) -> bool:
-    """Only what is long enough to be in doubt is measured."""
+    """Returns whether both fit. Only those long enough to be in doubt are measured."""
     return (
         len(trades) * _LONGEST_TRADE <= TRADES_BYTES
         or len(_TRADES.dump_json(trades)) <= TRADES_BYTES

@@ -27,7 +27,7 @@ log = structlog.get_logger()
 
 
 async def at_start(work: UnitOfWork) -> None:
-    """`gate_closure` may have been set earlier since the deadlines were made."""
+    """Reschedules at start-up, because `gate_closure` may now be earlier than it was."""
     starts = await work.scheduled(GATE_CLOSURE)
     gates = [(start, work.settings.rulebook.gate_for(delivery_day(start))) for start in starts]
     await work.schedule_all(GATE_CLOSURE, gates)
@@ -82,7 +82,7 @@ async def at_gate_closure(work: UnitOfWork, day_start: datetime) -> None:
 
 
 async def match_day(work: UnitOfWork, day: date, gate: datetime) -> events.GateClosed | None:
-    """None if the day was matched already."""
+    """Matches the day's open orders. Returns None if the day was already matched."""
     if not await days.close(work.db, day, gate):
         return None
 
@@ -121,7 +121,7 @@ async def match_day(work: UnitOfWork, day: date, gate: datetime) -> events.GateC
 
 
 async def _clear(work: UnitOfWork, market: Market, open_orders: list[Order]) -> Clearing:
-    """In a thread, so that reads, health checks and the broker's heartbeats go on meanwhile."""
+    """Clears in a thread, so that reads, health checks and broker heartbeats keep running."""
     with MATCHING_SECONDS.time():
         matching = asyncio.get_running_loop().run_in_executor(
             None, close_gate, market, open_orders, work.now, time.monotonic

@@ -1,4 +1,4 @@
-"""Which addresses a webhook may point at. Participants choose URLs, and must not reach inside."""
+"""Decides which addresses a webhook may use, so that no participant reaches internal hosts."""
 
 from collections.abc import Iterable
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network, ip_address
@@ -16,7 +16,7 @@ _RELAYS: tuple[Network, ...] = (
 
 
 def may_connect(address: str, allowed: Iterable[Network] = ()) -> bool:
-    """True for public unicast addresses, and for those in a network that the operator allows."""
+    """Returns whether the address is public unicast, or in a network that the operator allows."""
     ip: IPv4Address | IPv6Address = ip_address(address)
     if isinstance(ip, IPv6Address) and ip.ipv4_mapped:
         ip = ip.ipv4_mapped

@@ -14,7 +14,7 @@ from gridswap_dispatch.rules.walk import Call
 
 @dataclass(frozen=True, slots=True)
 class Hold:
-    """A contract stays at this volume until a time, whatever the constraints do."""
+    """A hold keeps a contract at this volume until a set time, whatever the constraints do."""
 
     contract_id: str
     activity: Activity
@@ -32,7 +32,10 @@ def check_volume(seller: Seller, volume_w: int) -> None:
 
 
 def held_calls(holds: Iterable[Hold], sellers: Mapping[str, Seller]) -> list[Call]:
-    """In a later period a hold keeps within what was sold, and never changes its direction."""
+    """Returns the calls that the holds make.
+
+    In a later period a hold stays within what was sold, and never changes its direction.
+    """
     return [
         Call(
             hold.contract_id,

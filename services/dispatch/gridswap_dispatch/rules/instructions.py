@@ -20,7 +20,7 @@ TradedContracts = Mapping[datetime, Mapping[str, int]]
 
 @dataclass(frozen=True, slots=True)
 class LastInstruction:
-    """An asset's last instruction, and the latest time until which it may still be running.
+    """Holds an asset's last instruction, and the latest time until which it may still be running.
 
     That is later than the instruction's own stop time if the asset never acknowledged it, and so
     may still be following an earlier, longer one.
@@ -32,12 +32,15 @@ class LastInstruction:
 
 
 def instruction_time(due_at: datetime, now: datetime) -> datetime:
-    """Measurement starts on a whole minute, so a millisecond late would cost a minute's pay."""
+    """Returns the time to put on an instruction.
+
+    Measurement starts on a whole minute, so a millisecond late would cost a minute's pay.
+    """
     return max(due_at, period_of(now)) if timedelta(0) <= now - due_at <= ON_TIME else now
 
 
 def next_instruction(
-    standing: LastInstruction | None,
+    previous: LastInstruction | None,
     wanted: Sequence[Call],
     traded: TradedContracts,
     now: datetime,
@@ -45,28 +48,30 @@ def next_instruction(
     *,
     insist: bool = False,
 ) -> Instruction | None:
-    """`wanted` holds the calls on one asset's contracts. An asset obeys one instruction in all.
+    """Returns the asset's next instruction, or None if it needs none.
+
+    `wanted` holds the calls on one asset's contracts. One instruction covers them all.
 
     A stop that timed out is given again while the asset may be running. Any other instruction that
     timed out is given again only if the operator is `insist`ing on it.
     """
-    last = standing.last if standing else None
+    last = previous.last if previous else None
     now = max(now, last.time) if last else now
     if not wanted:
-        if standing is None or standing.may_run_until <= now:
+        if previous is None or previous.may_run_until <= now:
             return None
-        unheard = standing.timed_out and standing.last.source is not InstructionSource.TEST
-        if not (standing.last.volume_w or unheard):
+        unheard = previous.timed_out and previous.last.source is not InstructionSource.TEST
+        if not (previous.last.volume_w or unheard):
             return None
-        stop = standing.last
+        stop = previous.last
         return _following(
-            stop, stop.resource_id, now, stop.activity, (), standing.may_run_until, source
+            stop, stop.resource_id, now, stop.activity, (), previous.may_run_until, source
         )
 
     volumes_w = {call.contract_id: call.volume_w for call in wanted}
     activity = wanted[0].activity
     running = last and last.max_stop_time > now and last.activity is activity
-    unheard = bool(insist and standing and standing.timed_out)
+    unheard = bool(insist and previous and previous.timed_out)
     if last and running and _running_w(last) == volumes_w and not unheard:
         return None
     # The earliest, so that no contract runs past what it sold even if dispatch is then down.
@@ -75,21 +80,21 @@ def next_instruction(
 
 
 def stop_as_a_test(
-    standing: LastInstruction | None, resource_id: str, now: datetime
+    previous: LastInstruction | None, resource_id: str, now: datetime
 ) -> Instruction | None:
-    """A stop that tests a webhook. None if the asset is running, because it would obey."""
+    """Returns a stop that tests a webhook, or None if the asset is running and would obey it."""
     last, until = None, now + TEST_LASTS
-    if standing:
-        if standing.last.volume_w and standing.may_run_until > now:
+    if previous:
+        if previous.last.volume_w and previous.may_run_until > now:
             return None
         # A real stop may still be pending, and the test takes its place.
-        last, until = standing.last, max(until, standing.may_run_until)
+        last, until = previous.last, max(until, previous.may_run_until)
     activity = last.activity if last else Activity.GENERATION_TURN_DOWN
     return _following(last, resource_id, now, activity, (), until, InstructionSource.TEST)
 
 
 def end_of_run(contract_id: str, period_start: datetime, traded: TradedContracts) -> datetime:
-    """The end of the contract's unbroken run of periods traded in one direction."""
+    """Returns the end of the contract's unbroken run of periods traded in one direction."""
     movement = traded.get(period_start, {}).get(contract_id, 0)
     end = period_start + PERIOD
     while traded.get(end, {}).get(contract_id) == movement:

@@ -1,4 +1,4 @@
-"""What a period's lists allow, indexed so that one observation need not cost a walk of them all."""
+"""Indexes a period's lists, so that an observation does not need a walk of them all."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -35,7 +35,10 @@ class Plan:
         holds: Iterable[Hold],
         among: Collection[str] | None = None,
     ) -> dict[str, list[Call]]:
-        """The calls on some resources, or on all, given the size of each binding constraint."""
+        """Returns the calls, keyed by resource, given the size of each binding constraint.
+
+        `among` limits the result to some resources.
+        """
         needs = [
             Need(size_w, self.resources[name], self._rankings.get(name))
             for name, size_w in sizes_w.items()

@@ -10,10 +10,14 @@ RETRY_FOR = timedelta(minutes=30)
 
 
 def give_up_time(instruction: Instruction) -> datetime:
-    """No attempt starts at or after this time."""
+    """Returns the time from which no further attempt starts."""
     return min(instruction.time + RETRY_FOR, instruction.max_stop_time)
 
 
 def next_attempt_time(issued_at: datetime, attempted_at: datetime) -> datetime:
-    """On a fixed beat from the issue, so that slow answers do not stretch the gaps."""
+    """Returns when to try again.
+
+    Attempts fall at fixed intervals from the time of issue, so that slow answers do not stretch the
+    gaps.
+    """
     return issued_at + ((attempted_at - issued_at) // RETRY_EVERY + 1) * RETRY_EVERY

@@ -11,7 +11,7 @@ from gridswap_contracts.vocabulary import Activity
 
 @dataclass(frozen=True, slots=True)
 class Seller:
-    """What a contract has sold in one period, over all its rows."""
+    """Holds what a contract has sold in one period, over all its rows."""
 
     contract_id: str
     resource_id: str
@@ -22,7 +22,7 @@ class Seller:
 
 
 def sellers_in(rows: Iterable[ListRow], rankings: Iterable[Ranking] = ()) -> dict[str, Seller]:
-    """By contract, in the order of the list or the rankings."""
+    """Returns the sellers, keyed by contract, in the order of the list or the rankings."""
     # Several constraints may rank the same offer.
     offers = {
         (row.resource_id, row.offer.offer_id): (row, row.offer, row.volume_w)

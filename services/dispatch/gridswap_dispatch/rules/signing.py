@@ -32,7 +32,7 @@ def instruction_body(
 def signed_headers(
     body: bytes, secret: str, event_id: str, correlation_id: str, unix_time: int
 ) -> dict[str, str]:
-    """ElectronConnect's two headers, and the three of Standard Webhooks, under the same key."""
+    """Returns ElectronConnect's two headers and Standard Webhooks' three, signed with one key."""
     standard = _signature(secret, f"{event_id}.{unix_time}.".encode() + body)
     return {
         "Content-Type": "application/json",

@@ -14,7 +14,7 @@ from gridswap_contracts.vocabulary import Activity
 
 @dataclass(frozen=True, slots=True)
 class Need:
-    """A constraint as last observed, and the resources that can relieve it."""
+    """Holds a constraint as last observed, and the resources that can relieve it."""
 
     size_w: int
     resource_ids: Collection[str]
@@ -33,7 +33,9 @@ class Call:
 
 
 def calls(rows: Sequence[ListRow], needs: Iterable[Need], held: Sequence[Call] = ()) -> list[Call]:
-    """A seller under two binding constraints gets the larger of its two shares.
+    """Returns the calls that cover the needs.
+
+    A seller under two binding constraints gets the larger of its two shares.
 
     What the operator has `held` stays as it is, and the walk covers whatever that leaves.
     """
@@ -84,7 +86,7 @@ def _walk(rows: Sequence[ListRow], need: Need, held: Sequence[Call]) -> Iterator
 
 
 def _walk_ranking(ranking: Ranking, size_w: int, held: Sequence[Call]) -> Iterator[Call]:
-    """A contract's offers are one call, with the activity of the cheapest."""
+    """Yields one call for all of a contract's offers, with the activity of the cheapest."""
     if direction_of(size_w) is not direction_of(ranking.size_w):
         return
     factors = {row.contract_id: Fraction(row.factor) for row in ranking.rows if row.offer}

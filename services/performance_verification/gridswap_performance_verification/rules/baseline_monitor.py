@@ -36,7 +36,7 @@ class SellersDay:
 
 
 def baseline_warning(seller: SellersDay) -> BaselineWarning | None:
-    gaps_w = _gaps_when_left_alone(seller)
+    gaps_w = _uninstructed_gaps(seller)
     for activity in sorted({trade.activity for trade in seller.trades}):
         movement = MOVEMENT[activity]
         sold_w: dict[datetime, int] = defaultdict(int)
@@ -56,8 +56,8 @@ def baseline_warning(seller: SellersDay) -> BaselineWarning | None:
     return None
 
 
-def _gaps_when_left_alone(seller: SellersDay) -> dict[datetime, list[int]]:
-    """By period, each minute's reading less its baseline, where no instruction touched it."""
+def _uninstructed_gaps(seller: SellersDay) -> dict[datetime, list[int]]:
+    """Returns reading minus baseline for each minute that no instruction affected, by period."""
     periods = periods_of(seller.day)
     start, minutes = periods[0], len(periods) * PERIOD_MINUTES
     shared = {share.contract_id for each in seller.instructions for share in each.shares}

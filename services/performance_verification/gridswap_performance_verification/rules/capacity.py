@@ -1,4 +1,4 @@
-"""Tells a reading that a site could have given from one in the wrong unit."""
+"""Distinguishes a plausible reading from one in the wrong unit."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,7 @@ IMPLAUSIBLE_FACTOR = 5
 
 
 def site_capacity_w(contracts: Iterable[Contract]) -> int:
-    """The most that a resource may export or import. 0 means that it is not known."""
+    """Returns the most that a resource may export or import, or 0 if that is not known."""
     return max((max(contract.mec_w, contract.mic_w) for contract in contracts), default=0)
 
 

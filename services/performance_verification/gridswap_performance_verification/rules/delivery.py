@@ -21,7 +21,7 @@ from gridswap_performance_verification.rules.readings import (
 
 @dataclass(frozen=True, slots=True)
 class Evidence:
-    """All that is on record about one seller in one period."""
+    """Holds all that is on record about one seller in one period."""
 
     period_start: datetime
     trades: Sequence[Trade]
@@ -43,7 +43,10 @@ def measure(evidence: Evidence, *, past_data_deadline: bool) -> Delivery:
 
 
 def instructed_by_minute(evidence: Evidence) -> list[int]:
-    """Over all the seller's contracts, each capped at the volume that it traded."""
+    """Returns each minute's instructed power, summed over the seller's contracts.
+
+    Each contract is capped at the volume that it traded.
+    """
     return _capped_total_w(evidence.trades, _setpoints(evidence))
 
 
@@ -85,7 +88,7 @@ def _counted(moved: int, instructed: int) -> int:
 
 
 def _setpoints(evidence: Evidence) -> dict[str, list[Setpoint | None]]:
-    """By contract and minute."""
+    """Returns each minute's setpoint, keyed by contract."""
 
     def by_minute_of(record: Sequence[Setpoint]) -> list[Setpoint | None]:
         return in_force(record, evidence.period_start, PERIOD_MINUTES)

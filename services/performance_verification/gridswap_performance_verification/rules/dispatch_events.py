@@ -26,7 +26,10 @@ class _Exact:
 
 
 def dispatch_events(periods: Sequence[Evidence], now: datetime) -> Iterator[DispatchEvent]:
-    """From one seller's traded periods, in time order. Minutes that have not ended are left out."""
+    """Yields the events in one seller's traded periods, in time order.
+
+    Minutes that have not ended are left out.
+    """
     minutes = [m for period in periods for m in _minutes(period) if m.shown.time + MINUTE <= now]
 
     def run_of(numbered: tuple[int, _Exact]) -> tuple[datetime, Activity] | None:

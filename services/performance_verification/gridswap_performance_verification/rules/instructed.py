@@ -9,7 +9,7 @@ from gridswap_contracts.values import Engagement, Instruction
 
 
 class Setpoint(NamedTuple):
-    """Holds from `time` until the next setpoint, and never past `until`."""
+    """A setpoint applies from `time` until the next setpoint, and never past `until`."""
 
     time: datetime
     until: datetime
@@ -20,7 +20,7 @@ class Setpoint(NamedTuple):
 def record_of(
     contract_id: str, engagements: Iterable[Engagement], instructions: Iterable[Instruction]
 ) -> list[Setpoint]:
-    """The ANM's engagements of the day, if it has any for the contract; else our instructions."""
+    """Returns the ANM's engagements of the day for the contract, or else our instructions."""
     engaged = [
         Setpoint(engagement.time, day_end(delivery_day(engagement.time)), engagement.volume_w)
         for engagement in sorted(engagements, key=lambda engagement: engagement.time)
@@ -39,7 +39,10 @@ def _setpoint(contract_id: str, instruction: Instruction) -> Setpoint:
 
 
 def in_force(record: Sequence[Setpoint], start: datetime, minutes: int) -> list[Setpoint | None]:
-    """For each minute from `start`. A setpoint counts from its first whole minute."""
+    """Returns the setpoint in force for each minute from `start`.
+
+    A setpoint counts from its first whole minute.
+    """
     found: list[Setpoint | None] = []
     for setpoint in record:
         first = min(minutes, max(0, -((start - setpoint.time) // MINUTE)))

@@ -47,7 +47,7 @@ class _PlainReadings(ReadingsTaken):
 
 
 def read(body: bytes) -> ReadingsTaken:
-    """Whatever is not plain is left to the contract, to accept or to refuse in its own words."""
+    """Parses a batch. Anything unusual is left to the contract's model to accept or refuse."""
     try:
         return _PlainReadings.model_validate_json(body)
     except ValidationError:
@@ -55,7 +55,7 @@ def read(body: bytes) -> ReadingsTaken:
 
 
 def in_watts(batch: Sequence[MeterSeries]) -> list[list[int]]:
-    """Each reading as `watts_from_mw` rounds it."""
+    """Returns each reading in watts, rounded as `watts_from_mw` rounds it."""
     readings = list(chain.from_iterable(series.mw for series in batch))
     scaled = np.array(readings, dtype=float) * WATTS_PER_MW
     nearest = np.rint(scaled)

@@ -12,7 +12,7 @@ def offer_deliveries(
     setpoints: Mapping[str, Sequence[Setpoint | None]],
     delivery: Delivery,
 ) -> tuple[OfferDelivery, ...]:
-    """`setpoints` are each contract's, by minute.
+    """Returns what each offer delivered. `setpoints` holds each contract's setpoints by minute.
 
     Each meter interval is shared alone, so that no offer is credited with more than its volume.
     """

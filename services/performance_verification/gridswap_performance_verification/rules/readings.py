@@ -19,7 +19,7 @@ MAX_SERIES_MINUTES = 24 * 60
 
 @dataclass(frozen=True, slots=True)
 class Series:
-    """Back-to-back readings, each the mean power over its interval."""
+    """Holds back-to-back readings, each the mean power over its interval."""
 
     resource_id: str
     start: datetime
@@ -40,7 +40,7 @@ class Reading(NamedTuple):
 
 
 def accept_series(batch: Sequence[MeterSeries]) -> list[Series]:
-    """In whole watts, and cut into pieces of at most a day so that the store can find them."""
+    """Returns the series in whole watts, in pieces of at most a day so the store can find them."""
     accepted = [
         Series(series.resource_id, series.start, series.interval_minutes, watts)
         for series, watts in zip(batch, in_watts(batch), strict=True)
@@ -63,7 +63,9 @@ def flag(series: Series, capacity_w: int) -> FlaggedReadings | None:
 def by_minute(
     history: Iterable[Series], start: datetime, minutes: int, capacity_w: int = 0
 ) -> list[Reading | None]:
-    """The reading that counts for each minute from `start`. Later series correct earlier ones.
+    """Returns the reading that counts for each minute from `start`.
+
+    Later series correct earlier ones.
 
     One far above the capacity counts as missing, because it would be paid as full delivery or none.
     """
@@ -87,7 +89,10 @@ def by_minute(
 def a_reading_a_minute(
     history: Iterable[Series], start: datetime, minutes: int, capacity_w: int
 ) -> list[int] | None:
-    """The watts of `by_minute` in the usual case: one-minute series that cover the span in turn."""
+    """Returns the watts that `by_minute` would give, by a fast path for the usual case.
+
+    That case is consecutive one-minute series that cover the span. Otherwise it returns None.
+    """
     watts: list[int] = []
     for series in history:
         offset = (series.start - start) // MINUTE
@@ -109,7 +114,7 @@ def _pieces(series: Series) -> list[Series]:
 
 
 def _refuse_contradictions(batch: Sequence[Series]) -> None:
-    """Within one batch nothing says which of two values is the correction."""
+    """Refuses two values for one time in a batch, as nothing says which is the correction."""
     earlier: dict[str, list[tuple[int, Series]]] = defaultdict(list)
     times_named = Counter(series.resource_id for series in batch)
     repeated = [(n, s) for n, s in enumerate(batch) if times_named[s.resource_id] > 1]

@@ -7,7 +7,7 @@ from gridswap_registry.store import invitations, organisations, users
 
 
 async def first_operator_link(store: Store, settings: Settings) -> str | None:
-    """A fresh one-time link, which voids all earlier ones. None once there is an operator."""
+    """Returns a new one-time link and voids all earlier ones, or None once an operator exists."""
     async with store.write() as work:
         if await users.count(work.db, OPERATOR_ID):
             return None

@@ -1,4 +1,4 @@
-"""One-time links for people who have nobody to invite them. They take the registry's database."""
+"""Makes one-time links, directly in the database, for people who have nobody to invite them."""
 
 from collections.abc import Mapping
 
@@ -13,7 +13,9 @@ from gridswap_registry.store import invitations
 
 
 async def one_time_links(settings: Settings, organisations: Mapping[str, str]) -> dict[str, str]:
-    """By role: the operator's while there is none, and one into each of `organisations`.
+    """Returns one-time links, keyed by role.
+
+    There is one for the operator while no operator exists, and one into each of `organisations`.
 
     Each voids the last that was made for the same organisation.
     """

@@ -1,4 +1,4 @@
-"""Changes to assets. Each ends by telling the other services, and the people, that it concerns."""
+"""Changes assets, and then tells the other services and the people concerned."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from gridswap_contracts.vocabulary import ApprovalStatus
 from gridswap_registry.identifiers import new_id
 from gridswap_registry.rules import notices
 from gridswap_registry.rules.approval import Decision
-from gridswap_registry.rules.assets import amended, check_no_rivals, news_of
+from gridswap_registry.rules.assets import amended, check_no_rivals, update_to_publish
 from gridswap_registry.rules.organisations import DNO_ID
 from gridswap_registry.store import assets, notifications, organisations, resources
 
@@ -37,7 +37,10 @@ class Change:
 
 
 async def changes_for(db: Db, organisation_id: str, given: Sequence[AssetDetails]) -> list[Change]:
-    """A new reference is a new asset, a known one is amended, and the same details do nothing."""
+    """Returns the changes to make.
+
+    A new reference is a new asset, a known one is amended, and the same details do nothing.
+    """
     owner = await organisations.get(db, organisation_id)
     known = await assets.by_reference(db, organisation_id, [each.reference for each in given])
     changes = []
@@ -52,7 +55,10 @@ async def changes_for(db: Db, organisation_id: str, given: Sequence[AssetDetails
 
 
 async def check_reference_is_free(db: Db, organisation_id: str, reference: str) -> None:
-    """Within the organisation only: to refuse another's reference would reveal that it is taken."""
+    """Refuses a reference that this organisation already uses.
+
+    Other organisations are not checked, because a refusal would reveal their references.
+    """
     if await assets.by_reference(db, organisation_id, [reference]):
         raise ConflictError(f"you already have an asset with the reference {reference}")
 
@@ -71,7 +77,7 @@ async def amend(work: UnitOfWork, asset: RegisteredAsset, details: AssetDetails)
 
 
 async def apply(work: UnitOfWork, changes: Sequence[Change]) -> None:
-    """They are all to the assets of one organisation."""
+    """Applies the changes, which must all be to the assets of one organisation."""
     changed = [change.after for change in changes]
     await assets.save(work.db, changed)
     await publish(work, changed)
@@ -115,12 +121,12 @@ async def _check_owners(db: Db, chosen: Sequence[RegisteredAsset]) -> None:
 
 
 async def publish(work: UnitOfWork, changed: Sequence[RegisteredAsset]) -> None:
-    """Says nothing of an asset that the other services already know as it is."""
+    """Publishes the changed assets, except those that the other services already have as is."""
     last = await resources.of_assets(work.db, (asset.asset_id for asset in changed))
     news = {
         asset.asset_id: item
         for asset in changed
-        if (item := news_of(asset, last.get(asset.asset_id)))
+        if (item := update_to_publish(asset, last.get(asset.asset_id)))
     }
     # An MPAN leaves the asset that had it before, so that a meter file names only one resource.
     mpans = (item.mpan for item in news.values() if item.qualified and item.mpan)

@@ -34,5 +34,5 @@ class Decision(Strict):
         return ApprovalStatus.APPROVED if self.approved else ApprovalStatus.REJECTED
 
     def about(self, subject: str) -> str:
-        """For the audit trail."""
+        """Describes the decision for the audit trail."""
         return f"{subject}: {self.reason}" if self.reason else subject

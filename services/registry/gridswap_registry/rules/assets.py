@@ -13,7 +13,10 @@ _NO_CONCERN_OF_THE_DNO = {"name", "meter_direction"}
 
 
 def amended(asset: RegisteredAsset, details: AssetDetails) -> RegisteredAsset:
-    """It goes back to the DNO, unless it is approved and its technical details are the same."""
+    """Returns the amended asset.
+
+    It goes back to the DNO, unless it is approved and its technical details are the same.
+    """
     asset_now = replace(
         asset, details=details, revision=asset.revision + (details != asset.details)
     )
@@ -29,7 +32,10 @@ def _technical(details: AssetDetails) -> dict[str, object]:
 def check_no_rivals(
     approving: Sequence[RegisteredAsset], approved: Iterable[RegisteredAsset]
 ) -> None:
-    """Rivals are kept apart at this point, so that approving an organisation can never clash."""
+    """Refuses to approve an asset that conflicts with another.
+
+    Checking here means that approving an organisation can never cause a conflict.
+    """
     holders: dict[tuple[str, str], RegisteredAsset] = {}
     for asset in (*approved, *approving):
         for what, value in (("reference", asset.details.reference), ("MPAN", asset.details.mpan)):
@@ -45,8 +51,11 @@ def _described(asset: RegisteredAsset) -> str:
     return f"{asset.details.reference} of {asset.organisation_name}"
 
 
-def news_of(asset: RegisteredAsset, last: Asset | None) -> Asset | None:
-    """What the other services must be told, if anything. They never hear unapproved details."""
+def update_to_publish(asset: RegisteredAsset, last: Asset | None) -> Asset | None:
+    """Returns what the other services must be told, if anything.
+
+    They never hear unapproved details.
+    """
     if last is None:
         return _as_qualified(asset, 1) if asset.qualified else None
     now = _as_qualified(asset, last.version) if asset.qualified else replace(last, qualified=False)

@@ -73,7 +73,10 @@ def cancellations(
 
 
 def statement(issued: Statement, *, price_ranked: bool = False) -> Notice:
-    """Under price-ranking no participant buys, so only reserve can leave one owing."""
+    """Returns the notice of a statement.
+
+    Under price-ranking no participant buys, so only reserve can leave one owing.
+    """
     owed = f" and {pounds(issued.owed_gbp)} owed" if issued.owed_gbp or not price_ranked else ""
     return Notice(
         NoticeKind.STATEMENT,
@@ -168,6 +171,6 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def _london(moment: datetime) -> str:
-    """With BST or GMT, which tells apart the hour that comes twice in October."""
+    """Formats a London time with BST or GMT, to tell apart the hour that repeats in October."""
     local = moment.astimezone(LONDON)
     return f"{local:%H:%M %Z} on {long_date(local.date())}"

@@ -17,7 +17,7 @@ SYSTEM_OPERATOR_ACCOUNT = "system_operator"
 
 # Tuples, because a large day makes 200,000 of each, and they go straight into the tables.
 class Line(NamedTuple):
-    """A `StatementLine` that is on no statement yet."""
+    """This is a `StatementLine` that is not yet on a statement."""
 
     trade_id: str
     period_start: datetime
@@ -29,7 +29,7 @@ class Line(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """A `Transfer` that is yet to be posted."""
+    """This is a `Transfer` that is not yet posted."""
 
     trade_id: str
     period_start: datetime
@@ -41,7 +41,7 @@ class Entry(NamedTuple):
 
 
 def statement_lines(before: Settlement | None, after: Settlement) -> Iterator[Line]:
-    """For each payment that has changed: the buyer's line, and the seller's."""
+    """Yields the buyer's line and the seller's line for each payment that has changed."""
     trade = after.trade
     which = trade.trade_id, trade.period_start
     correction = before is not None and before.delivered_mwh is not None
@@ -52,7 +52,7 @@ def statement_lines(before: Settlement | None, after: Settlement) -> Iterator[Li
 
 
 def reserve_lines(contracts: Iterable[ReserveContract]) -> Iterator[Line]:
-    """The provider's line, for each contract that pays anything."""
+    """Yields the provider's line for each contract that pays anything."""
     for contract in contracts:
         if amount := reserve_payment(contract):
             yield Line(
@@ -67,7 +67,10 @@ def reserve_lines(contracts: Iterable[ReserveContract]) -> Iterator[Line]:
 
 
 def is_participants(line: Line) -> bool:
-    """The network operator has no statement: it has the cost of each constraint instead."""
+    """Returns whether the line belongs to a participant.
+
+    The network operator has no statement: it has the cost of each constraint instead.
+    """
     return line.resource_id != NETWORK_OPERATOR.resource_id
 
 

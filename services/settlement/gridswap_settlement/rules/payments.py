@@ -17,7 +17,7 @@ from gridswap_settlement.rules.terms import Terms
 def settle(
     trades: Sequence[Trade], delivery: Delivery, terms: Terms, performance: Fraction | None = None
 ) -> list[Settlement]:
-    """One seller's trades of one period, which share its delivery in proportion to volume.
+    """Settles one seller's trades of one period, which share its delivery in proportion to volume.
 
     `performance` is the seller's for the month. Only the standard method uses it.
     """
@@ -39,7 +39,7 @@ def settle(
 
     def settlement(trade: Trade) -> Settlement:
         def share(wmin: Fraction | int, price: Decimal | int = 1) -> Fraction:
-            """The trade's share of an energy, in MWh; or what that comes to at a price."""
+            """Returns the trade's share of an energy in MWh, or that share's value at a price."""
             top, bottom = price.as_integer_ratio()
             return Fraction(
                 top * wmin.numerator * trade.volume_w,
@@ -63,14 +63,14 @@ def settle(
 
 
 def with_availability(settlement: Settlement, factor: Fraction) -> Settlement:
-    """What `settle` would give, had only the seller's monthly factor changed."""
+    """Returns what `settle` would give if only the seller's monthly factor had changed."""
     if settlement.availability_gbp is None or settlement.trade.price_ranked:
         return settlement
     return replace(settlement, availability_gbp=_availability_gbp(settlement.trade, factor))
 
 
 def whole_period_gbp(trade: Trade, price: Decimal) -> Fraction:
-    """A price times the trade's volume, for all of its period."""
+    """Returns a price times the trade's volume, for all of its period."""
     top, bottom = price.as_integer_ratio()
     return Fraction(top * trade.volume_w * PERIOD_MINUTES, bottom * WATT_MINUTES_PER_MWH)
 

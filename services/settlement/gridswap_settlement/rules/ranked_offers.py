@@ -17,7 +17,10 @@ class Cost(NamedTuple):
 
 
 def settle_offer(trade: Trade, delivery: Delivery) -> Settlement:
-    """Its own price, for the energy that it moved. One that was not called awaits no data."""
+    """Pays an offer its own price for the energy that it moved.
+
+    An offer that was not called does not wait for data.
+    """
     parts = _parts(trade, delivery)
     instructed_mwh = Fraction(sum(part.instructed_wmin for part in parts), WATT_MINUTES_PER_MWH)
     delivered_mwh = Fraction(sum(part.delivered_wmin for part in parts), WATT_MINUTES_PER_MWH)

@@ -16,7 +16,7 @@ IN_FULL = Fraction(1)
 
 
 class Event(NamedTuple):
-    """An unbroken run of instructed minutes. Those that await data are not judged."""
+    """An event is an unbroken run of instructed minutes. Minutes that await data are not judged."""
 
     first_minute: int
     end_minute: int
@@ -25,7 +25,10 @@ class Event(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """The events of a span. The first and last are kept apart, as they may run on beyond it."""
+    """Summarises the events of a span.
+
+    The first and last are kept apart, as they may run on beyond it.
+    """
 
     outer: tuple[Event, ...]
     inner_count: int
@@ -34,7 +37,7 @@ class Tally(NamedTuple):
 
 
 def paid_wmin(delivery: Delivery, terms: Terms) -> Fraction:
-    """The instructed energy on which utilisation is paid. It is summed in whole numbers."""
+    """Returns the instructed energy on which utilisation is paid. It is summed in whole numbers."""
     full, per = terms.full_from.as_integer_ratio()
     times, over = terms.multiplier.as_integer_ratio()
     paid = 0
@@ -58,7 +61,7 @@ def tally(deliveries: Mapping[datetime, Delivery]) -> Tally:
 
 
 def monthly_performance(days: Iterable[Tally]) -> Fraction | None:
-    """The mean, over a seller's dispatch events, of each one's mean fulfilment. None if none."""
+    """Returns the mean of the mean fulfilment of a seller's events, or None if it had none."""
     days = list(days)
     means = _means(_joined(event for day in days for event in day.outer))
     count = len(means) + sum(day.inner_count for day in days)
@@ -108,7 +111,7 @@ def _events(deliveries: Mapping[datetime, Delivery]) -> Iterator[Event]:
 
 
 def _minutes(delivery: Delivery) -> Iterable[tuple[tuple[int, ...], int, int | None]]:
-    """The instructed minutes in order, each with the energies of its whole interval."""
+    """Returns the instructed minutes in order, each with the energies of its whole interval."""
     if not delivery.intervals:
         return delivery.each_interval()
     return sorted(

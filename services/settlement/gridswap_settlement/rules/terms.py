@@ -17,7 +17,7 @@ class Terms:
 
     @cached_property
     def full_from(self) -> Fraction:
-        """The least fulfilment that is paid in full."""
+        """Returns the least fulfilment that is paid in full."""
         return 1 - Fraction(self.grace)
 
     @classmethod

@@ -51,7 +51,10 @@ def check_move(now: datetime, to: datetime) -> None:
 
 
 async def tick(work: UnitOfWork, to: datetime) -> None:
-    """Queues keep their order, so whoever has taken this has taken all that was sent before it."""
+    """Publishes a tick.
+
+    Queues keep their order, so a service that has handled it has handled all earlier messages.
+    """
     await work.clock.advance(work.db, to)
     await work.publish(ClockAdvanced(now=to))
 
@@ -62,7 +65,10 @@ class MarketClock:
 
     @asynccontextmanager
     async def held(self) -> AsyncIterator[None]:
-        """For one mover at a time, on any replica. A mover that dies lets go."""
+        """Locks the clock for one caller across all replicas.
+
+        The lock is freed if the caller dies.
+        """
         async with self._store.pool.acquire() as db, db.transaction():
             if not await db.fetchval(f"SELECT pg_try_advisory_xact_lock({_LOCK})"):
                 raise ConflictError("the clock is already being moved; wait for that to finish")
@@ -105,7 +111,10 @@ class MarketClock:
         return reports
 
     async def _relayed(self) -> None:
-        """Until the tick has left, every service would answer that it is behind."""
+        """Waits until the tick has left the outbox.
+
+        Until then, every service would report that it is behind.
+        """
         for _ in range(_RELAY_LOOKS):
             await asyncio.sleep(_POLL_SECONDS / 4)
             if not await self._store.pool.fetchval("SELECT EXISTS (SELECT FROM outbox)"):

@@ -24,7 +24,10 @@ from gridswap_simulator.rules.trials import StartedTrial
 
 
 def _sellers(rulebook: Rulebook) -> dict[str, Seller]:
-    """Under price-ranking the curtailable generators sell too, from their full output."""
+    """Returns the sellers.
+
+    Under price-ranking the curtailable generators sell too, from their full output.
+    """
     sellers = {}
     for resource_id, asset in INVENTED_ASSETS.items():
         site = asset.site
@@ -72,7 +75,7 @@ def orders(sites: Sites, trial: StartedTrial, block_w: int) -> Iterator[Order]:
 
 
 def offers(sites: Sites, trial: StartedTrial) -> Iterator[Offer]:
-    """Each lasts for the whole of a peak."""
+    """Yields the trial's offers, each of which lasts for the whole of a peak."""
     for peak in PEAKS:
         if not (periods := list(peak.forecast_kw(sites, trial.day))):
             continue
@@ -93,7 +96,10 @@ def offers(sites: Sites, trial: StartedTrial) -> Iterator[Offer]:
 
 
 def _stack(site: Generator | Seller, kw: int) -> list[tuple[Decimal, int]]:
-    """A generator turns down by half for half of what it asks to turn off."""
+    """Returns a site's offers as prices and volumes.
+
+    A generator asks half as much to turn down by half as it asks to turn off.
+    """
     price = Decimal(site.all_in or 0)
     if isinstance(site, Generator):
         return [(price / 2, kw // 2), (price, kw - kw // 2)]
@@ -114,7 +120,7 @@ def _stance(site: Generator | Seller, direction: Direction) -> tuple[Side, Activ
 def readings(
     rulebook: Rulebook, period: datetime, instructions: Sequence[Instruction]
 ) -> Iterator[MeterSeries]:
-    """Each seller's minutes, as it follows its instructions. Those are in the order of issue."""
+    """Yields each seller's readings as it follows `instructions`, given in order of issue."""
     # From the minute before, because a site's response depends on where it stood.
     minutes = [period + n * MINUTE for n in range(-1, PERIOD_MINUTES)]
     for resource_id, seller in _sellers(rulebook).items():

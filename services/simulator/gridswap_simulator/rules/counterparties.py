@@ -27,7 +27,7 @@ class InventedAsset:
         return f"INVENTED-{self.site.id}"
 
     def details(self) -> dict[str, object]:
-        """As the registry takes them."""
+        """Returns the asset's details in the form that the registry accepts."""
         site = self.site
         if isinstance(site, Generator):
             kind, size_kw = GENERATION, site.kw

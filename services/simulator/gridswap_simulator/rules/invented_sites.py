@@ -12,7 +12,7 @@ DEMAND, GENERATION, FLEXIBLE = ContractType.DEMAND, ContractType.GENERATION, Con
 
 @dataclass(frozen=True)
 class Generator:
-    """A curtailable site. Without prices, it has not registered to trade."""
+    """A generator is a curtailable site. One without prices has not registered to trade."""
 
     id: str
     name: str

@@ -33,7 +33,7 @@ class Peak:
         return [first + n * PERIOD for n in range(len(self.percents))]
 
     def forecast_kw(self, sites: Sites, day: date) -> dict[datetime, Decimal]:
-        """Empty where nothing can be curtailed in its direction."""
+        """Returns the forecast size by period, or nothing if no site can be curtailed that way."""
         kind = CURTAILED_TYPE[self.direction]
         total_kw = sum(
             site.value
@@ -78,7 +78,10 @@ def contract_id(resource_id: str) -> str:
 
 
 def merit_order(qualified: Iterable[Mapping[str, Any]], *, reordered: bool) -> list[MeritOrderRow]:
-    """`qualified` holds the registry's details of each asset that may trade."""
+    """Returns the merit order.
+
+    `qualified` holds the registry's details of each asset that may trade.
+    """
     invented_ids = {*INVENTED_ASSETS, BYSTANDER.resource_id}
     real = [_row(details) for details in qualified if details["reference"] not in invented_ids]
     invented = [_invented_row(asset) for asset in INVENTED_ASSETS.values()]
@@ -129,7 +132,7 @@ def switching_time(day: date) -> datetime:
 
 
 def look_ahead(sites: Sites, trials: Iterable[StartedTrial], now: datetime) -> list[LookAheadRow]:
-    """A run replaces every earlier one, so it has all the trials that are still to come."""
+    """Returns rows for all the trials still to come, because a run replaces every earlier one."""
     return [
         LookAheadRow(
             period=period,
@@ -155,7 +158,7 @@ def _is_switched(trial: StartedTrial, period: datetime, now: datetime) -> bool:
 
 
 def observed_kw(sites: Sites, trial: StartedTrial, peak: Peak) -> dict[datetime, Decimal]:
-    """The size from each time on. The last is 0."""
+    """Returns the constraint's size, keyed by the time from which it applies. The last is 0."""
     factor = BIGGER_BY if trial.name is TrialName.BIGGER_THAN_FORECAST else 1
     sizes = {period: kw * factor for period, kw in peak.forecast_kw(sites, trial.day).items()}
     return sizes | {max(sizes) + PERIOD: Decimal(0)} if sizes else {}

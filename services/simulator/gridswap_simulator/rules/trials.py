@@ -79,7 +79,7 @@ def trials_of(rulebook: Rulebook) -> tuple[Trial, ...]:
 
 
 def open_until(rulebook: Rulebook, day: date) -> datetime:
-    """When it becomes too late to order, or to offer, for the whole of a day."""
+    """Returns when it becomes too late to order, or to offer, for the whole of a day."""
     if rulebook.price_ranked:
         return day_start(day) - rulebook.notice_minutes * MINUTE
     return rulebook.gate_for(day)

@@ -20,7 +20,7 @@ Span = tuple[datetime, datetime, Offer]
 
 
 def refusal(master: MeritOrder, assets: Mapping[str, Asset] | None, offer: Offer) -> Refusal | None:
-    """What is wrong with an offer by itself."""
+    """Returns why the offer, taken by itself, is refused, or None if it is valid."""
     resource_id = offer.resource_id
     held, asset = master.held_by(resource_id), assets.get(resource_id) if assets else None
     if not held:
@@ -42,7 +42,10 @@ def refusal(master: MeritOrder, assets: Mapping[str, Asset] | None, offer: Offer
 
 
 def over_value(master: MeritOrder, new: Span, others: Sequence[Span]) -> Refusal | None:
-    """`others` are the resource's other offers. A stack is tallest where one of them starts."""
+    """Returns a refusal if the offer and the resource's `others` together exceed its Value.
+
+    Their total peaks where one of the offers starts.
+    """
     start, end, offer = new
     beside = [span for span in others if span[0] < end and start < span[1]]
     for time in sorted({start, *(max(start, span[0]) for span in beside)}):

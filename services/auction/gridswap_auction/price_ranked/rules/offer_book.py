@@ -17,7 +17,7 @@ from gridswap_contracts.vocabulary import OrderStatus, RefusalCode
 
 
 class OfferBook:
-    """Every version of each offer, oldest first. A version keeps its place in `versions`."""
+    """Holds every version of each offer, oldest first. A version keeps its place in `versions`."""
 
     def __init__(self, rulebook: Rulebook, versions: Iterable[OfferResult] = ()) -> None:
         self._rulebook = rulebook
@@ -45,7 +45,7 @@ class OfferBook:
         start = max(offer.start, opens)
         fault = refusal(master, assets, offer)
         if not fault and start < offer.end:
-            fault = over_value(master, (start, offer.end, offer), self._beside(offer))
+            fault = over_value(master, (start, offer.end, offer), self._other_offers(offer))
         # A change may ask for an end sooner than notice allows. The offer then ends when it can.
         elif not fault and (earlier is None or self.versions[earlier].offer.end <= opens):
             why = f"It ends at {iso(offer.end)}, and notice allows nothing before {iso(opens)}."
@@ -87,7 +87,7 @@ class OfferBook:
                 return place
         return None
 
-    def _beside(self, offer: Offer) -> list[Span]:
+    def _other_offers(self, offer: Offer) -> list[Span]:
         own = (self.versions[place] for place in self._places[offer.resource_id])
         return _spans(each for each in own if each.offer.offer_id != offer.offer_id)
 

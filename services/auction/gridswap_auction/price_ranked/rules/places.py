@@ -12,7 +12,7 @@ from gridswap_contracts.price_ranked import RankedPlace, Ranking
 def places(
     period_start: datetime, ranking: Ranking, owned: Container[str] | None = None, *, final: bool
 ) -> Iterator[RankedPlace]:
-    """Those of the resources `owned`, or all of them."""
+    """Yields the ranked places of the resources in `owned`, or of all resources if it is None."""
     calls_w = dict(called(ranking.rows, abs(ranking.size_w)))
     for rank, row in enumerate(ranking.rows, 1):
         if owned is None or row.resource_id in owned:

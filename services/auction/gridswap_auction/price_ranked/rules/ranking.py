@@ -39,7 +39,7 @@ def rank(
     factors: Factors,
     assets: Mapping[str, Asset] | None = None,
 ) -> tuple[Ranking, ...]:
-    """From one period's forecasts, and the offers that bind in it. Ordered by constraint.
+    """Returns one period's rankings, ordered by constraint, from its forecasts and binding offers.
 
     `assets` is None where there is no registry, and the ANM's registered flag is all that counts.
     """
@@ -71,7 +71,7 @@ def rank(
 
 
 def trades_of(period_start: datetime, rankings: Sequence[Ranking]) -> tuple[Trade, ...]:
-    """Each ranked offer once, as a trade with the network operator.
+    """Returns each ranked offer once, as a trade with the network operator.
 
     An offer that several constraints rank is listed under the largest of them.
     """
@@ -100,7 +100,10 @@ def trades_of(period_start: datetime, rankings: Sequence[Ranking]) -> tuple[Trad
 
 
 def fit_in_messages(period_start: datetime, rankings: tuple[Ranking, ...]) -> bool:
-    """If they do not, a period gets no ranking at all: none may be dispatched but never paid."""
+    """Returns whether the rankings fit in their messages.
+
+    If not, the period gets no ranking at all, so that no offer is dispatched but never paid.
+    """
     if sum(len(ranking.rows) for ranking in rankings) <= SURELY_FITTING_ROWS:
         return True
     # For the ANM, each row also names its constraint and its effective figures.
@@ -126,7 +129,7 @@ def _stacks(
 def _stack(
     master: MeritOrder, offers: tuple[Offer, ...], asset: Asset | None
 ) -> tuple[RankingRow, ...]:
-    """One resource's offers, checked again. If its Value has shrunk, the dearest are cut."""
+    """Checks one resource's offers again. If its Value has shrunk, the dearest are cut."""
     rows: list[RankingRow] = []
     stacked: list[tuple[Activity, int]] = []
     for offer in sorted(offers, key=lambda offer: (offer.price, offer.offer_id)):
@@ -158,7 +161,7 @@ def _turn(master: MeritOrder, row: RankingRow) -> tuple[int, int, str]:
 
 @lru_cache(maxsize=MAX_CONTRACTS)
 def _comparable(price: Decimal, factor: Decimal) -> int:
-    """The effective price as an integer, which sorts far faster than a fraction.
+    """Returns the effective price as an integer, which sorts far faster than a fraction.
 
     It is still exact: with factors of 24 decimals, two that differ do so by more than 10**-51.
     """
@@ -171,7 +174,10 @@ def _not_offered(
     direction: Direction,
     offered: Iterable[RankingRow],
 ) -> Iterator[RankingRow]:
-    """An offer comes out of curtailable volume first, so that no watt is counted twice."""
+    """Yields rows for the volume that was not offered.
+
+    An offer comes out of curtailable volume first, so that no watt is counted twice.
+    """
     offered_w: Counter[tuple[str, Activity]] = Counter()
     for row in offered:
         if row.offer:

@@ -13,7 +13,7 @@ from gridswap_contracts.vocabulary import Activity, Unit
 def fitting_contracts(
     master: MeritOrder, resource_id: str, activities: Collection[Activity]
 ) -> list[Contract]:
-    """Its registered contracts in kW that can do any of the activities, in master order."""
+    """Returns the resource's registered kW contracts that fit any activity, in master order."""
     return [
         contract
         for contract in master.held_by(resource_id)
@@ -26,7 +26,7 @@ def fitting_contracts(
 def room_w(
     master: MeritOrder, resource_id: str, activity: Activity, stack: Iterable[tuple[Activity, int]]
 ) -> int:
-    """What is left for one more offer, beside a stack of activities and volumes.
+    """Returns the volume left for one more offer, given the activities and volumes in `stack`.
 
     Offers that move the other way take none of it, because they are never called together.
     """

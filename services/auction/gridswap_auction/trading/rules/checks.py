@@ -24,8 +24,8 @@ from gridswap_contracts.vocabulary import RefusalCode as Code
 ZERO = Decimal(0)
 
 
-class Beside(NamedTuple):
-    """A resource's open orders in one period, less the one that a new order would replace."""
+class OtherOrders(NamedTuple):
+    """Holds a resource's open orders in one period, except the one that a new order replaces."""
 
     contract_mw: Decimal
     """The total of those on the new order's own contract."""
@@ -33,18 +33,18 @@ class Beside(NamedTuple):
     """One for each contract, which stands for the rest: they have passed `_conflicting`."""
 
 
-ALONE = Beside(ZERO, ())
+NO_OTHER_ORDERS = OtherOrders(ZERO, ())
 
 
 class Checks:
-    """Against one market. What does not depend on an order's figures is worked out once."""
+    """Checks orders against one market, and caches what does not depend on an order's figures."""
 
     def __init__(self, market: Market) -> None:
         self.market = market
         self._barred = cache(partial(_barred, market))
         self._unfit = cache(partial(_unfit, market.master))
 
-    def refusal(self, order: Order, beside: Beside) -> Refusal | None:
+    def refusal(self, order: Order, beside: OtherOrders) -> Refusal | None:
         if barred := self._barred(order.contract_id):
             return barred
         market = self.market
@@ -75,7 +75,7 @@ class Checks:
 
 
 def step_of(order: Order, grain: Grain) -> Decimal:
-    """In MW. An order that gives none gets the finest that its asset allows."""
+    """Returns the order's step in MW. The default is the finest that its asset allows."""
     if order.step_mw is not None:
         return order.step_mw
     return order.volume_mw if grain.all_or_nothing else grain.block_mw
@@ -84,7 +84,7 @@ def step_of(order: Order, grain: Grain) -> Decimal:
 def allowed_activities(
     master: MeritOrder, contract: Contract, direction: Direction
 ) -> tuple[Activity, ...]:
-    """What a seller's contract may offer against a constraint of this direction."""
+    """Returns what a seller's contract may offer against a constraint of this direction."""
     unpaid = _curtailable_contract(master, contract.resource_id, direction)
     return tuple(
         activity
@@ -94,7 +94,7 @@ def allowed_activities(
 
 
 def baseline_room_w(contract: Contract, activity: Activity, baseline_w: int) -> int:
-    """How far a resource can move from its baseline: down to zero, or up to its capacity."""
+    """Returns how far a resource can move from its baseline: down to zero, or up to capacity."""
     match activity:
         case Activity.GENERATION_TURN_DOWN:
             room_w = baseline_w

@@ -16,12 +16,15 @@ _prices = attrgetter("all_in", "availability")
 def explain_side(
     own: Sequence[Quote], opposite: Sequence[Quote], matched_w: Mapping[Quote, int], matching: str
 ) -> Iterator[str]:
-    """An explanation for each of `own`. None names another participant or gives its volume."""
+    """Yields an explanation for each order in `own`.
+
+    No explanation names another participant or gives its volume.
+    """
     if not own:
         return
     are_bids = own[0].order.side is Side.BID
-    placed = _KeenestPrices(opposite, are_offers=are_bids)
-    left = _KeenestPrices(
+    placed = _BestPrices(opposite, are_offers=are_bids)
+    left = _BestPrices(
         [other for other in opposite if matched_w.get(other, 0) < other.volume_w],
         are_offers=are_bids,
     )
@@ -34,8 +37,8 @@ def explain_side(
             yield f"{summary} {_why_not_more(quote, placed, left, matching)}"
 
 
-class _KeenestPrices:
-    """One side's prices, less those that another order equals or betters in both parts.
+class _BestPrices:
+    """Holds one side's prices, except those that another order equals or beats in both parts.
 
     Bids' prices are negated, so that lower is keener on either side. So are the prices that
     are compared with them.
@@ -55,7 +58,7 @@ class _KeenestPrices:
         return keen_enough > 0 and self.availability[keen_enough - 1] <= availability
 
     def nearest_to(self, own_all_in: Decimal, own_availability: Decimal) -> tuple[Decimal, Decimal]:
-        """The least change to an order's two prices that makes one of these qualify."""
+        """Returns the least change to an order's two prices that makes one of these qualify."""
         options = []
         for n in range((bisect_right(self.all_in, own_all_in) or 1) - 1, len(self.all_in)):
             all_in, availability = self.all_in[n], self.availability[n]
@@ -72,7 +75,7 @@ def _negated(quote: Quote) -> tuple[Decimal, Decimal]:
     return -quote.all_in, -quote.availability
 
 
-def _why_not_more(quote: Quote, placed: _KeenestPrices, left: _KeenestPrices, matching: str) -> str:
+def _why_not_more(quote: Quote, placed: _BestPrices, left: _BestPrices, matching: str) -> str:
     other_side = "offer" if placed.are_offers else "bid"
     if not placed.all_in:
         return f"There was no {other_side} on this constraint in this period."

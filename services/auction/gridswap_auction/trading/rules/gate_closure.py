@@ -39,7 +39,7 @@ class TradedPeriod:
 
 @dataclass(frozen=True)
 class UnprovenBook:
-    """Its trades keep every rule and gain no less than B1's, but better ones may exist."""
+    """This book's trades are valid and gain no less than B1's, but better ones may exist."""
 
     constraint_id: str
     period_start: datetime
@@ -106,7 +106,7 @@ def _void(result: OrderResult) -> OrderResult:
 def _books(
     market: Market, orders: Iterable[Order], now: datetime, checked: bool
 ) -> tuple[dict[_BookKey, Sides], list[OrderResult]]:
-    """The books, and the results of the orders that are left out of them."""
+    """Returns the books, and the results of the orders that are left out of them."""
     left_out: list[OrderResult] = []
     second_check = OrderBook()
     books: dict[_BookKey, Sides] = defaultdict(lambda: Sides([], []))

@@ -18,7 +18,7 @@ def offers_in_turn(offers: Iterable[Quote], matching: str) -> list[Quote]:
 
 
 def match_greedily(bids: Iterable[Quote], offers: Iterable[Quote], matching: str) -> list[Match]:
-    """The matches, in the order in which they were made. The order of the input is immaterial."""
+    """Returns the matches in the order they were made. The order of the input does not matter."""
     book = _Book(bids_in_turn(bids), offers_in_turn(offers, matching))
     book.fill(first_bid=book.bids.start)
     while (off_step := book.latest_off_step()) is not None:
@@ -27,7 +27,7 @@ def match_greedily(bids: Iterable[Quote], offers: Iterable[Quote], matching: str
 
 
 def swept(bids: Iterable[Quote], offers: Iterable[Quote], matches: Iterable[Match]) -> list[Match]:
-    """Matches that were made some other way, and then whatever B1's last step can add to them."""
+    """Returns `matches`, made some other way, followed by any that B1's last step can add."""
     book = _Book(bids_in_turn(bids), offers_in_turn(offers, "B1"))
     number = {quote: n for n, quote in enumerate(book.quotes)}
     for made in matches:
@@ -119,6 +119,6 @@ class _Book:
         return [Match(quotes[bid], quotes[offer], w) for (bid, offer), w in volumes_w.items()]
 
     def _crosses(self, pairs: Sequence[tuple[int, int]]) -> bool:
-        """Whether one price for all would pay some seller less than it asked."""
+        """Returns whether one price for all would pay some seller less than it asked."""
         lowest_bid, highest_offer = max(bid for bid, _ in pairs), max(offer for _, offer in pairs)
         return self.quotes[highest_offer].all_in > self.quotes[lowest_bid].all_in

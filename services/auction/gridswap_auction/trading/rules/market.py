@@ -17,7 +17,7 @@ from gridswap_contracts.vocabulary import Role
 
 
 class Grain(NamedTuple):
-    """How finely a contract may trade."""
+    """Says how finely a contract may trade."""
 
     block_mw: Decimal
     all_or_nothing: bool
@@ -73,6 +73,6 @@ class Market:
         return grain
 
     def _dispatched_asset(self, contract: Contract) -> Asset | None:
-        """How finely an asset can be dispatched binds only its offers."""
+        """Returns the asset whose dispatch limits apply to the contract. They bind only offers."""
         selling = contract.role is Role.SELLER
         return self.assets.get(contract.resource_id) if self.assets and selling else None

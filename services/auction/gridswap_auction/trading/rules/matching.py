@@ -26,13 +26,13 @@ class Matched(NamedTuple):
 
 
 def match(bids: Iterable[Quote], offers: Iterable[Quote], matching: Matching) -> list[Match]:
-    """One book's matches, in the order of their making. The order of the input is immaterial."""
+    """Returns one book's matches in the order they were made. Input order does not matter."""
     [matched] = match_books([Sides([*bids], [*offers])], _DEFAULTS.matched_by(matching), stopped)
     return matched.matches
 
 
 def match_books(books: Iterable[Sides], rulebook: Rulebook, stopwatch: Stopwatch) -> list[Matched]:
-    """The books of one delivery day, which share its time limit."""
+    """Matches the books of one delivery day, which share its time limit."""
     if rulebook.matching != "optimal":
         return [Matched(match_greedily(*book, rulebook.matching)) for book in books]
     searches = [Search(*book) for book in books]

@@ -17,7 +17,7 @@ from gridswap_contracts.vocabulary import Activity, Direction, Side, Unit
 
 
 class _Place(NamedTuple):
-    """Of a contract that may trade. A buyer has no activities."""
+    """Holds the queue position of a contract that may trade. A buyer has no activities."""
 
     contract: Contract
     activities: tuple[Activity, ...]
@@ -30,7 +30,7 @@ class _Place(NamedTuple):
         return min(self.curtailable_w, max(0, size_w - self.ahead_w))
 
     def room(self, market: Market, forecast: Forecast) -> tuple[tuple[Activity, ...], int]:
-        """Its activities, the one with most room first, and the largest volume it can trade."""
+        """Returns the contract's activities, most room first, and the most that it can trade."""
         contract, step_w = self.contract, self.step_w
         baseline_w = market.baselines_w.get((contract.resource_id, forecast.period_start))
         if baseline_w is None or not self.activities:
@@ -44,7 +44,7 @@ class _Place(NamedTuple):
 
 
 class _Queue:
-    """All that depends only on a constraint's resources and direction, and so not on its period."""
+    """Holds what depends only on a constraint's resources and direction, not on the period."""
 
     def __init__(self, market: Market, forecast: Forecast, wanted: Container[str] | None) -> None:
         self._market, self._direction = market, direction_of(forecast.size_w)
@@ -99,20 +99,23 @@ class _Queue:
 
 
 def opportunities(market: Market, forecast: Forecast) -> list[Opportunity]:
-    """One for each registered contract that may trade on the constraint, in merit order."""
+    """Returns an opportunity for each registered contract that may trade on the constraint.
+
+    They are in merit order.
+    """
     return list(opportunities_in(market, [forecast], None))
 
 
 def opportunities_in(
     market: Market, forecasts: Iterable[Forecast], resource_ids: Container[str] | None
 ) -> Iterator[Opportunity]:
-    """Those of some resources, or of all, in each forecast in turn."""
+    """Yields the opportunities of the given resources, or of all, for each forecast in turn."""
     for forecast, queue in _with_queues(market, forecasts, resource_ids):
         yield from queue.opportunities(forecast)
 
 
 def forecasts_listing(outlook: Outlook, resource_ids: Collection[str] | None) -> list[Forecast]:
-    """Those that list any of the resources, in order of constraint and then of time."""
+    """Returns the forecasts that list any of the resources, ordered by constraint and then time."""
     forecasts = outlook.forecasts
     if resource_ids is None:
         return forecasts
@@ -121,7 +124,7 @@ def forecasts_listing(outlook: Outlook, resource_ids: Collection[str] | None) ->
 
 
 def summaries(market: Market, resource_ids: Collection[str] | None) -> Iterator[OpportunitySummary]:
-    """For some resources or for all, in order of contract and then of constraint."""
+    """Yields summaries for the given resources, or all, ordered by contract and then constraint."""
     forecasts = forecasts_listing(market.outlook, resource_ids)
     grouped: dict[tuple[str, str], list[tuple[Forecast, _Place]]] = defaultdict(list)
     for forecast, queue in _with_queues(market, forecasts, resource_ids):
@@ -150,7 +153,7 @@ def _summary(market: Market, periods: Sequence[tuple[Forecast, _Place]]) -> Oppo
 def _with_queues(
     market: Market, forecasts: Iterable[Forecast], resource_ids: Container[str] | None
 ) -> Iterator[tuple[Forecast, _Queue]]:
-    """Only those that are traded."""
+    """Yields each forecast that is traded, with its queue."""
     if market.rulebook.price_ranked:
         return
     queues: dict[tuple[tuple[str, ...], bool], _Queue] = {}

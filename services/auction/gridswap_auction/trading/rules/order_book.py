@@ -6,7 +6,7 @@ from operator import attrgetter
 
 from gridswap.market.calendar import delivery_day, iso
 from gridswap_auction.rules.admission import Refusal
-from gridswap_auction.trading.rules.checks import ALONE, ZERO, Beside, Checks
+from gridswap_auction.trading.rules.checks import NO_OTHER_ORDERS, ZERO, Checks, OtherOrders
 from gridswap_auction.trading.rules.market import Market
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus, RefusalCode
@@ -27,7 +27,7 @@ class OrderBook:
         return self._slots(order).get(order.constraint_id) == order
 
     def submit(self, market: Market, order: Order, now: datetime) -> list[OrderResult]:
-        """The order's result, followed by that of any order that it replaced."""
+        """Returns the order's result, followed by that of any order that it replaced."""
         if late := too_late(market, order, now):
             return [refused(order, late)]
         slots = self._slots(order)
@@ -47,7 +47,7 @@ class OrderBook:
     def _admit(self, market: Market, order: Order, slots: dict[str, Order]) -> Refusal | None:
         if self._checks is None or self._checks.market is not market:
             self._checks = Checks(market)
-        fault = self._checks.refusal(order, self._beside(market, order, slots))
+        fault = self._checks.refusal(order, self._other_orders(market, order, slots))
         if fault is None:
             slots[order.constraint_id] = order
         return fault
@@ -59,10 +59,10 @@ class OrderBook:
     def _slots(self, order: Order) -> dict[str, Order]:
         return self._open.setdefault((order.contract_id, order.period_start), {})
 
-    def _beside(self, market: Market, order: Order, own: dict[str, Order]) -> Beside:
+    def _other_orders(self, market: Market, order: Order, own: dict[str, Order]) -> OtherOrders:
         siblings = market.master.siblings.get(order.contract_id)
         if not (own or siblings):
-            return ALONE
+            return NO_OTHER_ORDERS
         if order.constraint_id in own:
             own = {key: other for key, other in own.items() if key != order.constraint_id}
         oldest = []
@@ -70,7 +70,7 @@ class OrderBook:
             slots = own if held == order.contract_id else self._open.get((held, order.period_start))
             if slots:
                 oldest.append(next(iter(slots.values())))
-        return Beside(sum(map(_volume_mw, own.values()), ZERO), oldest)
+        return OtherOrders(sum(map(_volume_mw, own.values()), ZERO), oldest)
 
 
 def too_late(market: Market, order: Order, now: datetime) -> Refusal | None:

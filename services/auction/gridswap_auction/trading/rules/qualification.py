@@ -11,7 +11,7 @@ from operator import or_
 
 
 class AtOrBelow:
-    """The set of orders whose price is at or below any given price."""
+    """Finds the set of orders whose price is at or below any given price."""
 
     def __init__(self, numbered_prices: Iterable[tuple[int, Decimal | int]]) -> None:
         at: dict[Decimal | int, int] = {}

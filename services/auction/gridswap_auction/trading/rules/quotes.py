@@ -10,7 +10,10 @@ from gridswap_contracts.values import Order
 # Final rather than frozen, which takes four times as long to make.
 @dataclass(slots=True, eq=False)
 class Quote:
-    """An order that passed its checks. `position` is its contract's place in the master list."""
+    """A quote is an order that passed its checks.
+
+    `position` is its contract's place in the master list.
+    """
 
     order: Final[Order]
     position: Final[int]

@@ -17,7 +17,7 @@ def trades_of(
     rulebook: Rulebook,
     holder_of: Callable[[str], str],
 ) -> list[Trade]:
-    """The matches are those of one book, in the order of their making.
+    """Returns the trades for one book's matches, which are given in the order they were made.
 
     `holder_of` gives a contract's resource.
     """

@@ -40,7 +40,7 @@ class DayColumns:
 
 
 def runs_of_half_hours(titles: Sequence[str]) -> dict[str, list[Label]]:
-    """By what their titles share: `kWh_1` and `kWh_2` share kWh."""
+    """Groups the half-hour columns by what their titles share: `kWh_1` and `kWh_2` share kWh."""
     runs = defaultdict(list)
     for place, title in enumerate(titles):
         if clock := _CLOCK.search(title):

@@ -47,7 +47,7 @@ def spread(cells: Cells, days: pl.DataFrame, columns: DayColumns) -> pl.DataFram
 
 
 def _add_bounds(cells: Cells, days: pl.DataFrame) -> pl.DataFrame:
-    """When each day begins, and how many half hours it has."""
+    """Adds when each day begins, and how many half hours it has."""
     for field, day in ("midnight", pl.col("day")), ("next", pl.col("day").dt.offset_by("1d")):
         cells.places[field] = cells.places["day"]
         days = days.with_columns(zones.as_local(day).alias(field))

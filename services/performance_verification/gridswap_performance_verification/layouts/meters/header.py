@@ -109,7 +109,7 @@ def _time_sources(cells: MeterCells) -> dict[str, Source]:
 
 
 def _reading_sources(cells: MeterCells) -> dict[str, Source]:
-    """One column, or an export column and the import column to take from it."""
+    """Finds one column of readings, or an export column and the import column to subtract."""
     titles = cells.sheet.titles
     if named := cells.options.column:
         if (place := cells.find([named])) is None:

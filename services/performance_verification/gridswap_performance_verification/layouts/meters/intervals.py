@@ -79,7 +79,7 @@ def _add_minutes(cells: MeterCells, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _refuse_misdated_midnights(cells: MeterCells, rows: pl.DataFrame) -> None:
-    """A day that runs on to 00:00 under its own date would put its last reading first."""
+    """Refuses a day that ends at 00:00 under its own date: its last reading would come first."""
     step = _STAMP.diff()
     jumps_back = (step == _LENGTH - DAY) & (step.shift() == _LENGTH)
     cause = "follows the end of the same day; write 24:00, or the next day's date"
@@ -87,7 +87,10 @@ def _refuse_misdated_midnights(cells: MeterCells, rows: pl.DataFrame) -> None:
 
 
 def _infer_stamps(cells: MeterCells, rows: pl.DataFrame) -> Stamps:
-    """Starts, unless the times make whole days only as ends, as 00:30 to 00:00 does."""
+    """Infers whether the times mark the starts or the ends of readings.
+
+    They are starts, unless they make whole days only as ends, as 00:30 to 00:00 does.
+    """
     spans = rows.group_by("resource_id").agg(
         pl.col(ROW).min(), first=_STAMP.min(), last=_STAMP.max(), length=_LENGTH.first()
     )

@@ -26,7 +26,7 @@ _IS_ENERGY = _UNIT.is_in([MeterUnit.MWH.value, MeterUnit.KWH.value])
 
 
 def add_unit_and_flow(cells: MeterCells, rows: pl.DataFrame, header: Header) -> pl.DataFrame:
-    """A `flow` is null where the reading carries its own sign."""
+    """Adds each row's unit and flow. `flow` is null where the reading carries its own sign."""
     rows = _add_unit(cells, rows, header)
     if "less" not in rows.columns:
         return _add_flow(cells, rows, header)

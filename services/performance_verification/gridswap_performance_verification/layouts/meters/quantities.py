@@ -27,7 +27,7 @@ def flow_in(title: str) -> Flow | None:
 
 
 def is_reading(title: str) -> bool:
-    """False where the title shows that the column holds something else."""
+    """Returns False if the title shows that the column holds something other than readings."""
     is_rate = any(f"/{unit}" in title.lower() for unit in _UNITS)
     is_reactive = any(mark in plain(title) for mark in ("kva", "mva", "reactive"))
     return not (is_rate or is_reactive) and _NOT_READINGS.isdisjoint(words(title))

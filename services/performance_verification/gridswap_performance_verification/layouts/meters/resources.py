@@ -26,7 +26,10 @@ def identify(cells: MeterCells, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _from_meters(cells: MeterCells, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
-    """Also gives the meters that no known site has, which stand as their own resources."""
+    """Finds each row's resource from its meter.
+
+    Also returns the meters that belong to no known site. Each is treated as its own resource.
+    """
     sites = cells.options.sites
     owners = {site.resource_id: site.resource_id for site in sites}
     owners |= {site.mpan: site.resource_id for site in sites if site.mpan}

@@ -15,7 +15,7 @@ from gridswap_contracts.metering import MAX_READINGS_PER_SERIES, MeterSeries
 
 
 def meter_batches(table: Table) -> dict[datetime | None, tuple[MeterSeries, ...]]:
-    """The readings by when they were received: those that do not say, then oldest first."""
+    """Returns the readings, keyed by time of receipt: those with none, then oldest first."""
     table = table.distinct("received_at", "resource_id", "start")
     length = pl.col("end") - pl.col("start")
     follows_on = (

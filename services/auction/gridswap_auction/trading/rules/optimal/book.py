@@ -52,7 +52,7 @@ class Book:
         return sum(map(mul, self.worth, held))
 
     def gain_between(self, low_score: int, high_score: int) -> Decimal:
-        """In pounds over the period."""
+        """Returns the gain between two scores, in pounds over the period."""
         pence = high_score // self.penny - low_score // self.penny
         return pence * self.unit_w * PENNY / WATTS_PER_MW / _PERIODS_PER_HOUR
 

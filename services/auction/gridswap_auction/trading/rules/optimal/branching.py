@@ -11,7 +11,10 @@ MOST_ORDERS_IN_MEMORY = 1_000_000
 def branch(
     root: Allocation, best: Holdings, branches: int, deadline: Deadline
 ) -> tuple[Holdings, bool]:
-    """`best` or better, and whether it is proven. It goes depth first, the better side first."""
+    """Returns `best` or better holdings, and whether they are proven optimal.
+
+    The search is depth first, and takes the better side first.
+    """
     book = root.book
     to_beat, open_branches = book.score(best), [root]
     while open_branches:
@@ -31,7 +34,7 @@ def branch(
 
 
 def _sides(allocation: Allocation, order: int) -> list[Allocation]:
-    """The better one last."""
+    """Returns the branches on either side of the order's holding, the better one last."""
     step = allocation.book.step[order]
     below = allocation.held[order] // step * step
     down = allocation.bounded(order, allocation.least[order], below)

@@ -34,7 +34,10 @@ def availability_binds(book: Book) -> bool:
 
 
 def carry(book: Book, ideal: Holdings, best: Holdings, deadline: Deadline) -> tuple[Holdings, bool]:
-    """`best` or better, and whether it is proven. `ideal` is the best that ignores steps."""
+    """Returns `best` or better holdings, and whether they are proven optimal.
+
+    `ideal` is the best outcome if steps are ignored.
+    """
     programme = _Programme(book, ideal, deadline)
     to_beat = book.score(ideal) - book.score(best)
     # A small loss rules out all but the orders near the margin, so small losses are tried first.
@@ -106,7 +109,7 @@ class _Programme:
 
 
 def _doubling_parts(whole: int) -> Iterator[int]:
-    """A few parts, some of which add up to any number up to the whole."""
+    """Yields a few parts, some of which add up to any number up to the whole."""
     part = 1
     while whole:
         yield min(part, whole)

@@ -1,4 +1,4 @@
-"""When a search must stop. The rules have no clock, so their caller lends one."""
+"""Says when a search must stop. The rules have no clock, so the caller passes one in."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ Stopwatch = Callable[[], float]
 
 
 def stopped() -> float:
-    """With this no deadline comes, and a search ends at its fixed bounds on work."""
+    """Acts as a stopped clock: no deadline comes, so a search ends at its fixed limits on work."""
     return 0.0
 
 

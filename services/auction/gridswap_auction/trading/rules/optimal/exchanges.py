@@ -14,7 +14,7 @@ from gridswap_auction.trading.rules.qualification import AtOrBelow, first, last,
 
 
 class Allocation:
-    """Holdings that ignore steps, the pairs that bring them about, and bounds on each."""
+    """Tracks holdings that ignore steps, the pairs that produce them, and bounds on each."""
 
     def __init__(self, book: Book, held: Holdings) -> None:
         self.book, self.held, self.score = book, [*held], book.score(held)
@@ -34,7 +34,7 @@ class Allocation:
             self._trade(bid, offer, units)
 
     def bounded(self, order: int, least: int, most: int) -> Self | None:
-        """The best allocation in which the order holds that much. None if there is none."""
+        """Returns the best allocation with the order's holding in these bounds, or None."""
         new = copy(self)
         new.held, new.least, new.most = [*self.held], [*self.least], [*self.most]
         new.takes_from, new.gives_to = [*self.takes_from], [*self.gives_to]
@@ -47,7 +47,7 @@ class Allocation:
         return new
 
     def _raise(self, order: int) -> bool:
-        """At the cost of the order in reach that values a unit least."""
+        """Raises the order's holding, taking from the reachable order that values a unit least."""
         rings = rings_around(order, self.takes_from)
         if not (givers := sum(rings) & self.may_fall):
             return False
@@ -56,7 +56,7 @@ class Allocation:
         return True
 
     def _lower(self, order: int) -> bool:
-        """In favour of the order in reach that values a unit most."""
+        """Lowers the order's holding, giving to the reachable order that values a unit most."""
         rings = rings_around(order, self.gives_to)
         if not (takers := sum(rings) & self.may_rise):
             return False
@@ -97,7 +97,7 @@ class Allocation:
 
 
 def rings_around(order: int, links: list[int], avoiding: int = 0) -> list[int]:
-    """The sets of orders that are no links away, one link away, and so on."""
+    """Returns the sets of orders that are no links away, one link away, and so on."""
     rings, ring, seen = [], 1 << order, avoiding
     while ring:
         rings.append(ring)
@@ -112,7 +112,7 @@ def rings_around(order: int, links: list[int], avoiding: int = 0) -> list[int]:
 
 
 def _chain_back(end: int, rings: list[int], links_back: list[int]) -> list[int]:
-    """A shortest chain from `end` to the order at the rings' centre."""
+    """Returns a shortest chain from `end` to the order at the rings' centre."""
     distance = next(n for n, ring in enumerate(rings) if ring >> end & 1)
     chain = [end]
     for ring in reversed(rings[:distance]):

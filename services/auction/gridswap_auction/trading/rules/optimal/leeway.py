@@ -7,7 +7,7 @@ from gridswap_auction.trading.rules.qualification import members
 
 
 def leeway(ideal: Allocation, known_score: int) -> list[range]:
-    """For each order, the holdings on its step that are left to choose from."""
+    """Returns, for each order, the holdings on its step that remain possible."""
     book, spare = ideal.book, ideal.score - known_score
     cheapest_giver = _first_to_reach(reversed([*members(ideal.may_fall)]), ideal.gives_to)
     keenest_taker = _first_to_reach(members(ideal.may_rise), ideal.takes_from)

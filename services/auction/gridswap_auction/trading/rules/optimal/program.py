@@ -1,4 +1,4 @@
-"""The books that nothing simpler settles, as an integer program for HiGHS.
+"""Solves the books that no simpler method can, as an integer program for HiGHS.
 
 There is a variable for each order that has leeway, and none for a pair. Holdings can be paired
 if no group of bids buys more than its qualifying offers sell (Hall's theorem). There are too
@@ -33,7 +33,7 @@ _OPTIONS: dict[str, bool | int | float | str] = {
 
 
 def solve(ideal: Allocation, best: Holdings, deadline: Deadline) -> tuple[Holdings, bool]:
-    """`best` or better, and whether it is proven."""
+    """Returns `best` or better holdings, and whether they are proven optimal."""
     program = _Program(ideal, best, deadline)
     book, free = ideal.book, program.free
     if not free:
@@ -85,7 +85,7 @@ class _Program:
         return sum(w * steps for w, steps in zip(weights, self._steps_of_best(), strict=True))
 
     def maximise(self, weights: Sequence[int]) -> bool:
-        """Whether `best` is proven to have the greatest sum."""
+        """Maximises the weighted sum, and returns whether `best` is proven to have the greatest."""
         highs, width = self.highs, len(self.free)
         highs.changeColsCost(width, self.columns, np.array(weights, np.float64))
         for _ in range(MOST_ROUNDS):

@@ -18,7 +18,7 @@ BRANCHES_BEFORE_CARRYING, BRANCHES_BEFORE_SOLVER, MOST_BRANCHES = 20, 300, 200_0
 
 
 class Search:
-    """It starts from B1's result and keeps only improvements, so it can be stopped at any time."""
+    """A search starts from B1's result and keeps only improvements, so it can stop at any time."""
 
     def __init__(self, bids: Sequence[Quote], offers: Sequence[Quote]) -> None:
         self._bids, self._offers = bids, offers
@@ -31,7 +31,7 @@ class Search:
         self.proven = book.score(self._best) == book.score(self._ideal)
 
     def run(self, deadline: Deadline) -> None:
-        """Each run starts afresh, or the optimum found would depend on where the last stopped."""
+        """Searches from scratch, or the result would depend on where the last run stopped."""
         found, self.proven = _improve(self._book, self._ideal, self._held_by_b1, deadline)
         self._best = found if self.proven else max(self._best, found, key=self._book.score)
 
@@ -49,7 +49,7 @@ class Search:
         return matches if self.proven else swept(self._bids, self._offers, matches)
 
     def most_gain_missed(self, matches: Sequence[Match]) -> Decimal:
-        """In pounds: how much more the book would gain if it had no steps."""
+        """Returns how many more pounds the book would gain if it had no steps."""
         book = self._book
         return book.gain_between(book.score(book.holdings_after(matches)), book.score(self._ideal))
 
