@@ -31,7 +31,10 @@ async def record_incoming(work: UnitOfWork) -> int:
 async def is_new_issue(
     db: Db, issue: MeritOrderAccepted | LookAheadAccepted | SensitivitiesAccepted
 ) -> bool:
-    """Remembers the issue. A timestamp stands for one content, or the services could disagree."""
+    """Records the issue, and returns whether it is new.
+
+    A timestamp may have only one content, or the services could disagree.
+    """
     digest = hashlib.sha256(issue.model_dump_json().encode()).digest()
     held = await db.fetchval(
         "SELECT digest FROM issues WHERE topic = $1 AND issued_at = $2",
@@ -54,7 +57,7 @@ async def is_new_issue(
 
 
 async def stamp_for_now(work: UnitOfWork, topic: str) -> datetime:
-    """A timestamp later than any held, even where a simulated clock has stood still."""
+    """Returns a timestamp later than any stored, even if a simulated clock has not moved."""
     stamp: datetime = await work.db.fetchval(
         """SELECT greatest($2, max(issued_at) + interval '1 microsecond')
            FROM issues WHERE topic = $1""",
@@ -74,7 +77,7 @@ async def is_superseded(db: Db, issue: LookAheadAccepted) -> bool:
 
 
 async def send_if_changed(work: UnitOfWork, message: Sent) -> None:
-    """Ignores a revision that was overtaken, or that says what the ANM already has."""
+    """Sends a revision, unless it was superseded or says what the ANM already has."""
     content = message.model_dump_json(exclude={"revision", "timestamp"})
     digest = hashlib.sha256(content.encode()).digest()
     key = message.topic, message.period
@@ -115,7 +118,10 @@ async def last_sent(
 
 
 async def prune(work: UnitOfWork) -> None:
-    """Look-aheads are large, and soon replaced. Every other message is a record, and stays."""
+    """Deletes old look-aheads, which are large and soon replaced.
+
+    Every other message is kept as a record.
+    """
     await work.db.execute(
         # The topic is spelt out so that its partial index is used.
         f"DELETE FROM anm_messages WHERE topic = '{LookAheadIssued.topic}' AND handled_at < $1",

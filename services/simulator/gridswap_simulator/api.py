@@ -52,7 +52,10 @@ async def show_simulation(node: ThisNode, _: Operator) -> Simulation:
 
 @routes.post("/v1/simulation/clock")
 async def move_clock(node: ThisNode, caller: Operator, body: ClockMove) -> Simulation:
-    """Answers once every service has done all that fell due. The clock never goes back."""
+    """Moves the clock, and responds once every service has done all that fell due.
+
+    The clock never goes back.
+    """
     async with _directing(node) as director:
         await director.move_clock(caller, body.to)
         return await _simulation(node, director)
@@ -60,7 +63,7 @@ async def move_clock(node: ThisNode, caller: Operator, body: ClockMove) -> Simul
 
 @routes.post("/v1/simulation/trials")
 async def start_trial(node: ThisNode, caller: Operator, body: NewTrial) -> TrialDay:
-    """For the next delivery day that is still open, and that has no trial yet."""
+    """Starts a trial on the next delivery day that is still open and has no trial yet."""
     async with _directing(node) as director:
         trial = await director.start_trial(caller, body.name, body.without_orders)
     return _described(node, trial)
@@ -68,7 +71,10 @@ async def start_trial(node: ThisNode, caller: Operator, body: NewTrial) -> Trial
 
 @routes.post(WEBHOOK_PATH, include_in_schema=False)
 async def acknowledge_instruction() -> None:
-    """The invented counterparties' webhook. It changes nothing, so it trusts nothing."""
+    """Acts as the invented counterparties' webhook.
+
+    It changes nothing, so it does not need to trust the request.
+    """
 
 
 @asynccontextmanager

@@ -35,7 +35,7 @@ async def set_orders_due(db: Db, day: date, *, due: bool) -> None:
 
 
 async def counterparties(db: Db) -> dict[str, tuple[str, bool]]:
-    """By name: its organisation's id, and whether it has been through qualification."""
+    """Returns each counterparty's organisation id and whether it has qualified, keyed by name."""
     rows = await db.fetch("SELECT name, organisation_id, qualified FROM counterparties")
     return {name: (organisation_id, qualified) for name, organisation_id, qualified in rows}
 
@@ -78,7 +78,7 @@ async def add_instructions(db: Db, issued: Iterable[Instruction]) -> None:
 
 
 async def instructions(db: Db, start: datetime, end: datetime) -> list[Instruction]:
-    """Those that may be in force from `start` up to `end`, in the order of issue."""
+    """Returns the instructions that may be in force from `start` up to `end`, in order of issue."""
     rows = await db.fetch(
         "SELECT instruction FROM instructions WHERE time >= $1 AND time < $2 ORDER BY sequence",
         start - DAY,

@@ -1,4 +1,4 @@
-"""Trades, and what verification made of each."""
+"""Routes that list trades and their verification status."""
 
 from collections import defaultdict
 

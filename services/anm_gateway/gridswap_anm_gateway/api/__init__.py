@@ -34,7 +34,7 @@ async def send_sensitivities(node: ThisNode, caller: Dno, request: Request) -> N
 
 @routes.post("/sensitivity-files", openapi_extra=FILE_BODY)
 async def upload_sensitivities(node: ThisNode, caller: Dno, upload: Upload) -> FileSummary:
-    """The file takes the place of all earlier factors, from now."""
+    """Replaces all earlier sensitivity factors with those in the file, from now on."""
     from gridswap_anm_gateway import layouts
 
     table = await upload.table(layouts.SENSITIVITIES)

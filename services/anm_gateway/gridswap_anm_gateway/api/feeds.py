@@ -15,7 +15,7 @@ from gridswap_contracts.message import Message
 async def take_as_message(
     node: Node, caller: Caller, request: Request, kind: type[Message]
 ) -> None:
-    """The same inbox takes it, so a repeat changes nothing and a bad one is parked."""
+    """Passes the body to the inbox, so a repeat changes nothing and a bad message is parked."""
     message_id = request.headers.get(IDEMPOTENCY_KEY)
     envelope = Envelope.as_received(kind.exchange, kind.topic, await request.body(), message_id)
     if refusal := await node.inbox.take(envelope, from_broker=False):
@@ -25,7 +25,10 @@ async def take_as_message(
 
 
 def body_of(kind: type[Message]) -> dict[str, Any]:
-    """For `openapi_extra`. The route reads the bytes itself, so that it can park them whole."""
+    """Returns the request body's schema, for `openapi_extra`.
+
+    The route reads the bytes itself, so that it can park them whole.
+    """
     schema = kind.model_json_schema()
     definitions = schema.pop("$defs", {})
 

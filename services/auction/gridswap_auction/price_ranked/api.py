@@ -47,7 +47,10 @@ async def submit_offers(
     body: NewOffers,
     preview: Annotated[bool, Query(description="Give the results, but change nothing.")] = False,
 ) -> OfferResults:
-    """Each gets a result of its own. New terms under an id that is open are a change to it."""
+    """Submits offers, and returns a result for each.
+
+    New terms under the id of an open offer change that offer.
+    """
     async with applying(node.store, preview=preview) as work:
         results = await actions.submit(work, caller, body.offers)
     return OfferResults(results=results)
@@ -55,7 +58,10 @@ async def submit_offers(
 
 @routes.post("/offer-files", openapi_extra=FILE_BODY)
 async def upload_offers(node: ThisNode, caller: Trader, upload: Upload) -> OfferFileResults:
-    """A row with no offer_id gets one. A preview gives the results that the offers would get."""
+    """Submits a file of offers.
+
+    A row with no offer_id gets one. A preview gives the results that the offers would get.
+    """
     from gridswap_auction.price_ranked import layouts
 
     table = await upload.table(layouts.LIVE_OFFERS, at_most=(MAX_OFFERS, "offers"))
@@ -67,7 +73,7 @@ async def upload_offers(node: ThisNode, caller: Trader, upload: Upload) -> Offer
 
 @routes.post("/offer-withdrawals")
 async def withdraw_offer(node: ThisNode, caller: Trader, body: OfferWithdrawal) -> OfferResult:
-    """It still binds in the periods that start before notice has run."""
+    """Withdraws an offer. It still binds in periods that start before the notice has run out."""
     async with node.store.write() as work:
         return await actions.withdraw(work, caller, body.resource_id, body.offer_id)
 
@@ -80,7 +86,7 @@ async def list_offers(
     day: Annotated[Day | None, Query(description="By default, all that have not ended.")] = None,
     status: Annotated[list[OrderStatus] | None, Query(description="Any of these.")] = None,
 ) -> Page[OfferResult]:
-    """Every version, oldest first."""
+    """Lists every version of the offers, oldest first."""
     async with node.store.read() as db:
         span = (day_start(day), day_end(day)) if day else (await node.store.clock.read(db), LATEST)
         found = await offers.listed(db, *span, await own_resources(db, caller), status, *window)
@@ -89,7 +95,7 @@ async def list_offers(
 
 @routes.get("/sensitivities")
 async def list_sensitivities(node: ThisNode, caller: Anyone, window: Paged) -> Page[Sensitivity]:
-    """Those in force. A pair that is not listed has factor 1."""
+    """Lists the sensitivity factors in force. A pair that is not listed has factor 1."""
     async with node.store.read() as db:
         owned = await _confined_to(db, caller)
         found = await sensitivities.in_force(db, await node.store.clock.read(db))
@@ -105,7 +111,10 @@ async def list_rankings(
     constraint_id: Id | None = None,
     period_start: PeriodStart | None = None,
 ) -> Page[RankedPlace]:
-    """As last sent to the ANM. A change is ranked on the next minute, until a period is final."""
+    """Lists the rankings as last sent to the ANM.
+
+    A change is ranked on the next minute, until a period is final.
+    """
     periods = [start for start in periods_of(day) if period_start in (None, start)]
     async with node.store.read() as db:
         owned, drawn = await _confined_to(db, caller), await rankings.of_periods(db, periods)
@@ -120,5 +129,8 @@ async def list_rankings(
 
 
 async def _confined_to(db: Db, caller: Caller) -> set[str] | None:
-    """The network operator is the buyer here, so it sees what it is offered."""
+    """Returns the resources that the caller may see, or None for all of them.
+
+    The network operator is the buyer here, so it sees what it is offered.
+    """
     return None if caller.role is CallerRole.DNO else await own_resources(db, caller)

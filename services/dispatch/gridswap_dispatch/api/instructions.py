@@ -84,7 +84,10 @@ async def show_dispatch_board(node: ThisNode, _: Operator) -> Board:
 
 @routes.post("/instructions")
 async def instruct_seller(node: ThisNode, caller: Operator, body: OperatorsInstruction) -> Issued:
-    """Starts, changes or stops a seller. It is held so until its run of traded periods ends."""
+    """Starts, changes or stops a seller.
+
+    The instruction holds until the seller's run of traded periods ends.
+    """
     async with node.store.write() as work:
         period, volume_w = period_of(work.now), watts_from_mw(body.volume_mw)
         plan = (await plans.planned(work.db, work.now)).plan
@@ -118,7 +121,10 @@ async def release_seller(node: ThisNode, caller: Operator, body: OneContract) ->
 
 @routes.post("/dispatch-mode")
 async def switch_automatic_dispatch(node: ThisNode, caller: Operator, body: Mode) -> Issued:
-    """Switching it off moves no plant: running sellers are held. Switching it on releases all."""
+    """Switches automatic dispatch on or off.
+
+    Switching it off moves no plant: running sellers are held. Switching it on releases them all.
+    """
     async with node.store.write() as work:
         if body.automatic == await holds.is_automatic(work.db):
             return Issued(instructions=[])

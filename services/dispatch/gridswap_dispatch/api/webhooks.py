@@ -71,7 +71,7 @@ async def list_webhooks(node: ThisNode, caller: Trader, window: Paged) -> Page[W
 
 @routes.post("/webhook-secrets", dependencies=[Depends(holds_a_secret)])
 async def rotate_webhook_secret(node: ThisNode, caller: Trader, body: OneAsset) -> WebhookSecret:
-    """The old secret is never used again, not even for a retry."""
+    """Replaces the webhook's secret. The old secret is never used again, not even for a retry."""
     secret = webhooks.new_secret()
     async with node.store.write() as work:
         await _check_has_webhook(work.db, caller, body.resource_id)
@@ -86,8 +86,8 @@ async def send_test_dispatch(node: ThisNode, caller: Trader, body: OneAsset) -> 
     async with node.store.write() as work:
         await _check_has_webhook(work.db, caller, body.resource_id)
         asset = [body.resource_id]
-        standings = await instructions.last_given(work.db, work.now, asset, among=asset)
-        test = stop_as_a_test(standings.get(body.resource_id), body.resource_id, work.now)
+        last_given = await instructions.last_given(work.db, work.now, asset, among=asset)
+        test = stop_as_a_test(last_given.get(body.resource_id), body.resource_id, work.now)
         if test is None:
             raise ConflictError(
                 f"{body.resource_id} is under a real instruction, which a test would cancel"

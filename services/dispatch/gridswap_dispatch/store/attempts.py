@@ -33,7 +33,7 @@ _ATTEMPT = Rows(Attempt)
 
 
 async def any_due(db: Db, now: datetime) -> bool:
-    """Including those whose request is under way."""
+    """Returns whether any attempt is due, including one whose request is in progress."""
     return bool(await db.fetchval(f"SELECT true FROM instructions WHERE {_DUE} LIMIT 1", now))
 
 

@@ -1,4 +1,4 @@
-"""What the market operator has taken in hand."""
+"""The market operator's holds, and the switch for automatic dispatch."""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -28,5 +28,5 @@ async def save(db: Db, holds: Iterable[Hold]) -> None:
 
 
 async def release(db: Db, contract_id: str | None = None) -> None:
-    """One contract, or all of them."""
+    """Releases the hold on one contract, or all holds if none is named."""
     await db.execute("DELETE FROM holds WHERE contract_id = coalesce($1, contract_id)", contract_id)

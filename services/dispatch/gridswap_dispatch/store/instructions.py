@@ -21,7 +21,10 @@ _LAST_COLUMNS = _LAST.select(timed_out="status = 'Timed Out'")
 async def last_given(
     db: Db, now: datetime, resource_ids: Collection[str], among: Collection[str] | None = None
 ) -> dict[str, LastInstruction]:
-    """Those of the assets named, and of any other `among` some, or all, that may be running."""
+    """Returns the last instructions of the named assets and of any that may still be running.
+
+    They are keyed by resource. `among` limits the result to some assets.
+    """
     # LATERAL keeps the planner from scanning all the instructions ever given.
     rows = await db.fetch(
         f"""SELECT resource_id, {_LAST_COLUMNS}
@@ -38,7 +41,7 @@ async def last_given(
 
 
 async def pending(db: Db) -> tuple[int, datetime | None]:
-    """How many are, and when the oldest was issued."""
+    """Returns how many instructions are pending, and when the oldest was issued."""
     [(count, oldest)] = await db.fetch(
         "SELECT count(*), min(issued_at) FROM instructions WHERE status = 'Pending'"
     )
@@ -46,7 +49,7 @@ async def pending(db: Db) -> tuple[int, datetime | None]:
 
 
 async def current(db: Db, now: datetime) -> dict[str, tuple[Instruction, InstructionStatus]]:
-    """Each asset's last instruction, unless that has run out."""
+    """Returns each asset's last instruction and its status, unless it has expired."""
     rows = await db.fetch(
         """SELECT instruction, status FROM standings JOIN instructions USING (instruction_id)
            WHERE may_run_until > $1""",
@@ -57,7 +60,7 @@ async def current(db: Db, now: datetime) -> dict[str, tuple[Instruction, Instruc
 
 
 async def issue(work: UnitOfWork, new: Sequence[Instruction], bodies: Mapping[str, bytes]) -> None:
-    """Whatever was pending for these assets is timed out in the same transaction."""
+    """Saves new instructions, and times out their assets' pending ones in the same transaction."""
     await _time_out(work, "resource_id = ANY($1)", [each.resource_id for each in new])
     await work.db.executemany(
         """WITH added AS (
@@ -100,7 +103,10 @@ async def time_out_pending(work: UnitOfWork) -> None:
 
 
 async def acknowledge(work: UnitOfWork, instruction_ids: Sequence[str]) -> None:
-    """One that was timed out while its request was under way stays timed out."""
+    """Marks instructions as acknowledged.
+
+    One that timed out while its request was in progress stays timed out.
+    """
     rows = await work.db.fetch(
         """WITH acknowledged AS (
                UPDATE instructions SET status = 'Acknowledged'

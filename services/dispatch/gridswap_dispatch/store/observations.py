@@ -27,7 +27,7 @@ async def save(db: Db, seen: ObservationAccepted, now: datetime) -> None:
 
 
 async def binding(db: Db, now: datetime) -> dict[str, int]:
-    """The size of each constraint whose latest observation is not 0."""
+    """Returns the size of each constraint whose latest observation is not 0."""
     latest = await db.fetch(
         """SELECT DISTINCT ON (constraint_id) constraint_id, size_w FROM observations
            WHERE time <= $1 ORDER BY constraint_id DESC, time DESC""",

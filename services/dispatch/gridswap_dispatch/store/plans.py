@@ -48,7 +48,10 @@ async def save_look_ahead(work: UnitOfWork, run: LookAheadAccepted) -> None:
 
 
 async def save_list(db: Db, drawn: TradedList) -> None:
-    """The agreed list stands until the verified one comes, and never replaces it."""
+    """Saves a traded list.
+
+    An agreed list applies until the verified one comes, and never replaces it.
+    """
     await db.execute(
         """INSERT INTO traded_lists
                (period_start, verified, seller_contract_ids, raising_contract_ids, rows)
@@ -66,7 +69,10 @@ async def save_list(db: Db, drawn: TradedList) -> None:
 
 
 async def save_rankings(db: Db, drawn: RankingsDrawn) -> None:
-    """The highest revision is in force. A ranking never replaces a traded list."""
+    """Saves a period's rankings.
+
+    The highest revision is in force. A ranking never replaces a traded list.
+    """
     await db.execute(
         """INSERT INTO traded_lists (period_start, seller_contract_ids, raising_contract_ids,
                                      rankings, ranking_revision, verified, rows)
@@ -86,7 +92,7 @@ async def save_rankings(db: Db, drawn: RankingsDrawn) -> None:
 
 
 async def planned(db: Db, now: datetime, constraint_ids: Collection[str] = ()) -> Planned:
-    """For the present period, with the resources of the constraints named."""
+    """Returns the current period's lists, with the resources of the named constraints."""
     period = period_of(now)
     # A look-ahead may be stamped a little ahead, and so come into force with no new version.
     [(version, walked, automatic)] = await db.fetch(
@@ -107,7 +113,7 @@ async def planned(db: Db, now: datetime, constraint_ids: Collection[str] = ()) -
 
 
 async def mark_walked(db: Db, version: str | None) -> None:
-    """With None, the next walk covers every asset."""
+    """Records which version was last walked. After None, the next walk covers every asset."""
     await db.execute("UPDATE mode SET walked = $1", version)
 
 
@@ -122,7 +128,7 @@ async def _new_version(db: Db) -> None:
 
 
 def _contract_ids(sold: Mapping[str, Activity]) -> tuple[list[str], list[str]]:
-    """All of them, and those that would raise their net export."""
+    """Returns the ids of all the contracts, and of those that would raise their net export."""
     return sorted(sold), sorted(key for key, activity in sold.items() if MOVEMENT[activity] > 0)
 
 
@@ -143,7 +149,7 @@ async def _read_plan(db: Db, period: datetime) -> Plan:
 
 
 async def _last_listed(db: Db, now: datetime, constraint_id: str) -> frozenset[str]:
-    """A constraint's resources, as the newest run that has it in this period lists them.
+    """Returns a constraint's resources, from the newest run that lists it in this period.
 
     If no run has, they come from the newest run that has it at all, for the nearest period.
     """

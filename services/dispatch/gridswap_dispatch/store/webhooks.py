@@ -69,7 +69,10 @@ async def replace_secret(db: Db, vault: Vault, resource_id: str, secret: str) ->
 
 
 async def encrypt_again(work: UnitOfWork, vault: Vault) -> tuple[int, list[str]]:
-    """Puts every webhook under the first key. Returns how many, and those that no key decrypts."""
+    """Re-encrypts every webhook with the first key.
+
+    Returns how many, and those that no key decrypts.
+    """
     rows = await work.db.fetch("SELECT resource_id, encrypted_url, encrypted_secret FROM webhooks")
     renewed, unreadable = [], []
     for resource_id, *encrypted in rows:

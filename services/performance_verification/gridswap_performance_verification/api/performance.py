@@ -32,7 +32,7 @@ async def list_dispatch_events(
 
 @routes.get("/performance.csv", response_class=CsvResponse)
 async def export_performance(node: ThisNode, caller: Trader, day: Day) -> CsvResponse:
-    """A row for each instructed minute."""
+    """Returns a CSV file with a row for each instructed minute."""
     return csv_file(
         f"performance-{day}",
         (

@@ -73,7 +73,7 @@ async def upload_baseline_file(
 
 @routes.get("/baseline-files/template", response_class=CsvResponse)
 async def baseline_template(node: ThisNode, caller: Trader, day: Day) -> CsvResponse:
-    """A row for each of the caller's assets and the day's periods."""
+    """Returns a CSV template with a row for each of the caller's assets and the day's periods."""
     sites = await _sites(node, caller)
     rows = ((site.resource_id, start, None) for site in sites for start in periods_of(day))
     return csv_file(f"baselines-{day}", ("resource_id", "period_start", "mw"), rows)
@@ -81,7 +81,7 @@ async def baseline_template(node: ThisNode, caller: Trader, day: Day) -> CsvResp
 
 @routes.post("/readings")
 async def upload_readings(node: ThisNode, caller: Trader, body: ReadingsTaken) -> ReadingsFlagged:
-    """Answers with any readings that are far above their site's capacity."""
+    """Accepts readings, and returns any that are far above their site's capacity."""
     async with node.store.write() as work:
         return await _take(work, caller, body)
 
@@ -121,7 +121,10 @@ async def upload_reading_file(
 
 @routes.get("/reading-files/template", response_class=CsvResponse)
 async def reading_template(node: ThisNode, caller: Trader, day: Day) -> CsvResponse:
-    """A half-hourly row for each of the caller's assets. Shorter intervals are welcome too."""
+    """Returns a CSV template with half-hourly rows for each of the caller's assets.
+
+    Shorter intervals are also accepted.
+    """
     sites = await _sites(node, caller)
     rows = (
         (s.resource_id, start, start + PERIOD, None) for s in sites for start in periods_of(day)

@@ -1,4 +1,4 @@
-"""Which sellers each deadline has yet to look at, so that one late fact costs one seller's work."""
+"""The sellers that each deadline must still process, so that late data redoes only its seller."""
 
 from collections.abc import Collection, Mapping
 from datetime import datetime
@@ -7,7 +7,7 @@ from gridswap.runtime.database import Db
 
 
 async def add(db: Db, kind: str, sellers: Mapping[datetime, Collection[str] | None]) -> None:
-    """By what the deadline is about. None stands for every seller."""
+    """Adds sellers to the backlog, keyed by the deadline's subject. None means every seller."""
     if sellers:
         await db.executemany(
             """INSERT INTO backlog (kind, about, resource_ids)

@@ -13,7 +13,7 @@ _DELIVERY = Json(Delivery)
 
 
 async def keep_changed(db: Db, start: datetime, measured: Sequence[Delivery]) -> list[Delivery]:
-    """Remembers the deliveries, and returns those that differ from what was last measured."""
+    """Saves the deliveries, and returns those that differ from what was last measured."""
     rows = await db.fetch(
         """INSERT INTO deliveries (period_start, resource_id, digest, awaiting_data)
            SELECT $1, * FROM unnest($2::text[], $3::bytea[], $4::boolean[])

@@ -59,7 +59,7 @@ async def add_engagements(db: Db, report: EngagementsAccepted) -> None:
 
 
 async def for_period(db: Db, start: datetime, sellers: set[str] | None) -> list[Evidence]:
-    """For each seller with verified trades in the period."""
+    """Returns the evidence for each seller with verified trades in the period."""
     trades = await verified_trades.by_seller(db, start, sellers)
     if not trades:
         return []
@@ -88,7 +88,7 @@ async def for_period(db: Db, start: datetime, sellers: set[str] | None) -> list[
 
 
 async def for_day(db: Db, day: date, sellers: set[str] | None) -> list[SellersDay]:
-    """For each seller with verified trades on the day."""
+    """Returns the day's evidence for each seller with verified trades on the day."""
     start, end = day_start(day), day_end(day)
     trades: dict[str, list[Trade]] = defaultdict(list)
     for period in await verified_trades.traded_periods(db, start, end):
@@ -119,7 +119,7 @@ async def for_day(db: Db, day: date, sellers: set[str] | None) -> list[SellersDa
 async def _readings(
     db: Db, resource_ids: Collection[str], start: datetime, end: datetime
 ) -> dict[str, list[Series]]:
-    """The readings that touch a span, oldest issue first."""
+    """Returns the readings that overlap a span, oldest issue first."""
     rows = await db.fetch(
         f"""SELECT {_PART_OF_SERIES}
            FROM readings, LATERAL (
@@ -142,7 +142,7 @@ async def _readings(
 async def _instructions(
     db: Db, resource_ids: Collection[str], start: datetime, end: datetime
 ) -> dict[str, list[Instruction]]:
-    """Those given within a span, and the last one before it."""
+    """Returns the instructions given within a span, and the last one before it."""
     rows = await db.fetch(
         """SELECT instruction FROM instructions
            WHERE resource_id = ANY($1) AND time >= $2 AND time < $3
@@ -163,7 +163,10 @@ async def _instructions(
 async def _engagements_around(
     db: Db, contract_ids: Collection[str], start: datetime
 ) -> dict[str, list[Engagement]]:
-    """By contract: those within a period, and the day's last before it and first after it."""
+    """Returns the engagements within a period, keyed by contract.
+
+    The day's last one before the period and its first one after it are included.
+    """
     day = delivery_day(start)
     rows = await db.fetch(
         """SELECT near.* FROM unnest($1::text[]) wanted (id), LATERAL (

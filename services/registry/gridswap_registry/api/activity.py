@@ -29,14 +29,14 @@ class NotificationReads(Strict):
 async def list_notifications(
     node: ThisNode, caller: Anyone, window: Paged, unread: bool = False
 ) -> Page[Notification]:
-    """Newest first."""
+    """Lists the caller's notifications, newest first."""
     async with node.store.read() as db:
         return Page.of(await notifications.newest_first(db, caller, unread, *window), window)
 
 
 @routes.post("/notification-reads", status_code=204)
 async def mark_notifications_read(node: ThisNode, caller: Anyone, body: NotificationReads) -> None:
-    """For the caller alone, and not for its colleagues."""
+    """Marks notifications as read for the caller only, not for its colleagues."""
     async with node.store.write() as work:
         await notifications.mark_read(work.db, caller, body.notification_ids)
 
@@ -45,6 +45,9 @@ async def mark_notifications_read(node: ThisNode, caller: Anyone, body: Notifica
 async def list_audit_trail(
     node: ThisNode, _: Operator, only: Annotated[AuditFilter, Depends()], window: Paged
 ) -> Page[AuditEntry]:
-    """Newest first. `action` matches the start of an action's name, and `day` is a London day."""
+    """Lists the audit trail, newest first.
+
+    `action` matches the start of an action's name, and `day` is a London day.
+    """
     async with node.store.read() as db:
         return Page.of(await audit_trail.newest_first(db, only, *window), window)

@@ -27,7 +27,7 @@ class NewApiKey(Strict):
 async def list_api_keys(
     node: ThisNode, caller: Anyone, window: Paged, organisation_id: Id | None = None
 ) -> Page[ApiKey]:
-    """Those of the caller's organisation, or of the one that the operator names."""
+    """Lists the API keys of the caller's organisation, or of the one that the operator names."""
     async with node.store.read() as db:
         meant = await organisation_meant(db, caller, organisation_id)
         return Page.of(await api_keys.listed(db, meant, *window), window)

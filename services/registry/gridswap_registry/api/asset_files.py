@@ -19,7 +19,7 @@ from gridswap_registry.store import assets
 
 routes = APIRouter()
 
-_STANDING = ("Asset ID", "Revision", "Owner", "Status", "Reason", "Qualified")
+_STATUS_HEADERS = ("Asset ID", "Revision", "Owner", "Status", "Reason", "Qualified")
 
 
 @routes.post("/asset-files", openapi_extra=FILE_BODY)
@@ -57,15 +57,18 @@ async def get_asset_template(_: Anyone) -> CsvResponse:
 async def download_assets(
     node: ThisNode, caller: Anyone, status: ApprovalStatus | None = None
 ) -> CsvResponse:
-    """In the template's columns and a few more, so an owner can edit it and upload it again."""
+    """Returns the assets as a CSV file.
+
+    It has the template's columns and a few more, so an owner can edit it and upload it again.
+    """
     from gridswap_registry.layouts import HEADERS, cells_of
 
     async with node.store.read() as db:
         found = await assets.listed(db, owner_seen_by(caller), status)
-    rows = ((*cells_of(asset.details), *_standing(asset)) for _, asset in found)
-    return await asyncio.to_thread(csv_file, "assets", [*HEADERS, *_STANDING], rows)
+    rows = ((*cells_of(asset.details), *_status_cells(asset)) for _, asset in found)
+    return await asyncio.to_thread(csv_file, "assets", [*HEADERS, *_STATUS_HEADERS], rows)
 
 
-def _standing(asset: RegisteredAsset) -> tuple[Cell, ...]:
+def _status_cells(asset: RegisteredAsset) -> tuple[Cell, ...]:
     owner = asset.organisation_name
     return asset.asset_id, asset.revision, owner, asset.status, asset.reason, asset.qualified

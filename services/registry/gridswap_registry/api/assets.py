@@ -47,7 +47,10 @@ async def list_assets(
     status: ApprovalStatus | None = None,
     organisation_id: Id | None = None,
 ) -> Page[RegisteredAsset]:
-    """`organisation_id` is for the operator and the DNO. A participant always gets its own."""
+    """Lists assets.
+
+    `organisation_id` is for the operator and the DNO. A participant always gets its own.
+    """
     async with node.store.read() as db:
         found = await assets.listed(db, owner_seen_by(caller) or organisation_id, status, *window)
     return Page.of(found, window)
@@ -77,7 +80,10 @@ async def get_asset(node: ThisNode, caller: Anyone, asset_id: Id) -> RegisteredA
 async def amend_asset(
     node: ThisNode, caller: Participant, asset_id: Id, body: NewAssetDetails
 ) -> RegisteredAsset:
-    """Replaces all the details. Any change but of name or meter direction needs approval again."""
+    """Replaces all of an asset's details.
+
+    Any change needs approval again, except one of name or meter direction.
+    """
     async with node.store.write() as work:
         before = await assets.get(work.db, asset_id, caller.organisation_id)
         after = await qualification.amend(work, before, body.accepted())
@@ -96,7 +102,7 @@ async def decide_asset(
 
 @routes.post("/asset-decisions", status_code=204)
 async def decide_assets(node: ThisNode, caller: Dno, body: AssetDecisions) -> None:
-    """One decision on many assets: on all of them, or on none."""
+    """Applies one decision to many assets: to all of them, or to none."""
     await _decide(node, caller, body.assets, body)
 
 

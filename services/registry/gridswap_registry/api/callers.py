@@ -25,23 +25,29 @@ async def identify(db: Db, caller: Caller, user: User | None) -> Identity:
 
 
 async def person(db: Db, caller: Caller) -> User:
-    """For whatever would let a leaked key outlive its revocation, or lock its owners out."""
+    """Returns the logged-in user, and refuses an API key.
+
+    It guards whatever would let a leaked key outlive its revocation, or lock its owners out.
+    """
     user = await users.find(db, caller.subject)
     if user is None:
-        raise NotAllowedError("this takes a person who has logged in, not an API key")
+        raise NotAllowedError("this needs a logged-in user, not an API key")
     return user
 
 
 async def organisation_meant(db: Db, caller: Caller, organisation_id: str | None) -> str:
-    """The caller's own, unless the operator names another."""
+    """Returns the caller's own organisation, unless the operator names another."""
     if organisation_id is None:
         return caller.organisation_id
     await organisations.get(db, organisation_id, own_organisation(caller))
     return organisation_id
 
 
-async def refuse_the_departed(request: Request, node: ThisNode) -> None:
-    """Elsewhere a token lasts until it expires. Here it ends with its user or its key."""
+async def refuse_revoked_callers(request: Request, node: ThisNode) -> None:
+    """Refuses a token whose user was removed or whose key was revoked.
+
+    In other services a token lasts until it expires.
+    """
     token = request.headers.get("Authorization", "").partition(" ")[2].strip()
     if not token:
         return  # the route's own check of the role says what to send

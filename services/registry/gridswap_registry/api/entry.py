@@ -1,4 +1,4 @@
-"""The ways in: signing up, logging in, and exchanging a credential for a token."""
+"""Routes for signing up, logging in, and exchanging a credential for a token."""
 
 from typing import Self
 
@@ -57,7 +57,7 @@ class TokenRequest(Strict):
 
 @routes.post("/sign-ups")
 async def sign_up(node: ThisNode, body: SignUp) -> Session:
-    """Makes a user, and logs it in."""
+    """Creates a user, and logs the user in."""
     password_hash = await passwords.hashed(body.password)
     async with node.store.write() as work:
         if body.organisation_name:

@@ -78,7 +78,7 @@ async def list_organisations(
     role: CallerRole | None = None,
     status: ApprovalStatus | None = None,
 ) -> Page[Organisation]:
-    """The operator sees all of them, and anyone else only their own."""
+    """Lists organisations. The operator sees all of them, and anyone else only their own."""
     async with node.store.read() as db:
         found = await organisations.listed(db, own_organisation(caller), role, status, *window)
     return Page.of(found, window)
@@ -96,7 +96,10 @@ async def get_organisation(
 async def decide_organisation(
     node: ThisNode, caller: Operator, organisation_id: Id, body: Decision
 ) -> OrganisationRecord:
-    """Rejecting an approved organisation stops all of its assets from trading."""
+    """Approves or rejects an organisation.
+
+    Rejecting an approved organisation stops all of its assets from trading.
+    """
     async with node.store.write() as work:
         applicant = await organisations.get(work.db, organisation_id)
         check_may_decide(organisation_id, applicant.status, body)

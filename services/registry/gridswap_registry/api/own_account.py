@@ -44,7 +44,7 @@ async def get_me(node: ThisNode, caller: Anyone) -> Me:
 
 @routes.post("/session-endings", status_code=204)
 async def log_out(node: ThisNode, caller: Anyone, body: SessionEnding) -> None:
-    """Does nothing if the session has already ended, or is not the caller's."""
+    """Ends a session. Does nothing if it has already ended, or is not the caller's."""
     async with node.store.write() as work:
         if await sessions.end(work.db, caller.subject, body.session):
             await audit(work, caller, "session.ended", "Logged out")
@@ -52,7 +52,7 @@ async def log_out(node: ThisNode, caller: Anyone, body: SessionEnding) -> None:
 
 @routes.post("/password-changes", dependencies=[Depends(holds_a_secret)])
 async def change_password(node: ThisNode, caller: Anyone, body: PasswordChange) -> Session:
-    """Ends all of the user's sessions, and answers with a new one."""
+    """Changes the password, ends all of the user's sessions, and returns a new session."""
     async with node.store.read() as db:
         email = (await person(db, caller)).email
     new_hash = await passwords.hashed(body.new_password)

@@ -36,7 +36,7 @@ class NewInvitation(Strict):
 async def list_users(
     node: ThisNode, caller: Anyone, window: Paged, organisation_id: Id | None = None
 ) -> Page[User]:
-    """Those of the caller's organisation, or of the one that the operator names."""
+    """Lists the users of the caller's organisation, or of the one that the operator names."""
     async with node.store.read() as db:
         meant = await organisation_meant(db, caller, organisation_id)
         return Page.of(await users.listed(db, meant, *window), window)
@@ -44,7 +44,7 @@ async def list_users(
 
 @routes.post("/users/{user_id}/removal", status_code=204)
 async def remove_user(node: ThisNode, caller: Anyone, user_id: Id) -> None:
-    """Also ends the user's sessions, and the API keys and invitations that the user made."""
+    """Removes a user, along with the user's sessions, API keys and invitations."""
     async with node.store.write() as work:
         user = await users.get(work.db, user_id, own_organisation(caller))
         await person(work.db, caller)
@@ -85,7 +85,7 @@ async def _organisation_to_join(db: Db, caller: Caller, body: NewInvitation) -> 
 
 @routes.get("/invitations")
 async def list_invitations(node: ThisNode, caller: Anyone, window: Paged) -> Page[Invitation]:
-    """Those that can still be used. The operator sees every organisation's."""
+    """Lists the invitations that can still be used. The operator sees every organisation's."""
     now = node.store.clock.wall()
     async with node.store.read() as db:
         found = await invitations.still_open(db, own_organisation(caller), now, *window)

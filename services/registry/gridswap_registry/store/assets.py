@@ -68,7 +68,7 @@ async def by_reference(
 
 
 async def approved_like(db: Db, assets: Sequence[RegisteredAsset]) -> list[RegisteredAsset]:
-    """The approved assets that share a reference or an MPAN with any of these."""
+    """Returns the approved assets that share a reference or an MPAN with any of these."""
     rows = await db.fetch(
         f"{_SELECT} WHERE asset.status = 'approved' AND (reference = ANY($1) OR mpan = ANY($2))",
         [asset.details.reference for asset in assets],

@@ -26,7 +26,7 @@ _MAIL = Rows(Mail)
 
 
 async def queue_new(db: Db, now: datetime) -> None:
-    """One mail to each user, so that nobody's address can hold up anybody else's mail."""
+    """Queues a separate mail for each user, so that one bad address cannot delay the others."""
     await db.execute(
         """WITH fresh AS (
                UPDATE notifications SET mail_until = NULL WHERE notification_id IN (

@@ -26,7 +26,10 @@ _NOTICE, _NOTIFICATION = Rows(Notice), Rows(Notification)
 
 
 async def give(work: UnitOfWork, notices: Iterable[tuple[str, Notice]]) -> None:
-    """Each to its organisation. A simulation's invented ones are unknown here, and get none."""
+    """Saves each notice for its organisation.
+
+    A simulation's invented organisations are unknown here, and get none.
+    """
     addressed = list(notices)
     rows = await work.db.fetch(
         "SELECT organisation_id FROM organisations WHERE organisation_id = ANY($1)",
@@ -81,7 +84,7 @@ async def mark_read(db: Db, reader: Caller, notification_ids: Sequence[int] | No
 
 
 async def prune(work: UnitOfWork) -> None:
-    """One whose mail is still to be sent stays until it has been."""
+    """Deletes old notifications, except those whose mail has not been sent yet."""
     await work.db.execute(
         """DELETE FROM notifications WHERE time < $1
              AND notification_id NOT IN (SELECT notification_id FROM mails)""",

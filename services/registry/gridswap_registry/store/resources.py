@@ -10,7 +10,7 @@ _ASSET = Json(Asset)
 
 
 async def find(db: Db, resource_ids: Iterable[str]) -> dict[str, Asset]:
-    """Each as it was last published."""
+    """Returns each resource as it was last published, keyed by resource id."""
     rows = await db.fetch(
         "SELECT resource_id, published FROM resources WHERE resource_id = ANY($1)",
         list(resource_ids),
@@ -19,7 +19,7 @@ async def find(db: Db, resource_ids: Iterable[str]) -> dict[str, Asset]:
 
 
 async def of_assets(db: Db, asset_ids: Iterable[str]) -> dict[str, Asset]:
-    """The same, by asset id."""
+    """Returns each resource as it was last published, keyed by asset id."""
     rows = await db.fetch(
         "SELECT asset_id, published FROM resources WHERE asset_id = ANY($1)", list(asset_ids)
     )
@@ -27,7 +27,7 @@ async def of_assets(db: Db, asset_ids: Iterable[str]) -> dict[str, Asset]:
 
 
 async def with_mpans(db: Db, mpans: Iterable[str]) -> dict[str, Asset]:
-    """By asset id."""
+    """Returns the resources that have any of the MPANs, keyed by asset id."""
     rows = await db.fetch(
         "SELECT asset_id, published FROM resources WHERE published ->> 'mpan' = ANY($1)",
         list(mpans),

@@ -51,7 +51,7 @@ async def end_all(db: Db, user_id: str) -> None:
 
 
 async def end_after_restore(work: UnitOfWork) -> None:
-    """All of them, because some were ended after the backup."""
+    """Ends every session, because some were ended after the backup was taken."""
     await work.db.execute("DELETE FROM sessions")
 
 

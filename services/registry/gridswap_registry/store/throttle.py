@@ -12,7 +12,11 @@ WINDOW = timedelta(minutes=15)
 
 
 async def count_attempt(db: Db, email: str, now: datetime) -> None:
-    """Comes before the check, in one statement, so that guesses sent together are all counted."""
+    """Counts a login attempt.
+
+    It runs before the password check, in one statement, so that guesses sent together are all
+    counted.
+    """
     await forget_expired(db, now)
     ((attempts, counted_until),) = await db.fetch(
         """INSERT INTO password_attempts (email_digest, attempts, counted_until)

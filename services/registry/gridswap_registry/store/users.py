@@ -1,4 +1,4 @@
-"""People. One who is removed keeps a row, for the record, but cannot be found here."""
+"""Users. A removed user keeps a row, for the record, but these queries do not return it."""
 
 from gridswap.errors import ConflictError, NotFoundError
 from gridswap.market_service import UnitOfWork

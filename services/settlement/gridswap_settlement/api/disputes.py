@@ -69,7 +69,7 @@ async def raise_dispute(node: ThisNode, caller: Participant, body: NewDispute) -
 async def list_disputes(
     node: ThisNode, caller: Trader, window: Paged, status: DisputeStatus | None = None
 ) -> Page[Dispute]:
-    """Newest first. A participant sees those that its own organisation raised."""
+    """Lists disputes, newest first. A participant sees those that its own organisation raised."""
     async with node.store.read() as db:
         return Page.of(await disputes.listed(db, own_organisation(caller), status, *window), window)
 
@@ -78,7 +78,10 @@ async def list_disputes(
 async def resolve_dispute(
     node: ThisNode, caller: Operator, dispute_id: RowId, body: Resolution
 ) -> Dispute:
-    """An upheld dispute posts correcting entries, and both parties' statements are revised."""
+    """Resolves a dispute.
+
+    An upheld dispute posts correcting entries, and both parties' statements are revised.
+    """
     async with node.store.write() as work:
         dispute = await disputes.resolve(work, dispute_id, body.amount_gbp, body.note)
         if body.seen_gbp not in (None, dispute.present_gbp):

@@ -55,7 +55,7 @@ async def list_settlements(
 async def list_statements(
     node: ThisNode, caller: Trader, month: Month, window: Paged
 ) -> Page[Statement]:
-    """Every revision, oldest first."""
+    """Lists every revision of the statements, oldest first."""
     async with node.store.read() as db:
         return Page.of(await books.statements(db, month, own_organisation(caller), *window), window)
 
@@ -68,7 +68,7 @@ async def list_statement_lines(
     window: Paged,
     stated: Annotated[bool | None, Query(description="Whether it is on a statement yet.")] = None,
 ) -> Page[StatementLine]:
-    """A line whose revision is null will first appear on the next statement."""
+    """Lists statement lines. One whose revision is null will first appear on the next statement."""
     async with node.store.read() as db:
         found = await books.lines(db, month, own_organisation(caller), *window, stated)
     return Page.of(found, window)
@@ -82,7 +82,10 @@ async def download_statement(
     revision: Annotated[int | None, Query(ge=1, description="By default, the latest.")] = None,
     organisation_id: Annotated[Id | None, Query(description="For the operator.")] = None,
 ) -> CsvResponse:
-    """The lines of a revision and of all earlier ones. A positive amount is due to you."""
+    """Returns a CSV file of the lines of a revision and of all earlier ones.
+
+    A positive amount is due to you.
+    """
     organisation_id = organisation_id or caller.organisation_id
     async with node.store.read() as db:
         issued = await books.statements(db, month, organisation_id, 0, MAX_BIGINT)
@@ -106,7 +109,7 @@ async def list_constraint_costs(
     window: Paged,
     month: Annotated[Month | None, Query(description="By default, every month.")] = None,
 ) -> Page[ConstraintCost]:
-    """What the network operator pays under price-ranking, by month and constraint."""
+    """Lists what the network operator pays under price-ranking, by month and constraint."""
     async with node.store.read() as db:
         return Page.cut(await constraint_costs.by_month(db, month), window)
 

@@ -24,7 +24,10 @@ async def post(work: UnitOfWork, lines: Sequence[Line]) -> None:
 
 
 async def issue_statements(work: UnitOfWork, month: str) -> list[Statement]:
-    """A new revision for each organisation with new lines. One with no known owner waits."""
+    """Issues a new revision for each organisation with new lines.
+
+    A line with no known owner waits.
+    """
     rows = await work.db.fetch(
         """WITH owners AS MATERIALIZED (
                SELECT resource_id, assets.organisation_id, revision, earned_gbp, owed_gbp

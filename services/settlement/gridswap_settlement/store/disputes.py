@@ -46,7 +46,7 @@ async def add(
 async def resolve(
     work: UnitOfWork, dispute_id: int, awarded_gbp: Decimal | None, note: str
 ) -> Dispute:
-    """With no award, it is rejected."""
+    """Resolves a dispute. With no award, the dispute is rejected."""
     status = await work.db.fetchval("SELECT status FROM disputes WHERE dispute_id = $1", dispute_id)
     if status is None:
         raise NotFoundError(f"there is no dispute {dispute_id}")
@@ -66,7 +66,7 @@ async def resolve(
 
 
 async def awards(db: Db, period_start: datetime) -> dict[tuple[str, str], Decimal]:
-    """By trade and component."""
+    """Returns the period's awards, keyed by trade and component."""
     rows = await db.fetch(
         """SELECT trade_id, component, awarded_gbp FROM disputes
            WHERE period_start = $1 AND status = 'upheld' ORDER BY resolution""",
@@ -78,7 +78,7 @@ async def awards(db: Db, period_start: datetime) -> dict[tuple[str, str], Decima
 async def listed(
     db: Db, organisation_id: str | None, status: DisputeStatus | None, after: int, limit: int
 ) -> list[tuple[int, Dispute]]:
-    """Newest first."""
+    """Returns a page of disputes, newest first."""
     rows = await db.fetch(
         f"""SELECT {_COLUMNS} FROM disputes
            WHERE organisation_id = coalesce($1, organisation_id) AND status = coalesce($2, status)

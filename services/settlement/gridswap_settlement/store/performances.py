@@ -24,7 +24,7 @@ async def of_sellers(db: Db, month: str, sellers: Collection[str]) -> dict[str, 
 
 
 async def follow(db: Db, start: datetime, sellers: Collection[str]) -> None:
-    """From now on, each of them has a performance for the period's month."""
+    """Starts tracking each seller's performance for the period's month."""
     await db.execute(
         """INSERT INTO performances (month, resource_id, performance, stale)
            SELECT $1, unnest($2::text[]), NULL, true ON CONFLICT DO NOTHING""",
@@ -34,7 +34,10 @@ async def follow(db: Db, start: datetime, sellers: Collection[str]) -> None:
 
 
 async def mark_stale(db: Db, start: datetime, sellers: Collection[str]) -> None:
-    """Whatever the period's own method, because every event of the month counts."""
+    """Deletes the sellers' tallies for the day, and marks their month's performance as stale.
+
+    The period's own method does not matter, because every event of the month counts.
+    """
     await db.execute(
         """WITH forgotten AS (DELETE FROM tallies WHERE day = $1 AND resource_id = ANY($3))
            UPDATE performances SET stale = true
@@ -87,7 +90,7 @@ async def add_tallies(db: Db, day: date, by_seller: Mapping[str, Tally]) -> None
 
 
 def _text(value: Fraction) -> str:
-    """In hexadecimal: a month's fraction can pass Python's limit of 4,300 decimal digits."""
+    """Encodes in hexadecimal: a month's fraction can exceed Python's 4,300-digit decimal limit."""
     return f"{value.numerator:#x}/{value.denominator:#x}"
 
 

@@ -19,7 +19,10 @@ async def save(db: Db, contracts: Iterable[ReserveContract]) -> None:
 
 
 async def take_unposted(db: Db, window_end: datetime) -> list[ReserveContract]:
-    """Marks them as posted, which the caller must make true in the same transaction."""
+    """Returns the unposted contracts, and marks them as posted.
+
+    The caller must post them in the same transaction.
+    """
     rows = await db.fetch(
         """WITH taken AS (UPDATE reserve_contracts SET posted = true
                           WHERE window_end = $1 AND NOT posted RETURNING *)

@@ -27,7 +27,7 @@ async def terms(db: Db, period_start: datetime, if_new: Terms) -> Terms:
 
 
 async def terms_between(db: Db, start: datetime, end: datetime) -> dict[datetime, Terms]:
-    """Of each period with a trade or a delivery, in order."""
+    """Returns the terms of each period that has a trade or a delivery, in time order."""
     rows = await db.fetch(
         "SELECT * FROM terms WHERE period_start >= $1 AND period_start < $2 ORDER BY period_start",
         start,
@@ -92,7 +92,11 @@ async def next_revision(db: Db) -> int:
 
 
 async def skip_lost_revisions(work: UnitOfWork) -> None:
-    """The ANM keeps a report's highest revision. The time is above any, even after two restores."""
+    """Skips the revision numbers that a restore may have lost.
+
+    The ANM keeps a report's highest revision. A number taken from the time is above any earlier
+    one, even after two restores.
+    """
     await work.db.execute(
         "SELECT setval('revisions', greatest(last_value, $1)) FROM revisions",
         time.time_ns() // 1_000_000,

@@ -8,7 +8,7 @@ from gridswap_contracts.events import TradesAgreed, TradesVerified
 
 
 async def add_agreed(db: Db, agreed: TradesAgreed) -> bool:
-    """False if the period is already known."""
+    """Saves a period's agreed trades. Returns False if the period is already known."""
     inserted = await db.fetchval(
         """INSERT INTO periods (period_start, agreed)
            VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING true""",

@@ -48,7 +48,7 @@ _PERIODS = Cache[_Period](most=3 * 48)  # yesterday, today and tomorrow
 
 
 async def on(db: Db, day: date, resource_ids: Collection[str] | None) -> list[TradeWithStatus]:
-    """Of the trades in which any of the resources has a part, or of all. In order of period."""
+    """Returns the day's trades that involve any of the resources, or all, ordered by period."""
     rows = await db.fetch(
         "SELECT period_start, stamp FROM periods WHERE period_start = ANY($1) ORDER BY 1",
         periods_of(day),

@@ -47,11 +47,11 @@ def over_value(master: MeritOrder, new: Span, others: Sequence[Span]) -> Refusal
     Their total peaks where one of the offers starts.
     """
     start, end, offer = new
-    beside = [span for span in others if span[0] < end and start < span[1]]
-    for time in sorted({start, *(max(start, span[0]) for span in beside)}):
+    overlapping = [span for span in others if span[0] < end and start < span[1]]
+    for time in sorted({start, *(max(start, span[0]) for span in overlapping)}):
         stack = [
             (other.activity, watts_from_mw(other.volume_mw))
-            for since, until, other in beside
+            for since, until, other in overlapping
             if since <= time < until
         ]
         left_w = room_w(master, offer.resource_id, offer.activity, stack)

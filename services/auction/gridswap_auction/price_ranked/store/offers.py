@@ -17,7 +17,7 @@ _BINDS = "CASE WHEN $2::timestamptz IS NULL THEN 'empty' ELSE tstzrange($2, $3) 
 async def bearing_on(
     db: Db, now: datetime, keys: Collection[tuple[str, str]]
 ) -> dict[int, OfferResult]:
-    """By position: the versions of some resources' offers that a change to them must consider.
+    """Returns the offer versions that a change to these offers must consider, keyed by position.
 
     `keys` are resource ids with offer ids.
     """
@@ -78,7 +78,7 @@ async def listed(
     after: int,
     limit: int,
 ) -> list[tuple[int, OfferResult]]:
-    """Those written for any time within a span."""
+    """Returns a page of the offers that cover any time within a span."""
     rows = await db.fetch(
         """SELECT position, result FROM offers
            WHERE end_at > $1 AND start_at < $2 AND ($3::text[] IS NULL OR resource_id = ANY($3))

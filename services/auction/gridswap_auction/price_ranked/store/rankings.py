@@ -34,7 +34,7 @@ async def provisional_periods(db: Db) -> set[datetime]:
 
 
 async def traded_periods(db: Db, periods: Collection[datetime]) -> set[datetime]:
-    """Those with orders that were placed before the market changed its design."""
+    """Returns the periods with orders that were placed before the market changed its design."""
     rows = await db.fetch(
         """SELECT DISTINCT period_start FROM orders
            WHERE period_start = ANY($1) AND (status = 'open' OR matched_w > 0)""",

@@ -39,7 +39,7 @@ class MatchingRule(Strict):
 
 @routes.get("/market")
 async def describe_market(node: ThisNode, _: Anyone, day: Day | None = None) -> MarketDay:
-    """The market's clock, and a delivery day: by default, the next one that is open."""
+    """Returns the market's clock, and a delivery day: by default, the next one that is open."""
     async with node.store.read() as db:
         return await market_day(node, db, day)
 
@@ -100,7 +100,7 @@ def constraints_in(outlook: Outlook, units: Unit | None) -> Iterator[Constraint]
 
 @routes.get("/contracts")
 async def list_contracts(node: ThisNode, caller: Trader, window: Paged) -> Page[Contract]:
-    """The caller's rows of the DNO's master merit order list, in its order."""
+    """Lists the caller's rows of the DNO's master merit order list, in its order."""
     async with node.store.read() as db:
         master = await merit_orders.in_force(db, await node.store.clock.read(db))
         owned = await own_resources(db, caller)
@@ -129,7 +129,10 @@ async def start_matching(node: ThisNode, caller: Operator, body: DayToMatch) -> 
 
 @routes.post("/matching-rules", status_code=204)
 async def choose_matching_rule(node: ThisNode, caller: Operator, body: MatchingRule) -> None:
-    """For one day, as in a trial. Orders are priced by the rule, so it must come before them."""
+    """Sets the matching rule for one day, as in a trial.
+
+    Orders are priced by the rule, so it must come before them.
+    """
     async with node.store.write() as work:
         closed_at, _ = await days.closures_and_rulebooks(
             work.db, work.settings.rulebook, [body.day]

@@ -33,7 +33,7 @@ routes = APIRouter()
 
 @dataclass(frozen=True)
 class View:
-    """A day's market, as far as it bears on some resources. None stands for all of them."""
+    """Holds the part of a day's market that concerns some resources. None means all of them."""
 
     market: Market
     owned: set[str] | None
@@ -88,7 +88,7 @@ async def list_opportunities(
 async def summarise_opportunities(
     node: ThisNode, caller: Trader, day: Day, window: Paged
 ) -> Page[OpportunitySummary]:
-    """One for each contract and constraint, however many periods it has."""
+    """Lists one summary for each contract and constraint, however many periods it has."""
     return Page.cut((await read_view(node, caller, day)).summaries(), window)
 
 
@@ -96,7 +96,7 @@ async def summarise_opportunities(
 async def survey_opportunities(
     node: ThisNode, caller: Trader, window: Paged, day: Day | None = None
 ) -> OpportunityOverview:
-    """A page of summaries, with what is needed to choose among them, all as of one moment."""
+    """Returns a page of summaries and the data needed to choose among them, as of one moment."""
     async with node.store.read() as db:
         market = await market_day(node, db, day)
         view = await view_of(node, db, market.now, caller, market.day)
@@ -110,7 +110,7 @@ async def survey_opportunities(
 async def detail_opportunity(
     node: ThisNode, caller: Trader, contract_id: Id, constraint_id: Id, day: Day | None = None
 ) -> OpportunityDetails:
-    """What is needed to order for one contract on one constraint, all as of one moment."""
+    """Returns what is needed to order for one contract on one constraint, as of one moment."""
     async with node.store.read() as db:
         market = await market_day(node, db, day)
         view = await view_of(node, db, market.now, caller, market.day, contract_id)
@@ -126,7 +126,7 @@ async def detail_opportunity(
 async def list_offered_periods(
     node: ThisNode, caller: Trader, day: Day, window: Paged
 ) -> Page[OfferedPeriods]:
-    """For each listed contract with open offers: the periods in which it will need a baseline."""
+    """Lists the periods in which each listed contract with open offers will need a baseline."""
     async with node.store.read() as db:
         master = await merit_orders.in_force(db, await node.store.clock.read(db))
         return Page.cut(await _offered(db, day, await own_resources(db, caller), master), window)

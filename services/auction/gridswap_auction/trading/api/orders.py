@@ -44,7 +44,7 @@ async def submit_orders(
     body: NewOrders,
     preview: Annotated[bool, Query(description="Give the results, but change nothing.")] = False,
 ) -> OrderResults:
-    """Each order gets a result of its own: `open`, or `refused` with a code."""
+    """Submits orders, and returns a result for each: `open`, or `refused` with a code."""
     async with applying(node.store, preview=preview) as work:
         results = await actions.submit(work, caller, body.orders)
     return OrderResults(results=results)
@@ -89,7 +89,10 @@ async def withdraw_contracts_orders(
 
 @routes.post("/order-files", openapi_extra=FILE_BODY)
 async def upload_orders(node: ThisNode, caller: Trader, upload: Upload) -> OrderFileResults:
-    """A row with no order_id gets one. A preview gives the results that the orders would get."""
+    """Submits a file of orders.
+
+    A row with no order_id gets one. A preview gives the results that the orders would get.
+    """
     from gridswap_auction.trading import layouts
 
     table = await upload.table(layouts.LIVE_ORDERS, at_most=(MAX_ORDERS, "orders"))
@@ -101,7 +104,10 @@ async def upload_orders(node: ThisNode, caller: Trader, upload: Upload) -> Order
 
 @routes.get("/order-files/template", response_class=CsvResponse)
 async def order_template(node: ThisNode, caller: Trader, day: Day) -> CsvResponse:
-    """A row for each of the day's opportunities. Fill in the prices, and delete the rest."""
+    """Returns a CSV template with a row for each of the day's opportunities.
+
+    Fill in the prices, and delete the rest.
+    """
     from gridswap_auction.trading import layouts
 
     rows = map(layouts.template_row, (await read_view(node, caller, day)).opportunities())

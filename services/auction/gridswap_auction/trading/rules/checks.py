@@ -44,7 +44,7 @@ class Checks:
         self._barred = cache(partial(_barred, market))
         self._unfit = cache(partial(_unfit, market.master))
 
-    def refusal(self, order: Order, beside: OtherOrders) -> Refusal | None:
+    def refusal(self, order: Order, other_orders: OtherOrders) -> Refusal | None:
         if barred := self._barred(order.contract_id):
             return barred
         market = self.market
@@ -68,9 +68,9 @@ class Checks:
             )
             or _bad_volume(order, market.grain(contract))
             or _bad_price(order, market.rules_for(order.period_start))
-            or _over_value(order, contract, beside.contract_mw)
+            or _over_value(order, contract, other_orders.contract_mw)
             or _over_baseline(market, order, contract)
-            or _conflicting(order, beside.oldest)
+            or _conflicting(order, other_orders.oldest)
         )
 
 

@@ -19,7 +19,7 @@ async def market(
     baselines_of: Collection[str] | None = None,
     master: MeritOrder | None = None,
 ) -> Market:
-    """The lists in force at a time, for the days of some periods, and those periods' baselines.
+    """Returns the lists in force at a time for some periods' days, and those periods' baselines.
 
     Give `master` if it has already been read.
     """
@@ -50,7 +50,7 @@ async def closures_and_rulebooks(
 
 
 async def close(db: Db, day: date, closed_at: datetime) -> bool:
-    """False if it was closed already."""
+    """Closes the day's gate. Returns False if it was already closed."""
     closed = await db.fetchval(
         """INSERT INTO days (day, closed_at) VALUES ($1, $2) ON CONFLICT (day)
            DO UPDATE SET closed_at = $2 WHERE days.closed_at IS NULL RETURNING true""",

@@ -15,7 +15,11 @@ _TOTAL = Rows(OrderTotal)
 
 
 def _of(resource_ids: Collection[str] | None) -> str:
-    """Two statements, so that each keeps a plan that reads no more orders than it must."""
+    """Returns the SQL that filters by resource.
+
+    Filtered and unfiltered statements differ, so that each keeps a plan that reads no more orders
+    than it must.
+    """
     if resource_ids is not None:
         return "FROM orders WHERE period_start = ANY($1) AND resource_id = ANY($2)"
     # By the list of periods alone, the planner can take a day for much of the table, and read all.
@@ -61,7 +65,7 @@ async def totals(db: Db, day: date, resource_ids: Collection[str] | None) -> lis
 async def offered(
     db: Db, day: date, resource_ids: Collection[str] | None
 ) -> dict[str, list[datetime]]:
-    """By contract, the periods in which it has an open offer."""
+    """Returns the periods that have an open offer, keyed by contract."""
     # Filtered late, so that the planner cannot choose the index of everybody's open orders.
     rows = await db.fetch(
         f"""SELECT contract_id, array_agg(period_start) FILTER (WHERE status = 'open')

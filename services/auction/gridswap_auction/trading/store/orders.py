@@ -17,7 +17,7 @@ _OUTCOME = [column for column in _RESULT.columns if column not in _ORDER.columns
 
 
 async def find(db: Db, keys: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Record]:
-    """By contract id and order id."""
+    """Returns the stored orders, keyed by contract id and order id."""
     # LATERAL keeps the planner from scanning all the orders ever made.
     rows = await db.fetch(
         """SELECT found.* FROM unnest($1::text[], $2::text[]) wanted (contract, id), LATERAL (
@@ -32,7 +32,7 @@ async def find(db: Db, keys: Sequence[tuple[str, str]]) -> dict[tuple[str, str],
 async def open_in(
     db: Db, periods: Iterable[datetime], contract_ids: Collection[str] | None = None
 ) -> list[Order]:
-    """Oldest first."""
+    """Returns the open orders in the periods, oldest first."""
     # Two statements, since one plan for both would read all of a period's orders.
     theirs = [] if contract_ids is None else [list(contract_ids)]
     rows = await db.fetch(
@@ -47,7 +47,10 @@ async def open_in(
 async def add(
     work: UnitOfWork, results: Iterable[OrderResult], master: MeritOrder, by: str
 ) -> None:
-    """An order on a contract that is not in the list has no owner, so it is not kept."""
+    """Saves orders with their results.
+
+    An order on a contract that is not in the list has no owner, so it is not kept.
+    """
     kept = [result for result in results if result.order.contract_id in master.by_id]
     owners = [master.by_id[result.order.contract_id].resource_id for result in kept]
     await _RESULT.add(
