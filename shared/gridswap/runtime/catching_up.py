@@ -19,7 +19,7 @@ RECHECK_SECONDS = 0.05
 # By then any replica that holds a message has tried the database again.
 AFTER_AN_OUTAGE_SECONDS = LONGEST_BACKOFF_SECONDS + 0.5
 
-# Every writer locks this row, and the row keeps the id of the last transaction that did.
+# Every handler locks this row, and the row keeps the id of the last transaction that did.
 _LAST_WRITER = """SELECT xmin::text || ' ' || xmax::text,
                          EXISTS (SELECT FROM pg_stat_activity WHERE backend_xid = clock.xmax)
                   FROM clock"""
