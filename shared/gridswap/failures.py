@@ -12,7 +12,7 @@ class FailedError(Exception):
 
 @contextmanager
 def reaching(setting: str) -> Iterator[None]:
-    """Names the setting, never its value, which may hold a password."""
+    """Reports a failure to connect by the setting, not its value, which may hold a password."""
     try:
         yield
     except (RefusedError, FailedError):

@@ -18,7 +18,7 @@ def mwh(energy: Decimal, aligned: bool = False) -> str:
 
 
 def mw_hours(volume: Decimal) -> str:
-    """Not MWh: it is capacity that is held, and not energy that flows."""
+    """Formats MW × hours. It is not MWh: it is capacity that is held, not energy that flows."""
     return f"{volume:,.1f}{NO_BREAK}MW·h"
 
 
@@ -36,7 +36,7 @@ def quoted_price(amount: Decimal) -> str:
 
 
 def percent(share: Decimal) -> str:
-    """Never rounds a shortfall up to 100%."""
+    """Formats a percentage, and never rounds a shortfall up to 100%."""
     rounded = share.quantize(THOUSANDTH, ROUND_HALF_UP)
     return f"{min(rounded, 1 - THOUSANDTH) if share < 1 else rounded:.1%}"
 
@@ -57,7 +57,7 @@ def clocks_change(day: date) -> bool:
 
 
 def clock(moment: datetime) -> str:
-    """With BST or GMT on a day when the clocks change, and with seconds only if it has some."""
+    """Formats a time, with BST or GMT on a day when the clocks change, and any seconds it has."""
     london = moment.astimezone(LONDON)
     time = f"{london:%H:%M:%S}" if london.second else f"{london:%H:%M}"
     return f"{time}{NO_BREAK}{london:%Z}" if clocks_change(london.date()) else time

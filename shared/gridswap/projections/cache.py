@@ -13,7 +13,10 @@ T = TypeVar("T")
 
 
 class Cache(Generic[T]):
-    """Readers share the values, and so must not change them. The one unused for longest goes."""
+    """This cache evicts the least recently used value.
+
+    Readers share the values, and so must not change them.
+    """
 
     def __init__(self, most: int) -> None:
         self._most = most

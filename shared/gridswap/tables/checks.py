@@ -36,7 +36,10 @@ def unique(field: str, *, within: tuple[str, ...] = (), of: str = "file") -> Che
 
 
 def one_value(field: str, *, per: tuple[str, ...], of: str, value: pl.Expr | None = None) -> Check:
-    """Rows may repeat each other, but not differ. `value` is what to compare, if not the field."""
+    """Returns a check that rows with one key have one value.
+
+    Rows may repeat each other, but not differ. `value` is what to compare, if not the field.
+    """
     compared = pl.col(field) if value is None else value
 
     def contradictions(rows: pl.LazyFrame) -> pl.LazyFrame:

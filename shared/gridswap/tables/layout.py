@@ -40,7 +40,7 @@ class Reader:
 
 @dataclass(frozen=True)
 class Layout:
-    """Columns, by the field names that the code knows them by, and the checks on their rows.
+    """A layout declares columns, keyed by their field names in code, and checks on their rows.
 
     Columns that share a header are taken from the file in the order in which they are declared.
     """

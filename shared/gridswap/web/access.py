@@ -41,12 +41,12 @@ Anyone = Annotated[Caller, Security(_caller, scopes=["participant", "operator", 
 
 
 def own_organisation(caller: Caller) -> str | None:
-    """The organisation that the caller is confined to. The market operator acts for any."""
+    """Returns the organisation that the caller is confined to. The market operator acts for any."""
     return None if caller.role is CallerRole.OPERATOR else caller.organisation_id
 
 
 async def own_resources(db: Db, caller: Caller) -> set[str] | None:
-    """The resources that the caller is confined to, or None for all of them."""
+    """Returns the resources that the caller is confined to, or None for all of them."""
     organisation_id = own_organisation(caller)
     return None if organisation_id is None else await assets.owned_by(db, organisation_id)
 

@@ -10,7 +10,10 @@ MOST_NAMED = 5
 
 
 async def audit(work: UnitOfWork, caller: Caller, action: str, detail: str) -> None:
-    """`action` is a fixed name such as `orders.submitted`. `detail` never holds a secret."""
+    """Records an audit entry.
+
+    `action` is a fixed name such as `orders.submitted`. `detail` never holds a secret.
+    """
     await work.publish(
         ActionTaken(
             time=work.now,
@@ -25,7 +28,7 @@ async def audit(work: UnitOfWork, caller: Caller, action: str, detail: str) -> N
 
 
 def some_of(names: Iterable[str]) -> str:
-    """`A, B, C and 7 more`: an entry stays short, however large the batch."""
+    """Lists names as `A, B, C and 7 more`, so that an entry stays short for any batch."""
     distinct = sorted(set(names))
     more = len(distinct) - MOST_NAMED
     return ", ".join(distinct[:MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -1,4 +1,4 @@
-"""CSV files as answers."""
+"""Builds responses that download a CSV file."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -17,7 +17,7 @@ def csv_file(name: str, headers: Sequence[str], rows: Iterable[Iterable[Cell]]) 
 
 
 def csv_download(name: str, text: str) -> CsvResponse:
-    """With a byte-order mark, without which Excel misreads UTF-8."""
+    """Returns a CSV download with a byte-order mark, without which Excel misreads UTF-8."""
     file_name = re.sub(r"[^\w.-]+", "-", name, flags=re.ASCII)
     disposition = {"Content-Disposition": f'attachment; filename="{file_name}.csv"'}
     return CsvResponse(text.encode("utf-8-sig"), headers=disposition)

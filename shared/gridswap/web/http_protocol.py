@@ -1,4 +1,4 @@
-"""HTTP by uvicorn's quick parser, with the limit on a request's head that only its slow one has."""
+"""Adds to uvicorn's fast HTTP parser the limit on a request's head that only its slow one has."""
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 

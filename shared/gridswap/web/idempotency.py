@@ -118,7 +118,10 @@ class Idempotency:
 
 
 async def holds_a_secret(response: Response) -> None:
-    """As a route's dependency: neither a cache nor our own record of answers may keep this one."""
+    """Marks a route's response as secret, when used as a dependency.
+
+    Neither a cache nor our own record of responses may keep it.
+    """
     response.headers["Cache-Control"] = "no-store"
 
 

@@ -33,12 +33,12 @@ Paged = Annotated[Window, Depends(_window)]
 class Page(answers.Page[T], Generic[T]):
     @classmethod
     def of(cls, numbered: Sequence[tuple[int, T]], window: Window) -> Self:
-        """From at most `window.limit` items, each with its place in the whole list."""
+        """Builds a page from at most `window.limit` items, each with its position in the list."""
         full = len(numbered) == window.limit
         return cls(items=[item for _, item in numbered], next=numbered[-1][0] if full else None)
 
     @classmethod
     def cut(cls, whole: Iterable[T], window: Window) -> Self:
-        """From a list that is worked out on demand, rather than stored."""
+        """Builds a page from a list that is computed on demand, rather than stored."""
         rest = islice(enumerate(whole, 1), window.after, None)
         return cls.of(list(islice(rest, window.limit)), window)

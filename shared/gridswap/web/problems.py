@@ -36,7 +36,10 @@ def problem(
 
 
 def problem_for(error: Exception, is_outage: OutageTest | None = None) -> JSONResponse:
-    """A service with a database passes `is_outage`, to tell its loss from a fault."""
+    """Returns the problem response for an error.
+
+    A service with a database passes `is_outage`, to tell its loss from a fault.
+    """
     if isinstance(error, TooOftenError):
         return problem(429, str(error), {"Retry-After": str(error.retry_after_seconds)})
     if isinstance(error, RefusedError):

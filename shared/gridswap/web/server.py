@@ -26,7 +26,7 @@ class _Server(uvicorn.Server):
 
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """The command owns the signals, because one process may hold several servers."""
+        """Captures nothing: the command owns the signals, as a process may hold several servers."""
         yield
 
 

@@ -28,7 +28,7 @@ class TracedRequests:
 
 
 def _route(scope: Scope) -> str:
-    """With its parameters' names, because the path itself may hold a one-time link."""
+    """Returns the route with its parameters' names, as the path may hold a one-time link."""
     template: str = getattr(scope.get("route"), "path", "")
     if not template or ":path}" in template:
         return template

@@ -41,7 +41,10 @@ class _PreviewedError(Exception):
 async def applying(
     store: Store, *, preview: bool, lock: str | None = None
 ) -> AsyncIterator[UnitOfWork]:
-    """A preview does all that the request would, and so meets every refusal, then is undone."""
+    """Opens the upload's unit of work.
+
+    A preview does all that the request would, so it meets every refusal, and is then rolled back.
+    """
     with suppress(_PreviewedError):
         async with store.write(lock=lock) as work:
             yield work

@@ -100,7 +100,10 @@ class OfferParticipants:
 
 
 def _one_row_an_offer(scenario: Scenario, rows: Iterable[int]) -> Iterator[Sequence[int]]:
-    """Batches in which no row is changed by a later one, so that each answer is its row's own."""
+    """Splits rows into batches in which no row is changed by a later one.
+
+    Each answer then belongs to its own row.
+    """
     distinct: dict[tuple[str, str], int] = {}
     for row in rows:
         offer = scenario.offers[row].offer

@@ -19,7 +19,10 @@ Column = tuple[datetime, int, str]
 def sizes_chart(
     constraint: ConstraintDay, forecast_key: Key, columns: Mapping[Key, Iterable[Column]]
 ) -> Plot:
-    """Sizes stand upright, unless the day has both directions: then demand hangs below zero."""
+    """Charts a constraint's sizes.
+
+    Sizes stand upright, unless the day has both directions: then demand hangs below zero.
+    """
     two_way = len(constraint.directions) > 1
     start, end = window(constraint.day, [each.start for each in constraint.periods])
 

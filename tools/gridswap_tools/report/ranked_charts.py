@@ -46,7 +46,11 @@ def constraint_chart(constraint: ConstraintDay, supplies: Mapping[datetime, Supp
 
 
 def supply_chart(supply: Supply, sites: Sites) -> Plot:
-    """Offers far beyond the forecast, or far dearer, would make a sliver of those that count."""
+    """Charts the supply curve.
+
+    Offers far beyond the forecast, or far more expensive, are left off, or they would make a sliver
+    of those that count.
+    """
     size = float(supply.size_mw)
     widest, dearest = size * CURVE_REACH, float(supply.last_price or 0) * PRICE_REACH or inf
     whole = list(_steps(supply, sites))

@@ -9,7 +9,7 @@ MOST_SHOWN = 50
 
 
 def in_auction(auction_id: str, violations: Sequence[object]) -> list[str]:
-    """Ids are unique only within an auction."""
+    """Names the auction in a message. Ids are unique only within an auction."""
     return [f"auction {auction_id}, {each}" if auction_id else str(each) for each in violations]
 
 

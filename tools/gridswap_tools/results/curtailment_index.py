@@ -15,5 +15,5 @@ def index_points(curtailed_mwh: Fraction, capacity_mw: Fraction) -> Fraction:
 
 
 def in_merit_order(indices: Mapping[str, Fraction]) -> list[str]:
-    """Ties keep the order given."""
+    """Sorts into merit order. Ties keep the order given."""
     return sorted(indices, key=lambda site: -indices[site])

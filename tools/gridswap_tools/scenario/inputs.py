@@ -45,7 +45,7 @@ class OfferSubmission:
 
 @dataclass(frozen=True)
 class MeterBatch:
-    """Readings that arrive together at `received_at`; if that is None, as they are taken."""
+    """Holds readings that arrive together at `received_at`, or as they are taken if it is None."""
 
     received_at: datetime | None
     series: tuple[MeterSeries, ...]
@@ -92,7 +92,7 @@ class Scenario:
 
 
 def _actions(rows: Sequence[Submission | OfferSubmission]) -> list[tuple[datetime, Verb, int]]:
-    """Submissions and withdrawals in time order; those at the same time, in file order."""
+    """Returns submissions and withdrawals in time order, and in file order within one time."""
     actions: list[tuple[datetime, Verb, int]] = []
     for number, row in enumerate(rows):
         actions.append((row.submitted_at, "submit", number))

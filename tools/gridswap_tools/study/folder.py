@@ -137,7 +137,7 @@ def _site(row: Row) -> Site:
 
 
 def _price(cost: Decimal) -> Decimal:
-    """Orders are in whole pence."""
+    """Rounds a price to the penny, as orders are in whole pence."""
     return abs(cost.quantize(PENNY, ROUND_HALF_UP))
 
 

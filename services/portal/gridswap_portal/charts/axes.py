@@ -27,7 +27,10 @@ def round_ticks(values: Iterable[float]) -> Sequence[Tick]:
 
 
 def add_axes(svg: Element, x: Axis, y: Axis, x_end: float, width: int, height: int) -> Canvas:
-    """Both axes must have ticks. The x axis runs on to `x_end`, if that is beyond its last."""
+    """Draws the axes.
+
+    Both axes must have ticks. The x axis runs on to `x_end`, if that is beyond its last.
+    """
     labelled = _thinned(x.ticks, width)
     overhang = ceil(len(labelled[-1].label) * CHARACTER_WIDTH / 2)
     labels_width = max(len(tick.label) for tick in y.ticks) * DIGIT_WIDTH
@@ -72,13 +75,16 @@ def _line_colour(tick: Tick) -> str:
 
 @lru_cache(maxsize=1024)
 def _ticks_over(low: float, high: float) -> Sequence[Tick]:
-    """The search is slower than the drawing, and a chart is drawn at more than one width."""
+    """Returns ticks for a range, cached because the search is slower than the drawing.
+
+    A chart is drawn at more than one width.
+    """
     # By way of text, or the float just above 0.1 would push the axis on to its next tick.
     fitted = Linear(Decimal(str(low)), Decimal(str(high)))
     return [Tick(float(at), f"{at.normalize():,f}".replace("-", "−")) for at in fitted.ticks()]
 
 
 def _thinned(ticks: Sequence[Tick], width: int) -> Sequence[Tick]:
-    """Every tick, or every second or third, so that their labels never touch."""
+    """Keeps every tick, or every second or third, so that their labels never touch."""
     label_width = (max(len(tick.label) for tick in ticks) + 2) * CHARACTER_WIDTH
     return ticks[:: ceil((len(ticks) - 1) * label_width / (0.85 * width))]

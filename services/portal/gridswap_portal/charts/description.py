@@ -23,7 +23,7 @@ class Colour(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Key:
-    """An entry in a legend, and the look of everything that it stands for."""
+    """A key is an entry in a legend, and the look of everything that it stands for."""
 
     name: str
     colour: Colour
@@ -44,7 +44,10 @@ class Axis:
 
 
 class Span(NamedTuple):
-    """A value that holds from `start` to `end`. A column shows its `tip` under the pointer."""
+    """A span is a value that holds from `start` to `end`.
+
+    A column shows its `tip` under the pointer.
+    """
 
     start: float
     end: float
@@ -54,7 +57,10 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Series:
-    """Columns if its key is a fill; otherwise a stepped line, broken where spans do not meet."""
+    """A series is drawn as columns if its key is a fill, and otherwise as a stepped line.
+
+    The line breaks where spans do not meet.
+    """
 
     key: Key
     spans: Sequence[Span]
@@ -62,7 +68,7 @@ class Series:
 
 @dataclass(frozen=True, slots=True)
 class Plot:
-    """Series on shared axes, later ones on top. `alt` stands in for the picture."""
+    """A plot has series on shared axes, later ones on top. `alt` stands in for the picture."""
 
     alt: str
     x: Axis
@@ -75,7 +81,7 @@ class Plot:
 
 
 class Segment(NamedTuple):
-    """Part of a strip. Its `label` is written on it where there is room."""
+    """A segment is part of a strip. Its `label` is written on it where there is room."""
 
     key: Key
     size: float
@@ -85,7 +91,7 @@ class Segment(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Strip:
-    """Segments laid end to end, under a name that may be shortened and a note that never is."""
+    """A strip is a row of segments. Its name may be shortened, but its note never is."""
 
     name: str
     note: str
@@ -99,7 +105,7 @@ class Marker(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class StripChart:
-    """Strips from top to bottom on one scale. `alt` stands in for the picture."""
+    """This chart has strips from top to bottom on one scale. `alt` stands in for the picture."""
 
     alt: str
     x: Axis
@@ -114,7 +120,7 @@ class StripChart:
 
 
 class Bar(NamedTuple):
-    """Its `figure` is its value in words, with the unit."""
+    """A bar's `figure` is its value in words, with the unit."""
 
     name: str
     key: Key
@@ -124,7 +130,10 @@ class Bar(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class BarChart:
-    """Named bars from top to bottom, to either side of zero. `alt` stands in for the picture."""
+    """This chart has named bars from top to bottom, to either side of zero.
+
+    `alt` stands in for the picture.
+    """
 
     alt: str
     bars: Sequence[Bar]

@@ -17,7 +17,10 @@ ONLY_A_BASE_LINE = Axis("", [Tick(0, "")])
 
 
 def draw(chart: Plot | StripChart | BarChart, width: int) -> Markup:
-    """The SVG scales to its container. Its text is at reading size when that is `width` pixels."""
+    """Draws a chart as SVG that scales to its container.
+
+    Its text is at reading size when the container is `width` pixels wide.
+    """
     svg = Element("svg", role="img")
     if isinstance(chart, BarChart):
         svg.set("viewBox", f"0 0 {width} {add_bars(svg, chart, width)}")
@@ -35,7 +38,7 @@ def draw(chart: Plot | StripChart | BarChart, width: int) -> Markup:
 
 
 def swatch(key: Key) -> Markup:
-    """The sample of a key that goes beside its name in a legend."""
+    """Draws the sample of a key that goes beside its name in a legend."""
     svg = Element("svg", {"aria-hidden": "true"}, width="16", height="12")
     if key.mark == "fill":
         SubElement(svg, "rect", width="16", height="12", rx="2", fill=key.colour)
@@ -73,5 +76,5 @@ def _add_strips(svg: Element, chart: StripChart, width: int) -> int:
 
 
 def _fitted(x: Axis, end: float) -> Axis:
-    """Width is scarce, so a fitted x axis stops with the data and not at the next round number."""
+    """Ends a fitted x axis at the data and not at the next round number, as width is scarce."""
     return Axis(x.title, x.ticks or [tick for tick in round_ticks([end]) if tick.at <= (end or 1)])

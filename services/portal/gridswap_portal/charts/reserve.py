@@ -59,7 +59,10 @@ def volumes_chart(service: str, markets: ByProduct) -> Plot:
 
 
 def curves_chart(market: Market, offers: Sequence[Step], bids: Sequence[Step]) -> Plot:
-    """Offers far beyond the bids are left off, or the trading would be a sliver in a corner."""
+    """Charts a market's bids and offers.
+
+    Offers far beyond the bids are left off, or the trading would be a sliver in a corner.
+    """
     top = max([market.price, *(step.price for step in (*bids, *offers[: 1 if bids else None]))])
     within_reach = [offer for offer in offers if offer.price <= top + max(abs(top), Decimal(1))]
     limit = CURVE_REACH * max(market.cleared_mw, sum(step.mw for step in bids or offers))
@@ -111,7 +114,10 @@ def _by_window(
 
 
 def _key_of(product: str, place: int) -> Key:
-    """Products come in pairs, low and high or up and down, so each pair shares a colour."""
+    """Returns a product's key.
+
+    Products come in pairs, low and high or up and down, so each pair shares a colour.
+    """
     pair, second = divmod(place, 2)
     return Key(product, PAIR_COLOURS[pair % len(PAIR_COLOURS)], "dashes" if second else "line")
 

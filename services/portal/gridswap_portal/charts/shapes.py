@@ -31,7 +31,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class Canvas:
-    """The area between a chart's axes. Its `group` has its origin at the top left."""
+    """A canvas is the area between a chart's axes. Its `group` has its origin at the top left."""
 
     group: Element
     x: Scale
@@ -110,7 +110,7 @@ def _gap(left: float, right: float) -> float:
 
 
 def _label(group: Element, box: Box, ground: Colour, text: str) -> None:
-    """Whole or not at all: a name cut short could be taken for another site's."""
+    """Writes a label whole or not at all: a name cut short could be taken for another site's."""
     left, top, right, bottom = box
     fits = _characters_in(right - left - 7, text)
     lines = wrap(text, fits, break_long_words=False) if fits > 0 else []
@@ -128,7 +128,10 @@ def shortened(text: str, room: float) -> str:
 
 
 def _characters_in(room: float, text: str) -> int:
-    """Asset registers often write names in capitals, which are wider."""
+    """Returns how many characters fit.
+
+    Asset registers often write names in capitals, which are wider.
+    """
     capitals = sum(map(str.isupper, text)) / max(1, len(text))
     return int(room / (CHARACTER_WIDTH + capitals * (CAPITAL_WIDTH - CHARACTER_WIDTH)))
 

@@ -20,7 +20,7 @@ MAX_REMEMBERED = 10_000
 class Credentials:
     """Asks the registry every time, so that a revocation holds at once.
 
-    The last grant is remembered only to ride out an outage of the registry, until it expires.
+    The last grant is cached only to ride out an outage of the registry, until it expires.
     """
 
     def __init__(self, services: Services, limits: RateLimits) -> None:

@@ -1,4 +1,4 @@
-"""Hands each `/v1` call to its service, and the answer back. Cookies count for nothing here."""
+"""Forwards each `/v1` call to its service, and returns the response. Cookies are ignored."""
 
 from collections.abc import Callable
 

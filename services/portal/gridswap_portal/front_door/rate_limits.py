@@ -54,7 +54,7 @@ class RateLimits:
 
 
 def fingerprint(credential: str) -> str:
-    """Stands for a secret in memory."""
+    """Returns a hash to keep in memory in place of a secret."""
     return hashlib.sha256(credential.encode()).hexdigest()
 
 
@@ -63,7 +63,10 @@ def _per_minute(amount: int, counted: str) -> RateLimitItem:
 
 
 def _address(request: Request) -> str:
-    """One subscriber holds a whole /64 of IPv6, so that counts as one address."""
+    """Returns the caller's address.
+
+    An IPv6 /64 counts as one, since one subscriber holds it all.
+    """
     try:
         address = ip_address(request.client.host if request.client else "")
     except ValueError:

@@ -32,7 +32,7 @@ ROWS_PER_PAGE = 100
 
 
 class ApiRefusedError(HTTPException):
-    """A service's problem, with its status and detail."""
+    """A service refused the call. This holds the problem's status and detail."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class Api:
 
 
 async def part(fetching: Awaitable[Part]) -> Part | ServiceDownError:
-    """For one part of a page. The `unless_down` macro shows it, or says that it is down."""
+    """Fetches one part of a page. The `unless_down` macro shows it, or says that it is down."""
     try:
         return await fetching
     except ServiceDownError as outage:

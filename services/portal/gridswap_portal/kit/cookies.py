@@ -24,7 +24,7 @@ class Cookies:
         return unquote(request.cookies.get(self._name(cookie), ""))
 
     def write(self, response: Response, cookie: Cookie, value: str) -> None:
-        """An empty value deletes it. It lasts until the browser closes."""
+        """Sets a cookie that lasts until the browser closes. An empty value deletes it."""
         response.set_cookie(
             self._name(cookie),
             quote(value, safe=""),

@@ -28,7 +28,10 @@ _TITLES = {
 
 
 class FaultsAsPages:
-    """For our own faults. An exception handler would answer them, but then raise them again."""
+    """Shows our own faults as pages.
+
+    An exception handler would answer them, but then raise them again.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

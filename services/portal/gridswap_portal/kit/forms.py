@@ -45,16 +45,16 @@ class Form:
         return self.exactly(name).strip()
 
     def exactly(self, name: str) -> str:
-        """With its spaces, as a password must be."""
+        """Returns a field with its spaces kept, as a password needs."""
         value = self.sent.get(name)
         return value if isinstance(value, str) else ""
 
     def each(self, name: str) -> list[str]:
-        """Of checkboxes that share a name."""
+        """Returns the values of the checkboxes that share a name."""
         return [value for value in self.sent.getlist(name) if isinstance(value, str)]
 
     def fields(self, *names: str) -> dict[str, str]:
-        """Those that were filled in. The API says which of the others it needs."""
+        """Returns the fields that were filled in. The API says which of the others it needs."""
         return {name: self[name] for name in names if self[name]}
 
     def file(self, name: str) -> UploadFile | None:
@@ -62,7 +62,10 @@ class Form:
         return value if isinstance(value, UploadFile) and value.filename else None
 
     def id_stem(self, *about: str) -> str:
-        """For the ids of what it makes. A form sent twice gives the same, so nothing is doubled."""
+        """Returns a stem for the ids of what the form creates.
+
+        A form sent twice gives the same stem, so nothing is duplicated.
+        """
         return blake2s(repr((self["nonce"], about)).encode(), digest_size=4).hexdigest()
 
     def refuse(self, text: str, field: str | None = None) -> None:
@@ -86,7 +89,10 @@ class Form:
     # The rest is for the macros.
 
     def if_named(self, name: str) -> "Form":
-        """A page may hold several forms. All but one that was just refused are blank."""
+        """Returns this form if it has that name and was refused, and otherwise a blank one.
+
+        A page may hold several forms, and only one that was just refused is shown as typed.
+        """
         return self if self["form"] == name and self.status != 200 else Form()
 
     def show_faults(self, name: str) -> list[str]:

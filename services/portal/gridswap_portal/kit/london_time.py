@@ -9,7 +9,10 @@ from gridswap_portal.kit.forms import Form
 
 
 def typed_moment(form: Form, name: str) -> datetime:
-    """In London time, unless it has an offset. Of a repeated hour, the first."""
+    """Reads a time as London time, unless it has an offset.
+
+    A repeated hour is read as the first.
+    """
     try:
         typed = datetime.fromisoformat(form[name])
     except ValueError:

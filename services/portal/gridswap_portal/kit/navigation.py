@@ -74,7 +74,7 @@ class MenuItem:
 
 
 def own_page(address: str, *, otherwise: str) -> str:
-    """For an address that came with a request, and so might lead to another site."""
+    """Makes an address from a request safe to redirect to, as it might lead to another site."""
     return address if _OWN_PAGE.fullmatch(address) else otherwise
 
 

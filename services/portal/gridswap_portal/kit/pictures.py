@@ -12,7 +12,7 @@ FULL_WIDTH, HALF_WIDTH, PHONE_WIDTH = 940, 450, 330
 
 @dataclass(frozen=True)
 class Picture:
-    """Drawn once for a desk and once for a phone, so that its text is never scaled to a blur."""
+    """A picture is drawn once for a desktop and once for a phone, to keep its text legible."""
 
     legend: list[tuple[Markup, str]]
     wide: Markup

@@ -49,7 +49,10 @@ def faults_in(detail: str) -> list[Fault]:
 
 
 def sentence(text: str) -> str:
-    """A first word that is more than letters, such as a file's name, keeps its case."""
+    """Formats text as a sentence.
+
+    A first word that is more than letters, such as a file's name, keeps its case.
+    """
     if re.match(r"[a-z]+\b(?![.@_-]\w)", text):
         text = text[0].upper() + text[1:]
     return text if text.endswith((".", "?", "!")) else f"{text}."

@@ -41,7 +41,7 @@ def seconds_after(later: datetime, earlier: datetime) -> int:
 
 
 def in_units(amount: Decimal, units: Unit) -> str:
-    """As the network operator gives it: in kW or kVAr."""
+    """Formats an amount as the network operator gives it, in kW or kVAr."""
     return f"{amount.normalize():,f}{NO_BREAK}{units}"
 
 
@@ -51,17 +51,17 @@ def energy_price(amount: Decimal) -> str:
 
 
 def factor(share: Decimal) -> str:
-    """To six significant figures. A load flow may give many more."""
+    """Formats a factor to six significant figures. A load flow may give many more."""
     return f"{Decimal(f'{share:.6g}').normalize():f}"
 
 
 def words(name: str) -> str:
-    """`partly_matched` as `Partly matched`."""
+    """Formats `partly_matched` as `Partly matched`."""
     return name.replace("_", " ").capitalize()
 
 
 def duration(seconds: int) -> str:
-    """To the minute, as the countdown in portal.js writes it too."""
+    """Formats a duration to the minute, as the countdown in portal.js does."""
     hours, minutes = divmod(seconds // 60, 60)
     if hours:
         return f"{hours}{NO_BREAK}h {minutes}{NO_BREAK}min"
@@ -70,7 +70,7 @@ def duration(seconds: int) -> str:
 
 @cache
 def static(name: str) -> str:
-    """The address changes with the content, so a browser never keeps an old copy."""
+    """Returns a file's address, which changes with its content, so no browser keeps an old copy."""
     digest = sha256((files(PACKAGE) / "static" / name).read_bytes()).hexdigest()
     return link(f"/static/{name}", v=digest[:12])
 

@@ -1,4 +1,4 @@
-"""Choose a file, see how it was understood, confirm.
+"""The steps of an upload: choose a file, see how it was understood, and confirm.
 
 The portal keeps nothing between the steps: the file travels in the preview's form. A page's
 template extends `kit/upload.html`.

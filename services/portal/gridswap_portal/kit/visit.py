@@ -68,7 +68,7 @@ class Visit:
 
     @property
     def member(self) -> Identity:
-        """The user, on a page that cannot be reached without one."""
+        """Returns the user, on a page that cannot be reached without one."""
         assert self.user is not None
         return self.user
 
@@ -101,14 +101,14 @@ class Visit:
         return response
 
     def redirect(self, path: str, message: str = "", /, **query: object) -> Response:
-        """After a POST. The next page shows the message, once."""
+        """Redirects after a POST. The next page shows the message once."""
         response = RedirectResponse(link(path, **query), 303, {"Cache-Control": "no-store"})
         if message:
             self.site.cookies.write(response, Cookie.FLASH, message[:MAX_FLASH_LENGTH])
         return response
 
     def here(self, **changes: object) -> str:
-        """This page's address, with other values in its query."""
+        """Returns this page's address, with other values in its query."""
         return link(self.request.url.path, **dict(self.request.query_params) | changes)
 
     async def identify(self) -> None:
@@ -137,7 +137,7 @@ class Visit:
 
 
 def _visit_by(*roles: CallerRole) -> Callable[[Request], AsyncIterator[Visit]]:
-    """With no roles, anybody at all."""
+    """Returns a dependency that admits these roles, or anybody if none are given."""
 
     async def admit(request: Request) -> AsyncIterator[Visit]:
         visit = request.state.visit = Visit(request)

@@ -27,7 +27,7 @@ routes = APIRouter()
 
 @dataclass(frozen=True)
 class OpenDay:
-    """The next delivery day that can be traded."""
+    """Holds the next delivery day that can be traded."""
 
     market: MarketDay
     constrained_periods: int
@@ -36,7 +36,7 @@ class OpenDay:
 
 @dataclass(frozen=True)
 class Outlook:
-    """Under price-ranking: the rest of today, and tomorrow."""
+    """Holds the rest of today, and tomorrow, under price-ranking."""
 
     market: MarketDay
     constrained_periods: int
@@ -108,7 +108,7 @@ async def _outlook(visit: Visit) -> Outlook:
 
 
 async def _parked(visit: Visit) -> dict[str, int | None]:
-    """How many each service has, or None for one that is down."""
+    """Counts each service's parked messages, giving None for a service that is down."""
     return {
         service: None if isinstance(page, ServiceDownError) else len(page.items)
         for service, page in (await parked_messages(visit, {})).items()

@@ -17,7 +17,7 @@ async def show_notifications(visit: Member, after: After = 0) -> Response:
 
 @routes.post("")
 async def mark_read(visit: Member) -> Response:
-    """Marks one, and goes to the page that it is about; or else marks all."""
+    """Marks one notification as read and goes to its page, or else marks them all."""
     with visit.form as form:
         await visit.api.send(
             "/notification-reads", {"notification_ids": form.each("notification_id") or None}

@@ -74,7 +74,7 @@ async def decide(visit: Operator, organisation_id: Id) -> Response:
 
 
 def decision_in(form: Form) -> dict[str, bool | str]:
-    """As the `decision` macro asks for it."""
+    """Reads the decision from the fields of the `decision` macro."""
     approved = form["verdict"] == "approved"
     if not approved and not form["reason"]:
         raise RefusedError("reason: say why, so that they can put it right")

@@ -32,7 +32,7 @@ async def every(db: Db) -> Mapping[str, Asset]:
 
 
 async def find(db: Db, resource_ids: Iterable[str] | None) -> dict[str, Asset]:
-    """Those named, or all of them."""
+    """Returns the named assets, or all if `resource_ids` is None, keyed by resource id."""
     rows = await db.fetch(
         "SELECT resource_id, asset FROM assets WHERE $1::text[] IS NULL OR resource_id = ANY($1)",
         None if resource_ids is None else list(resource_ids),

@@ -32,7 +32,7 @@ async def in_force(
     resource_ids: Iterable[str] | None = None,
     at: datetime = LATEST,
 ) -> dict[tuple[str, datetime], int]:
-    """In watts, by resource and period."""
+    """Returns the baselines in force, in watts, keyed by resource and period."""
     starts = list(periods)
     # The range tells the planner how few rows are wanted. The list alone can lead it to read all.
     rows = await db.fetch(

@@ -29,7 +29,7 @@ async def save(work: UnitOfWork, run: LookAheadAccepted) -> None:
 
 
 async def outlook(db: Db, at: datetime, start: datetime, end: datetime) -> Outlook:
-    """What the runs issued by `at` say about the periods from `start` up to `end`."""
+    """Returns what the runs issued by `at` say about the periods from `start` up to `end`."""
     # The last run issued by `start` replaced all that earlier ones said about these periods.
     runs = await db.fetch(
         """SELECT issued_at, stamp FROM look_aheads WHERE issued_at <= $1 AND issued_at >= (

@@ -25,7 +25,7 @@ async def save(work: UnitOfWork, message: MeritOrderAccepted) -> None:
 
 
 async def in_force(db: Db, at: datetime) -> MeritOrder:
-    """Empty if none had been issued by then."""
+    """Returns the list in force at a time, which is empty if none had been issued by then."""
     row = await db.fetchrow(
         """SELECT issued_at, stamp FROM merit_orders WHERE issued_at <= $1
            ORDER BY issued_at DESC LIMIT 1""",

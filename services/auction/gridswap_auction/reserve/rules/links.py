@@ -60,7 +60,10 @@ def surplus_pools(baskets: Sequence[Basket]) -> list[int]:
 
 
 def independent_parts(book: Book) -> list[Book]:
-    """Parts that share no market, unit-hour or family. Each is in an order of our own choosing."""
+    """Splits a book into parts that share no market, unit-hour or family.
+
+    Each part is in an order of our own choosing.
+    """
     baskets = sorted(book.baskets, key=lambda b: (b.start, b.unit, b.end, b.basket_id))
     buy_orders = sorted(book.buy_orders, key=lambda o: (o.start, o.product, o.order_id))
     sets = _Sets()

@@ -31,7 +31,7 @@ class Deadline:
 
 @dataclass(frozen=True)
 class Rows:
-    """Constraints in bulk. Entry k puts `value[k]` in column `column[k]` of row `row[k]`."""
+    """Holds constraints in bulk. Entry k puts `value[k]` in column `column[k]` of row `row[k]`."""
 
     row: Ints
     column: Ints

@@ -68,7 +68,7 @@ async def release(pool: Pool, claim: Claim, *, counts_as_an_attempt: bool) -> No
 
 
 async def end(db: Db, claim: Claim, failure: str | None = None) -> bool:
-    """Marks the auction as cleared, or as failed. False if the lease has passed to another."""
+    """Marks the auction as cleared or failed. Returns False if another replica has the lease."""
     held = await db.fetchval(
         """UPDATE reserve_auctions SET lease = NULL, state = $3, failure = $4
            WHERE auction_id = $1 AND lease = $2 RETURNING true""",

@@ -53,7 +53,7 @@ class Orders:
 @dataclass(frozen=True)
 class Trades:
     statuses: Counter[str]
-    standing_w: int
+    upheld_w: int
     """The volumes that have not been cancelled, summed over the periods."""
 
 

@@ -19,7 +19,7 @@ routes = APIRouter()
 
 @routes.get("/parked")
 async def show_parked(visit: Operator, service: str = "", after: After = 0) -> Response:
-    """Only the list of `service` starts at `after`."""
+    """Shows the parked messages. Only the list of `service` starts at `after`."""
     return await visit.render(
         "operator/parked.html", parked=await parked_messages(visit, {service: after})
     )

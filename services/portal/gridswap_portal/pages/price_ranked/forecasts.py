@@ -14,7 +14,7 @@ from gridswap_portal.kit.visit import Visit
 
 @dataclass
 class ForecastRun:
-    """Periods in a row in which a constraint runs one way."""
+    """A run is a series of consecutive periods in which a constraint has one direction."""
 
     constraint_id: str
     direction: Direction
@@ -24,7 +24,7 @@ class ForecastRun:
 
 
 async def ranked_constraints(visit: Visit, *days: date) -> list[Constraint]:
-    """Those for which offers are ranked, by id and then by time."""
+    """Returns the constraints for which offers are ranked, sorted by id and then by time."""
     daily = await asyncio.gather(
         *(visit.api.every(Constraint, "/constraints", day=d) for d in days)
     )

@@ -45,7 +45,7 @@ async def upload_offers(visit: Participant) -> Response:
 
 @routes.get("/template.csv")
 async def download_offer_template(visit: Participant) -> Response:
-    """A row for each contract, for the rest of the first day that notice allows."""
+    """Returns a row for each contract, for the rest of the first day that notice allows."""
     start = (await visit.api.get(MarketDay, "/market")).first_open_period
     span = _in_london(start), _in_london(day_end(delivery_day(start)))
     rows: Iterable[Iterable[Cell]] = (
@@ -74,5 +74,5 @@ async def download_open_offers(visit: Participant) -> Response:
 
 
 def _in_london(moment: datetime) -> str:
-    """With its offset, so that the file means the same wherever it is read."""
+    """Formats a London time with its offset, so that the file means the same everywhere."""
     return moment.astimezone(LONDON).isoformat(timespec="minutes")

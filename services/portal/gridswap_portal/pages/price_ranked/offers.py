@@ -22,7 +22,7 @@ from gridswap_portal.kit.visit import After, Participant, Trader, Visit
 from gridswap_portal.pages.price_ranked import typed
 from gridswap_portal.pages.price_ranked.forecasts import forecast_runs
 from gridswap_portal.pages.trading.numbers import as_typed
-from gridswap_portal.pages.trading.obstacles import standing_obstacle
+from gridswap_portal.pages.trading.obstacles import lasting_obstacle
 from gridswap_portal.pages.trading.outcomes import explained
 from gridswap_portal.pages.trading.own_assets import own_assets
 from gridswap_portal.pages.trading.readiness import Readiness, readiness
@@ -73,7 +73,7 @@ async def show_offers(
         by_resource=by_resource,
         names={each.resource_id: each.resource_name for each in contracts},
         explained=explained,
-        obstacle=await standing_obstacle(visit) if own and not results else None,
+        obstacle=await lasting_obstacle(visit) if own and not results else None,
         readiness=await readiness(visit, day) if own else Readiness(),
     )
 
@@ -136,7 +136,10 @@ def report_offers(visit: Visit, results: Sequence[OfferResult]) -> Response:
 
 
 async def _submit_all_or_none(visit: Visit, stack: Mapping[int, Offer]) -> list[OfferResult]:
-    """Half of a stack is not what was meant, so one refusal sends the whole form back."""
+    """Submits a stack of offers whole.
+
+    Half a stack is not what was meant, so one refusal sends the whole form back.
+    """
     form, body = visit.form, {"offers": list(stack.values())}
     if form.faults:
         return []
@@ -177,7 +180,7 @@ async def _show_form(visit: Visit, resource_id: str, offer: Offer | None = None)
             for each, watts in value_w.items()
             if assets.outage or each in assets.qualified
         },
-        obstacle=None if offer else await standing_obstacle(visit),
+        obstacle=None if offer else await lasting_obstacle(visit),
         usual_end=day_end(delivery_day(market.first_open_period)),
         steps=typed.STEPS,
         stacked=bool(typed.further_steps(visit.form)),

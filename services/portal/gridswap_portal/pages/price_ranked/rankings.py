@@ -24,7 +24,7 @@ routes = APIRouter()
 
 @dataclass(frozen=True)
 class Cover:
-    """How a ranking would meet its constraint, if that came as forecast."""
+    """Describes how a ranking would meet its constraint, if that came as forecast."""
 
     offered_mw: Decimal
     """Of relief."""

@@ -14,7 +14,7 @@ NEEDED = Key("Relief needed, at the dearest price called", Colour.ORANGE, "line"
 
 
 def supply_curve(places: Sequence[RankedPlace]) -> Picture | None:
-    """Of one constraint and period. There is none without offers."""
+    """Draws the supply curve of one constraint and period, or returns None if it has no offers."""
     called, spare, reached_mw = [], [], Decimal(0)
     for place in places:
         if (price := place.effective_price) is None:

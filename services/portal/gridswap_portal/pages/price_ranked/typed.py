@@ -17,7 +17,7 @@ STEPS = range(1, 5)
 
 
 def new_stack(form: Form) -> Mapping[int, Offer]:
-    """By step: the first, and any other that was filled in."""
+    """Returns the offers, keyed by step: the first, and any other that was filled in."""
     filled = [1, *further_steps(form)]
     start, end = _half_hour(form, "start"), _half_hour(form, "end")
     stack = {n: _offer(form, n, form["resource_id"], start, end) for n in filled}
@@ -30,7 +30,10 @@ def further_steps(form: Form) -> list[int]:
 
 
 def changed(form: Form, offer: Offer) -> Mapping[int, Offer]:
-    """A time that was left alone is kept, since the field cannot tell a repeated hour apart."""
+    """Reads a change to an offer.
+
+    A time that was left alone is kept, since the field cannot tell a repeated hour apart.
+    """
     start, end = (
         was if form[name] == field_time(was) else _half_hour(form, name)
         for name, was in (("start", offer.start), ("end", offer.end))

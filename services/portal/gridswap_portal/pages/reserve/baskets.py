@@ -44,7 +44,7 @@ async def show_baskets(
 async def withdraw_baskets(
     visit: Participant, day: Day, unit: str = "", service: str = ""
 ) -> Response:
-    """A basket, with its loop or group; or, if the form names none, all of the unit's."""
+    """Withdraws a basket with its loop or group, or all of the unit's if the form names none."""
     with visit.form as form:
         body: dict[str, object] = {"day": day, "unit": form["unit"]}
         if form["basket_id"]:
@@ -60,7 +60,10 @@ async def withdraw_baskets(
 async def offer_baskets(
     visit: Participant, day: Day | None = None, unit: str = "", service: str = ""
 ) -> Response:
-    """The unit and service are chosen first, since they decide the products and the windows."""
+    """Handles the basket form.
+
+    The unit and service are chosen first, since they decide the products and the windows.
+    """
     market, units = await asyncio.gather(trading_day(visit, day), _qualified_units(visit))
     terms = market.services.get(service)
     qualified_mw = units[unit].qualified_mw if unit in units else {}
@@ -121,7 +124,7 @@ def _with_its_family(basket_id: str, held: list[Basket]) -> set[str]:
 
 
 def _typed_baskets(form: Form, unit: str, service: ServiceTerms) -> list[dict[str, object]]:
-    """The same orders in each of the ticked windows."""
+    """Builds a basket of the same orders for each ticked window."""
     stem, windows = form.id_stem(unit, service.service), typed.windows(form, service)
     orders = [order for name in (PARENT, *CHILDREN) if (order := _typed_order(form, name, service))]
     return [
@@ -138,7 +141,7 @@ def _typed_baskets(form: Form, unit: str, service: ServiceTerms) -> list[dict[st
 
 
 def _typed_order(form: Form, name: str, service: ServiceTerms) -> SellOrder | None:
-    """None for a child that was left blank."""
+    """Reads an order, or returns None for a child that was left blank."""
     mw, price_field = typed.mw_by_product(form, service.products, name), f"{name}_price"
     if name == PARENT:
         kind = OrderType.PARENT

@@ -29,7 +29,7 @@ async def show_buy_orders(
 
 @routes.post("")
 async def withdraw_buy_orders(visit: Operator, day: Day, product: str = "") -> Response:
-    """One order; or, if the form names none, all of the day's."""
+    """Withdraws one order, or all of the day's if the form names none."""
     with visit.form as form:
         body = {"day": day, "order_ids": form.each("order_id") or None}
         count = (await visit.api.post(Withdrawn, "/reserve/buy-order-withdrawals", body)).withdrawn
@@ -40,7 +40,7 @@ async def withdraw_buy_orders(visit: Operator, day: Day, product: str = "") -> R
 
 @routes.api_route("/new", methods=["GET", "POST"])
 async def place_buy_orders(visit: Operator, day: Day | None = None, product: str = "") -> Response:
-    """The product is chosen first, since it decides the windows."""
+    """Handles the buy order form. The product is chosen first, since it decides the windows."""
     market = await trading_day(visit, day)
     service = market.products.get(product)
     if service and visit.request.method == "POST":

@@ -26,7 +26,7 @@ class AuctionDay:
 
     @property
     def products(self) -> dict[str, ServiceTerms]:
-        """Each with its service."""
+        """Maps each product to its service."""
         return {product: each for each in self.services.values() for product in each.products}
 
     @property
@@ -35,12 +35,12 @@ class AuctionDay:
 
 
 async def trading_day(visit: Visit, day: date | None) -> AuctionDay:
-    """By default, the next whose gate is open."""
+    """Returns the given day or, by default, the next whose gate is open."""
     return AuctionDay(await visit.api.get(ReserveDay, "/reserve/day", day=day))
 
 
 async def results_day(visit: Visit, day: date | None) -> AuctionDay:
-    """By default, the latest that has been cleared."""
+    """Returns the given day or, by default, the latest that has been cleared."""
     market = await trading_day(visit, day)
     if day is None and market.terms.latest_cleared_day:
         return await trading_day(visit, market.terms.latest_cleared_day)

@@ -21,7 +21,7 @@ routes = APIRouter(prefix="/results")
 
 
 def own_organisation(visit: Visit) -> str | None:
-    """None for the operator, who sees everyone's orders."""
+    """Returns the visitor's organisation, or None for the operator, who sees everyone's orders."""
     return None if visit.member.role is CallerRole.OPERATOR else visit.member.organisation_id
 
 
@@ -64,7 +64,7 @@ async def show_prices(visit: Trader, day: Day | None = None, service: str = "") 
 async def show_curves(
     visit: Trader, day: Day | None = None, product: str = "", start: Time | None = None
 ) -> Response:
-    """Of the market that best fits what was asked for, and among those the busiest."""
+    """Shows the curves of the busiest of the markets that best fit what was asked for."""
     market = await results_day(visit, day)
     results = await visit.api.every(MarketResult, "/reserve/markets", day=market.day)
 
@@ -90,7 +90,7 @@ async def show_shares(
     organisation_id: str = "",
     after: After = 0,
 ) -> Response:
-    """By participant; or, within one participant, by unit."""
+    """Shows market shares by participant or, within one participant, by unit."""
     market = await results_day(visit, day)
     query = {"day": market.day, "product": product, "organisation_id": organisation_id}
     by = "unit" if organisation_id else "participant"

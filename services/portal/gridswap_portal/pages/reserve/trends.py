@@ -18,7 +18,7 @@ BOUGHT = Key("Bought", Colour.PALE_BLUE)
 
 
 def trend_charts(last: date, trends: Sequence[Trend]) -> dict[str, Plot]:
-    """By title. There is no chart of prices if nothing was bought."""
+    """Returns the charts, keyed by title. There is no chart of prices if nothing was bought."""
 
     def series(key: Key, figure: Callable[[Trend], Decimal | None]) -> Series:
         figures = ((trend.day.toordinal(), figure(trend)) for trend in trends)

@@ -20,7 +20,7 @@ def whole_mw(form: Form, name: str) -> int:
 
 
 def mw_by_product(form: Form, products: Iterable[str], prefix: str = "mw") -> dict[str, int]:
-    """Of the products that were filled in."""
+    """Returns the MW of each product that was filled in."""
     names = {product: f"{prefix}_{product}" for product in products}
     return {product: whole_mw(form, name) for product, name in names.items() if form[name]}
 
@@ -37,7 +37,7 @@ def price(form: Form, name: str, service: ServiceTerms) -> Decimal:
 
 
 def windows(form: Form, service: ServiceTerms) -> dict[int, ServiceWindow]:
-    """Those that were ticked, by their number in the day."""
+    """Returns the ticked windows, keyed by their number in the day."""
     ticked = form.each("windows")
     numbered = enumerate(service.windows, 1)
     chosen = {n: window for n, window in numbered if "all" in ticked or str(n) in ticked}

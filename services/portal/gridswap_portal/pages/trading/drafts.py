@@ -18,13 +18,13 @@ _TURN_UPS = (Activity.DEMAND_TURN_UP, Activity.GENERATION_TURN_UP)
 
 
 def number(opportunity: Opportunity) -> str:
-    """Of its period, which is how a form names it."""
+    """Returns the number of an opportunity's period, which is how a form names it."""
     return str(period_number(opportunity.period_start))
 
 
 @dataclass(frozen=True)
 class Draft:
-    """The text of the fields that apply to every period, and each period's tick and volume."""
+    """Holds the text of the fields common to all periods, and each period's tick and volume."""
 
     terms: Mapping[str, str]
     ticked: frozenset[str]
@@ -32,14 +32,17 @@ class Draft:
 
 
 def activity_choices(periods: Sequence[Opportunity]) -> dict[Direction, tuple[Activity, ...]]:
-    """Only where there is a choice. A constraint may run both ways in one day."""
+    """Returns the activities for each direction that has a choice.
+
+    A constraint may run both ways in one day.
+    """
     return {each.direction: each.activities for each in periods if len(each.activities) > 1}
 
 
 def suggested(
     periods: Sequence[Opportunity], placed: Mapping[datetime, Order], only: datetime | None
 ) -> Draft:
-    """The orders already placed, to be amended; or else what the forecast makes worth trading."""
+    """Drafts the orders already placed, to amend, or else what the forecast makes worth trading."""
     if only:
         ticked = [each for each in periods if each.period_start == only]
     else:
@@ -75,7 +78,7 @@ def as_sent(form: Form, periods: Sequence[Opportunity], suggestion: Draft) -> Dr
 
 
 def orders_in(form: Form, periods: Sequence[Opportunity]) -> list[Order]:
-    """None at all if the form has a fault, which it is told."""
+    """Reads the form's orders. If any field is invalid, it marks the form and returns none."""
     ticked = [each for each in periods if number(each) in form.each("period")]
     if len(ticked) < len(set(form.each("period"))):
         form.refuse("the forecast has changed, and a half hour that you ticked has gone from it")
@@ -110,7 +113,10 @@ def _activity(form: Form, period: Opportunity) -> Activity | None:
 
 
 def _worth_trading_mw(period: Opportunity) -> Decimal:
-    """A bid covers the forecast curtailment, in whole steps. An offer is of all that it can be."""
+    """Suggests a volume.
+
+    A bid covers the forecast curtailment, in whole steps, and an offer is as large as it can be.
+    """
     if period.side is Side.OFFER:
         return period.largest_volume_mw
     steps = (period.forecast_curtailment_mw / period.step_mw).to_integral_value(ROUND_UP)

@@ -30,7 +30,7 @@ routes = APIRouter(prefix="/metering")
 
 @dataclass
 class Run:
-    """Periods in a row with one baseline."""
+    """A run is a series of consecutive periods with one baseline."""
 
     resource_id: str
     start: datetime
@@ -116,7 +116,7 @@ async def _report_readings(visit: Visit, answer: ReadingFileResult) -> Response:
 
 
 def _first_day(file: FileSummary) -> date:
-    """Both clean layouts have a start in their second column."""
+    """Returns the file's first day. Both clean layouts have a start in their second column."""
     return delivery_day(datetime.fromisoformat(file.first_rows[0][1]))
 
 

@@ -10,7 +10,10 @@ _NUMBER = re.compile(r"£?\s*(\d{1,9}(?:\.\d{0,6})?|\.\d{1,6})", re.ASCII)
 
 
 def typed_number(form: Form, name: str, blank: Decimal | None = None) -> Decimal:
-    """Zero, if the form is refused for it. Without a value for `blank`, the field is required."""
+    """Reads a number, or marks the field as invalid and returns zero.
+
+    Without a value for `blank`, the field is required.
+    """
     if number := _NUMBER.fullmatch(form[name]):
         return Decimal(number[1])
     if not form[name] and blank is not None:

@@ -25,16 +25,16 @@ class Obstacle(StrEnum):
 
 
 async def first_obstacle(visit: Visit, day: date) -> Obstacle:
-    if standing := await standing_obstacle(visit):
-        return standing
+    if obstacle := await lasting_obstacle(visit):
+        return obstacle
     traded = (
         await visit.api.page(Constraint, "/constraints", day=day, units=Unit.KW, limit=1)
     ).items
     return Obstacle.NOT_AFFECTED if traded else Obstacle.NO_CONSTRAINT
 
 
-async def standing_obstacle(visit: Visit) -> Obstacle | None:
-    """One that holds whatever the day."""
+async def lasting_obstacle(visit: Visit) -> Obstacle | None:
+    """Returns an obstacle that applies on every day, if there is one."""
     with suppress(ServiceDownError):  # The auction's own lists still say most of it.
         if unqualified := await _in_the_registry(visit):
             return unqualified

@@ -32,7 +32,7 @@ routes = APIRouter(prefix="/opportunities")
 
 @dataclass(frozen=True)
 class Choice:
-    """A contract on a constraint, for a day: by default, the next one that is open."""
+    """A choice is a contract on a constraint, for a day: by default, the next one that is open."""
 
     day: date | None
     contract_id: str
@@ -54,7 +54,7 @@ async def show_opportunities(
     period: PeriodStart | None = None,
     after: After = 0,
 ) -> Response:
-    """A list to choose from, unless one was chosen or there is only one."""
+    """Shows a list to choose from, unless one was chosen or there is only one."""
     if contract_id and constraint_id:
         details = await Choice(day, contract_id, constraint_id).details(visit)
         if details.periods:
@@ -114,7 +114,7 @@ async def _show_one(
     only: datetime | None = None,
     untraded: Mapping[str, Sequence[Constraint]] | None = None,
 ) -> Response:
-    """`untraded` is given where this stands in for the whole day's list."""
+    """Shows one choice. `untraded` is given where this page replaces the whole day's list."""
     market, periods = details.market, details.periods
     placed = {order.period_start: order for order in details.open_orders}
     ready = await readiness_in(visit, market, details.offered)

@@ -59,7 +59,7 @@ async def show_orders(
 
 @routes.post("")
 async def withdraw(visit: Participant, day: Day, contract_id: Id | None = None) -> Response:
-    """One order; or, if the form names none, all that its contract has for the day."""
+    """Withdraws one order or, if the form names none, all of its contract's for the day."""
     with visit.form as form:
         if form["order_id"]:
             await visit.api.send("/order-withdrawals", form.fields("contract_id", "order_id"))
@@ -75,7 +75,10 @@ async def withdraw(visit: Participant, day: Day, contract_id: Id | None = None) 
 async def report_placing(
     visit: Visit, outcomes: Sequence[Outcome], contract_id: str | None = None
 ) -> Response:
-    """A refusal gets a page of its own, where it cannot be missed."""
+    """Reports what became of the orders.
+
+    A refusal gets a page of its own, where it cannot be missed.
+    """
     day = delivery_day(outcomes[0].order.period_start)
     refusals = [each for each in outcomes if each.status is OrderStatus.REFUSED]
     placed = wording.counted(sum(each.status is OrderStatus.OPEN for each in outcomes), "order")

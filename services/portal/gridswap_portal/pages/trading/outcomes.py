@@ -42,7 +42,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Stake:
-    """What some orders come to at their own prices, if they are matched in full."""
+    """A stake is what some orders come to at their own prices, if they are matched in full."""
 
     side: Side
     orders: int
@@ -64,7 +64,7 @@ def outcomes_in(answer: OrderResults) -> list[Outcome]:
 
 
 def stakes(outcomes: Iterable[Outcome]) -> list[Stake]:
-    """Of those that are open: one for the bids and one for the offers, if there are any."""
+    """Returns the stakes of the open orders: one for any bids, and one for any offers."""
     open_orders = [each.order for each in outcomes if each.status is OrderStatus.OPEN]
     return [
         Stake(
@@ -84,7 +84,10 @@ def _pounds(priced: Iterable[tuple[Decimal, Decimal]]) -> Decimal:
 
 
 def _in_london(time: re.Match[str]) -> str:
-    """An explanation also quotes ids, and one of those may merely look like a time."""
+    """Rewrites a time in London time.
+
+    An explanation also quotes ids, and one of those may merely look like a time.
+    """
     try:
         return wording.dated(datetime.fromisoformat(time[0]).replace(second=0, microsecond=0))
     except ValueError:

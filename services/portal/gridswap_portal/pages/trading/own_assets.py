@@ -9,7 +9,10 @@ from gridswap_portal.kit.visit import Visit
 
 @dataclass(frozen=True)
 class OwnAssets:
-    """By resource id. While the registry is down there are none, and ids stand in for names."""
+    """Holds the visitor's assets, keyed by resource id.
+
+    While the registry is down there are none, and ids stand in for names.
+    """
 
     names: dict[str, str] = field(default_factory=dict)
     qualified: dict[str, str] = field(default_factory=dict)

@@ -72,14 +72,17 @@ def queue_through_the_day(periods: Sequence[Opportunity]) -> Picture:
 
 
 def _instructed_level_mw(event: DispatchEvent, minute: EventMinute) -> Decimal | None:
-    """What the meter would read if the instruction were met exactly."""
+    """Returns what the meter would read if the instruction were met exactly."""
     if minute.baseline_mw is None or not event.start <= minute.time < event.end:
         return None
     return minute.baseline_mw + MOVEMENT[event.activity] * minute.instructed_mw
 
 
 def against_baseline(event: DispatchEvent) -> Picture | None:
-    """A line breaks where its figure is missing. With no figures at all, there is no picture."""
+    """Draws an event against its baseline, or returns None if it has no figures.
+
+    A line breaks where its figure is missing.
+    """
 
     def line(key: Key, level: Callable[[EventMinute], Decimal | None]) -> Series:
         levels = ((minute.time, level(minute)) for minute in event.minutes)
@@ -104,7 +107,7 @@ def _span(start: datetime, length: timedelta, value: Decimal) -> Span:
 
 
 def _time_axis(start: datetime, end: datetime, step: timedelta) -> Axis:
-    """From the tick at or before `start`, to the one at or after `end`."""
+    """Returns an axis from the tick at or before `start`, to the one at or after `end`."""
     first = start - start.minute * MINUTE % step
     times = (first + n * step for n in range(1 - (first - end) // step))
     return Axis("London time", [Tick(time.timestamp(), clock(time)) for time in times])

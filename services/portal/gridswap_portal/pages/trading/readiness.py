@@ -28,7 +28,7 @@ class Readiness:
 
 
 class _Commitment(NamedTuple):
-    """Periods in which a resource may be called on."""
+    """Holds periods in which a resource may be called on."""
 
     resource_id: str
     periods: Iterable[datetime]
@@ -39,14 +39,20 @@ _Source = Callable[[Visit, date], Awaitable[list[_Commitment]]]
 
 
 async def readiness(visit: Visit, day: date | None = None) -> Readiness:
-    """For one day; or else for today, tomorrow and the day that opens once tomorrow has closed."""
+    """Returns a seller's readiness for one day, if given.
+
+    Otherwise it covers today, tomorrow and the day that opens once tomorrow has closed.
+    """
     days = [day] if day else [visit.today + n * DAY for n in range(3)]
     sources: list[_Source] = [_binding_offers] if visit.site.price_ranked else [_offers, _sales]
     return await _unless_down(visit, days, sources)
 
 
 async def readiness_in(visit: Visit, market: MarketDay, offered: list[OfferedPeriods]) -> Readiness:
-    """Given the day's open offers. It has sales only once it has been matched."""
+    """Returns readiness for a day, given its open offers.
+
+    A day has sales only once it is matched.
+    """
     return await _unless_down(visit, [market.day], [_sales] if market.matched else [], offered)
 
 
@@ -103,7 +109,10 @@ async def _sales(visit: Visit, day: date) -> list[_Commitment]:
 
 
 async def _binding_offers(visit: Visit, day: date) -> list[_Commitment]:
-    """Ranked or not: a constraint may be forecast after it is too late to declare a baseline."""
+    """Returns the binding offers, whether ranked or not.
+
+    A constraint may be forecast after it is too late to declare a baseline.
+    """
     periods = periods_of(day)
     return [
         _Commitment(

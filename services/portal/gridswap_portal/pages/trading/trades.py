@@ -28,7 +28,7 @@ class Payments:
 @routes.get("/trades")
 async def show_trades(visit: Participant, day: Day | None = None, after: After = 0) -> Response:
     day = day or visit.today
-    standings, payments, assets, ready = await asyncio.gather(
+    trades, payments, assets, ready = await asyncio.gather(
         part(visit.api.page(TradeStanding, "/trades", day=day, after=after)),
         part(payments_on(visit, day)),
         own_assets(visit),
@@ -37,7 +37,7 @@ async def show_trades(visit: Participant, day: Day | None = None, after: After =
     return await visit.render(
         "trading/trades.html",
         day=day,
-        standings=standings,
+        trades=trades,
         payments=payments,
         assets=assets,
         readiness=ready,

@@ -80,5 +80,5 @@ async def _webhooks_page(visit: Visit, chosen: str = "", after: int = 0) -> Resp
 
 
 async def _secret_page(visit: Visit, issued: WebhookSecret, *, rotated: bool) -> Response:
-    """In the answer to the POST itself: a redirect would have to put the secret somewhere."""
+    """Shows the secret in the response to the POST itself, as a redirect would have to store it."""
     return await visit.render("trading/secret.html", issued=issued, rotated=rotated)
