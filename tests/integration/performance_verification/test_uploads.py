@@ -1,6 +1,7 @@
 from gridswap_contracts.topics import AUCTION, PERFORMANCE
 from tests.harness.market import DAY, at
 from tests.harness.rig import on_rabbitmq
+from tests.harness.templates import filled_in, rows_of
 
 pytestmark = on_rabbitmq
 
@@ -10,9 +11,9 @@ SELLER = ("participant", "S")
 async def test_an_order_template_can_be_filled_in_previewed_and_sent(rig):
     await rig.open_market(periods=[at(0), at(30)])
     template = await rig.download(AUCTION, f"/v1/order-files/template?day={DAY}", by=SELLER)
-    header, first, second = template.splitlines()
-    assert first == "S,C1,2026-06-16T12:00:00Z,offer,Generation Turn-down,1.000,,,"
-    filled = "\n".join([header, first.replace(",,,", ",40,5,"), second.replace(",,,", ",4,5,")])
+    given = ",".join(filter(None, rows_of(template)[0].values()))
+    assert given == "S,C1,2026-06-16T12:00:00Z,offer,Generation Turn-down,1.000"
+    filled = filled_in(template, all_in_price=[40, 4], availability_price=[5, 5])
 
     async def upload(query, text=filled):
         return await rig.call(AUCTION, f"/v1/order-files?{query}", text.encode(), by=SELLER)

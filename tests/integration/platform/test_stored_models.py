@@ -35,6 +35,7 @@ from gridswap_auction.trading.layouts import ORDERS
 from gridswap_auction.trading.store import order_lists, orders
 from gridswap_contracts import anm, events, price_ranked, reserve, reserve_market, values
 from gridswap_contracts.fields import EARLIEST, LATEST
+from gridswap_contracts.organisations import Application
 from gridswap_contracts.vocabulary import Component, OrderStatus
 from gridswap_dispatch.rules.holds import Hold
 from gridswap_dispatch.store import (
@@ -49,10 +50,10 @@ from gridswap_dispatch.store import (
 from gridswap_dispatch.webhook_client import Answer
 from gridswap_performance_verification.rules.readings import Series
 from gridswap_performance_verification.store import evidence, warnings
+from gridswap_registry.api.callers import as_caller
 from gridswap_registry.rules.asset_details import AssetDetails
 from gridswap_registry.rules.assets import RegisteredAsset
 from gridswap_registry.rules.notices import Notice
-from gridswap_registry.rules.organisations import Application
 from gridswap_registry.store import (
     api_keys,
     audit_trail,
@@ -511,7 +512,7 @@ async def test_notices_mails_and_the_audit_trail(work_in):
     work, notice, taken = await work_in("registry"), filled(Notice), filled(events.ActionTaken)
     user = await users.add(work, "dno", "Name", "name@plant.test", "hash")
     await notifications.give(work, [("unknown", notice), ("dno", notice)])
-    page = await notifications.newest_first(work.db, user.as_caller, False, *ALL)
+    page = await notifications.newest_first(work.db, as_caller(user), False, *ALL)
     assert holds_all_of(only(page), notice)
     await mails.queue_new(work.db, EPOCH)
     mail = await mails.claim(work.db, EPOCH)

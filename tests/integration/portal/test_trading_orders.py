@@ -8,6 +8,7 @@ import pytest
 from gridswap.failures import FailedError
 from gridswap_contracts.topics import AUCTION
 from tests.harness.market import DAY, buyer, constraint
+from tests.harness.templates import filled_in
 from tests.integration.portal.traders import (
     EVERYONE,
     SITES,
@@ -245,7 +246,7 @@ async def test_after_the_gate_there_are_results_and_nothing_can_change(
 async def test_the_template_filled_in_is_previewed_and_then_placed(live, farmer, day):
     upload = await farmer.open(f"/orders/file?day={day}")
     template = await farmer.follow(f"Download the template for {day.day} {day:%b}")
-    filled = template.html.replace(",,,", ",40,,", 2).replace(",,,", ",40.001,,")
+    filled = filled_in(template.html, all_in_price=["40", "40", "40.001"])
 
     preview = await farmer.press("Preview", on=upload, file=("bids.csv", filled.encode()))
     assert "The most that you could pay £120.00" in preview.text
