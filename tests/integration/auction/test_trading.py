@@ -20,7 +20,7 @@ from tests.harness.market import (
     merit_order,
     offer,
 )
-from tests.harness.rig import SITES, on_rabbitmq, open_rig
+from tests.harness.rig import SITES, on_rabbitmq, open_rig, settings_for
 
 pytestmark = on_rabbitmq
 
@@ -196,7 +196,8 @@ async def test_a_gate_that_is_set_earlier_brings_forward_a_closure_already_sched
     async with open_rig(transport, postgres_url, namespace, "", tmp_path) as rig:
         await rig.trade()
     (tmp_path / "market.toml").write_text('gate_closure = "11:00"')
-    async with open_node(load_service(AUCTION), rig.settings, transport) as node:
+    restarted = settings_for(postgres_url, namespace, market_file=tmp_path / "market.toml")
+    async with open_node(load_service(AUCTION), restarted, transport) as node:
         due_at = await node.store.pool.fetchval(
             "SELECT due_at FROM deadlines WHERE kind = 'gate_closure'"
         )

@@ -17,7 +17,7 @@ from tests.harness.waiting import until
 
 SERVICE = Service(
     "auction",
-    (look_aheads.__name__,),
+    (look_aheads.SCHEMA,),
     {LookAheadAccepted: look_aheads.save},
     prune=look_aheads.prune,
 )
