@@ -5,7 +5,15 @@ from typing import Annotated
 
 from pydantic import Field
 
-from gridswap_contracts.fields import Capacity, Factor, Id, Kilowatts, Name, PeriodStart, Time
+from gridswap_contracts.fields import (
+    Capacity,
+    Id,
+    Kilowatts,
+    Name,
+    PeriodStart,
+    SignedFactor,
+    Time,
+)
 from gridswap_contracts.message import Exchange, Message, Model, Refusal, Strict
 from gridswap_contracts.vocabulary import Activity, ContractType, EngagementType, Role, Unit
 
@@ -68,12 +76,12 @@ class LookAheadIssued(Message, Strict):
 class SensitivityRow(Strict):
     constraint_id: Id
     resource_id: Id
-    factor: Factor
-    """The MW of relief for each MW that the resource moves. 0 leaves it out of the ranking."""
+    factor: SignedFactor
+    """The MW of relief for each MW that the resource moves. At 0 or below it cannot help."""
 
 
 class SensitivitiesIssued(Message, Strict):
-    """All the sensitivity factors, for price-ranking. A pair that is not listed has factor 1."""
+    """All the sensitivity factors. A pair that is not listed has factor 1."""
 
     topic = "anm.sensitivities.issued.v1"
     exchange = Exchange.ANM

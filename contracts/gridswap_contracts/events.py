@@ -6,6 +6,7 @@ from gridswap_contracts.fields import Time
 from gridswap_contracts.message import Exchange, Message, Refusal
 from gridswap_contracts.price_ranked import Ranking, Sensitivity
 from gridswap_contracts.reserve_market import ParticipantResult, ReserveContract, ReserveUnit
+from gridswap_contracts.safeguards import MeteredMove, SellerFailure, SensitivityFactor, Suspension
 from gridswap_contracts.values import (
     Asset,
     Baseline,
@@ -52,12 +53,21 @@ class LookAheadAccepted(Message):
 
 
 class SensitivitiesAccepted(Message):
-    """All the sensitivity factors, checked. The issue with the newest timestamp is in force."""
+    """This is `sensitivities.accepted.v2` for older readers, with 0 for each negative factor."""
 
     topic = "sensitivities.accepted.v1"
 
     issued_at: Time
     sensitivities: tuple[Sensitivity, ...]
+
+
+class FactorsAccepted(Message):
+    """All the sensitivity factors were checked. The issue with the newest timestamp is in force."""
+
+    topic = "sensitivities.accepted.v2"
+
+    issued_at: Time
+    factors: tuple[SensitivityFactor, ...]
 
 
 class ObservationAccepted(Message):
@@ -122,6 +132,8 @@ class TradesAgreed(Message):
     trades: tuple[Trade, ...]
     constrained_periods: dict[str, tuple[Time, ...]]
     """For each constraint, the periods of the day in which it was forecast at gate closure."""
+    factors_issued_at: Time | None = None
+    """The auction used this issue of the sensitivity factors, if it had any."""
 
 
 class TradedList(Message):
@@ -137,9 +149,18 @@ class TradedListAgreed(TradedList):
 
 
 class TradedListVerified(TradedList):
-    """A period's list, from the trades that stood and the newest master list. It is final."""
+    """A period's list, from the trades that stood and the newest master list."""
 
     topic = "traded_list.verified.v1"
+
+
+class TradedListRevised(TradedList):
+    """A verified list changed, as a trade was cancelled or a seller failed."""
+
+    topic = "traded_list.revised.v1"
+
+    revision: int
+    """The highest is in force. They start at 3, after the agreed list and the verified one."""
 
 
 class RankingsDrawn(Message):
@@ -161,6 +182,24 @@ class TradesVerified(Message):
     period_start: Time
     trades: tuple[Trade, ...]
     cancellations: tuple[Cancellation, ...]
+
+
+class TradesCancelled(Message):
+    """Trades that had been verified were cancelled, for good. They pay nothing."""
+
+    topic = "trades.cancelled.v1"
+
+    period_start: Time
+    cancellations: tuple[Cancellation, ...]
+
+
+class BuyersReturned(Message):
+    """The sellers of these trades failed, so their buyers went back to their places."""
+
+    topic = "buyers.returned.v1"
+
+    period_start: Time
+    trades: tuple[Trade, ...]
 
 
 class InstructionsIssued(Message):
@@ -185,6 +224,52 @@ class InstructionsTimedOut(Message):
     topic = "instructions.timed_out.v1"
 
     instruction_ids: tuple[str, ...]
+
+
+class WebhookFailing(Message):
+    """An asset's receiver has begun to fail. This is sent once, until it has answered 200 again."""
+
+    topic = "webhook.failing.v1"
+
+    resource_id: str
+    failed_attempts: int
+    last_answer: str
+    """This is the status that it gave, or why it gave none."""
+
+
+class FeedFellSilent(Message):
+    """A binding constraint has had no observation for too long."""
+
+    topic = "feed.fell_silent.v1"
+
+    constraint_id: str
+    last_observed_at: Time
+    size_w: int
+
+
+class MovesMetered(Message):
+    """Readings show how far instructed sellers moved. For any minute, `version` decides."""
+
+    topic = "moves.metered.v1"
+
+    version: int
+    moves: tuple[MeteredMove, ...]
+
+
+class SellersFailed(Message):
+    """Sellers failed to do as they were instructed, or such failures were changed or lifted."""
+
+    topic = "sellers.failed.v1"
+
+    failures: tuple[SellerFailure, ...]
+
+
+class SuspensionChanged(Message):
+    """An asset's offers were suspended after repeated failures, or the operator lifted that."""
+
+    topic = "suspension.changed.v1"
+
+    suspension: Suspension
 
 
 class DeliveryMeasured(Message):
@@ -228,7 +313,7 @@ class StatementsIssued(Message):
 
 
 class BaselinesFlagged(Message):
-    """These sellers' baselines were steadily off, in the direction that pays."""
+    """These sellers' baselines look wrong, in the direction that pays."""
 
     topic = "baselines.flagged.v1"
 

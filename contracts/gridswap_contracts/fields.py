@@ -66,5 +66,8 @@ Kilowatts = Annotated[Decimal, Field(ge=-MAX_KW, le=MAX_KW)]
 Capacity = Annotated[Decimal, Field(ge=0, le=MAX_KW)]
 Megawatts = Annotated[Decimal, Field(ge=-MAX_MW, le=MAX_MW)]
 Factor = Annotated[Decimal, Field(ge=0, le=1, decimal_places=24)]
+SignedFactor = Annotated[Decimal, Field(ge=-1, le=1, decimal_places=24)]
+# Up to a week.
+Minutes = Annotated[int, Field(ge=0, le=7 * 24 * 60)]
 # Wide enough to carry a wrong figure to the rule that refuses it with a code.
 Figure = Annotated[Decimal, Field(ge=-(10**12), le=10**12, decimal_places=30)]

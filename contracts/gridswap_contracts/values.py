@@ -13,9 +13,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from gridswap_contracts.fields import Figure, Id, Megawatts, Month, Name, PeriodStart, Time
+from gridswap_contracts.fields import Figure, Id, Megawatts, Minutes, Month, Name, PeriodStart, Time
 from gridswap_contracts.vocabulary import (
     Activity,
+    CancellationCause,
     CancellationReason,
     Component,
     ContractType,
@@ -28,6 +29,14 @@ from gridswap_contracts.vocabulary import (
     Side,
     Unit,
 )
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A span runs from `start` up to `end`."""
+
+    start: Time
+    end: Time
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +56,16 @@ class Asset:
     mpan: Annotated[str, Field(pattern=r"^[0-9]{13}$")] | None = None
     meter_direction: Literal["import", "export"] | None = None
     """What its meter counts, where a file gives bare energy."""
+    response_minutes: Minutes | None = None
+    """It takes this long to reach what it is instructed."""
+    min_run_minutes: Minutes | None = None
+    max_run_minutes: Minutes | None = None
+    recovery_minutes: Minutes | None = None
+    """It needs this long between one run and the next."""
+    energy_mwh: Annotated[Decimal, Field(gt=0, le=10**9, decimal_places=6)] | None = None
+    """It can move this much energy in one run."""
+    unavailable: tuple[Span, ...] = ()
+    """Its owner has declared that it cannot deliver in these spans."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -163,6 +182,17 @@ class Trade:
     volume_w: int
     availability_price: Decimal
     utilisation_price: Decimal
+    buyer_volume_w: int | None = None
+    """The buyer's row moves this much, if not `volume_w`. That and the prices are the seller's."""
+    related_parties: bool = False
+    """One organisation owns both sides."""
+    ranked_on: tuple[str, ...] = ()
+    """Under price-ranking, these other constraints ranked the offer too."""
+
+    @property
+    def bought_w(self) -> int:
+        """Returns the volume in the buyer's own watts."""
+        return self.volume_w if self.buyer_volume_w is None else self.buyer_volume_w
 
     @property
     def price_ranked(self) -> bool:
@@ -173,6 +203,7 @@ class Trade:
 class Cancellation:
     trade: Trade
     reason: CancellationReason
+    cause: CancellationCause | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -182,6 +213,8 @@ class Sale:
     constraint_id: str
     activity: Activity
     step_w: int
+    sold_w: int | None = None
+    """A failed seller may still be instructed this much, though its row counts for less."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -342,3 +375,5 @@ class BaselineWarning:
     minutes: int
     paying_minutes: int
     mean_bias_w: int
+    kind: Literal["steady_bias", "unmoved_meter"] = "steady_bias"
+    """With `unmoved_meter` the minutes are instructed ones: it was credited, but never moved."""

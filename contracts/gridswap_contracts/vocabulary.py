@@ -68,6 +68,7 @@ class RefusalCode(StrEnum):
     BAD_TIME = "bad_time"
     OVER_CAPACITY = "over_capacity"
     CONFLICTING_ORDER = "conflicting_order"
+    SUSPENDED = "suspended"
 
 
 class OrderStatus(StrEnum):
@@ -85,6 +86,22 @@ class CancellationReason(StrEnum):
     DIRECTION = "direction"
     WINDOW_MOVED = "window_moved"
     INDIVISIBLE = "indivisible"
+
+
+class CancellationCause(StrEnum):
+    """These say more exactly why a trade was cancelled with the reason `topology`."""
+
+    NOT_QUALIFIED = "not_qualified"
+    CAPACITY = "capacity"
+    UNAVAILABLE = "unavailable"
+    FACTOR = "factor"
+    NOT_COVERED = "not_covered"
+    HARMFUL = "harmful"
+
+
+class FailureCause(StrEnum):
+    UNACKNOWLEDGED = "unacknowledged"
+    UNDER_DELIVERY = "under_delivery"
 
 
 class InstructionSource(StrEnum):

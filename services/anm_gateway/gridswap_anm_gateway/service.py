@@ -6,10 +6,15 @@ from gridswap_anm_gateway import api, handlers, store
 from gridswap_anm_gateway.settings import Settings
 from gridswap_contracts import anm, events, topics
 
+
+async def _not_yet(_work: object, _message: object) -> None: ...
+
+
 SERVICE = Service[Settings](
     name=topics.GATEWAY,
     schemas=(Schema("gridswap_anm_gateway", __package__),),
     handlers={
+        events.TradedListRevised: _not_yet,
         anm.MeritOrderIssued: handlers.on_merit_order,
         anm.LookAheadIssued: handlers.on_look_ahead,
         anm.SensitivitiesIssued: handlers.on_sensitivities,

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from gridswap.market_service import UnitOfWork
-from gridswap.projections import assets, baselines, look_aheads, merit_orders
+from gridswap.projections import assets, baselines, factors, look_aheads, merit_orders
 from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
 from gridswap_auction import api
@@ -29,9 +29,13 @@ async def at_announcement(work: UnitOfWork, changed_at: datetime) -> None:
     await announce(work, changed_at)
 
 
+async def _not_yet(_work: object, _message: object) -> None: ...
+
+
 SERVICE = Service[Settings](
     name=topics.AUCTION,
     schemas=(
+        factors.SCHEMA,
         assets.SCHEMA,
         baselines.SCHEMA,
         look_aheads.SCHEMA,
@@ -39,6 +43,8 @@ SERVICE = Service[Settings](
         Schema("gridswap_auction", __package__),
     ),
     handlers={
+        events.FactorsAccepted: factors.save,
+        events.SuspensionChanged: _not_yet,
         events.AssetsQualified: handlers.on_assets,
         events.BaselinesDeclared: baselines.save,
         events.LookAheadAccepted: handlers.on_look_ahead,

@@ -1,6 +1,6 @@
 """The service declares its tables, handlers, deadlines and routes here."""
 
-from gridswap.projections import assets, look_aheads
+from gridswap.projections import assets, baselines, factors, look_aheads, merit_orders
 from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
 from gridswap_contracts import events, topics
@@ -9,10 +9,26 @@ from gridswap_dispatch.settings import Settings
 from gridswap_dispatch.store import plans
 from gridswap_dispatch.worker import Sender
 
+
+async def _not_yet(_work: object, _message: object) -> None: ...
+
+
 SERVICE = Service[Settings](
     name=topics.DISPATCH,
-    schemas=(assets.SCHEMA, look_aheads.SCHEMA, Schema("gridswap_dispatch", __package__)),
+    schemas=(
+        merit_orders.SCHEMA,
+        baselines.SCHEMA,
+        factors.SCHEMA,
+        assets.SCHEMA,
+        look_aheads.SCHEMA,
+        Schema("gridswap_dispatch", __package__),
+    ),
     handlers={
+        events.FactorsAccepted: factors.save,
+        events.BaselinesDeclared: baselines.save,
+        events.MeritOrderAccepted: merit_orders.save,
+        events.TradedListRevised: _not_yet,
+        events.MovesMetered: _not_yet,
         events.AssetsQualified: assets.save,
         events.LookAheadAccepted: plans.save_look_ahead,
         events.ObservationAccepted: handlers.on_observation,

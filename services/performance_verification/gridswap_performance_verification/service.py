@@ -8,6 +8,10 @@ from gridswap_performance_verification import api, handlers
 from gridswap_performance_verification.rules import plain_readings
 from gridswap_performance_verification.settings import Settings
 
+
+async def _not_yet(_work: object, _message: object) -> None: ...
+
+
 SERVICE = Service[Settings](
     name=topics.PERFORMANCE,
     schemas=(
@@ -18,6 +22,8 @@ SERVICE = Service[Settings](
         Schema("gridswap_performance_verification", __package__),
     ),
     handlers={
+        events.ObservationAccepted: _not_yet,
+        events.TradesCancelled: _not_yet,
         events.AssetsQualified: assets.save,
         events.MeritOrderAccepted: handlers.on_merit_order,
         events.TradesVerified: handlers.on_trades_verified,

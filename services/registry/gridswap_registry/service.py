@@ -33,10 +33,20 @@ async def _prune(work: UnitOfWork) -> None:
     await throttle.forget_expired(work.db, work.clock.wall())
 
 
+async def _not_yet(_work: object, _message: object) -> None: ...
+
+
 SERVICE = Service[Settings](
     name=topics.REGISTRY,
     schemas=(Schema("gridswap_registry", __package__),),
     handlers={
+        events.TradesCancelled: _not_yet,
+        events.BuyersReturned: _not_yet,
+        events.WebhookFailing: _not_yet,
+        events.FeedFellSilent: _not_yet,
+        events.SellersFailed: _not_yet,
+        events.SuspensionChanged: _not_yet,
+        events.BaselinesFlagged: _not_yet,
         events.OpportunitiesOpened: handlers.on_opportunities,
         events.GateClosed: handlers.on_gate_closed,
         events.TradesVerified: handlers.on_trades_verified,

@@ -8,10 +8,16 @@ from gridswap_settlement import api, handlers
 from gridswap_settlement.settings import Settings
 from gridswap_settlement.store import settlements
 
+
+async def _not_yet(_work: object, _message: object) -> None: ...
+
+
 SERVICE = Service[Settings](
     name=topics.SETTLEMENT,
     schemas=(assets.SCHEMA, verified_trades.SCHEMA, Schema("gridswap_settlement", __package__)),
     handlers={
+        events.TradesCancelled: _not_yet,
+        events.SellersFailed: _not_yet,
         events.AssetsQualified: handlers.on_assets,
         events.TradesVerified: handlers.on_trades_verified,
         events.DeliveryMeasured: handlers.on_delivery,

@@ -7,8 +7,8 @@ from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
 
 from gridswap.market.calendar import month_of
+from gridswap.market.relief import TURN_DOWNS
 from gridswap.market.units import PENNY, WATT_MINUTES_PER_MWH, period_mwh
-from gridswap_auction.trading.rules.eligibility import TURN_DOWNS
 from gridswap_tools.results.curtailment_index import HOURS_IN_A_YEAR
 from gridswap_tools.study.designs import INDEX, LIFO, Design
 from gridswap_tools.study.network import Constraint, Site

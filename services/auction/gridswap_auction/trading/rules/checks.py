@@ -9,13 +9,14 @@ from gridswap.market.calendar import iso
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.relief import (
     CURTAILED_TYPE,
+    TURN_DOWNS,
     direction_of,
     relieves,
 )
 from gridswap.market.rulebook import Rulebook
 from gridswap.market.units import PENNY, mw_text, watts_from_mw
 from gridswap_auction.rules.admission import FITTING_ACTIVITIES, MAX_PRICE, Refusal
-from gridswap_auction.trading.rules.eligibility import TURN_DOWNS, may_bid, may_offer
+from gridswap_auction.trading.rules.eligibility import may_bid, may_offer
 from gridswap_auction.trading.rules.market import Grain, Market
 from gridswap_contracts.values import Contract, Order
 from gridswap_contracts.vocabulary import Activity, Direction, Side

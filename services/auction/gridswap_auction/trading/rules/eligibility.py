@@ -2,9 +2,7 @@
 
 from gridswap.market.relief import is_curtailable
 from gridswap_contracts.values import Contract
-from gridswap_contracts.vocabulary import Activity, Direction, Role, Unit
-
-TURN_DOWNS = {Activity.GENERATION_TURN_DOWN, Activity.DEMAND_TURN_DOWN}
+from gridswap_contracts.vocabulary import Direction, Role, Unit
 
 
 def may_bid(contract: Contract, direction: Direction) -> bool:

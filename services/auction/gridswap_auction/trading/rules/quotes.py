@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Final
 
+from gridswap.market.network import Ratio
 from gridswap_contracts.values import Order
 
 
@@ -21,6 +22,8 @@ class Quote:
     step_w: Final[int]
     all_in: Final[Decimal]
     availability: Final[Decimal]
+    factors: Final[tuple[Ratio, ...]] = (1,)
+    """It has these factors on the constraints that a trade must cover, the book's own first."""
 
 
 @dataclass(slots=True)

@@ -1,0 +1,119 @@
+"""A site's move relieves or loads each constraint above it, by its sensitivity factor there."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import datetime
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple, Self
+
+from gridswap.market.outlook import Outlook
+from gridswap_contracts.fields import EARLIEST
+from gridswap_contracts.safeguards import SensitivityFactor
+
+Ratio = Fraction | int
+
+
+class Factors:
+    """This is one issue of the sensitivity factors. A pair that it leaves out has factor 1."""
+
+    def __init__(
+        self, factors: Iterable[SensitivityFactor] = (), issued_at: datetime = EARLIEST
+    ) -> None:
+        self.listed, self.issued_at = tuple(factors), issued_at
+        self._not_one: dict[str, dict[str, Fraction]] = {}
+        for each in self.listed:
+            if each.factor != 1:
+                on_constraint = self._not_one.setdefault(each.constraint_id, {})
+                on_constraint[each.resource_id] = Fraction(each.factor)
+
+    def on(self, constraint_id: str) -> Mapping[str, Fraction]:
+        """Returns a constraint's factors that are not 1, keyed by resource."""
+        return self._not_one.get(constraint_id, {})
+
+    def of(self, constraint_id: str, resource_id: str) -> Ratio:
+        return self.on(constraint_id).get(resource_id, 1)
+
+
+class Overload(NamedTuple):
+    """A constraint needs `size_w` of relief, as forecast or observed. Excess demand is negative."""
+
+    constraint_id: str
+    size_w: int
+    resource_ids: Collection[str]
+
+
+class Network:
+    """This holds the constraints of one moment, in the order in which they are relieved.
+
+    The one with the fewest resources comes first, since it has the fewest ways to be relieved.
+    """
+
+    def __init__(self, overloads: Iterable[Overload], factors: Factors) -> None:
+        in_turn = sorted(overloads, key=lambda each: (len(each.resource_ids), each.constraint_id))
+        self.overloads = {each.constraint_id: each for each in in_turn if each.size_w}
+        self.factors = factors
+
+    @classmethod
+    def forecast(cls, outlook: Outlook, period_start: datetime, factors: Factors) -> Self:
+        overloads = (
+            Overload(each.constraint_id, each.size_w, outlook.resources(each))
+            for each in outlook.in_period(period_start)
+        )
+        return cls(overloads, factors)
+
+    @cached_property
+    def _above(self) -> dict[str, list[Overload]]:
+        above = defaultdict(list)
+        for overload in self.overloads.values():
+            for resource_id in overload.resource_ids:
+                above[resource_id].append(overload)
+        return above
+
+    def above(self, resource_id: str) -> Sequence[Overload]:
+        """Returns the constraints that list a resource."""
+        return self._above.get(resource_id, ())
+
+    def factor(self, overload: Overload, resource_id: str) -> Ratio:
+        """Returns a resource's factor, which is 0 on a constraint that does not list it."""
+        listed = resource_id in overload.resource_ids
+        return self.factors.of(overload.constraint_id, resource_id) if listed else 0
+
+    def relief(self, overload: Overload, resource_id: str, movement: int) -> Ratio:
+        """Returns the relief for each watt moved, which is negative if the move loads it.
+
+        `movement` is the sign of the change in the resource's net export.
+        """
+        factor = self.factor(overload, resource_id)
+        return factor if movement * overload.size_w < 0 else -factor
+
+    def loaded_by(self, resource_id: str, movement: int) -> str | None:
+        """Returns the id of a constraint that the move would worsen, if there is one."""
+        for overload in self.above(resource_id):
+            if self.relief(overload, resource_id, movement) < 0:
+                return overload.constraint_id
+        return None
+
+    def to_cover(self, constraint_id: str, *, safeguards: bool) -> list[Overload]:
+        """Returns the constraints on which a seller must stand in for its buyer, its own first.
+
+        The ANM has one list, so a buyer that moves down it escapes every constraint of that
+        direction. Without safeguards, only the one that it traded on counts.
+        """
+        own = self.overloads[constraint_id]
+        others = self.overloads.values() if safeguards else ()
+        return [own, *(each for each in others if each is not own and each.size_w * own.size_w > 0)]
+
+
+def rate(buyer_factors: Sequence[Ratio], seller_factors: Sequence[Ratio]) -> Ratio | None:
+    """Returns the seller's watts that stand in for one of the buyer's, or None if none can.
+
+    Both give their factors on the same constraints, those of `Network.to_cover`.
+    """
+    if buyer_factors[0] <= 0:
+        return None
+    pairs = zip(buyer_factors, seller_factors, strict=True)
+    escaped = [(buyer, seller) for buyer, seller in pairs if buyer > 0]
+    if any(seller <= 0 for _, seller in escaped):
+        return None
+    return max(1 if buyer == seller else Fraction(buyer) / seller for buyer, seller in escaped)
