@@ -10,6 +10,7 @@ from gridswap_contracts.message import Model
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import (
     Activity,
+    CancellationCause,
     CancellationReason,
     Design,
     Direction,
@@ -168,6 +169,8 @@ class SealedTrade:
     activity: Activity | None
     price_ranked: bool = False
     """The network operator is the buyer, and `buyer` is null."""
+    buyer_volume_mw: Decimal | None = None
+    """The buyer's row moves this much. It is null where `buyer` is. `volume_mw` is the seller's."""
 
 
 @dataclass(frozen=True)
@@ -175,6 +178,17 @@ class TradeStanding:
     trade: SealedTrade
     status: TradeStatus
     reason: CancellationReason | None
+    cause: CancellationCause | None = None
+
+
+@dataclass(frozen=True)
+class RelatedPartyTrade:
+    """One organisation owns both sides. It is null until the registry has named it."""
+
+    trade: SealedTrade
+    status: TradeStatus
+    organisation_id: str | None
+    organisation_name: str | None
 
 
 @dataclass(frozen=True)

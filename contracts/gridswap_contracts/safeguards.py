@@ -56,3 +56,11 @@ class Suspension:
     version: int
     suspended_at: Time
     lifted_at: Time | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class AnmStatus:
+    """This is when the ANM was last heard from. Both fields are null until its first message."""
+
+    last_message_at: Time | None
+    age_seconds: int | None

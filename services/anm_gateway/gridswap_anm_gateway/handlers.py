@@ -26,10 +26,19 @@ async def on_look_ahead(work: UnitOfWork, run: anm.LookAheadIssued) -> None:
 
 async def on_sensitivities(work: UnitOfWork, issue: anm.SensitivitiesIssued) -> None:
     check_not_from_the_future("timestamp", issue.timestamp, work.now)
-    accepted = rules.accept_sensitivities(issue)
+    versions = rules.accept_factors(issue), rules.accept_sensitivities(issue)
     await store.record_incoming(work)
-    if await store.is_new_issue(work.db, accepted):
-        await work.publish(accepted)
+    for accepted in versions:
+        if await store.is_new_issue(work.db, accepted):
+            await work.publish(accepted)
+
+
+async def at_start(work: UnitOfWork) -> None:
+    """Publishes the factors that an older release accepted, which only the auction was sent."""
+    if issue := await store.factors_not_yet_published(work.db):
+        accepted = rules.accept_factors(issue)
+        if await store.is_new_issue(work.db, accepted):
+            await work.publish(accepted)
 
 
 async def on_observation(work: UnitOfWork, seen: anm.ConstraintObserved) -> None:
@@ -53,7 +62,7 @@ async def on_engagements(work: UnitOfWork, report: anm.EngagementsReported) -> N
 async def on_traded_list(work: UnitOfWork, drawn: events.TradedList) -> None:
     message = anm.TradedListIssued(
         period=drawn.period_start,
-        revision=2 if isinstance(drawn, events.TradedListVerified) else 1,
+        revision=rules.revision_of(drawn),
         timestamp=drawn.drawn_at,
         rows=rules.merit_order_rows(drawn.rows),
     )

@@ -215,7 +215,7 @@ SENSITIVITIES = Layout(
     {
         "constraint_id": Column("constraint_id", ID),
         "resource_id": Column("resource_id", ID),
-        "factor": Column("factor", Number(0, 1)),
+        "factor": Column("factor", Number(-1, 1)),
     },
     checks=(
         one_value("factor", per=("constraint_id", "resource_id"), of="constraint and resource"),

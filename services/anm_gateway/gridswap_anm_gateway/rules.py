@@ -14,6 +14,7 @@ from gridswap.market.effective import effective_price, effective_w
 from gridswap.market.units import as_kw, watts_from_kw
 from gridswap_contracts import anm, events
 from gridswap_contracts.price_ranked import Ranking, Sensitivity
+from gridswap_contracts.safeguards import SensitivityFactor
 from gridswap_contracts.values import Contract, Engagement, Forecast, ListRow, Settlement
 from gridswap_contracts.vocabulary import Unit
 
@@ -69,7 +70,7 @@ def accept_look_ahead(run: anm.LookAheadIssued, block_minutes: int) -> events.Lo
     )
 
 
-def accept_sensitivities(issue: anm.SensitivitiesIssued) -> events.SensitivitiesAccepted:
+def accept_factors(issue: anm.SensitivitiesIssued) -> events.FactorsAccepted:
     factors: dict[tuple[str, str], Decimal] = {}
     for n, row in enumerate(issue.rows):
         if factors.setdefault((row.constraint_id, row.resource_id), row.factor) != row.factor:
@@ -77,9 +78,20 @@ def accept_sensitivities(issue: anm.SensitivitiesIssued) -> events.Sensitivities
                 f"rows[{n}]: another row gives {row.resource_id} a different factor for "
                 f"constraint {row.constraint_id}"
             )
+    return events.FactorsAccepted(
+        issued_at=issue.timestamp,
+        factors=tuple(SensitivityFactor(*pair, factors[pair]) for pair in sorted(factors)),
+    )
+
+
+def accept_sensitivities(issue: anm.SensitivitiesIssued) -> events.SensitivitiesAccepted:
+    """Returns the factors for older readers, to whom a site that cannot help has factor 0."""
     return events.SensitivitiesAccepted(
         issued_at=issue.timestamp,
-        sensitivities=tuple(Sensitivity(*pair, factors[pair]) for pair in sorted(factors)),
+        sensitivities=tuple(
+            Sensitivity(each.constraint_id, each.resource_id, max(each.factor, Decimal(0)))
+            for each in accept_factors(issue).factors
+        ),
     )
 
 
@@ -98,9 +110,17 @@ def accept_engagements(rows: Iterable[anm.EngagementRow]) -> tuple[Engagement, .
     return tuple(engagements[key] for key in sorted(engagements))
 
 
+def revision_of(drawn: events.TradedList) -> int:
+    if isinstance(drawn, events.TradedListRevised):
+        return drawn.revision
+    return 2 if isinstance(drawn, events.TradedListVerified) else 1
+
+
 def merit_order_rows(rows: Sequence[ListRow]) -> tuple[anm.MeritOrderRow, ...]:
+    """Returns a list for the ANM, without the rows of failed sellers that give nothing."""
+    counted = (row for row in rows if row.value_w or not row.sale)
     return _ROWS.validate_python(
-        [merit_order_fields(order, row) for order, row in enumerate(rows, 1)]
+        [merit_order_fields(order, row) for order, row in enumerate(counted, 1)]
     )
 
 

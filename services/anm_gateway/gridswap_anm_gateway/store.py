@@ -12,14 +12,23 @@ from gridswap.runtime.envelope import Envelope
 from gridswap_contracts.anm import (
     LookAheadIssued,
     RankingIssued,
+    SensitivitiesIssued,
     TradedListIssued,
     TradesReportIssued,
 )
-from gridswap_contracts.events import LookAheadAccepted, MeritOrderAccepted, SensitivitiesAccepted
+from gridswap_contracts.events import (
+    FactorsAccepted,
+    LookAheadAccepted,
+    MeritOrderAccepted,
+    SensitivitiesAccepted,
+)
+from gridswap_contracts.safeguards import AnmStatus
+from gridswap_contracts.topics import ANM, ROUTES
 
 Sent = TypeVar("Sent", RankingIssued, TradedListIssued, TradesReportIssued)
 
 LOOK_AHEADS_KEPT_FOR = timedelta(days=90)
+_FROM_THE_ANM = [route.message.topic for route in ROUTES if ANM in route.publishers]
 
 
 async def record_incoming(work: UnitOfWork) -> int:
@@ -29,7 +38,7 @@ async def record_incoming(work: UnitOfWork) -> int:
 
 
 async def is_new_issue(
-    db: Db, issue: MeritOrderAccepted | LookAheadAccepted | SensitivitiesAccepted
+    db: Db, issue: MeritOrderAccepted | LookAheadAccepted | FactorsAccepted | SensitivitiesAccepted
 ) -> bool:
     """Records the issue, and returns whether it is new.
 
@@ -54,6 +63,32 @@ async def is_new_issue(
             "send a correction with a later timestamp"
         )
     return held is None
+
+
+async def factors_not_yet_published(db: Db) -> SensitivitiesIssued | None:
+    """Returns the newest issue of the factors, if it went out only in the event's first version."""
+    first, second = [
+        await db.fetchval("SELECT max(issued_at) FROM issues WHERE topic = $1", version.topic)
+        for version in (SensitivitiesAccepted, FactorsAccepted)
+    ]
+    if first == second:
+        return None
+    async for (body,) in db.cursor(
+        "SELECT body FROM anm_messages WHERE topic = $1 ORDER BY position DESC",
+        SensitivitiesIssued.topic,
+        prefetch=1,
+    ):
+        if (issue := SensitivitiesIssued.model_validate_json(body)).timestamp == first:
+            return issue
+    return None
+
+
+async def anm_status(db: Db, now: datetime) -> AnmStatus:
+    last = await db.fetchval(
+        "SELECT handled_at FROM anm_messages WHERE topic = ANY($1) ORDER BY position DESC LIMIT 1",
+        _FROM_THE_ANM,
+    )
+    return AnmStatus(last, None if last is None else max(0, int((now - last).total_seconds())))
 
 
 async def stamp_for_now(work: UnitOfWork, topic: str) -> datetime:

@@ -31,4 +31,5 @@ def as_seen_by(owned: Container[str] | None, trade: Trade) -> SealedTrade | None
         seller,
         trade.activity if seller else None,
         trade.price_ranked,
+        as_mw(trade.bought_w) if buyer else None,
     )

@@ -13,26 +13,27 @@ from gridswap_anm_gateway.api.feeds import body_of, take_as_message
 from gridswap_contracts import anm, events
 from gridswap_contracts.fields import Day
 from gridswap_contracts.files import FileSummary
+from gridswap_contracts.safeguards import AnmStatus
 
-routes = APIRouter(prefix="/v1/anm")
+routes = APIRouter(prefix="/v1")
 
 
-@routes.post("/merit-orders", status_code=204, openapi_extra=body_of(anm.MeritOrderIssued))
+@routes.post("/anm/merit-orders", status_code=204, openapi_extra=body_of(anm.MeritOrderIssued))
 async def send_merit_order(node: ThisNode, caller: Dno, request: Request) -> None:
     await take_as_message(node, caller, request, anm.MeritOrderIssued)
 
 
-@routes.post("/look-aheads", status_code=204, openapi_extra=body_of(anm.LookAheadIssued))
+@routes.post("/anm/look-aheads", status_code=204, openapi_extra=body_of(anm.LookAheadIssued))
 async def send_look_ahead(node: ThisNode, caller: Dno, request: Request) -> None:
     await take_as_message(node, caller, request, anm.LookAheadIssued)
 
 
-@routes.post("/sensitivities", status_code=204, openapi_extra=body_of(anm.SensitivitiesIssued))
+@routes.post("/anm/sensitivities", status_code=204, openapi_extra=body_of(anm.SensitivitiesIssued))
 async def send_sensitivities(node: ThisNode, caller: Dno, request: Request) -> None:
     await take_as_message(node, caller, request, anm.SensitivitiesIssued)
 
 
-@routes.post("/sensitivity-files", openapi_extra=FILE_BODY)
+@routes.post("/anm/sensitivity-files", openapi_extra=FILE_BODY)
 async def upload_sensitivities(node: ThisNode, caller: Dno, upload: Upload) -> FileSummary:
     """Replaces all earlier sensitivity factors with those in the file, from now on."""
     from gridswap_anm_gateway import layouts
@@ -49,17 +50,17 @@ async def upload_sensitivities(node: ThisNode, caller: Dno, upload: Upload) -> F
     return upload.summary(table)
 
 
-@routes.post("/observations", status_code=204, openapi_extra=body_of(anm.ConstraintObserved))
+@routes.post("/anm/observations", status_code=204, openapi_extra=body_of(anm.ConstraintObserved))
 async def send_observation(node: ThisNode, caller: Dno, request: Request) -> None:
     await take_as_message(node, caller, request, anm.ConstraintObserved)
 
 
-@routes.post("/engagements", status_code=204, openapi_extra=body_of(anm.EngagementsReported))
+@routes.post("/anm/engagements", status_code=204, openapi_extra=body_of(anm.EngagementsReported))
 async def send_engagements(node: ThisNode, caller: Dno, request: Request) -> None:
     await take_as_message(node, caller, request, anm.EngagementsReported)
 
 
-@routes.get("/traded-lists")
+@routes.get("/anm/traded-lists")
 async def list_traded_lists(
     node: ThisNode, _: DnoOrOperator, day: Day, window: Paged
 ) -> Page[anm.TradedListIssued]:
@@ -70,7 +71,7 @@ async def list_traded_lists(
     return Page.of(found, window)
 
 
-@routes.get("/rankings")
+@routes.get("/anm/rankings")
 async def list_issued_rankings(
     node: ThisNode, _: DnoOrOperator, day: Day, window: Paged
 ) -> Page[anm.RankingIssued]:
@@ -79,7 +80,7 @@ async def list_issued_rankings(
     return Page.of(found, window)
 
 
-@routes.get("/trades-reports")
+@routes.get("/anm/trades-reports")
 async def list_trades_reports(
     node: ThisNode, _: DnoOrOperator, day: Day, window: Paged
 ) -> Page[anm.TradesReportIssued]:
@@ -88,3 +89,10 @@ async def list_trades_reports(
             db, anm.TradesReportIssued, day_start(day), day_end(day), *window
         )
     return Page.of(found, window)
+
+
+@routes.get("/anm-status")
+async def show_anm_status(node: ThisNode, _: DnoOrOperator) -> AnmStatus:
+    """Says when the last message from the ANM was accepted, and how long ago that was."""
+    async with node.store.read() as db:
+        return await store.anm_status(db, await node.store.clock.read(db))

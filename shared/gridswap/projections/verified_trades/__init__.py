@@ -1,13 +1,14 @@
-"""The trades that stood at verification, by period and selling resource."""
+"""This keeps the verified trades that still stand, by period and selling resource."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import datetime
 
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.migrate import Schema
 from gridswap.runtime.rows import Json
-from gridswap_contracts.events import TradesVerified
+from gridswap_contracts.events import TradesCancelled, TradesVerified
 from gridswap_contracts.values import Trade
 
 SCHEMA = Schema("gridswap.stores.verified_trades", __name__)
@@ -15,14 +16,50 @@ _TRADES = Json(list[Trade])
 
 
 async def save(work: UnitOfWork, message: TradesVerified) -> None:
-    by_seller: dict[str, list[Trade]] = defaultdict(list)
-    for trade in message.trades:
-        by_seller[trade.seller.resource_id].append(trade)
+    await _add_standing(work.db, message.period_start, message.trades)
+
+
+async def cancel(work: UnitOfWork, message: TradesCancelled) -> set[str]:
+    """Removes trades for good, even if they are yet to be saved, and returns their sellers.
+
+    A seller that has no trade left in the period is no longer among its sellers.
+    """
+    start, trades = message.period_start, [each.trade for each in message.cancellations]
+    sellers = {trade.seller.resource_id for trade in trades}
     await work.db.execute(
+        """INSERT INTO cancelled_trades (period_start, trade_id)
+           SELECT $1, unnest($2::text[]) ON CONFLICT DO NOTHING""",
+        start,
+        [trade.trade_id for trade in trades],
+    )
+    rows = await work.db.fetch(
+        """DELETE FROM verified_trades WHERE period_start = $1 AND seller_id = ANY($2)
+           RETURNING trades""",
+        start,
+        sellers,
+    )
+    await _add_standing(work.db, start, (trade for (sold,) in rows for trade in _TRADES.load(sold)))
+    return sellers
+
+
+async def cancelled_ids(db: Db, period_start: datetime) -> set[str]:
+    rows = await db.fetch(
+        "SELECT trade_id FROM cancelled_trades WHERE period_start = $1", period_start
+    )
+    return {trade_id for (trade_id,) in rows}
+
+
+async def _add_standing(db: Db, period_start: datetime, trades: Iterable[Trade]) -> None:
+    cancelled = await cancelled_ids(db, period_start)
+    by_seller: dict[str, list[Trade]] = defaultdict(list)
+    for trade in trades:
+        if trade.trade_id not in cancelled:
+            by_seller[trade.seller.resource_id].append(trade)
+    await db.execute(
         """INSERT INTO verified_trades (period_start, seller_id, trades)
            SELECT $1, * FROM unnest($2::text[], $3::jsonb[])
            ON CONFLICT DO NOTHING""",
-        message.period_start,
+        period_start,
         list(by_seller),
         list(map(_TRADES.dump, by_seller.values())),
     )

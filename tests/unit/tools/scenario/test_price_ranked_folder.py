@@ -40,7 +40,7 @@ def example(tmp_path):
         ({"market.toml": None}, 'has offers.csv, but .* set design = "price_ranked" in market'),
         ({"offers.csv": None, "orders.csv": ORDERS}, 'has orders.csv, .* set design = "trading"'),
         ({"offers.csv": None}, "has no offers.csv"),
-        ({"sensitivities.csv": [FACTORS, "GT1,X,50"]}, "row 2.*not between 0 and 1"),
+        ({"sensitivities.csv": [FACTORS, "GT1,X,50"]}, "row 2.*not between -1 and 1"),
         ({"sensitivities.csv": [FACTORS, "GT1,X,0.5", "GT1,X,1"]}, "row 3.*differs from row 2"),
         ({"offers.csv": [OFFERS, f"x,,X,{DOWN},{P1},{at('11:45')},4,2,"]}, "row 2.*half hour"),
         ({"offers.csv": [OFFERS, *[f"x,,X,{DOWN},{P1},{P2},4,2,"] * 2]}, "when each was submitted"),
