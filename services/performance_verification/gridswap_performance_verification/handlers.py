@@ -22,6 +22,7 @@ from gridswap.projections import baselines, merit_orders, verified_trades
 from gridswap_contracts import events
 from gridswap_contracts.metering import ReadingsFlagged, ReadingsTaken
 from gridswap_contracts.values import Baseline, FlaggedReadings
+from gridswap_performance_verification.moves import Span, publish_moves
 from gridswap_performance_verification.rules.baseline_monitor import baseline_warning
 from gridswap_performance_verification.rules.capacity import site_capacity_w
 from gridswap_performance_verification.rules.delivery import measure
@@ -33,8 +34,6 @@ BASELINE_REVIEW = "baseline_review"
 DELIVERIES_PER_MESSAGE = 1000
 # A day's review comes second, so that it does not hold up its last period's payment.
 DELAYS = {MEASUREMENT: MINUTE, BASELINE_REVIEW: 2 * MINUTE}
-
-Span = tuple[datetime, datetime]
 
 
 async def on_trades_verified(work: UnitOfWork, verified: events.TradesVerified) -> None:
@@ -52,6 +51,11 @@ async def on_instructions(work: UnitOfWork, issued: events.InstructionsIssued) -
     await evidence.add_instructions(work.db, issued.instructions)
     first = min((instruction.time for instruction in issued.instructions), default=work.now)
     await _measure_soon(work, {(first, work.now): {i.resource_id for i in issued.instructions}})
+    called: dict[Span, set[str]] = defaultdict(set)
+    for instruction in issued.instructions:
+        if instruction.volume_w:
+            called[instruction.time, instruction.max_stop_time].add(instruction.resource_id)
+    await publish_moves(work, called)
 
 
 async def on_engagements(work: UnitOfWork, report: events.EngagementsAccepted) -> None:
@@ -78,6 +82,7 @@ async def take_readings(work: UnitOfWork, taken: ReadingsTaken) -> list[FlaggedR
     for piece in batch:
         touched[piece.start, piece.end].add(piece.resource_id)
     await _measure_soon(work, touched)
+    await publish_moves(work, touched)
 
     master = await merit_orders.in_force(work.db, work.now)
     flags = (flag(each, site_capacity_w(master.held_by(each.resource_id))) for each in batch)
@@ -113,6 +118,7 @@ async def declare_baselines(
     for resource_id, start in given_w:
         touched[start, start + PERIOD].add(resource_id)
     await _measure_soon(work, touched)
+    await publish_moves(work, touched)
 
 
 async def at_measurement(work: UnitOfWork, start: datetime) -> None:

@@ -30,6 +30,12 @@ def record_of(
     return engaged or [_setpoint(contract_id, instruction) for instruction in in_turn]
 
 
+def whole_instructions(instructions: Iterable[Instruction]) -> list[Setpoint]:
+    """Returns what we told a resource, over all its contracts."""
+    in_turn = sorted(instructions, key=lambda instruction: instruction.sequence)
+    return [Setpoint(each.time, each.max_stop_time, each.volume_w) for each in in_turn]
+
+
 def _setpoint(contract_id: str, instruction: Instruction) -> Setpoint:
     span = instruction.time, instruction.max_stop_time
     for share in instruction.shares:

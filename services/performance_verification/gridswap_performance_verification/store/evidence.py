@@ -16,6 +16,7 @@ from gridswap_contracts.values import Engagement, Instruction, Trade
 from gridswap_performance_verification.rules.baseline_monitor import SellersDay
 from gridswap_performance_verification.rules.capacity import site_capacity_w
 from gridswap_performance_verification.rules.delivery import Evidence
+from gridswap_performance_verification.rules.moves import MeteredPeriod
 from gridswap_performance_verification.rules.readings import Series
 
 _INSTRUCTION, _ENGAGEMENT = Json(Instruction), Rows(Engagement)
@@ -41,10 +42,32 @@ async def add_readings(work: UnitOfWork, batch: Iterable[Series], issued_at: dat
 
 async def add_instructions(db: Db, instructions: Iterable[Instruction]) -> None:
     await db.executemany(
-        """INSERT INTO instructions (resource_id, sequence, time, instruction)
-           VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING""",
-        [(i.resource_id, i.sequence, i.time, _INSTRUCTION.dump(i)) for i in instructions],
+        """INSERT INTO instructions (resource_id, sequence, time, instruction, runs_until)
+           VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING""",
+        [
+            (
+                *(i.resource_id, i.sequence, i.time, _INSTRUCTION.dump(i)),
+                i.max_stop_time if i.volume_w else None,
+            )
+            for i in instructions
+        ],
     )
+
+
+async def called_spans(
+    db: Db, start: datetime, end: datetime
+) -> dict[str, list[tuple[datetime, datetime]]]:
+    """Returns spans that hold all our instructions above 0 between two times, keyed by resource."""
+    rows = await db.fetch(
+        """SELECT resource_id, min(time), runs_until FROM instructions
+           WHERE runs_until > $1 AND time < $2 GROUP BY resource_id, runs_until""",
+        start,
+        end,
+    )
+    found: dict[str, list[tuple[datetime, datetime]]] = {}
+    for resource_id, since, until in rows:
+        found.setdefault(resource_id, []).append((since, until))
+    return found
 
 
 async def add_engagements(db: Db, report: EngagementsAccepted) -> None:
@@ -84,6 +107,26 @@ async def for_period(db: Db, start: datetime, sellers: set[str] | None) -> list[
             capacity_w=site_capacity_w(master.held_by(seller)),
         )
         for seller, sold in trades.items()
+    ]
+
+
+async def for_moves(db: Db, start: datetime, resource_ids: Collection[str]) -> list[MeteredPeriod]:
+    """Returns the evidence for each of the resources with readings and a baseline in the period."""
+    if not (readings := await _readings(db, resource_ids, start, start + PERIOD)):
+        return []
+    baselines_w = await baselines.in_force(db, [start], readings)
+    instructions = await _instructions(db, readings, start, start + PERIOD)
+    master = await merit_orders.in_force(db, start)
+    return [
+        MeteredPeriod(
+            resource_id=seller,
+            start=start,
+            instructions=instructions[seller],
+            baseline_w=baseline_w,
+            readings=readings[seller],
+            capacity_w=site_capacity_w(master.held_by(seller)),
+        )
+        for (seller, _), baseline_w in sorted(baselines_w.items())
     ]
 
 
