@@ -51,6 +51,8 @@ FileKind = Literal[
     "engagements",
     "meters",
     "assets",
+    "unavailability",
+    "receivers",
 ]
 
 

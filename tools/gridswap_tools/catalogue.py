@@ -11,7 +11,7 @@ from gridswap_auction.price_ranked.layouts import OFFERS
 from gridswap_auction.trading.layouts import ORDERS
 from gridswap_performance_verification.layouts.baselines import BASELINES
 from gridswap_performance_verification.layouts.meters import METERS
-from gridswap_tools.scenario.layouts import ASSETS
+from gridswap_tools.scenario.layouts import ASSETS, RECEIVERS, UNAVAILABILITY
 
 BY_NAME = {
     "merit_order": MERIT_ORDER,
@@ -24,4 +24,6 @@ BY_NAME = {
     "engagements": ENGAGEMENTS,
     "meters": METERS,
     "assets": ASSETS,
+    "unavailability": UNAVAILABILITY,
+    "receivers": RECEIVERS,
 }

@@ -8,6 +8,7 @@ from gridswap.errors import RefusedError
 from gridswap.failures import FailedError
 from gridswap.market.calendar import MINUTE, day_end
 from gridswap_contracts.events import AssetsQualified, MessageParked
+from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.topics import DISPATCH, PERFORMANCE, REFUSALS
 from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import Design
@@ -47,7 +48,7 @@ async def play_on(
     messages = timeline(scenario, participants.periods)
     moments = sorted({*messages, *participants.times})
     await platform.advance_to(min(moments))
-    await _register(platform, receivers, _assets(scenario))
+    await _register(platform, receivers, [*scenario.assets(EARLIEST).values()])
     for baselines in batches(scenario.baselines):
         await platform.post(PERFORMANCE, "/v1/baselines", baselines=baselines)
 
@@ -77,21 +78,6 @@ def _check_nothing_was_parked(platform: Platform) -> None:
             raise RefusedError(
                 f"{refusal.service} refused {refusal.refused_topic}: {refusal.reason}"
             )
-
-
-def _assets(scenario: Scenario) -> list[Asset]:
-    """Returns each resource that any list flags as registered."""
-    names = {
-        row.resource_id: row.resource_name or row.resource_id
-        for issue in scenario.merit_orders
-        for row in issue.rows
-        if row.registered
-    }
-    owners = scenario.organisations
-    return [
-        Asset(resource, name, owners.get(resource, resource), owners.get(resource, name))
-        for resource, name in names.items()
-    ]
 
 
 async def _register(platform: Platform, receivers: Receivers, assets: Sequence[Asset]) -> None:

@@ -7,6 +7,8 @@ from datetime import datetime, timedelta
 
 from gridswap.market.calendar import MINUTE, PERIOD, day_end, delivery_day
 from gridswap_contracts.anm import EngagementRow, EngagementsReported, SensitivitiesIssued
+from gridswap_contracts.events import AssetsQualified
+from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.message import Message
 from gridswap_contracts.metering import MeterSeries, ReadingsTaken
 from gridswap_tools.replay.participants import batches
@@ -34,9 +36,24 @@ def timeline(scenario: Scenario, periods: Sequence[datetime]) -> dict[datetime, 
         messages[run.timestamp - JUST_BEFORE].append(run)
     for seen in scenario.observations:
         messages[seen.time - JUST_BEFORE].append(seen)
-    for time, message in (*_engagement_reports(scenario), *_meter_messages(scenario, periods)):
+    for time, message in (
+        *_declarations(scenario),
+        *_engagement_reports(scenario),
+        *_meter_messages(scenario, periods),
+    ):
         messages[time].append(message)
     return dict(messages)
+
+
+def _declarations(scenario: Scenario) -> Iterator[tuple[datetime, Message]]:
+    """Yields what the registry would publish as each span of unavailability is declared."""
+    before = scenario.assets(EARLIEST)
+    for time in scenario.declaration_times():
+        after = scenario.assets(time)
+        changed = [asset for key, asset in after.items() if asset.version > before[key].version]
+        for batch in batches(changed):
+            yield time - JUST_BEFORE, AssetsQualified(assets=tuple(batch))
+        before = after
 
 
 def _engagement_reports(scenario: Scenario) -> Iterator[tuple[datetime, Message]]:

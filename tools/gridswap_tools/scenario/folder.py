@@ -36,9 +36,10 @@ from gridswap_performance_verification.layouts.meter_options import MeterOptions
 from gridswap_performance_verification.layouts.meters import METERS, meter_batches
 from gridswap_performance_verification.rules.capacity import site_capacity_w
 from gridswap_tools.folders import file_of
+from gridswap_tools.scenario import sellers
 from gridswap_tools.scenario.inputs import MeterBatch, Scenario
-from gridswap_tools.scenario.layouts import ASSETS
-from gridswap_tools.scenario.submissions import with_offers, with_orders
+from gridswap_tools.scenario.layouts import ASSETS, RECEIVERS, UNAVAILABILITY
+from gridswap_tools.scenario.submissions import unused_factors, with_offers, with_orders
 
 SUBMITTED = {Design.TRADING: "orders", Design.PRICE_RANKED: "offers"}
 AUCTION_KINDS = "merit_order", "look_ahead"
@@ -76,21 +77,31 @@ def read_scenario(
         raise TableError(str(file_of("merit_order", folder)), "has a header, but no contracts")
     look_ahead = table("look_ahead", HOURLY_LOOK_AHEAD if hourly else LOOK_AHEAD)
     if rulebook.price_ranked:
-        offers = table("offers", OFFERS)
-        factors = table("sensitivities", SENSITIVITIES)
-        with_submissions = partial(with_offers, offers=offers, sensitivities=factors)
+        with_submissions = partial(with_offers, offers=table("offers", OFFERS))
     else:
         with_submissions = partial(with_orders, orders=table("orders", ORDERS))
     baselines = if_there("baselines", BASELINES, baseline_layouts.baselines)
     assets = table("assets", ASSETS)
+
+    def of_assets(kind: str, layout: Layout, held: Callable[[Table], Iterable[T]]) -> tuple[T, ...]:
+        def checked(read: Table) -> Iterable[T]:
+            sellers.refuse_strangers(read, str(file_of(kind, folder)), scenario.registered)
+            return held(read)
+
+        return if_there(kind, layout, checked)
+
     scenario = Scenario(
         name=folder.resolve().name,
         rulebook=rulebook,
         merit_orders=merit_orders,
         look_aheads=anm_layouts.look_aheads(look_ahead),
         baselines=baselines,
-        organisations=dict(assets.rows("resource_id", "organisation")),
+        sensitivities=if_there("sensitivities", SENSITIVITIES, anm_layouts.sensitivities),
+        registrations=sellers.registrations(assets),
     )
+    if spans := of_assets("unavailability", UNAVAILABILITY, sellers.unavailability):
+        scenario = replace(scenario, unavailability=spans)
+    notes.extend(unused_factors(scenario))
     if not auction_only:
         observations = if_there("observed", OBSERVED, anm_layouts.observations)
         engagements = if_there("engagements", ENGAGEMENTS, anm_layouts.engagements)
@@ -98,7 +109,11 @@ def read_scenario(
         batches = meter_batches(table("meters", METERS))
         meters = tuple(MeterBatch(*batch) for batch in batches.items())
         scenario = replace(
-            scenario, observations=observations, engagements=engagements, meters=meters
+            scenario,
+            observations=observations,
+            engagements=engagements,
+            meters=meters,
+            receiver_faults=of_assets("receivers", RECEIVERS, sellers.receiver_faults),
         )
     return with_submissions(replace(scenario, notes=tuple(notes)))
 

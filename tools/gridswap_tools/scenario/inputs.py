@@ -1,10 +1,11 @@
 """A market day's inputs, as a scenario folder holds them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from functools import cached_property
 from operator import itemgetter
-from typing import Literal
+from typing import Any, Literal
 
 from gridswap.market.calendar import MINUTE, PERIOD, delivery_day
 from gridswap.market.rulebook import Rulebook
@@ -17,7 +18,7 @@ from gridswap_contracts.anm import (
 )
 from gridswap_contracts.metering import MeterSeries
 from gridswap_contracts.price_ranked import Offer
-from gridswap_contracts.values import Baseline, Order
+from gridswap_contracts.values import Asset, Baseline, Order, Span
 
 Verb = Literal["submit", "withdraw"]
 OrderAction = tuple[datetime, Verb, Order]
@@ -43,6 +44,32 @@ class OfferSubmission:
     withdrawn_at: datetime | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Registration:
+    """Holds a resource's owner, and its limits by their names in `Asset`."""
+
+    organisation: str
+    limits: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Unavailability:
+    """A seller cannot deliver in this span. With no `declared_at`, it said so before any order."""
+
+    resource_id: str
+    span: Span
+    declared_at: datetime | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ReceiverFault:
+    """In this span, a resource's webhook receiver answers with `status` instead of 200."""
+
+    resource_id: str
+    span: Span
+    status: int
+
+
 @dataclass(frozen=True)
 class MeterBatch:
     """Holds readings that arrive together at `received_at`, or as they are taken if it is None."""
@@ -55,7 +82,7 @@ class MeterBatch:
 class Scenario:
     """A scenario's inputs are in time order, except participants' submissions, in file order.
 
-    A market that trades has `submissions`. A price-ranked one has `offers` and `sensitivities`.
+    A market that trades has `submissions`. A price-ranked one has `offers`.
     """
 
     name: str
@@ -69,10 +96,44 @@ class Scenario:
     observations: tuple[ConstraintObserved, ...] = ()
     engagements: tuple[EngagementRow, ...] = ()
     meters: tuple[MeterBatch, ...] = ()
-    organisations: Mapping[str, str] = field(default_factory=dict)
-    """By resource. One that is left out is an organisation of its own."""
+    registrations: Mapping[str, Registration] = field(default_factory=dict)
+    """By resource. One that is left out is an organisation of its own, and has no limits."""
+    unavailability: tuple[Unavailability, ...] = ()
+    receiver_faults: tuple[ReceiverFault, ...] = ()
     notes: tuple[str, ...] = ()
     """What the reader assumed or found suspect, for the user to see."""
+
+    @cached_property
+    def registered(self) -> Mapping[str, Asset]:
+        """Returns each resource that any list flags as registered, with no unavailability."""
+        names = {
+            row.resource_id: row.resource_name or row.resource_id
+            for issue in self.merit_orders
+            for row in issue.rows
+            if row.registered
+        }
+        assets = {key: Asset(key, name, key, name) for key, name in names.items()}
+        for key in names.keys() & self.registrations.keys():
+            owner, limits = self.registrations[key].organisation, self.registrations[key].limits
+            assets[key] = Asset(key, names[key], owner, owner, **limits)
+        return assets
+
+    def assets(self, at: datetime) -> Mapping[str, Asset]:
+        """Returns every registered resource by id, with the unavailability declared by then."""
+        declared = [each for each in self.unavailability if (each.declared_at or at) <= at]
+        if not declared:
+            return self.registered
+        assets = dict(self.registered)
+        for each in declared:
+            asset = assets[each.resource_id]
+            assets[each.resource_id] = replace(
+                asset, version=asset.version + 1, unavailable=(*asset.unavailable, each.span)
+            )
+        return assets
+
+    def declaration_times(self) -> list[datetime]:
+        """Returns the times at which `assets` changes, in order."""
+        return sorted({each.declared_at for each in self.unavailability if each.declared_at})
 
     def order_actions(self) -> list[OrderAction]:
         return [

@@ -8,7 +8,6 @@ from functools import cache
 from gridswap.market.calendar import MINUTE, day_end, delivery_day
 from gridswap.tables.reader import Table
 from gridswap.wording import counted
-from gridswap_anm_gateway import layouts as anm_layouts
 from gridswap_auction.price_ranked import layouts as price_ranked_layouts
 from gridswap_auction.trading import layouts as trading_layouts
 from gridswap_tools.scenario.inputs import OfferSubmission, Scenario, Submission
@@ -32,7 +31,7 @@ def with_orders(scenario: Scenario, orders: Table) -> Scenario:
     return replace(scenario, submissions=tuple(submissions))
 
 
-def with_offers(scenario: Scenario, offers: Table, sensitivities: Table) -> Scenario:
+def with_offers(scenario: Scenario, offers: Table) -> Scenario:
     rulebook, first_list = scenario.rulebook, scenario.merit_orders[0].timestamp
     # An offer for some later year must not keep a run going until then.
     latest = max(map(day_end, scenario.network_days()), default=first_list)
@@ -48,17 +47,16 @@ def with_offers(scenario: Scenario, offers: Table, sensitivities: Table) -> Scen
             price_ranked_layouts.offers(offers), times, strict=True
         )
     )
-    scenario = replace(
-        scenario, offers=tuple(submissions), sensitivities=anm_layouts.sensitivities(sensitivities)
-    )
-    return replace(scenario, notes=(*scenario.notes, *_unused_factors(scenario)))
+    return replace(scenario, offers=tuple(submissions))
 
 
-def _unused_factors(scenario: Scenario) -> Iterator[str]:
+def unused_factors(scenario: Scenario) -> Iterator[str]:
     """Yields notes on factors that match no resource.
 
     A misspelt id would silently leave the intended resource with factor 1.
     """
+    if not scenario.sensitivities:
+        return
     listed = {(r.constraint_id, r.resource_ids) for run in scenario.look_aheads for r in run.rows}
     behind = {(constraint, resource) for constraint, resources in listed for resource in resources}
     given = dict.fromkeys((row.constraint_id, row.resource_id) for row in scenario.sensitivities)

@@ -106,7 +106,8 @@ def test_assets_give_organisations_and_make_sense_of_a_suppliers_meter_file(fold
     (folder / "meters.csv").write_text("MPAN,date,period,MWh\n1200012345678,16/06/2026,29,1300")
     scenario = read_scenario(folder)
     [series] = scenario.meters[0].series
-    assert scenario.organisations == {"BATTERY": "Volt", "COLDSTORE": "Volt", "OTHER": "Amp"}
+    owners = {key: each.organisation for key, each in scenario.registrations.items()}
+    assert owners == {"BATTERY": "Volt", "COLDSTORE": "Volt", "OTHER": "Amp"}
     assert (series.resource_id, series.mw) == ("BATTERY", (-2600,))
     assert "a likely unit mistake" in scenario.notes[-1]
 

@@ -1,0 +1,42 @@
+"""Adds to a scenario what is known of its assets: owners, limits, and when they are out."""
+
+from collections.abc import Collection, Iterable
+from decimal import ROUND_DOWN, Decimal
+
+from gridswap.tables.checks import ROW
+from gridswap.tables.faults import TableError
+from gridswap.tables.reader import Table
+from gridswap_contracts.values import Span
+from gridswap_tools.scenario.inputs import ReceiverFault, Registration, Unavailability
+from gridswap_tools.scenario.layouts import LIMITS
+
+WATT_HOUR = Decimal("0.000001")
+
+
+def registrations(assets: Table) -> dict[str, Registration]:
+    """Returns each row's owner and limits, keyed by resource."""
+    found = {}
+    for row in assets.named_rows("resource_id", "organisation", *LIMITS):
+        if row["energy_mwh"]:
+            row["energy_mwh"] = row["energy_mwh"].quantize(WATT_HOUR, ROUND_DOWN)
+        resource_id = row.pop("resource_id")
+        found[resource_id] = Registration(row.pop("organisation"), row)
+    return found
+
+
+def unavailability(table: Table) -> Iterable[Unavailability]:
+    rows = table.rows("resource_id", "start", "end", "declared_at")
+    return (Unavailability(key, Span(start, end), declared) for key, start, end, declared in rows)
+
+
+def receiver_faults(table: Table) -> Iterable[ReceiverFault]:
+    rows = table.rows("resource_id", "start", "end", "status")
+    return (ReceiverFault(key, Span(start, end), status) for key, start, end, status in rows)
+
+
+def refuse_strangers(table: Table, file: str, registered: Collection[str]) -> None:
+    """Refuses a row for an unknown resource, as a misspelt id would leave the real one running."""
+    for row, resource_id in table.frame.select(ROW, "resource_id").iter_rows():
+        if resource_id not in registered:
+            cause = f"{resource_id!r} is not a registered resource in any merit order"
+            raise TableError(file, cause, row=row, column="resource_id")
