@@ -40,6 +40,20 @@ class MarketDay(Model):
     notice_minutes: int
     first_open_period: datetime
     """Under price-ranking, the first that a new offer, a change or a withdrawal would affect."""
+    safeguards: bool = False
+    """The market has fallback, cover and a price ceiling, and an offer needs a baseline."""
+
+
+class RecentPrices(Model):
+    """A price far from the typical one may be a slip of the hand."""
+
+    design: Design
+    days: int
+    typical_price: Decimal | None
+    """The median of the last `days` days: of all-in prices in £/MW/h under trading, and of offers'
+    prices in £/MWh under price-ranking. It is null with fewer than three organisations in it."""
+    price_ceiling: Decimal | None
+    """An offer whose price ÷ factor is above this is not ranked. It is null where none applies."""
 
 
 class Constraint(Model):
@@ -78,6 +92,9 @@ class Opportunity:
     buyers_mw: Decimal
     sellers: int
     sellers_mw: Decimal
+    factor: Decimal = Decimal(1)
+    """Each of its own MW gives this much relief. `size_mw`, `ahead_mw` and `queue_mw` are MW of
+    relief, and the other volumes are in their owners' MW."""
 
 
 @dataclass(frozen=True, slots=True)

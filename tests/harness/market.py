@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 from gridswap.market.merit_order import MeritOrder
+from gridswap.market.network import Factors
 from gridswap.market.outlook import Outlook
 from gridswap.market.rulebook import Rulebook
 from gridswap.market.units import watts_from_mw
@@ -16,6 +17,7 @@ from gridswap_contracts.anm import (
     MeritOrderIssued,
     MeritOrderRow,
 )
+from gridswap_contracts.safeguards import SensitivityFactor
 from gridswap_contracts.values import Order
 from gridswap_contracts.vocabulary import Activity, ContractType, Side
 
@@ -86,13 +88,22 @@ def outlook_of(*runs):
     return Outlook(accept_look_ahead(run, 30) for run in runs)
 
 
-def market_of(sites, *constraints, baselines=None, **settings):
+def factors_of(factors):
+    return Factors(
+        SensitivityFactor(*(key if isinstance(key, tuple) else ("C1", key)), number(factor))
+        for key, factor in factors.items()
+    )
+
+
+def market_of(sites, *constraints, baselines=None, factors=None, **settings):
+    """`factors` maps a resource to its factor on C1, or (constraint, resource) to its factor."""
     constraints = constraints or [constraint(each["resource_id"] for each in sites)]
     baselines_w = {
         (resource, NOON): watts_from_mw(number(mw)) for resource, mw in (baselines or {}).items()
     }
     outlook = outlook_of(look_ahead(*constraints))
-    return Market(Rulebook(**settings), master_of(sites), outlook, baselines_w)
+    rulebook, master = Rulebook(**settings), master_of(sites)
+    return Market(rulebook, master, outlook, baselines_w, factors=factors_of(factors or {}))
 
 
 def order(side, contract, all_in, availability, mw, activity, step, period, on, order_id):

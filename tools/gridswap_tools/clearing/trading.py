@@ -9,7 +9,7 @@ from functools import cache
 from gridswap.market.calendar import iso
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.outlook import Outlook
-from gridswap.market.units import price_text, watts_from_mw
+from gridswap.market.units import price_text
 from gridswap_anm_gateway.rules import accept_look_ahead, accept_merit_order
 from gridswap_auction.trading.rules.gate_closure import UnprovenBook, close_gate
 from gridswap_auction.trading.rules.market import Market
@@ -18,6 +18,7 @@ from gridswap_contracts.events import TradedListAgreed
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus
+from gridswap_tools.clearing.inputs import baselines_of, factors_of
 from gridswap_tools.results.outcome import Outcome, TradeOutcome
 from gridswap_tools.scenario.inputs import Scenario
 
@@ -68,12 +69,13 @@ def market_history(scenario: Scenario) -> Callable[[datetime], Market]:
     block_minutes = scenario.rulebook.look_ahead_block_minutes
     masters = [accept_merit_order(issue) for issue in scenario.merit_orders]
     runs = [accept_look_ahead(run, block_minutes) for run in scenario.look_aheads]
-    baselines_w = {(b.resource_id, b.period_start): watts_from_mw(b.mw) for b in scenario.baselines}
+    baselines_w, factors = baselines_of(scenario), factors_of(scenario)
 
     @cache
     def market(masters_seen: int, runs_seen: int) -> Market:
         master = MeritOrder(masters[masters_seen - 1].contracts if masters_seen else ())
-        return Market(scenario.rulebook, master, Outlook(runs[:runs_seen]), baselines_w)
+        outlook = Outlook(runs[:runs_seen])
+        return Market(scenario.rulebook, master, outlook, baselines_w, factors=factors)
 
     masters_at, runs_at = ([issue.issued_at for issue in issues] for issues in (masters, runs))
     return lambda now: market(bisect_right(masters_at, now), bisect_right(runs_at, now))

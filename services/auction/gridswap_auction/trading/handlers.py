@@ -16,7 +16,7 @@ from gridswap_auction.trading.rules.market import Market
 from gridswap_auction.trading.rules.opportunities import opportunities
 from gridswap_auction.trading.store import days, orders
 from gridswap_contracts import events
-from gridswap_contracts.fields import LATEST
+from gridswap_contracts.fields import EARLIEST, LATEST
 from gridswap_contracts.values import Order
 
 GATE_CLOSURE = "gate_closure"
@@ -92,6 +92,7 @@ async def match_day(work: UnitOfWork, day: date, gate: datetime) -> events.GateC
     clearing = await _clear(work, market, await orders.open_in(work.db, periods))
     await orders.update(work.db, clearing.results)
 
+    factors_issued_at = market.factors.issued_at
     # The lists leave first: the ANM is waiting for them, and verification has hours.
     for period in clearing.periods:
         await work.publish(
@@ -109,6 +110,7 @@ async def match_day(work: UnitOfWork, day: date, gate: datetime) -> events.GateC
                     constraint_id: market.outlook.constrained_periods(constraint_id, day)
                     for constraint_id in sorted({trade.constraint_id for trade in period.trades})
                 },
+                factors_issued_at=None if factors_issued_at == EARLIEST else factors_issued_at,
             )
         )
     closed = events.GateClosed(

@@ -71,6 +71,7 @@ async def market_day(node: Node, db: Db, day: date | None) -> MarketDay:
         design=rulebook.design,
         notice_minutes=rulebook.notice_minutes,
         first_open_period=first_open_period(rulebook, now),
+        safeguards=rulebook.safeguards,
     )
 
 

@@ -63,6 +63,12 @@ class Checks:
                 f"The look-ahead does not list {contract.resource_id} under constraint "
                 f"{order.constraint_id} at {iso(order.period_start)}.",
             )
+        if (factor := market.factors.of(order.constraint_id, contract.resource_id)) <= 0:
+            return Refusal(
+                Code.NO_CONSTRAINT,
+                f"{contract.resource_id} cannot relieve constraint {order.constraint_id}: its "
+                f"sensitivity factor there is {'negative' if factor else '0'}.",
+            )
         return (
             self._unfit(
                 order.contract_id, order.side, order.activity, direction_of(forecast.size_w)

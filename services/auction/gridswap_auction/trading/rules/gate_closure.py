@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import ROUND_UP, Decimal
+from functools import cache
 from itertools import groupby
 
 from gridswap.market.calendar import delivery_day, iso
@@ -14,6 +15,7 @@ from gridswap.market.units import PENNY, WATTS_PER_MW
 from gridswap_auction.rules.admission import Refusal
 from gridswap_auction.rules.message_room import fits
 from gridswap_auction.trading.rules.checks import step_of
+from gridswap_auction.trading.rules.cover import ONE, BookFactors
 from gridswap_auction.trading.rules.explanations import explain_side
 from gridswap_auction.trading.rules.market import Market
 from gridswap_auction.trading.rules.matching import Matched, Sides, match_books
@@ -110,6 +112,7 @@ def _books(
     left_out: list[OrderResult] = []
     second_check = OrderBook()
     books: dict[_BookKey, Sides] = defaultdict(lambda: Sides([], []))
+    factors_in = cache(market.factors_in)
     for order in orders:
         if order.period_start <= now:
             why = f"Matching was delayed until {iso(now)}, when the period had already started."
@@ -119,7 +122,8 @@ def _books(
             left_out.append(refused(order, Refusal(fault.code, why)))
         else:
             bids, offers = books[order.period_start, order.constraint_id]
-            (bids if order.side is Side.BID else offers).append(quote_of(market, order))
+            quote = quote_of(market, order, factors_in(order.period_start, order.constraint_id))
+            (bids if order.side is Side.BID else offers).append(quote)
     return books, left_out
 
 
@@ -133,9 +137,12 @@ def _match_by_day(
         yield from zip(keys, matched, strict=True)
 
 
-def quote_of(market: Market, order: Order) -> Quote:
+def quote_of(market: Market, order: Order, factors: BookFactors | None = None) -> Quote:
     master = market.master
-    step_mw = step_of(order, market.grain(master.by_id[order.contract_id]))
+    contract = master.by_id[order.contract_id]
+    if factors is None:
+        factors = market.factors_in(order.period_start, order.constraint_id)
+    step_mw = step_of(order, market.grain(contract))
     return Quote(
         order,
         master.position[order.contract_id],
@@ -143,6 +150,7 @@ def quote_of(market: Market, order: Order) -> Quote:
         int(step_mw * _WATTS),
         abs(order.all_in_price.quantize(PENNY)),  # abs() turns -0.00 into 0.00
         abs(order.availability_price.quantize(PENNY)),
+        factors.get(contract.resource_id, ONE),
     )
 
 

@@ -1,6 +1,6 @@
 """Everything that an order is checked against."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 from gridswap.market.calendar import delivery_day
 from gridswap.market.merit_order import MeritOrder
+from gridswap.market.network import Factors, Network
 from gridswap.market.outlook import Outlook
 from gridswap.market.rulebook import Rulebook
 from gridswap.market.units import WATTS_PER_MW
+from gridswap_auction.trading.rules.cover import BookFactors, book_factors
 from gridswap_contracts.values import Asset, Contract
 from gridswap_contracts.vocabulary import Role
 
@@ -36,9 +38,27 @@ class Market:
     """The days already matched. They stay closed, even if `gate_closure` is then set later."""
     rulebook_on: Mapping[date, Rulebook] = field(default_factory=dict)
     """The days for which the market operator chose another matching rule."""
+    factors: Factors = field(default_factory=Factors)
     # A day has many orders for each period and contract, so these answers are kept.
     _gates: dict[datetime, datetime] = field(default_factory=dict, init=False, compare=False)
     _grains: dict[str, Grain] = field(default_factory=dict, init=False, compare=False)
+    _networks: dict[datetime, Network] = field(default_factory=dict, init=False, compare=False)
+    _covers: dict[Hashable, BookFactors] = field(default_factory=dict, init=False, compare=False)
+
+    def network(self, period_start: datetime) -> Network:
+        if (network := self._networks.get(period_start)) is None:
+            network = Network.forecast(self.outlook, period_start, self.factors)
+            self._networks[period_start] = network
+        return network
+
+    def factors_in(self, period_start: datetime, constraint_id: str) -> BookFactors:
+        """Returns the factors of a book's resources on the constraints that its trades cover."""
+        network = self.network(period_start)
+        to_cover = network.to_cover(constraint_id, safeguards=self.rulebook.safeguards)
+        key = tuple((each.constraint_id, frozenset(each.resource_ids)) for each in to_cover)
+        if (factors := self._covers.get(key)) is None:
+            factors = self._covers[key] = book_factors(network, to_cover)
+        return factors
 
     def gate_for(self, period_start: datetime) -> datetime:
         if (gate := self._gates.get(period_start)) is None:

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from gridswap.market.calendar import day_end, day_start, delivery_day
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.rulebook import Matching, Rulebook
-from gridswap.projections import assets, baselines, look_aheads, merit_orders
+from gridswap.projections import assets, baselines, factors, look_aheads, merit_orders
 from gridswap.runtime.database import Db
 from gridswap_auction.trading.rules.market import Market
 
@@ -35,6 +35,7 @@ async def market(
         await assets.every(db),
         closed_at,
         rulebook_on,
+        await factors.in_force(db, at),
     )
 
 
