@@ -10,6 +10,8 @@ EARLIEST = datetime(2000, 1, 1, tzinfo=UTC)
 LATEST = datetime(2100, 1, 1, tzinfo=UTC)
 MAX_MW = 1_000_000
 MAX_KW = MAX_MW * 1000
+MAX_MWH = 10**9
+MAX_MINUTES = 7 * 24 * 60
 MAX_ID_LENGTH = 128
 MAX_NAME_LENGTH = 256
 
@@ -67,7 +69,6 @@ Capacity = Annotated[Decimal, Field(ge=0, le=MAX_KW)]
 Megawatts = Annotated[Decimal, Field(ge=-MAX_MW, le=MAX_MW)]
 Factor = Annotated[Decimal, Field(ge=0, le=1, decimal_places=24)]
 SignedFactor = Annotated[Decimal, Field(ge=-1, le=1, decimal_places=24)]
-# Up to a week.
-Minutes = Annotated[int, Field(ge=0, le=7 * 24 * 60)]
+Minutes = Annotated[int, Field(ge=0, le=MAX_MINUTES)]
 # Wide enough to carry a wrong figure to the rule that refuses it with a code.
 Figure = Annotated[Decimal, Field(ge=-(10**12), le=10**12, decimal_places=30)]

@@ -1,0 +1,54 @@
+"""An asset's limits and unavailability, in uploads and scenario folders. This loads polars."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+import polars as pl
+
+from gridswap.market_cells import ID
+from gridswap.tables.checks import never
+from gridswap.tables.kinds import VALUE, Number, Objection, Time, WholeNumber
+from gridswap.tables.layout import Column, Layout
+from gridswap.tables.numbers import Notation
+from gridswap_contracts.fields import MAX_MINUTES, MAX_MWH
+
+
+@dataclass(frozen=True)
+class _Energy(Number):
+    """The cell holds MWh, which are kept to the watt-hour."""
+
+    def to_python(self, value: Decimal) -> object:
+        return super().to_python(round(value, 6))
+
+    def _objections(self, notation: Notation) -> list[Objection]:
+        too_small = VALUE.lt(Decimal("0.000001")), "must be above 0; leave it blank for no limit"
+        return [*super()._objections(notation), too_small]
+
+
+def _minutes(field: str, title: str, least: int = 0) -> Column:
+    return Column(field, WholeNumber(least, MAX_MINUTES), "absent", aliases=(title,))
+
+
+LIMITS = {
+    "response_minutes": _minutes("response_minutes", "Response (minutes)"),
+    "min_run_minutes": _minutes("min_run_minutes", "Minimum run (minutes)"),
+    "max_run_minutes": _minutes("max_run_minutes", "Maximum run (minutes)", least=1),
+    "recovery_minutes": _minutes("recovery_minutes", "Recovery (minutes)"),
+    "energy_mwh": Column("energy_mwh", _Energy(0, MAX_MWH), "absent", aliases=("Energy (MWh)",)),
+}
+LIMIT_CHECKS = (
+    never(
+        "max_run_minutes",
+        pl.col("max_run_minutes") < pl.col("min_run_minutes"),
+        "is shorter than the minimum run",
+    ),
+)
+
+UNAVAILABILITY = Layout(
+    {
+        "resource_id": Column("resource_id", ID, aliases=("DNO reference", "Reference")),
+        "start": Column("start", Time("1m"), aliases=("From",)),
+        "end": Column("end", Time("1m"), aliases=("To", "Until")),
+    },
+    checks=(never("end", pl.col("end") <= pl.col("start"), "is not after the start"),),
+)
