@@ -8,6 +8,7 @@ from gridswap_contracts.message import Model
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import (
     Activity,
+    FailureCause,
     InstructionStatus,
 )
 
@@ -70,3 +71,29 @@ class Board(Model):
     """Each constraint that needs relief now. Positive for excess generation."""
     sellers: list[SellerOnTheBoard]
     """Those on this period's traded list, in its order."""
+
+
+class FailureRecord(Model):
+    """A seller did not do as it was instructed, and counts for only `gives_mw` up to `until`."""
+
+    failure_id: str
+    resource_id: str
+    resource_name: str
+    cause: FailureCause
+    event_start: datetime
+    """The seller had been instructed without a break since this time."""
+    failed_at: datetime
+    until: datetime
+    instructed_mw: Decimal
+    gives_mw: Decimal
+    lifted: bool
+    in_force: bool
+
+
+class SuspensionRecord(Model):
+    """An asset's offers are suspended from `suspended_at` until the market operator lifts that."""
+
+    resource_id: str
+    resource_name: str
+    suspended_at: datetime
+    lifted_at: datetime | None

@@ -1,22 +1,24 @@
 """Automatic dispatch: at each observation and each period's start, walk the list."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from gridswap.market.calendar import PERIOD
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import assets
-from gridswap_contracts.events import ObservationAccepted, RankingsDrawn, TradedList
+from gridswap_contracts.events import MovesMetered, ObservationAccepted, RankingsDrawn, TradedList
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import InstructionSource
 from gridswap_dispatch.rules.instructions import instruction_time, next_instruction
 from gridswap_dispatch.rules.retries import give_up_time
 from gridswap_dispatch.rules.sellers import Seller
 from gridswap_dispatch.rules.signing import instruction_body
-from gridswap_dispatch.store import holds, instructions, observations, plans
+from gridswap_dispatch.store import holds, instructions, moves, observations, plans
 
 WALK = "walk"
 RETRY = "retry"
+# Readings may be a week late, and an asset may need a week to recover.
+EVIDENCE_KEPT_FOR = timedelta(days=8)
 
 
 async def on_traded_list(work: UnitOfWork, drawn: TradedList) -> None:
@@ -39,6 +41,15 @@ async def on_observation(work: UnitOfWork, seen: ObservationAccepted) -> None:
         await walk(work, seen.time, changed=seen.constraint_id)
     else:
         await work.schedule(WALK, seen.time, seen.time)
+
+
+async def on_moves(work: UnitOfWork, metered: MovesMetered) -> None:
+    await moves.save(work.db, metered)
+
+
+async def prune(work: UnitOfWork) -> None:
+    await plans.prune(work)
+    await moves.prune(work.db, work.now - EVIDENCE_KEPT_FOR)
 
 
 async def at_walk(work: UnitOfWork, due_at: datetime) -> None:

@@ -9,10 +9,6 @@ from gridswap_dispatch.settings import Settings
 from gridswap_dispatch.store import plans
 from gridswap_dispatch.worker import Sender
 
-
-async def _not_yet(_work: object, _message: object) -> None: ...
-
-
 SERVICE = Service[Settings](
     name=topics.DISPATCH,
     schemas=(
@@ -27,8 +23,8 @@ SERVICE = Service[Settings](
         events.FactorsAccepted: factors.save,
         events.BaselinesDeclared: baselines.save,
         events.MeritOrderAccepted: merit_orders.save,
-        events.TradedListRevised: _not_yet,
-        events.MovesMetered: _not_yet,
+        events.TradedListRevised: handlers.on_traded_list,
+        events.MovesMetered: handlers.on_moves,
         events.AssetsQualified: assets.save,
         events.LookAheadAccepted: plans.save_look_ahead,
         events.ObservationAccepted: handlers.on_observation,
@@ -38,7 +34,7 @@ SERVICE = Service[Settings](
     },
     deadlines={handlers.WALK: handlers.at_walk, handlers.RETRY: handlers.at_retry},
     after_restore=handlers.after_restore,
-    prune=plans.prune,
+    prune=handlers.prune,
     read_gauges=metrics.read_gauges,
     routes=api.routes,
     worker=Sender.open,

@@ -185,6 +185,7 @@ PUBLIC = {"/v1/market", "/v1/constraints", "/v1/questionnaire", "/v1/asset-files
 PUBLIC |= {f"/v1/reserve/{name}" for name in ("markets", "curves", "shares", "trends")}
 # The owner has none of these. tests/portal/test_price_ranked.py checks the last three's sealing.
 EMPTY = {"/v1/flagged-readings", "/v1/offers", "/v1/rankings", "/v1/sensitivities"}
+EMPTY |= {"/v1/failures", "/v1/suspensions"}
 
 
 async def test_no_organisation_can_read_or_touch_anothers_data(callers, receiver):

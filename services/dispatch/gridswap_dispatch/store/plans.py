@@ -16,6 +16,7 @@ from gridswap_contracts.events import (
     LookAheadAccepted,
     RankingsDrawn,
     TradedList,
+    TradedListRevised,
     TradedListVerified,
 )
 from gridswap_contracts.price_ranked import Ranking
@@ -26,6 +27,7 @@ from gridswap_dispatch.rules.sellers import sellers_in
 
 # A list is of no use here once its period is over. The gateway keeps the record.
 LISTS_KEPT_FOR = timedelta(days=3)
+AGREED, VERIFIED = 1, 2
 
 _ROWS = Json(tuple[ListRow, ...])
 _RANKINGS = Json(tuple[Ranking, ...])
@@ -48,22 +50,24 @@ async def save_look_ahead(work: UnitOfWork, run: LookAheadAccepted) -> None:
 
 
 async def save_list(db: Db, drawn: TradedList) -> None:
-    """Saves a traded list.
-
-    An agreed list applies until the verified one comes, and never replaces it.
-    """
+    """Saves a traded list. The highest revision is in force, and an agreed list has the lowest."""
+    revision = VERIFIED if isinstance(drawn, TradedListVerified) else AGREED
+    if isinstance(drawn, TradedListRevised):
+        revision = drawn.revision
     await db.execute(
         """INSERT INTO traded_lists
-               (period_start, verified, seller_contract_ids, raising_contract_ids, rows)
-           VALUES ($1, $2, $3, $4, $5)
+               (period_start, verified, seller_contract_ids, raising_contract_ids, rows, revision)
+           VALUES ($1, $2, $3, $4, $5, $6)
            ON CONFLICT (period_start) DO UPDATE
            SET verified = $2, seller_contract_ids = $3, raising_contract_ids = $4, rows = $5,
-               rankings = '[]', ranking_revision = NULL
-           WHERE NOT traded_lists.verified""",
+               rankings = '[]', ranking_revision = NULL, revision = $6
+           WHERE NOT traded_lists.verified OR greatest(traded_lists.revision, $7) < $6""",
         drawn.period_start,
-        isinstance(drawn, TradedListVerified),
+        revision >= VERIFIED,
         *_contract_ids({r.contract.contract_id: r.sale.activity for r in drawn.rows if r.sale}),
         _ROWS.dump(drawn.rows),
+        revision,
+        VERIFIED,
     )
     await _new_version(db)
 
