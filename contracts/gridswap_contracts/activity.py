@@ -13,6 +13,8 @@ class NoticeKind(StrEnum):
     DISPUTE = "dispute"
     ORGANISATION = "organisation"
     ASSETS = "assets"
+    DELIVERY = "delivery"
+    NETWORK = "network"
 
 
 @dataclass(frozen=True)

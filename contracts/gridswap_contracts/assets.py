@@ -1,13 +1,14 @@
 """The registry gives these answers about assets."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
 from typing import Annotated
 
 from pydantic import Field
 
-from gridswap_contracts.fields import Capacity, Line, OptionalLine, Reference
+from gridswap_contracts.fields import MAX_MWH, Capacity, Line, Minutes, OptionalLine, Reference
 from gridswap_contracts.files import FileSummary
 from gridswap_contracts.message import Model
 from gridswap_contracts.vocabulary import (
@@ -69,6 +70,16 @@ class AssetDetails(Model):
     """It can be dispatched only in multiples of this."""
     meter_direction: MeterDirection | None = None
     """What its meter counts, where a file gives bare energy."""
+    response_minutes: Minutes | None = None
+    """It takes this long to reach what it is instructed."""
+    min_run_minutes: Minutes | None = None
+    """Once started, it runs for at least this long."""
+    max_run_minutes: Minutes | None = None
+    """It can run for at most this long without a break."""
+    recovery_minutes: Minutes | None = None
+    """It needs this long between one run and the next."""
+    energy_mwh: Annotated[Decimal, Field(gt=0, le=MAX_MWH)] | None = None
+    """It can move this much energy in one run."""
 
 
 @dataclass(frozen=True)
@@ -90,3 +101,24 @@ class AssetFileSummary(FileSummary):
     added: int
     amended: int
     unchanged: int
+
+
+@dataclass(frozen=True)
+class Unavailability:
+    """A resource cannot deliver from `start` up to `end`. A withdrawal keeps what has passed."""
+
+    unavailability_id: int
+    resource_id: str
+    start: datetime
+    end: datetime
+    declared_at: datetime
+    withdrawn_at: datetime | None = None
+
+
+class DeclaredUnavailability(Model):
+    spans: list[Unavailability]
+    """These are in the order given. One that had begun starts at the present minute."""
+
+
+class UnavailabilityFileResults(DeclaredUnavailability):
+    file: FileSummary

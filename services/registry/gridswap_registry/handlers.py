@@ -1,15 +1,20 @@
 """Turns the market's events into one notice for each organisation that they concern."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date, datetime
+from functools import partial
 
 from gridswap.market_service import UnitOfWork
 from gridswap_contracts import events
-from gridswap_contracts.values import Asset
-from gridswap_contracts.vocabulary import CancellationReason
-from gridswap_registry.rules import notices
-from gridswap_registry.rules.organisations import OPERATOR_ID
+from gridswap_contracts.values import Asset, Cancellation
+from gridswap_registry.rules import alerts, notices
+from gridswap_registry.rules.organisations import DNO_ID, OPERATOR_ID
 from gridswap_registry.store import notifications, resources
+from gridswap_registry.store.notifications import Fact
+
+Alert = Callable[[str], notices.Notice]
+"""Words a notice about a seller, given what its reader calls that seller."""
 
 
 async def on_opportunities(work: UnitOfWork, opened: events.OpportunitiesOpened) -> None:
@@ -30,17 +35,89 @@ async def on_gate_closed(work: UnitOfWork, closed: events.GateClosed) -> None:
 
 
 async def on_trades_verified(work: UnitOfWork, verified: events.TradesVerified) -> None:
-    reasons: dict[str, set[CancellationReason]] = defaultdict(set)
-    for cancelled in verified.cancellations:
-        for party in (cancelled.trade.buyer, cancelled.trade.seller):
-            reasons[party.resource_id].add(cancelled.reason)
+    await _tell_cancelled(work, verified.period_start, verified.cancellations, had_stood=False)
+
+
+async def on_trades_cancelled(work: UnitOfWork, cancelled: events.TradesCancelled) -> None:
+    await _tell_cancelled(work, cancelled.period_start, cancelled.cancellations, had_stood=True)
+
+
+async def _tell_cancelled(
+    work: UnitOfWork, start: datetime, cancelled: Iterable[Cancellation], *, had_stood: bool
+) -> None:
+    facts: dict[Fact, tuple[str, notices.Why]] = {
+        ("cancelled", start, each.trade.trade_id, party): (party, each.cause or each.reason)
+        for each in cancelled
+        for party in (each.trade.buyer.resource_id, each.trade.seller.resource_id)
+    }
+    reasons: dict[str, set[notices.Why]] = defaultdict(set)
+    for resource_id, why in await notifications.untold(work, facts):
+        reasons[resource_id].add(why)
     for owner, own in (await _by_owner(work, reasons)).items():
-        names: dict[CancellationReason, list[str]] = defaultdict(list)
+        names: dict[notices.Why, list[str]] = defaultdict(list)
         for asset in own:
-            for reason in sorted(reasons[asset.resource_id]):
-                names[reason].append(asset.name)
-        notice = notices.cancellations(verified.period_start, names)
+            for why in sorted(reasons[asset.resource_id]):
+                names[why].append(asset.name)
+        notice = notices.cancellations(start, names, had_stood=had_stood)
         await notifications.give(work, [(owner, notice)])
+
+
+async def on_buyers_returned(work: UnitOfWork, returned: events.BuyersReturned) -> None:
+    start = returned.period_start
+    buyers = await notifications.untold(
+        work, {("returned", start, t.trade_id): t.buyer.resource_id for t in returned.trades}
+    )
+    await notifications.give(
+        work,
+        [
+            (owner, notices.buyers_returned(start, [asset.name for asset in own]))
+            for owner, own in (await _by_owner(work, buyers)).items()
+        ],
+    )
+
+
+async def on_webhook_failing(work: UnitOfWork, failing: events.WebhookFailing) -> None:
+    await _alert(work, failing.resource_id, partial(alerts.webhook_failing, failing))
+
+
+async def on_feed_silent(work: UnitOfWork, silent: events.FeedFellSilent) -> None:
+    fact = "silent", silent.constraint_id, silent.last_observed_at
+    for notice in await notifications.untold(work, {fact: alerts.feed_silent(silent)}):
+        await notifications.give(work, [(OPERATOR_ID, notice), (DNO_ID, notice)])
+
+
+async def on_sellers_failed(work: UnitOfWork, failed: events.SellersFailed) -> None:
+    """A lifting that overtakes its failure tells of both, so that the last word is right."""
+    for failure in failed.failures:
+        facts: dict[Fact, Alert] = {
+            ("failed", failure.failure_id): partial(alerts.seller_failed, failure)
+        }
+        if failure.lifted:
+            facts["failure lifted", failure.failure_id] = partial(alerts.failure_lifted, failure)
+        for alert in await notifications.untold(work, facts):
+            await _alert(work, failure.resource_id, alert)
+
+
+async def on_suspension(work: UnitOfWork, changed: events.SuspensionChanged) -> None:
+    resource_id, since = changed.suspension.resource_id, changed.suspension.suspended_at
+    facts: dict[Fact, Alert] = {("suspended", resource_id, since): partial(alerts.suspended, since)}
+    if changed.suspension.lifted_at:
+        facts["suspension lifted", resource_id, since] = partial(alerts.suspension_lifted, since)
+    for alert in await notifications.untold(work, facts):
+        await _alert(work, resource_id, alert)
+
+
+async def on_baselines_flagged(work: UnitOfWork, flagged: events.BaselinesFlagged) -> None:
+    news = await notifications.untold(
+        work, {("flagged", w.resource_id, w.day, w.kind): w for w in flagged.warnings}
+    )
+    known = await resources.find(work.db, (each.resource_id for each in news))
+    names: dict[tuple[date, str], list[str]] = defaultdict(list)
+    for each in news:
+        names[each.day, each.kind].append(_in_full(each.resource_id, known))
+    await notifications.give(
+        work, [(OPERATOR_ID, alerts.baselines_flagged(*key, each)) for key, each in names.items()]
+    )
 
 
 async def on_statements(work: UnitOfWork, issued: events.StatementsIssued) -> None:
@@ -84,6 +161,20 @@ async def on_reserve_cleared(work: UnitOfWork, cleared: events.ReserveAuctionCle
 
 async def on_reserve_failed(work: UnitOfWork, failed: events.ReserveAuctionFailed) -> None:
     await notifications.give(work, [(OPERATOR_ID, notices.reserve_failure(failed))])
+
+
+async def _alert(work: UnitOfWork, resource_id: str, alert: Alert) -> None:
+    """Tells a seller's owner and the market operator."""
+    known = await resources.find(work.db, [resource_id])
+    owner = [(asset.organisation_id, alert(asset.name)) for asset in known.values()]
+    operator = OPERATOR_ID, alerts.for_operator(alert(_in_full(resource_id, known)))
+    await notifications.give(work, [*owner, operator])
+
+
+def _in_full(resource_id: str, known: Mapping[str, Asset]) -> str:
+    """Names a resource for the operator. A simulation's invented ones are unknown here."""
+    asset = known.get(resource_id)
+    return f"{asset.name} ({resource_id}, {asset.organisation_name})" if asset else resource_id
 
 
 async def _by_owner(work: UnitOfWork, resource_ids: Iterable[str]) -> dict[str, list[Asset]]:

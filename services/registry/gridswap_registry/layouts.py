@@ -1,9 +1,11 @@
 """Assets as a table. Importing this loads polars."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from pydantic import ValidationError
 
+from gridswap.asset_columns import LIMIT_CHECKS, LIMITS
 from gridswap.market_cells import CAPACITY, ID, NAME, Mpan
 from gridswap.tables.checks import ROW, unique
 from gridswap.tables.faults import TableError
@@ -54,23 +56,32 @@ ASSETS = Layout(
         "all_or_nothing": Column("All or nothing", Flag(), "absent"),
         "step_kw": Column("Step (kW)", CAPACITY, "absent"),
         "meter_direction": Column("Meter direction", Choice(MeterDirection), "absent"),
+        # The template has titles in words, and a scenario folder's are taken too.
+        **{
+            field: replace(column, header=column.aliases[0], aliases=(field,))
+            for field, column in LIMITS.items()
+        },
     },
-    checks=(unique("reference"), unique("mpan")),
+    checks=(unique("reference"), unique("mpan"), *LIMIT_CHECKS),
 )
 HEADERS = [column.header for column in ASSETS.columns.values()]
 
 
-def details_in(table: Table, file: str) -> list[AssetDetails]:
+def details_in(table: Table, file: str) -> list[NewAssetDetails]:
+    """Reads the assets. A blank limit is no limit, but one with no column is left unsaid."""
     if len(table) > MAX_ROWS:
         raise TableError(file, f"has more than {MAX_ROWS:,} assets; split it")
     rows = zip(table.frame[ROW], table.named_rows(*ASSETS.columns), strict=True)
-    return [_details(cells, file, row) for row, cells in rows]
+    blank = {field: None for field in LIMITS if table.has_column(field)}
+    return [
+        _details(blank | {n: value for n, value in cells.items() if value is not None}, file, row)
+        for row, cells in rows
+    ]
 
 
-def _details(cells: dict[str, object], file: str, row: int) -> AssetDetails:
-    given = {name: value for name, value in cells.items() if value is not None}
+def _details(given: dict[str, object], file: str, row: int) -> NewAssetDetails:
     try:
-        return NewAssetDetails.model_validate(given).accepted()
+        return NewAssetDetails.model_validate(given)
     except ValidationError as error:
         fault = error.errors()[0]
         column = ASSETS.columns[str(fault["loc"][0])].header

@@ -8,6 +8,7 @@ from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
 from gridswap_contracts import events, topics
 from gridswap_registry import api, handlers
+from gridswap_registry.actions import unavailability
 from gridswap_registry.contract import contract_in_force
 from gridswap_registry.settings import Settings
 from gridswap_registry.signing import check_keys
@@ -30,23 +31,21 @@ async def _prune(work: UnitOfWork) -> None:
     await sessions.prune(work)
     await invitations.prune(work)
     await notifications.prune(work)
+    await unavailability.prune(work)
     await throttle.forget_expired(work.db, work.clock.wall())
-
-
-async def _not_yet(_work: object, _message: object) -> None: ...
 
 
 SERVICE = Service[Settings](
     name=topics.REGISTRY,
     schemas=(Schema("gridswap_registry", __package__),),
     handlers={
-        events.TradesCancelled: _not_yet,
-        events.BuyersReturned: _not_yet,
-        events.WebhookFailing: _not_yet,
-        events.FeedFellSilent: _not_yet,
-        events.SellersFailed: _not_yet,
-        events.SuspensionChanged: _not_yet,
-        events.BaselinesFlagged: _not_yet,
+        events.TradesCancelled: handlers.on_trades_cancelled,
+        events.BuyersReturned: handlers.on_buyers_returned,
+        events.WebhookFailing: handlers.on_webhook_failing,
+        events.FeedFellSilent: handlers.on_feed_silent,
+        events.SellersFailed: handlers.on_sellers_failed,
+        events.SuspensionChanged: handlers.on_suspension,
+        events.BaselinesFlagged: handlers.on_baselines_flagged,
         events.OpportunitiesOpened: handlers.on_opportunities,
         events.GateClosed: handlers.on_gate_closed,
         events.TradesVerified: handlers.on_trades_verified,

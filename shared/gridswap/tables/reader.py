@@ -13,6 +13,7 @@ from gridswap.tables.faults import TableError
 from gridswap.tables.layout import Layout
 from gridswap.tables.options import ReadOptions
 from gridswap.tables.sheet import find_sheet
+from gridswap.tables.titles import places_of
 
 NO_OPTIONS = ReadOptions()
 
@@ -28,6 +29,8 @@ class Table:
     frame: pl.DataFrame
     notes: tuple[str, ...] = ()
     """What the reader assumed or found suspect. Whoever sent the file must be shown these."""
+    titles: tuple[str, ...] = ()
+    """This is the file's own header."""
 
     @staticmethod
     def empty(layout: Layout) -> "Table":
@@ -35,6 +38,10 @@ class Table:
 
     def __len__(self) -> int:
         return self.frame.height
+
+    def has_column(self, field: str) -> bool:
+        """Tells a column that the file left blank from one that it left out."""
+        return bool(places_of(self.titles, self.layout.columns[field].titles))
 
     def values(self, field: str) -> list[Any]:
         """Returns a column in Python's types.
@@ -73,7 +80,8 @@ def read_table(layout: Layout, data: bytes, file: str, options: ReadOptions = NO
     if sheet is None:
         raise TableError(file, f"is empty; it needs the header {','.join(layout.headers)}")
     rows, notes = reader.read(sheet, options)
-    return Table(layout, rows.select(ROW, *layout.columns), tuple(f"{file}: {n}" for n in notes))
+    placed = tuple(f"{file}: {note}" for note in notes)
+    return Table(layout, rows.select(ROW, *layout.columns), placed, tuple(sheet.titles))
 
 
 def read_file(layout: Layout, path: Path, options: ReadOptions = NO_OPTIONS) -> Table:

@@ -11,6 +11,7 @@ from tests.integration.registry.client import turbine
 ROLES = {"participant", "operator", "dno"}
 YESTERDAY, TOMORROW = "2026-06-14", "2026-06-16"
 RESERVE_WINDOW = {"start": f"{TOMORROW}T12:00:00Z", "end": f"{TOMORROW}T12:30:00Z"}
+OUTAGE = {"start": "2026-06-20T12:00:00Z", "end": "2026-06-20T14:00:00Z"}
 
 
 async def operations(callers):
@@ -85,7 +86,10 @@ async def belongings(owner, receiver):
     await owner.ok("/v1/webhooks", {"resource_id": chance["resource_id"], "url": receiver.url})
     await owner.ok("/v1/api-keys", {"name": "sealed-key"})
     await owner.ok("/v1/invitations", {"email": "sealed@example.org"})
+    span = {"resource_id": chance["resource_id"], **OUTAGE}
+    [declared] = (await owner.ok("/v1/unavailability", {"spans": [span]}))["spans"]
     return order, {
+        "unavailability_id": declared["unavailability_id"],
         "resource_id": chance["resource_id"],
         "organisation_id": (await owner.ok("/v1/me"))["organisation_id"],
         "trade_id": (await owner.first("/v1/disputes"))["trade_id"],
@@ -168,6 +172,9 @@ def posts_that_name(order, ids, session, url):
         "/v1/invitations/{invitation_id}/revocation": {},
         "/v1/api-keys/{key_id}/revocation": {},
         "/v1/assets/{asset_id}/amendment": turbine(),
+        "/v1/unavailability": {"spans": [one | RESERVE_WINDOW]},
+        "/v1/unavailability-files": csv_of(one | RESERVE_WINDOW),
+        "/v1/unavailability/{unavailability_id}/withdrawal": {},
     }, {
         # These may succeed, as long as they do nothing to the owner.
         "/v1/session-endings": {"session": session},

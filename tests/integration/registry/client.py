@@ -83,6 +83,9 @@ class Client:
         self.id, self.email = caller.get("subject"), caller.get("email")
         self.organisation_id = caller.get("organisation_id")
 
+    def owns(self, asset):
+        return asset.organisation_id == self.organisation_id
+
     async def call(self, path, body=None, headers=None):
         """GET, or POST if there is a body."""
         headers = {"Content-Type": "application/json"} | (headers or {})
@@ -180,10 +183,11 @@ class RegistryClient:
     async def messages_about(self, owner):
         await self.relayed()
         messages = (AssetsQualified.model_validate_json(each.body) for each in self._published)
-        return [m for m in messages if m.assets[0].organisation_id == owner.organisation_id]
+        return [m for m in messages if any(map(owner.owns, m.assets))]
 
     async def published(self, owner):
-        return [asset for each in await self.messages_about(owner) for asset in each.assets]
+        messages = await self.messages_about(owner)
+        return [asset for each in messages for asset in each.assets if owner.owns(asset)]
 
 
 @asynccontextmanager

@@ -1,5 +1,5 @@
 from dataclasses import replace
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import asyncpg
@@ -7,13 +7,28 @@ import pytest
 
 from gridswap_contracts import events
 from gridswap_contracts.reserve_market import ParticipantResult, ReserveUnit
-from gridswap_contracts.values import Cancellation, Party, ResourceResult, Statement, Trade
-from gridswap_contracts.vocabulary import Activity, CancellationReason, Direction
+from gridswap_contracts.safeguards import SellerFailure, Suspension
+from gridswap_contracts.values import (
+    BaselineWarning,
+    Cancellation,
+    Party,
+    ResourceResult,
+    Statement,
+    Trade,
+)
+from gridswap_contracts.vocabulary import (
+    Activity,
+    CancellationCause,
+    CancellationReason,
+    Direction,
+    FailureCause,
+)
 from tests.integration.registry.client import REJECT, turbine
 
 DAY = date(2026, 6, 17)
 # Half past midnight on the 17th, in London.
 PERIOD = datetime(2026, 6, 16, 23, 30, tzinfo=UTC)
+MONITORING = "/operator/monitoring?month=2026-06"
 
 
 @pytest.fixture(scope="module")
@@ -30,22 +45,23 @@ async def owners(registry):
 
 @pytest.fixture
 def told(registry, owners):
-    """What the buyer and the seller are each told of an event."""
+    """What the buyer, the seller and any others are each told of an event."""
 
-    async def told(event):
-        for owner in owners:
-            await owner.ok("/notification-reads", {})
+    async def told(event, *others):
+        readers = (*owners, *others)
+        for reader in readers:
+            await reader.ok("/notification-reads", {})
         await registry.hear(event)
-        unread = [await owner.items("/notifications?unread=true") for owner in owners]
+        unread = [await reader.items("/notifications?unread=true") for reader in readers]
         return [[(n["title"], n["body"], n["path"]) for n in each] for each in unread]
 
     return told
 
 
-def trade(buyer, seller):
+def trade(buyer, seller, trade_id="T"):
     parties = (Party("order", f"{id}-C", id, 1, Decimal(90)) for id in (buyer, seller))
     terms = Activity.DEMAND_TURN_UP, 1_000_000, Decimal(10), Decimal(90)
-    return Trade("T", "C1", PERIOD, Direction.EXCESS_GENERATION, 1, *parties, *terms)
+    return Trade(trade_id, "C1", PERIOD, Direction.EXCESS_GENERATION, 1, *parties, *terms)
 
 
 async def test_opportunities_make_one_notification_for_each_organisation(told):
@@ -83,6 +99,88 @@ async def test_a_cancellation_reaches_both_sides_and_names_neither_to_the_other(
             f"For {names}, the network changed.",
             "/trades?day=2026-06-17",
         )
+
+
+@pytest.mark.parametrize("cause", CancellationCause)
+async def test_a_later_cancellation_gives_its_cause_once(told, cause):
+    cancelled = [Cancellation(trade("B1", "S1", cause), CancellationReason.TOPOLOGY, cause)]
+    later = events.TradesCancelled(period_start=PERIOD, cancellations=cancelled)
+    (buyer,), (seller,) = await told(later)
+    assert "cancelled for good, and pay nothing. For North mast, " in buyer[1]
+    assert "the network changed" not in buyer[1]
+    assert seller[1] == buyer[1].replace("North mast", "Cold store")
+    again = events.TradesVerified(period_start=PERIOD, trades=[], cancellations=cancelled)
+    assert await told(again) == [[], []]
+
+
+async def test_a_buyer_hears_once_that_it_is_back_in_its_place_but_not_who_failed(told):
+    returned = events.BuyersReturned(period_start=PERIOD, trades=[trade("B1", "S1")])
+    [[(_, body, path)], []] = await told(returned)
+    assert body.startswith("A seller is not delivering for North mast. ")
+    assert not any(name in body for name in ("S1", "Cold store", "Seller Ltd"))
+    assert path == "/trades?day=2026-06-17"
+    assert await told(returned) == [[], []]
+
+
+async def test_a_failing_webhook_is_told_with_its_last_answer(told, registry):
+    failing = events.WebhookFailing(resource_id="S1", failed_attempts=3, last_answer="HTTP 500")
+    [], [seller], [operator], [] = await told(failing, registry.operator, registry.dno)
+    body = (
+        "Instructions are not reaching {}: 3 attempts in a row failed. The last answer: HTTP 500."
+    )
+    assert seller[1:] == (body.format("Cold store"), "/webhooks")
+    assert operator[1:] == (body.format("Cold store (S1, Seller Ltd)"), "/operator/dispatch")
+
+
+async def test_a_silent_feed_is_told_once_to_the_operator_and_the_dno(told, registry):
+    silent = events.FeedFellSilent(constraint_id="C1", last_observed_at=PERIOD, size_w=-2_500_000)
+    [], [], [operator], [dno] = await told(silent, registry.operator, registry.dno)
+    assert operator == dno
+    assert "C1 at 00:30 BST on Wednesday 17 June 2026, when it needed 2.5\xa0MW" in dno[1]
+    assert await told(silent, registry.operator) == [[], [], []]
+
+
+@pytest.mark.parametrize("order", [(1, 2, 3), (3, 1, 2), (2, 3, 1)])
+async def test_a_failure_and_its_lifting_are_each_told_once_in_any_order(told, registry, order):
+    heard = []
+    for version in order:
+        terms = FailureCause.UNDER_DELIVERY, PERIOD, PERIOD + timedelta(hours=1), 10**6, 0
+        failure = SellerFailure(str(order), version, "S1", *terms, lifted=version == 3)
+        [], seller, operator = await told(
+            events.SellersFailed(failures=[failure]), registry.operator
+        )
+        assert [path for *_, path in operator] == [MONITORING] * len(seller)
+        heard += [(title, path) for title, _, path in reversed(seller)]
+    assert heard == [
+        ("A seller failed at 00:30 BST on Wednesday 17 June 2026", "/failures?month=2026-06"),
+        ("A seller's failure was lifted", "/failures?month=2026-06"),
+    ]
+
+
+async def test_each_suspension_and_lifting_is_told_once_in_any_order(told, registry):
+    async def titles(suspension):
+        changed = events.SuspensionChanged(suspension=suspension)
+        [], seller, operator = await told(changed, registry.operator)
+        assert len(operator) == len(seller)
+        return [title for title, *_ in reversed(seller)]
+
+    suspended, lifted = "An asset's offers are suspended", "An asset's suspension was lifted"
+    later = PERIOD + timedelta(days=1)
+    assert await titles(Suspension("S1", 2, PERIOD, later)) == [suspended, lifted]
+    assert await titles(Suspension("S1", 1, PERIOD)) == []
+    assert await titles(Suspension("S1", 3, later)) == [suspended]
+
+
+async def test_only_the_operator_hears_of_a_baseline_warning_and_only_once(told, registry):
+    warnings = [
+        BaselineWarning(each, DAY, Activity.DEMAND_TURN_UP, 60, 60, 1, "unmoved_meter")
+        for each in ("S1", "UNKNOWN")
+    ]
+    flagged = events.BaselinesFlagged(warnings=warnings)
+    [], [], [(_, body, path)] = await told(flagged, registry.operator)
+    assert body.endswith("meter never moved, at Cold store (S1, Seller Ltd) and UNKNOWN.")
+    assert path == MONITORING
+    assert await told(flagged, registry.operator) == [[], [], []]
 
 
 async def test_trades_that_stand_are_no_news(told):

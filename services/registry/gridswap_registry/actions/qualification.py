@@ -13,9 +13,11 @@ from gridswap_contracts.vocabulary import ApprovalStatus
 from gridswap_registry.identifiers import new_id
 from gridswap_registry.rules import notices
 from gridswap_registry.rules.approval import Decision
+from gridswap_registry.rules.asset_details import NewAssetDetails
 from gridswap_registry.rules.assets import amended, check_no_rivals, update_to_publish
 from gridswap_registry.rules.organisations import DNO_ID
-from gridswap_registry.store import assets, notifications, organisations, resources
+from gridswap_registry.rules.unavailability import PUBLISHED_FOR, as_published
+from gridswap_registry.store import assets, notifications, organisations, resources, unavailability
 
 ASSETS_PER_MESSAGE = 1000
 
@@ -36,7 +38,9 @@ class Change:
         return was_approved and self.goes_to_the_dno
 
 
-async def changes_for(db: Db, organisation_id: str, given: Sequence[AssetDetails]) -> list[Change]:
+async def changes_for(
+    db: Db, organisation_id: str, given: Sequence[NewAssetDetails]
+) -> list[Change]:
     """Returns the changes to make.
 
     A new reference is a new asset, a known one is amended, and the same details do nothing.
@@ -44,8 +48,9 @@ async def changes_for(db: Db, organisation_id: str, given: Sequence[AssetDetails
     owner = await organisations.get(db, organisation_id)
     known = await assets.by_reference(db, organisation_id, [each.reference for each in given])
     changes = []
-    for details in given:
-        before = known.get(details.reference)
+    for each in given:
+        before = known.get(each.reference)
+        details = each.accepted(before.details if before else None)
         if before is None:
             added = RegisteredAsset(new_id("ast_"), organisation_id, owner.name, details)
             changes.append(Change(None, added))
@@ -123,11 +128,13 @@ async def _check_owners(db: Db, chosen: Sequence[RegisteredAsset]) -> None:
 async def publish(work: UnitOfWork, changed: Sequence[RegisteredAsset]) -> None:
     """Publishes the changed assets, except those that the other services already have as is."""
     last = await resources.of_assets(work.db, (asset.asset_id for asset in changed))
-    news = {
-        asset.asset_id: item
-        for asset in changed
-        if (item := update_to_publish(asset, last.get(asset.asset_id)))
-    }
+    references = (asset.details.reference for asset in changed if asset.asset_id in last)
+    declared = await unavailability.ending_after(work.db, references, work.now - PUBLISHED_FOR)
+    news = {}
+    for asset in changed:
+        spans = as_published(declared[asset.details.reference])
+        if item := update_to_publish(asset, last.get(asset.asset_id), spans):
+            news[asset.asset_id] = item
     # An MPAN leaves the asset that had it before, so that a meter file names only one resource.
     mpans = (item.mpan for item in news.values() if item.qualified and item.mpan)
     for asset_id, former in (await resources.with_mpans(work.db, mpans)).items():

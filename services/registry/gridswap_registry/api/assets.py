@@ -18,7 +18,7 @@ from gridswap_contracts.vocabulary import ApprovalStatus, CallerRole
 from gridswap_registry.actions import qualification
 from gridswap_registry.api.node import ThisNode
 from gridswap_registry.rules.approval import Decision
-from gridswap_registry.rules.asset_details import NewAssetDetails
+from gridswap_registry.rules.asset_details import LIMITS, NewAssetDetails
 from gridswap_registry.store import assets
 
 routes = APIRouter()
@@ -62,9 +62,7 @@ async def register_asset(
 ) -> RegisteredAsset:
     async with node.store.write() as work:
         await qualification.check_reference_is_free(work.db, caller.organisation_id, body.reference)
-        (change,) = await qualification.changes_for(
-            work.db, caller.organisation_id, [body.accepted()]
-        )
+        (change,) = await qualification.changes_for(work.db, caller.organisation_id, [body])
         await qualification.apply(work, [change])
         await audit(work, caller, "asset.registered", f"{body.reference} ({body.name})")
     return change.after
@@ -82,14 +80,22 @@ async def amend_asset(
 ) -> RegisteredAsset:
     """Replaces all of an asset's details.
 
-    Any change needs approval again, except one of name or meter direction.
+    Any change needs approval again, except one of name, meter direction or limits. A limit that is
+    left out stays as it is, and null removes it.
     """
     async with node.store.write() as work:
         before = await assets.get(work.db, asset_id, caller.organisation_id)
-        after = await qualification.amend(work, before, body.accepted())
+        after = await qualification.amend(work, before, body.accepted(before.details))
         detail = f"{body.reference} is at revision {after.revision}, and {after.status}"
-        await audit(work, caller, "asset.amended", detail)
+        await audit(work, caller, "asset.amended", detail + _changed_limits(before, after))
     return after
+
+
+def _changed_limits(before: RegisteredAsset, after: RegisteredAsset) -> str:
+    """Nobody approves a limit, so the audit trail says what each became."""
+    was, now = vars(before.details), vars(after.details)
+    changed = (name for name in LIMITS if was[name] != now[name])
+    return "".join(f"; {name} is {'unset' if now[name] is None else now[name]}" for name in changed)
 
 
 @routes.post("/assets/{asset_id}/decision")

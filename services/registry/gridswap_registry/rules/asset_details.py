@@ -5,10 +5,19 @@ from decimal import Decimal
 
 from pydantic import ConfigDict, ValidationInfo, field_validator
 
+from gridswap.errors import RefusedError
 from gridswap.market.units import as_kw, watts_from_kw
 from gridswap_contracts.assets import (
     AssetDetails,
     AssetKind,
+)
+
+LIMITS = (
+    "response_minutes",
+    "min_run_minutes",
+    "max_run_minutes",
+    "recovery_minutes",
+    "energy_mwh",
 )
 
 _MPAN = re.compile(r"(?:S?[0-9A-Z]{8})?([0-9]{13})")
@@ -38,13 +47,28 @@ def _postcode(text: str) -> str:
     return f"{found[1]} {found[2]}"
 
 
+def _runs_clash(shortest: int | None, longest: int | None) -> bool:
+    return shortest is not None and longest is not None and longest < shortest
+
+
 class NewAssetDetails(AssetDetails):
     # Rules that span fields are field validators, so that a fault has a place in a form or a file.
     model_config = ConfigDict(extra="forbid", validate_default=True)
 
-    def accepted(self) -> AssetDetails:
-        """Returns them as they are stored, since models of two classes are never equal."""
-        return AssetDetails.model_construct(**vars(self))
+    def accepted(self, before: AssetDetails | None = None) -> AssetDetails:
+        """Returns them as they are stored, since models of two classes are never equal.
+
+        A limit that was left out stays as it was `before`, as older programs know of none.
+        """
+        unsaid = set(LIMITS) - self.model_fields_set if before else ()
+        kept = {name: getattr(before, name) for name in unsaid}
+        details = AssetDetails.model_construct(**vars(self) | kept)
+        if _runs_clash(details.min_run_minutes, details.max_run_minutes):
+            raise RefusedError(
+                f"{self.reference} would have a minimum run of {details.min_run_minutes} minutes "
+                f"and a maximum of {details.max_run_minutes}; give both limits"
+            )
+        return details
 
     @field_validator("mpan")
     @classmethod
@@ -61,7 +85,7 @@ class NewAssetDetails(AssetDetails):
     def _to_the_watt(cls, kw: Decimal | None) -> Decimal | None:
         return None if kw is None else as_kw(watts_from_kw(kw))
 
-    @field_validator("latitude", "longitude", "voltage_kv")
+    @field_validator("latitude", "longitude", "voltage_kv", "energy_mwh")
     @classmethod
     def _to_six_places(cls, value: Decimal | None) -> Decimal | None:
         """Drops the noise that a spreadsheet adds, which would otherwise count as an amendment."""
@@ -100,4 +124,18 @@ class NewAssetDetails(AssetDetails):
         capacities = [given.data.get(f"{way}_capacity_kw") for way in ("import", "export")]
         if all(capacity is not None and value > capacity for capacity in capacities):
             raise ValueError("is larger than the asset's capacity")
+        return value
+
+    @field_validator("max_run_minutes", "energy_mwh")
+    @classmethod
+    def _allows_a_run(cls, value: int | Decimal | None) -> int | Decimal | None:
+        if value == 0:
+            raise ValueError("must be above 0; leave it empty for no limit")
+        return value
+
+    @field_validator("max_run_minutes")
+    @classmethod
+    def _holds_the_minimum_run(cls, value: int | None, given: ValidationInfo) -> int | None:
+        if _runs_clash(given.data.get("min_run_minutes"), value):
+            raise ValueError("is shorter than the minimum run")
         return value

@@ -6,10 +6,12 @@ from dataclasses import replace
 from gridswap.errors import ConflictError
 from gridswap.market.units import watts_from_kw
 from gridswap_contracts.assets import AssetDetails, RegisteredAsset
-from gridswap_contracts.values import Asset
+from gridswap_contracts.values import Asset, Span
 from gridswap_contracts.vocabulary import ApprovalStatus
+from gridswap_registry.rules.asset_details import LIMITS
 
-_NO_CONCERN_OF_THE_DNO = {"name", "meter_direction"}
+# Limits describe the plant and not its connection, and an owner must be free to keep them true.
+_NO_CONCERN_OF_THE_DNO = {"name", "meter_direction", *LIMITS}
 
 
 def amended(asset: RegisteredAsset, details: AssetDetails) -> RegisteredAsset:
@@ -51,7 +53,9 @@ def _described(asset: RegisteredAsset) -> str:
     return f"{asset.details.reference} of {asset.organisation_name}"
 
 
-def update_to_publish(asset: RegisteredAsset, last: Asset | None) -> Asset | None:
+def update_to_publish(
+    asset: RegisteredAsset, last: Asset | None, unavailable: tuple[Span, ...]
+) -> Asset | None:
     """Returns what the other services must be told, if anything.
 
     They never hear unapproved details.
@@ -59,6 +63,7 @@ def update_to_publish(asset: RegisteredAsset, last: Asset | None) -> Asset | Non
     if last is None:
         return _as_qualified(asset, 1) if asset.qualified else None
     now = _as_qualified(asset, last.version) if asset.qualified else replace(last, qualified=False)
+    now = replace(now, unavailable=unavailable)
     return None if now == last else replace(now, version=last.version + 1)
 
 
@@ -74,4 +79,5 @@ def _as_qualified(asset: RegisteredAsset, version: int) -> Asset:
         all_or_nothing=details.all_or_nothing,
         mpan=details.mpan,
         meter_direction=details.meter_direction.value if details.meter_direction else None,
+        **{name: getattr(details, name) for name in LIMITS},
     )

@@ -18,16 +18,24 @@ from gridswap_contracts.events import (
 )
 from gridswap_contracts.reserve_market import ParticipantResult, ReserveUnit
 from gridswap_contracts.values import ResourceResult, Statement
-from gridswap_contracts.vocabulary import CancellationReason
+from gridswap_contracts.vocabulary import CancellationCause, CancellationReason
 from gridswap_registry.rules.approval import Decision
 
 MAX_NAMES_SHOWN = 5
 
-_CAUSES = {
+Why = CancellationReason | CancellationCause
+
+_CAUSES: dict[Why, str] = {
     CancellationReason.TOPOLOGY: "the network changed",
     CancellationReason.DIRECTION: "the constraint changed direction",
     CancellationReason.WINDOW_MOVED: "the constraint moved to another time",
     CancellationReason.INDIVISIBLE: "the volume could not be divided",
+    CancellationCause.NOT_QUALIFIED: "one side lost its registration, role or approval",
+    CancellationCause.CAPACITY: "one side no longer had the capacity for it",
+    CancellationCause.UNAVAILABLE: "the seller was declared unavailable",
+    CancellationCause.FACTOR: "a sensitivity factor changed, and left the relief short",
+    CancellationCause.NOT_COVERED: "the seller could not relieve all of the buyer's constraints",
+    CancellationCause.HARMFUL: "the seller's move would have loaded another constraint",
 }
 
 
@@ -44,8 +52,8 @@ def opportunities(opened: OpportunitiesOpened, names: Sequence[str]) -> Notice:
     return Notice(
         NoticeKind.OPPORTUNITIES,
         f"You can trade for {long_date(opened.day)}",
-        f"There are opportunities for {_listed(names)}. "
-        f"Orders close at {_london(opened.gate_closure)}.",
+        f"There are opportunities for {listed(names)}. "
+        f"Orders close at {london(opened.gate_closure)}.",
         f"/opportunities?day={opened.day}",
     )
 
@@ -61,13 +69,25 @@ def results(day: date, own: Sequence[ResourceResult]) -> Notice:
 
 
 def cancellations(
-    period_start: datetime, names: Mapping[CancellationReason, Sequence[str]]
+    period_start: datetime, names: Mapping[Why, Sequence[str]], *, had_stood: bool
 ) -> Notice:
-    causes = (f"For {_listed(each)}, {_CAUSES[reason]}." for reason, each in names.items())
+    fate = "are cancelled for good, and pay nothing" if had_stood else "did not pass verification"
+    causes = (f"For {listed(each)}, {_CAUSES[reason]}." for reason, each in names.items())
     return Notice(
         NoticeKind.CANCELLATION,
-        f"Trades cancelled for {_london(period_start)}",
-        " ".join(("Trades of yours in this half hour did not pass verification.", *causes)),
+        f"Trades cancelled for {london(period_start)}",
+        " ".join((f"Trades of yours in this half hour {fate}.", *causes)),
+        f"/trades?day={delivery_day(period_start)}",
+    )
+
+
+def buyers_returned(period_start: datetime, names: Sequence[str]) -> Notice:
+    return Notice(
+        NoticeKind.DELIVERY,
+        f"A seller failed you for {london(period_start)}",
+        f"A seller is not delivering for {listed(names)}. For the part that it does not give, you "
+        "are back in your place in the merit order list, and may be curtailed if no other seller "
+        "covers it.",
         f"/trades?day={delivery_day(period_start)}",
     )
 
@@ -93,7 +113,7 @@ def dispute(resolved: DisputeResolved, names: Sequence[str]) -> Notice:
     return Notice(
         NoticeKind.DISPUTE,
         f"Dispute {resolved.dispute_id} was {outcome}",
-        f"It is about a trade of {_listed(names)} at {_london(resolved.period_start)}. {effect}.",
+        f"It is about a trade of {listed(names)} at {london(resolved.period_start)}. {effect}.",
         "/disputes",
     )
 
@@ -148,13 +168,13 @@ def application_decided(decision: Decision) -> Notice:
 
 
 def assets_await(organisation_name: str, names: Sequence[str]) -> Notice:
-    body = f"{organisation_name} asks you to approve {_listed(names)}."
+    body = f"{organisation_name} asks you to approve {listed(names)}."
     title = f"{counted(len(names), 'asset')} to approve"
     return Notice(NoticeKind.ASSETS, title, body, "/assets")
 
 
 def assets_decided(decision: Decision, names: Sequence[str]) -> Notice:
-    body = f"The DNO {decision.status} {_listed(names)}.{_reason(decision)}"
+    body = f"The DNO {decision.status} {listed(names)}.{_reason(decision)}"
     title = f"{counted(len(names), 'asset')} {decision.status}"
     return Notice(NoticeKind.ASSETS, title, body, "/assets")
 
@@ -163,14 +183,14 @@ def _reason(decision: Decision) -> str:
     return f" The reason given: {decision.reason}" if decision.reason else ""
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str]) -> str:
     shown = sorted(names)[:MAX_NAMES_SHOWN]
     if more := len(names) - len(shown):
         shown.append(f"{more:,} more")
     return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
 
 
-def _london(moment: datetime) -> str:
+def london(moment: datetime) -> str:
     """Formats a London time with BST or GMT, to tell apart the hour that repeats in October."""
     local = moment.astimezone(LONDON)
     return f"{local:%H:%M %Z} on {long_date(local.date())}"

@@ -67,6 +67,19 @@ async def by_reference(
     return {asset.details.reference: asset for asset in map(_ASSET.load, rows)}
 
 
+async def of_resources(
+    db: Db, resource_ids: Iterable[str], confined_to: str | None = None
+) -> dict[str, RegisteredAsset]:
+    """Returns the assets that were ever qualified with these references, keyed by reference."""
+    rows = await db.fetch(
+        f"""{_SELECT} JOIN resources USING (asset_id)
+            WHERE resource_id = ANY($1) AND organisation_id = coalesce($2, organisation_id)""",
+        list(resource_ids),
+        confined_to,
+    )
+    return {asset.details.reference: asset for asset in map(_ASSET.load, rows)}
+
+
 async def approved_like(db: Db, assets: Sequence[RegisteredAsset]) -> list[RegisteredAsset]:
     """Returns the approved assets that share a reference or an MPAN with any of these."""
     rows = await db.fetch(

@@ -1,7 +1,10 @@
 """Notices that were given to organisations, and who has read which."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
+from typing import TypeVar
+
+from pydantic_core import to_json
 
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
@@ -9,6 +12,10 @@ from gridswap.runtime.rows import Rows
 from gridswap.tokens import Caller
 from gridswap_contracts.activity import Notification
 from gridswap_registry.rules.notices import Notice
+
+T = TypeVar("T")
+Fact = tuple[object, ...]
+"""A word for what happened, and whatever tells it apart from its like."""
 
 # So that setting up mail for the first time does not send the whole history.
 WORTH_MAILING_FOR = timedelta(days=1)
@@ -44,6 +51,19 @@ async def give(work: UnitOfWork, notices: Iterable[tuple[str, Notice]]) -> None:
         time=work.now,
         mail_until=work.clock.wall() + WORTH_MAILING_FOR,
     )
+
+
+async def untold(work: UnitOfWork, facts: Mapping[Fact, T]) -> list[T]:
+    """Returns the values of the facts that are news, and remembers that they have been told."""
+    by_text = {to_json(fact).decode(): value for fact, value in facts.items()}
+    rows = await work.db.fetch(
+        """INSERT INTO announcements SELECT unnest($1::text[]), $2
+           ON CONFLICT DO NOTHING RETURNING fact""",
+        list(by_text),
+        work.now,
+    )
+    news = {row["fact"] for row in rows}
+    return [value for text, value in by_text.items() if text in news]
 
 
 async def newest_first(
@@ -90,3 +110,4 @@ async def prune(work: UnitOfWork) -> None:
              AND notification_id NOT IN (SELECT notification_id FROM mails)""",
         work.now - KEPT_FOR,
     )
+    await work.db.execute("DELETE FROM announcements WHERE time < $1", work.now - KEPT_FOR)

@@ -1,6 +1,7 @@
 """The references that were ever qualified. The other services key their history on these."""
 
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Json
@@ -33,6 +34,16 @@ async def with_mpans(db: Db, mpans: Iterable[str]) -> dict[str, Asset]:
         list(mpans),
     )
     return {asset_id: _ASSET.load(published) for asset_id, published in rows}
+
+
+async def unavailable_before(db: Db, moment: datetime) -> list[str]:
+    """Returns the resources that were last published with a span that had ended by then."""
+    rows = await db.fetch(
+        """SELECT resource_id FROM resources
+           WHERE (published #>> '{unavailable,0,end}')::timestamptz <= $1""",
+        moment,
+    )
+    return [row["resource_id"] for row in rows]
 
 
 async def save(db: Db, by_asset_id: Mapping[str, Asset]) -> None:
