@@ -14,11 +14,22 @@ from gridswap_contracts.vocabulary import (
 
 
 @dataclass(frozen=True)
+class LastAnswer:
+    """This is how an asset's receiver answered the latest request: its status, or else why not."""
+
+    attempted_at: datetime
+    status_code: int | None
+    error: str | None = None
+    failures_in_a_row: int = 0
+
+
+@dataclass(frozen=True)
 class Webhook:
     resource_id: str
     url: str
     """Without any password or query."""
     configured_at: datetime
+    last_answer: LastAnswer | None = None
 
 
 class WebhookSecret(Model):
@@ -61,6 +72,7 @@ class SellerOnTheBoard(Model):
     status: InstructionStatus | None
     instructed_at: datetime | None
     max_stop_time: datetime | None
+    last_answer: LastAnswer | None = None
 
 
 class Board(Model):

@@ -11,12 +11,15 @@ import structlog
 from gridswap.market_service import Store
 from gridswap.runtime import traces
 from gridswap.runtime.database import Db
+from gridswap.runtime.envelope import storable
+from gridswap_contracts.dispatch import LastAnswer
 from gridswap_contracts.topics import DISPATCH
 from gridswap_dispatch.handlers import RETRY
 from gridswap_dispatch.metrics import count_attempt
+from gridswap_dispatch.rules.receivers import NO_WEBHOOK
 from gridswap_dispatch.rules.retries import ACKNOWLEDGED, next_attempt_time
 from gridswap_dispatch.settings import Settings
-from gridswap_dispatch.store import attempts, instructions
+from gridswap_dispatch.store import attempts, instructions, receivers
 from gridswap_dispatch.store.attempts import Attempt
 from gridswap_dispatch.store.webhooks import Vault
 from gridswap_dispatch.webhook_client import Answer, WebhookClient
@@ -84,7 +87,7 @@ class Sender:
 
     async def _post(self, attempt: Attempt, started: float) -> Answer:
         if attempt.encrypted_url is None or attempt.encrypted_secret is None:
-            return Answer(None, error="the asset has no webhook")
+            return Answer(None, error=NO_WEBHOOK)
         url, secret = map(self.vault.decrypt, (attempt.encrypted_url, attempt.encrypted_secret))
         if url is None or secret is None:
             return Answer(None, error="none of the service's keys decrypts the webhook's secret")
@@ -111,5 +114,13 @@ class Sender:
             async with self._store.write(batch[0][0].correlation_id) as work:
                 await attempts.finish(work.db, outcomes)
                 await instructions.acknowledge(work, acknowledged)
+                await receivers.record(
+                    work, [(a.resource_id, _as_kept(a, got)) for a, got in batch]
+                )
                 await work.schedule_all(RETRY, [(again, again) for again in retries])
             del self._answered[: len(batch)]
+
+
+def _as_kept(attempt: Attempt, answer: Answer) -> LastAnswer:
+    error = storable(answer.error) if answer.error else None
+    return LastAnswer(attempt.attempted_at, answer.status_code, error)

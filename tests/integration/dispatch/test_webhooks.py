@@ -3,6 +3,7 @@ import json
 
 from aiohttp import web
 
+from gridswap_contracts.events import WebhookFailing
 from gridswap_contracts.topics import DISPATCH
 from tests.harness.market import NOON, at
 from tests.harness.rig import on_rabbitmq, open_rig
@@ -43,6 +44,31 @@ async def test_only_200_acknowledges_and_a_redirect_is_not_followed(rig, receive
     assert {request.path for request in receiver.requests} == {"/hook"}
     assert len({(request.body, request.headers["webhook-id"]) for request in sent}) == 1
     assert len({request.headers["X-Correlation-ID"] for request in sent}) == 6
+
+
+async def test_a_failing_receiver_is_reported_once_until_it_answers_200_again(rig, receiver):
+    def reports():
+        return [(each.failed_attempts, each.last_answer) for each in rig.heard(WebhookFailing)]
+
+    async def last_answer():
+        [hook] = await rig.items(DISPATCH, "/v1/webhooks", by=("participant", "S"))
+        [seller] = (await rig.call(DISPATCH, "/v1/dispatch-board"))[1]["sellers"]
+        assert hook["last_answer"] == seller["last_answer"]
+        answer = hook["last_answer"]
+        return answer["attempted_at"][14:], answer["status_code"], answer["failures_in_a_row"]
+
+    await rig.trade(receiver=receiver)
+    receiver.answers = [500, 500, 500, 500, 200, 503, 200, 404, 404]
+    await rig.observe(NOON, 3000)
+    assert (reports(), await last_answer()) == ([], ("00:00Z", 500, 1))
+    await rig.advance_to(at(1, 30))
+    assert (reports(), await last_answer()) == ([(2, "status 500")], ("01:30Z", 500, 4))
+    await rig.observe(at(3), 500)
+    await rig.advance_to(at(4))
+    assert (len(reports()), await last_answer()) == (1, ("03:30Z", 200, 0))
+    await rig.observe(at(5), 0)
+    await rig.advance_to(at(5, 30))
+    assert reports() == [(2, "status 500"), (2, "status 404")]
 
 
 async def test_retries_end_after_30_minutes(rig, receiver):
@@ -142,6 +168,8 @@ async def test_a_url_is_saved_only_after_it_answers_200_to_configure(rig, receiv
 
     await rig.observe(NOON, 3000)
     assert [attempt["error"] for attempt in await attempts(rig)] == ["the asset has no webhook"]
+    [report] = rig.heard(WebhookFailing)
+    assert (report.failed_attempts, report.last_answer) == (1, "the asset has no webhook")
     secret = await rig.set_up_webhook("S", receiver.url)
     await rig.advance_to(at(1))
     assert (len(secret), await statuses(rig)) == (26, ["Acknowledged"])

@@ -23,6 +23,7 @@ from gridswap_deploy.stack.deployment import OBSERVER_QUEUE, Deployment
 OBSERVED = (
     events.TradesAgreed,
     events.TradesVerified,
+    events.WebhookFailing,
     events.TradesSettled,
     events.AvailabilityCorrected,
     events.MessageParked,

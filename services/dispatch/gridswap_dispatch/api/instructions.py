@@ -19,7 +19,7 @@ from gridswap_contracts.vocabulary import InstructionSource
 from gridswap_dispatch import handlers
 from gridswap_dispatch.rules.holds import Hold, check_volume
 from gridswap_dispatch.rules.instructions import end_of_run
-from gridswap_dispatch.store import history, holds, instructions, observations, plans
+from gridswap_dispatch.store import history, holds, instructions, observations, plans, receivers
 
 routes = APIRouter()
 
@@ -54,6 +54,7 @@ async def show_dispatch_board(node: ThisNode, _: Operator) -> Board:
         sellers = (await plans.planned(db, now)).plan.sellers
         held, current = await holds.in_force(db, now), await instructions.current(db, now)
         automatic, observed = await holds.is_automatic(db), await observations.binding(db, now)
+        answers = await receivers.last_answers(db, [each.resource_id for each in sellers.values()])
 
     def on_the_board(contract_id: str) -> SellerOnTheBoard:
         seller = sellers[contract_id]
@@ -71,6 +72,7 @@ async def show_dispatch_board(node: ThisNode, _: Operator) -> Board:
             status=status,
             instructed_at=last.time if last else None,
             max_stop_time=last.max_stop_time if last else None,
+            last_answer=answers.get(seller.resource_id),
         )
 
     return Board(

@@ -16,7 +16,7 @@ from gridswap.web.audit import audit
 from gridswap.web.idempotency import holds_a_secret
 from gridswap.web.paging import Page, Paged
 from gridswap.web.problems import problem
-from gridswap_contracts.dispatch import Webhook, WebhookSecret
+from gridswap_contracts.dispatch import LastAnswer, Webhook, WebhookSecret
 from gridswap_contracts.fields import Id
 from gridswap_contracts.message import Strict
 from gridswap_contracts.values import Instruction
@@ -24,7 +24,7 @@ from gridswap_dispatch import handlers
 from gridswap_dispatch.rules.instructions import stop_as_a_test
 from gridswap_dispatch.rules.retries import ACKNOWLEDGED
 from gridswap_dispatch.rules.signing import CONFIGURE_BODY
-from gridswap_dispatch.store import instructions, webhooks
+from gridswap_dispatch.store import instructions, receivers, webhooks
 from gridswap_dispatch.worker import Sender
 
 routes = APIRouter()
@@ -59,6 +59,7 @@ async def set_up_webhook(
 
     async with node.store.write() as work:
         await webhooks.save(work, sender.vault, body.resource_id, url, secret)
+        await receivers.record(work, [(body.resource_id, LastAnswer(work.now, ACKNOWLEDGED))])
         await audit(work, caller, "webhook.set_up", f"{body.resource_id}, at {body.url.host}")
     return WebhookSecret(resource_id=body.resource_id, secret=secret)
 

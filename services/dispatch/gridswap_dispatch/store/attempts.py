@@ -20,6 +20,7 @@ _LINE_FREE = """NOT EXISTS (SELECT FROM attempts WHERE attempts.resource_id = du
 class Attempt:
     attempt_id: UUID
     instruction_id: str
+    resource_id: str
     issued_at: datetime
     attempted_at: datetime
     correlation_id: str

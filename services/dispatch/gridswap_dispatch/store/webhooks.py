@@ -2,6 +2,7 @@
 
 import secrets
 import string
+from dataclasses import replace
 from urllib.parse import urlsplit
 
 from cryptography.fernet import Fernet, InvalidToken, MultiFernet
@@ -12,11 +13,12 @@ from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
 from gridswap_contracts.dispatch import Webhook
+from gridswap_dispatch.store import receivers
 
 SECRET_LENGTH = 26
 
 
-_WEBHOOK = Rows(Webhook, renamed={"url": "shown_url"})
+_WEBHOOK = Rows(Webhook, renamed={"url": "shown_url"}, computed=["last_answer"])
 
 
 class Vault:
@@ -90,8 +92,10 @@ async def encrypt_again(work: UnitOfWork, vault: Vault) -> tuple[int, list[str]]
 
 async def listed(db: Db, resource_ids: set[str] | None) -> list[Webhook]:
     rows = await db.fetch(
-        f"""SELECT {_WEBHOOK.select()} FROM webhooks
+        f"""SELECT {_WEBHOOK.select(last_answer="NULL")} FROM webhooks
            WHERE $1::text[] IS NULL OR resource_id = ANY($1) ORDER BY resource_id""",
         resource_ids,
     )
-    return list(map(_WEBHOOK.load, rows))
+    answers = await receivers.last_answers(db, [row["resource_id"] for row in rows])
+    hooks = map(_WEBHOOK.load, rows)
+    return [replace(hook, last_answer=answers.get(hook.resource_id)) for hook in hooks]
