@@ -5,13 +5,14 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 from gridswap.market.outlook import Outlook
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.safeguards import SensitivityFactor
 
 Ratio = Fraction | int
+_Factor = TypeVar("_Factor", int, Ratio)
 
 
 class Factors:
@@ -110,10 +111,24 @@ def rate(buyer_factors: Sequence[Ratio], seller_factors: Sequence[Ratio]) -> Rat
 
     Both give their factors on the same constraints, those of `Network.to_cover`.
     """
-    if buyer_factors[0] <= 0:
+    if (terms := rate_terms(buyer_factors, seller_factors)) is None:
         return None
-    pairs = zip(buyer_factors, seller_factors, strict=True)
-    escaped = [(buyer, seller) for buyer, seller in pairs if buyer > 0]
-    if any(seller <= 0 for _, seller in escaped):
+    buyer, seller = terms
+    return 1 if buyer == seller else Fraction(buyer, seller)
+
+
+def rate_terms(
+    buyer_factors: Sequence[_Factor], seller_factors: Sequence[_Factor]
+) -> tuple[_Factor, _Factor] | None:
+    """Returns the buyer's and the seller's factor on the constraint that sets their `rate`."""
+    top, bottom = buyer_factors[0], seller_factors[0]
+    if top <= 0 or bottom <= 0:
         return None
-    return max(1 if buyer == seller else Fraction(buyer) / seller for buyer, seller in escaped)
+    if len(buyer_factors) > 1:
+        for buyer, seller in zip(buyer_factors, seller_factors, strict=True):
+            if buyer > 0:
+                if seller <= 0:
+                    return None
+                if buyer * bottom > top * seller:
+                    top, bottom = buyer, seller
+    return top, bottom

@@ -55,7 +55,7 @@ def by_method(method, bids, offers):
     assert not pairing.short
     return gain_and_volume(
         [
-            Match(book.quotes[b], book.quotes[o], n * book.unit_w)
+            Match(book.quotes[b], book.quotes[o], n * book.unit_w, n * book.unit_w)
             for (b, o), n in pairing.units.items()
         ]
     )

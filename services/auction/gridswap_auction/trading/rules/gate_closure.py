@@ -158,7 +158,7 @@ def _results(book: Sides, matches: Sequence[Match], matching: str) -> list[Order
     bids, offers = book
     matched_w = dict.fromkeys((*bids, *offers), 0)
     for made in matches:
-        matched_w[made.bid] += made.volume_w
+        matched_w[made.bid] += made.bought_w
         matched_w[made.offer] += made.volume_w
     whole, part, none = OrderStatus.MATCHED, OrderStatus.PARTLY_MATCHED, OrderStatus.UNMATCHED
     results = []

@@ -5,7 +5,6 @@ A set of orders is an integer, whose bit n stands for order n.
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
-from decimal import Decimal
 from itertools import accumulate
 from operator import or_
 
@@ -13,14 +12,14 @@ from operator import or_
 class AtOrBelow:
     """Finds the set of orders whose price is at or below any given price."""
 
-    def __init__(self, numbered_prices: Iterable[tuple[int, Decimal | int]]) -> None:
-        at: dict[Decimal | int, int] = {}
+    def __init__(self, numbered_prices: Iterable[tuple[int, int]]) -> None:
+        at: dict[int, int] = {}
         for n, price in numbered_prices:
             at[price] = at.get(price, 0) | 1 << n
         self._prices = sorted(at)
         self._sets = [0, *accumulate((at[price] for price in self._prices), or_)]
 
-    def __call__(self, price: Decimal | int) -> int:
+    def __call__(self, price: int) -> int:
         return self._sets[bisect_right(self._prices, price)]
 
 

@@ -46,6 +46,7 @@ def trades_of(
                 made.volume_w,
                 availability,
                 utilisation,
+                None if made.bought_w == made.volume_w else made.bought_w,
             )
         )
     return trades

@@ -17,7 +17,7 @@ from gridswap_auction.trading.rules.quotes import Match, Quote
 Holdings = list[int]
 """In units, for each order of a book."""
 
-_PERIODS_PER_HOUR = 2
+PERIODS_PER_HOUR = 2
 
 
 class Book:
@@ -40,8 +40,8 @@ class Book:
         self.volume = [quote.volume_w // self.unit_w for quote in self.quotes]
         self.step = [quote.step_w // self.unit_w for quote in self.quotes]
         self.stepped = [n for n in self.orders if self.step[n] > 1]
-        self.availability = [int(quote.availability * 100) for quote in self.quotes]
-        self.all_in = [int(quote.all_in * 100) for quote in self.quotes]
+        self.availability = [quote.availability_pence for quote in self.quotes]
+        self.all_in = [quote.all_in_pence for quote in self.quotes]
 
         # A unit bought earns one point more, and a penny outweighs all such points together.
         # So one number ranks outcomes by gain, and then by volume.
@@ -54,7 +54,7 @@ class Book:
     def gain_between(self, low_score: int, high_score: int) -> Decimal:
         """Returns the gain between two scores, in pounds over the period."""
         pence = high_score // self.penny - low_score // self.penny
-        return pence * self.unit_w * PENNY / WATTS_PER_MW / _PERIODS_PER_HOUR
+        return pence * self.unit_w * PENNY / WATTS_PER_MW / PERIODS_PER_HOUR
 
     def off_step(self, held: Holdings) -> list[int]:
         return [n for n in self.stepped if held[n] % self.step[n]]

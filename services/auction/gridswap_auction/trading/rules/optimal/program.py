@@ -32,6 +32,15 @@ _OPTIONS: dict[str, bool | int | float | str] = {
 }
 
 
+def new_solver() -> highspy.Highs:
+    """Returns a solver that maximises."""
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in _OPTIONS.items():
+        highs.setOptionValue(name, value)
+    highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    return highs
+
+
 def solve(ideal: Allocation, best: Holdings, deadline: Deadline) -> tuple[Holdings, bool]:
     """Returns `best` or better holdings, and whether they are proven optimal."""
     program = _Program(ideal, best, deadline)
@@ -65,14 +74,11 @@ class _Program:
         self.columns = np.arange(len(self.free), dtype=np.int32)
         self.groups: set[int] = set()
 
-        self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in _OPTIONS.items():
-            self.highs.setOptionValue(name, value)
+        self.highs = new_solver()
         for column, n in enumerate(self.free):
             least, most = ((choices[n][end] - origin[n]) // book.step[n] for end in (0, -1))
             self.highs.addVar(least, most)
             self.highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
-        self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         self.require([book.step[n] for n in self.free], 0, 0)
         self._limit_groups(ideal, self.free)
 

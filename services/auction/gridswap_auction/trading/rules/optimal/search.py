@@ -20,10 +20,10 @@ BRANCHES_BEFORE_CARRYING, BRANCHES_BEFORE_SOLVER, MOST_BRANCHES = 20, 300, 200_0
 class Search:
     """A search starts from B1's result and keeps only improvements, so it can stop at any time."""
 
-    def __init__(self, bids: Sequence[Quote], offers: Sequence[Quote]) -> None:
+    def __init__(self, bids: Sequence[Quote], offers: Sequence[Quote], block_w: int) -> None:
         self._bids, self._offers = bids, offers
         self._book = book = Book(bids, offers)
-        self._by_b1 = match_greedily(bids, offers, "B1")
+        self._by_b1 = match_greedily(bids, offers, "B1", block_w)
         self._held_by_b1 = self._best = book.holdings_after(self._by_b1)
         self._ideal = best_ignoring_steps(book)
         if not book.off_step(self._ideal):
@@ -42,7 +42,7 @@ class Search:
         pairing = pair(book, book.in_master_order(self._best))
         assert not pairing.short
         matches = [
-            Match(book.quotes[bid], book.quotes[offer], units * book.unit_w)
+            Match(book.quotes[bid], book.quotes[offer], units * book.unit_w, units * book.unit_w)
             for (bid, offer), units in reversed(pairing.units.items())
         ]
         # A search that was cut short may have left two orders that can simply trade.

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 
 from gridswap.market.rulebook import Rulebook
 from gridswap_auction.trading.rules.optimal.deadline import Deadline, Stopwatch
+from gridswap_auction.trading.rules.optimal.rated_search import RatedSearch
 from gridswap_auction.trading.rules.optimal.search import Search
 
 # The first round shares the time among all. The later ones share what the easy books left over.
 ROUNDS = 3
 
 
-def run_in_time(searches: Sequence[Search], rulebook: Rulebook, stopwatch: Stopwatch) -> None:
+def run_in_time(
+    searches: Sequence[Search | RatedSearch], rulebook: Rulebook, stopwatch: Stopwatch
+) -> None:
     day = Deadline(stopwatch, stopwatch() + float(rulebook.optimal_seconds_per_day))
     per_book = float(rulebook.optimal_seconds_per_book)
     spent = dict.fromkeys(searches, 0.0)
