@@ -179,6 +179,8 @@ class TradesReportRow(Model):
     start: Time
     end: Time
     delivered_mwh: Decimal
+    buyer_equivalent_mwh: Decimal | None = None
+    """Where their volumes differ, the delivery stood in for this much of the buyer's own energy."""
 
 
 class TradesReportIssued(Message):

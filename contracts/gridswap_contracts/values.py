@@ -308,6 +308,8 @@ class Settlement:
     fulfilment: Decimal | None
     availability_gbp: Decimal | None
     utilisation_gbp: Decimal | None
+    cancelled: bool = False
+    """The trade was cancelled after it had been measured, so every figure is now 0."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache
 
 from pydantic import TypeAdapter
@@ -11,11 +12,11 @@ from pydantic import TypeAdapter
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import MINUTE, PERIOD, iso, periods_between
 from gridswap.market.effective import effective_price, effective_w
-from gridswap.market.units import as_kw, watts_from_kw
+from gridswap.market.units import as_kw, rounded, watts_from_kw
 from gridswap_contracts import anm, events
 from gridswap_contracts.price_ranked import Ranking, Sensitivity
 from gridswap_contracts.safeguards import SensitivityFactor
-from gridswap_contracts.values import Contract, Engagement, Forecast, ListRow, Settlement
+from gridswap_contracts.values import Contract, Engagement, Forecast, ListRow, Settlement, Trade
 from gridswap_contracts.vocabulary import Unit
 
 _ROWS = TypeAdapter(tuple[anm.MeritOrderRow, ...])
@@ -165,15 +166,20 @@ def rank_rows(rankings: Iterable[Ranking]) -> tuple[anm.RankRow, ...]:
 
 
 def trades_report(settlements: Iterable[Settlement]) -> tuple[anm.TradesReportRow, ...]:
-    """Returns a row for each buyer, seller and period. Trades that await data are left out."""
+    """Returns a row for each buyer, seller and period.
+
+    Trades that await data, or were cancelled, are left out.
+    """
     delivered: dict[tuple[datetime, str, str], Decimal] = defaultdict(Decimal)
+    equivalent: dict[tuple[datetime, str, str], Decimal] = defaultdict(Decimal)
     for settlement in settlements:
         trade = settlement.trade
         uncalled_offer = trade.price_ranked and not settlement.instructed_mwh
-        if settlement.delivered_mwh is not None and not uncalled_offer:
+        if settlement.delivered_mwh is not None and not (uncalled_offer or settlement.cancelled):
             buyer = "network_operator" if trade.price_ranked else trade.buyer.resource_id
             pair = trade.period_start, buyer, trade.seller.resource_id
             delivered[pair] += settlement.delivered_mwh
+            equivalent[pair] += _in_buyers_terms(settlement.delivered_mwh, trade)
     return tuple(
         anm.TradesReportRow(
             buyer_resource_id=buyer,
@@ -181,6 +187,14 @@ def trades_report(settlements: Iterable[Settlement]) -> tuple[anm.TradesReportRo
             start=start,
             end=start + PERIOD,
             delivered_mwh=mwh,
+            buyer_equivalent_mwh=None if buyers_mwh == mwh else buyers_mwh,
         )
         for (start, buyer, seller), mwh in sorted(delivered.items())
+        for buyers_mwh in [equivalent[start, buyer, seller]]
     )
+
+
+def _in_buyers_terms(mwh: Decimal, trade: Trade) -> Decimal:
+    if trade.bought_w == trade.volume_w:
+        return mwh
+    return rounded(Fraction(mwh) * trade.bought_w / trade.volume_w, 6)

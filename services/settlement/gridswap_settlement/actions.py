@@ -1,18 +1,19 @@
 """Brings payments into line with what is known. Only the sellers concerned are worked out again."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from fractions import Fraction
 
-from gridswap.market.calendar import day_end, day_start, delivery_day, month_of, month_span
+from gridswap.market.calendar import PERIOD, day_end, day_start, delivery_day, month_of, month_span
 from gridswap.market_service import UnitOfWork
-from gridswap.projections import verified_trades
+from gridswap.projections import failures, verified_trades
 from gridswap_contracts import events
-from gridswap_contracts.values import Delivery, Settlement
+from gridswap_contracts.values import Delivery, Settlement, Trade
 from gridswap_contracts.vocabulary import SettlementStatus
+from gridswap_settlement.rules.cover import WHOLE, cover_given
 from gridswap_settlement.rules.disputes import with_awards
 from gridswap_settlement.rules.ledger import statement_lines
-from gridswap_settlement.rules.payments import settle, with_availability
+from gridswap_settlement.rules.payments import cancelled, settle, with_availability
 from gridswap_settlement.rules.ranked_offers import costs
 from gridswap_settlement.rules.standard_method import (
     availability_factor,
@@ -46,10 +47,13 @@ async def settle_sellers(
         return False
     performance = await performances.of_sellers(work.db, month_of(start), list(trades))
     before = await settlements.of_sellers(work.db, start, list(trades))
+    cover = await _cover(work, start, (trade for sold in trades.values() for trade in sold))
     after = [
         settlement
         for seller, sold in trades.items()
-        for settlement in settle(sold, delivered[seller], terms, performance.get(seller))
+        for settlement in settle(
+            sold, delivered[seller], terms, performance.get(seller), cover.get(seller, WHOLE)
+        )
     ]
     changed = await _post(work, start, before, after)
     price_ranked = any(each.trade.price_ranked for each in after)
@@ -66,6 +70,25 @@ async def settle_sellers(
     if changed:
         await _announce(work, start, period)
     return bool(changed)
+
+
+async def take_back(work: UnitOfWork, start: datetime, sellers: Collection[str]) -> bool:
+    """Brings the sellers' cancelled trades to nothing, and returns whether any had been measured.
+
+    A period that has been reported is reported again, since it may have waited only for these.
+    """
+    gone = await verified_trades.cancelled_ids(work.db, start)
+    before = await settlements.of_sellers(work.db, start, list(sellers))
+    after = [cancelled(each.trade) for each in before if each.trade.trade_id in gone]
+    changed = await _post(work, start, before, after)
+    if period := await settlements.of_other_sellers(work.db, start, []):
+        await _announce(work, start, period)
+    return bool(changed)
+
+
+async def _cover(work: UnitOfWork, start: datetime, trades: Iterable[Trade]) -> dict[str, Fraction]:
+    failed = await failures.between(work.db, start, start + PERIOD)
+    return cover_given(start, trades, failed) if failed else {}
 
 
 async def review_performances(work: UnitOfWork, month: str) -> None:
@@ -117,7 +140,11 @@ async def _correct_availability(
     work: UnitOfWork, start: datetime, factors: Mapping[str, Fraction]
 ) -> None:
     before = await settlements.of_sellers(work.db, start, list(factors))
-    after = [with_availability(each, factors[each.trade.seller.resource_id]) for each in before]
+    cover = await _cover(work, start, (each.trade for each in before if not each.cancelled))
+    after = []
+    for each in before:
+        seller = each.trade.seller.resource_id
+        after.append(with_availability(each, factors[seller], cover.get(seller, WHOLE)))
     if changed := await _post(work, start, before, after):
         await work.publish(
             events.AvailabilityCorrected(
@@ -144,7 +171,7 @@ async def _post(
 
 async def _announce(work: UnitOfWork, start: datetime, period: Sequence[Settlement]) -> None:
     sellers = await verified_trades.count_sellers(work.db, start)
-    measured = {each.trade.seller.resource_id for each in period}
+    measured = {each.trade.seller.resource_id for each in period if not each.cancelled}
     awaiting = any(each.status is SettlementStatus.AWAITING_DATA for each in period)
     await work.publish(
         events.TradesSettled(

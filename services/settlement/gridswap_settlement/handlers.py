@@ -3,12 +3,13 @@
 A reserve contract is paid once its window has ended.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date, datetime
 
 from gridswap.market.calendar import MINUTE, day_end, day_start, delivery_day, month_of
 from gridswap.market_service import UnitOfWork
-from gridswap.projections import assets, verified_trades
+from gridswap.projections import assets, failures, verified_trades
 from gridswap_contracts import events
 from gridswap_settlement import actions
 from gridswap_settlement.rules.ledger import reserve_lines
@@ -23,6 +24,24 @@ STATEMENTS_AFTER_THE_DAY = 2 * MINUTE
 async def on_trades_verified(work: UnitOfWork, verified: events.TradesVerified) -> None:
     await verified_trades.save(work, verified)
     await settle_again(work, verified.period_start)
+
+
+async def on_trades_cancelled(work: UnitOfWork, cancelled: events.TradesCancelled) -> None:
+    start, sellers = cancelled.period_start, await verified_trades.cancel(work, cancelled)
+    if await actions.take_back(work, start, sellers):
+        await _state_soon(work, [start])
+        # The trades that are left now share their sellers' delivery.
+        await settle_again(work, start, sellers)
+
+
+async def on_sellers_failed(work: UnitOfWork, failed: events.SellersFailed) -> None:
+    measured: dict[datetime, set[str]] = defaultdict(set)
+    for each in (*await failures.save(work, failed), *failed.failures):
+        found = await deliveries.by_seller(work.db, each.failed_at, each.until, [each.resource_id])
+        for start in found.get(each.resource_id, ()):
+            measured[start].add(each.resource_id)
+    for start in sorted(measured):
+        await settle_again(work, start, measured[start])
 
 
 async def on_delivery(work: UnitOfWork, measured: events.DeliveryMeasured) -> None:

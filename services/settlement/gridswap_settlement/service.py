@@ -1,6 +1,6 @@
 """The service declares its tables, handlers, deadlines and routes here."""
 
-from gridswap.projections import assets, verified_trades
+from gridswap.projections import assets, failures, verified_trades
 from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
 from gridswap_contracts import events, topics
@@ -8,16 +8,17 @@ from gridswap_settlement import api, handlers
 from gridswap_settlement.settings import Settings
 from gridswap_settlement.store import settlements
 
-
-async def _not_yet(_work: object, _message: object) -> None: ...
-
-
 SERVICE = Service[Settings](
     name=topics.SETTLEMENT,
-    schemas=(assets.SCHEMA, verified_trades.SCHEMA, Schema("gridswap_settlement", __package__)),
+    schemas=(
+        assets.SCHEMA,
+        failures.SCHEMA,
+        verified_trades.SCHEMA,
+        Schema("gridswap_settlement", __package__),
+    ),
     handlers={
-        events.TradesCancelled: _not_yet,
-        events.SellersFailed: _not_yet,
+        events.TradesCancelled: handlers.on_trades_cancelled,
+        events.SellersFailed: handlers.on_sellers_failed,
         events.AssetsQualified: handlers.on_assets,
         events.TradesVerified: handlers.on_trades_verified,
         events.DeliveryMeasured: handlers.on_delivery,

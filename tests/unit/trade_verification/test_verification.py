@@ -3,7 +3,8 @@ from random import Random
 import pytest
 
 from gridswap_contracts.events import TradesAgreed
-from gridswap_trade_verification.rules import verify
+from gridswap_trade_verification.rules.conditions import Conditions
+from gridswap_trade_verification.rules.verdict import verify
 from tests.harness.market import (
     ISSUED,
     NOON,
@@ -39,7 +40,9 @@ def agreed_to(trades):
 
 def verdicts(orders, *constraints, sites=SITES):
     agreed = agreed_to(trades_of(market_of(SITES), *orders))
-    verified = verify(agreed, master_of(sites), outlook_of(look_ahead(*constraints)))
+    verified = verify(
+        agreed, Conditions(NOON, master_of(sites), outlook_of(look_ahead(*constraints)))
+    )
     cancelled = {pairs([gone.trade])[0]: gone.reason for gone in verified.cancellations}
     return dict.fromkeys(pairs(verified.trades), "stands") | cancelled
 
@@ -139,7 +142,8 @@ def test_cancellations_cascade_just_as_if_every_trade_were_looked_at_again_after
         ]
         trades = trades_of(market_of(sites(dict.fromkeys(names, 2400)), *both), *orders)
         kw = {name: draw.choice((500, 2400, 2400, 2400)) for name in names}
-        verified = verify(agreed_to(trades), master_of(sites(kw)), outlook_of(look_ahead(*both)))
+        conditions = Conditions(NOON, master_of(sites(kw)), outlook_of(look_ahead(*both)))
+        verified = verify(agreed_to(trades), conditions)
         reasons = {gone.trade.trade_id: gone.reason for gone in verified.cancellations}
         assert reasons == cancelled_one_by_one(trades, {name: kw[name] * 1000 for name in names})
         seen |= set(reasons.values())

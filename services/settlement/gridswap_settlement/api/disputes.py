@@ -59,6 +59,8 @@ async def raise_dispute(node: ThisNode, caller: Participant, body: NewDispute) -
         settlement = await settlements.of_trade(work.db, body.trade_id)
         if not (settlement and as_seen_by(await own_resources(work.db, caller), settlement.trade)):
             raise NotFoundError(f"you have no settled trade {body.trade_id}")
+        if settlement.cancelled:
+            raise ConflictError("the trade was cancelled, so it has no payment to dispute")
         if settlement.status is SettlementStatus.AWAITING_DATA:
             raise ConflictError("the trade still awaits data, so it has no payment to dispute")
         await audit(work, caller, "dispute.raised", f"The {body.component} of {body.trade_id}")
@@ -92,6 +94,8 @@ async def resolve_dispute(
         assert settlement is not None
         trade, verdict = settlement.trade, "rejected"
         if dispute.awarded_gbp is not None:
+            if settlement.cancelled:
+                raise ConflictError("the trade has since been cancelled, so it pays nothing")
             check_award(trade, dispute.component, dispute.awarded_gbp)
             await handlers.settle_again(work, trade.period_start, [trade.seller.resource_id])
             verdict = f"upheld at {price_text(dispute.awarded_gbp)}"

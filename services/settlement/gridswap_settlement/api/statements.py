@@ -37,7 +37,7 @@ async def list_settlements(
 
     def visible() -> Iterator[SettledTrade]:
         for s in found:
-            if trade := as_seen_by(owned, s.trade):
+            if not s.cancelled and (trade := as_seen_by(owned, s.trade)):
                 yield SettledTrade(
                     trade,
                     s.status,

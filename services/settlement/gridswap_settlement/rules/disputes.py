@@ -27,6 +27,8 @@ def check_award(trade: Trade, component: Component, amount_gbp: Decimal) -> None
 
 def with_awards(settlement: Settlement, awards: Mapping[tuple[str, str], Decimal]) -> Settlement:
     """An award takes the place of the measured payment, whatever readings come later."""
+    if settlement.cancelled:
+        return settlement
     trade_id = settlement.trade.trade_id
     return replace(
         settlement,

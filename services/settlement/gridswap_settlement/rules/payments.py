@@ -10,16 +10,22 @@ from gridswap.market.units import WATT_MINUTES_PER_MWH, rounded, to_the_penny
 from gridswap_contracts.values import Delivery, Settlement, Trade
 from gridswap_contracts.vocabulary import SettlementStatus
 from gridswap_settlement.rules import standard_method
+from gridswap_settlement.rules.cover import WHOLE
 from gridswap_settlement.rules.ranked_offers import settle_offer
 from gridswap_settlement.rules.terms import Terms
 
 
 def settle(
-    trades: Sequence[Trade], delivery: Delivery, terms: Terms, performance: Fraction | None = None
+    trades: Sequence[Trade],
+    delivery: Delivery,
+    terms: Terms,
+    performance: Fraction | None = None,
+    cover: Fraction = WHOLE,
 ) -> list[Settlement]:
     """Settles one seller's trades of one period, which share its delivery in proportion to volume.
 
-    `performance` is the seller's for the month. Only the standard method uses it.
+    `performance` is the seller's for the month. Only the standard method uses it. `cover` scales
+    the availability of a seller that was not instructed: one that was is judged on its delivery.
     """
     if trades[0].price_ranked:
         return [settle_offer(trade, delivery) for trade in trades]
@@ -36,6 +42,8 @@ def settle(
     else:
         paid_wmin = delivered_wmin
         factor = standard_method.IN_FULL if fulfilment is None else fulfilment
+    if fulfilment is None:
+        factor *= cover
 
     def settlement(trade: Trade) -> Settlement:
         def share(wmin: Fraction | int, price: Decimal | int = 1) -> Fraction:
@@ -62,11 +70,22 @@ def settle(
     return [settlement(trade) for trade in trades]
 
 
-def with_availability(settlement: Settlement, factor: Fraction) -> Settlement:
+def with_availability(
+    settlement: Settlement, factor: Fraction, cover: Fraction = WHOLE
+) -> Settlement:
     """Returns what `settle` would give if only the seller's monthly factor had changed."""
-    if settlement.availability_gbp is None or settlement.trade.price_ranked:
+    if settlement.availability_gbp is None or settlement.trade.price_ranked or settlement.cancelled:
         return settlement
+    if settlement.fulfilment is None:
+        factor *= cover
     return replace(settlement, availability_gbp=_availability_gbp(settlement.trade, factor))
+
+
+def cancelled(trade: Trade) -> Settlement:
+    no_mwh, no_gbp = Decimal("0.000000"), Decimal("0.00")
+    return Settlement(
+        trade, SettlementStatus.SETTLED, no_mwh, no_mwh, None, no_gbp, no_gbp, cancelled=True
+    )
 
 
 def whole_period_gbp(trade: Trade, price: Decimal) -> Fraction:

@@ -12,26 +12,27 @@ from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Json
 from gridswap_contracts.curtailment_market import TradeStatus
 from gridswap_contracts.values import Cancellation, Trade
-from gridswap_contracts.vocabulary import CancellationReason
+from gridswap_contracts.vocabulary import CancellationCause, CancellationReason
 
 
 class TradeWithStatus(NamedTuple):
     trade: Trade
     status: TradeStatus
-    reason: CancellationReason | None
+    reason: CancellationReason | None = None
+    cause: CancellationCause | None = None
 
 
 class _Period:
     def __init__(self, trades: Sequence[Trade], cancellations: list[Cancellation] | None) -> None:
-        gone = {each.trade.trade_id: each.reason for each in cancellations or ()}
+        gone = {each.trade.trade_id: each for each in cancellations or ()}
         otherwise: TradeStatus = "agreed" if cancellations is None else "verified"
         self._trades: list[TradeWithStatus] = []
         self._places: dict[str, list[int]] = defaultdict(list)
         for place, trade in enumerate(trades):
-            reason = gone.get(trade.trade_id)
-            self._trades.append(
-                TradeWithStatus(trade, "cancelled" if reason else otherwise, reason)
-            )
+            if why := gone.get(trade.trade_id):
+                self._trades.append(TradeWithStatus(trade, "cancelled", why.reason, why.cause))
+            else:
+                self._trades.append(TradeWithStatus(trade, otherwise))
             self._places[trade.seller.resource_id].append(place)
             if not trade.price_ranked:
                 self._places[trade.buyer.resource_id].append(place)
@@ -49,9 +50,15 @@ _PERIODS = Cache[_Period](most=3 * 48)  # yesterday, today and tomorrow
 
 async def on(db: Db, day: date, resource_ids: Collection[str] | None) -> list[TradeWithStatus]:
     """Returns the day's trades that involve any of the resources, or all, ordered by period."""
+    return await in_periods(db, periods_of(day), resource_ids)
+
+
+async def in_periods(
+    db: Db, starts: Sequence[datetime], resource_ids: Collection[str] | None
+) -> list[TradeWithStatus]:
     rows = await db.fetch(
         "SELECT period_start, stamp FROM periods WHERE period_start = ANY($1) ORDER BY 1",
-        periods_of(day),
+        starts,
     )
     periods = [await _PERIODS.get(stamp, partial(_load, db, start)) for start, stamp in rows]
     return [trade for period in periods for trade in period.of(resource_ids)]

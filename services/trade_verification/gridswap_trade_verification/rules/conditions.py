@@ -1,0 +1,99 @@
+"""A period's trades are checked against these conditions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from fractions import Fraction
+from functools import cached_property
+
+from gridswap.market.calendar import PERIOD_MINUTES
+from gridswap.market.headroom import curtailable_part_w, is_unavailable, room_w
+from gridswap.market.merit_order import MeritOrder
+from gridswap.market.network import Factors, Network
+from gridswap.market.outlook import Outlook
+from gridswap.market.relief import is_curtailable
+from gridswap.market.units import WATT_MINUTES_PER_MWH
+from gridswap_contracts.events import TradesAgreed
+from gridswap_contracts.fields import EARLIEST
+from gridswap_contracts.values import Asset, Party, Trade
+from gridswap_contracts.vocabulary import Role, Unit
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """This is what is known about one period. What is missing is never held against a trade."""
+
+    period_start: datetime
+    master: MeritOrder
+    outlook: Outlook
+    factors: Factors = field(default_factory=Factors)
+    assets: Mapping[str, Asset] = field(default_factory=dict)
+    baselines_w: Mapping[str, int] = field(default_factory=dict)
+    runs_w: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    """For each seller with limits, what it sold in the unbroken run of periods before this one."""
+    safeguards: bool = False
+    started: bool = False
+
+    @cached_property
+    def network(self) -> Network:
+        return Network.forecast(self.outlook, self.period_start, self.factors)
+
+    def are_older_than(self, agreed: TradesAgreed) -> bool:
+        """Returns whether anything that the auction used is still on its way."""
+        return (
+            self.master.issued_at < agreed.merit_order_issued_at
+            or self.outlook.issued_at < agreed.look_ahead_issued_at
+            or self.factors.issued_at < (agreed.factors_issued_at or EARLIEST)
+        )
+
+    def lists(self, party: Party) -> bool:
+        contract = self.master.by_id.get(party.contract_id)
+        return (
+            contract is not None
+            and contract.resource_id == party.resource_id
+            and contract.unit is Unit.KW
+        )
+
+    def value_w(self, party: Party) -> int:
+        return self.master.by_id[party.contract_id].value_w
+
+    def may_buy(self, trade: Trade) -> bool:
+        return self._qualifies(trade.buyer, Role.BUYER) and is_curtailable(
+            self.master.by_id[trade.buyer.contract_id], trade.direction
+        )
+
+    def may_sell(self, trade: Trade) -> bool:
+        return self._qualifies(trade.seller, Role.SELLER)
+
+    def is_unavailable(self, seller: Party) -> bool:
+        asset = self.assets.get(seller.resource_id)
+        return asset is not None and is_unavailable(asset, self.period_start)
+
+    def can_deliver(self, trade: Trade, sold_w: int) -> bool:
+        """Returns whether the seller's site can move `sold_w`, the total of all its trades."""
+        site = trade.seller.resource_id
+        held, baseline_w = self.master.held_by(site), self.baselines_w.get(site)
+        asset = self.assets.get(site)
+        return (
+            sold_w <= room_w(held, trade.activity, baseline_w)
+            and not curtailable_part_w(held, trade.activity, sold_w, baseline_w)
+            and (asset is None or _can_run(asset, [*self.runs_w.get(site, ()), sold_w]))
+        )
+
+    def _qualifies(self, party: Party, role: Role) -> bool:
+        if not self.lists(party):
+            return False
+        contract, asset = self.master.by_id[party.contract_id], self.assets.get(party.resource_id)
+        return contract.registered and contract.role is role and (asset is None or asset.qualified)
+
+
+def limits_runs(asset: Asset) -> bool:
+    return asset.max_run_minutes is not None or asset.energy_mwh is not None
+
+
+def _can_run(asset: Asset, run_w: Sequence[int]) -> bool:
+    if asset.max_run_minutes is not None and len(run_w) * PERIOD_MINUTES > asset.max_run_minutes:
+        return False
+    if asset.energy_mwh is None:
+        return True
+    return Fraction(sum(run_w) * PERIOD_MINUTES, WATT_MINUTES_PER_MWH) <= Fraction(asset.energy_mwh)
