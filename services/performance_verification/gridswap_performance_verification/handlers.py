@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 
 from gridswap.errors import ConflictError, RefusedError
 from gridswap.market.calendar import (
@@ -14,6 +14,7 @@ from gridswap.market.calendar import (
     day_start,
     delivery_day,
     iso,
+    period_of,
 )
 from gridswap.market.timestamps import check_not_from_the_future
 from gridswap.market.units import watts_from_mw
@@ -21,17 +22,30 @@ from gridswap.market_service import UnitOfWork
 from gridswap.projections import baselines, merit_orders, verified_trades
 from gridswap_contracts import events
 from gridswap_contracts.metering import ReadingsFlagged, ReadingsTaken
-from gridswap_contracts.values import Baseline, FlaggedReadings
+from gridswap_contracts.values import Baseline, BaselineWarning, FlaggedReadings
 from gridswap_performance_verification.moves import Span, publish_moves
-from gridswap_performance_verification.rules.baseline_monitor import baseline_warning
+from gridswap_performance_verification.rules.baseline_monitor import SellersDay, baseline_warning
 from gridswap_performance_verification.rules.capacity import site_capacity_w
 from gridswap_performance_verification.rules.delivery import measure
+from gridswap_performance_verification.rules.instructed import LONGEST_ENGAGEMENT
+from gridswap_performance_verification.rules.observed import Observation, redundant
 from gridswap_performance_verification.rules.readings import accept_series, flag
-from gridswap_performance_verification.store import backlog, deliveries, evidence, warnings
+from gridswap_performance_verification.rules.unmoved_meter import RECENT_DAYS, unmoved_meter_warning
+from gridswap_performance_verification.store import (
+    backlog,
+    deliveries,
+    evidence,
+    observations,
+    warnings,
+)
 
 MEASUREMENT = "measurement"
 BASELINE_REVIEW = "baseline_review"
+OBSERVATION_PRUNING = "observation_pruning"
 DELIVERIES_PER_MESSAGE = 1000
+HISTORIES_AT_ONCE = 100
+# Until then every observation is kept, so that one which comes late still finds its place.
+PRUNE_AFTER = 14 * DAY
 # A day's review comes second, so that it does not hold up its last period's payment.
 DELAYS = {MEASUREMENT: MINUTE, BASELINE_REVIEW: 2 * MINUTE}
 
@@ -39,6 +53,13 @@ DELAYS = {MEASUREMENT: MINUTE, BASELINE_REVIEW: 2 * MINUTE}
 async def on_trades_verified(work: UnitOfWork, verified: events.TradesVerified) -> None:
     await verified_trades.save(work, verified)
     await _measure_soon(work, {(verified.period_start, verified.period_start + PERIOD): None})
+
+
+async def on_trades_cancelled(work: UnitOfWork, cancelled: events.TradesCancelled) -> None:
+    start, sellers = cancelled.period_start, await verified_trades.cancel(work, cancelled)
+    # A seller with no trade left is never measured again, so it must not be left awaiting data.
+    await deliveries.forget(work.db, start, sellers)
+    await _measure_soon(work, {(start, start + PERIOD): sellers}, also=start)
 
 
 async def on_merit_order(work: UnitOfWork, master: events.MeritOrderAccepted) -> None:
@@ -60,8 +81,23 @@ async def on_instructions(work: UnitOfWork, issued: events.InstructionsIssued) -
 
 async def on_engagements(work: UnitOfWork, report: events.EngagementsAccepted) -> None:
     await evidence.add_engagements(work.db, report)
-    days = {delivery_day(engagement.time) for engagement in report.engagements}
-    await _measure_soon(work, {(day_start(day), day_end(day)): None for day in days})
+    times = {engagement.time for engagement in report.engagements}
+    await _measure_soon(work, {(time, time + LONGEST_ENGAGEMENT): None for time in times})
+
+
+async def on_observation(work: UnitOfWork, seen: events.ObservationAccepted) -> None:
+    """Under price-ranking, observations decide whether the ANM's curtailment is paid."""
+    rulebook, day = work.settings.rulebook, delivery_day(seen.time)
+    prune_at = day_end(day) + PRUNE_AFTER
+    if not rulebook.price_ranked or work.now >= prune_at:
+        return
+    lapses_at = seen.time + rulebook.observation_lifetime_minutes * MINUTE
+    observation = Observation(seen.constraint_id, seen.time, lapses_at, binding=seen.size_w != 0)
+    await observations.save(work.db, observation, seen.version)
+    await work.schedule(OBSERVATION_PRUNING, day_start(day), prune_at)
+    # A period that has not ended is yet to be measured.
+    if seen.time < period_of(work.now):
+        await _measure_soon(work, {(seen.time, min(lapses_at, period_of(work.now))): None})
 
 
 async def on_readings(work: UnitOfWork, taken: ReadingsTaken) -> None:
@@ -94,7 +130,12 @@ async def take_readings(work: UnitOfWork, taken: ReadingsTaken) -> list[FlaggedR
 async def declare_baselines(
     work: UnitOfWork, declared: Sequence[Baseline], *, may_be_late: bool
 ) -> None:
-    """Once a period starts its baselines are fixed. `may_be_late` lets a missing one be added."""
+    """Refuses to change a frozen baseline.
+
+    `may_be_late` lets a missing one be added, but only in a market without safeguards.
+    """
+    rulebook = work.settings.rulebook
+    may_be_late = may_be_late and not rulebook.safeguards
     periods = {baseline.period_start for baseline in declared}
     held_w = await baselines.in_force(work.db, periods, {b.resource_id for b in declared})
     given_w: dict[tuple[str, datetime], int] = {}
@@ -103,9 +144,18 @@ async def declare_baselines(
         what = f"baselines[{n}]: {baseline.resource_id} at {iso(baseline.period_start)}"
         if given_w.setdefault(key, watts) != watts:
             raise RefusedError(f"{what} is given two different values")
-        started = baseline.period_start <= work.now
-        if started and held_w.get(key) != watts and (key in held_w or not may_be_late):
-            raise ConflictError(f"{what} cannot be set, because the period has started")
+        frozen_at = rulebook.baseline_frozen_at(baseline.period_start)
+        if (
+            frozen_at <= work.now
+            and held_w.get(key) != watts
+            and (key in held_w or not may_be_late)
+        ):
+            why = (
+                f"baselines are frozen an hour before their period, here at {iso(frozen_at)}"
+                if rulebook.safeguards
+                else "the period has started"
+            )
+            raise ConflictError(f"{what} cannot be set, because {why}")
 
     message = events.BaselinesDeclared(
         version=await evidence.next_version(work.db),
@@ -145,28 +195,53 @@ async def at_measurement(work: UnitOfWork, start: datetime) -> None:
 
 async def at_baseline_review(work: UnitOfWork, start: datetime) -> None:
     day, sellers = delivery_day(start), await backlog.take(work.db, BASELINE_REVIEW, start)
-    found = filter(None, map(baseline_warning, await evidence.for_day(work.db, day, sellers)))
-    if new := await warnings.replace_warnings(work.db, day, sellers, list(found)):
+    reviewed = await evidence.for_day(work.db, day, sellers)
+    found = [*filter(None, map(baseline_warning, reviewed))]
+    called = [seller for seller in reviewed if seller.instructions or seller.engagements]
+    for n in range(0, len(called), HISTORIES_AT_ONCE):
+        found += await _unmoved_meters(work, day, called[n : n + HISTORIES_AT_ONCE])
+    if new := await warnings.replace_warnings(work.db, day, sellers, found):
         await work.publish(events.BaselinesFlagged(warnings=tuple(new)))
 
 
-async def _measure_soon(work: UnitOfWork, touched: Mapping[Span, set[str] | None]) -> None:
+async def at_observation_pruning(work: UnitOfWork, start: datetime) -> None:
+    """Keeps the few that mark a change, because a corrected reading may come at any time."""
+    of_day = await observations.within(work.db, start, day_end(delivery_day(start)))
+    await observations.remove(work.db, list(redundant(of_day)))
+
+
+async def _unmoved_meters(
+    work: UnitOfWork, day: date, sellers: Sequence[SellersDay]
+) -> list[BaselineWarning]:
+    recent = await evidence.before_day(work.db, day, [seller.resource_id for seller in sellers])
+    found = (unmoved_meter_warning(seller, recent[seller.resource_id]) for seller in sellers)
+    return [warning for warning in found if warning]
+
+
+async def _measure_soon(
+    work: UnitOfWork, touched: Mapping[Span, set[str] | None], also: datetime | None = None
+) -> None:
     """Schedules a measurement just after the end of each period and of each day.
 
     If that time has passed, it is scheduled for the next minute.
 
     Each span has the sellers that a fact touched in it, or None for all of them.
+    Only traded periods count, and `also` one that may have lost its last trade.
     """
     if not touched:
         return
+    # A day's review looks back on the days before it.
+    looked_back_on = RECENT_DAYS * DAY
     first, last = min(start for start, _ in touched), max(end for _, end in touched) - MINUTE
     traded = await verified_trades.traded_periods(
-        work.db, day_start(delivery_day(first)), day_end(delivery_day(last))
+        work.db, day_start(delivery_day(first)), day_end(delivery_day(last + looked_back_on))
     )
+    traded = sorted({*traded, also}) if also else traded
     periods = {start: start + PERIOD for start in traded}
     days = {day_start(day): day_end(day) for day in map(delivery_day, traded)}
-    for kind, ends in ((MEASUREMENT, periods), (BASELINE_REVIEW, days)):
-        sellers = _sellers_touched(ends, touched)
+    reviewed = {(start, end + looked_back_on): sellers for (start, end), sellers in touched.items()}
+    for kind, ends, spans in ((MEASUREMENT, periods, touched), (BASELINE_REVIEW, days, reviewed)):
+        sellers = _sellers_touched(ends, spans)
         await backlog.add(work.db, kind, sellers)
         await work.schedule_all(
             kind, [(start, max(ends[start] + DELAYS[kind], work.next_minute)) for start in sellers]

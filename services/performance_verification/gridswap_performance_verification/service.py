@@ -8,10 +8,6 @@ from gridswap_performance_verification import api, handlers
 from gridswap_performance_verification.rules import plain_readings
 from gridswap_performance_verification.settings import Settings
 
-
-async def _not_yet(_work: object, _message: object) -> None: ...
-
-
 SERVICE = Service[Settings](
     name=topics.PERFORMANCE,
     schemas=(
@@ -22,8 +18,8 @@ SERVICE = Service[Settings](
         Schema("gridswap_performance_verification", __package__),
     ),
     handlers={
-        events.ObservationAccepted: _not_yet,
-        events.TradesCancelled: _not_yet,
+        events.ObservationAccepted: handlers.on_observation,
+        events.TradesCancelled: handlers.on_trades_cancelled,
         events.AssetsQualified: assets.save,
         events.MeritOrderAccepted: handlers.on_merit_order,
         events.TradesVerified: handlers.on_trades_verified,
@@ -34,6 +30,7 @@ SERVICE = Service[Settings](
     deadlines={
         handlers.MEASUREMENT: handlers.at_measurement,
         handlers.BASELINE_REVIEW: handlers.at_baseline_review,
+        handlers.OBSERVATION_PRUNING: handlers.at_observation_pruning,
     },
     readers={metering.ReadingsTaken: plain_readings.read},
     routes=api.routes,

@@ -415,7 +415,7 @@ async def test_flagged_readings_and_baseline_warnings(work_in):
     await warnings.add_flagged(db, [flagged, flagged])
     await warnings.replace_warnings(db, warning.day, None, [warning])
     assert only(await warnings.flagged_on(db, EPOCH.date(), None, *ALL)) == flagged
-    assert only(await warnings.warnings_on(db, warning.day, *ALL)) == warning
+    assert only(await warnings.warnings_between(db, warning.day, warning.day, *ALL)) == warning
 
 
 async def test_what_a_trade_is_settled_from(work_in):

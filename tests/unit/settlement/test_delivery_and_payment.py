@@ -119,7 +119,7 @@ def test_an_instruction_is_capped_at_the_volume_traded():
     assert (capped.instructed_mwh, capped.delivered_mwh) == (Decimal("0.5"), Decimal("0.5"))
 
 
-def test_the_anms_engagements_replace_our_instructions_for_the_day():
+def test_the_anms_engagements_replace_our_instructions_for_the_period():
     engagements = [Engagement("S", "S", at(-120), watts(0.4)), Engagement("S", "S", at(15), 0)]
     [engaged] = settled(told((at(0), 1)), metered(30, 0), engagements=engagements)
     assert engaged.instructed_mwh == Decimal("0.1")

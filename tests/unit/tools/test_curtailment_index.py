@@ -1,3 +1,4 @@
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -7,7 +8,17 @@ from gridswap_contracts.anm import EngagementRow, TradesReportRow
 from gridswap_tools.results.curtailment_index import in_merit_order, index_points
 from gridswap_tools.results.index_credits import IndexCredit, index_credits
 from gridswap_tools.scenario.inputs import Scenario
-from tests.harness.market import NOON, at, buyer, merit_order, seller
+from tests.harness.market import (
+    NOON,
+    at,
+    bid,
+    buyer,
+    market_of,
+    merit_order,
+    offer,
+    seller,
+    trades_of,
+)
 
 
 def test_published_twelve_hours_of_curtailment_drop_the_second_site_below_the_third():
@@ -37,3 +48,22 @@ def test_a_buyer_is_credited_with_what_it_bought_and_with_its_own_curtailment():
     assert index_credits(scenario, [bought]) == [
         IndexCredit("A", Decimal("0.504"), Decimal(3), Decimal("0.02"))
     ]
+
+
+def test_a_buyer_is_credited_in_its_own_mw_and_with_at_most_a_day_of_one_engagement():
+    sites = [buyer("A", 2000), seller("S")]
+    unreleased = EngagementRow(
+        resource_id="A",
+        contract_id="A",
+        type="CurtailmentGeneration",
+        curtailment=1000,
+        units="kW",
+        timestamp=NOON,
+    )
+    scenario = Scenario("", Rulebook(), (merit_order(sites),), (), (), engagements=[unreleased])
+    [trade] = trades_of(market_of(sites), bid("A", 50), offer("S", 40))
+    bought = TradesReportRow(
+        buyer_resource_id="A", seller_resource_id="S", start=NOON, end=at(30), delivered_mwh="0.5"
+    )
+    [credit] = index_credits(scenario, [bought], [replace(trade, buyer_volume_w=400_000)])
+    assert (credit.bought_mwh, credit.curtailed_mwh) == (Decimal("0.2"), 24)

@@ -1,18 +1,19 @@
 """What a run takes off each buyer's curtailment index, worked out as the DNO would."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
-from gridswap.market.calendar import MINUTE, day_end, day_start, delivery_day
+from gridswap.market.calendar import MINUTE, period_of
 from gridswap.market.units import WATT_MINUTES_PER_MWH, WATTS_PER_MW, rounded
 from gridswap_anm_gateway.rules import accept_engagements, accept_merit_order
 from gridswap_contracts.anm import TradesReportRow
-from gridswap_contracts.values import Contract, Engagement
+from gridswap_contracts.values import Contract, Engagement, Trade
 from gridswap_contracts.vocabulary import Role, Unit
-from gridswap_performance_verification.rules.instructed import instructed_w, record_of
+from gridswap_performance_verification.rules.instructed import anm_record, instructed_w
 from gridswap_tools.results.curtailment_index import index_points
 from gridswap_tools.scenario.inputs import Scenario
 
@@ -21,13 +22,16 @@ from gridswap_tools.scenario.inputs import Scenario
 class IndexCredit:
     resource_id: str
     bought_mwh: Decimal
-    """Delivered for it by its sellers."""
+    """Its sellers delivered this for it, counted in its own MW."""
     curtailed_mwh: Decimal
     """Its own curtailment, by the ANM's engagements."""
     index_points: Decimal
 
 
-def index_credits(scenario: Scenario, report: Sequence[TradesReportRow]) -> list[IndexCredit]:
+def index_credits(
+    scenario: Scenario, report: Sequence[TradesReportRow], trades: Iterable[Trade] = ()
+) -> list[IndexCredit]:
+    """Returns each buyer's credit. `trades` are those that stood, and give each pair's rate."""
     buying = {
         contract.contract_id: contract
         for issue in scenario.merit_orders
@@ -39,8 +43,10 @@ def index_credits(scenario: Scenario, report: Sequence[TradesReportRow]) -> list
         engaged[engagement.contract_id].append(engagement)
 
     bought, curtailed, capacity = (defaultdict[str, Fraction](Fraction) for _ in range(3))
+    ratios = _buyers_mw_per_sellers(trades)
     for row in report:
-        bought[row.buyer_resource_id] += Fraction(row.delivered_mwh)
+        ratio = ratios.get((row.buyer_resource_id, row.seller_resource_id, row.start), 1)
+        bought[row.buyer_resource_id] += Fraction(row.delivered_mwh) * ratio
     for contract in buying.values():
         capacity[contract.resource_id] += Fraction(contract.value_w, WATTS_PER_MW)
         curtailed[contract.resource_id] += _curtailed_mwh(contract, engaged[contract.contract_id])
@@ -56,13 +62,22 @@ def index_credits(scenario: Scenario, report: Sequence[TradesReportRow]) -> list
     ]
 
 
+def _buyers_mw_per_sellers(trades: Iterable[Trade]) -> dict[tuple[str, str, datetime], Fraction]:
+    """Returns the ratio for each buyer, seller and period, whose trades share their delivery."""
+    pairs: dict[tuple[str, str, datetime], list[Trade]] = defaultdict(list)
+    for trade in trades:
+        pairs[trade.buyer.resource_id, trade.seller.resource_id, trade.period_start].append(trade)
+    return {
+        pair: Fraction(sum(t.bought_w for t in made), sum(t.volume_w for t in made))
+        for pair, made in pairs.items()
+    }
+
+
 def _curtailed_mwh(contract: Contract, engagements: Sequence[Engagement]) -> Fraction:
-    record = record_of(contract.contract_id, engagements, ())
-    wmin = sum(
-        min(power_w, contract.value_w)
-        for day in {delivery_day(engagement.time) for engagement in engagements}
-        for power_w in instructed_w(
-            record, day_start(day), (day_end(day) - day_start(day)) // MINUTE
-        )
-    )
+    record = anm_record(contract.contract_id, engagements)
+    if not record:
+        return Fraction(0)
+    start = period_of(record[0].time)
+    engaged_w = instructed_w(record, start, (record[-1].until - start) // MINUTE + 1)
+    wmin = sum(min(power_w, contract.value_w) for power_w in engaged_w)
     return Fraction(wmin, WATT_MINUTES_PER_MWH)

@@ -6,7 +6,8 @@ from datetime import date
 
 from fastapi import APIRouter
 
-from gridswap.market.calendar import day_end, day_start
+from gridswap.errors import RefusedError
+from gridswap.market.calendar import DAY, day_end, day_start, delivery_day, month_span
 from gridswap.market_service import Node
 from gridswap.projections import verified_trades
 from gridswap.tokens import Caller
@@ -14,7 +15,7 @@ from gridswap.web.access import Operator, ThisNode, Trader, own_resources
 from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.paging import Page, Paged
 from gridswap_contracts.curtailment_market import DispatchEvent
-from gridswap_contracts.fields import Day, Id
+from gridswap_contracts.fields import Day, Id, Month
 from gridswap_contracts.values import BaselineWarning, FlaggedReadings
 from gridswap_performance_verification.rules.delivery import Evidence
 from gridswap_performance_verification.rules.dispatch_events import dispatch_events
@@ -62,10 +63,18 @@ async def list_flagged_readings(
 
 @routes.get("/baseline-warnings")
 async def list_baseline_warnings(
-    node: ThisNode, _: Operator, day: Day, window: Paged
+    node: ThisNode, _: Operator, window: Paged, day: Day | None = None, month: Month | None = None
 ) -> Page[BaselineWarning]:
+    """Returns the warnings of one day or of one month."""
+    if day and not month:
+        first = last = day
+    elif month and not day:
+        start, end = month_span(month)
+        first, last = delivery_day(start), delivery_day(end) - DAY
+    else:
+        raise RefusedError("give either day or month")
     async with node.store.read() as db:
-        return Page.of(await warnings.warnings_on(db, day, *window), window)
+        return Page.of(await warnings.warnings_between(db, first, last, *window), window)
 
 
 async def _events(

@@ -14,8 +14,14 @@ from itertools import compress
 from gridswap.market.calendar import PERIOD_MINUTES, periods_of
 from gridswap.market.relief import MOVEMENT
 from gridswap_contracts.values import BaselineWarning, Engagement, Instruction, Trade
-from gridswap_performance_verification.rules.instructed import instructed_w, record_of
-from gridswap_performance_verification.rules.readings import Series, a_reading_a_minute, by_minute
+from gridswap_performance_verification.rules.instructed import told_to_move
+from gridswap_performance_verification.rules.observed import Observation
+from gridswap_performance_verification.rules.readings import (
+    Series,
+    a_reading_a_minute,
+    by_minute,
+    undisturbed,
+)
 
 LEAST_MINUTES = 60
 STEADY_SHARE = Fraction(80, 100)
@@ -33,6 +39,7 @@ class SellersDay:
     baselines_w: Mapping[datetime, int]
     readings: Sequence[Series]
     capacity_w: int
+    observations: Sequence[Observation] = ()
 
 
 def baseline_warning(seller: SellersDay) -> BaselineWarning | None:
@@ -60,23 +67,13 @@ def _uninstructed_gaps(seller: SellersDay) -> dict[datetime, list[int]]:
     """Returns reading minus baseline for each minute that no instruction affected, by period."""
     periods = periods_of(seller.day)
     start, minutes = periods[0], len(periods) * PERIOD_MINUTES
-    shared = {share.contract_id for each in seller.instructions for share in each.shares}
-    records = [
-        *(record_of(contract_id, (), seller.instructions) for contract_id in shared),
-        *(
-            record_of(c, seller.engagements, ())
-            for c in {e.contract_id for e in seller.engagements}
-        ),
-    ]
-    told_w = [instructed_w(record, start, minutes) for record in records]
-    touched = list(map(any, zip([0] * minutes, *told_w, strict=True)))
+    touched = told_to_move(seller.instructions, seller.engagements, start, minutes)
     if metered_w := a_reading_a_minute(seller.readings, start, minutes, seller.capacity_w):
         alone = [not each for each in touched]
     else:
         readings = by_minute(seller.readings, start, minutes, seller.capacity_w)
-        left_out = {None, *compress(readings, touched)}
         metered_w = [reading.watts if reading else 0 for reading in readings]
-        alone = [reading not in left_out for reading in readings]
+        alone = [reading is not None for reading in undisturbed(readings, touched)]
     gaps_w = {}
     for n, period in enumerate(periods):
         if (baseline_w := seller.baselines_w.get(period)) is not None:

@@ -1,7 +1,7 @@
 """What a seller delivered in a period, measured against its baseline."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -9,8 +9,13 @@ from gridswap.market.calendar import PERIOD_MINUTES
 from gridswap.market.relief import MOVEMENT
 from gridswap_contracts.values import Delivery, Engagement, Instruction, MeasuredInterval, Trade
 from gridswap_contracts.vocabulary import SettlementStatus
-from gridswap_performance_verification.rules.instructed import Setpoint, in_force, record_of
-from gridswap_performance_verification.rules.ranked_offers import offer_deliveries
+from gridswap_performance_verification.rules.instructed import traded_record_w
+from gridswap_performance_verification.rules.observed import Observation
+from gridswap_performance_verification.rules.ranked_offers import (
+    Call,
+    calls_by_minute,
+    offer_deliveries,
+)
 from gridswap_performance_verification.rules.readings import (
     Reading,
     Series,
@@ -27,19 +32,21 @@ class Evidence:
     trades: Sequence[Trade]
     instructions: Sequence[Instruction]
     engagements: Sequence[Engagement]
-    """Of the delivery day: at least those that bear on the period, and one for each contract."""
+    """These include all that bear on the period."""
     baseline_w: int | None
     readings: Sequence[Series]
     """Oldest issue first."""
     capacity_w: int
+    observations: Sequence[Observation] = ()
+    """Only the ANM's curtailment of a ranked offer depends on these."""
 
 
 def measure(evidence: Evidence, *, past_data_deadline: bool) -> Delivery:
-    setpoints = _setpoints(evidence)
-    delivery = _delivery(evidence, _capped_total_w(evidence.trades, setpoints), past_data_deadline)
-    if evidence.trades[0].price_ranked:
-        return replace(delivery, offers=offer_deliveries(evidence.trades, setpoints, delivery))
-    return delivery
+    if not evidence.trades[0].price_ranked:
+        return _delivery(evidence, _traded_w(evidence), past_data_deadline)
+    calls = _calls(evidence)
+    delivery = _delivery(evidence, _called_w(calls), past_data_deadline)
+    return replace(delivery, offers=offer_deliveries(calls, delivery))
 
 
 def instructed_by_minute(evidence: Evidence) -> list[int]:
@@ -47,7 +54,7 @@ def instructed_by_minute(evidence: Evidence) -> list[int]:
 
     Each contract is capped at the volume that it traded.
     """
-    return _capped_total_w(evidence.trades, _setpoints(evidence))
+    return _called_w(_calls(evidence)) if evidence.trades[0].price_ranked else _traded_w(evidence)
 
 
 def _delivery(evidence: Evidence, asked_w: Sequence[int], past_data_deadline: bool) -> Delivery:
@@ -87,35 +94,29 @@ def _counted(moved: int, instructed: int) -> int:
     return instructed if moved > instructed else moved if moved > 0 else 0
 
 
-def _setpoints(evidence: Evidence) -> dict[str, list[Setpoint | None]]:
-    """Returns each minute's setpoint, keyed by contract."""
-
-    def by_minute_of(record: Sequence[Setpoint]) -> list[Setpoint | None]:
-        return in_force(record, evidence.period_start, PERIOD_MINUTES)
-
-    setpoints = {}
-    for contract_id in {trade.seller.contract_id for trade in evidence.trades}:
-        found = by_minute_of(record_of(contract_id, evidence.engagements, evidence.instructions))
-        if evidence.engagements and evidence.trades[0].price_ranked:
-            # The ANM curtails what the same contract did not offer. That must not undo our calls.
-            ours = by_minute_of(record_of(contract_id, (), evidence.instructions))
-            found = [
-                max(both, key=lambda each: each.volume_w if each else 0)
-                for both in zip(ours, found, strict=True)
-            ]
-        setpoints[contract_id] = found
-    return setpoints
+def _calls(evidence: Evidence) -> list[list[Call]]:
+    return calls_by_minute(
+        evidence.trades,
+        evidence.instructions,
+        evidence.engagements,
+        evidence.observations,
+        evidence.period_start,
+    )
 
 
-def _capped_total_w(
-    trades: Sequence[Trade], setpoints: Mapping[str, Sequence[Setpoint | None]]
-) -> list[int]:
-    traded_w: dict[str, int] = defaultdict(int)
-    for trade in trades:
-        traded_w[trade.seller.contract_id] += trade.volume_w
+def _called_w(calls: Sequence[Sequence[Call]]) -> list[int]:
+    return [sum(call.volume_w for call in of_minute) for of_minute in calls]
+
+
+def _traded_w(evidence: Evidence) -> list[int]:
+    caps_w: dict[str, int] = defaultdict(int)
+    for trade in evidence.trades:
+        caps_w[trade.seller.contract_id] += trade.volume_w
     total_w = [0] * PERIOD_MINUTES
-    for contract_id, cap_w in traded_w.items():
-        for minute, setpoint in enumerate(setpoints[contract_id]):
-            if setpoint:
-                total_w[minute] += volume_w if (volume_w := setpoint.volume_w) < cap_w else cap_w
+    for contract_id, cap_w in caps_w.items():
+        record_w = traded_record_w(
+            contract_id, evidence.instructions, evidence.engagements, evidence.period_start
+        )
+        for minute, volume_w in enumerate(record_w):
+            total_w[minute] += volume_w if volume_w < cap_w else cap_w
     return total_w

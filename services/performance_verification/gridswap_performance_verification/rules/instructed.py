@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from gridswap.market.calendar import MINUTE, day_end, delivery_day
+from gridswap.market.calendar import DAY, MINUTE, PERIOD_MINUTES
 from gridswap_contracts.values import Engagement, Instruction
+
+LONGEST_ENGAGEMENT = DAY
 
 
 class Setpoint(NamedTuple):
@@ -17,17 +19,44 @@ class Setpoint(NamedTuple):
     constraint_id: str | None = None
 
 
-def record_of(
-    contract_id: str, engagements: Iterable[Engagement], instructions: Iterable[Instruction]
-) -> list[Setpoint]:
-    """Returns the ANM's engagements of the day for the contract, or else our instructions."""
-    engaged = [
-        Setpoint(engagement.time, day_end(delivery_day(engagement.time)), engagement.volume_w)
+def anm_record(contract_id: str, engagements: Iterable[Engagement]) -> list[Setpoint]:
+    """Returns the contract's engagements. Each lasts until the next, for at most 24 hours."""
+    return [
+        Setpoint(engagement.time, engagement.time + LONGEST_ENGAGEMENT, engagement.volume_w)
         for engagement in sorted(engagements, key=lambda engagement: engagement.time)
         if engagement.contract_id == contract_id
     ]
+
+
+def our_record(contract_id: str, instructions: Iterable[Instruction]) -> list[Setpoint]:
     in_turn = sorted(instructions, key=lambda instruction: instruction.sequence)
-    return engaged or [_setpoint(contract_id, instruction) for instruction in in_turn]
+    return [_setpoint(contract_id, instruction) for instruction in in_turn]
+
+
+def traded_record_w(
+    contract_id: str,
+    instructions: Iterable[Instruction],
+    engagements: Iterable[Engagement],
+    period_start: datetime,
+) -> list[int]:
+    """Returns a period's engagements if one above 0 is in force in it, or else our instructions."""
+    engaged_w = instructed_w(anm_record(contract_id, engagements), period_start, PERIOD_MINUTES)
+    if any(engaged_w):
+        return engaged_w
+    return instructed_w(our_record(contract_id, instructions), period_start, PERIOD_MINUTES)
+
+
+def told_to_move(
+    instructions: Iterable[Instruction],
+    engagements: Sequence[Engagement],
+    start: datetime,
+    minutes: int,
+) -> list[bool]:
+    """Returns whether we or the ANM had a resource away from its course in each minute."""
+    engaged = {engagement.contract_id for engagement in engagements}
+    records = whole_instructions(instructions), *(anm_record(c, engagements) for c in engaged)
+    told_w = [instructed_w(record, start, minutes) for record in records]
+    return list(map(any, zip(*told_w, strict=True)))
 
 
 def whole_instructions(instructions: Iterable[Instruction]) -> list[Setpoint]:

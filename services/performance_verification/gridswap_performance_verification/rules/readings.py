@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import count, repeat
+from itertools import compress, count, repeat
 from typing import NamedTuple
 
 from gridswap.errors import RefusedError
@@ -84,6 +84,12 @@ def by_minute(
         low, high = max(0, begins), min(minutes, begins + len(found))
         counted[low:high] = found[low - begins : high - begins]
     return counted
+
+
+def undisturbed(readings: Sequence[Reading | None], told: Iterable[bool]) -> list[Reading | None]:
+    """Blanks each reading in whose interval the site was told to move."""
+    left_out = set(compress(readings, told))
+    return [None if reading in left_out else reading for reading in readings]
 
 
 def a_reading_a_minute(

@@ -29,6 +29,12 @@ async def keep_changed(db: Db, start: datetime, measured: Sequence[Delivery]) ->
     return [delivery for delivery in measured if delivery.resource_id in changed]
 
 
+async def forget(db: Db, start: datetime, sellers: set[str]) -> None:
+    await db.execute(
+        "DELETE FROM deliveries WHERE period_start = $1 AND resource_id = ANY($2)", start, sellers
+    )
+
+
 async def awaiting_data(db: Db, start: datetime) -> set[str]:
     rows = await db.fetch(
         "SELECT resource_id FROM deliveries WHERE period_start = $1 AND awaiting_data", start

@@ -1,12 +1,12 @@
 """Readings, instructions and engagements: what delivery is measured from."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
 
 from asyncpg import Record
 
-from gridswap.market.calendar import PERIOD, day_end, day_start, delivery_day, periods_of
+from gridswap.market.calendar import DAY, PERIOD, day_end, day_start, periods_of
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import baselines, merit_orders, verified_trades
 from gridswap.runtime.database import Db
@@ -16,8 +16,11 @@ from gridswap_contracts.values import Engagement, Instruction, Trade
 from gridswap_performance_verification.rules.baseline_monitor import SellersDay
 from gridswap_performance_verification.rules.capacity import site_capacity_w
 from gridswap_performance_verification.rules.delivery import Evidence
+from gridswap_performance_verification.rules.instructed import LONGEST_ENGAGEMENT
 from gridswap_performance_verification.rules.moves import MeteredPeriod
 from gridswap_performance_verification.rules.readings import Series
+from gridswap_performance_verification.rules.unmoved_meter import RECENT_DAYS, RecentDays
+from gridswap_performance_verification.store import observations
 
 _INSTRUCTION, _ENGAGEMENT = Json(Instruction), Rows(Engagement)
 _SERIES = Rows(Series, renamed={"start": "start_at"})
@@ -91,6 +94,7 @@ async def for_period(db: Db, start: datetime, sellers: set[str] | None) -> list[
     instructions = await _instructions(db, trades, start, start + PERIOD)
     contract_ids = {trade.seller.contract_id for sold in trades.values() for trade in sold}
     engagements = await _engagements_around(db, contract_ids, start)
+    observed = await observations.bearing_on(db, start, start + PERIOD) if engagements else []
     master = await merit_orders.in_force(db, start)
     return [
         Evidence(
@@ -105,6 +109,7 @@ async def for_period(db: Db, start: datetime, sellers: set[str] | None) -> list[
             baseline_w=baselines_w.get((seller, start)),
             readings=readings[seller],
             capacity_w=site_capacity_w(master.held_by(seller)),
+            observations=observed if _is_engaged(sold, engagements) else (),
         )
         for seller, sold in trades.items()
     ]
@@ -142,7 +147,8 @@ async def for_day(db: Db, day: date, sellers: set[str] | None) -> list[SellersDa
         baselines_w[seller][period] = watts
     readings = await _readings(db, trades, start, end)
     instructions = await _instructions(db, trades, start, end)
-    engagements = await _engagements_on(db, trades, day)
+    engagements = await _engagements_between(db, trades, start, end)
+    observed = await observations.bearing_on(db, start, end) if engagements else []
     master = await merit_orders.in_force(db, end)
     return [
         SellersDay(
@@ -154,9 +160,25 @@ async def for_day(db: Db, day: date, sellers: set[str] | None) -> list[SellersDa
             baselines_w=baselines_w[seller],
             readings=readings[seller],
             capacity_w=site_capacity_w(master.held_by(seller)),
+            observations=observed if engagements[seller] else (),
         )
         for seller, sold in sorted(trades.items())
     ]
+
+
+async def before_day(db: Db, day: date, resource_ids: Collection[str]) -> dict[str, RecentDays]:
+    start, end = day_start(day - RECENT_DAYS * DAY), day_start(day)
+    readings = await _readings(db, resource_ids, start, end)
+    instructions = await _instructions(db, readings, start, end)
+    engagements = await _engagements_between(db, readings, start, end)
+    return {
+        each: RecentDays(readings[each], instructions[each], engagements[each])
+        for each in resource_ids
+    }
+
+
+def _is_engaged(trades: Iterable[Trade], engagements: Mapping[str, list[Engagement]]) -> bool:
+    return any(engagements.get(trade.seller.contract_id) for trade in trades)
 
 
 async def _readings(
@@ -206,31 +228,26 @@ async def _instructions(
 async def _engagements_around(
     db: Db, contract_ids: Collection[str], start: datetime
 ) -> dict[str, list[Engagement]]:
-    """Returns the engagements within a period, keyed by contract.
-
-    The day's last one before the period and its first one after it are included.
-    """
-    day = delivery_day(start)
+    """Returns the engagements within a period and the one before it, keyed by contract."""
     rows = await db.fetch(
         """SELECT near.* FROM unnest($1::text[]) wanted (id), LATERAL (
                (SELECT * FROM engagements WHERE contract_id = id AND time >= $2 AND time < $3
                 ORDER BY time DESC LIMIT 1)
                UNION ALL
                (SELECT * FROM engagements WHERE contract_id = id AND time >= $3 AND time < $4)
-               UNION ALL
-               (SELECT * FROM engagements WHERE contract_id = id AND time >= $4 AND time < $5
-                ORDER BY time LIMIT 1)) near""",
-        *(list(contract_ids), day_start(day), start, start + PERIOD, day_end(day)),
+           ) near""",
+        *(list(contract_ids), start - LONGEST_ENGAGEMENT, start, start + PERIOD),
     )
     return _engagements_by("contract_id", rows)
 
 
-async def _engagements_on(
-    db: Db, resource_ids: Collection[str], day: date
+async def _engagements_between(
+    db: Db, resource_ids: Collection[str], start: datetime, end: datetime
 ) -> dict[str, list[Engagement]]:
+    """Returns the engagements that may be in force within a span, keyed by resource."""
     rows = await db.fetch(
         "SELECT * FROM engagements WHERE resource_id = ANY($1) AND time >= $2 AND time < $3",
-        *(list(resource_ids), day_start(day), day_end(day)),
+        *(list(resource_ids), start - LONGEST_ENGAGEMENT, end),
     )
     return _engagements_by("resource_id", rows)
 

@@ -35,26 +35,27 @@ async def flagged_on(
 async def replace_warnings(
     db: Db, day: date, sellers: set[str] | None, warnings: Sequence[BaselineWarning]
 ) -> list[BaselineWarning]:
-    """Returns those about sellers that had no warning for the day before now."""
+    """Returns those of a kind that the seller did not already have for the day."""
     rows = await db.fetch(
         """DELETE FROM baseline_warnings
            WHERE day = $1 AND ($2::text[] IS NULL OR resource_id = ANY($2))
-           RETURNING resource_id""",
+           RETURNING resource_id, kind""",
         day,
         sellers,
     )
     await _WARNING.add(db, "baseline_warnings", warnings)
-    known = {row["resource_id"] for row in rows}
-    return [warning for warning in warnings if warning.resource_id not in known]
+    known = {(resource_id, kind) for resource_id, kind in rows}
+    return [warning for warning in warnings if (warning.resource_id, warning.kind) not in known]
 
 
-async def warnings_on(
-    db: Db, day: date, after: int, limit: int
+async def warnings_between(
+    db: Db, first: date, last: date, after: int, limit: int
 ) -> list[tuple[int, BaselineWarning]]:
     rows = await db.fetch(
-        """SELECT * FROM baseline_warnings WHERE day = $1 AND position > $2
-           ORDER BY position LIMIT $3""",
-        day,
+        """SELECT * FROM baseline_warnings WHERE day BETWEEN $1 AND $2 AND position > $3
+           ORDER BY position LIMIT $4""",
+        first,
+        last,
         after,
         limit,
     )

@@ -81,5 +81,6 @@ def trials_of(rulebook: Rulebook) -> tuple[Trial, ...]:
 def open_until(rulebook: Rulebook, day: date) -> datetime:
     """Returns when it becomes too late to order, or to offer, for the whole of a day."""
     if rulebook.price_ranked:
-        return day_start(day) - rulebook.notice_minutes * MINUTE
+        start = day_start(day)
+        return min(start - rulebook.notice_minutes * MINUTE, rulebook.baseline_frozen_at(start))
     return rulebook.gate_for(day)
