@@ -13,6 +13,10 @@ from gridswap.errors import RefusedError, describe_faults
 from gridswap.market.rulebook import Rulebook
 
 MAX_BYTES = 64 * 1024
+NO_SAFEGUARDS = (
+    "this market keeps the trial's policy, with no fallback when a seller fails and no price "
+    "ceiling. To switch the safeguards on, put `safeguards = true` in market.toml"
+)
 
 Settings = TypeVar("Settings", bound=BaseModel)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from rich.table import Table
 
 from gridswap.runtime.signals import run_until_stopped
+from gridswap.settings_files import NO_SAFEGUARDS
 from gridswap.tables.options import ReadOptions
 from gridswap_deploy.stack.brokers import Broker, default_broker
 from gridswap_tools.designs import TREATMENTS
@@ -31,7 +32,7 @@ def run(folder: Path, out: Path, broker: Broker | None, options: ReadOptions) ->
     from gridswap_tools.replay.run import run_scenario
 
     scenario = read_scenario(folder, options)
-    print_notes(scenario.notes)
+    _print_opening_notes(scenario)
     logs = made(out / "logs").resolve()
     playing = run_scenario(scenario, broker or default_broker(), logs, plain_console(stderr=True))
     _hand_over(scenario, run_until_stopped(playing), out, auction_only=False)
@@ -40,9 +41,15 @@ def run(folder: Path, out: Path, broker: Broker | None, options: ReadOptions) ->
 def clear(folder: Path, out: Path, options: ReadOptions) -> None:
     with gc_paused():
         scenario = read_scenario(folder, options, auction_only=True)
-        print_notes(scenario.notes)
+        _print_opening_notes(scenario)
         outcome = TREATMENTS[scenario.rulebook.design].clear(scenario)
         _hand_over(scenario, outcome, made(out), auction_only=True)
+
+
+def _print_opening_notes(scenario: Scenario) -> None:
+    print_notes(scenario.notes)
+    if not scenario.rulebook.safeguards:
+        print_notes([NO_SAFEGUARDS])
 
 
 def _hand_over(scenario: Scenario, outcome: Outcome, out: Path, *, auction_only: bool) -> None:

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import delivery_day
 from gridswap_contracts.anm import TradedListIssued
-from gridswap_contracts.events import TradesAgreed, TradesVerified
+from gridswap_contracts.events import TradesAgreed, TradesCancelled, TradesVerified
 from gridswap_contracts.topics import AUCTION
 from gridswap_contracts.values import OrderResult
 from gridswap_tools.replay.participants import batches
@@ -68,11 +68,12 @@ class OrderParticipants:
 
 
 def _trades(platform: Platform) -> tuple[TradeOutcome, ...]:
-    verdicts = {}
-    for verified in platform.heard(TradesVerified):
-        for trade in verified.trades:
-            verdicts[trade.trade_id] = TradeOutcome(trade, "verified")
-        for gone in verified.cancellations:
-            verdicts[gone.trade.trade_id] = TradeOutcome(gone.trade, "cancelled", gone.reason)
+    verified = platform.heard(TradesVerified)
+    verdicts = {t.trade_id: TradeOutcome(t, "verified") for each in verified for t in each.trades}
+    checks: list[TradesVerified | TradesCancelled] = [*verified, *platform.heard(TradesCancelled)]
+    for gone in (gone for check in checks for gone in check.cancellations):
+        verdicts[gone.trade.trade_id] = TradeOutcome(
+            gone.trade, "cancelled", gone.reason, gone.cause
+        )
     agreed = sorted(platform.heard(TradesAgreed), key=lambda each: each.period_start)
     return tuple(verdicts[trade.trade_id] for period in agreed for trade in period.trades)

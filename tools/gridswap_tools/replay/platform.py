@@ -26,6 +26,12 @@ OBSERVED = (
     events.WebhookFailing,
     events.TradesSettled,
     events.AvailabilityCorrected,
+    events.TradesCancelled,
+    events.SellersFailed,
+    events.BuyersReturned,
+    events.SuspensionChanged,
+    events.WebhookFailing,
+    events.FeedFellSilent,
     events.MessageParked,
 )
 PATIENCE_SECONDS = 180
@@ -40,6 +46,7 @@ class Platform:
         self._deployment, self._http = deployment, http
         self._sent: dict[str, set[tuple[str, bytes]]] = defaultdict(set)
         self._heard: dict[str, dict[str, bytes]] = defaultdict(dict)
+        self._heard_at: dict[str, datetime] = {}
         self._reports: dict[str, Any] = {}
         self._next_deadline: datetime | None = None
         self.now = EARLIEST
@@ -72,6 +79,11 @@ class Platform:
 
     def heard(self, kind: type[M]) -> list[M]:
         return [kind.model_validate_json(body) for body in self._heard[kind.topic].values()]
+
+    def heard_with_times(self, kind: type[M]) -> list[tuple[datetime, M]]:
+        """Returns each message with the simulated time at which it first came."""
+        times = (self._heard_at[message_id] for message_id in self._heard[kind.topic])
+        return list(zip(times, self.heard(kind), strict=True))
 
     async def post(self, service: str, path: str, **body: object) -> Any:
         try:
@@ -134,6 +146,7 @@ class Platform:
 
     async def _hear(self, envelope: Envelope) -> None:
         self._heard[envelope.topic][envelope.message_id] = envelope.body
+        self._heard_at.setdefault(envelope.message_id, self.now)
 
     def _behind(self) -> set[str]:
         """Returns the services that have work to do, or have done more than they last reported."""

@@ -1,12 +1,12 @@
 """Plays a scenario from its first input until its last day is settled."""
 
 import asyncio
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 
 from gridswap.errors import RefusedError
 from gridswap.failures import FailedError
-from gridswap.market.calendar import MINUTE, day_end
+from gridswap.market.calendar import HOUR, MINUTE, day_end
 from gridswap_contracts.events import AssetsQualified, MessageParked
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.topics import DISPATCH, PERFORMANCE, REFUSALS
@@ -19,6 +19,7 @@ from gridswap_tools.replay.participants import Participants, batches
 from gridswap_tools.replay.platform import Platform
 from gridswap_tools.replay.receivers import Receivers
 from gridswap_tools.replay.results import collect_delivery
+from gridswap_tools.replay.safeguards import with_safeguards
 from gridswap_tools.replay.timeline import JUST_BEFORE, timeline
 from gridswap_tools.results.outcome import Outcome
 from gridswap_tools.scenario.inputs import Scenario
@@ -47,8 +48,8 @@ async def play_on(
     participants = PARTICIPANTS[scenario.rulebook.design](scenario)
     messages = timeline(scenario, participants.periods)
     moments = sorted({*messages, *participants.times})
-    await platform.advance_to(min(moments))
-    await _register(platform, receivers, [*scenario.assets(EARLIEST).values()])
+    await platform.advance_to(min([*moments, *_baselines_due(scenario)]))
+    await _register(platform, receivers, scenario)
     for baselines in batches(scenario.baselines):
         await platform.post(PERFORMANCE, "/v1/baselines", baselines=baselines)
 
@@ -67,7 +68,8 @@ async def play_on(
 
 async def outcome_of(platform: Platform, participants: Participants) -> Outcome:
     _check_nothing_was_parked(platform)
-    return await participants.results(platform, await collect_delivery(platform, participants.days))
+    delivery = with_safeguards(platform, await collect_delivery(platform, participants.days))
+    return await participants.results(platform, delivery)
 
 
 def _check_nothing_was_parked(platform: Platform) -> None:
@@ -80,7 +82,17 @@ def _check_nothing_was_parked(platform: Platform) -> None:
             )
 
 
-async def _register(platform: Platform, receivers: Receivers, assets: Sequence[Asset]) -> None:
+def _baselines_due(scenario: Scenario) -> Iterator[datetime]:
+    """Yields the last moment for each baseline, which safeguards freeze an hour ahead."""
+    if scenario.rulebook.safeguards:
+        yield from (each.period_start - HOUR - MINUTE for each in scenario.baselines)
+
+
+async def _register(platform: Platform, receivers: Receivers, scenario: Scenario) -> None:
+    assets = list(scenario.assets(EARLIEST).values())
+    resource_at = {receivers.url(n): asset.resource_id for n, asset in enumerate(assets)}
+    receivers.status_of = lambda url: scenario.receiver_status(resource_at[url], platform.now)
+
     async def set_up_webhook(number: int, asset: Asset) -> None:
         url = receivers.url(number)
         saved = await platform.post(

@@ -2,7 +2,7 @@
 
 import base64
 import hmac
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from typing import Self
 
@@ -15,6 +15,8 @@ class Receivers:
     def __init__(self) -> None:
         self.secrets: dict[str, str] = {}
         """By URL."""
+        self.status_of: Callable[[str], int] = lambda _url: 200
+        """Gives the answer to a well-signed instruction."""
         self._base_url = ""
 
     @classmethod
@@ -37,7 +39,8 @@ class Receivers:
         body = await request.read()
         if body == Configure().model_dump_json().encode():
             return web.Response()
-        secret = self.secrets.get(self._base_url + request.path, "")
+        url = self._base_url + request.path
+        secret = self.secrets.get(url, "")
         expected = base64.b64encode(hmac.digest(secret.encode(), body, "sha256"))
         signed = hmac.compare_digest(expected, request.headers.get("X-Signature", "").encode())
-        return web.Response(status=200 if secret and signed else 401)
+        return web.Response(status=self.status_of(url) if secret and signed else 401)

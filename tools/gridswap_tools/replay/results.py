@@ -6,7 +6,12 @@ from typing import TypeVar
 
 from gridswap.market.calendar import day_start, month_of
 from gridswap_contracts.anm import RankingIssued, TradedListIssued, TradesReportIssued
-from gridswap_contracts.events import AvailabilityCorrected, TradesSettled, TradesVerified
+from gridswap_contracts.events import (
+    AvailabilityCorrected,
+    TradesCancelled,
+    TradesSettled,
+    TradesVerified,
+)
 from gridswap_contracts.metering import ReadingsFlagged
 from gridswap_contracts.topics import DISPATCH, PERFORMANCE, SETTLEMENT
 from gridswap_contracts.values import BaselineWarning, Statement, StatementLine, Transfer
@@ -34,10 +39,18 @@ async def collect_delivery(platform: Platform, delivery_days: Sequence[date]) ->
         for settlement in settled.settlements
     }
     verified = sorted(platform.heard(TradesVerified), key=lambda each: each.period_start)
+    cancelled = {
+        gone.trade.trade_id
+        for each in platform.heard(TradesCancelled)
+        for gone in each.cancellations
+    }
+    stood = (
+        t.trade_id for period in verified for t in period.trades if t.trade_id not in cancelled
+    )
     reports = last_revisions(platform.heard(TradesReportIssued))
     return Outcome(
         instructions=await listed(DISPATCH, "instructions", InstructionOutcome, days),
-        settlements=tuple(settlements[t.trade_id] for period in verified for t in period.trades),
+        settlements=tuple(settlements[trade_id] for trade_id in stood),
         trades_report=tuple(row for report in reports for row in report.rows),
         ledger=await listed(SETTLEMENT, "ledger", Transfer, days),
         statements=await listed(SETTLEMENT, "statements", Statement, months),

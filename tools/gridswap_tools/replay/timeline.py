@@ -2,10 +2,10 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from datetime import datetime, timedelta
 
-from gridswap.market.calendar import MINUTE, PERIOD, day_end, delivery_day
+from gridswap.market.calendar import MINUTE, PERIOD, day_end, delivery_day, period_of
 from gridswap_contracts.anm import EngagementRow, EngagementsReported, SensitivitiesIssued
 from gridswap_contracts.events import AssetsQualified
 from gridswap_contracts.fields import EARLIEST
@@ -69,10 +69,16 @@ def _engagement_reports(scenario: Scenario) -> Iterator[tuple[datetime, Message]
 def _meter_messages(
     scenario: Scenario, periods: Sequence[datetime]
 ) -> Iterator[tuple[datetime, Message]]:
-    """Unless the file says otherwise, readings come at the end of each of the periods."""
-    period_ends = [start + PERIOD for start in periods]
+    """Unless the file says otherwise, readings come at the end of each of the periods.
+
+    With safeguards a reading can fail a seller, so within those periods each comes as it is taken.
+    """
+    due = {start + PERIOD for start in periods}
+    if scenario.rulebook.safeguards:
+        due |= _interval_ends(scenario, set(periods))
+    as_taken = sorted(due)
     for batch in scenario.meters:
-        times = [batch.received_at] if batch.received_at else period_ends
+        times = [batch.received_at] if batch.received_at else as_taken
         last_end = max((_end(series) for series in batch.series), default=None)
         if last_end and not batch.received_at and (not times or times[-1] < last_end):
             times = [*times, last_end]
@@ -83,6 +89,18 @@ def _meter_messages(
                 by_time[time].append(piece)
         for time, pieces in by_time.items():
             yield from ((time, message) for message in _in_messages(pieces))
+
+
+def _interval_ends(scenario: Scenario, periods: Container[datetime]) -> set[datetime]:
+    """Returns the times within `periods` at which some meter's interval ends."""
+    shapes = {
+        (series.start, series.interval_minutes * MINUTE, len(series.mw))
+        for batch in scenario.meters
+        if not batch.received_at
+        for series in batch.series
+    }
+    ends = {start + n * interval for start, interval, count in shapes for n in range(1, count + 1)}
+    return {end for end in ends if period_of(end) in periods}
 
 
 def _as_taken(

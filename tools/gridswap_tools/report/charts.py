@@ -87,7 +87,7 @@ def curves_chart(auction: Auction) -> Plot:
         f"Bid and offer curves for {auction.constraint_id}, {period(auction.period_start)}: "
         f"{mw(auction.bid_mw)} bid, {mw(auction.offered_mw)} offered and "
         f"{power(auction.agreed_w)} matched.",
-        Axis(f"Cumulative volume (MW){cut}"),
+        Axis(f"Cumulative relief (MW){cut}"),
         Axis("All-in price (£/MW/h)"),
         [
             Series(MATCHED, matched),
@@ -114,7 +114,7 @@ def reordering_chart(reordering: Reordering, sites: Sites) -> StripChart:
     return StripChart(
         f"The merit order of {auction.constraint_id}, {period(auction.period_start)}, before and "
         "after trading. The tables that follow list it.",
-        Axis("Cumulative volume (MW), first called on the left"),
+        Axis("Cumulative relief (MW), first called on the left"),
         [strip("Before trading", reordering.before), strip("After trading", reordering.after)],
         Marker(FORECAST_SIZE, reordering.forecast_w / WATTS_PER_MW),
     )

@@ -9,6 +9,7 @@ from gridswap.market.units import as_mw
 from gridswap.tables.writer import Cell
 from gridswap_contracts.anm import TradesReportRow
 from gridswap_contracts.price_ranked import ConstraintCost, OfferResult, RankedPlace
+from gridswap_contracts.safeguards import Suspension
 from gridswap_contracts.values import (
     BaselineWarning,
     FlaggedReadings,
@@ -21,8 +22,9 @@ from gridswap_contracts.values import (
     Transfer,
 )
 from gridswap_contracts.vocabulary import InstructionStatus
+from gridswap_tools.results.fallback import Fallback
 from gridswap_tools.results.index_credits import IndexCredit
-from gridswap_tools.results.outcome import TradeOutcome
+from gridswap_tools.results.outcome import Alert, TradeOutcome
 
 Row = TypeVar("Row")
 Columns = Mapping[str, Callable[[Row], Cell]]
@@ -62,6 +64,9 @@ TRADES: Columns[TradeOutcome] = {
     "utilisation_price": lambda t: _padded(t.trade.utilisation_price, 2),
     "status": lambda t: t.status,
     "reason": lambda t: t.reason,
+    "buyer_volume_mw": lambda t: as_mw(t.trade.bought_w),
+    "related_parties": lambda t: t.trade.related_parties,
+    "cause": lambda t: t.cause,
 }
 
 OFFER_RESULTS: Columns[OfferResult] = {
@@ -194,6 +199,31 @@ BASELINE_WARNINGS: Columns[BaselineWarning] = {
     "minutes": lambda w: w.minutes,
     "paying_minutes": lambda w: w.paying_minutes,
     "mean_bias_mw": lambda w: as_mw(w.mean_bias_w),
+    "kind": lambda w: w.kind,
+}
+
+FAILURES: Columns[Fallback] = {
+    "failure_id": lambda f: f.failure.failure_id,
+    "resource_id": lambda f: f.failure.resource_id,
+    "cause": lambda f: f.failure.cause,
+    "failed_at": lambda f: f.failure.failed_at,
+    "until": lambda f: f.failure.until,
+    "instructed_mw": lambda f: as_mw(f.failure.instructed_w),
+    "gives_mw": lambda f: as_mw(f.failure.gives_w),
+    "called_instead": lambda f: "; ".join(f.called_instead),
+    "returned_buyers": lambda f: "; ".join(f.returned_buyers),
+}
+
+SUSPENSIONS: Columns[Suspension] = {
+    "resource_id": lambda s: s.resource_id,
+    "suspended_at": lambda s: s.suspended_at,
+}
+
+ALERTS: Columns[Alert] = {
+    "time": lambda a: a.time,
+    "kind": lambda a: a.kind,
+    "subject": lambda a: a.subject,
+    "detail": lambda a: a.detail,
 }
 
 

@@ -74,6 +74,9 @@ _DELIVERY = {
     "statement_lines.csv": _file(columns.STATEMENT_LINES, lambda o: o.statement_lines),
     "flagged_readings.csv": _file(columns.FLAGGED_READINGS, lambda o: o.flagged_readings),
     "baseline_warnings.csv": _file(columns.BASELINE_WARNINGS, lambda o: o.baseline_warnings),
+    "failures.csv": _file(columns.FAILURES, lambda o: o.fallbacks),
+    "suspensions.csv": _file(columns.SUSPENSIONS, lambda o: o.suspensions),
+    "alerts.csv": _file(columns.ALERTS, lambda o: o.alerts),
 }
 TRADING_FILES = ResultFiles(
     {

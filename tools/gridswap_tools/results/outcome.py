@@ -1,11 +1,14 @@
 """What came of a scenario."""
 
 from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
 
 from gridswap_contracts.anm import TradedListIssued, TradesReportRow
 from gridswap_contracts.curtailment_market import TradeStatus
 from gridswap_contracts.events import TradedListAgreed
 from gridswap_contracts.price_ranked import ConstraintCost, OfferResult, RankedPlace
+from gridswap_contracts.safeguards import Suspension
 from gridswap_contracts.values import (
     BaselineWarning,
     FlaggedReadings,
@@ -17,7 +20,8 @@ from gridswap_contracts.values import (
     Trade,
     Transfer,
 )
-from gridswap_contracts.vocabulary import CancellationReason, InstructionStatus
+from gridswap_contracts.vocabulary import CancellationCause, CancellationReason, InstructionStatus
+from gridswap_tools.results.fallback import Fallback
 from gridswap_tools.results.index_credits import IndexCredit
 
 
@@ -26,6 +30,17 @@ class TradeOutcome:
     trade: Trade
     status: TradeStatus
     reason: CancellationReason | None = None
+    cause: CancellationCause | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Alert:
+    """The market operator was alerted about `subject`, a resource or a constraint."""
+
+    time: datetime
+    kind: Literal["webhook_failing", "feed_silent"]
+    subject: str
+    detail: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,3 +75,6 @@ class Outcome:
     constraint_costs: tuple[ConstraintCost, ...] = ()
     flagged_readings: tuple[FlaggedReadings, ...] = ()
     baseline_warnings: tuple[BaselineWarning, ...] = ()
+    fallbacks: tuple[Fallback, ...] = ()
+    suspensions: tuple[Suspension, ...] = ()
+    alerts: tuple[Alert, ...] = ()

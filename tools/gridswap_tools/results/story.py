@@ -1,17 +1,24 @@
 """Tells, in a few lines, what happened in a market day."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 
+from gridswap.market.calendar import LONDON
 from gridswap.market.units import period_mwh, price_text
 from gridswap.wording import counted
-from gridswap_contracts.vocabulary import SettlementStatus
+from gridswap_contracts.vocabulary import FailureCause, SettlementStatus
+from gridswap_tools.clearing.inputs import factors_of
 from gridswap_tools.results.outcome import Outcome
+from gridswap_tools.results.relief import sold_relief_w
 from gridswap_tools.scenario.inputs import Scenario
 
 MOST_NAMED = 3
+FAILED_BY = {
+    FailureCause.UNACKNOWLEDGED: "did not acknowledge its instruction",
+    FailureCause.UNDER_DELIVERY: "gave under half of its instruction",
+}
 
 Line = tuple[str, str]
 """A heading and a sentence."""
@@ -20,16 +27,27 @@ Line = tuple[str, str]
 def trading_story(scenario: Scenario, outcome: Outcome, auction_only: bool) -> Iterator[Line]:
     yield "Orders", _tally(len(outcome.orders), "order", (r.status for r in outcome.orders))
     traded_mwh = period_mwh(sum(each.trade.volume_w for each in outcome.trades))
+    relief = ""
+    if scenario.sensitivities:
+        relief_w = sold_relief_w((each.trade for each in outcome.trades), factors_of(scenario))
+        relief = f" ({period_mwh(relief_w):,.3f} MWh of relief)"
     yield (
         "Gate closure",
-        f"{counted(len(outcome.trades), 'trade')} for {traded_mwh:,.3f} MWh, under matching "
-        f"{scenario.rulebook.matching}. The merit order changes in "
+        f"{counted(len(outcome.trades), 'trade')} for {traded_mwh:,.3f} MWh{relief}, "
+        f"under matching {scenario.rulebook.matching}. The merit order changes in "
         f"{counted(len(outcome.traded_lists), 'period')}.",
     )
+    if related := sum(each.trade.related_parties for each in outcome.trades):
+        yield (
+            "Related parties",
+            f"One organisation is on both sides of {counted(related, 'trade')}.",
+        )
     if auction_only:
         return
 
-    verdicts = (f"cancelled ({t.reason})" if t.reason else "stood" for t in outcome.trades)
+    verdicts = (
+        f"cancelled ({t.cause or t.reason})" if t.reason else "stood" for t in outcome.trades
+    )
     yield "Verification", _tally(len(outcome.trades), "trade", verdicts)
     yield from _delivery(scenario, outcome, "Buyers pay")
 
@@ -67,6 +85,8 @@ def _delivery(scenario: Scenario, outcome: Outcome, who_pays: str) -> Iterator[L
     statuses = (each.status.lower() for each in outcome.instructions)
     yield "Dispatch", _tally(len(outcome.instructions), "signed webhook", statuses)
 
+    yield from _fallbacks(scenario, outcome)
+
     measured = [each for each in outcome.settlements if each.delivered_mwh is not None]
     instructed = sum(each.instructed_mwh for each in measured)
     delivered = sum(each.delivered_mwh or 0 for each in measured)
@@ -81,7 +101,36 @@ def _delivery(scenario: Scenario, outcome: Outcome, who_pays: str) -> Iterator[L
             f"{counted(flagged, 'reading')} far above capacity: see flagged_readings.csv.",
         )
     if warned := len(outcome.baseline_warnings):
-        yield "Baselines", f"{counted(warned, 'warning')} of bias: see baseline_warnings.csv."
+        yield "Baselines", f"{counted(warned, 'warning')}: see baseline_warnings.csv."
+    if outcome.alerts:
+        alerts = _tally(len(outcome.alerts), "alert", (each.kind for each in outcome.alerts))
+        yield "Alerts", f"{alerts} See alerts.csv."
+
+
+def _fallbacks(scenario: Scenario, outcome: Outcome) -> Iterator[Line]:
+    def named(resource_ids: Sequence[str]) -> str:
+        names = [scenario.registered[each].name for each in resource_ids[:MOST_NAMED]]
+        rest = resource_ids[MOST_NAMED:]
+        return ", ".join(names) + (f" and {counted(len(rest), 'other')}" if rest else "")
+
+    for each in outcome.fallbacks[:MOST_NAMED]:
+        failure = each.failure
+        sentences = [
+            f"{named([failure.resource_id])} {FAILED_BY[failure.cause]} "
+            f"({failure.failed_at.astimezone(LONDON):%d %b %H:%M %Z})."
+        ]
+        if failure.until <= failure.failed_at:
+            sentences.append("Its run was over by then.")
+        else:
+            sentences.append(f"Called instead: {named(each.called_instead) or 'nobody'}.")
+        if each.returned_buyers:
+            sentences.append(f"Back in their places: {named(each.returned_buyers)}.")
+        yield "Fallback", " ".join(sentences)
+    if rest := outcome.fallbacks[MOST_NAMED:]:
+        yield "Fallback", f"{counted(len(rest), 'more failure')}: see failures.csv."
+    if outcome.suspensions:
+        suspended = named([each.resource_id for each in outcome.suspensions])
+        yield "Suspended", f"{suspended}, after three failures in a month."
 
 
 def _payments(scenario: Scenario, outcome: Outcome, who_pays: str) -> str:

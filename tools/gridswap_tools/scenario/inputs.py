@@ -135,6 +135,13 @@ class Scenario:
         """Returns the times at which `assets` changes, in order."""
         return sorted({each.declared_at for each in self.unavailability if each.declared_at})
 
+    def receiver_status(self, resource_id: str, at: datetime) -> int:
+        """Returns the HTTP status with which a resource answers an instruction."""
+        for fault in self.receiver_faults:
+            if fault.resource_id == resource_id and fault.span.start <= at < fault.span.end:
+                return fault.status
+        return 200
+
     def order_actions(self) -> list[OrderAction]:
         return [
             (time, verb, self.submissions[row].order)

@@ -1,27 +1,19 @@
 """Adds to a scenario what is known of its assets: owners, limits, and when they are out."""
 
 from collections.abc import Collection, Iterable
-from decimal import ROUND_DOWN, Decimal
 
+from gridswap.asset_columns import LIMITS
 from gridswap.tables.checks import ROW
 from gridswap.tables.faults import TableError
 from gridswap.tables.reader import Table
 from gridswap_contracts.values import Span
 from gridswap_tools.scenario.inputs import ReceiverFault, Registration, Unavailability
-from gridswap_tools.scenario.layouts import LIMITS
-
-WATT_HOUR = Decimal("0.000001")
 
 
 def registrations(assets: Table) -> dict[str, Registration]:
     """Returns each row's owner and limits, keyed by resource."""
-    found = {}
-    for row in assets.named_rows("resource_id", "organisation", *LIMITS):
-        if row["energy_mwh"]:
-            row["energy_mwh"] = row["energy_mwh"].quantize(WATT_HOUR, ROUND_DOWN)
-        resource_id = row.pop("resource_id")
-        found[resource_id] = Registration(row.pop("organisation"), row)
-    return found
+    rows = zip(assets.rows("resource_id", "organisation"), assets.named_rows(*LIMITS), strict=True)
+    return {key: Registration(owner, limits) for (key, owner), limits in rows}
 
 
 def unavailability(table: Table) -> Iterable[Unavailability]:

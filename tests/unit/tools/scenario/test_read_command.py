@@ -17,7 +17,10 @@ def test_the_command_offers_every_kind_of_file():
     assert get_args(FileKind) == tuple(BY_NAME)
 
 
-@pytest.mark.parametrize("kind", sorted(BY_NAME.keys() - {"assets", "offers", "sensitivities"}))
+NOT_IN_THE_AWKWARD_DAY = {"assets", "offers", "sensitivities", "unavailability", "receivers"}
+
+
+@pytest.mark.parametrize("kind", sorted(BY_NAME.keys() - NOT_IN_THE_AWKWARD_DAY))
 def test_what_is_printed_reads_back_to_the_same_values(kind):
     table = read(kind, (reference_day("awkward-day") / f"{kind}.csv").read_bytes())
     again = read(kind, b"".join(clean_csv(table)))

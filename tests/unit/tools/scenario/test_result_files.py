@@ -64,8 +64,9 @@ def test_a_refused_order_keeps_the_figures_that_it_was_refused_for(lines):
 def test_trades_have_three_decimals_of_mw_and_two_of_price(lines):
     assert lines("trades", trades=(TradeOutcome(TRADE, "verified"),)) == [
         "trade_id,constraint_id,period_start,bid_id,offer_id,buyer_contract_id,"
-        "seller_contract_id,volume_mw,availability_price,utilisation_price,status,reason",
-        f"T1,C1,{ONE},b,s,K-B,K-S,1.000,5.00,195.50,verified,",
+        "seller_contract_id,volume_mw,availability_price,utilisation_price,status,reason,"
+        "buyer_volume_mw,related_parties,cause",
+        f"T1,C1,{ONE},b,s,K-B,K-S,1.000,5.00,195.50,verified,,1.000,False,",
     ]
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
@@ -89,6 +89,8 @@ def constraint_days(
     forecasts: Iterable[Forecast],
     observations: Sequence[ConstraintObserved],
     auctions: Sequence[Auction] = (),
+    *,
+    lifetime: timedelta,
 ) -> list[ConstraintDay]:
     """Returns each constraint's figures for each day, sorted by day and then by constraint.
 
@@ -117,21 +119,21 @@ def constraint_days(
     for day in days:
         start, end = day_start(day), day_end(day)
         for constraint_id, history in histories.items():
-            spells = list(_spells(history, start, end))
+            spells = list(_spells(history, start, end, lifetime))
             if (day, constraint_id) in found or any(spell.size_w for spell in spells):
                 entry(day, constraint_id).observed = spells
     return [found[key] for key in sorted(found)]
 
 
 def _spells(
-    history: Sequence[ConstraintObserved], start: datetime, end: datetime
+    history: Sequence[ConstraintObserved], start: datetime, end: datetime, lifetime: timedelta
 ) -> Iterator[Spell]:
     """Yields the spells from `start` to `end`.
 
-    An observation holds until the next one, across midnight too.
+    An observation holds until the next one, across midnight too, unless it lapses first.
     """
     ends = [*(observation.time for observation in history[1:]), end]
     for observation, until in zip(history, ends, strict=True):
-        since, until = max(observation.time, start), min(until, end)
+        since, until = max(observation.time, start), min(until, end, observation.time + lifetime)
         if since < until:
             yield Spell(since, until, watts_from_kw(observation.size_kw))

@@ -6,13 +6,15 @@ from datetime import date, datetime
 from functools import cached_property
 from operator import attrgetter
 
-from gridswap.market.calendar import delivery_day
-from gridswap_contracts.values import Settlement, Trade
+from gridswap.market.calendar import MINUTE, delivery_day
+from gridswap_contracts.safeguards import Suspension
+from gridswap_contracts.values import BaselineWarning, Settlement, Trade
 from gridswap_contracts.vocabulary import InstructionStatus, SettlementStatus
 from gridswap_tools.report.figures.accounts import Account, Heading, accounts_by, total
-from gridswap_tools.report.figures.selection import Selection, largest
+from gridswap_tools.report.figures.selection import Selection, first, largest
 from gridswap_tools.report.figures.sites import Sites
-from gridswap_tools.results.outcome import InstructionOutcome, Outcome
+from gridswap_tools.results.fallback import Fallback
+from gridswap_tools.results.outcome import Alert, InstructionOutcome, Outcome
 from gridswap_tools.scenario.inputs import Scenario
 
 CHARTED_DAYS = 3
@@ -23,6 +25,7 @@ class DayFigures:
         self._scenario = scenario
         self._outcome = outcome
         self._observations = () if auction_only else scenario.observations
+        self._observation_lifetime = scenario.rulebook.observation_lifetime_minutes * MINUTE
         self.sites = Sites(scenario.merit_orders)
         self.instruction_counts = Counter(sent.status for sent in outcome.instructions)
         self.total = total(outcome.settlements)
@@ -62,6 +65,18 @@ class DayFigures:
         return largest(
             self._outcome.instructions, lambda sent: sent.status != InstructionStatus.ACKNOWLEDGED
         )
+
+    def fallbacks(self) -> Selection[Fallback]:
+        return first(self._outcome.fallbacks)
+
+    def suspensions(self) -> Selection[Suspension]:
+        return first(self._outcome.suspensions)
+
+    def baseline_warnings(self) -> Selection[BaselineWarning]:
+        return first(self._outcome.baseline_warnings)
+
+    def alerts(self) -> Selection[Alert]:
+        return first(self._outcome.alerts)
 
     def _by_payment(self, heading: Callable[[Trade], Heading]) -> list[tuple[Heading, Account]]:
         accounts = accounts_by(heading, self._outcome.settlements)

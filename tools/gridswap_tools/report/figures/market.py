@@ -9,6 +9,7 @@ from gridswap.market.calendar import delivery_day
 from gridswap_auction.trading.rules.market import Market
 from gridswap_contracts.values import OrderResult, Trade
 from gridswap_contracts.vocabulary import OrderStatus
+from gridswap_tools.clearing.inputs import factors_of
 from gridswap_tools.clearing.trading import market_history
 from gridswap_tools.report.figures.accounts import Account
 from gridswap_tools.report.figures.auctions import Auction, auctions_of, busiest, mean_price
@@ -28,10 +29,14 @@ class MarketFigures(DayFigures):
     def __init__(self, scenario: Scenario, outcome: Outcome, *, auction_only: bool) -> None:
         super().__init__(scenario, outcome, auction_only=auction_only)
         self._market_at = market_history(scenario)
-        self._auctions = auctions_of(outcome)
+        factors = factors_of(scenario)
+        self.has_factors = any(each.factor != 1 for each in factors.listed)
+        self._auctions = auctions_of(outcome, factors, self.sites.holders)
         self.upheld = [traded.trade for traded in outcome.trades if traded.status != "cancelled"]
         self.traded_w = sum(trade.volume_w for trade in self.upheld)
-        self.mean_price = mean_price(self.upheld)
+        self.bought_w = sum(trade.bought_w for trade in self.upheld)
+        self.relief_w = sum(auction.upheld_w for auction in self._auctions)
+        self.mean_price = mean_price(self.upheld, self.traded_w)
         self.buyer_count = len({trade.buyer.resource_id for trade in self.upheld})
         self.seller_count = len({trade.seller.resource_id for trade in self.upheld})
         self.order_counts = Counter(result.status for result in outcome.orders)
@@ -52,7 +57,13 @@ class MarketFigures(DayFigures):
             for forecast in self._market_at_gate(day).outlook.forecasts
             if delivery_day(forecast.period_start) == day
         )
-        return constraint_days(self.days, forecasts, self._observations, self._auctions)
+        return constraint_days(
+            self.days,
+            forecasts,
+            self._observations,
+            self._auctions,
+            lifetime=self._observation_lifetime,
+        )
 
     def busiest_constraints(self, limit: int = CHARTED_CONSTRAINTS) -> Selection[ConstraintDay]:
         return largest(self.constraints, attrgetter("traded_w", "forecast_peak_w"), limit)
@@ -81,6 +92,10 @@ class MarketFigures(DayFigures):
     def cancelled(self) -> Selection[TradeOutcome]:
         cancelled = [traded for traded in self._outcome.trades if traded.status == "cancelled"]
         return largest(cancelled, attrgetter("trade.volume_w"))
+
+    def related(self) -> Selection[Trade]:
+        related = [each.trade for each in self._outcome.trades if each.trade.related_parties]
+        return largest(related, attrgetter("volume_w"))
 
     def refused(self) -> Selection[OrderResult]:
         return first([r for r in self._outcome.orders if r.status is OrderStatus.REFUSED])

@@ -114,7 +114,9 @@ class PriceRankedFigures(DayFigures):
         return len(self._forecasts) - covered
 
     def busiest_constraints(self) -> Selection[ConstraintDay]:
-        found = constraint_days(self.days, self._forecasts, self._observations)
+        found = constraint_days(
+            self.days, self._forecasts, self._observations, lifetime=self._observation_lifetime
+        )
         return largest(
             found, lambda each: sum(map(abs, each.forecast_w.values())), CHARTED_CONSTRAINTS
         )

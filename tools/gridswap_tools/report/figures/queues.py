@@ -22,7 +22,7 @@ class PlaceKind(Enum):
 
 
 class Place(NamedTuple):
-    """`needed_w` is the part of `value_w` that a constraint of the forecast size would reach."""
+    """`value_w` is a row's relief, and `needed_w` the part that the forecast size would reach."""
 
     number: int
     resource_id: str
@@ -64,7 +64,11 @@ def spared_w(auction: Auction, market: Market) -> int:
     forecast = _forecast(auction, market)
     direction, size_w = direction_of(forecast.size_w), abs(forecast.size_w)
     contracts = market.master.among(forecast.resource_ids)
-    curtailable_w = sum(each.value_w for each in contracts if is_curtailable(each, direction))
+    curtailable_w = sum(
+        _relief_w(auction, each.resource_id, each.value_w)
+        for each in contracts
+        if is_curtailable(each, direction)
+    )
     return min(curtailable_w, size_w) - min(curtailable_w, max(0, size_w - auction.upheld_w))
 
 
@@ -86,15 +90,22 @@ def reordering(auction: Auction, market: Market, period_trades: Sequence[Trade])
     def places(rows: Iterable[ListRow]) -> Iterator[Place]:
         numbers, left_w = count(1), abs(forecast.size_w)
         for row in rows:
-            if row.contract.resource_id in resource_ids and (kind := kind_of(row)):
-                needed_w = min(row.value_w, left_w)
+            resource_id = row.contract.resource_id
+            helps = auction.factors.of(auction.constraint_id, resource_id) > 0
+            if resource_id in resource_ids and helps and (kind := kind_of(row)):
+                relief_w = _relief_w(auction, resource_id, row.value_w)
+                needed_w = min(relief_w, left_w)
                 left_w -= needed_w
-                yield Place(next(numbers), row.contract.resource_id, kind, row.value_w, needed_w)
+                yield Place(next(numbers), resource_id, kind, relief_w, needed_w)
 
     before, after = (
         Queue(list(places(traded_list(master, trades, model)))) for trades in ((), period_trades)
     )
     return Reordering(auction, abs(forecast.size_w), before, after)
+
+
+def _relief_w(auction: Auction, resource_id: str, value_w: int) -> int:
+    return max(0, round(value_w * auction.factors.of(auction.constraint_id, resource_id)))
 
 
 def _forecast(auction: Auction, market: Market) -> Forecast:

@@ -17,12 +17,12 @@ class Sites:
             resource_id: name if uses[name] == 1 else f"{name} ({resource_id})"
             for resource_id, name in names.items()
         }
-        self._holders = {row.contract_id: row.resource_id for row in rows}
+        self.holders = {row.contract_id: row.resource_id for row in rows}
 
     def name(self, resource_id: str) -> str:
         return self._names.get(resource_id, resource_id)
 
     def holder(self, contract_id: str) -> str:
         """Returns the name of a contract's holder, or its id if no merit order list had it."""
-        resource_id = self._holders.get(contract_id)
+        resource_id = self.holders.get(contract_id)
         return self.name(resource_id) if resource_id else contract_id
