@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from os.path import lexists
 from pathlib import Path
 from typing import Literal, Self
 
@@ -13,6 +14,11 @@ from gridswap_contracts.message import Strict
 from gridswap_deploy.secrets.keys import as_variables, new_keys
 from gridswap_deploy.stack.brokers import Broker
 from gridswap_deploy.stack.folders import try_to_lock, write_private
+
+NEW_MARKET = """\
+# The market's settings. Each is optional: see docs/reference/market-toml.md.
+safeguards = true
+"""
 
 
 class Setup(Strict):
@@ -72,6 +78,12 @@ class DataFolder:
             if not try_to_lock(lock.fileno()):
                 raise RefusedError(f"{given}: another `gridswap up` is already using it")
             yield cls(given.resolve())
+
+    def begin_market(self) -> None:
+        """Switches the safeguards on in a new folder, unless its user has given settings."""
+        used = self._setup_file.exists() or (self.path / "postgres").exists()
+        if not used and not lexists(self.market_file):
+            self.market_file.write_text(NEW_MARKET, encoding="utf-8")
 
     def private(self, name: str) -> Path:
         (self.path / name).mkdir(0o700, exist_ok=True)

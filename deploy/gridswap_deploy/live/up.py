@@ -14,6 +14,7 @@ from gridswap.runtime import database
 from gridswap.runtime.clock import wall_time
 from gridswap.runtime.embedded import EmbeddedTransport
 from gridswap.runtime.logs import configure_logging
+from gridswap.settings_files import NO_SAFEGUARDS
 from gridswap_contracts.topics import PORTAL, REGISTRY
 from gridswap_deploy.live.data_folder import DataFolder, Setup
 from gridswap_deploy.live.one_process import in_one_process
@@ -40,10 +41,13 @@ async def up(data: Path, port: int, broker: Broker | None, *, simulation: bool, 
     async with AsyncExitStack() as stack:
         folder = stack.enter_context(DataFolder.claim(data))
         setup = _setup(folder, given, broker, simulated=simulation or demo)
+        folder.begin_market()
         values = _values(folder, given, setup)
         port = _checked(port) if port else free_port()
 
         _tell(f"Starting {STARTING[setup.broker]}. The data is in {folder.path}")
+        if not PlatformSettings.only(**values).rulebook.safeguards:
+            _tell(f"Note: {NO_SAFEGUARDS} in that folder")
         logs = folder.private("logs")
         own_log = stack.enter_context((logs / "gridswap.log").open("a", encoding="utf-8"))
         configure_logging(given.log_level, own_log)

@@ -56,7 +56,8 @@ async def issue_factors(work: UnitOfWork) -> None:
     """Issues the factors with the newest lists' timestamp, so that both take effect together."""
     lists = await store.merit_order(work.db)
     assert lists is not None
-    await _send(work, SensitivitiesIssued(timestamp=lists.timestamp, rows=network.SENSITIVITIES))
+    rows = network.sensitivities(work.settings.rulebook)
+    await _send(work, SensitivitiesIssued(timestamp=lists.timestamp, rows=rows))
 
 
 async def at_switching(work: UnitOfWork, _notified: datetime) -> None:

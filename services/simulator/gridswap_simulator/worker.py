@@ -83,7 +83,8 @@ class Director:
             async with self._store.write() as work:
                 await store.add_trial(work.db, trial)
                 await handlers.issue_lists(work, sites)
-                if rulebook.price_ranked:
+                # An older market has traded without factors, and new ones would cancel trades.
+                if rulebook.price_ranked or rulebook.safeguards:
                     await handlers.issue_factors(work)
                 await audit(work, caller, "trial.started", f"{name}, for {day}")
             await self._place_orders_due(by=open_until(rulebook, day))

@@ -58,6 +58,16 @@ SELLERS = (
     Seller("DAIRY", "Beckside Dairy", DEMAND, 500, -700, 80, 9, meter_minutes=30),
     Seller("LANDFILL", "Crag End Landfill Gas", GENERATION, 1000, 1400, 150, 18, meter_minutes=30),
 )
+# Every other site has factor 1. With these, the keen buyers still find enough to buy.
+TRADING_FACTORS = {
+    "LARKFIELD": "0.9",
+    "CURLEW": "0.8",
+    "SEDGEBECK": "0.9",
+    "BATTERY": "0.9",
+    "COLDSTORE": "0.8",
+    "PUMPS": "0.75",
+    "DAIRY": "0.8",
+}
 
 # In thousandths of a reading. The length is prime, so no two periods look alike.
 METER_DIPS = (0, 3, 7, 4, 0, 1, 6, 2, 0, 5, 1)
@@ -71,5 +81,8 @@ def response_w(site: Seller, activity: Activity, called_w: Sequence[int]) -> lis
         reached_w = before + (now - before) * FIRST_MINUTE_PERCENT // 100
         moved_w = MOVEMENT[activity] * reached_w * site.delivers_percent // 100
         steady_w = site.baseline_kw * WATTS_PER_KW + moved_w
-        power_w.append(steady_w - steady_w * METER_DIPS[n % len(METER_DIPS)] // 1000)
+        dip_w = steady_w * METER_DIPS[n % len(METER_DIPS)] // 1000
+        if most_w := abs(moved_w) // 10:  # Or a dip could hide a small move, and fail the seller.
+            dip_w = max(-most_w, min(most_w, dip_w))
+        power_w.append(steady_w - dip_w)
     return power_w

@@ -8,12 +8,19 @@ from typing import Any
 
 from gridswap.market.calendar import PERIOD, london_moment
 from gridswap.market.relief import CURTAILED_TYPE
+from gridswap.market.rulebook import Rulebook
 from gridswap_contracts.anm import LookAheadRow, MeritOrderRow, SensitivityRow
 from gridswap_contracts.fields import MAX_ID_LENGTH
 from gridswap_contracts.simulation import TrialName
 from gridswap_contracts.vocabulary import Direction, Role, Unit
 from gridswap_simulator.rules.counterparties import BYSTANDER, INVENTED_ASSETS, InventedAsset
-from gridswap_simulator.rules.invented_sites import DEMAND, FLEXIBLE, GENERATION, Generator
+from gridswap_simulator.rules.invented_sites import (
+    DEMAND,
+    FLEXIBLE,
+    GENERATION,
+    TRADING_FACTORS,
+    Generator,
+)
 from gridswap_simulator.rules.trials import StartedTrial
 
 Sites = Sequence[MeritOrderRow]
@@ -53,24 +60,31 @@ EVENING = Peak("INVENTED-IMPORT", Direction.EXCESS_DEMAND, time(17, 30), (75, 50
 PEAKS = (MIDDAY, EVENING)
 
 # Every other resource has factor 1. These are far enough from it to change the ranking.
-SENSITIVITIES = tuple(
-    SensitivityRow(
-        constraint_id=MIDDAY.constraint_id, resource_id=f"INVENTED-{site}", factor=Decimal(factor)
-    )
-    for site, factor in {
-        "LARKFIELD": "0.95",
-        "CURLEW": "0.8",
-        "SEDGEBECK": "0.5",
-        "BATTERY": "0.9",
-        "COLDSTORE": "0.75",
-        "PUMPS": "0.6",
-        "DAIRY": "0.4",
-    }.items()
-)
+RANKED_FACTORS = {
+    "LARKFIELD": "0.95",
+    "CURLEW": "0.8",
+    "SEDGEBECK": "0.5",
+    "BATTERY": "0.9",
+    "COLDSTORE": "0.75",
+    "PUMPS": "0.6",
+    "DAIRY": "0.4",
+}
 
 BIGGER_BY = Decimal("1.5")
 SWITCHED_AWAY = "INVENTED-BATTERY"
 SWITCHING_NOTIFIED = time(9)
+
+
+def sensitivities(rulebook: Rulebook) -> tuple[SensitivityRow, ...]:
+    factors = RANKED_FACTORS if rulebook.price_ranked else TRADING_FACTORS
+    return tuple(
+        SensitivityRow(
+            constraint_id=MIDDAY.constraint_id,
+            resource_id=f"INVENTED-{site}",
+            factor=Decimal(factor),
+        )
+        for site, factor in factors.items()
+    )
 
 
 def contract_id(resource_id: str) -> str:
