@@ -6,6 +6,7 @@ from tests.harness.command import CHECKOUT, reference
 
 # The one period of the three worked examples, and when their look-ahead was issued.
 ISSUED, PERIOD, END = "2026-06-15T09:00:00Z", "2026-06-16T13:00:00Z", "2026-06-16T13:30:00Z"
+CASES = CHECKOUT / "tests/data/cases"
 OTHER_PEOPLES = {"solar-day"}
 
 

@@ -191,6 +191,7 @@ async def test_a_restart_loses_nothing_and_a_gate_in_between_closes_once(data, b
     async with up(moved) as again:
         market = again.market
         assert again.codes == []
+        assert again.printed.count("safeguards = true") == 1
         login = {"email": OPERATOR["email"], "password": OPERATOR["password"]}
         assert (await market.post(REGISTRY, "/v1/sessions", None, **login))["session"]
 
@@ -229,6 +230,8 @@ async def test_one_up_holds_its_folder_and_even_a_kill_loses_nothing(data):
 
     async with up(data, "--demo") as again:
         assert "fills only a new folder" in again.printed
+        assert "safeguards = true" in (data / "market.toml").read_text()
+        assert "safeguards" not in first.printed + again.printed
         found = await again.market.listed(REGISTRY, "/v1/organisations", role="participant")
         assert [each["organisation_id"] for each in found] == [organisation]
         assert len(again.codes) == 1

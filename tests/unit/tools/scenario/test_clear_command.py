@@ -20,3 +20,11 @@ d,{ISSUED},K-D,C1,{PERIOD},offer,Generation Turn-down,1,10,0,"""
     )
     market_day.clear(folder, tmp_path / "out", ReadOptions())
     assert (f"note: the matching of C1 at {PERIOD}" in capsys.readouterr().err) is noted
+
+
+@pytest.mark.parametrize(("setting", "times_told"), [("", 1), ("safeguards = true", 0)])
+def test_a_market_without_safeguards_is_told_so_once(tmp_path, capsys, setting, times_told):
+    folder = copy_example(tmp_path / "day")
+    (folder / "market.toml").write_text(setting)
+    market_day.clear(folder, tmp_path / "out", ReadOptions())
+    assert capsys.readouterr().err.count("safeguards = true") == times_told
