@@ -6,7 +6,7 @@ from datetime import datetime
 
 from gridswap.errors import RefusedError
 from gridswap.failures import FailedError
-from gridswap.market.calendar import HOUR, MINUTE, day_end
+from gridswap.market.calendar import MINUTE, day_end
 from gridswap_contracts.events import AssetsQualified, MessageParked
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.topics import DISPATCH, PERFORMANCE, REFUSALS
@@ -83,9 +83,11 @@ def _check_nothing_was_parked(platform: Platform) -> None:
 
 
 def _baselines_due(scenario: Scenario) -> Iterator[datetime]:
-    """Yields the last moment for each baseline, which safeguards freeze an hour ahead."""
-    if scenario.rulebook.safeguards:
-        yield from (each.period_start - HOUR - MINUTE for each in scenario.baselines)
+    """Yields the last moment for each baseline, which safeguards freeze ahead of its period."""
+    if (rulebook := scenario.rulebook).safeguards:
+        yield from (
+            rulebook.baseline_frozen_at(b.period_start) - MINUTE for b in scenario.baselines
+        )
 
 
 async def _register(platform: Platform, receivers: Receivers, scenario: Scenario) -> None:
