@@ -45,6 +45,7 @@ from gridswap_dispatch.store import (
     instructions,
     observations,
     plans,
+    receivers,
     webhooks,
 )
 from gridswap_dispatch.webhook_client import Answer
@@ -371,7 +372,9 @@ async def test_instructions_with_their_webhooks_and_attempts(work_in):
     await webhooks.save(
         replace(work, now=hook.configured_at), vault, hook.resource_id, hook.url, "s"
     )
-    assert await webhooks.listed(work.db, None) == [hook]
+    failed_once = replace(hook.last_answer, failures_in_a_row=1)
+    await receivers.record(work, [(hook.resource_id, failed_once)])
+    assert await webhooks.listed(work.db, None) == [replace(hook, last_answer=failed_once)]
 
     work, answer = replace(work, now=given.time), filled(Answer)
     await instructions.issue(work, [given], {given.instruction_id: b"body"})
