@@ -103,6 +103,18 @@ class RankedPlace:
 
 
 @dataclass(frozen=True, slots=True)
+class UnrankedOffer:
+    """An offer would help a constraint in a period, but `unranked_mw` of it has no place there."""
+
+    constraint_id: str
+    period_start: datetime
+    resource_id: str
+    offer_id: str
+    unranked_mw: Decimal
+    explanation: str
+
+
+@dataclass(frozen=True, slots=True)
 class ConstraintCost:
     """What the network operator paid in a month for relief of one constraint."""
 

@@ -2,6 +2,8 @@
 
 from datetime import datetime
 
+import structlog
+
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import assets, baselines, factors, look_aheads, merit_orders
 from gridswap.runtime.migrate import Schema
@@ -15,8 +17,15 @@ from gridswap_auction.settings import Settings
 from gridswap_auction.trading import handlers
 from gridswap_contracts import events, topics
 
+log = structlog.get_logger()
+
 
 async def at_start(work: UnitOfWork) -> None:
+    if not work.settings.rulebook.safeguards:
+        log.warning(
+            "this market keeps the trial's policy, with no fallback, cover or price ceiling",
+            remedy="set safeguards = true in market.toml",
+        )
     await handlers.at_start(work)
     await ranking.at_start(work)
 
@@ -27,9 +36,6 @@ async def at_announcement(work: UnitOfWork, changed_at: datetime) -> None:
         ranking.at_ranking if work.settings.rulebook.price_ranked else handlers.at_announcement
     )
     await announce(work, changed_at)
-
-
-async def _not_yet(_work: object, _message: object) -> None: ...
 
 
 SERVICE = Service[Settings](
@@ -43,13 +49,13 @@ SERVICE = Service[Settings](
         Schema("gridswap_auction", __package__),
     ),
     handlers={
-        events.FactorsAccepted: factors.save,
-        events.SuspensionChanged: _not_yet,
+        events.FactorsAccepted: handlers.on_factors,
+        events.SuspensionChanged: handlers.on_suspension,
         events.AssetsQualified: handlers.on_assets,
-        events.BaselinesDeclared: baselines.save,
+        events.BaselinesDeclared: ranking.on_baselines,
         events.LookAheadAccepted: handlers.on_look_ahead,
         events.MeritOrderAccepted: handlers.on_merit_order,
-        events.SensitivitiesAccepted: ranking.on_sensitivities,
+        events.SensitivitiesAccepted: handlers.on_sensitivities,
     },
     deadlines={
         handlers.GATE_CLOSURE: handlers.at_gate_closure,

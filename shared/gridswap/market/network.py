@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, Self, TypeVar
@@ -31,6 +32,17 @@ class Factors:
     def on(self, constraint_id: str) -> Mapping[str, Fraction]:
         """Returns a constraint's factors that are not 1, keyed by resource."""
         return self._not_one.get(constraint_id, {})
+
+    def as_given(self, constraint_id: str) -> Mapping[str, Decimal]:
+        """Returns a constraint's factors as the network operator wrote them, keyed by resource."""
+        return self._as_given.get(constraint_id, {})
+
+    @cached_property
+    def _as_given(self) -> dict[str, dict[str, Decimal]]:
+        given: dict[str, dict[str, Decimal]] = {}
+        for each in self.listed:
+            given.setdefault(each.constraint_id, {})[each.resource_id] = each.factor
+        return given
 
     def of(self, constraint_id: str, resource_id: str) -> Ratio:
         return self.on(constraint_id).get(resource_id, 1)

@@ -189,9 +189,11 @@ def posts_that_name(order, ids, session, url):
 OWN_ACCOUNT = {"/v1/password-changes", "/v1/applications", "/v1/api-keys", "/v1/asset-files"}
 # The same for everybody.
 PUBLIC = {"/v1/market", "/v1/constraints", "/v1/questionnaire", "/v1/asset-files/template"}
+PUBLIC |= {"/v1/recent-prices"}
 PUBLIC |= {f"/v1/reserve/{name}" for name in ("markets", "curves", "shares", "trends")}
 # The owner has none of these. tests/portal/test_price_ranked.py checks the last three's sealing.
 EMPTY = {"/v1/flagged-readings", "/v1/offers", "/v1/rankings", "/v1/sensitivities"}
+EMPTY |= {"/v1/unranked-offers"}
 EMPTY |= {"/v1/failures", "/v1/suspensions"}
 
 

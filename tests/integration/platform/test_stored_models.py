@@ -5,7 +5,7 @@ The values are made from the models' type hints, so a new field is covered with 
 
 import csv
 from contextlib import AsyncExitStack
-from dataclasses import MISSING, dataclass, replace
+from dataclasses import MISSING, astuple, dataclass, replace
 from datetime import timedelta
 from decimal import Decimal
 from types import SimpleNamespace
@@ -21,15 +21,23 @@ from gridswap.market.merit_order import MeritOrder
 from gridswap.market.rulebook import Rulebook
 from gridswap.market.units import WATTS_PER_MW
 from gridswap.market_service import UnitOfWork
-from gridswap.projections import assets, baselines, look_aheads, merit_orders, verified_trades
+from gridswap.projections import (
+    assets,
+    baselines,
+    factors,
+    look_aheads,
+    merit_orders,
+    verified_trades,
+)
 from gridswap.runtime import database
 from gridswap.runtime.rows import WORTH_A_COPY, Rows
 from gridswap.tokens import Caller, CallerRole
 from gridswap_anm_gateway import store as gateway
-from gridswap_auction.price_ranked.store import offers, rankings, sensitivities
+from gridswap_auction.price_ranked.store import offers, rankings
 from gridswap_auction.reserve.profile_file import load_profile
 from gridswap_auction.reserve.store import auctions, baskets, buy_orders, leases, publishing, units
 from gridswap_auction.reserve.store import results as reserve_results
+from gridswap_auction.store import sensitivities
 from gridswap_auction.trading import handlers
 from gridswap_auction.trading.layouts import ORDERS
 from gridswap_auction.trading.store import order_lists, orders
@@ -238,7 +246,8 @@ async def test_offers_rankings_and_sensitivities(work_in):
 
     issue = filled(events.SensitivitiesAccepted)
     await sensitivities.save(work.db, issue)
-    assert await sensitivities.in_force(work.db, issue.issued_at) == issue.sensitivities
+    kept = (await factors.in_force(work.db, issue.issued_at)).listed
+    assert list(map(astuple, kept)) == list(map(astuple, issue.sensitivities))
 
 
 async def test_baskets_and_buy_orders(work_in):

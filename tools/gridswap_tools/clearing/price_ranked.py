@@ -12,11 +12,12 @@ from gridswap.market.outlook import Outlook
 from gridswap_anm_gateway.rules import accept_look_ahead, accept_merit_order
 from gridswap_auction.price_ranked.rules.offer_book import OfferBook
 from gridswap_auction.price_ranked.rules.places import places
-from gridswap_auction.price_ranked.rules.ranking import rank
+from gridswap_auction.price_ranked.rules.ranking import Conditions, rank
 from gridswap_contracts.fields import LATEST
 from gridswap_contracts.price_ranked import OfferResult
 from gridswap_contracts.values import Forecast
 from gridswap_contracts.vocabulary import Unit
+from gridswap_tools.clearing.inputs import baselines_of, factors_of
 from gridswap_tools.results.outcome import Outcome
 from gridswap_tools.scenario.inputs import Scenario
 
@@ -45,13 +46,16 @@ def clear(scenario: Scenario) -> Outcome:
             book.withdraw(offer.resource_id, offer.offer_id, now)
 
     # Nothing that is submitted can alter a final ranking, so the last book serves every period.
-    factors = {(row.constraint_id, row.resource_id): row.factor for row in scenario.sensitivities}
+    factors, baselines_w = factors_of(scenario), baselines_of(scenario)
+
+    def conditions(now: datetime) -> Conditions:
+        in_force = master(bisect_right(issued, now))
+        return Conditions(in_force, factors, scenario.rulebook, scenario.assets(now), baselines_w)
+
     ranked = (
         place
         for start, (now, forecasts) in final_forecasts(scenario).items()
-        for ranking in rank(
-            master(bisect_right(issued, now)), forecasts, book.binding(start), factors
-        )
+        for ranking in rank(conditions(now), forecasts, book.binding(start)).rankings
         for place in places(start, ranking, final=True)
     )
     versions = (book.versions[place_of_row[row]] for row in range(len(scenario.offers)))

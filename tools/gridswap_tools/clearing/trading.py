@@ -3,6 +3,7 @@
 import time
 from bisect import bisect_right
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from functools import cache
 
@@ -14,6 +15,7 @@ from gridswap_anm_gateway.rules import accept_look_ahead, accept_merit_order
 from gridswap_auction.trading.rules.gate_closure import UnprovenBook, close_gate
 from gridswap_auction.trading.rules.market import Market
 from gridswap_auction.trading.rules.order_book import OrderBook, too_late
+from gridswap_auction.trading.rules.runs import copy_of
 from gridswap_contracts.events import TradedListAgreed
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import Order, OrderResult
@@ -37,9 +39,12 @@ def clear(scenario: Scenario) -> Outcome:
             open_orders.setdefault(gate, []).append(result.order)
 
     trades, lists, notes = [], [], list[str]()
+    sold_w = copy_of({})
     for gate, orders in sorted(open_orders.items()):
         market = market_at(gate)
         unchanged = market is first_market
+        if sold_w:
+            market = replace(market, sold_w=sold_w)
         clearing = close_gate(market, orders, stopwatch=time.monotonic, checked=unchanged)
         notes += map(_not_proven, clearing.unproven)
         notes += (
@@ -49,6 +54,8 @@ def clear(scenario: Scenario) -> Outcome:
         results.update((result.order.order_id, result) for result in clearing.results)
         for period in clearing.periods:
             trades += [TradeOutcome(trade, "agreed") for trade in period.trades]
+            for trade in period.trades if market.limited else ():
+                sold_w[trade.seller.resource_id][period.start] += trade.volume_w
             lists.append(
                 TradedListAgreed(period_start=period.start, drawn_at=gate, rows=period.rows)
             )
@@ -65,20 +72,24 @@ def _not_proven(book: UnprovenBook) -> str:
 
 
 def market_history(scenario: Scenario) -> Callable[[datetime], Market]:
-    """Returns a function that gives the lists in force at any time."""
+    """Returns a function that gives the lists and assets in force at any time."""
     block_minutes = scenario.rulebook.look_ahead_block_minutes
     masters = [accept_merit_order(issue) for issue in scenario.merit_orders]
     runs = [accept_look_ahead(run, block_minutes) for run in scenario.look_aheads]
     baselines_w, factors = baselines_of(scenario), factors_of(scenario)
 
-    @cache
-    def market(masters_seen: int, runs_seen: int) -> Market:
-        master = MeritOrder(masters[masters_seen - 1].contracts if masters_seen else ())
-        outlook = Outlook(runs[:runs_seen])
-        return Market(scenario.rulebook, master, outlook, baselines_w, factors=factors)
-
     masters_at, runs_at = ([issue.issued_at for issue in issues] for issues in (masters, runs))
-    return lambda now: market(bisect_right(masters_at, now), bisect_right(runs_at, now))
+    changes = sorted({*masters_at, *runs_at, *scenario.declaration_times()})
+
+    @cache
+    def market(changes_seen: int) -> Market:
+        at = changes[changes_seen - 1] if changes_seen else EARLIEST
+        seen = bisect_right(masters_at, at)
+        master = MeritOrder(masters[seen - 1].contracts if seen else ())
+        outlook, assets = Outlook(runs[: bisect_right(runs_at, at)]), scenario.assets(at)
+        return Market(scenario.rulebook, master, outlook, baselines_w, assets, factors=factors)
+
+    return lambda now: market(bisect_right(changes, now))
 
 
 def _take_orders(

@@ -6,9 +6,11 @@ from decimal import Decimal
 
 from gridswap.market.calendar import PERIOD, PERIOD_MINUTES
 from gridswap.market.merit_order import MeritOrder
+from gridswap.market.network import Factors
 from gridswap.market.units import as_mw
-from gridswap_auction.price_ranked.rules.ranking import rank, trades_of
+from gridswap_auction.price_ranked.rules.ranking import Conditions, rank, trades_of
 from gridswap_contracts.price_ranked import Offer, Ranking
+from gridswap_contracts.safeguards import SensitivityFactor
 from gridswap_contracts.values import Delivery, Forecast, OfferDelivery, Trade
 from gridswap_contracts.vocabulary import Direction, SettlementStatus, Unit
 from gridswap_settlement.rules.ranked_offers import costs, settle_offer
@@ -72,11 +74,14 @@ def _ranking(
         return Offer(site.site_id, site.site_id, *terms)
 
     site_ids = tuple(response.site.site_id for response in listed)
+    factors = Factors(
+        SensitivityFactor(name, r.site.site_id, Decimal(constraint.millionths[r.site]) / MILLION)
+        for r in listed
+    )
     [ranking] = rank(
-        MeritOrder(response.contract for response in listed),
+        Conditions(MeritOrder(response.contract for response in listed), factors),
         # A ranking takes only its direction from the size.
         [Forecast(name, start, Unit.KW, SIGN[direction], site_ids)],
         [offer(response) for response in listed if response.site.trades],
-        {(name, r.site.site_id): Decimal(constraint.millionths[r.site]) / MILLION for r in listed},
-    )
+    ).rankings
     return ranking

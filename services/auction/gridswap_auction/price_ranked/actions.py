@@ -11,6 +11,7 @@ from gridswap.web.audit import audit, some_of
 from gridswap_auction.price_ranked.handlers import rank_soon
 from gridswap_auction.price_ranked.rules.offer_book import OfferBook
 from gridswap_auction.price_ranked.store import offers as store
+from gridswap_auction.store import suspensions
 from gridswap_contracts.price_ranked import Offer, OfferResult
 
 
@@ -26,7 +27,8 @@ async def submit(work: UnitOfWork, caller: Caller, offers: Sequence[Offer]) -> l
     qualified = await assets.find(work.db, resource_ids)
     stored = await store.bearing_on(work.db, work.now, keys)
     book = OfferBook(work.settings.rulebook, stored.values())
-    places = [book.submit(master, qualified, offer, work.now) for offer in offers]
+    suspended = await suspensions.in_force(work.db)
+    places = [book.submit(master, qualified, offer, work.now, suspended) for offer in offers]
     await _keep(work, caller, "offers.submitted", stored, book)
     return [book.versions[place] for place in places]
 

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query
 from pydantic import Field
 
 from gridswap.market.calendar import day_end, day_start, periods_of
+from gridswap.projections import factors
 from gridswap.runtime.database import Db
 from gridswap.tokens import Caller
 from gridswap.web.access import Anyone, ThisNode, Trader, own_resources
@@ -13,7 +14,7 @@ from gridswap.web.paging import Page, Paged
 from gridswap.web.uploads import FILE_BODY, Upload, applying
 from gridswap_auction.price_ranked import actions
 from gridswap_auction.price_ranked.rules.places import places
-from gridswap_auction.price_ranked.store import offers, rankings, sensitivities
+from gridswap_auction.price_ranked.store import offers, rankings
 from gridswap_contracts.fields import LATEST, Day, Id, PeriodStart
 from gridswap_contracts.message import Strict
 from gridswap_contracts.price_ranked import (
@@ -22,8 +23,9 @@ from gridswap_contracts.price_ranked import (
     OfferResult,
     OfferResults,
     RankedPlace,
-    Sensitivity,
+    UnrankedOffer,
 )
+from gridswap_contracts.safeguards import SensitivityFactor
 from gridswap_contracts.vocabulary import CallerRole, OrderStatus
 
 MAX_OFFERS = 10_000
@@ -94,11 +96,13 @@ async def list_offers(
 
 
 @routes.get("/sensitivities")
-async def list_sensitivities(node: ThisNode, caller: Anyone, window: Paged) -> Page[Sensitivity]:
+async def list_sensitivities(
+    node: ThisNode, caller: Anyone, window: Paged
+) -> Page[SensitivityFactor]:
     """Lists the sensitivity factors in force. A pair that is not listed has factor 1."""
     async with node.store.read() as db:
         owned = await _confined_to(db, caller)
-        found = await sensitivities.in_force(db, await node.store.clock.read(db))
+        found = (await factors.in_force(db, await node.store.clock.read(db))).listed
     return Page.cut((each for each in found if owned is None or each.resource_id in owned), window)
 
 
@@ -126,6 +130,20 @@ async def list_rankings(
         for place in places(start, ranking, owned, final=period.final)
     )
     return Page.cut(found, window)
+
+
+@routes.get("/unranked-offers")
+async def list_unranked_offers(
+    node: ThisNode, caller: Trader, day: Day, window: Paged
+) -> Page[UnrankedOffer]:
+    """Lists the offers that the day's rankings leave out, wholly or in part, and why."""
+    async with node.store.read() as db:
+        owned, drawn = (
+            await own_resources(db, caller),
+            await rankings.of_periods(db, periods_of(day)),
+        )
+    found = (each for period in drawn.values() for each in period.unranked)
+    return Page.cut((each for each in found if owned is None or each.resource_id in owned), window)
 
 
 async def _confined_to(db: Db, caller: Caller) -> set[str] | None:

@@ -8,11 +8,12 @@ import structlog
 
 from gridswap.market.calendar import PERIOD, iso, period_of
 from gridswap.market_service import UnitOfWork
-from gridswap.projections import assets, look_aheads, merit_orders
+from gridswap.projections import assets, baselines, factors, look_aheads, merit_orders
 from gridswap_auction.metrics import RANKING_SECONDS, UNRANKED_PERIODS
 from gridswap_auction.price_ranked.rules.offer_book import OfferBook
-from gridswap_auction.price_ranked.rules.ranking import fit_in_messages, rank, trades_of
-from gridswap_auction.price_ranked.store import offers, rankings, sensitivities
+from gridswap_auction.price_ranked.rules.ranking import Conditions, fit_in_messages, rank, trades_of
+from gridswap_auction.price_ranked.store import offers, rankings
+from gridswap_auction.store import suspensions
 from gridswap_contracts import events
 from gridswap_contracts.fields import LATEST
 from gridswap_contracts.values import Forecast
@@ -33,9 +34,10 @@ async def at_start(work: UnitOfWork) -> None:
         await work.schedule(RANKING, work.now, work.now)
 
 
-async def on_sensitivities(work: UnitOfWork, issue: events.SensitivitiesAccepted) -> None:
-    await sensitivities.save(work.db, issue)
-    await work.schedule(RANKING, issue.issued_at, issue.issued_at)
+async def on_baselines(work: UnitOfWork, declared: events.BaselinesDeclared) -> None:
+    await baselines.save(work, declared)
+    if work.settings.rulebook.price_ranked:
+        await rank_soon(work)
 
 
 async def rank_soon(work: UnitOfWork) -> None:
@@ -75,28 +77,31 @@ async def _draw(
     work: UnitOfWork, periods: Collection[datetime], forecasts: dict[datetime, list[Forecast]]
 ) -> None:
     db, now = work.db, work.now
-    master, qualified = await merit_orders.in_force(db, now), await assets.every(db)
-    factors = {
-        (each.constraint_id, each.resource_id): each.factor
-        for each in await sensitivities.in_force(db, now)
-    }
-    book = OfferBook(
-        work.settings.rulebook, await offers.binding(db, min(periods), max(periods) + PERIOD)
+    rulebook = work.settings.rulebook
+    binding = await offers.binding(db, min(periods), max(periods) + PERIOD)
+    conditions = Conditions(
+        await merit_orders.in_force(db, now),
+        await factors.in_force(db, now),
+        rulebook,
+        await assets.every(db),
+        await baselines.in_force(db, periods, {each.offer.resource_id for each in binding}),
+        await suspensions.in_force(db),
     )
+    book = OfferBook(rulebook, binding)
     before = await rankings.of_periods(db, list(periods))
 
     for start in sorted(periods):
         last = before.get(start, rankings.Drawn())
         if last.final:
             continue
-        drawn = last.rankings
+        drawn, unranked = last.rankings, last.unranked
         # After an outage, the ranking that the ANM and dispatch have already used must stand.
         if now < start or (not drawn and now < start + PERIOD):
-            drawn = rank(master, forecasts.get(start, ()), book.binding(start), factors, qualified)
+            drawn, unranked = rank(conditions, forecasts.get(start, ()), book.binding(start))
             if not fit_in_messages(start, drawn):
                 log.error("a period has too many offers to rank", period_start=iso(start))
                 UNRANKED_PERIODS.inc()
-                drawn = ()
+                drawn, unranked = (), ()
         if drawn != last.rankings:
             revision = await rankings.save(db, start, drawn)
             await work.publish(
@@ -104,8 +109,10 @@ async def _draw(
                     period_start=start, revision=revision, drawn_at=now, rankings=drawn
                 )
             )
-        if drawn and now < work.settings.rulebook.final_at(start):
-            await work.schedule(FINAL_RANKING, start, work.settings.rulebook.final_at(start))
+        if unranked != last.unranked:
+            await rankings.save_unranked(db, start, unranked)
+        if drawn and now < rulebook.final_at(start):
+            await work.schedule(FINAL_RANKING, start, rulebook.final_at(start))
         elif drawn:
             await rankings.make_final(db, start)
             if trades := trades_of(start, drawn):

@@ -16,3 +16,11 @@ FITTING_ACTIVITIES = {
 class Refusal(NamedTuple):
     code: RefusalCode
     explanation: str
+
+
+def suspended(resource_id: str) -> Refusal:
+    return Refusal(
+        RefusalCode.SUSPENDED,
+        f"{resource_id} is suspended after repeated failures to deliver. It may offer again "
+        "once the market operator lifts that.",
+    )

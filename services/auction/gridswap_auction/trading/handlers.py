@@ -2,18 +2,18 @@
 
 import asyncio
 import time
-from collections import defaultdict
 from datetime import date, datetime
 
 import structlog
 
 from gridswap.market.calendar import delivery_day, iso, periods_of
 from gridswap.market_service import UnitOfWork
-from gridswap.projections import assets, look_aheads, merit_orders
+from gridswap.projections import assets, factors, look_aheads, merit_orders
 from gridswap_auction.metrics import MATCHING_SECONDS, UNPROVEN_BOOKS
+from gridswap_auction.store import recent_prices, sensitivities, suspensions
 from gridswap_auction.trading.rules.gate_closure import Clearing, close_gate
 from gridswap_auction.trading.rules.market import Market
-from gridswap_auction.trading.rules.opportunities import opportunities
+from gridswap_auction.trading.rules.opportunities import invited
 from gridswap_auction.trading.store import days, orders
 from gridswap_contracts import events
 from gridswap_contracts.fields import EARLIEST, LATEST
@@ -48,6 +48,21 @@ async def on_assets(work: UnitOfWork, qualified: events.AssetsQualified) -> None
     await work.schedule(ANNOUNCEMENT, work.now, work.now)
 
 
+async def on_factors(work: UnitOfWork, issue: events.FactorsAccepted) -> None:
+    await factors.save(work, issue)
+    await work.schedule(ANNOUNCEMENT, issue.issued_at, issue.issued_at)
+
+
+async def on_sensitivities(work: UnitOfWork, issue: events.SensitivitiesAccepted) -> None:
+    await sensitivities.save(work.db, issue)
+    await work.schedule(ANNOUNCEMENT, issue.issued_at, issue.issued_at)
+
+
+async def on_suspension(work: UnitOfWork, changed: events.SuspensionChanged) -> None:
+    await suspensions.save(work.db, changed.suspension)
+    await work.schedule(ANNOUNCEMENT, work.now, work.now)
+
+
 async def at_announcement(work: UnitOfWork, _changed_at: datetime) -> None:
     """Tells each resource of a delivery day once, however often the look-ahead is run."""
     forecasts = (await look_aheads.outlook(work.db, work.now, work.now, LATEST)).forecasts
@@ -55,16 +70,8 @@ async def at_announcement(work: UnitOfWork, _changed_at: datetime) -> None:
         return
     periods = {forecast.period_start for forecast in forecasts}
     market = await days.market(work.db, work.settings.rulebook, work.now, periods, baselines_of=())
-    # Who may trade depends only on these, and most periods of a day share them.
-    distinct = {
-        (delivery_day(f.period_start), f.unit, f.size_w > 0, f.resource_ids): f
-        for f in forecasts
-        if work.now < market.gate_for(f.period_start)
-    }
-    invited: dict[date, set[str]] = defaultdict(set)
-    for (day, *_), forecast in distinct.items():
-        invited[day].update(each.resource_id for each in opportunities(market, forecast))
-    for day, resource_ids in sorted(invited.items()):
+    still_open = (each for each in forecasts if work.now < market.gate_for(each.period_start))
+    for day, resource_ids in sorted(invited(market, still_open).items()):
         if new := await days.mark_invited(work.db, day, resource_ids):
             gate = work.settings.rulebook.gate_for(day)
             await work.publish(
@@ -91,6 +98,7 @@ async def match_day(work: UnitOfWork, day: date, gate: datetime) -> events.GateC
     market = await days.market(work.db, work.settings.rulebook, gate, periods)
     clearing = await _clear(work, market, await orders.open_in(work.db, periods))
     await orders.update(work.db, clearing.results)
+    await recent_prices.record(work.db, day)
 
     factors_issued_at = market.factors.issued_at
     # The lists leave first: the ANM is waiting for them, and verification has hours.

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from gridswap.market.effective import effective_price, effective_w
 from gridswap.market.rulebook import Rulebook
 from gridswap_anm_gateway.rules import rank_rows, trades_report
-from gridswap_auction.price_ranked.rules.ranking import fit_in_messages, rank, trades_of
+from gridswap_auction.price_ranked.rules.ranking import Conditions, fit_in_messages, rank, trades_of
 from gridswap_contracts.anm import RankingIssued
 from gridswap_contracts.events import TradesSettled
 from gridswap_contracts.message import MAX_MESSAGE_BYTES
@@ -35,9 +35,9 @@ from tests.harness.market import (
     buyer,
     bystander,
     constraint,
+    factors_of,
     look_ahead,
     master_of,
-    number,
     outlook_of,
     seller,
 )
@@ -50,8 +50,8 @@ EXAMPLE = priced("X", 40, 2), priced("Y", 60, 1.5)
 
 def ranked(*offers, constraints=(), sites=SITES, assets=None, **factors):
     forecasts = outlook_of(look_ahead(*constraints or [constraint(EVERYONE)])).forecasts
-    on_c1 = {("C1", resource): number(factor) for resource, factor in factors.items()}
-    return rank(master_of(sites), forecasts, offers, on_c1, assets)
+    conditions = Conditions(master_of(sites), factors_of(factors), assets=assets)
+    return rank(conditions, forecasts, offers).rankings
 
 
 def order_of(ranking):
@@ -96,10 +96,10 @@ def test_what_cannot_help_is_left_out():
     assert ranked(*EXAMPLE, constraints=[constraint("NX", units="kVAr")]) == ()
 
 
-def test_a_resource_is_ranked_one_way_only_for_the_larger_constraint():
+def test_a_resource_between_opposed_constraints_is_ranked_for_neither():
     offers = priced("BAT", 5, id="in"), priced("BAT", 9, id="out", to=Activity.GENERATION_TURN_UP)
     both = constraint(["BAT"], 100), constraint(["BAT"], -200, name="C2")
-    assert list(map(order_of, ranked(*offers, constraints=both))) == [[], ["out"]]
+    assert list(map(order_of, ranked(*offers, constraints=both))) == [[], []]
 
 
 def test_a_value_that_has_shrunk_cuts_the_dearest_offer():

@@ -38,6 +38,20 @@ def test_what_fits_at_gate_closure_still_fits_when_it_is_settled_or_sent_to_the_
     assert LIST_BYTES * growth(untraded, sent) < MAX_MESSAGE_BYTES - SPARE_BYTES
 
 
+def test_a_list_must_leave_room_for_its_traded_contracts_to_go_back_to_their_places():
+    sold = next(row for row in one_trade().rows if row.sale)
+    count = LIST_BYTES * 3 // 4 // len(to_json(sold))
+    each_its_own = (replace(sold.contract, contract_id=str(n)) for n in range(count))
+    assert fits((), (sold,) * count)
+    assert not fits((), tuple(replace(sold, contract=contract) for contract in each_its_own))
+
+
+def test_the_constraints_that_ranked_a_trade_count_towards_its_size():
+    trade = replace(one_trade().trades[0], ranked_on=("C" * MAX_ID_LENGTH,) * 1000)
+    assert fits((trade,) * 70, ())
+    assert not fits((trade,) * 95, ())
+
+
 def growth(before, after):
     return len(to_json(after)) / len(to_json(before))
 

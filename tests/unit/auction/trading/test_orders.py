@@ -36,12 +36,13 @@ SITES = [
     buyer("hybrid"),
     seller("hybrid-flex", kind=FLEXIBLE, resource_id="hybrid"),
     seller("chp"),
+    seller("failed"),
     seller("cold", kind=DEMAND),
     seller("battery", kind=FLEXIBLE),
 ]
 NEAR = sorted({site["resource_id"] for site in SITES} - {"far"})
 CONSTRAINTS = constraint(NEAR), constraint(NEAR, name="C2"), constraint(NEAR, -3000, name="IMPORT")
-MARKET = market_of(SITES, *CONSTRAINTS)
+MARKET = replace(market_of(SITES, *CONSTRAINTS), suspended={"failed"})
 
 
 def submit(*orders, market=MARKET, now=ISSUED):
@@ -56,6 +57,7 @@ REFUSALS = [
     ("no_constraint", "no kW constraint C9", [bid("wind", 50, on="C9")]),
     ("no_constraint", "at 2026-06-16T12:30:00Z", [bid("wind", 50, period=at(30))]),
     ("no_constraint", "does not list far", [bid("far", 50)]),
+    ("suspended", "failed is suspended", [offer("failed", 5)]),
     ("wrong_side", "chp is Seller", [bid("chp", 50)]),
     ("wrong_side", "takes a Seller contract", [offer("wind", 50)]),
     ("wrong_side", "type ConstrainedGeneration", [bid("load", 50)]),

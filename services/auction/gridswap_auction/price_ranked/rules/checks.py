@@ -1,13 +1,13 @@
 """Why an offer may be refused. The first rule that it breaks gives the code."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from datetime import datetime
 
 from gridswap.market.calendar import iso
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.units import PENNY, WATTS_PER_MW, mw_text, watts_from_mw
 from gridswap_auction.price_ranked.rules.room import fitting_contracts, room_w
-from gridswap_auction.rules.admission import MAX_PRICE, Refusal
+from gridswap_auction.rules.admission import MAX_PRICE, Refusal, suspended
 from gridswap_contracts.price_ranked import Offer
 from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import RefusalCode as Code
@@ -19,7 +19,12 @@ Span = tuple[datetime, datetime, Offer]
 """When an offer binds: from the first time up to the second."""
 
 
-def refusal(master: MeritOrder, assets: Mapping[str, Asset] | None, offer: Offer) -> Refusal | None:
+def refusal(
+    master: MeritOrder,
+    assets: Mapping[str, Asset] | None,
+    offer: Offer,
+    suspensions: Container[str],
+) -> Refusal | None:
     """Returns why the offer, taken by itself, is refused, or None if it is valid."""
     resource_id = offer.resource_id
     held, asset = master.held_by(resource_id), assets.get(resource_id) if assets else None
@@ -29,6 +34,8 @@ def refusal(master: MeritOrder, assets: Mapping[str, Asset] | None, offer: Offer
         return Refusal(Code.NOT_REGISTERED, f"{resource_id} has no registered contract.")
     if assets is not None and not (asset and asset.qualified):
         return Refusal(Code.NOT_REGISTERED, f"{resource_id} is not a qualified asset.")
+    if resource_id in suspensions:
+        return suspended(resource_id)
     if not fitting_contracts(master, resource_id, [offer.activity]):
         return Refusal(
             Code.WRONG_ACTIVITY,

@@ -1,7 +1,7 @@
 """Standing offers, and the notice rule: nothing changes in a period that is about to start."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 
@@ -27,7 +27,12 @@ class OfferBook:
             self._add(version)
 
     def submit(
-        self, master: MeritOrder, assets: Mapping[str, Asset] | None, offer: Offer, now: datetime
+        self,
+        master: MeritOrder,
+        assets: Mapping[str, Asset] | None,
+        offer: Offer,
+        now: datetime,
+        suspended: Container[str] = (),
     ) -> int:
         """Returns the place of its result. An id used before is a change; with no volume, an end.
 
@@ -43,7 +48,7 @@ class OfferBook:
 
         opens = first_open_period(self._rulebook, now)
         start = max(offer.start, opens)
-        fault = refusal(master, assets, offer)
+        fault = refusal(master, assets, offer, suspended)
         if not fault and start < offer.end:
             fault = over_value(master, (start, offer.end, offer), self._other_offers(offer))
         # A change may ask for an end sooner than notice allows. The offer then ends when it can.

@@ -6,15 +6,17 @@ from datetime import datetime
 
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Json, Rows
-from gridswap_contracts.price_ranked import Ranking
+from gridswap_contracts.price_ranked import Ranking, UnrankedOffer
 
 _RANKINGS = Json(tuple[Ranking, ...])
+_UNRANKED = Json(tuple[UnrankedOffer, ...])
 
 
 @dataclass(frozen=True)
 class Drawn:
     rankings: tuple[Ranking, ...] = ()
     final: bool = False
+    unranked: tuple[UnrankedOffer, ...] = ()
 
 
 _DRAWN = Rows(Drawn)
@@ -53,6 +55,13 @@ async def save(db: Db, period_start: datetime, rankings: tuple[Ranking, ...]) ->
         _RANKINGS.dump(rankings),
     )
     return revision
+
+
+async def save_unranked(db: Db, start: datetime, unranked: tuple[UnrankedOffer, ...]) -> None:
+    """Makes no new revision, since only the offers' owners are told."""
+    await db.execute(
+        "UPDATE rankings SET unranked = $2 WHERE period_start = $1", start, _UNRANKED.dump(unranked)
+    )
 
 
 async def make_final(db: Db, period_start: datetime) -> None:

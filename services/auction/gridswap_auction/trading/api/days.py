@@ -16,9 +16,11 @@ from gridswap.web.access import Anyone, Operator, ThisNode, Trader, own_resource
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
 from gridswap_auction.rules.notice import first_open_period
+from gridswap_auction.rules.typical_price import RECENT_DAYS, typical_price
+from gridswap_auction.store import recent_prices
 from gridswap_auction.trading import handlers
 from gridswap_auction.trading.store import days, orders
-from gridswap_contracts.curtailment_market import Constraint, MarketDay, Matching
+from gridswap_contracts.curtailment_market import Constraint, MarketDay, Matching, RecentPrices
 from gridswap_contracts.events import GateClosed
 from gridswap_contracts.fields import Day
 from gridswap_contracts.message import Strict
@@ -72,6 +74,26 @@ async def market_day(node: Node, db: Db, day: date | None) -> MarketDay:
         notice_minutes=rulebook.notice_minutes,
         first_open_period=first_open_period(rulebook, now),
         safeguards=rulebook.safeguards,
+    )
+
+
+@routes.get("/recent-prices")
+async def describe_recent_prices(node: ThisNode, _: Trader) -> RecentPrices:
+    """Returns a typical price, against which to check one's own before it is sent."""
+    rulebook = node.settings.rulebook
+    async with node.store.read() as db:
+        now = await node.store.clock.read(db)
+        since = now - RECENT_DAYS * DAY
+        if rulebook.price_ranked:
+            medians = await recent_prices.of_offers(db, since, now)
+        else:
+            medians = await recent_prices.of_orders(db, since)
+    has_ceiling = rulebook.price_ranked and rulebook.safeguards
+    return RecentPrices(
+        design=rulebook.design,
+        days=RECENT_DAYS,
+        typical_price=typical_price(medians),
+        price_ceiling=rulebook.price_ceiling if has_ceiling else None,
     )
 
 

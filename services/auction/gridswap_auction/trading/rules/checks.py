@@ -6,16 +6,18 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from gridswap.market.calendar import iso
+from gridswap.market.headroom import curtailable_part_w, room_w
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.relief import (
     CURTAILED_TYPE,
     TURN_DOWNS,
     direction_of,
+    is_curtailable,
     relieves,
 )
 from gridswap.market.rulebook import Rulebook
 from gridswap.market.units import PENNY, mw_text, watts_from_mw
-from gridswap_auction.rules.admission import FITTING_ACTIVITIES, MAX_PRICE, Refusal
+from gridswap_auction.rules.admission import FITTING_ACTIVITIES, MAX_PRICE, Refusal, suspended
 from gridswap_auction.trading.rules.eligibility import may_bid, may_offer
 from gridswap_auction.trading.rules.market import Grain, Market
 from gridswap_contracts.values import Contract, Order
@@ -28,13 +30,24 @@ ZERO = Decimal(0)
 class OtherOrders(NamedTuple):
     """Holds a resource's open orders in one period, except the one that a new order replaces."""
 
-    contract_mw: Decimal
+    contract_w: int
     """The total of those on the new order's own contract."""
+    offered_w: int
+    """The total of those that offer the new order's activity, on any contract."""
     oldest: Sequence[Order]
     """One for each contract, which stands for the rest: they have passed `_conflicting`."""
 
 
-NO_OTHER_ORDERS = OtherOrders(ZERO, ())
+NO_OTHER_ORDERS = OtherOrders(0, 0, ())
+
+
+class _Site(NamedTuple):
+    """Holds what bounds a resource's offers of one activity, in any period."""
+
+    held: Sequence[Contract]
+    curtailable: Contract | None
+    widest_w: int
+    """It has this much room with no baseline."""
 
 
 class Checks:
@@ -43,7 +56,8 @@ class Checks:
     def __init__(self, market: Market) -> None:
         self.market = market
         self._barred = cache(partial(_barred, market))
-        self._unfit = cache(partial(_unfit, market.master))
+        self._unfit = cache(partial(_unfit, market))
+        self._site = cache(partial(_site, market.master))
 
     def refusal(self, order: Order, other_orders: OtherOrders) -> Refusal | None:
         if barred := self._barred(order.contract_id):
@@ -69,14 +83,23 @@ class Checks:
                 f"{contract.resource_id} cannot relieve constraint {order.constraint_id}: its "
                 f"sensitivity factor there is {'negative' if factor else '0'}.",
             )
+        direction = direction_of(forecast.size_w)
+        if unfit := self._unfit(order.contract_id, order.side, order.activity, direction):
+            return unfit
+        own_w = watts_from_mw(order.volume_mw)
+        curtailable = over_room = None
+        if order.side is Side.OFFER and (activity := order.activity):
+            site = self._site(contract.resource_id, activity, direction)
+            baseline_w = market.baselines_w.get((contract.resource_id, order.period_start))
+            total_w = own_w + other_orders.offered_w
+            curtailable = _already_curtailable(site, activity, total_w, baseline_w)
+            over_room = _over_room(site, activity, total_w, baseline_w)
         return (
-            self._unfit(
-                order.contract_id, order.side, order.activity, direction_of(forecast.size_w)
-            )
+            curtailable
             or _bad_volume(order, market.grain(contract))
             or _bad_price(order, market.rules_for(order.period_start))
-            or _over_value(order, contract, other_orders.contract_mw)
-            or _over_baseline(market, order, contract)
+            or _over_value(contract, own_w + other_orders.contract_w)
+            or over_room
             or _conflicting(order, other_orders.oldest)
         )
 
@@ -88,40 +111,13 @@ def step_of(order: Order, grain: Grain) -> Decimal:
     return order.volume_mw if grain.all_or_nothing else grain.block_mw
 
 
-def allowed_activities(
-    master: MeritOrder, contract: Contract, direction: Direction
-) -> tuple[Activity, ...]:
-    """Returns what a seller's contract may offer against a constraint of this direction."""
-    unpaid = _curtailable_contract(master, contract.resource_id, direction)
-    return tuple(
-        activity
-        for activity in FITTING_ACTIVITIES[contract.type]
-        if relieves(activity, direction) and not (unpaid and activity in TURN_DOWNS)
-    )
-
-
-def baseline_room_w(contract: Contract, activity: Activity, baseline_w: int) -> int:
-    """Returns how far a resource can move from its baseline: down to zero, or up to capacity."""
-    match activity:
-        case Activity.GENERATION_TURN_DOWN:
-            room_w = baseline_w
-        case Activity.DEMAND_TURN_DOWN:
-            room_w = -baseline_w
-        case Activity.GENERATION_TURN_UP:
-            room_w = contract.mec_w - baseline_w
-        case Activity.DEMAND_TURN_UP:
-            room_w = contract.mic_w + baseline_w
-    return max(0, room_w)
+def fitting_activities(contract: Contract, direction: Direction) -> tuple[Activity, ...]:
+    """Returns what a seller's contract can do against a constraint of this direction."""
+    return tuple(each for each in FITTING_ACTIVITIES[contract.type] if relieves(each, direction))
 
 
 def _words(direction: Direction) -> str:
     return direction.replace("_", " ")
-
-
-def _curtailable_contract(
-    master: MeritOrder, resource_id: str, direction: Direction
-) -> Contract | None:
-    return next((held for held in master.held_by(resource_id) if may_bid(held, direction)), None)
 
 
 def _barred(market: Market, contract_id: str) -> Refusal | None:
@@ -137,18 +133,24 @@ def _barred(market: Market, contract_id: str) -> Refusal | None:
     return None
 
 
+def _site(master: MeritOrder, resource_id: str, activity: Activity, direction: Direction) -> _Site:
+    held = master.held_by(resource_id)
+    curtailable = next((each for each in held if is_curtailable(each, direction)), None)
+    return _Site(held, curtailable, room_w(held, activity, None))
+
+
 def _unfit(
-    master: MeritOrder,
+    market: Market,
     contract_id: str,
     side: Side,
     activity: Activity | None,
     direction: Direction,
 ) -> Refusal | None:
-    contract = master.by_id[contract_id]
-    return (
-        _wrong_side(side, contract, direction)
-        or _wrong_activity(side, activity, contract, direction)
-        or _already_curtailable(master, side, activity, contract, direction)
+    contract = market.master.by_id[contract_id]
+    if side is Side.OFFER and contract.resource_id in market.suspended:
+        return suspended(contract.resource_id)
+    return _wrong_side(side, contract, direction) or _wrong_activity(
+        side, activity, contract, direction
     )
 
 
@@ -181,20 +183,18 @@ def _wrong_activity(
 
 
 def _already_curtailable(
-    master: MeritOrder,
-    side: Side,
-    activity: Activity | None,
-    contract: Contract,
-    direction: Direction,
+    site: _Site, activity: Activity, total_w: int, baseline_w: int | None
 ) -> Refusal | None:
-    if side is Side.BID or activity not in TURN_DOWNS:
+    if not site.curtailable:
         return None
-    if held := _curtailable_contract(master, contract.resource_id, direction):
-        return Refusal(
-            Code.ALREADY_CURTAILABLE,
-            f"{contract.resource_id} can already be turned down unpaid, under {held.contract_id}.",
-        )
-    return None
+    # With no volume to go by, it is judged by its first watt.
+    if not (part_w := curtailable_part_w(site.held, activity, max(1, total_w), baseline_w)):
+        return None
+    held = site.curtailable
+    why = f"{held.resource_id} can already be turned down unpaid, under {held.contract_id}."
+    if activity not in TURN_DOWNS:
+        why += f" Of its {activity} in this period, {mw_text(part_w)} would do no more than that."
+    return Refusal(Code.ALREADY_CURTAILABLE, why)
 
 
 def _bad_volume(order: Order, grain: Grain) -> Refusal | None:
@@ -230,8 +230,7 @@ def _bad_price(order: Order, rulebook: Rulebook) -> Refusal | None:
     return Refusal(Code.BAD_PRICE, fault)
 
 
-def _over_value(order: Order, contract: Contract, beside_mw: Decimal) -> Refusal | None:
-    total_w = watts_from_mw(order.volume_mw + beside_mw)
+def _over_value(contract: Contract, total_w: int) -> Refusal | None:
     if total_w <= contract.value_w:
         return None
     return Refusal(
@@ -241,17 +240,21 @@ def _over_value(order: Order, contract: Contract, beside_mw: Decimal) -> Refusal
     )
 
 
-def _over_baseline(market: Market, order: Order, contract: Contract) -> Refusal | None:
-    baseline_w = market.baselines_w.get((contract.resource_id, order.period_start))
-    if baseline_w is None or order.side is Side.BID or order.activity is None:
+def _over_room(
+    site: _Site, activity: Activity, total_w: int, baseline_w: int | None
+) -> Refusal | None:
+    left_w = site.widest_w if baseline_w is None else room_w(site.held, activity, baseline_w)
+    if total_w <= left_w:
         return None
-    room_w = baseline_room_w(contract, order.activity, baseline_w)
-    if watts_from_mw(order.volume_mw) <= room_w:
-        return None
+    limit = (
+        f"The site's export and import capacities allow {mw_text(left_w)}"
+        if baseline_w is None
+        else f"A baseline of {mw_text(baseline_w)} leaves {mw_text(left_w)}"
+    )
     return Refusal(
         Code.OVER_CAPACITY,
-        f"A baseline of {mw_text(baseline_w)} leaves {mw_text(room_w)} of {order.activity}, "
-        f"less than the {order.volume_mw:f} MW offered.",
+        f"{limit} of {activity}, less than the {mw_text(total_w)} that its offers in this period "
+        "would total.",
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import ROUND_UP, Decimal
 from functools import cache
@@ -14,22 +14,23 @@ from gridswap.market.traded_list import traded_list
 from gridswap.market.units import PENNY, WATTS_PER_MW
 from gridswap_auction.rules.admission import Refusal
 from gridswap_auction.rules.message_room import fits
+from gridswap_auction.rules.withholding import NO_BASELINE
 from gridswap_auction.trading.rules.checks import step_of
 from gridswap_auction.trading.rules.cover import ONE, BookFactors
+from gridswap_auction.trading.rules.day_matching import BookKey, MatchedBook, match_day
 from gridswap_auction.trading.rules.explanations import explain_side
 from gridswap_auction.trading.rules.market import Market
-from gridswap_auction.trading.rules.matching import Matched, Sides, match_books
+from gridswap_auction.trading.rules.matching import Sides
 from gridswap_auction.trading.rules.optimal.deadline import Stopwatch, stopped
 from gridswap_auction.trading.rules.order_book import OrderBook, refused
 from gridswap_auction.trading.rules.quotes import Match, Quote
+from gridswap_auction.trading.rules.runs import copy_of
 from gridswap_auction.trading.rules.trades import trades_of
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import ListRow, Order, OrderResult, Trade
 from gridswap_contracts.vocabulary import OrderStatus, Side
 
 _WATTS = Decimal(WATTS_PER_MW)
-_BookKey = tuple[datetime, str]
-"""A period's start, and a constraint."""
 
 
 @dataclass(frozen=True)
@@ -76,12 +77,13 @@ def close_gate(
     books, results = _books(market, orders, now, checked)
     trades: dict[datetime, list[Trade]] = defaultdict(list)
     unproven = []
-    for (start, constraint_id), (matches, missed) in _match_by_day(market, books, stopwatch):
-        rulebook = market.rules_for(start)
-        results += _results(books[start, constraint_id], matches, rulebook.matching)
+    for (start, constraint_id), book in _match_by_day(market, books, stopwatch):
+        rulebook, (matches, missed) = market.rules_for(start), book.matched
+        results += _with_cuts(_results(book.sides, matches, rulebook.matching), book.cuts)
         if matches and (forecast := market.outlook.forecast(constraint_id, start)):
             direction = direction_of(forecast.size_w)
-            trades[start] += trades_of(matches, direction, rulebook, market.master.holder_of)
+            agreed = trades_of(matches, direction, rulebook, market.master.holder_of)
+            trades[start] += _flag_related_parties(agreed, market.owners)
         if missed is not None:
             unproven.append(UnprovenBook(constraint_id, start, missed.quantize(PENNY, ROUND_UP)))
 
@@ -98,6 +100,30 @@ def close_gate(
     return Clearing(results, periods, unproven, too_large)
 
 
+def _flag_related_parties(trades: list[Trade], owners: Mapping[str, str]) -> list[Trade]:
+    def related(trade: Trade) -> bool:
+        owner = owners.get(trade.buyer.resource_id)
+        return owner is not None and owner == owners.get(trade.seller.resource_id)
+
+    if not owners:
+        return trades
+    return [replace(each, related_parties=True) if related(each) else each for each in trades]
+
+
+def _with_cuts(results: list[OrderResult], cuts: Mapping[Order, str]) -> list[OrderResult]:
+    """Restates the results of offers that their assets' limits cut, and adds those left out."""
+    if not cuts:
+        return results
+    restated = {result.order: result for result in results}
+    for order, why in cuts.items():
+        cut = restated.get(order, OrderResult(order, OrderStatus.UNMATCHED))
+        status = OrderStatus.PARTLY_MATCHED if cut.matched_w else OrderStatus.UNMATCHED
+        restated[order] = replace(
+            cut, status=status, explanation=f"{why} {cut.explanation}".strip()
+        )
+    return list(restated.values())
+
+
 def _void(result: OrderResult) -> OrderResult:
     if result.status is OrderStatus.REFUSED:
         return result
@@ -107,11 +133,11 @@ def _void(result: OrderResult) -> OrderResult:
 
 def _books(
     market: Market, orders: Iterable[Order], now: datetime, checked: bool
-) -> tuple[dict[_BookKey, Sides], list[OrderResult]]:
+) -> tuple[dict[BookKey, Sides], list[OrderResult]]:
     """Returns the books, and the results of the orders that are left out of them."""
     left_out: list[OrderResult] = []
     second_check = OrderBook()
-    books: dict[_BookKey, Sides] = defaultdict(lambda: Sides([], []))
+    books: dict[BookKey, Sides] = defaultdict(lambda: Sides([], []))
     factors_in = cache(market.factors_in)
     for order in orders:
         if order.period_start <= now:
@@ -120,6 +146,8 @@ def _books(
         elif not checked and (fault := second_check.admit(market, order)):
             why = f"At gate closure: {fault.explanation}"
             left_out.append(refused(order, Refusal(fault.code, why)))
+        elif order.side is Side.OFFER and (withheld := _why_withheld(market, order)):
+            left_out.append(OrderResult(order, OrderStatus.UNMATCHED, explanation=withheld))
         else:
             bids, offers = books[order.period_start, order.constraint_id]
             quote = quote_of(market, order, factors_in(order.period_start, order.constraint_id))
@@ -127,14 +155,24 @@ def _books(
     return books, left_out
 
 
+def _why_withheld(market: Market, offer: Order) -> str | None:
+    assert offer.activity is not None  # The checks refuse an offer without one.
+    resource_id, start = market.master.holder_of(offer.contract_id), offer.period_start
+    if why := market.why_withheld(resource_id, offer.activity, start):
+        return why
+    if market.rulebook.safeguards and (resource_id, start) not in market.baselines_w:
+        return NO_BASELINE
+    return None
+
+
 def _match_by_day(
-    market: Market, books: Mapping[_BookKey, Sides], stopwatch: Stopwatch
-) -> Iterator[tuple[_BookKey, Matched]]:
+    market: Market, books: Mapping[BookKey, Sides], stopwatch: Stopwatch
+) -> Iterator[tuple[BookKey, MatchedBook]]:
+    sold_w = copy_of(market.sold_w)
     for _, of_day in groupby(sorted(books), lambda key: delivery_day(key[0])):
         keys = [*of_day]
-        rulebook = market.rules_for(keys[0][0])
-        matched = match_books((books[key] for key in keys), rulebook, stopwatch)
-        yield from zip(keys, matched, strict=True)
+        matched = match_day(market, {key: books[key] for key in keys}, sold_w, stopwatch)
+        yield from ((key, matched[key]) for key in keys)
 
 
 def quote_of(market: Market, order: Order, factors: BookFactors | None = None) -> Quote:

@@ -1,9 +1,11 @@
 """Everything that an order is checked against."""
 
-from collections.abc import Hashable, Mapping
+from collections import Counter
+from collections.abc import Container, Hashable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 from math import lcm
 from typing import NamedTuple
 
@@ -13,9 +15,11 @@ from gridswap.market.network import Factors, Network
 from gridswap.market.outlook import Outlook
 from gridswap.market.rulebook import Rulebook
 from gridswap.market.units import WATTS_PER_MW
+from gridswap_auction.rules.withholding import why_withheld
 from gridswap_auction.trading.rules.cover import BookFactors, book_factors
+from gridswap_auction.trading.rules.runs import Sales, has_run_limits
 from gridswap_contracts.values import Asset, Contract
-from gridswap_contracts.vocabulary import Role
+from gridswap_contracts.vocabulary import Activity, Role
 
 
 class Grain(NamedTuple):
@@ -39,11 +43,31 @@ class Market:
     rulebook_on: Mapping[date, Rulebook] = field(default_factory=dict)
     """The days for which the market operator chose another matching rule."""
     factors: Factors = field(default_factory=Factors)
+    suspended: Container[str] = frozenset()
+    """These resources may not offer."""
+    sold_w: Sales = field(default_factory=dict)
+    """Assets with limits have sold this much on the days already matched."""
     # A day has many orders for each period and contract, so these answers are kept.
     _gates: dict[datetime, datetime] = field(default_factory=dict, init=False, compare=False)
     _grains: dict[str, Grain] = field(default_factory=dict, init=False, compare=False)
     _networks: dict[datetime, Network] = field(default_factory=dict, init=False, compare=False)
     _covers: dict[Hashable, BookFactors] = field(default_factory=dict, init=False, compare=False)
+
+    @cached_property
+    def limited(self) -> Mapping[str, Asset]:
+        """Returns the assets whose runs are limited, keyed by resource."""
+        return {key: asset for key, asset in (self.assets or {}).items() if has_run_limits(asset)}
+
+    @cached_property
+    def owners(self) -> Mapping[str, str]:
+        """Returns the organisation of each resource whose owner has another."""
+        assets = self.assets or {}
+        owned = Counter(asset.organisation_id for asset in assets.values())
+        return {key: a.organisation_id for key, a in assets.items() if owned[a.organisation_id] > 1}
+
+    def why_withheld(self, resource_id: str, activity: Activity, start: datetime) -> str | None:
+        asset = self.assets.get(resource_id) if self.assets else None
+        return why_withheld(self.network(start), start, resource_id, activity, asset)
 
     def network(self, period_start: datetime) -> Network:
         if (network := self._networks.get(period_start)) is None:

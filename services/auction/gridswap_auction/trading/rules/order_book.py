@@ -2,16 +2,14 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from operator import attrgetter
 
 from gridswap.market.calendar import delivery_day, iso
+from gridswap.market.units import watts_from_mw
 from gridswap_auction.rules.admission import Refusal
-from gridswap_auction.trading.rules.checks import NO_OTHER_ORDERS, ZERO, Checks, OtherOrders
+from gridswap_auction.trading.rules.checks import NO_OTHER_ORDERS, Checks, OtherOrders
 from gridswap_auction.trading.rules.market import Market
 from gridswap_contracts.values import Order, OrderResult
-from gridswap_contracts.vocabulary import OrderStatus, RefusalCode
-
-_volume_mw = attrgetter("volume_mw")
+from gridswap_contracts.vocabulary import OrderStatus, RefusalCode, Side
 
 
 class OrderBook:
@@ -65,12 +63,18 @@ class OrderBook:
             return NO_OTHER_ORDERS
         if order.constraint_id in own:
             own = {key: other for key, other in own.items() if key != order.constraint_id}
-        oldest = []
+        oldest, offered_w = [], 0
         for held in siblings or (order.contract_id,):
             slots = own if held == order.contract_id else self._open.get((held, order.period_start))
             if slots:
                 oldest.append(next(iter(slots.values())))
-        return OtherOrders(sum(map(_volume_mw, own.values()), ZERO), oldest)
+                if oldest[-1].side is Side.OFFER and oldest[-1].activity is order.activity:
+                    offered_w += _total_w(slots.values())
+        return OtherOrders(_total_w(own.values()), offered_w, oldest)
+
+
+def _total_w(orders: Iterable[Order]) -> int:
+    return sum(watts_from_mw(order.volume_mw) for order in orders)
 
 
 def too_late(market: Market, order: Order, now: datetime) -> Refusal | None:

@@ -1,6 +1,7 @@
 """What is known of each delivery day: its lists, its matching rule, and whether it has closed."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from datetime import date, datetime
 
 from gridswap.market.calendar import day_end, day_start, delivery_day
@@ -8,7 +9,9 @@ from gridswap.market.merit_order import MeritOrder
 from gridswap.market.rulebook import Matching, Rulebook
 from gridswap.projections import assets, baselines, factors, look_aheads, merit_orders
 from gridswap.runtime.database import Db
+from gridswap_auction.store import suspensions
 from gridswap_auction.trading.rules.market import Market
+from gridswap_auction.trading.store import orders
 
 
 async def market(
@@ -21,13 +24,14 @@ async def market(
 ) -> Market:
     """Returns the lists in force at a time for some periods' days, and those periods' baselines.
 
+    Baselines and sales are read only for `baselines_of`, if it is given.
     Give `master` if it has already been read.
     """
     delivery_days = set(map(delivery_day, periods))
     closed_at, rulebook_on = await closures_and_rulebooks(db, rulebook, delivery_days)
     start, end = day_start(min(delivery_days)), day_end(max(delivery_days))
     any_baselines = baselines_of is None or len(baselines_of) > 0
-    return Market(
+    market = Market(
         rulebook,
         master or await merit_orders.in_force(db, at),
         await look_aheads.outlook(db, at, start, end),
@@ -36,7 +40,10 @@ async def market(
         closed_at,
         rulebook_on,
         await factors.in_force(db, at),
+        await suspensions.in_force(db),
     )
+    limited = [key for key in market.limited if baselines_of is None or key in baselines_of]
+    return replace(market, sold_w=await orders.sold(db, limited, start, end)) if limited else market
 
 
 async def closures_and_rulebooks(

@@ -6,14 +6,17 @@ from datetime import datetime
 
 from asyncpg import Record
 
+from gridswap.market.calendar import DAY, PERIOD, periods_between
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows, assignments
+from gridswap_auction.trading.rules.runs import Sales
 from gridswap_contracts.values import Order, OrderResult, ResourceResult
 
 _ORDER, _RESULT = Rows(Order), Rows(OrderResult, spread="order")
 _OUTCOME = [column for column in _RESULT.columns if column not in _ORDER.columns]
+_LONGEST_RECOVERY = 7 * DAY
 
 
 async def find(db: Db, keys: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Record]:
@@ -42,6 +45,29 @@ async def open_in(
         *theirs,
     )
     return _ORDER.load_unchecked(rows)
+
+
+async def sold(db: Db, resource_ids: Collection[str], start: datetime, end: datetime) -> Sales:
+    """Returns the resources' sales in a span, and those around it that could bear on it."""
+    margin = _LONGEST_RECOVERY + PERIOD
+    while True:
+        first, last = start - margin, end + margin
+        rows = await db.fetch(
+            """SELECT resource_id, period_start, sum(matched_w)::bigint FROM orders
+               WHERE period_start BETWEEN $2 AND $3 AND resource_id = ANY($1)
+                 AND side = 'offer' AND matched_w > 0 GROUP BY 1, 2""",
+            resource_ids,
+            first,
+            last,
+        )
+        sales: dict[str, dict[datetime, int]] = defaultdict(dict)
+        for resource_id, period_start, sold_w in rows:
+            sales[resource_id][period_start] = sold_w
+        spans = list(periods_between(first, start)), list(periods_between(end, last))
+        # A run that fills the margin may go on beyond it.
+        if not any(all(p in own for p in span) for own in sales.values() for span in spans):
+            return dict(sales)
+        margin *= 2
 
 
 async def add(

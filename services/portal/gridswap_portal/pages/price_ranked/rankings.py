@@ -11,7 +11,7 @@ from fastapi import APIRouter, Response
 from gridswap.market.calendar import PERIOD, PERIOD_MINUTES
 from gridswap.web.paging import Page, Window
 from gridswap_contracts.fields import Day, Id, PeriodStart
-from gridswap_contracts.price_ranked import RankedPlace
+from gridswap_contracts.price_ranked import RankedPlace, UnrankedOffer
 from gridswap_contracts.vocabulary import CallerRole
 from gridswap_portal.kit.api import ROWS_PER_PAGE
 from gridswap_portal.kit.visit import After, Member, Visit
@@ -49,13 +49,19 @@ async def show_rankings(
 
 
 async def _show_own_places(visit: Visit, day: date, after: int) -> Response:
-    places, runs, ready = await asyncio.gather(
+    places, unranked, runs, ready = await asyncio.gather(
         visit.api.page(RankedPlace, "/rankings", day=day, after=after),
+        visit.api.page(UnrankedOffer, "/unranked-offers", day=day),
         forecast_runs(visit, day),
         readiness(visit, day),
     )
     return await visit.render(
-        "price_ranked/places.html", day=day, places=places, runs=runs, readiness=ready
+        "price_ranked/places.html",
+        day=day,
+        places=places,
+        unranked=unranked,
+        runs=runs,
+        readiness=ready,
     )
 
 

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 from gridswap import wording
 from gridswap.web.downloads import csv_file
 from gridswap_contracts.files import FileSummary
-from gridswap_contracts.price_ranked import Sensitivity
+from gridswap_contracts.safeguards import SensitivityFactor
 from gridswap_contracts.vocabulary import CallerRole
 from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import After, Dno, Member, Visit
@@ -19,7 +19,7 @@ routes = APIRouter(prefix="/sensitivities")
 @routes.get("")
 async def show_factors(visit: Member, after: After = 0) -> Response:
     factors, assets = await asyncio.gather(
-        visit.api.page(Sensitivity, "/sensitivities", after=after), own_assets(visit)
+        visit.api.page(SensitivityFactor, "/sensitivities", after=after), own_assets(visit)
     )
     return await visit.render(
         "price_ranked/sensitivities.html",
@@ -31,7 +31,7 @@ async def show_factors(visit: Member, after: After = 0) -> Response:
 
 @routes.get("/factors.csv")
 async def download_factors(visit: Member) -> Response:
-    factors = await visit.api.every(Sensitivity, "/sensitivities")
+    factors = await visit.api.every(SensitivityFactor, "/sensitivities")
     rows = ((each.constraint_id, each.resource_id, each.factor) for each in factors)
     return csv_file("sensitivity-factors", ("constraint_id", "resource_id", "factor"), rows)
 
