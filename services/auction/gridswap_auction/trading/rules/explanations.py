@@ -9,7 +9,7 @@ from math import gcd
 from gridswap.market.network import rate_terms
 from gridswap.market.units import PENNY, mw_text, price_text
 from gridswap_auction.trading.rules.quotes import Quote
-from gridswap_auction.trading.rules.rates import WholeFactors, precision_for, whole_factors
+from gridswap_auction.trading.rules.rates import ALIKE, BookFactors, WholeFactors, whole_factors
 from gridswap_contracts.vocabulary import Side
 
 _NO_COVER = "a seller must relieve every constraint that its buyer would escape."
@@ -35,7 +35,7 @@ def explain_side(
         if done_w == quote.volume_w:
             yield summary
         else:
-            yield f"{summary} {_why_not_more(quote, factors[quote], placed, left, matching)}"
+            yield f"{summary} {_why_not_more(quote, factors.of[quote], placed, left, matching)}"
 
 
 class _BestPrices:
@@ -74,32 +74,18 @@ class _BestPrices:
 class _OtherSide:
     """Holds one side's orders, to quote their best prices in the terms of any order opposite."""
 
-    def __init__(
-        self, quotes: Sequence[Quote], factors: dict[Quote, WholeFactors], *, are_offers: bool
-    ) -> None:
+    def __init__(self, quotes: Sequence[Quote], factors: BookFactors, *, are_offers: bool) -> None:
         self.are_offers, self.empty = are_offers, not quotes
         self.sign = sign = 1 if are_offers else -1
         self._seen: dict[WholeFactors, _BestPrices] = {}
-        precision = precision_for(factors)
-        self.weighted = precision > 1
-        """Some factor is neither 0 nor 1."""
-
-        # Orders whose factors are in proportion rank alike for everyone, so only the best matter.
-        alike = defaultdict(list)
-        scale = sign * precision
-        for quote in quotes:
-            if own := (its := factors[quote])[0]:
-                all_in, availability = quote.all_in_pence, quote.availability_pence
-                alike[_in_lowest_terms(its)].append(
-                    (availability * scale // own, all_in * scale // own, all_in, availability, its)
-                )
         self._best: list[tuple[int, int, WholeFactors]] = []
-        for group in alike.values():
-            keenest = None
-            for _, for_relief, all_in, availability, its in sorted(group):
-                if keenest is None or for_relief < keenest:
-                    keenest = for_relief
-                    self._best.append((sign * all_in, sign * availability, its))
+        self.weighted = factors.precision > 1
+        """Some factor is neither 0 nor 1."""
+        if factors.all_alike:
+            prices = [(sign * q.all_in_pence, sign * q.availability_pence) for q in quotes]
+            self._seen[ALIKE] = _BestPrices(prices)
+        else:
+            self._best = [*_unbeaten(quotes, factors, sign)]
 
     def seen_by(self, own: WholeFactors) -> _BestPrices:
         """Returns the prices at which an order with these factors would just qualify."""
@@ -111,6 +97,25 @@ class _OtherSide:
                     prices.append((-(-all_in * mine // theirs), -(-availability * mine // theirs)))
             seen = self._seen[own] = _BestPrices(prices)
         return seen
+
+
+def _unbeaten(
+    quotes: Iterable[Quote], factors: BookFactors, sign: int
+) -> Iterator[tuple[int, int, WholeFactors]]:
+    """Orders whose factors are in proportion rank alike for everyone, so only the best matter."""
+    alike, scale = defaultdict(list), sign * factors.precision
+    for quote in quotes:
+        if own := (its := factors.of[quote])[0]:
+            all_in, availability = quote.all_in_pence, quote.availability_pence
+            alike[_in_lowest_terms(its)].append(
+                (availability * scale // own, all_in * scale // own, all_in, availability, its)
+            )
+    for group in alike.values():
+        keenest = None
+        for _, for_relief, all_in, availability, its in sorted(group):
+            if keenest is None or for_relief < keenest:
+                keenest = for_relief
+                yield sign * all_in, sign * availability, its
 
 
 @lru_cache(maxsize=16_384)

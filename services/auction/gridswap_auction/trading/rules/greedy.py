@@ -1,7 +1,7 @@
 """Greedy matching of one constraint and period: the highest bid takes the best offers first."""
 
 from collections.abc import Iterable, Sequence
-from math import gcd
+from math import gcd, lcm
 
 from gridswap_auction.trading.rules.qualification import set_of
 from gridswap_auction.trading.rules.quotes import Match, Quote
@@ -166,9 +166,14 @@ def _sweep(turns: Turns, made: _Volumes, *, one_price: bool) -> list[Match]:
         if not (left_w[bid] and unsold & turns.may_qualify[bid]):
             continue
         for offer in turns.best_first(bid, unsold):
-            steps_w = quotes[bid].step_w, quotes[offer].step_w
-            terms = turns.exchange(bid, offer)
-            bought_w, sold_w = terms.largest(left_w[bid], left_w[offer], *steps_w)
+            bid_step_w, offer_step_w = quotes[bid].step_w, quotes[offer].step_w
+            if turns.factors[bid] == turns.factors[offer]:
+                both_w = min(left_w[bid], left_w[offer])
+                bought_w = sold_w = both_w - both_w % lcm(bid_step_w, offer_step_w)
+            else:
+                bought_w, sold_w = turns.exchange(bid, offer).largest(
+                    left_w[bid], left_w[offer], bid_step_w, offer_step_w
+                )
             if bought_w and not (one_price and _crosses(turns, made, bid, offer)):
                 bought_before_w, sold_before_w = made.get((bid, offer), (0, 0))
                 made[bid, offer] = bought_before_w + bought_w, sold_before_w + sold_w

@@ -8,9 +8,18 @@ from gridswap.market.network import rate_terms
 from gridswap_auction.trading.rules.quotes import Quote
 
 WholeFactors = tuple[int, ...]
+ALIKE = (1,)
+"""Every order has these factors, in a book where all have the same."""
 
 
-def whole_factors(bids: Sequence[Quote], offers: Sequence[Quote]) -> dict[Quote, WholeFactors]:
+class BookFactors(NamedTuple):
+    of: dict[Quote, WholeFactors]
+    precision: int
+    """With this, `price * precision // factor` compares exactly as `price / factor` does."""
+    all_alike: bool
+
+
+def whole_factors(bids: Sequence[Quote], offers: Sequence[Quote]) -> BookFactors:
     """Returns each order's factors on one scale, with 0 for any that is negative.
 
     A constraint that no buyer would escape decides no rate, and is left out.
@@ -18,28 +27,24 @@ def whole_factors(bids: Sequence[Quote], offers: Sequence[Quote]) -> dict[Quote,
     quotes = [*bids, *offers]
     factors = [quote.factors for quote in quotes]
     if not factors or (factors.count(factors[0]) == len(factors) and factors[0][0] > 0):
-        return dict.fromkeys(quotes, (1,))
+        return BookFactors(dict.fromkeys(quotes, ALIKE), 1, all_alike=True)
     columns = [
         [factor.as_integer_ratio() for factor in column]
         for n, column in enumerate(zip(*factors, strict=True))
         if n == 0 or any(column[: len(bids)])
     ]
     scale = lcm(*{bottom for column in columns for _, bottom in column})
-    whole = ([top * scale // bottom if top > 0 else 0 for top, bottom in each] for each in columns)
-    return dict(zip(quotes, zip(*whole, strict=True), strict=True))
+    whole = [[top * scale // bottom if top > 0 else 0 for top, bottom in each] for each in columns]
+    of = dict(zip(quotes, zip(*whole, strict=True), strict=True))
+    return BookFactors(of, max(map(max, whole)) ** 2, all_alike=False)
 
 
 def at_par(bids: Sequence[Quote], offers: Sequence[Quote]) -> bool:
     """Returns whether every pair's rate is 1."""
-    factors = whole_factors(bids, offers)
+    factors = whole_factors(bids, offers).of
     buyers, sellers = {factors[bid] for bid in bids}, {factors[offer] for offer in offers}
     rates = (rate_terms(buyer, seller) for buyer in buyers for seller in sellers)
     return all(terms is not None and terms[0] == terms[1] for terms in rates)
-
-
-def precision_for(factors: dict[Quote, WholeFactors]) -> int:
-    """Returns a multiplier with which `price * multiplier // factor` compares as the ratio does."""
-    return max(map(max, {*factors.values()}), default=1) ** 2
 
 
 class Exchange(NamedTuple):

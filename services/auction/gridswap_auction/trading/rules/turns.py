@@ -1,10 +1,11 @@
 """The order in which one book's bids take their turns, and in which each tries the offers."""
 
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 
 from gridswap_auction.trading.rules.qualification import AtOrBelow, members
 from gridswap_auction.trading.rules.quotes import Quote
-from gridswap_auction.trading.rules.rates import Exchange, exchange, precision_for, whole_factors
+from gridswap_auction.trading.rules.rates import Exchange, exchange, whole_factors
 
 
 class Turns:
@@ -15,35 +16,39 @@ class Turns:
     """
 
     def __init__(self, bids: Sequence[Quote], offers: Sequence[Quote], matching: str) -> None:
-        factors = whole_factors(bids, offers)
-        self._precision = precision = precision_for(factors)
+        factors, precision, all_alike = whole_factors(bids, offers)
+        self._precision = precision
         self._availability_first = matching == "B1"
 
-        def for_relief(side: Sequence[Quote]) -> list[tuple[int, int, Quote]]:
+        def for_relief(side: Sequence[Quote]) -> list[tuple[int, int, int, Quote]]:
+            if all_alike:
+                return [(q.all_in_pence, q.availability_pence, q.position, q) for q in side]
             return [
-                (q.all_in_pence * precision // own, q.availability_pence * precision // own, q)
+                (
+                    q.all_in_pence * precision // own,
+                    q.availability_pence * precision // own,
+                    q.position,
+                    q,
+                )
                 for q in side
                 if (own := factors[q][0])
             ]
 
-        asks, pays = for_relief(offers), for_relief(bids)
-        if self._availability_first:
-            asks.sort(key=lambda ask: (ask[1], ask[0], ask[2].position))
-        else:
-            asks.sort(key=lambda ask: (ask[0], ask[1], ask[2].position))
-        pays.sort(key=lambda pay: (-pay[0], pay[2].position))
-        self.quotes = [quote for _, _, quote in asks + pays]
-        self.factors = [factors[quote] for quote in self.quotes]
+        offer_turn = itemgetter(1, 0, 2) if self._availability_first else itemgetter(0, 1, 2)
+        asks = sorted(for_relief(offers), key=offer_turn)
+        pays = sorted(for_relief(bids), key=lambda pay: (-pay[0], pay[2]))
+        self.quotes = [each[3] for each in asks + pays]
+        self.factors = [*map(factors.__getitem__, self.quotes)]
         self.offers, self.bids = range(len(asks)), range(len(asks), len(self.quotes))
 
-        by_all_in = AtOrBelow(enumerate([ask[0] for ask in asks]))
-        by_availability = AtOrBelow(enumerate([ask[1] for ask in asks]))
-        self.cheap_enough: dict[int, int] = {}
-        self.may_qualify: dict[int, int] = {}
+        by_all_in = AtOrBelow(enumerate(map(itemgetter(0), asks)))
+        by_availability = AtOrBelow(enumerate(map(itemgetter(1), asks)))
+        self.cheap_enough = [0] * len(asks) + [by_all_in(pay[0]) for pay in pays]
+        self.may_qualify = [0] * len(asks) + [
+            self.cheap_enough[bid] & by_availability(pay[1])
+            for bid, pay in enumerate(pays, len(asks))
+        ]
         """These offers qualify for each bid, unless another constraint raises the rate."""
-        for bid, (all_in, availability, _) in enumerate(pays, len(asks)):
-            self.cheap_enough[bid] = cheap = by_all_in(all_in)
-            self.may_qualify[bid] = cheap & by_availability(availability)
         self._covering: dict[int, list[int]] = {}
 
     def best_first(self, bid: int, among: int) -> Iterable[int]:

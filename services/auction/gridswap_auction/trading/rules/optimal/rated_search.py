@@ -28,7 +28,7 @@ class RatedSearch:
         self._block_w = gcd(block_w, *(quote.step_w for quote in (*bids, *offers)))
         self._by_b1 = self._best = match_greedily(bids, offers, "B1", block_w)
         self._turns = turns = Turns(bids, offers, "B1")
-        self.proven = not any(turns.may_qualify.values())
+        self.proven = not any(turns.may_qualify)
 
     def run(self, deadline: Deadline) -> None:
         """Searches from scratch, or the result would depend on where the last run stopped."""
