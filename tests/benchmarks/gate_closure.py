@@ -1,10 +1,11 @@
 """Gate closure on the invented day of `large_day`: as `gridswap clear`, and through the services.
 
 `clear` is timed as a process, from its start to its exit, on a folder of CSV files. That covers
-imports, reading, checks, matching, explanations, the result files and report.html. The whole day
-and a tenth of it (4 constraints) take turns, three times, and the medians count. Memory is the
-process's peak. The floor is a Python process that reads every row of the same input files, and
-copies every row of the same result files, with the `csv` module and no logic.
+imports, reading, checks, matching, explanations, the result files and report.html. The whole day,
+a tenth of it (4 constraints) and the whole with random sensitivity factors take turns, three times,
+and the medians count. Memory is the process's peak. The floor is a Python process that reads every
+row of the same input files, and copies every row of the same result files, with the `csv` module
+and no logic.
 
 The six market services then run as processes of their own, on RabbitMQ and a PostgreSQL that
 syncs to disk. They are given the lists, and the orders over HTTP, beforehand. The time runs from
@@ -36,7 +37,7 @@ from gridswap_tools.replay.platform import PATIENCE_SECONDS, Platform
 from gridswap_tools.results.files import write_results
 from gridswap_tools.results.outcome import Outcome
 from tests.benchmarks.figures import Figure
-from tests.benchmarks.large_day import CONSTRAINTS, large_day, write_day
+from tests.benchmarks.large_day import CONSTRAINTS, large_day, with_random_factors, write_day
 from tests.benchmarks.stack import deployed, new_namespace
 from tests.harness.market import DAY, GATE, ISSUED
 
@@ -80,9 +81,10 @@ async def measure(servers):
     inputs = (
         write_day(day, folder / "whole"),
         write_day(large_day(CONSTRAINTS // 10), folder / "tenth"),
+        write_day(with_random_factors(day), folder / "factors"),
     )
     turns = [[run for each in inputs for run in clear_and_floor(each)] for _ in range(RUNS)]
-    whole, floor, tenth, tenth_floor = (
+    whole, floor, tenth, tenth_floor, rated, rated_floor = (
         Run(*map(median, zip(*runs, strict=True))) for runs in zip(*turns, strict=True)
     )
 
@@ -92,6 +94,7 @@ async def measure(servers):
     hops = await two_hops(servers.amqp_url, list(anm.lists.values()))
 
     growth, ratio = whole.seconds / tenth.seconds, seconds / whole.seconds
+    slowdown = rated.cpu_seconds / whole.cpu_seconds
     return [
         Figure(
             "`gridswap clear`, 100,000 orders",
@@ -106,6 +109,13 @@ async def measure(servers):
             f"{floor.seconds / tenth_floor.seconds:.1f} times its {tenth_floor.seconds:.2f} s",
             "12 times",
             growth <= 12,
+        ),
+        Figure(
+            "`gridswap clear`, with random sensitivity factors",
+            f"{rated}: {slowdown:.1f} times the CPU",
+            f"{rated_floor} to read and copy the rows",
+            "twice the CPU",
+            slowdown <= 2,
         ),
         Figure(
             "Gate closure to the last list at the ANM",

@@ -1,5 +1,6 @@
 """An invented day of 100,000 orders: 40 constraints of 60 contracts each, in all 48 periods."""
 
+from dataclasses import replace
 from decimal import Decimal
 from operator import attrgetter
 from random import Random
@@ -7,8 +8,9 @@ from random import Random
 from gridswap.market.calendar import periods_of
 from gridswap.market.rulebook import Rulebook
 from gridswap.tables.writer import write_csv
-from gridswap_anm_gateway.layouts import LOOK_AHEAD, MERIT_ORDER
+from gridswap_anm_gateway.layouts import LOOK_AHEAD, MERIT_ORDER, SENSITIVITIES
 from gridswap_auction.trading.layouts import ORDERS
+from gridswap_contracts.anm import SensitivityRow
 from gridswap_tools.scenario.inputs import Scenario, Submission
 from tests.harness.market import (
     DAY,
@@ -58,6 +60,22 @@ def large_day(constraints=CONSTRAINTS):
     return Scenario("large-day", Rulebook(), *lists, tuple(submissions))
 
 
+def with_random_factors(day):
+    """Each site gets a factor of two to four decimals."""
+    draw, [run] = Random(2), day.look_aheads
+    listed = dict.fromkeys((row.constraint_id, id_) for row in run.rows for id_ in row.resource_ids)
+    factors = tuple(
+        SensitivityRow(
+            constraint_id=name,
+            resource_id=resource_id,
+            factor=Decimal(draw.randint(10**places // 5, 10**places)).scaleb(-places),
+        )
+        for name, resource_id in listed
+        for places in [draw.randint(2, 4)]
+    )
+    return replace(day, sensitivities=factors)
+
+
 def write_day(day, folder):
     """As the scenario folder that `gridswap clear` reads."""
     folder.mkdir(parents=True)
@@ -80,4 +98,7 @@ def write_day(day, folder):
     write_csv(folder / "merit_order.csv", MERIT_ORDER.headers, contracts)
     write_csv(folder / "look_ahead.csv", LOOK_AHEAD.headers, forecasts)
     write_csv(folder / "orders.csv", [*ORDERS.headers, "withdrawn_at"], orders)
+    if day.sensitivities:
+        factors = map(attrgetter(*SENSITIVITIES.columns), day.sensitivities)
+        write_csv(folder / "sensitivities.csv", SENSITIVITIES.headers, factors)
     return folder
