@@ -15,6 +15,7 @@ YEAR = 2025
 SETTINGS = """\
 name = "Fenmoor, an invented network"
 about = "Every site, limit, cost and profile in this example is invented."
+safeguards = true
 """
 CONSTRAINTS = """\
 constraint_id,within,export_limit_mw,import_limit_mw,reinforcement_gbp_per_year

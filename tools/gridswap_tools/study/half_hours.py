@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gridswap.market.calendar import delivery_day, month_of
+from gridswap.market.network import Network, Overload
 from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import Activity, ContractType, Direction, Role, Unit
 from gridswap_tools.study.network import MILLION, Constraint, Site, SiteType, Study
@@ -76,12 +78,42 @@ class HalfHour:
         self.day, self.month = delivery_day(start), month_of(start)
         self.limits = {constraint: limits_of(constraint) for constraint in study.constraints}
         self._responses: dict[Direction, dict[Site, Response]] = {}
+        self._networks: dict[tuple[Constraint, Direction], Network] = {}
 
     def responses(self, direction: Direction) -> dict[Site, Response]:
         if direction not in self._responses:
             every = (_response(site, w, direction) for site, w in self.exports_w.items())
             self._responses[direction] = {r.site: r for r in every if r and r.room_w}
         return self._responses[direction]
+
+    def network(self, constraint: Constraint, direction: Direction) -> Network:
+        """Returns the overloads that a market sees when it is asked to relieve this one.
+
+        That one may arise only from the relief of another, and is then added.
+        """
+        own = self._overloaded.overloads.get(constraint.constraint_id)
+        if own and own.size_w * SIGN[direction] > 0:
+            return self._overloaded
+        if (constraint, direction) not in self._networks:
+            added = Overload(constraint.constraint_id, SIGN[direction], constraint.site_ids)
+            overloads = {**self._overloaded.overloads, added.constraint_id: added}.values()
+            self._networks[constraint, direction] = Network(overloads, self.study.factors)
+        return self._networks[constraint, direction]
+
+    def may_offer(self, response: Response, constraint: Constraint) -> bool:
+        """Returns whether a response relieves the constraint, and loads no overloaded one."""
+        site, direction = response.site, response.direction
+        return site in constraint.factors and not self.network(constraint, direction).loaded_by(
+            site.site_id, -SIGN[direction]
+        )
+
+    @cached_property
+    def _overloaded(self) -> Network:
+        overloads = (
+            Overload(each.constraint_id, band.overload_w(self.flows_uw[each]), each.site_ids)
+            for each, band in self.limits.items()
+        )
+        return Network(overloads, self.study.factors)
 
 
 class Overloads:

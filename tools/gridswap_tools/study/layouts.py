@@ -23,7 +23,7 @@ LIMIT_MW = Number(0, 1_000_000)
 COST = Number(0, 1_000_000, "£")
 # Wide enough to carry a figure in MW to the check that says what was wanted.
 SHARE = Number(-1_000_000, 1_000_000)
-FACTOR = Number(0, 1)
+FACTOR = Number(-1, 1)
 
 _STORAGE = pl.col("type") == SiteType.STORAGE.value
 _COST, _TURN_UP_COST = pl.col("cost"), pl.col("turn_up_cost")

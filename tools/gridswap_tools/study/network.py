@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridswap.market.calendar import DAY, delivery_day
+from gridswap.market.network import Factors
+from gridswap_contracts.safeguards import SensitivityFactor
 from gridswap_tools.study.settings import Settings
 
 # Profiles and sensitivity factors are held in millionths, so that flows are whole microwatts.
@@ -62,11 +64,19 @@ class Constraint:
 
     @cached_property
     def factors(self) -> dict[Site, Fraction | int]:
-        """Returns each site's factor. Most are 1, and integers are much faster than fractions."""
+        """Returns the factor of each site that can relieve it, by moving against the excess.
+
+        Most are 1, and integers are much faster than fractions.
+        """
         return {
             site: 1 if parts == MILLION else Fraction(parts, MILLION)
             for site, parts in self.millionths.items()
+            if parts > 0
         }
+
+    @cached_property
+    def site_ids(self) -> frozenset[str]:
+        return frozenset(site.site_id for site in self.millionths)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +110,14 @@ class Study:
     def above(self) -> dict[Site, list[Constraint]]:
         """Returns the constraints that each site affects, innermost first."""
         return {site: [c for c in self.constraints if site in c.millionths] for site in self.sites}
+
+    @cached_property
+    def factors(self) -> Factors:
+        return Factors(
+            SensitivityFactor(each.constraint_id, site.site_id, Decimal(parts) / MILLION)
+            for each in self.constraints
+            for site, parts in each.millionths.items()
+        )
 
     @cached_property
     def days(self) -> list[date]:

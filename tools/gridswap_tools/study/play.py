@@ -9,7 +9,6 @@ from itertools import chain, groupby
 from typing import NamedTuple
 
 from gridswap.market.calendar import DAY, PERIOD_MINUTES
-from gridswap.market.rulebook import Rulebook
 from gridswap.market.units import WATT_MINUTES_PER_MWH, WATTS_PER_MW
 from gridswap_contracts.vocabulary import Direction
 from gridswap_tools.results.curtailment_index import in_merit_order, index_points
@@ -80,10 +79,8 @@ class _Run:
 
     def __init__(self, study: Study, design: Design, tally: Tally) -> None:
         self.study, self.design, self.tally = study, design, tally
-        self.rules = Rulebook(
-            block_kw=study.settings.block_kw,
-            matching=design.matching or "B1",
-            merit_model=design.merit_model,
+        self.rules = study.settings.rulebook.model_copy(
+            update={"matching": design.matching or "B1", "merit_model": design.merit_model}
         )
         self.indices = {site.site_id: site.starting_index for site in study.curtailable}
         for site in study.curtailable:
@@ -144,6 +141,7 @@ def _with_every_offer(half_hour: HalfHour) -> Relief:
         return [Row(each, each.room_w) for each in responses if not each.curtailable]
 
     def queue(constraint: Constraint, direction: Direction) -> Iterable[Row]:
-        return chain(curtailable(constraint, direction), offered(direction))
+        harmless = (r for r in offered(direction) if half_hour.may_offer(r.response, constraint))
+        return chain(curtailable(constraint, direction), harmless)
 
     return Relief(half_hour, half_hour.limits, queue)

@@ -2,20 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal
 
 from gridswap.market.calendar import PERIOD, PERIOD_MINUTES
 from gridswap.market.merit_order import MeritOrder
-from gridswap.market.network import Factors
 from gridswap.market.units import as_mw
 from gridswap_auction.price_ranked.rules.ranking import Conditions, rank, trades_of
 from gridswap_contracts.price_ranked import Offer, Ranking
-from gridswap_contracts.safeguards import SensitivityFactor
 from gridswap_contracts.values import Delivery, Forecast, OfferDelivery, Trade
 from gridswap_contracts.vocabulary import Direction, SettlementStatus, Unit
 from gridswap_settlement.rules.ranked_offers import costs, settle_offer
 from gridswap_tools.study.half_hours import SIGN, HalfHour, Response
-from gridswap_tools.study.network import MILLION, Constraint, Site
+from gridswap_tools.study.network import Constraint, Site
 from gridswap_tools.study.played import Payment, Played
 from gridswap_tools.study.walk import Bands, Relief, Row
 
@@ -60,11 +57,11 @@ def _ranking(
     order: Sequence[Site],
     spare_w: Mapping[Site, int],
 ) -> Ranking:
-    start, name = half_hour.start, constraint.constraint_id
+    study, start, name = half_hour.study, half_hour.start, constraint.constraint_id
     responses = half_hour.responses(direction)
     listed = [r for r in map(responses.get, order) if r and r.curtailable]
     listed += (r for r in responses.values() if not r.curtailable)
-    listed = [response for response in listed if response.site in constraint.millionths]
+    listed = [response for response in listed if response.site in constraint.factors]
 
     def offer(response: Response) -> Offer:
         site, volume_w = response.site, response.room_w
@@ -74,14 +71,16 @@ def _ranking(
         return Offer(site.site_id, site.site_id, *terms)
 
     site_ids = tuple(response.site.site_id for response in listed)
-    factors = Factors(
-        SensitivityFactor(name, r.site.site_id, Decimal(constraint.millionths[r.site]) / MILLION)
-        for r in listed
+    conditions = Conditions(
+        MeritOrder(response.contract for response in listed),
+        study.factors,
+        study.settings.rulebook,
+        baselines_w={(r.site.site_id, start): half_hour.exports_w[r.site] for r in listed},
     )
     [ranking] = rank(
-        Conditions(MeritOrder(response.contract for response in listed), factors),
+        conditions,
         # A ranking takes only its direction from the size.
         [Forecast(name, start, Unit.KW, SIGN[direction], site_ids)],
-        [offer(response) for response in listed if response.site.trades],
+        [offer(r) for r in listed if r.site.trades and half_hour.may_offer(r, constraint)],
     ).rankings
     return ranking

@@ -75,21 +75,26 @@ class Auction:
                 if (bidder := responses.get(site)) and bidder.curtailable
                 if (wanted_w := self._wanted_w(bidder, curtailed_w))
             ]
-            # An offer above every bid can have no effect.
-            highest = max((bidder.cost for bidder, _ in bids), default=-1)
+            # An offer whose relief is dearer than every bid's can have no effect.
+            parts = constraint.millionths
+            highest = max((bidder.cost / parts[bidder.site] for bidder, _ in bids), default=-1)
             offers = [
                 (seller, min(seller.room_w, spare_w.get(site, seller.room_w)) - sold_w)
                 for site, seller in responses.items()
-                if seller.cost <= highest and not seller.curtailable
                 if site in constraint.factors and site.site_id not in elsewhere
+                if not seller.curtailable and seller.cost / parts[site] <= highest
+                if self.half_hour.may_offer(seller, constraint)
                 for sold_w in [traded_w.get(site.site_id, 0)]
             ]
             block_w = rules.block_w
             book = Book(constraint, _in_blocks(bids, block_w), _in_blocks(offers, block_w))
             for trade in self._clear(book, rules):
                 trades.append(trade)
-                for party in trade.buyer, trade.seller:
-                    traded_w[party.resource_id] += trade.volume_w
+                for party, volume_w in (
+                    (trade.buyer, trade.bought_w),
+                    (trade.seller, trade.volume_w),
+                ):
+                    traded_w[party.resource_id] += volume_w
                     traded_for[party.resource_id] = direction
         return trades
 
@@ -110,13 +115,14 @@ class Auction:
         bids, offers = (self._quotes(book, side, rules) for side in (Side.BID, Side.OFFER))
         seller, _ = book.offers[0]
         # A site's one contract has the site's own id.
-        return trades_of(match(bids, offers, rules.matching), seller.direction, rules, str)
+        return trades_of(match(bids, offers, rules.matching, rules), seller.direction, rules, str)
 
     def _quotes(self, book: Book, side: Side, rules: Rulebook) -> list[Quote]:
         quotes, block_w = [], rules.block_w
-        for place, (response, volume_w) in enumerate(
-            book.bids if side is Side.BID else book.offers
-        ):
+        volumes = book.bids if side is Side.BID else book.offers
+        network = self.half_hour.network(book.constraint, volumes[0][0].direction)
+        to_cover = network.to_cover(book.constraint.constraint_id, safeguards=rules.safeguards)
+        for place, (response, volume_w) in enumerate(volumes):
             site, all_in = response.site, response.cost
             availability = NO_AVAILABILITY if rules.matching == "A" else site.availability_price
             order = Order(
@@ -130,7 +136,8 @@ class Auction:
                 availability,
                 response.activity,
             )
-            quotes.append(Quote(order, place, volume_w, block_w, all_in, availability))
+            factors = tuple(network.factor(overload, site.site_id) for overload in to_cover)
+            quotes.append(Quote(order, place, volume_w, block_w, all_in, availability, factors))
         return quotes
 
     def _traded_queue(

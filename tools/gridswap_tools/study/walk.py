@@ -71,14 +71,14 @@ class Relief:
     def _within_headroom(self, site: Site, volume_w: int, sign: int) -> int:
         """Caps a site's volume.
 
-        Relief must not push a constraint that is already settled past its opposite limit.
+        Relief must not push a constraint that is already settled past a limit.
         """
         for other in self._above[site]:
             if band := self._walked.get(other):
-                limit_uw = band.low_uw if sign > 0 else band.high_uw
+                falls_uw = sign * other.millionths[site]  # Its flow, for each watt of the move.
+                limit_uw = band.low_uw if falls_uw > 0 else band.high_uw
                 if limit_uw is not None:
-                    headroom_uw = max(0, (self.flows_uw[other] - limit_uw) * sign)
-                    volume_w = min(volume_w, headroom_uw // other.millionths[site])
+                    volume_w = min(volume_w, max(0, (self.flows_uw[other] - limit_uw) // falls_uw))
         return volume_w
 
     def _call(self, row: Row, volume_w: int, constraint: Constraint) -> None:

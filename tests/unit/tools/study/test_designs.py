@@ -78,10 +78,10 @@ def test_a_buyers_credit_can_harm_a_site_that_never_trades(play):
         firm("seller", 1, 10, sensitivity="0.5"),
     ]
     # On its own the buyer moves 0.5 MW, which leaves it first on the second day. Trading, it is
-    # credited with its seller's 0.5 MW and with the 0.25 MW that it still has to move itself.
+    # credited with the 1 MW that its seller moves instead.
     outcome = play(sites, [limit(2)], output=TWO_DAYS)
     assert outcome.curtailed("index") == {"buyer": 0.5}
-    assert outcome.curtailed("trading_B1_D") == {"seller": 0.25, "buyer": 0.125, "bystander": 0.25}
+    assert outcome.curtailed("trading_B1_D") == {"seller": 0.5, "bystander": 0.25}
 
 
 def test_a_site_above_the_buyer_rides_free_when_the_seller_goes_to_the_top(play):
@@ -100,16 +100,71 @@ def test_a_buyer_that_keeps_its_place_pays_to_spare_the_site_below_it(play):
     assert outcome.by_site("trading_B1_A", "free_ride_mwh") == {}
 
 
-def test_a_seller_that_relieves_less_than_its_buyer_harms_the_next_in_the_queue(play):
+@pytest.mark.parametrize(("cost", "moved"), [(30, {"A": 0.5}), (25, {"F": 1})])
+def test_a_seller_with_half_the_effect_moves_twice_as_far_or_does_not_trade(play, cost, moved):
     sites = [
         curtailable("A", 1, 50),
         curtailable("B", 1, 80, trades="no"),
-        firm("F", 1, 30, sensitivity="0.5"),
+        firm("F", 2, cost, sensitivity="0.5"),
     ]
-    outcome = play(sites, [limit("1.5")])
-    assert outcome.by_site("trading_B1_D", "harm_gbp") == {"B": 20}
+    outcome = play(sites, [limit(2)])
+    for design in "trading_A_D", "trading_B1_D", "trading_optimal_D":
+        assert outcome.curtailed(design) == moved
+        assert outcome.by_site(design, "harm_gbp") == {}
+
+
+@pytest.mark.parametrize(("safeguards", "harm_gbp"), [("false", {"B": 40}), ("true", {})])
+def test_with_safeguards_a_buyer_cannot_escape_a_constraint_at_a_bystanders_cost(
+    play, safeguards, harm_gbp
+):
+    sites = [
+        curtailable("A", 1, 50, constraint_id="east"),
+        curtailable("B", 1, 80, trades="no", constraint_id="west"),
+        firm("F", 1, 30, constraint_id="east"),
+    ]
+    outcome = play(
+        sites,
+        [limit(1, "east"), limit(1, "west")],
+        factors=[("west", "A", 1)],
+        settings=f"safeguards = {safeguards}",
+    )
+    assert outcome.by_site("trading_B1_D", "harm_gbp") == harm_gbp
     losses = outcome.figures.non_trader_losses(outcome.results["trading_B1_D"])
-    assert {site.site_id: gbp for site, gbp in losses.items()} == {"B": 20}
+    assert {site.site_id: gbp for site, gbp in losses.items()} == harm_gbp
+
+
+def test_a_site_with_a_negative_factor_is_not_moved_for_that_constraint(play):
+    sites = [
+        curtailable("against", 1, 20, sensitivity="-0.5"),
+        curtailable("A", 2, 50),
+        firm("F", 1, 1, sensitivity="-0.5"),
+    ]
+    outcome = play(sites, [limit("0.5")])
+    assert all(outcome.curtailed(design) == {"A": 0.25} for design in outcome.results)
+
+
+def test_no_seller_is_bought_whose_move_would_load_another_overloaded_constraint(play):
+    sites = [
+        curtailable("A", 1, 50),
+        firm("F", 1, 10),
+        curtailable("B", 3, 50, constraint_id="other"),
+    ]
+    outcome = play(sites, [limit(1), limit(1, "other")], factors=[("other", "F", -1)])
+    assert all(outcome.curtailed(design) == {"A": 0.5, "B": 0.5} for design in outcome.results)
+
+
+@pytest.mark.parametrize(
+    ("settings", "paid"),
+    [
+        ("", {"X": 300}),
+        ("safeguards = true", {}),
+        ("safeguards = true\nprice_ceiling = 1200", {"X": 300}),
+    ],
+)
+def test_with_safeguards_no_relief_is_bought_above_the_price_ceiling(play, settings, paid):
+    outcome = play([curtailable("X", 2, 600, sensitivity="0.5")], [limit("0.5")], settings=settings)
+    assert outcome.curtailed("price_ranked") == {"X": 0.5}
+    assert outcome.by_site("price_ranked", "received_gbp") == paid
 
 
 def test_price_ranking_ranks_by_the_price_of_relief(play):

@@ -43,7 +43,7 @@ def with_profiles(tmp_path):
         (firm("B", 1, 5, flexible_mw=2), "'flexible_mw': '2' is above the site's capacity"),
         (firm("B", 1, 5, availability_price=6), "'availability_price': '6' is above"),
         (firm("B", 1, 5, type="storage"), "'type': 'storage' needs a daily_mwh"),
-        (firm("B", 1, 5, sensitivity=2), "'sensitivity': '2' is not between 0 and 1"),
+        (firm("B", 1, 5, sensitivity=2), "'sensitivity': '2' is not between -1 and 1"),
     ],
 )
 def test_a_faulty_site_is_refused(tmp_path, second, fault):

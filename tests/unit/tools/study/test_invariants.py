@@ -73,7 +73,7 @@ def test_every_design_relieves_the_same_constraints_and_payments_sum_to_zero(tmp
             for name, outer in within.items()
         ],
         factors=[(dice.choice(list(within)), each["site_id"], dice.random()) for each in sites[:3]],
-        settings=dice.choice(["", 'bids = "whole_output"']),
+        settings=dice.choice(["", 'bids = "whole_output"']) + "\nsafeguards = true" * (seed % 2),
         start=NOON.replace(hour=21),
         **random_profiles(dice, 8),
     )
@@ -91,6 +91,33 @@ def test_every_design_relieves_the_same_constraints_and_payments_sum_to_zero(tmp
             assert abs(float(row["net_cost_gbp"])) < 0.1
         elif row["connection"] == "firm":
             assert float(row["net_cost_gbp"]) < 0.2
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_with_factors_of_either_sign_no_paid_move_loads_an_overloaded_constraint(play, seed):
+    dice, names = Random(seed), ["C", "left", "right"]
+    sites = random_sites(dice, names)
+    outcome = play(
+        sites,
+        [limit(dice.randint(0, 2), name, import_limit_mw=dice.randint(0, 2)) for name in names],
+        factors=[(dice.choice(names), s["site_id"], dice.randint(-99, 99) / 100) for s in sites],
+        settings=f"safeguards = {'true' if seed % 2 else 'false'}",
+        **random_profiles(dice, 6),
+    )
+    assert outcome.steps
+    for half_hour, played in outcome.steps:
+        sizes_w = {
+            c: band.overload_w(half_hour.flows_uw[c]) for c, band in half_hour.limits.items()
+        }
+        for its in played.values():
+            paid = {payment.payee for payment in its.payments}
+            for own, response, _ in its.relief.moves:
+                assert own.millionths[response.site] > 0
+                if response.site in paid or not response.curtailable:
+                    change_w = its.relief.changes_w[response.site]
+                    for other, size_w in sizes_w.items():
+                        loads = change_w * other.millionths.get(response.site, 0) * size_w > 0
+                        assert other is own or not loads
 
 
 @pytest.mark.parametrize("seed", range(10))
