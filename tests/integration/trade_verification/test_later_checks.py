@@ -101,12 +101,13 @@ async def test_in_a_running_period_only_unavailability_cancels_and_afterwards_no
     assert returned.trades == AGREED[0].trades[:1]
 
 
-async def test_a_new_limit_cancels_the_period_that_would_pass_it(service):
-    await service.take(*AGREED, asset("S", max_run_minutes=30))
+@pytest.mark.parametrize(("recovery", "last"), [(30, []), (31, ["capacity"])])
+async def test_a_new_limit_cancels_the_periods_that_would_pass_it(service, recovery, last):
+    await service.take(*AGREED, asset("S", max_run_minutes=30, recovery_minutes=recovery))
     for minute in (25, 55):
         await service.advance_to(at(minute))
     verified = await service.sent(events.TradesVerified)
-    assert [[c.cause for c in each.cancellations] for each in verified] == [[], ["capacity"], []]
+    assert [[c.cause for c in each.cancellations] for each in verified] == [[], ["capacity"], last]
 
 
 async def test_a_failure_revises_each_list_of_the_run_until_it_is_lifted(service):

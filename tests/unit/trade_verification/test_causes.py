@@ -69,7 +69,7 @@ def test_a_party_needs_its_registration_role_and_approval(conditions):
         known([*SITES[:2], seller("S", mec_kw=900)]),
         known(baselines_w={"S": 999_999}),
         known(assets=asset("S", energy_mwh=Decimal("0.25"))),
-        known(assets=asset("S", energy_mwh=Decimal("0.75")), runs_w={"S": [10**6]}),
+        known(assets=asset("S", energy_mwh=Decimal("0.75")), earlier_sales={"S": {at(-30): 10**6}}),
     ],
 )
 def test_a_seller_keeps_the_first_made_trades_for_which_it_has_the_capacity(conditions):
@@ -78,8 +78,9 @@ def test_a_seller_keeps_the_first_made_trades_for_which_it_has_the_capacity(cond
 
 def test_a_run_may_be_as_long_as_its_limit_and_no_longer():
     hour = asset("S", max_run_minutes=60)
-    assert gone(ONE, known(assets=hour, runs_w={"S": [1]})) == {}
-    assert gone(ONE, known(assets=hour, runs_w={"S": [1, 1]})) == {"A-S": "capacity"}
+    assert gone(ONE, known(assets=hour, earlier_sales={"S": {at(-30): 1}})) == {}
+    longer = {"S": {at(-60): 1, at(-30): 1}}
+    assert gone(ONE, known(assets=hour, earlier_sales=longer)) == {"A-S": "capacity"}
 
 
 def test_two_contracts_of_one_site_share_its_room():

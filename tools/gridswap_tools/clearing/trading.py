@@ -10,12 +10,12 @@ from functools import cache
 from gridswap.market.calendar import iso
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.outlook import Outlook
+from gridswap.market.runs import copy_of
 from gridswap.market.units import price_text
 from gridswap_anm_gateway.rules import accept_look_ahead, accept_merit_order
 from gridswap_auction.trading.rules.gate_closure import UnprovenBook, close_gate
 from gridswap_auction.trading.rules.market import Market
 from gridswap_auction.trading.rules.order_book import OrderBook, too_late
-from gridswap_auction.trading.rules.runs import copy_of
 from gridswap_contracts.events import TradedListAgreed
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import Order, OrderResult

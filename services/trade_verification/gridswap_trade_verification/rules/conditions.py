@@ -1,18 +1,16 @@
 """A period's trades are checked against these conditions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from fractions import Fraction
 from functools import cached_property
 
-from gridswap.market.calendar import PERIOD_MINUTES
 from gridswap.market.headroom import curtailable_part_w, is_unavailable, room_w
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.network import Factors, Network
 from gridswap.market.outlook import Outlook
 from gridswap.market.relief import is_curtailable
-from gridswap.market.units import WATT_MINUTES_PER_MWH
+from gridswap.market.runs import Sales, cap_in
 from gridswap_contracts.events import TradesAgreed
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import Asset, Party, Trade
@@ -29,8 +27,8 @@ class Conditions:
     factors: Factors = field(default_factory=Factors)
     assets: Mapping[str, Asset] = field(default_factory=dict)
     baselines_w: Mapping[str, int] = field(default_factory=dict)
-    runs_w: Mapping[str, Sequence[int]] = field(default_factory=dict)
-    """For each seller with limits, what it sold in the unbroken run of periods before this one."""
+    earlier_sales: Sales = field(default_factory=dict)
+    """Sellers with limits sold these in the periods that bear on this one."""
     safeguards: bool = False
     started: bool = False
 
@@ -74,10 +72,11 @@ class Conditions:
         site = trade.seller.resource_id
         held, baseline_w = self.master.held_by(site), self.baselines_w.get(site)
         asset = self.assets.get(site)
+        cap = cap_in(self.period_start, asset, self.earlier_sales.get(site, {})) if asset else None
         return (
             sold_w <= room_w(held, trade.activity, baseline_w)
             and not curtailable_part_w(held, trade.activity, sold_w, baseline_w)
-            and (asset is None or _can_run(asset, [*self.runs_w.get(site, ()), sold_w]))
+            and (cap is None or sold_w <= cap.left_w)
         )
 
     def _qualifies(self, party: Party, role: Role) -> bool:
@@ -85,15 +84,3 @@ class Conditions:
             return False
         contract, asset = self.master.by_id[party.contract_id], self.assets.get(party.resource_id)
         return contract.registered and contract.role is role and (asset is None or asset.qualified)
-
-
-def limits_runs(asset: Asset) -> bool:
-    return asset.max_run_minutes is not None or asset.energy_mwh is not None
-
-
-def _can_run(asset: Asset, run_w: Sequence[int]) -> bool:
-    if asset.max_run_minutes is not None and len(run_w) * PERIOD_MINUTES > asset.max_run_minutes:
-        return False
-    if asset.energy_mwh is None:
-        return True
-    return Fraction(sum(run_w) * PERIOD_MINUTES, WATT_MINUTES_PER_MWH) <= Fraction(asset.energy_mwh)

@@ -8,12 +8,12 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import NamedTuple
 
+from gridswap.market.runs import Tally, cap_in
 from gridswap.market.units import mw_text
 from gridswap_auction.trading.rules.market import Market
 from gridswap_auction.trading.rules.matching import Matched, Sides, match_books
 from gridswap_auction.trading.rules.optimal.deadline import Deadline, Stopwatch
 from gridswap_auction.trading.rules.quotes import Quote
-from gridswap_auction.trading.rules.runs import Tally, cap_in
 from gridswap_contracts.values import Order
 
 BookKey = tuple[datetime, str]

@@ -10,6 +10,7 @@ from itertools import groupby
 
 from gridswap.market.calendar import delivery_day, iso
 from gridswap.market.relief import direction_of
+from gridswap.market.runs import copy_of
 from gridswap.market.traded_list import traded_list
 from gridswap.market.units import PENNY, WATTS_PER_MW
 from gridswap_auction.rules.admission import Refusal
@@ -24,7 +25,6 @@ from gridswap_auction.trading.rules.matching import Sides
 from gridswap_auction.trading.rules.optimal.deadline import Stopwatch, stopped
 from gridswap_auction.trading.rules.order_book import OrderBook, refused
 from gridswap_auction.trading.rules.quotes import Match, Quote
-from gridswap_auction.trading.rules.runs import copy_of
 from gridswap_auction.trading.rules.trades import trades_of
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import ListRow, Order, OrderResult, Trade

@@ -14,10 +14,10 @@ from gridswap.market.merit_order import MeritOrder
 from gridswap.market.network import Factors, Network
 from gridswap.market.outlook import Outlook
 from gridswap.market.rulebook import Rulebook
+from gridswap.market.runs import Sales, has_run_limits
 from gridswap.market.units import WATTS_PER_MW
 from gridswap_auction.rules.withholding import why_withheld
 from gridswap_auction.trading.rules.cover import BookFactors, book_factors
-from gridswap_auction.trading.rules.runs import Sales, has_run_limits
 from gridswap_contracts.values import Asset, Contract
 from gridswap_contracts.vocabulary import Activity, Role
 

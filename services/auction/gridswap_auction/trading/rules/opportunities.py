@@ -13,11 +13,11 @@ from gridswap.market.headroom import curtailable_part_w, room_w
 from gridswap.market.network import Ratio
 from gridswap.market.outlook import Outlook
 from gridswap.market.relief import direction_of, is_curtailable
+from gridswap.market.runs import cap_in
 from gridswap.market.units import as_mw
 from gridswap_auction.trading.rules.checks import fitting_activities
 from gridswap_auction.trading.rules.eligibility import may_bid, may_offer
 from gridswap_auction.trading.rules.market import Market
-from gridswap_auction.trading.rules.runs import cap_in
 from gridswap_contracts.curtailment_market import Opportunity, OpportunitySummary
 from gridswap_contracts.values import Contract, Forecast
 from gridswap_contracts.vocabulary import Activity, Direction, Side, Unit

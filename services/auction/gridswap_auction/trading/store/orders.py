@@ -8,10 +8,10 @@ from asyncpg import Record
 
 from gridswap.market.calendar import DAY, PERIOD, periods_between
 from gridswap.market.merit_order import MeritOrder
+from gridswap.market.runs import Sales
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows, assignments
-from gridswap_auction.trading.rules.runs import Sales
 from gridswap_contracts.values import Order, OrderResult, ResourceResult
 
 _ORDER, _RESULT = Rows(Order), Rows(OrderResult, spread="order")
