@@ -14,10 +14,10 @@ from gridswap.runtime.database import Db
 from gridswap.runtime.envelope import storable
 from gridswap_contracts.dispatch import LastAnswer
 from gridswap_contracts.topics import DISPATCH
-from gridswap_dispatch.handlers import RETRY
+from gridswap_dispatch.actions.walking import RETRY
 from gridswap_dispatch.metrics import count_attempt
 from gridswap_dispatch.rules.receivers import NO_WEBHOOK
-from gridswap_dispatch.rules.retries import ACKNOWLEDGED, next_attempt_time
+from gridswap_dispatch.rules.retries import ACKNOWLEDGED, UNREADABLE_SECRET, next_attempt_time
 from gridswap_dispatch.settings import Settings
 from gridswap_dispatch.store import attempts, instructions, receivers
 from gridswap_dispatch.store.attempts import Attempt
@@ -90,7 +90,7 @@ class Sender:
             return Answer(None, error=NO_WEBHOOK)
         url, secret = map(self.vault.decrypt, (attempt.encrypted_url, attempt.encrypted_secret))
         if url is None or secret is None:
-            return Answer(None, error="none of the service's keys decrypts the webhook's secret")
+            return Answer(None, error=UNREADABLE_SECRET)
         return await self.client.post(
             url,
             attempt.body,

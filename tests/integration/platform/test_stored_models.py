@@ -359,7 +359,7 @@ async def test_holds_and_observations(work_in):
 
     seen = filled(events.ObservationAccepted)
     await observations.save(db, seen, EPOCH)
-    assert await observations.binding(db, seen.time) == {seen.constraint_id: seen.size_w}
+    assert await observations.binding(db, seen.time, DAY) == {seen.constraint_id: seen.size_w}
     assert Rows(type(seen)).load(await db.fetchrow("SELECT * FROM observations")) == seen
 
 

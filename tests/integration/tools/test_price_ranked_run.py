@@ -75,8 +75,8 @@ def test_an_awkward_day_is_ranked_alike_by_clear_and_run_and_paid_as_bid(tmp_pat
     settled = rows(out / "settlement.csv", *columns)
     assert len(settled) == 4 + 4 + 3 + 3
     assert [row for row in settled if float(row[2])] == [
-        (P1, "ease", "0.250000", "0.250000", "10.00"),
-        (P1, "charge", "0.400000", "0.400000", "8.00"),  # FEEDER asks 0.8 MW, and GRID only 0.2.
+        (P1, "ease", "0.100000", "0.100000", "4.00"),
+        (P1, "charge", "0.400000", "0.400000", "8.00"),  # For FEEDER, and worth 0.4 MW to GRID.
         (P2, "ease", "0.250000", "0.250000", "10.00"),
         (P2, "charge", "0.500000", "0.500000", "10.00"),
         (P2, "grind", "0.500000", "0.300000", "15.00"),
@@ -88,8 +88,8 @@ def test_an_awkward_day_is_ranked_alike_by_clear_and_run_and_paid_as_bid(tmp_pat
     ]
     assert [tuple(row.values()) for row in rows(out / "constraint_costs.csv")] == [
         ("FEEDER", "2026-07", "1", "0.400000", "8.00"),
-        ("GRID", "2026-07", "4", "1.800000", "71.25"),
+        ("GRID", "2026-07", "4", "1.650000", "65.25"),
     ]
     page = (out / "report.html").read_text(encoding="utf-8")
-    assert "£71.25 in 2026-07" in page
+    assert "£65.25 in 2026-07" in page
     assert "£46.25 for 1\N{NO-BREAK SPACE}MWh" in page

@@ -5,9 +5,10 @@ import pytest
 from gridswap_auction.trading.rules.gate_closure import close_gate
 from gridswap_contracts.vocabulary import InstructionSource
 from gridswap_dispatch.rules.addresses import may_connect
+from gridswap_dispatch.rules.calls import Call
 from gridswap_dispatch.rules.instructions import LastInstruction, next_instruction
-from gridswap_dispatch.rules.walk import Call, Need, calls
 from tests.harness.market import TURN_DOWN, at, bid, buyer, market_of, offer, seller
+from tests.harness.walking import listed_calls
 
 SITES = [buyer("A"), buyer("B"), seller("S"), seller("T")]
 ORDERS = [bid("A", 90), bid("B", 80), offer("S", 10, step=0.25), offer("T", 20)]
@@ -16,7 +17,7 @@ TRADED = {at(0): {"S": -1, "S2": -1}, at(30): {"S": -1, "S2": 1}, at(90): {"S": 
 
 def called(*needs, orders=ORDERS, **settings):
     [period] = close_gate(market_of(SITES, **settings), orders).periods
-    found = calls(period.rows, [Need(kw * 1000, set(resources)) for kw, resources in needs])
+    found = listed_calls(period.rows, *((kw * 1000, resources) for kw, resources in needs))
     return {call.contract_id: call.volume_w // 1000 for call in found}
 
 
@@ -34,8 +35,8 @@ def test_sellers_are_called_in_turn_and_rounded_up_to_their_steps(kw, expected):
     assert called((kw, "ABST")) == expected
 
 
-def test_a_seller_may_be_called_for_another_constraint_and_gets_the_larger_share():
-    assert called((1100, "ABST"), (600, "BT")) == {"S": 1000, "T": 600}
+def test_a_seller_may_be_called_for_another_constraint_and_then_counts_for_both():
+    assert called((1100, "ABST"), (600, "BT")) == {"S": 500, "T": 600}
 
 
 def test_curtailable_volume_ahead_of_a_seller_is_used_first():
@@ -117,7 +118,7 @@ def test_the_walk_covers_what_the_operators_holds_leave():
     [period] = close_gate(market_of(SITES), ORDERS).periods
     for held_kw, expected in ((0, {"T": 700}), (500, {"S": 500, "T": 200}), (1000, {"S": 1000})):
         held = [Call("S", "S", TURN_DOWN, held_kw * 1000)]
-        found = calls(period.rows, [Need(700_000, set("ABST"))], held)
+        found = listed_calls(period.rows, (700_000, "ABST"), held=held)
         assert {call.contract_id: call.volume_w // 1000 for call in found} == expected
 
 

@@ -10,13 +10,14 @@ from decimal import Decimal
 from pathlib import Path
 
 from gridswap.market.calendar import DAY, MINUTE, PERIOD, PERIOD_MINUTES
+from gridswap.market.network import Network, Overload
 from gridswap.market.traded_list import traded_list
 from gridswap.market.units import WATTS_PER_KW, as_mw
 from gridswap.tables.writer import Cell, write_csv
 from gridswap_anm_gateway.layouts import LOOK_AHEAD, MERIT_ORDER, OBSERVED
 from gridswap_auction.trading.layouts import ORDERS
 from gridswap_contracts.vocabulary import Role, Side, Unit
-from gridswap_dispatch.rules.walk import Need, calls
+from gridswap_dispatch.rules.plan import Plan
 from gridswap_performance_verification.layouts.baselines import BASELINES
 from gridswap_performance_verification.layouts.meters import METERS
 from gridswap_simulator.rules.invented_sites import (
@@ -147,10 +148,11 @@ def _called_w(scenario: Scenario) -> dict[tuple[str, datetime], int]:
             for trade in agreed
             if trade.period_start == period and trade.seller.resource_id in forecast.resource_ids
         ]
-        rows = traded_list(on_the_day.master, stood, scenario.rulebook.merit_model)
+        plan = Plan(traded_list(on_the_day.master, stood, scenario.rulebook.merit_model))
         for minute in _minutes(period, PERIOD_MINUTES):
             size_kw = OBSERVED_KW.get(minute, size_kw)
-            for call in calls(rows, [Need(size_kw * WATTS_PER_KW, forecast.resource_ids)]):
+            seen = Overload(forecast.constraint_id, size_kw * WATTS_PER_KW, forecast.resource_ids)
+            for call in plan.wanted(Network([seen], plan.factors)).calls:
                 called_w[call.resource_id, minute] = call.volume_w
     return called_w
 

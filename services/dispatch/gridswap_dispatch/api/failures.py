@@ -20,7 +20,7 @@ from gridswap_contracts.fields import Id, Month
 from gridswap_contracts.safeguards import Suspension
 from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import CallerRole
-from gridswap_dispatch import handlers
+from gridswap_dispatch.actions import walking
 from gridswap_dispatch.rules.failures import FailedEvent, lifted, next_version
 from gridswap_dispatch.store import failures, suspensions
 
@@ -55,7 +55,7 @@ async def lift_failure(node: ThisNode, caller: Operator, failure_id: Id) -> Fail
         own = [each for each in in_force if each.failure.resource_id == asset]
         await failures.save(work, [lifted(each, work.now) for each in own])
         await audit(work, caller, "failure.lifted", f"{asset}, {failure_id}")
-        await handlers.walk(work, work.now, insist_on=asset)
+        await walking.walk(work, work.now, insist_on=asset)
         return _failure_record(lifted(failed, work.now), await assets.every(work.db), work.now)
 
 

@@ -8,7 +8,9 @@ from pydantic import Field
 
 from gridswap.errors import ConflictError
 from gridswap.market.calendar import day_end, day_start, iso, period_of
+from gridswap.market.relief import MOVEMENT
 from gridswap.market.units import as_mw, mw_text, watts_from_mw
+from gridswap.market_service import UnitOfWork
 from gridswap.web.access import Operator, ThisNode, Trader, own_resources
 from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
@@ -16,9 +18,11 @@ from gridswap_contracts.dispatch import Board, InstructionRecord, Issued, Seller
 from gridswap_contracts.fields import MAX_MW, Day, Id
 from gridswap_contracts.message import Strict
 from gridswap_contracts.vocabulary import InstructionSource
-from gridswap_dispatch import handlers
+from gridswap_dispatch.actions import walking
 from gridswap_dispatch.rules.holds import Hold, check_volume
 from gridswap_dispatch.rules.instructions import end_of_run
+from gridswap_dispatch.rules.limits import rested_at
+from gridswap_dispatch.rules.sellers import Seller
 from gridswap_dispatch.store import history, holds, instructions, observations, plans, receivers
 
 routes = APIRouter()
@@ -53,7 +57,9 @@ async def show_dispatch_board(node: ThisNode, _: Operator) -> Board:
         now = await node.store.clock.read(db)
         sellers = (await plans.planned(db, now)).plan.sellers
         held, current = await holds.in_force(db, now), await instructions.current(db, now)
-        automatic, observed = await holds.is_automatic(db), await observations.binding(db, now)
+        automatic = await holds.is_automatic(db)
+        lifetime = walking.lifetime(node.store.settings.rulebook)
+        observed = await observations.binding(db, now, lifetime)
         answers = await receivers.last_answers(db, [each.resource_id for each in sellers.values()])
 
     def on_the_board(contract_id: str) -> SellerOnTheBoard:
@@ -88,7 +94,8 @@ async def show_dispatch_board(node: ThisNode, _: Operator) -> Board:
 async def instruct_seller(node: ThisNode, caller: Operator, body: OperatorsInstruction) -> Issued:
     """Starts, changes or stops a seller.
 
-    The instruction holds until the seller's run of traded periods ends.
+    The instruction holds until the seller's run of traded periods ends. It is refused, or later
+    cut, if it would load an observed constraint or ask what the site may not do.
     """
     async with node.store.write() as work:
         period, volume_w = period_of(work.now), watts_from_mw(body.volume_mw)
@@ -101,12 +108,13 @@ async def instruct_seller(node: ThisNode, caller: Operator, body: OperatorsInstr
         check_volume(seller, volume_w)
         until = end_of_run(body.contract_id, period, plan.traded)
         await holds.save(work.db, [Hold(body.contract_id, seller.activity, volume_w, until)])
+        await _check_safe(work, seller, volume_w)
         await audit(
             work, caller, "dispatch.instructed", f"{body.contract_id} to {mw_text(volume_w)}"
         )
         asset = seller.resource_id
         return Issued(
-            instructions=await handlers.walk(work, work.now, InstructionSource.OPERATOR, asset)
+            instructions=await walking.walk(work, work.now, InstructionSource.OPERATOR, asset)
         )
 
 
@@ -118,7 +126,7 @@ async def release_seller(node: ThisNode, caller: Operator, body: OneContract) ->
             raise ConflictError(f"{body.contract_id} is not under an instruction of yours")
         await holds.release(work.db, body.contract_id)
         await audit(work, caller, "dispatch.released", body.contract_id)
-        return Issued(instructions=await handlers.walk(work, work.now, InstructionSource.OPERATOR))
+        return Issued(instructions=await walking.walk(work, work.now, InstructionSource.OPERATOR))
 
 
 @routes.post("/dispatch-mode")
@@ -134,7 +142,7 @@ async def switch_automatic_dispatch(node: ThisNode, caller: Operator, body: Mode
         await audit(work, caller, "dispatch.switched", "Automatic" if body.automatic else "By hand")
         if body.automatic:
             await holds.release(work.db)
-            return Issued(instructions=await handlers.walk(work, work.now))
+            return Issued(instructions=await walking.walk(work, work.now))
         held = await holds.in_force(work.db, work.now)
         await holds.save(
             work.db,
@@ -146,3 +154,21 @@ async def switch_automatic_dispatch(node: ThisNode, caller: Operator, body: Mode
             ),
         )
         return Issued(instructions=[])
+
+
+async def _check_safe(work: UnitOfWork, seller: Seller, volume_w: int) -> None:
+    """Refuses a hold that has just been saved, if the walk would not give it in full."""
+    found = await walking.survey(work.db, work.now, work.settings.rulebook)
+    plan, asset, contract_id = found.planned.plan, seller.resource_id, seller.contract_id
+    safe_w = sum(call.volume_w for call in found.wanted.calls if call.contract_id == contract_id)
+    if safe_w >= volume_w:
+        return
+    reason = plan.sites.bar(asset, contract_id, ranked=plan.ranked)
+    if loaded := found.network.loaded_by(asset, MOVEMENT[seller.activity]):
+        reason = f"that would load {loaded}"
+    if not (reason or safe_w) and (run := found.last_runs.get(asset)):
+        rested = rested_at(plan.limited[asset], run)
+        if run.ends_at <= work.now < rested:
+            reason = f"it is recovering until {iso(rested)}"
+    reason = reason or f"its capacities, baseline and limits leave room for {mw_text(safe_w)}"
+    raise ConflictError(f"{contract_id} cannot be given {mw_text(volume_w)}: {reason}")

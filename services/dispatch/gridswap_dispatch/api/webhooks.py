@@ -20,7 +20,7 @@ from gridswap_contracts.dispatch import LastAnswer, Webhook, WebhookSecret
 from gridswap_contracts.fields import Id
 from gridswap_contracts.message import Strict
 from gridswap_contracts.values import Instruction
-from gridswap_dispatch import handlers
+from gridswap_dispatch.actions import walking
 from gridswap_dispatch.rules.instructions import stop_as_a_test
 from gridswap_dispatch.rules.retries import ACKNOWLEDGED
 from gridswap_dispatch.rules.signing import CONFIGURE_BODY
@@ -93,7 +93,7 @@ async def send_test_dispatch(node: ThisNode, caller: Trader, body: OneAsset) -> 
             raise ConflictError(
                 f"{body.resource_id} is under a real instruction, which a test would cancel"
             )
-        await handlers.issue(work, [test], {})
+        await walking.issue(work, [test], {})
         await audit(work, caller, "webhook.tested", body.resource_id)
     return test
 

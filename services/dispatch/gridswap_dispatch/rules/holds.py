@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from gridswap.errors import RefusedError
-from gridswap.market.relief import MOVEMENT
 from gridswap.market.units import mw_text
 from gridswap_contracts.vocabulary import Activity
+from gridswap_dispatch.rules.calls import Call
 from gridswap_dispatch.rules.sellers import Seller
-from gridswap_dispatch.rules.walk import Call
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,9 +40,7 @@ def held_calls(holds: Iterable[Hold], sellers: Mapping[str, Seller]) -> list[Cal
             hold.contract_id,
             seller.resource_id,
             hold.activity,
-            min(seller.traded_w, hold.volume_w + -hold.volume_w % seller.step_w)
-            if MOVEMENT[seller.activity] == MOVEMENT[hold.activity]
-            else 0,
+            seller.nearest_w(hold.activity, hold.volume_w),
         )
         for hold in holds
         if (seller := sellers.get(hold.contract_id))

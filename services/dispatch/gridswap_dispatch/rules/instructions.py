@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from gridswap.market.calendar import PERIOD, iso, period_of
+from gridswap_contracts.fields import LATEST
 from gridswap_contracts.values import Instruction, Share
 from gridswap_contracts.vocabulary import Activity, InstructionSource
-from gridswap_dispatch.rules.walk import Call
+from gridswap_dispatch.rules.calls import Call
+from gridswap_dispatch.rules.runs import ON_TIME
 
-ON_TIME = timedelta(seconds=5)
 TEST_LASTS = timedelta(minutes=2)
 _IDS = uuid.uuid5(uuid.NAMESPACE_OID, "gridswap.instruction")
 
@@ -47,10 +48,12 @@ def next_instruction(
     source: InstructionSource,
     *,
     insist: bool = False,
+    stop_by: datetime = LATEST,
 ) -> Instruction | None:
     """Returns the asset's next instruction, or None if it needs none.
 
-    `wanted` holds the calls on one asset's contracts. One instruction covers them all.
+    `wanted` holds the calls on one asset's contracts. One instruction covers them all. Its
+    limits let it run until `stop_by`.
 
     A stop that timed out is given again while the asset may be running. Any other instruction that
     timed out is given again only if the operator is `insist`ing on it.
@@ -72,11 +75,14 @@ def next_instruction(
     activity = wanted[0].activity
     running = last and last.max_stop_time > now and last.activity is activity
     unheard = bool(insist and previous and previous.timed_out)
-    if last and running and _running_w(last) == volumes_w and not unheard:
+    same = last and running and _running_w(last) == volumes_w and not unheard
+    if last and same and last.max_stop_time <= stop_by and _rightly_charged(last, wanted):
         return None
     # The earliest, so that no contract runs past what it sold even if dispatch is then down.
     until = min(end_of_run(contract_id, period_of(now), traded) for contract_id in volumes_w)
-    return _following(last, wanted[0].resource_id, now, activity, wanted, until, source)
+    return _following(
+        last, wanted[0].resource_id, now, activity, wanted, min(until, stop_by), source
+    )
 
 
 def stop_as_a_test(
@@ -100,6 +106,14 @@ def end_of_run(contract_id: str, period_start: datetime, traded: TradedContracts
     while traded.get(end, {}).get(contract_id) == movement:
         end += PERIOD
     return end
+
+
+def _rightly_charged(last: Instruction, wanted: Sequence[Call]) -> bool:
+    """A constraint stops bearing a call's cost once it no longer needs the call."""
+    charged = {share.contract_id: share.constraint_id for share in last.shares}
+    return all(
+        charged[call.contract_id] in (None, *call.relieves) for call in wanted if call.relieves
+    )
 
 
 def _running_w(instruction: Instruction) -> dict[str, int]:

@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import gcd
 
+from gridswap.market.relief import MOVEMENT
 from gridswap_contracts.price_ranked import RankedOffer, Ranking, RankingRow
 from gridswap_contracts.values import Contract, ListRow, Sale
 from gridswap_contracts.vocabulary import Activity
+from gridswap_dispatch.rules.queues import sold_w
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +22,12 @@ class Seller:
     traded_w: int
     step_w: int
 
+    def nearest_w(self, activity: Activity, volume_w: int) -> int:
+        """Keeps an earlier period's call within what was sold in this one, and in its direction."""
+        if MOVEMENT[self.activity] != MOVEMENT[activity]:
+            return 0
+        return min(self.traded_w, volume_w + -volume_w % self.step_w)
+
 
 def sellers_in(rows: Iterable[ListRow], rankings: Iterable[Ranking] = ()) -> dict[str, Seller]:
     """Returns the sellers, keyed by contract, in the order of the list or the rankings."""
@@ -31,7 +39,7 @@ def sellers_in(rows: Iterable[ListRow], rankings: Iterable[Ranking] = ()) -> dic
         if row.offer
     }
     sales: list[tuple[Contract | RankingRow, Sale | RankedOffer, int]] = [
-        *((row.contract, row.sale, row.value_w) for row in rows if row.sale),
+        *((row.contract, row.sale, sold_w(row)) for row in rows if row.sale),
         *offers.values(),
     ]
     sellers: dict[str, Seller] = {}

@@ -8,12 +8,11 @@ from typing import NamedTuple
 from gridswap.market.calendar import period_of
 from gridswap.market.relief import MOVEMENT
 from gridswap.market_service import UnitOfWork
-from gridswap.projections import look_aheads
+from gridswap.projections import assets, baselines, factors, look_aheads, merit_orders
 from gridswap.projections.cache import Cache
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Json
 from gridswap_contracts.events import (
-    LookAheadAccepted,
     RankingsDrawn,
     TradedList,
     TradedListRevised,
@@ -24,6 +23,7 @@ from gridswap_contracts.values import ListRow
 from gridswap_contracts.vocabulary import Activity
 from gridswap_dispatch.rules.plan import Plan
 from gridswap_dispatch.rules.sellers import sellers_in
+from gridswap_dispatch.rules.sites import Sites
 
 # A list is of no use here once its period is over. The gateway keeps the record.
 LISTS_KEPT_FOR = timedelta(days=3)
@@ -42,11 +42,6 @@ class Planned(NamedTuple):
 
 
 _PLANS = Cache[Plan](most=1)
-
-
-async def save_look_ahead(work: UnitOfWork, run: LookAheadAccepted) -> None:
-    await look_aheads.save(work, run)
-    await _new_version(work.db)
 
 
 async def save_list(db: Db, drawn: TradedList) -> None:
@@ -69,7 +64,7 @@ async def save_list(db: Db, drawn: TradedList) -> None:
         revision,
         VERIFIED,
     )
-    await _new_version(db)
+    await new_version(db)
 
 
 async def save_rankings(db: Db, drawn: RankingsDrawn) -> None:
@@ -92,27 +87,32 @@ async def save_rankings(db: Db, drawn: RankingsDrawn) -> None:
         _RANKINGS.dump(drawn.rankings),
         drawn.revision,
     )
-    await _new_version(db)
+    await new_version(db)
 
 
 async def planned(db: Db, now: datetime, constraint_ids: Collection[str] = ()) -> Planned:
     """Returns the current period's lists, with the resources of the named constraints."""
     period = period_of(now)
-    # A look-ahead may be stamped a little ahead, and so come into force with no new version.
+    # An issue may be stamped a little ahead, and so come into force with no new version.
     [(version, walked, automatic)] = await db.fetch(
         """SELECT concat_ws(' ', lists_version, extract(epoch FROM $2::timestamptz),
                       (SELECT extract(epoch FROM max(issued_at)) FROM look_aheads
+                       WHERE issued_at <= $1),
+                      (SELECT extract(epoch FROM max(issued_at)) FROM merit_orders
+                       WHERE issued_at <= $1),
+                      (SELECT extract(epoch FROM max(issued_at)) FROM factors
                        WHERE issued_at <= $1)),
                   walked, automatic
            FROM mode""",
         now,
         period,
     )
-    plan = await _PLANS.get(version, partial(_read_plan, db, period))
+    plan = await _PLANS.get(version, partial(_read_plan, db, now))
     # This adds to the shared plan, but only what every reader of this version would find.
     for constraint_id in constraint_ids:
         if constraint_id not in plan.resources:
-            plan.resources[constraint_id] = await _last_listed(db, now, constraint_id)
+            listed = await _last_listed(db, now, constraint_id)
+            plan.resources[constraint_id] = listed or plan.ranked_on(constraint_id)
     return Planned(plan, version, walked == version, automatic)
 
 
@@ -127,7 +127,12 @@ async def prune(work: UnitOfWork) -> None:
     await work.db.execute("DELETE FROM traded_lists WHERE period_start < $1", before)
 
 
-async def _new_version(db: Db) -> None:
+async def has_list(db: Db, period: datetime) -> bool:
+    return bool(await db.fetchval("SELECT true FROM traded_lists WHERE period_start = $1", period))
+
+
+async def new_version(db: Db) -> None:
+    """Records that something in the plan has changed, so that every replica reads it again."""
     await db.execute("UPDATE mode SET lists_version = gen_random_uuid()")
 
 
@@ -136,7 +141,8 @@ def _contract_ids(sold: Mapping[str, Activity]) -> tuple[list[str], list[str]]:
     return sorted(sold), sorted(key for key, activity in sold.items() if MOVEMENT[activity] > 0)
 
 
-async def _read_plan(db: Db, period: datetime) -> Plan:
+async def _read_plan(db: Db, now: datetime) -> Plan:
+    period = period_of(now)
     ahead = await db.fetch(
         """SELECT period_start, seller_contract_ids, raising_contract_ids FROM traded_lists
            WHERE period_start >= $1""",
@@ -147,9 +153,12 @@ async def _read_plan(db: Db, period: datetime) -> Plan:
         for start, sellers, raising in ahead
     }
     row = await db.fetchrow("SELECT * FROM traded_lists WHERE period_start = $1", period)
-    if row is None:
-        return Plan((), (), traded)
-    return Plan(_ROWS.load(row["rows"]), _RANKINGS.load(row["rankings"]), traded)
+    rows, rankings = (_ROWS.load(row["rows"]), _RANKINGS.load(row["rankings"])) if row else ((), ())
+    declared = await baselines.in_force(db, [period])
+    baselines_w = {resource_id: watts for (resource_id, _), watts in declared.items()}
+    sites = Sites(period, await merit_orders.in_force(db, now), await assets.every(db), baselines_w)
+    issue = await factors.in_force(db, now)
+    return Plan(rows, rankings, traded, sites, None if issue is factors.NONE_ISSUED else issue)
 
 
 async def _last_listed(db: Db, now: datetime, constraint_id: str) -> frozenset[str]:

@@ -18,9 +18,9 @@ from gridswap_contracts.events import TradesSettled
 from gridswap_contracts.message import MAX_MESSAGE_BYTES
 from gridswap_contracts.values import Asset, Engagement, Instruction, Share
 from gridswap_contracts.vocabulary import Activity, InstructionSource
+from gridswap_dispatch.rules.calls import Call
 from gridswap_dispatch.rules.holds import Hold, held_calls
 from gridswap_dispatch.rules.sellers import sellers_in
-from gridswap_dispatch.rules.walk import Call, Need, calls
 from gridswap_performance_verification.rules.delivery import Evidence, measure
 from gridswap_performance_verification.rules.readings import Series
 from gridswap_settlement.rules.payments import settle
@@ -42,6 +42,7 @@ from tests.harness.market import (
     seller,
 )
 from tests.harness.offers import priced
+from tests.harness.walking import ranked_calls
 
 SITES = [bystander("N"), buyer("X", 3000), seller("Y", 2000), seller("BAT", 1000, FLEXIBLE)]
 EVERYONE = "N", "X", "Y", "BAT"
@@ -59,7 +60,7 @@ def order_of(ranking):
 
 
 def called_kw(ranking, kw, held=()):
-    found = calls((), [Need(kw * 1000, (), ranking)], held)
+    found = ranked_calls([ranking], kw * 1000, held=held)
     return {call.contract_id: Fraction(call.volume_w, 1000) for call in found}
 
 
@@ -168,11 +169,11 @@ def test_rankings_that_are_said_to_fit_do_fit_every_message_that_follows_from_th
     assert all(len(each.model_dump_json()) < MAX_MESSAGE_BYTES for each in (settled, issued))
 
 
-def test_under_two_constraints_a_resource_is_called_for_the_one_that_needs_more():
+def test_under_two_constraints_what_the_inner_one_calls_counts_for_the_outer():
     outer, inner = ranked(*EXAMPLE, constraints=[constraint("XY"), constraint("Y", name="C2")])
-    found = calls((), [Need(2_200_000, (), outer), Need(700_000, (), inner)])
+    found = ranked_calls([outer, inner], 2_200_000, 700_000)
     assert [(c.contract_id, c.volume_w, c.constraint_id) for c in found] == [
-        ("X", 2_000_000, "C1"),
+        ("X", 1_500_000, "C1"),
         ("Y", 700_000, "C2"),
     ]
     assert [trade.seller.order_id for trade in trades_of(NOON, [outer, inner])] == ["x", "y"]

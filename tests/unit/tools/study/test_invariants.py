@@ -17,13 +17,13 @@ from gridswap_contracts.events import LookAheadAccepted
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import Forecast, Order
 from gridswap_contracts.vocabulary import Side, Unit
-from gridswap_dispatch.rules.walk import Need, calls
 from gridswap_tools.study.figures import Figures
 from gridswap_tools.study.folder import read_study
 from gridswap_tools.study.half_hours import Overloads
 from gridswap_tools.study.play import Comparison
 from gridswap_tools.study.result_files import write_half_hours, write_results
 from tests.harness.command import rows
+from tests.harness.walking import listed_calls
 from tests.unit.tools.study.audit import audit
 from tests.unit.tools.study.networks import NOON, limit, site, write_study
 
@@ -152,17 +152,21 @@ def test_sellers_are_called_just_as_the_auction_and_dispatch_would_call_them(pla
         if r.site.trades and r.room_w >= 50_000
     ]
     shortfall_w = outcome.strain("C").shortfall_w
-    need = Need(size_w - shortfall_w if size_w > 0 else size_w + shortfall_w, site_ids)
+    need_w = size_w - shortfall_w if size_w > 0 else size_w + shortfall_w
 
     for design, its in played.items():
-        if not design.matching or not need.size_w:
+        if not design.matching or not need_w:
             continue
         rules = Rulebook(matching=design.matching, merit_model=design.merit_model)
         one_price = [replace(order, availability_price=Decimal(0)) for order in orders]
         market = Market(rules, master, outlook, {})
         clearing = close_gate(market, one_price if design.matching == "A" else orders)
         assert not any(result.code for result in clearing.results)
-        called = [call for period in clearing.periods for call in calls(period.rows, [need])]
+        called = [
+            call
+            for period in clearing.periods
+            for call in listed_calls(period.rows, (need_w, site_ids))
+        ]
         sellers = {move.response.site for move in its.relief.moves if not move.response.curtailable}
         assert {call.resource_id: call.volume_w for call in called} == {
             seller.site_id: abs(its.relief.changes_w[seller]) for seller in sellers

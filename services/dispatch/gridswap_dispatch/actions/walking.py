@@ -1,0 +1,185 @@
+"""A walk brings every asset's instruction into line with what the network needs now."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from gridswap.market.calendar import MINUTE, period_of
+from gridswap.market.network import Network
+from gridswap.market.rulebook import Rulebook
+from gridswap.market_service import UnitOfWork
+from gridswap.projections import assets
+from gridswap.runtime.database import Db
+from gridswap_contracts.fields import LATEST
+from gridswap_contracts.values import Instruction
+from gridswap_contracts.vocabulary import InstructionSource
+from gridswap_dispatch.rules import limits
+from gridswap_dispatch.rules.calls import Call, Cover
+from gridswap_dispatch.rules.instructions import (
+    LastInstruction,
+    end_of_run,
+    instruction_time,
+    next_instruction,
+)
+from gridswap_dispatch.rules.limits import Ability
+from gridswap_dispatch.rules.plan import Plan, Wanted
+from gridswap_dispatch.rules.retries import RETRY_EVERY, give_up_time
+from gridswap_dispatch.rules.runs import Run, after
+from gridswap_dispatch.rules.sellers import Seller
+from gridswap_dispatch.rules.signing import instruction_body
+from gridswap_dispatch.store import failures, holds, instructions, observations, plans, runs
+
+WALK = "walk"
+RETRY = "retry"
+
+
+@dataclass(frozen=True)
+class Survey:
+    """This is what a walk finds, before it instructs anybody."""
+
+    planned: plans.Planned
+    network: Network
+    among: set[str] | None
+    """Only these resources were walked, unless it is None."""
+    last_given: dict[str, LastInstruction]
+    last_runs: dict[str, Run]
+    """These are the last runs of the assets that have limits."""
+    wanted: Wanted
+
+
+def lifetime(rulebook: Rulebook) -> timedelta:
+    return rulebook.observation_lifetime_minutes * MINUTE
+
+
+async def covers(db: Db, now: datetime, rulebook: Rulebook) -> dict[str, Cover]:
+    """Returns the relief that each binding constraint is counted as getting. It changes nothing."""
+    return (await survey(db, now, rulebook)).wanted.covers
+
+
+async def survey(
+    db: Db,
+    now: datetime,
+    rulebook: Rulebook,
+    time: datetime | None = None,
+    changed: str | None = None,
+) -> Survey:
+    """Works out what is wanted of the sellers, for instructions that would be dated `time`.
+
+    If one constraint is all that has `changed` since the last walk, only the resources of the
+    constraints connected to it can need a new instruction.
+    """
+    sizes_w = await observations.binding(db, now, lifetime(rulebook))
+    planned = await plans.planned(db, now, [*sizes_w, changed] if changed else sizes_w)
+    plan, among = planned.plan, None
+    if changed and planned.walked:
+        reached, among = plan.connected(changed, sizes_w)
+        sizes_w = {name: size_w for name, size_w in sizes_w.items() if name in reached}
+
+    limited = plan.limited.keys() if among is None else plan.limited.keys() & among
+    last_given = await instructions.last_given(db, now, limited, among)
+    last_runs = await runs.latest(db, limited)
+    abilities = {
+        asset: limits.ability(
+            plan.limited[asset], last_runs.get(asset), time or now, plan.movements[asset]
+        )
+        for asset in limited
+    }
+    for failed in await failures.in_force(db, now) if rulebook.safeguards else ():
+        asset = failed.failure.resource_id
+        able = abilities.get(asset, Ability())
+        abilities[asset] = replace(able, gives_w=min(able.gives_w, failed.failure.gives_w))
+
+    running = _calls_of(last_given[asset].last for asset in sorted(limited & last_given.keys()))
+    held, network = await holds.in_force(db, now), plan.network(sizes_w)
+    wanted = plan.wanted(network, held.values(), abilities, running, automatic=planned.automatic)
+    return Survey(planned, network, among, last_given, last_runs, wanted)
+
+
+async def walk(
+    work: UnitOfWork,
+    due_at: datetime,
+    source: InstructionSource = InstructionSource.AUTOMATIC,
+    insist_on: str | None = None,
+    changed: str | None = None,
+) -> list[Instruction]:
+    """Walks the list for the present, however late it runs: a stale walk must not move plant."""
+    time = instruction_time(due_at, work.now)
+    found = await survey(work.db, work.now, work.settings.rulebook, time, changed)
+    plan, last_given, last_runs = found.planned.plan, found.last_given, found.last_runs
+
+    wanted: dict[str, list[Call]] = defaultdict(list)
+    for call in found.wanted.calls:
+        if found.among is None or call.resource_id in found.among:
+            wanted[call.resource_id].append(call)
+    if starting := wanted.keys() - last_given.keys():
+        last_given |= await instructions.last_given(work.db, work.now, starting, starting)
+
+    def change(asset: str) -> Instruction | None:
+        stop_by, calls = LATEST, wanted[asset]
+        if limited := plan.limited.get(asset):
+            volume_w = sum(call.volume_w for call in calls)
+            stop_by = limits.latest_stop(
+                limited, last_runs.get(asset), time, plan.movements[asset], volume_w
+            )
+        previous, insist = last_given.get(asset), asset == insist_on
+        return next_instruction(
+            previous, calls, plan.traded, time, source, insist=insist, stop_by=stop_by
+        )
+
+    if new := list(filter(None, map(change, sorted({*wanted, *last_given})))):
+        await issue(work, new, plan.sellers)
+        last_runs |= await _record_runs(work.db, new, plan)
+    edges = {
+        limits.next_edge(plan.limited[asset], run, time)
+        for asset, run in last_runs.items()
+        if asset in plan.limited
+    }
+    await work.schedule_all(WALK, [(edge, edge) for edge in edges if edge])
+    if not found.planned.walked:
+        await plans.mark_walked(work.db, found.planned.version)
+    return new
+
+
+async def issue(
+    work: UnitOfWork, new: Sequence[Instruction], sellers: Mapping[str, Seller]
+) -> None:
+    rulebook = work.settings.rulebook
+    owned = await assets.find(work.db, (instruction.resource_id for instruction in new))
+
+    def body(instruction: Instruction) -> bytes:
+        if asset := owned.get(instruction.resource_id):
+            return instruction_body(instruction, asset.name, asset.organisation_name, rulebook)
+        listed = filter(None, (sellers.get(share.contract_id) for share in instruction.shares))
+        name = next((seller.resource_name for seller in listed), "") or instruction.resource_id
+        return instruction_body(instruction, name, name, rulebook)
+
+    await instructions.issue(work, new, {each.instruction_id: body(each) for each in new})
+    looks = set(map(give_up_time, new))
+    # An unanswered attempt brings a look of its own, but only when its retry is due.
+    if rulebook.safeguards and (wait := timedelta(seconds=rulebook.fallback_seconds)) < RETRY_EVERY:
+        looks.add(work.now + wait)
+    await work.schedule_all(RETRY, [(look, look) for look in looks])
+
+
+async def _record_runs(db: Db, new: Sequence[Instruction], plan: Plan) -> dict[str, Run]:
+    last_runs, changed = await runs.latest(db, [each.resource_id for each in new]), {}
+    for each in new:
+        period = period_of(each.time)
+        sold_until = max(
+            (end_of_run(call.contract_id, period, plan.traded) for call in _calls_of([each])),
+            default=each.time,
+        )
+        if run := after(last_runs.get(each.resource_id), each, sold_until):
+            changed[each.resource_id] = run
+    await runs.save(db, changed.values())
+    return changed
+
+
+def _calls_of(given: Iterable[Instruction]) -> list[Call]:
+    return [
+        Call(part.contract_id, each.resource_id, each.activity, part.volume_w, part.constraint_id)
+        for each in given
+        for part in each.shares
+        if part.volume_w
+    ]

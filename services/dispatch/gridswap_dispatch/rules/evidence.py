@@ -1,0 +1,102 @@
+"""A seller's answers and meter readings show whether it has failed."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from gridswap.market.calendar import MINUTE
+from gridswap_contracts.safeguards import MeteredMove
+from gridswap_dispatch.rules.retries import RETRY_EVERY
+from gridswap_dispatch.rules.runs import Run
+
+JUDGED_OVER_MINUTES = 5
+# A gap this long between two attempts means that dispatch was not trying, which is its own fault.
+LAPSE = 2 * RETRY_EVERY
+
+
+class Try(NamedTuple):
+    at: datetime
+    acknowledged: bool
+
+
+class Shortfall(NamedTuple):
+    instructed_w: int
+    gives_w: int
+
+
+class _Interval(NamedTuple):
+    """Its energies are in watt-minutes, and its minutes are those in which a move was due."""
+
+    minutes: int
+    due: int
+    moved: int
+
+
+def unheard_since(tries: Sequence[Try], now: datetime) -> datetime | None:
+    """Returns when the seller's present streak of unacknowledged attempts began, if it has one.
+
+    The attempts are in order of time, and may be for any of its instructions.
+    """
+    since = None
+    for each in reversed(tries):
+        if each.acknowledged or (since or now) - each.at >= LAPSE:
+            break
+        since = each.at
+    return since
+
+
+def under_delivery(
+    judged_from: Mapping[Run, datetime], moves: Iterable[MeteredMove], response: timedelta
+) -> dict[Run, Shortfall]:
+    """Returns the worst stretch of each run in which one seller gave under half of what was due.
+
+    Each stretch of five measured minutes is judged as if it were the last, so that the verdict is
+    the same however the readings are batched. `moves` come lowest version first.
+    """
+    intervals: dict[Run, list[_Interval]] = defaultdict(list)
+    for moved_w, minutes in _measured(moves):
+        due_w = {
+            run: [
+                run.least_w(minute - response, minute + MINUTE)
+                for minute in minutes
+                if minute - response >= since
+            ]
+            for run, since in judged_from.items()
+        }
+        all_due = sum(map(sum, due_w.values()))
+        for run, own_w in due_w.items():
+            if due := sum(own_w):
+                # A long meter interval may hold several runs, which then share its energy.
+                moved = -(-max(0, run.movement * moved_w) * len(minutes) * due // all_due)
+                intervals[run].append(_Interval(sum(map(bool, own_w)), due, moved))
+    worst = {
+        run: min(_shortfalls(own), key=lambda each: each.gives_w, default=None)
+        for run, own in intervals.items()
+    }
+    return {run: shortfall for run, shortfall in worst.items() if shortfall}
+
+
+def _measured(moves: Iterable[MeteredMove]) -> Iterator[tuple[int, list[datetime]]]:
+    """Yields each move in order of time, with those of its minutes that no later version took."""
+    in_force = {
+        move.start + n * MINUTE: move
+        for move in moves
+        for n in range((move.end - move.start) // MINUTE)
+    }
+    minutes = defaultdict(list)
+    for minute in sorted(in_force):
+        minutes[in_force[minute]].append(minute)
+    for move, own in minutes.items():
+        yield move.moved_w, own
+
+
+def _shortfalls(intervals: Sequence[_Interval]) -> Iterator[Shortfall]:
+    for end in range(1, len(intervals) + 1):
+        minutes = due = moved = 0
+        for each in reversed(intervals[max(0, end - JUDGED_OVER_MINUTES) : end]):
+            minutes, due, moved = minutes + each.minutes, due + each.due, moved + each.moved
+            if minutes >= JUDGED_OVER_MINUTES:
+                if 2 * moved < due:
+                    yield Shortfall(due // minutes, moved // minutes)
+                break
