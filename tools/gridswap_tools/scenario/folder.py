@@ -101,7 +101,7 @@ def read_scenario(
     )
     if spans := of_assets("unavailability", UNAVAILABILITY, sellers.unavailability):
         scenario = replace(scenario, unavailability=spans)
-    notes.extend(unused_factors(scenario))
+    notes.extend((*unused_factors(scenario), *sellers.unused_limits(scenario)))
     if not auction_only:
         observations = if_there("observed", OBSERVED, anm_layouts.observations)
         engagements = if_there("engagements", ENGAGEMENTS, anm_layouts.engagements)

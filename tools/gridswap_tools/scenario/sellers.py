@@ -1,19 +1,26 @@
 """Adds to a scenario what is known of its assets: owners, limits, and when they are out."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 from gridswap.asset_columns import LIMITS
 from gridswap.tables.checks import ROW
 from gridswap.tables.faults import TableError
 from gridswap.tables.reader import Table
 from gridswap_contracts.values import Span
-from gridswap_tools.scenario.inputs import ReceiverFault, Registration, Unavailability
+from gridswap_tools.scenario.inputs import ReceiverFault, Registration, Scenario, Unavailability
 
 
 def registrations(assets: Table) -> dict[str, Registration]:
     """Returns each row's owner and limits, keyed by resource."""
     rows = zip(assets.rows("resource_id", "organisation"), assets.named_rows(*LIMITS), strict=True)
     return {key: Registration(owner, limits) for (key, owner), limits in rows}
+
+
+def unused_limits(scenario: Scenario) -> Iterator[str]:
+    """Yields notes on limits that match no resource, as the intended one would then have none."""
+    for key, each in scenario.registrations.items():
+        if key not in scenario.registered and any(each.limits.values()):
+            yield f"the limits of {key!r} had no use, as no merit order has it as registered"
 
 
 def unavailability(table: Table) -> Iterable[Unavailability]:

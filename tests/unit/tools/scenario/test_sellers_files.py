@@ -37,6 +37,11 @@ def test_an_asset_has_its_owner_and_limits_and_one_left_out_has_none(read):
     assert (engine.organisation_id, engine.energy_mwh) == ("CHP", None)
 
 
+def test_limits_for_a_misspelt_resource_get_a_note(read):
+    day = read("assets.csv", "resource_id,organisation,energy_mwh", "BATT,Volt,2", "BAT,Volt,")
+    assert day.notes == ("the limits of 'BATT' had no use, as no merit order has it as registered",)
+
+
 def test_unavailability_is_known_from_when_it_is_declared(read):
     header = "resource_id,start,end,declared_at"
     day = read("unavailability.csv", header, f"BAT,{SPAN},{NOON}", f"CHP,{SPAN},")
