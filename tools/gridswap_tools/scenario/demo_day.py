@@ -14,7 +14,7 @@ from gridswap.market.network import Network, Overload
 from gridswap.market.traded_list import traded_list
 from gridswap.market.units import WATTS_PER_KW, as_mw
 from gridswap.tables.writer import Cell, write_csv
-from gridswap_anm_gateway.layouts import LOOK_AHEAD, MERIT_ORDER, OBSERVED
+from gridswap_anm_gateway.layouts import LOOK_AHEAD, MERIT_ORDER, OBSERVED, SENSITIVITIES
 from gridswap_auction.trading.layouts import ORDERS
 from gridswap_contracts.vocabulary import Role, Side, Unit
 from gridswap_dispatch.rules.plan import Plan
@@ -25,6 +25,7 @@ from gridswap_simulator.rules.invented_sites import (
     GENERATION,
     GENERATORS,
     SELLERS,
+    TRADING_FACTORS,
     Generator,
     Seller,
     response_w,
@@ -56,11 +57,16 @@ SWITCHING_NOTIFIED = FIRST_PERIOD - 5 * PERIOD
 SWITCHED_AWAY = ("PUMPS", PERIODS[4])
 # The depot types one offer in kW instead of MW, and is refused.
 MISTYPED = ("DEPOT", PERIODS[3])
+# The battery has charged since the morning, and is full. Its next reading shows that it has failed.
+RUNS_FULL = "BATTERY"
+FULL_AT = PERIODS[6] + 15 * MINUTE
+FAILS_AT = FULL_AT + 5 * MINUTE
 
 MARKET_TOML = """\
 # An invented day: no site, price or reading in this folder is real.
 market_name = "Hawkrigg demo (invented data)"
 matching = "B1"
+safeguards = true
 """
 
 
@@ -70,6 +76,7 @@ def write_demo_day(folder: Path) -> None:
     (folder / "market.toml").write_text(MARKET_TOML, encoding="utf-8")
     write_csv(folder / "merit_order.csv", MERIT_ORDER.headers, _merit_order())
     write_csv(folder / "look_ahead.csv", LOOK_AHEAD.headers, _look_ahead())
+    write_csv(folder / "sensitivities.csv", SENSITIVITIES.headers, _factors())
     write_csv(folder / "orders.csv", ORDERS.headers, [*_bids(), *_offers()])
     write_csv(folder / "baselines.csv", BASELINES.headers, _baselines())
     write_csv(folder / "observed.csv", OBSERVED.headers, _observed())
@@ -96,6 +103,10 @@ def _look_ahead() -> Rows:
             for site in SITES:
                 if issued == LISTS_ISSUED or (site.id, period) != SWITCHED_AWAY:
                     yield *forecast, site.id, site.name
+
+
+def _factors() -> Rows:
+    return ((CONSTRAINT, site_id, Decimal(factor)) for site_id, factor in TRADING_FACTORS.items())
 
 
 def _bids() -> Rows:
@@ -136,11 +147,11 @@ def _observed() -> Rows:
 
 
 def _called_w(scenario: Scenario) -> dict[tuple[str, datetime], int]:
-    """Returns what dispatch will ask of each seller in each minute."""
+    """Returns what dispatch will count on from each seller in each minute."""
     agreed = [outcome.trade for outcome in clear(scenario).trades]
     on_the_day = market_history(scenario)(SWITCHING_NOTIFIED)
     called_w: dict[tuple[str, datetime], int] = {}
-    size_kw = 0
+    model, size_kw = scenario.rulebook.merit_model, 0
     for forecast in on_the_day.outlook.forecasts:
         period = forecast.period_start
         stood = [
@@ -148,8 +159,13 @@ def _called_w(scenario: Scenario) -> dict[tuple[str, datetime], int]:
             for trade in agreed
             if trade.period_start == period and trade.seller.resource_id in forecast.resource_ids
         ]
-        plan = Plan(traded_list(on_the_day.master, stood, scenario.rulebook.merit_model))
+        others = [trade for trade in stood if trade.seller.resource_id != RUNS_FULL]
+        before, after = (
+            Plan(traded_list(on_the_day.master, trades, model), factors=on_the_day.factors)
+            for trades in (stood, others)
+        )
         for minute in _minutes(period, PERIOD_MINUTES):
+            plan = before if minute < FAILS_AT else after
             size_kw = OBSERVED_KW.get(minute, size_kw)
             seen = Overload(forecast.constraint_id, size_kw * WATTS_PER_KW, forecast.resource_ids)
             for call in plan.wanted(Network([seen], plan.factors)).calls:
@@ -161,6 +177,8 @@ def _meters(called_w: Mapping[tuple[str, datetime], int]) -> Rows:
     minutes = _minutes(FIRST_PERIOD, len(PERIODS) * PERIOD_MINUTES)
     for site in SELLERS:
         asked_w = [called_w.get((site.id, minute), 0) for minute in minutes]
+        if site.id == RUNS_FULL:
+            asked_w = [w * (minute < FULL_AT) for w, minute in zip(asked_w, minutes, strict=True)]
         power_w = response_w(site, site.activity, asked_w)
         length = site.meter_minutes
         for n in range(0, len(minutes), length):

@@ -30,7 +30,7 @@ class Seller:
     baseline_kw: int
     all_in: int
     availability: int
-    meter_minutes: int = 1
+    meter_minutes: int = 5
     delivers_percent: int = 100
     all_or_nothing: bool = False
 

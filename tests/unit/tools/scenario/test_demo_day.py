@@ -49,5 +49,5 @@ def test_at_the_peak_the_battery_delivers_and_the_cold_store_falls_short(day):
     assert metered_mw(day, "COLDSTORE", peak) == pytest.approx(Decimal("-1.12"), abs=near)
 
 
-def test_meters_are_of_one_minute_and_of_half_an_hour(day):
-    assert {series.interval_minutes for series in day.meters[0].series} == {1, 30}
+def test_meters_are_of_five_minutes_and_of_half_an_hour(day):
+    assert {series.interval_minutes for series in day.meters[0].series} == {5, 30}
