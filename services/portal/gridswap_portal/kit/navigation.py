@@ -11,13 +11,20 @@ _OWN_PAGE = re.compile(r"/(?!/)[\w/.~%?&=+:,@-]*", re.ASCII)
 SIMULATION = "/operator/simulation"
 _ACCOUNT = {"/colleagues": "Colleagues", "/api-keys": "API keys", "/password": "Password"}
 _RESERVE_RESULTS = {"/reserve/results": "Results", "/reserve/contracts": "Contracts"}
+_FACTORS = {"/sensitivities": "Sensitivity factors"}
 _MENUS = {
     CallerRole.PARTICIPANT: {
         "": {"/": "Home"},
-        "Trade": {"/opportunities": "Opportunities", "/orders": "Orders", "/trades": "Trades"},
+        "Trade": {
+            "/opportunities": "Opportunities",
+            "/orders": "Orders",
+            "/trades": "Trades",
+            **_FACTORS,
+        },
         "Deliver": {
             "/instructions": "Instructions",
             "/events": "Dispatch events",
+            "/failures": "Failures",
             "/metering": "Metering",
             "/webhooks": "Webhooks",
         },
@@ -29,6 +36,7 @@ _MENUS = {
         "": {"/": "Home"},
         "Market": {
             "/operator/market": "Market day",
+            **_FACTORS,
             "/operator/dispatch": "Dispatch",
             "/operator/performance": "Performance",
             "/operator/disputes": "Disputes",
@@ -50,11 +58,12 @@ _MENUS = {
             "/assets": "Assets",
             "/dno/traded-lists": "Traded lists",
             "/dno/trades-report": "Trades report",
+            **_FACTORS,
         },
         "Account": _ACCOUNT,
     },
 }
-_RANKINGS = {"/rankings": "Rankings", "/sensitivities": "Sensitivity factors"}
+_RANKINGS = {"/rankings": "Rankings"}
 _COSTS = {"/constraint-costs": "Constraint costs"}
 # Under price-ranking, these take the place of the entries that only trading has.
 _IN_PLACE_OF = {

@@ -9,7 +9,7 @@ import secrets
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request, Response
@@ -46,6 +46,7 @@ class Site:
     simulated: bool
     design: Design
     """From the market file, so that pages know it before a login and while the auction is down."""
+    safeguards: bool
 
     @property
     def price_ranked(self) -> bool:
@@ -75,6 +76,11 @@ class Visit:
     @property
     def today(self) -> date:
         return delivery_day(self.now)
+
+    @property
+    def frozen_until(self) -> datetime:
+        """The baseline of a period that starts by this time can no longer be declared."""
+        return self.now + timedelta(hours=1 if self.site.safeguards else 0)
 
     @property
     def csrf_token(self) -> str:

@@ -6,11 +6,23 @@ from fastapi import APIRouter, Response
 
 from gridswap import wording
 from gridswap.errors import RefusedError
-from gridswap_contracts.assets import AssetFileSummary, RegisteredAsset
+from gridswap.web.downloads import csv_file
+from gridswap.web.paging import RowId
+from gridswap_contracts.assets import (
+    AssetFileSummary,
+    DeclaredUnavailability,
+    RegisteredAsset,
+    Unavailability,
+    UnavailabilityFileResults,
+)
 from gridswap_contracts.fields import Id
+from gridswap_contracts.vocabulary import ApprovalStatus, CallerRole
+from gridswap_portal.kit.forms import Form
+from gridswap_portal.kit.london_time import typed_moment
 from gridswap_portal.kit.uploads import UploadFlow
-from gridswap_portal.kit.visit import After, Dno, Member, Participant, Visit
+from gridswap_portal.kit.visit import After, Dno, Member, Participant, Trader, Visit
 from gridswap_portal.pages.organisations import decision_in
+from gridswap_portal.wording import dated
 
 Approval = Literal["pending", "approved", "rejected"]
 
@@ -18,6 +30,14 @@ _DETAILS = (
     *("reference", "name", "kind", "der_type", "technology", "connection_status", "curtailable"),
     *("mpan", "postcode", "latitude", "longitude", "network_location", "voltage_kv"),
     *("import_capacity_kw", "export_capacity_kw", "all_or_nothing", "step_kw", "meter_direction"),
+)
+
+_LIMITS = (
+    "response_minutes",
+    "min_run_minutes",
+    "max_run_minutes",
+    "recovery_minutes",
+    "energy_mwh",
 )
 
 routes = APIRouter()
@@ -69,6 +89,22 @@ async def upload_assets(visit: Participant) -> Response:
     return await flow.respond(visit)
 
 
+async def _declared(visit: Visit, answer: UnavailabilityFileResults) -> Response:
+    spans = wording.counted(len(answer.spans), "span")
+    return visit.redirect("/assets", f"Declared {spans} of unavailability.")
+
+
+@routes.api_route("/assets/unavailability", methods=["GET", "POST"])
+async def upload_unavailability(visit: Trader) -> Response:
+    template, path = "assets/unavailability_file.html", "/unavailability-files"
+    return await UploadFlow(template, UnavailabilityFileResults, path, _declared).respond(visit)
+
+
+@routes.get("/assets/unavailability.csv")
+async def download_unavailability_template(_: Trader) -> Response:
+    return csv_file("unavailability-template", ("resource_id", "start", "end"), [])
+
+
 @routes.get("/assets/new")
 async def show_registration(visit: Participant) -> Response:
     return await visit.render("assets/form.html", asset=None)
@@ -77,16 +113,42 @@ async def show_registration(visit: Participant) -> Response:
 @routes.post("/assets/new")
 async def register(visit: Participant) -> Response:
     with visit.form as form:
-        return _saved(
-            visit, await visit.api.post(RegisteredAsset, "/assets", form.fields(*_DETAILS))
-        )
+        return _saved(visit, await visit.api.post(RegisteredAsset, "/assets", _details_in(form)))
     return await show_registration(visit)
 
 
 @routes.get("/assets/{asset_id}")
 async def show_asset(visit: Member, asset_id: Id) -> Response:
     asset = await visit.api.get(RegisteredAsset, f"/assets/{asset_id}")
-    return await visit.render("assets/one.html", asset=asset)
+    spans = []
+    # Until it is approved, its reference may be that of another owner's asset.
+    if asset.status is ApprovalStatus.APPROVED or visit.member.role is CallerRole.PARTICIPANT:
+        reference = asset.details.reference
+        spans = await visit.api.every(Unavailability, "/unavailability", resource_id=reference)
+    spans.sort(key=lambda span: (span.end <= visit.now, span.start))
+    return await visit.render("assets/one.html", asset=asset, spans=spans)
+
+
+@routes.post("/assets/{asset_id}/unavailability")
+async def declare_unavailability(visit: Trader, asset_id: Id) -> Response:
+    with visit.form as form:
+        times = {name: typed_moment(form, name) for name in ("start", "end")}
+        body = {"spans": [{"resource_id": form["resource_id"], **times}]}
+        (span,) = (await visit.api.post(DeclaredUnavailability, "/unavailability", body)).spans
+        message = f"It is unavailable from {dated(span.start)} to {dated(span.end)}."
+        return visit.redirect(f"/assets/{asset_id}", message)
+    return await show_asset(visit, asset_id)
+
+
+@routes.post("/assets/{asset_id}/unavailability/{unavailability_id}/withdrawal")
+async def withdraw_unavailability(
+    visit: Trader, asset_id: Id, unavailability_id: RowId
+) -> Response:
+    with visit.form:
+        await visit.api.send(f"/unavailability/{unavailability_id}/withdrawal")
+        message = "The span is withdrawn. Any trades that it cancelled stay cancelled."
+        return visit.redirect(f"/assets/{asset_id}", message)
+    return await show_asset(visit, asset_id)
 
 
 @routes.post("/assets/{asset_id}")
@@ -108,10 +170,15 @@ async def show_amendment(visit: Participant, asset_id: Id) -> Response:
 @routes.post("/assets/{asset_id}/amend")
 async def amend(visit: Participant, asset_id: Id) -> Response:
     with visit.form as form:
-        details = form.fields(*_DETAILS)
+        details = _details_in(form)
         asset = await visit.api.post(RegisteredAsset, f"/assets/{asset_id}/amendment", details)
         return _saved(visit, asset)
     return await show_amendment(visit, asset_id)
+
+
+def _details_in(form: Form) -> dict[str, str | None]:
+    """An empty limit is sent as null, since the API keeps one that is left out."""
+    return {**form.fields(*_DETAILS), **{name: form[name] or None for name in _LIMITS}}
 
 
 def _saved(visit: Visit, asset: RegisteredAsset) -> Response:

@@ -9,9 +9,8 @@ from gridswap_portal.pages.price_ranked import (
     offers,
     rankings,
     redirects,
-    sensitivities,
 )
 
 routes = APIRouter()
-for _area in (offers, offer_files, rankings, calls, sensitivities, costs, redirects):
+for _area in (offers, offer_files, rankings, calls, costs, redirects):
     routes.include_router(_area.routes)

@@ -1,5 +1,6 @@
 """Offering by file, and the two files to start from."""
 
+import asyncio
 from collections.abc import Iterable
 from datetime import datetime
 
@@ -17,6 +18,7 @@ from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import Participant, Visit
 from gridswap_portal.pages.price_ranked.offers import report_offers
 from gridswap_portal.pages.trading.outcomes import explained
+from gridswap_portal.pages.trading.price_queries import price_guide
 
 _COLUMNS = ("resource_id", "activity", "start", "end", "price", "volume_mw", "offer_id")
 _USUAL_ACTIVITY = {
@@ -39,8 +41,8 @@ _OFFER_FILE = UploadFlow(
 
 @routes.api_route("/file", methods=["GET", "POST"])
 async def upload_offers(visit: Participant) -> Response:
-    market = await visit.api.get(MarketDay, "/market")
-    return await _OFFER_FILE.respond(visit, market=market, explained=explained)
+    market, guide = await asyncio.gather(visit.api.get(MarketDay, "/market"), price_guide(visit))
+    return await _OFFER_FILE.respond(visit, market=market, guide=guide, explained=explained)
 
 
 @routes.get("/template.csv")

@@ -18,6 +18,7 @@ from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import CallerRole, OrderStatus, RefusalCode, Unit
 from gridswap_portal import wording
 from gridswap_portal.kit.api import ROWS_PER_PAGE
+from gridswap_portal.kit.forms import Form
 from gridswap_portal.kit.visit import After, Participant, Trader, Visit
 from gridswap_portal.pages.price_ranked import typed
 from gridswap_portal.pages.price_ranked.forecasts import forecast_runs
@@ -25,6 +26,7 @@ from gridswap_portal.pages.trading.numbers import as_typed
 from gridswap_portal.pages.trading.obstacles import lasting_obstacle
 from gridswap_portal.pages.trading.outcomes import explained
 from gridswap_portal.pages.trading.own_assets import own_assets
+from gridswap_portal.pages.trading.price_queries import price_guide
 from gridswap_portal.pages.trading.readiness import Readiness, readiness
 
 _ENDED = [OrderStatus.REPLACED, OrderStatus.WITHDRAWN]
@@ -148,7 +150,19 @@ async def _submit_all_or_none(visit: Visit, stack: Mapping[int, Offer]) -> list[
         if result.code:
             field = _FIELD_AT_FAULT.get(result.code)
             form.refuse(explained(result), field and field.format(step=step))
+    if not form.faults and form["prices_meant"] != _prices_in(form):
+        guide = await price_guide(visit)
+        for step, offer in stack.items():
+            if query := guide.of_offer(offer):
+                form.refuse(query, f"price_{step}")
+        if form.faults:
+            form.refuse("correct the price, or tick here and send it again", "prices_meant")
     return [] if form.faults else (await visit.api.post(OfferResults, "/offers", body)).results
+
+
+def _prices_in(form: Form) -> str:
+    """Returns what a tick confirms, so that it does not cover a price that is changed later."""
+    return "|".join((form["resource_id"], *(form[f"price_{step}"] for step in typed.STEPS)))
 
 
 async def _open_offer(visit: Visit, resource_id: str, offer_id: str) -> Offer:
@@ -185,5 +199,6 @@ async def _show_form(visit: Visit, resource_id: str, offer: Offer | None = None)
         steps=typed.STEPS,
         stacked=bool(typed.further_steps(visit.form)),
         as_typed=as_typed,
+        prices=_prices_in(visit.form),
         runs=[run for run in runs if run.end > market.first_open_period],
     )

@@ -25,6 +25,7 @@ from gridswap_portal.pages.trading import drafts, pictures
 from gridswap_portal.pages.trading.obstacles import first_obstacle
 from gridswap_portal.pages.trading.orders import report_placing
 from gridswap_portal.pages.trading.outcomes import Outcome, outcomes_in, stakes
+from gridswap_portal.pages.trading.price_queries import price_guide
 from gridswap_portal.pages.trading.readiness import readiness_in
 
 routes = APIRouter(prefix="/opportunities")
@@ -157,6 +158,7 @@ async def _show_check(
         first=details.periods[0],
         outcomes=outcomes,
         stakes=stakes(outcomes),
+        queries=(await price_guide(visit)).of_orders(outcomes),
         accepted=[period_number(order.period_start) for order in accepted],
         replacing=sum(order.period_start in placed for order in accepted),
         typed=[pair for pair in visit.form.sent.multi_items() if pair[0] not in own_fields],

@@ -15,6 +15,7 @@ from gridswap_contracts.vocabulary import OrderStatus
 from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import After, Participant, Visit
 from gridswap_portal.pages.trading.outcomes import Outcome, outcome_of, outcomes_in, stakes
+from gridswap_portal.pages.trading.price_queries import price_guide
 from gridswap_portal.pages.trading.readiness import readiness
 
 _SET_ASIDE = [OrderStatus.REPLACED, OrderStatus.WITHDRAWN]
@@ -97,8 +98,12 @@ _ORDER_FILE = UploadFlow("trading/order_file.html", OrderFileResults, "/order-fi
 
 @routes.api_route("/file", methods=["GET", "POST"])
 async def upload_orders(visit: Participant, day: Day | None = None) -> Response:
-    market = await visit.api.get(MarketDay, "/market", day=day)
-    return await _ORDER_FILE.respond(visit, market=market, outcomes_in=outcomes_in, stakes=stakes)
+    market, guide = await asyncio.gather(
+        visit.api.get(MarketDay, "/market", day=day), price_guide(visit)
+    )
+    return await _ORDER_FILE.respond(
+        visit, market=market, guide=guide, outcomes_in=outcomes_in, stakes=stakes
+    )
 
 
 @routes.get("/template.csv")

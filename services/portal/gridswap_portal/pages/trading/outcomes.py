@@ -30,6 +30,7 @@ _REFUSALS = {
     RefusalCode.BAD_TIME: "Change the times",
     RefusalCode.OVER_CAPACITY: "That is more than this asset can trade",
     RefusalCode.CONFLICTING_ORDER: "It clashes with another of your orders",
+    RefusalCode.SUSPENDED: "This asset is suspended",
 }
 
 
@@ -42,7 +43,11 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Stake:
-    """A stake is what some orders come to at their own prices, if they are matched in full."""
+    """A stake is what some orders come to at their own prices, if they are matched in full.
+
+    Factors do not change it: at any rate, a buyer pays at most its price for its own volume, and a
+    seller gets at least its price for its own.
+    """
 
     side: Side
     orders: int

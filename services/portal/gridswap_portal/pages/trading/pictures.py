@@ -26,11 +26,15 @@ _LABELS = {CURTAILED: "You", SPARED: "You"}
 
 
 def place_in_queue(period: Opportunity) -> Picture:
-    behind_mw = period.queue_mw - period.ahead_mw - period.curtailable_mw
+    """Draws the queue in MW of relief, so the participant's own MW count by its factor."""
+    own_mw = period.curtailable_mw * period.factor
+    curtailed_mw = period.forecast_curtailment_mw * period.factor
+    # The auction gives relief to the watt, so the difference may be a fraction below zero.
+    behind_mw = max(Decimal(0), round(period.queue_mw - period.ahead_mw - own_mw, 5))
     parts = {
         AHEAD: period.ahead_mw,
-        CURTAILED: period.forecast_curtailment_mw,
-        SPARED: period.curtailable_mw - period.forecast_curtailment_mw,
+        CURTAILED: curtailed_mw,
+        SPARED: own_mw - curtailed_mw,
         BEHIND: behind_mw,
     }
     segments = [
@@ -41,7 +45,7 @@ def place_in_queue(period: Opportunity) -> Picture:
     chart = charts.StripChart(
         f"At {clock(period.period_start)}, {mw(period.ahead_mw)} is ahead of you and "
         f"{mw(behind_mw)} behind you, against a constraint of {mw(period.size_mw)}.",
-        Axis("MW, turned down from the left"),
+        Axis("MW of relief, turned down from the left"),
         [Strip(f"The queue at {clock(period.period_start)}", note, segments)],
         Marker(SIZE, float(period.size_mw)),
     )
@@ -54,14 +58,18 @@ def queue_through_the_day(periods: Sequence[Opportunity]) -> Picture:
         return Series(key, [span for span in spans if span.value])
 
     def curtailed_to(each: Opportunity) -> Decimal:
-        return each.forecast_curtailment_mw and each.ahead_mw + each.forecast_curtailment_mw
+        relief_mw = each.forecast_curtailment_mw * each.factor
+        return relief_mw and each.ahead_mw + relief_mw
 
     # Each column hides the foot of the one before, which stacks them.
-    own = [series(SPARED, lambda e: e.ahead_mw + e.curtailable_mw), series(CURTAILED, curtailed_to)]
+    own = [
+        series(SPARED, lambda e: e.ahead_mw + e.curtailable_mw * e.factor),
+        series(CURTAILED, curtailed_to),
+    ]
     chart = charts.Plot(
         "The constraint's size and the MW ahead of you in each half hour. The table gives both.",
         _time_axis(periods[0].period_start, periods[-1].period_start + PERIOD, PERIOD),
-        Axis("MW"),
+        Axis("MW of relief"),
         [
             *(own if periods[0].side is Side.BID else ()),
             series(AHEAD, lambda each: each.ahead_mw),

@@ -22,7 +22,7 @@ async def show_factors(visit: Member, after: After = 0) -> Response:
         visit.api.page(SensitivityFactor, "/sensitivities", after=after), own_assets(visit)
     )
     return await visit.render(
-        "price_ranked/sensitivities.html",
+        "sensitivities/list.html",
         factors=factors,
         assets=assets,
         may_upload=visit.member.role is CallerRole.DNO,
@@ -44,7 +44,7 @@ async def _report_file(visit: Visit, file: FileSummary) -> Response:
 
 
 _FACTOR_FILE = UploadFlow(
-    "price_ranked/sensitivity_file.html", FileSummary, "/anm/sensitivity-files", _report_file
+    "sensitivities/upload.html", FileSummary, "/anm/sensitivity-files", _report_file
 )
 
 
