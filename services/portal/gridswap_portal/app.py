@@ -30,10 +30,8 @@ async def open_portal(settings: Settings) -> AsyncIterator[ASGIApp]:
     async with traces.tracing(PORTAL), open_services(settings) as services:
         limits = RateLimits(settings)
         credentials = Credentials(services, limits)
-        simulated, rules = _simulated(settings, services), settings.rulebook
-        site = Site(
-            services, credentials, limits, Cookies(https), simulated, rules.design, rules.safeguards
-        )
+        simulated = _simulated(settings, services)
+        site = Site(services, credentials, limits, Cookies(https), simulated, settings.rulebook)
         front_door = RequestGuard(FrontDoor(services, credentials, limits), PORTAL)
         web_site = RequestGuard(_web_site(site), PORTAL, MAX_FORM_BYTES)
 

@@ -6,9 +6,21 @@ import pytest
 
 from gridswap_contracts.topics import GATEWAY, REGISTRY
 from gridswap_simulator.market_client import AS_DNO
-from tests.harness.market import DAY
+from tests.harness.market import DAY, buyer
 from tests.harness.templates import filled_in
-from tests.integration.portal.traders import close_gate, forecast, one_oclock, open_trading, place
+from tests.integration.portal.traders import (
+    SITES,
+    apply,
+    approve,
+    approve_asset,
+    close_gate,
+    enrol,
+    forecast,
+    one_oclock,
+    open_trading,
+    place,
+    register,
+)
 
 NEXT_DAY = DAY + timedelta(days=1)
 FACTORS = b"constraint_id,resource_id,factor\nC1,WIND,0.8\nC1,BAT,0.4\nC1,HYDRO,-0.2\n"
@@ -21,7 +33,10 @@ def live_options():
 
 @pytest.fixture(scope="module")
 async def traders(live, new_browser, dno):
-    traders = await open_trading(live, new_browser, *forecast(DAY), *forecast(NEXT_DAY))
+    sites = [buyer("AHEAD", 2000), *SITES[1:]]
+    traders = await open_trading(
+        live, new_browser, *forecast(DAY), *forecast(NEXT_DAY), sites=sites
+    )
     await dno.open("/sensitivities/file")
     await dno.press("Preview", file=("factors.csv", FACTORS))
     await dno.press("Replace the factors")
@@ -90,20 +105,47 @@ async def test_unavailability_is_declared_by_form_or_file_and_withdrawn(
     assert "2 Jul, 10:00 2 Jul, 11:00 To come" in (await seller.open(battery_page)).text
 
 
-async def test_a_trade_reads_in_each_sides_own_mw_until_it_fails_or_is_cancelled(
-    live, traders, battery_page
-):
-    farmer, seller = traders.farmer, traders.aggregator
-    await place(farmer, DAY, "WIND-C", all_in_price=100, volume_mw="0.5")
-    page = await place(seller, DAY, "BAT-C", all_in_price=30, volume_mw=1)
+@pytest.fixture(scope="module")
+async def matched(live, traders, new_browser):
+    """Three organisations order, at £20, £30 and £100, and the battery sells to the turbine."""
+    third = new_browser()
+    caller = await enrol(live, third, "Invented Solar")
+    await apply(live, caller)
+    await approve(live, caller)
+    await approve_asset(live, await register(live, caller, "AHEAD", "Low field panels"))
+    await live.catch_up()
+    await place(third, DAY, "AHEAD", all_in_price=20)
+    await place(traders.farmer, DAY, "WIND", all_in_price=100, volume_mw="0.5")
+    page = await place(traders.aggregator, DAY, "BAT", all_in_price=30, volume_mw=1)
     assert "cannot be used or paid. Declare one before the gate closes, for Quarry" in page.text
-    await seller.follow("Quarry battery on 16 Jun")
-    await seller.open(f"/metering?day={DAY}&resource_id=BAT")
-    assert "is fixed an hour before its half hour starts" in seller.page.text
-    await seller.press("Save the baseline", flow="export", mw=0)
+    page = await traders.aggregator.open(f"/metering?day={DAY}&resource_id=BAT")
+    assert "is fixed an hour before its half hour starts" in page.text
+    await traders.aggregator.press("Save the baseline", flow="export", mw=0)
     await live.catch_up()
     await close_gate(live, DAY)
 
+
+async def test_a_price_far_from_recent_ones_is_queried_by_form_and_by_file(traders, matched):
+    seller, query = traders.aggregator, "£300.00/MW/h is far above recent prices"
+    await seller.open(f"/opportunities?day={NEXT_DAY}&contract_id=BAT&constraint_id=C1")
+    assert "An offer needs a baseline, or it is not matched" in seller.page.text
+    assert "I mean" not in (await seller.press("Check my", all_in_price=35)).text
+    await seller.press("Change")
+    assert query in (await seller.press("Check my", all_in_price=300)).text
+    assert "Placed 3 orders" in (await seller.press("Place", prices_meant="true")).text
+
+    template = (await seller.open(f"/orders/template.csv?day={NEXT_DAY}")).html
+    await seller.open("/orders/file")
+    file = filled_in(template, all_in_price=[300, 35, 300]).encode()
+    preview = await seller.press("Preview", file=("orders.csv", file))
+    assert preview.text.count("recent prices") == preview.text.count(query) == 1
+    assert "prices_meant" in preview.form_with("Place")[0].names
+
+
+async def test_a_trade_reads_in_each_sides_own_mw_until_it_fails_or_is_cancelled(
+    live, traders, battery_page, matched
+):
+    farmer, seller = traders.farmer, traders.aggregator
     bought, sold = [await each.open(f"/trades?day={DAY}") for each in (farmer, seller)]
     assert "0.5 MW at £60.00/MW/h The seller moves 1 MW at £30.00/MW/h" in bought.text
     assert "1 MW at £30.00/MW/h" in sold.text

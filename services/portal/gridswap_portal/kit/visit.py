@@ -9,7 +9,7 @@ import secrets
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request, Response
@@ -17,6 +17,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 
 from gridswap.errors import NotAllowedError
 from gridswap.market.calendar import delivery_day
+from gridswap.market.rulebook import Rulebook
 from gridswap.tokens import BadTokenError
 from gridswap.web.paging import MAX_BIGINT
 from gridswap_contracts.accounts import Identity
@@ -44,9 +45,16 @@ class Site:
     limits: RateLimits
     cookies: Cookies
     simulated: bool
-    design: Design
+    rulebook: Rulebook
     """From the market file, so that pages know it before a login and while the auction is down."""
-    safeguards: bool
+
+    @property
+    def design(self) -> Design:
+        return self.rulebook.design
+
+    @property
+    def safeguards(self) -> bool:
+        return self.rulebook.safeguards
 
     @property
     def price_ranked(self) -> bool:
@@ -77,10 +85,8 @@ class Visit:
     def today(self) -> date:
         return delivery_day(self.now)
 
-    @property
-    def frozen_until(self) -> datetime:
-        """The baseline of a period that starts by this time can no longer be declared."""
-        return self.now + timedelta(hours=1 if self.site.safeguards else 0)
+    def may_declare_baseline(self, period_start: datetime) -> bool:
+        return self.now < self.site.rulebook.baseline_frozen_at(period_start)
 
     @property
     def csrf_token(self) -> str:

@@ -46,7 +46,7 @@ async def show_baselines(
     runs, assets, ready = await asyncio.gather(
         part(_runs_on(visit, day, after)), own_assets(visit), readiness(visit, day)
     )
-    to_come = [start for start in periods_of(day) if start > visit.frozen_until]
+    to_come = [start for start in periods_of(day) if visit.may_declare_baseline(start)]
     ends = {iso(start): wording.clock(start + PERIOD) for start in to_come[:-1]}
     return await visit.render(
         "trading/baselines.html",

@@ -81,7 +81,7 @@ async def _readiness(visit: Visit, commitments: list[_Commitment]) -> Readiness:
     declared = {(each.resource_id, each.period_start) for daily in baselines for each in daily}
     no_baseline = defaultdict(list)
     for resource_id, start in sorted(ahead - declared):
-        if start > visit.frozen_until:
+        if visit.may_declare_baseline(start):
             no_baseline[delivery_day(start), resource_id].append(start)
     committed = {resource_id for resource_id, _ in ahead}
     names = {each.resource_id: each.name for each in commitments if each.name is not None}
