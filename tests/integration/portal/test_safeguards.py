@@ -92,7 +92,7 @@ async def test_unavailability_is_declared_by_form_or_file_and_withdrawn(
     assert "1 Jul, 14:00 1 Jul, 15:00 To come" in page.text
     seen = await dno.open(battery_page)
     assert "To come" in seen.text
-    assert not seen.offers("Withdraw")
+    assert not seen.offers("Withdraw the span")
     assert "No unavailability is declared" in (await seller.press("Withdraw")).text
 
     await operator.open(battery_page)

@@ -161,7 +161,7 @@ async def test_a_day_with_one_price_asks_for_no_availability(live, farmer, day):
 
 async def test_an_aggregator_chooses_a_contract_and_is_told_what_it_still_lacks(aggregator, day):
     page = await aggregator.open(f"/opportunities?day={day}")
-    assert "Quarry battery BAT C1 up to 6 MW 3 from 13:00, the last at 14:00" in page.text
+    assert "Quarry battery BAT C1 up to 6 MW of relief 3 from 13:00, the last at 14:00" in page.text
 
     await aggregator.follow("Offer for Mill hydro on C1")
     check = await aggregator.press("Check my offer", all_in_price="30")
