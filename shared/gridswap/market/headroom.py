@@ -53,4 +53,6 @@ def is_unavailable(asset: Asset, period_start: datetime) -> bool:
 
 
 def _capacity_w(held: Sequence[Contract], movement: int) -> int:
+    if len(held) == 1:  # Most sites hold one contract, and every offer comes through here.
+        return held[0].mec_w if movement > 0 else held[0].mic_w
     return max((each.mec_w if movement > 0 else each.mic_w for each in held), default=0)

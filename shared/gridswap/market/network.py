@@ -100,6 +100,13 @@ class Network:
         factor = self.factor(overload, resource_id)
         return factor if movement * overload.size_w < 0 else -factor
 
+    @cached_property
+    def opposed(self) -> bool:
+        """Says whether a move that relieves one constraint could load another."""
+        return len({each.size_w > 0 for each in self.overloads.values()}) > 1 or any(
+            factor < 0 for key in self.overloads for factor in self.factors.on(key).values()
+        )
+
     def loaded_by(self, resource_id: str, movement: int) -> str | None:
         """Returns the id of a constraint that the move would worsen, if there is one."""
         for overload in self.above(resource_id):

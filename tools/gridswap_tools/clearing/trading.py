@@ -19,7 +19,6 @@ from gridswap_auction.trading.rules.order_book import OrderBook, too_late
 from gridswap_contracts.events import TradedListAgreed
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import Order, OrderResult
-from gridswap_contracts.vocabulary import OrderStatus
 from gridswap_tools.clearing.inputs import baselines_of, factors_of
 from gridswap_tools.results.outcome import Outcome, TradeOutcome
 from gridswap_tools.scenario.inputs import Scenario
@@ -27,16 +26,14 @@ from gridswap_tools.scenario.inputs import Scenario
 
 def clear(scenario: Scenario) -> Outcome:
     market_at = market_history(scenario)
-    results = _take_orders(scenario, market_at)
+    still_open, results = _take_orders(scenario, market_at)
     first_market = market_at(
         min((each.submitted_at for each in scenario.submissions), default=EARLIEST)
     )
 
     open_orders: dict[datetime, list[Order]] = {}
-    for result in results.values():
-        if result.status is OrderStatus.OPEN:
-            gate = first_market.gate_for(result.order.period_start)
-            open_orders.setdefault(gate, []).append(result.order)
+    for order in still_open:
+        open_orders.setdefault(first_market.gate_for(order.period_start), []).append(order)
 
     trades, lists, notes = [], [], list[str]()
     sold_w = copy_of({})
@@ -94,14 +91,16 @@ def market_history(scenario: Scenario) -> Callable[[datetime], Market]:
 
 def _take_orders(
     scenario: Scenario, market_at: Callable[[datetime], Market]
-) -> dict[str, OrderResult]:
-    """Returns each order's result just before gate closure, keyed by id, oldest first."""
+) -> tuple[list[Order], dict[str, OrderResult]]:
+    """Returns the orders open at gate closure, oldest first, and the others' results by id."""
     book = OrderBook()
+    taken: list[Order] = []
     results: dict[str, OrderResult] = {}
     for now, action, order in scenario.order_actions():
         if action == "submit":
-            for result in book.submit(market_at(now), order, now):
-                results[result.order.order_id] = result
+            taken.append(order)
+            if ended := book.take(market_at(now), order, now):
+                results[ended.order.order_id] = ended
         elif order in book and not too_late(market_at(now), order, now):
             results[order.order_id] = book.withdraw(order, now)
-    return results
+    return [order for order in taken if order.order_id not in results], results

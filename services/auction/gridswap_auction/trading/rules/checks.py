@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from gridswap.market.calendar import iso
 from gridswap.market.headroom import curtailable_part_w, room_w
-from gridswap.market.merit_order import MeritOrder
 from gridswap.market.relief import (
     CURTAILED_TYPE,
     TURN_DOWNS,
@@ -45,6 +44,7 @@ class _Site(NamedTuple):
     """Holds what bounds a resource's offers of one activity, in any period."""
 
     held: Sequence[Contract]
+    activity: Activity
     curtailable: Contract | None
     widest_w: int
     """It has this much room with no baseline."""
@@ -56,8 +56,7 @@ class Checks:
     def __init__(self, market: Market) -> None:
         self.market = market
         self._barred = cache(partial(_barred, market))
-        self._unfit = cache(partial(_unfit, market))
-        self._site = cache(partial(_site, market.master))
+        self._terms = cache(partial(_terms, market))
 
     def refusal(self, order: Order, other_orders: OtherOrders) -> Refusal | None:
         if barred := self._barred(order.contract_id):
@@ -77,26 +76,23 @@ class Checks:
                 f"The look-ahead does not list {contract.resource_id} under constraint "
                 f"{order.constraint_id} at {iso(order.period_start)}.",
             )
-        if (factor := market.factors.of(order.constraint_id, contract.resource_id)) <= 0:
-            return Refusal(
-                Code.NO_CONSTRAINT,
-                f"{contract.resource_id} cannot relieve constraint {order.constraint_id}: its "
-                f"sensitivity factor there is {'negative' if factor else '0'}.",
-            )
         direction = direction_of(forecast.size_w)
-        if unfit := self._unfit(order.contract_id, order.side, order.activity, direction):
-            return unfit
+        terms = self._terms(
+            order.contract_id, order.constraint_id, order.side, order.activity, direction
+        )
+        if isinstance(terms, Refusal):
+            return terms
+        grain, site = terms
         own_w = watts_from_mw(order.volume_mw)
         curtailable = over_room = None
-        if order.side is Side.OFFER and (activity := order.activity):
-            site = self._site(contract.resource_id, activity, direction)
+        if site:
             baseline_w = market.baselines_w.get((contract.resource_id, order.period_start))
             total_w = own_w + other_orders.offered_w
-            curtailable = _already_curtailable(site, activity, total_w, baseline_w)
-            over_room = _over_room(site, activity, total_w, baseline_w)
+            curtailable = _already_curtailable(site, total_w, baseline_w)
+            over_room = _over_room(site, total_w, baseline_w)
         return (
             curtailable
-            or _bad_volume(order, market.grain(contract))
+            or _bad_volume(order, grain)
             or _bad_price(order, market.rules_for(order.period_start))
             or _over_value(contract, own_w + other_orders.contract_w)
             or over_room
@@ -133,25 +129,34 @@ def _barred(market: Market, contract_id: str) -> Refusal | None:
     return None
 
 
-def _site(master: MeritOrder, resource_id: str, activity: Activity, direction: Direction) -> _Site:
-    held = master.held_by(resource_id)
-    curtailable = next((each for each in held if is_curtailable(each, direction)), None)
-    return _Site(held, curtailable, room_w(held, activity, None))
-
-
-def _unfit(
+def _terms(
     market: Market,
     contract_id: str,
+    constraint_id: str,
     side: Side,
     activity: Activity | None,
     direction: Direction,
-) -> Refusal | None:
+) -> Refusal | tuple[Grain, _Site | None]:
+    """Returns what bounds such orders in every period, or why they are all refused."""
     contract = market.master.by_id[contract_id]
-    if side is Side.OFFER and contract.resource_id in market.suspended:
-        return suspended(contract.resource_id)
-    return _wrong_side(side, contract, direction) or _wrong_activity(
+    resource_id = contract.resource_id
+    if (factor := market.factors.of(constraint_id, resource_id)) <= 0:
+        return Refusal(
+            Code.NO_CONSTRAINT,
+            f"{resource_id} cannot relieve constraint {constraint_id}: its sensitivity factor "
+            f"there is {'negative' if factor else '0'}.",
+        )
+    if side is Side.OFFER and resource_id in market.suspended:
+        return suspended(resource_id)
+    if unfit := _wrong_side(side, contract, direction) or _wrong_activity(
         side, activity, contract, direction
-    )
+    ):
+        return unfit
+    if side is Side.BID or activity is None:
+        return market.grain(contract), None
+    held = market.master.held_by(resource_id)
+    curtailable = next((each for each in held if is_curtailable(each, direction)), None)
+    return market.grain(contract), _Site(held, activity, curtailable, room_w(held, activity, None))
 
 
 def _wrong_side(side: Side, contract: Contract, direction: Direction) -> Refusal | None:
@@ -182,11 +187,10 @@ def _wrong_activity(
     return Refusal(Code.WRONG_ACTIVITY, fault)
 
 
-def _already_curtailable(
-    site: _Site, activity: Activity, total_w: int, baseline_w: int | None
-) -> Refusal | None:
+def _already_curtailable(site: _Site, total_w: int, baseline_w: int | None) -> Refusal | None:
     if not site.curtailable:
         return None
+    activity = site.activity
     # With no volume to go by, it is judged by its first watt.
     if not (part_w := curtailable_part_w(site.held, activity, max(1, total_w), baseline_w)):
         return None
@@ -240,9 +244,8 @@ def _over_value(contract: Contract, total_w: int) -> Refusal | None:
     )
 
 
-def _over_room(
-    site: _Site, activity: Activity, total_w: int, baseline_w: int | None
-) -> Refusal | None:
+def _over_room(site: _Site, total_w: int, baseline_w: int | None) -> Refusal | None:
+    activity = site.activity
     left_w = site.widest_w if baseline_w is None else room_w(site.held, activity, baseline_w)
     if total_w <= left_w:
         return None

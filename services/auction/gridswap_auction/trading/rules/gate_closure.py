@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import ROUND_UP, Decimal
-from functools import cache
 from itertools import groupby
 
 from gridswap.market.calendar import delivery_day, iso
@@ -137,8 +136,7 @@ def _books(
     """Returns the books, and the results of the orders that are left out of them."""
     left_out: list[OrderResult] = []
     second_check = OrderBook()
-    books: dict[BookKey, Sides] = defaultdict(lambda: Sides([], []))
-    factors_in = cache(market.factors_in)
+    admitted: dict[BookKey, list[Order]] = defaultdict(list)
     for order in orders:
         if order.period_start <= now:
             why = f"Matching was delayed until {iso(now)}, when the period had already started."
@@ -146,12 +144,20 @@ def _books(
         elif not checked and (fault := second_check.admit(market, order)):
             why = f"At gate closure: {fault.explanation}"
             left_out.append(refused(order, Refusal(fault.code, why)))
-        elif order.side is Side.OFFER and (withheld := _why_withheld(market, order)):
-            left_out.append(OrderResult(order, OrderStatus.UNMATCHED, explanation=withheld))
         else:
-            bids, offers = books[order.period_start, order.constraint_id]
-            quote = quote_of(market, order, factors_in(order.period_start, order.constraint_id))
-            (bids if order.side is Side.BID else offers).append(quote)
+            admitted[order.period_start, order.constraint_id].append(order)
+    books = {}
+    for key, own in admitted.items():
+        factors = market.factors_in(*key)
+        bids, offers = books[key] = Sides([], [])
+        may_withhold = market.rulebook.safeguards or market.may_withhold(key[0])
+        for order in own:
+            if order.side is Side.BID:
+                bids.append(quote_of(market, order, factors))
+            elif may_withhold and (withheld := _why_withheld(market, order)):
+                left_out.append(OrderResult(order, OrderStatus.UNMATCHED, explanation=withheld))
+            else:
+                offers.append(quote_of(market, order, factors))
     return books, left_out
 
 

@@ -65,7 +65,17 @@ class Market:
         owned = Counter(asset.organisation_id for asset in assets.values())
         return {key: a.organisation_id for key, a in assets.items() if owned[a.organisation_id] > 1}
 
+    @cached_property
+    def _any_unavailable(self) -> bool:
+        return any(asset.unavailable for asset in (self.assets or {}).values())
+
+    def may_withhold(self, start: datetime) -> bool:
+        """Returns False if no seller need be looked at, as is so in most periods."""
+        return self._any_unavailable or self.network(start).opposed
+
     def why_withheld(self, resource_id: str, activity: Activity, start: datetime) -> str | None:
+        if not self.may_withhold(start):
+            return None
         asset = self.assets.get(resource_id) if self.assets else None
         return why_withheld(self.network(start), start, resource_id, activity, asset)
 

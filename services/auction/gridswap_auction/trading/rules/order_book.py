@@ -26,17 +26,23 @@ class OrderBook:
 
     def submit(self, market: Market, order: Order, now: datetime) -> list[OrderResult]:
         """Returns the order's result, followed by that of any order that it replaced."""
+        ended = self.take(market, order, now)
+        if ended and ended.status is OrderStatus.REFUSED:
+            return [ended]
+        return [OrderResult(order, OrderStatus.OPEN), *([ended] if ended else [])]
+
+    def take(self, market: Market, order: Order, now: datetime) -> OrderResult | None:
+        """Returns the order's refusal, or else opens it and returns what it replaced, if any."""
         if late := too_late(market, order, now):
-            return [refused(order, late)]
+            return refused(order, late)
         slots = self._slots(order)
         earlier = slots.get(order.constraint_id)
         if fault := self._admit(market, order, slots):
-            return [refused(order, fault)]
-        results = [OrderResult(order, OrderStatus.OPEN)]
-        if earlier:
-            why = f"Replaced by order {order.order_id} at {iso(now)}."
-            results.append(OrderResult(earlier, OrderStatus.REPLACED, explanation=why))
-        return results
+            return refused(order, fault)
+        if earlier is None:
+            return None
+        why = f"Replaced by order {order.order_id} at {iso(now)}."
+        return OrderResult(earlier, OrderStatus.REPLACED, explanation=why)
 
     def admit(self, market: Market, order: Order) -> Refusal | None:
         """Opens the order, unless it breaks a rule."""
