@@ -56,6 +56,7 @@ def test_a_run_ends_at_its_longest_or_when_its_energy_is_spent_and_a_break_follo
     spent = replace(run({0: 1, 20: 7}), ends_at=at(25, 42))
     able = [bool(ability(battery, spent, at(n, 42), DOWN).most_w) for n in (24, 25, 54, 55)]
     assert able == [True, False, False, True]
+    assert ability(asset(max_run_minutes=0), None, at(0), DOWN).most_w == 0
 
 
 def test_a_slow_seller_is_ready_for_each_rise_only_after_its_response_time():

@@ -46,10 +46,12 @@ class Ability:
 
 def has_limits(asset: Asset) -> bool:
     spans = asset.response_minutes, asset.min_run_minutes, asset.recovery_minutes
-    return any(spans) or bool(asset.max_run_minutes or asset.energy_mwh)
+    return any(spans) or asset.max_run_minutes is not None or asset.energy_mwh is not None
 
 
 def ability(asset: Asset, run: Run | None, now: datetime, movement: int) -> Ability:
+    if asset.max_run_minutes == 0:
+        return Ability(most_w=0)
     response = _span(asset.response_minutes)
     if run and run.goes_on(now, movement) and not _is_spent(asset, run, now):
         running_w = run.volumes_w[-1]
