@@ -46,7 +46,8 @@ class Results:
         """Returns what the settlements come to, once the ledger is seen to agree."""
         settled = self.rows("settlement", "availability_gbp", "utilisation_gbp")
         total = sum(Decimal(amount or 0) for row in settled for amount in row)
-        assert total == sum(Decimal(amount) for (amount,) in self.rows("ledger", "amount_gbp"))
+        # Each payment passes through the market operator, and so makes two entries.
+        assert 2 * total == sum(Decimal(amount) for (amount,) in self.rows("ledger", "amount_gbp"))
         return total
 
     def told(self, heading):

@@ -36,7 +36,7 @@ class MarketFigures(DayFigures):
         self.traded_w = sum(trade.volume_w for trade in self.upheld)
         self.bought_w = sum(trade.bought_w for trade in self.upheld)
         self.relief_w = sum(auction.upheld_w for auction in self._auctions)
-        self.mean_price = mean_price(self.upheld, self.traded_w)
+        self.mean_price = mean_price(self.upheld, self.bought_w)
         self.buyer_count = len({trade.buyer.resource_id for trade in self.upheld})
         self.seller_count = len({trade.seller.resource_id for trade in self.upheld})
         self.order_counts = Counter(result.status for result in outcome.orders)
