@@ -241,6 +241,7 @@ async def test_offers_rankings_and_sensitivities(work_in):
 
     drawn = filled(rankings.Drawn)
     await rankings.save(work.db, START, drawn.rankings)
+    await rankings.save_unranked(work.db, START, drawn.unranked)
     await rankings.make_final(work.db, START)
     assert await rankings.of_periods(work.db, [START]) == {START: drawn}
 
