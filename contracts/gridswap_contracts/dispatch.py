@@ -5,9 +5,11 @@ from datetime import datetime
 from decimal import Decimal
 
 from gridswap_contracts.message import Model
+from gridswap_contracts.safeguards import SellerFailure
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import (
     Activity,
+    Direction,
     FailureCause,
     InstructionStatus,
 )
@@ -109,3 +111,66 @@ class SuspensionRecord(Model):
     resource_name: str
     suspended_at: datetime
     lifted_at: datetime | None
+
+
+class ConstraintStatus(Model):
+    """This is how a constraint stands now. Each volume is in MW of relief."""
+
+    constraint_id: str
+    observed_at: datetime | None
+    age_seconds: int | None
+    silent: bool
+    """It binds, and has not been observed for over 30 minutes."""
+    direction: Direction | None
+    needed_mw: Decimal | None
+    """Null if it has never been observed, or if its last observation has lapsed."""
+    counted_mw: Decimal
+    """Sellers are counted as giving this: a failed or slow one for less than is instructed."""
+    left_to_anm_mw: Decimal
+    """The curtailable rows must give this."""
+    shortfall_mw: Decimal
+    """Neither the sellers that still count nor the curtailable rows can give this."""
+
+
+class ReliefPoint(Model):
+    """These totals hold until the next point. Null means that nothing is known."""
+
+    time: datetime
+    needed_mw: Decimal | None
+    instructed_mw: Decimal
+    acknowledged_mw: Decimal
+    metered_mw: Decimal | None
+
+
+class SellerRelief(Model):
+    """A seller's volumes are in MW of relief here: its own MW times `factor`."""
+
+    resource_id: str
+    resource_name: str
+    factor: Decimal
+    instructed_mw: Decimal
+    acknowledged_mw: Decimal
+    metered_mw: Decimal | None
+    """From its latest reading in the present run, unless that is over 35 minutes old."""
+    metered_until: datetime | None
+    failure: SellerFailure | None
+    """Any that is in force. Its volumes are the seller's own."""
+
+
+class ConstraintRelief(Model):
+    """This is what a constraint needs and gets, now and over the last two hours."""
+
+    now: datetime
+    automatic: bool
+    status: ConstraintStatus
+    instructed_mw: Decimal
+    acknowledged_mw: Decimal
+    unacknowledged_mw: Decimal
+    """Summed seller by seller, so that one's excess does not hide another's lack."""
+    metered_mw: Decimal | None
+    metered_short_mw: Decimal
+    """By this much the latest readings fall short of what was instructed in their intervals."""
+    unmetered_mw: Decimal
+    """This much is instructed of sellers that have no reading."""
+    sellers: list[SellerRelief]
+    timeline: list[ReliefPoint]

@@ -92,3 +92,23 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "A reserve auction could not be cleared"
+
+      - alert: GridswapConstraintShort
+        expr: max by (constraint) (gridswap_constraint_shortfall_watts) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.constraint }} lacks {{ $value | humanize }}W of relief"
+
+      - alert: GridswapFeedSilent
+        expr: max by (constraint) (gridswap_binding_observation_age_seconds) > 1800
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.constraint }} binds, and has not been observed for 30 minutes"
+
+      # An ANM with nothing to observe is quiet between look-aheads: set this above their interval.
+      - alert: GridswapAnmSilent
+        expr: max(gridswap_anm_last_message_age_seconds) > 3600
+        labels: {severity: critical}
+        annotations:
+          summary: "The ANM has sent nothing for an hour"

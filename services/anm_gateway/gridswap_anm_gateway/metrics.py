@@ -17,6 +17,6 @@ _LAST_MESSAGE_AGE = Gauge(
 ).labels(GATEWAY)
 
 
-async def read_gauges(db: Db, now: datetime) -> None:
+async def read_gauges(db: Db, now: datetime, _settings: object) -> None:
     age = (await store.anm_status(db, now)).age_seconds
     _LAST_MESSAGE_AGE.set(nan if age is None else age)

@@ -8,7 +8,7 @@ from gridswap.projections import assets, baselines, factors, look_aheads, merit_
 from gridswap_contracts import events
 from gridswap_dispatch.actions import fallback, feeds
 from gridswap_dispatch.actions.walking import WALK, walk
-from gridswap_dispatch.store import holds, instructions, moves, observations, plans, runs
+from gridswap_dispatch.store import holds, instructions, moves, observations, plans, recent, runs
 
 # Readings may be a week late, and an asset may need a week to recover.
 EVIDENCE_KEPT_FOR = timedelta(days=8)
@@ -52,6 +52,7 @@ async def on_baselines(work: UnitOfWork, declared: events.BaselinesDeclared) -> 
 
 async def on_observation(work: UnitOfWork, seen: events.ObservationAccepted) -> None:
     await observations.save(work.db, seen, work.now)
+    await recent.add_observation(work.db, seen)
     if seen.size_w:
         await feeds.watch(work, seen.time)
     if seen.time <= work.now:
@@ -94,6 +95,7 @@ async def after_restore(work: UnitOfWork) -> None:
 
 async def prune(work: UnitOfWork) -> None:
     await plans.prune(work)
+    await recent.prune(work.db, work.now)
     await moves.prune(work.db, work.now - EVIDENCE_KEPT_FOR)
     await runs.prune(work.db, work.now - EVIDENCE_KEPT_FOR)
 

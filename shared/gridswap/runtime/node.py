@@ -79,7 +79,7 @@ class Node(Generic[S]):
                 now = await self.store.clock.read(db)
                 await metrics.read_gauges(name, db, now)
                 if self.service.read_gauges:
-                    await self.service.read_gauges(db, now)
+                    await self.service.read_gauges(db, now, self.settings)
         return metrics.exposition(name)
 
 

@@ -46,7 +46,7 @@ class Service(Generic[S]):
     """Makes a backup safe to start on. The world outside went on, and was not restored with it."""
     prune: Callable[[UnitOfWork[S]], Awaitable[None]] | None = None
     """Deletes what is no longer needed. Called about once an hour."""
-    read_gauges: Callable[[Db, datetime], Awaitable[None]] | None = None
+    read_gauges: Callable[[Db, datetime, S], Awaitable[None]] | None = None
     """Sets the service's own gauges. Called for each scrape of its metrics."""
     routes: APIRouter = field(default_factory=APIRouter)
     worker: Callable[[Store[S], S], AbstractAsyncContextManager[Worker]] | None = None

@@ -68,6 +68,7 @@ async def test_the_wrong_role_gets_403(callers):
         *("retry_reserve_clearing", "download_reserve_results"),
         *("send_sensitivities", "upload_sensitivities", "list_issued_rankings"),
         *("list_constraint_costs", "export_constraint_costs"),
+        *("list_constraint_statuses", "show_constraint_relief"),
     }
     assert refused["dno"] >= {"list_orders", "list_trades", "list_statements", "submit_orders"}
     assert refused["dno"] >= {"list_offers", "submit_offers", "upload_offers", "withdraw_offer"}

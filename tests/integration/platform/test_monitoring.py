@@ -88,7 +88,7 @@ async def test_metrics_show_each_kind_of_trouble_and_cover_every_alert(
         assert (await rig.call(DISPATCH, "/readyz"))[0] == 503
         assert (await rig.call(DISPATCH, "/readyz?only=database"))[0] == 200
 
-    served = {name.split()[0] for found in before.values() for name in found}
+    served = {name.split()[0] for found in (*before.values(), dispatch) for name in found}
     assert set(re.findall(r"gridswap_\w+", " ".join(rule["expr"] for rule in RULES))) <= served
     for name in (name for name in served if name.startswith("gridswap_")):
         assert f"`{re.sub('^gridswap_|_(bucket|count|sum)$', '', name)}`" in MANUAL
@@ -163,6 +163,14 @@ TROUBLE = {
     "BooksUnproven": {"unproven_books_total{}": (STEADY, STEP)},
     "PeriodUnranked": {"unranked_periods_total{}": (STEADY, STEP)},
     "ReserveAuctionFailed": {"reserve_failures_total{}": (STEADY, STEP)},
+    "ConstraintShort": {
+        'constraint_shortfall_watts{constraint="C1"}': ("0x69 9000", "0x65 9000x5"),
+        'constraint_shortfall_watts{constraint="C2"}': (STEADY, STEADY),
+    },
+    "FeedSilent": {
+        'binding_observation_age_seconds{constraint="C1"}': ("0x40 60+60x29", "0x39 60+60x30")
+    },
+    "AnmSilent": {"anm_last_message_age_seconds{}": ("0x20 60+60x49", "0+60x70")},
 }
 
 

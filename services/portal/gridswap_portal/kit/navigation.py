@@ -37,8 +37,10 @@ _MENUS = {
         "Market": {
             "/operator/market": "Market day",
             **_FACTORS,
+            "/constraints": "Constraints",
             "/operator/dispatch": "Dispatch",
             "/operator/performance": "Performance",
+            "/operator/monitoring": "Monitoring",
             "/operator/disputes": "Disputes",
             SIMULATION: "Simulation",
         },
@@ -55,6 +57,7 @@ _MENUS = {
     CallerRole.DNO: {
         "": {"/": "Home"},
         "Network": {
+            "/constraints": "Constraints",
             "/assets": "Assets",
             "/dno/traded-lists": "Traded lists",
             "/dno/trades-report": "Trades report",

@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 from markupsafe import Markup
 
+from gridswap.market.calendar import MINUTE
 from gridswap_portal import charts
+from gridswap_portal.charts import Axis, Tick
+from gridswap_portal.wording import clock
 
 FULL_WIDTH, HALF_WIDTH, PHONE_WIDTH = 940, 450, 330
 
@@ -27,3 +31,10 @@ def drawn(
         charts.draw(chart, width),
         charts.draw(chart, PHONE_WIDTH),
     )
+
+
+def time_axis(start: datetime, end: datetime, step: timedelta) -> Axis:
+    """Returns an axis from the tick at or before `start`, to the one at or after `end`."""
+    first = start - start.minute * MINUTE % step
+    times = (first + n * step for n in range(1 - (first - end) // step))
+    return Axis("London time", [Tick(time.timestamp(), clock(time)) for time in times])

@@ -9,8 +9,8 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydantic import validate_call
 
-from gridswap.market.calendar import delivery_day
-from gridswap.wording import NO_BREAK, counted, long_date, mw, mw_by_product, pounds
+from gridswap.market.calendar import DAY, delivery_day, month_of, month_span
+from gridswap.wording import NO_BREAK, counted, long_date, long_month, mw, mw_by_product, pounds
 from gridswap_contracts import topics
 from gridswap_contracts.vocabulary import Unit
 from gridswap_portal import wording
@@ -34,6 +34,14 @@ SERVICE_NAMES = {
 
 def days_later(day: date, days: int) -> date:
     return day + timedelta(days=days)
+
+
+def month_before(month: str) -> str:
+    return month_of(month_span(month)[0] - DAY)
+
+
+def month_after(month: str) -> str:
+    return month_of(month_span(month)[1])
 
 
 def seconds_after(later: datetime, earlier: datetime) -> int:
@@ -81,6 +89,7 @@ _FILTERS = (
     wording.dated,
     wording.gap_text,
     long_date,
+    long_month,
     mw,
     mw_by_product,
     wording.mw_hours,
@@ -100,6 +109,8 @@ _FILTERS = (
     factor,
     field_time,
     in_units,
+    month_after,
+    month_before,
     seconds_after,
     sentence,
     words,

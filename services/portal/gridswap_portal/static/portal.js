@@ -2,6 +2,7 @@
 "use strict";
 
 const REFRESH_MS = 3000;
+const STALE_MS = 10000;
 const RESEND_MS = 5000;
 
 // A second click would abandon the first answer, which may hold a secret that is shown only once.
@@ -39,27 +40,59 @@ function duration(ms) {
 
 // An element with an id and `data-live="address"` follows its namesake on that page.
 const live = document.querySelector("[data-live]");
-if (live) setTimeout(refresh, REFRESH_MS, live.dataset.live);
+const warning = Object.assign(document.createElement("p"), {
+  className: "notice bad out-of-date",
+  role: "alert",
+  textContent: "This is not up to date: the page could not be refreshed. It keeps trying.",
+});
+let refreshedAt = Date.now();
+let failed = false;
+
+if (live) {
+  showFreshness();
+  setTimeout(refresh, REFRESH_MS, live.dataset.live);
+  // A request that hangs, a hidden tab and a sleeping laptop all leave old figures with no error.
+  setInterval(showFreshness, 1000);
+  document.addEventListener("visibilitychange", showFreshness);
+}
+
+function showFreshness() {
+  const stale = failed || Date.now() - refreshedAt > STALE_MS;
+  live.classList.toggle("stale", stale);
+  live.classList.toggle("fresh", !stale);
+  if (!stale) warning.remove();
+  else if (!warning.isConnected) live.before(warning);
+}
 
 async function refresh(address) {
   if (!document.hidden) {
+    const askedAt = Date.now();
     const page = await fetchPage(address);
+    failed = !page?.getElementById(live.id);
     for (const part of document.querySelectorAll("[data-live], [data-live-too]")) {
       const fresh = page?.getElementById(part.id);
-      part.classList.toggle("stale", !fresh);
-      if (fresh && !inUse(part) && fresh.textContent !== part.textContent) {
-        replace(part, fresh);
-      }
+      if (fresh && !inUse(part) && shown(fresh) !== shown(part)) replace(part, fresh);
     }
+    if (!failed) refreshedAt = askedAt;
+    showFreshness();
   }
   setTimeout(refresh, REFRESH_MS, address);
 }
 
-// The keyboard keeps its place, if the link or button that it was on is still there.
+// Not the whole markup, in which each form has a new nonce every time.
+function shown(part) {
+  return part.textContent + [...part.querySelectorAll("svg")].map((it) => it.innerHTML).join();
+}
+
+// Each table keeps its scroll, and the keyboard its place if what it was on is still there.
 function replace(part, fresh) {
-  const focused = part.contains(document.activeElement) && document.activeElement.textContent;
+  const name = (it) => it.ariaLabel ?? it.textContent;
+  const focused = part.contains(document.activeElement) && name(document.activeElement);
+  const scrolled = [...part.querySelectorAll(".scroll")].map((it) => it.scrollLeft);
   part.replaceChildren(...fresh.childNodes);
-  [...part.querySelectorAll("a, button")].find((it) => it.textContent === focused)?.focus();
+  part.querySelectorAll(".scroll").forEach((it, n) => (it.scrollLeft = scrolled[n] ?? 0));
+  const stops = [...part.querySelectorAll("a, button, .scroll")];
+  stops.find((it) => name(it) === focused)?.focus({ preventScroll: true });
 }
 
 async function fetchPage(address) {

@@ -10,8 +10,8 @@ from gridswap.wording import mw
 from gridswap_contracts.curtailment_market import DispatchEvent, EventMinute, Opportunity
 from gridswap_contracts.vocabulary import Side
 from gridswap_portal import charts
-from gridswap_portal.charts import Axis, Colour, Key, Marker, Segment, Series, Span, Strip, Tick
-from gridswap_portal.kit.pictures import FULL_WIDTH, HALF_WIDTH, Picture, drawn
+from gridswap_portal.charts import Axis, Colour, Key, Marker, Segment, Series, Span, Strip
+from gridswap_portal.kit.pictures import FULL_WIDTH, HALF_WIDTH, Picture, drawn, time_axis
 from gridswap_portal.wording import clock
 
 AHEAD = Key("Ahead of you", Colour.PALE_GREY)
@@ -68,7 +68,7 @@ def queue_through_the_day(periods: Sequence[Opportunity]) -> Picture:
     ]
     chart = charts.Plot(
         "The constraint's size and the MW ahead of you in each half hour. The table gives both.",
-        _time_axis(periods[0].period_start, periods[-1].period_start + PERIOD, PERIOD),
+        time_axis(periods[0].period_start, periods[-1].period_start + PERIOD, PERIOD),
         Axis("MW of relief"),
         [
             *(own if periods[0].side is Side.BID else ()),
@@ -99,7 +99,7 @@ def against_baseline(event: DispatchEvent) -> Picture | None:
     chart = charts.Plot(
         f"Metered power against the baseline, {clock(event.start)} to {clock(event.end)}. "
         "The table that follows gives each minute.",
-        _time_axis(event.minutes[0].time, event.minutes[-1].time + MINUTE, 5 * MINUTE),
+        time_axis(event.minutes[0].time, event.minutes[-1].time + MINUTE, 5 * MINUTE),
         Axis("MW (import is below zero)"),
         [
             line(METERED, lambda minute: minute.metered_mw),
@@ -112,10 +112,3 @@ def against_baseline(event: DispatchEvent) -> Picture | None:
 
 def _span(start: datetime, length: timedelta, value: Decimal) -> Span:
     return Span(start.timestamp(), (start + length).timestamp(), float(value))
-
-
-def _time_axis(start: datetime, end: datetime, step: timedelta) -> Axis:
-    """Returns an axis from the tick at or before `start`, to the one at or after `end`."""
-    first = start - start.minute * MINUTE % step
-    times = (first + n * step for n in range(1 - (first - end) // step))
-    return Axis("London time", [Tick(time.timestamp(), clock(time)) for time in times])

@@ -4,7 +4,7 @@ import asyncio
 
 from fastapi import APIRouter, Response
 
-from gridswap.market.calendar import DAY, month_of, month_span
+from gridswap.market.calendar import month_of
 from gridswap.wording import long_month
 from gridswap_contracts.fields import Month
 from gridswap_contracts.values import Statement, StatementLine
@@ -19,7 +19,6 @@ async def show_statement(
     visit: Participant, month: Month | None = None, after: After = 0, after_unstated: After = 0
 ) -> Response:
     month = month or month_of(visit.now)
-    start, end = month_span(month)
     lines = "/statement-lines"
     revisions, stated, unstated, assets = await asyncio.gather(
         visit.api.every(Statement, "/statements", month=month),
@@ -31,8 +30,6 @@ async def show_statement(
         "trading/statements.html",
         month=month,
         month_name=long_month(month),
-        month_before=month_of(start - DAY),
-        month_after=month_of(end),
         revisions=revisions,
         stated=stated,
         unstated=unstated,
