@@ -44,18 +44,20 @@ async def drill(options, logs):
         outcome = quiet.outcome
         print(
             f"The quiet run: {len(outcome.settlements)} trades settled, "
-            f"{len(outcome.instructions)} instructions, {len(outcome.ledger)} ledger entries"
+            f"{len(outcome.instructions)} instructions, {len(outcome.ledger)} ledger entries, "
+            f"{len(outcome.fallbacks)} failures"
         )
         faults = draw(KINDS, quiet, options.seed, short=options.short)
         print(f"Seed {options.seed}: {len(faults)} faults are planned", flush=True)
         under_faults = Drill(servers, logs / "drilled", faults, options.seed, quiet)
         drilled = await under_faults.play(day, options.replicas)
 
+    untried = () if options.price_ranked else checks.safeguards_acted(outcome)
     violations = [
-        *(f"in the quiet run, {each}" for each in quiet.violations),
+        *(f"in the quiet run, {each}" for each in (*quiet.violations, *untried)),
         *drilled.violations,
-        *checks.same_outcome(quiet.outcome, drilled.outcome),
-        *checks.differences("lists and trades sent", quiet.messages, drilled.messages),
+        *checks.same_outcome(quiet.outcome, drilled.outcome, drilled.refused),
+        *checks.differences("lists, trades and failures sent", quiet.messages, drilled.messages),
         *shortfalls(options, drilled.struck),
     ]
     print_counts(options.seed, drilled.struck, len(violations), time.monotonic() - started)

@@ -4,7 +4,10 @@ from collections import Counter
 from dataclasses import fields
 
 from gridswap_contracts.topics import FRONT_DOORS, ROUTE_OF, SIMULATOR
-from gridswap_contracts.vocabulary import InstructionStatus
+from gridswap_contracts.vocabulary import FailureCause, InstructionStatus
+
+# The agreed list is the first, and the verified list the second.
+FIRST_REVISED = 3
 
 
 def differences(what, quiet, drilled):
@@ -15,13 +18,37 @@ def differences(what, quiet, drilled):
             yield f"{what}: {odd.total()} {verdict}, such as {next(iter(odd))[:600]}"
 
 
-def same_outcome(quiet, drilled):
-    """All of it, but for the status of an instruction, which is its receiver's to decide."""
+def same_outcome(quiet, drilled, refused=()):
+    """All of it, but for the status of an instruction, which is its receiver's to decide.
+
+    A fault made the receivers of the `refused` sellers fail, so they may add an alert each time.
+    """
     for field in fields(quiet):
         both = [getattr(outcome, field.name) for outcome in (quiet, drilled)]
         if field.name == "instructions":
             both = [[each.instruction for each in outcomes] for outcomes in both]
+        if field.name == "alerts":
+            both = [list(_comparable(alerts, refused)) for alerts in both]
         yield from differences(field.name, *both)
+
+
+def _comparable(alerts, refused):
+    """A request that is repeated after a crash brings a failing receiver's alert forward."""
+    for alert in alerts:
+        if alert.kind != "webhook_failing":
+            yield alert
+        elif alert.subject not in refused:
+            yield alert.kind, alert.subject
+
+
+def safeguards_acted(outcome):
+    """Two days on which no safeguard acted would agree, and prove nothing about them."""
+    causes = {each.failure.cause for each in outcome.fallbacks}
+    yield from (f"no seller failed as {cause}" for cause in FailureCause if cause not in causes)
+    if not outcome.suspensions:
+        yield "no seller was suspended"
+    if all(each.revision < FIRST_REVISED for each in outcome.traded_lists):
+        yield "no list was revised"
 
 
 def no_stale_instruction(instructions, calls):

@@ -2,40 +2,62 @@
 
 from dataclasses import replace
 from datetime import timedelta
+from decimal import Decimal
 
-from gridswap.market.calendar import PERIOD
-from gridswap_tools.scenario.demo_day import PERIODS, write_demo_day
+from gridswap.market.calendar import MINUTE, PERIOD
+from gridswap_contracts.values import Span
+from gridswap_tools.scenario.demo_day import PERIODS, RUNS_FULL, write_demo_day
 from gridswap_tools.scenario.folder import read_scenario
+from gridswap_tools.scenario.inputs import ReceiverFault
 from tests.harness.ranked_days import AWKWARD, write_day
 
 # After an instruction's first retry, and before its second.
 LULL_AFTER = timedelta(seconds=45)
 PERIODS_IN_A_SHORT_DAY = 5
+# The depot acknowledges nothing in this span. Two dips stop it, so it fails in three events.
+UNHEARD = ReceiverFault("DEPOT", Span(PERIODS[2], PERIODS[2] + 8 * MINUTE), 503)
+DIPS = [PERIODS[2] + minutes * MINUTE for minutes in (2, 5)]
+# The short day ends before the demo's battery runs full.
+FULL_IN_A_SHORT_DAY = PERIODS[PERIODS_IN_A_SHORT_DAY - 1] + 5 * MINUTE
 
 
 def trading_day(folder, *, short):
     """The demo day, with more that can go wrong.
 
     In every other period a lull supersedes the instructions just given. Each period's readings come
-    in two messages, so that one can overtake the other.
+    in two messages, so that one can overtake the other. One seller fails by its readings, and
+    another is suspended for never acknowledging.
     """
     write_demo_day(folder)
     day = read_scenario(folder)
     periods = PERIODS[:PERIODS_IN_A_SHORT_DAY] if short else PERIODS
     observed = [seen for seen in day.observations if seen.time <= periods[-1] + PERIOD]
-    observed += [
-        seen.model_copy(update={"time": seen.time + LULL_AFTER, "size_kw": seen.size_kw // 2})
-        for seen in observed
-        if seen.time in periods[1::2]
-    ]
+    at = {seen.time: seen for seen in observed}
+    observed += [_halved(at[start], start + LULL_AFTER) for start in periods[1::2]]
+    for dip in DIPS:
+        before = at[UNHEARD.span.start]
+        observed += _halved(before, dip), before.model_copy(update={"time": dip + MINUTE})
+    [batch] = day.meters
+    series = tuple(
+        _full_early(s) if short and s.resource_id == RUNS_FULL else s for s in batch.series
+    )
     return replace(
         day,
         submissions=tuple(each for each in day.submissions if each.order.period_start in periods),
         observations=tuple(sorted(observed, key=lambda seen: seen.time)),
-        meters=tuple(
-            replace(batch, series=batch.series[half::2]) for batch in day.meters for half in (0, 1)
-        ),
+        meters=tuple(replace(batch, series=series[half::2]) for half in (0, 1)),
+        receiver_faults=(UNHEARD,),
     )
+
+
+def _halved(seen, time):
+    return seen.model_copy(update={"time": time, "size_kw": seen.size_kw // 2})
+
+
+def _full_early(series):
+    kept = (FULL_IN_A_SHORT_DAY - series.start) // (series.interval_minutes * MINUTE)
+    mw = *series.mw[:kept], *[Decimal(0)] * (len(series.mw) - kept)
+    return series.model_copy(update={"mw": mw})
 
 
 def price_ranked_day(folder):

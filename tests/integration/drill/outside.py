@@ -87,6 +87,8 @@ class Call:
     instruction_id: str
     status: int | None = None
     """None if it was never answered."""
+    path: str = ""
+    """Each seller's receiver has its own."""
 
 
 class DrilledReceivers(Receivers):
@@ -102,7 +104,7 @@ class DrilledReceivers(Receivers):
         usual = await super()._receive(request)
         if not (data := json.loads(await request.read()).get("data")):
             return usual
-        self.calls.append(call := Call(data["dispatchInstructionId"]))
+        self.calls.append(call := Call(data["dispatchInstructionId"], path=request.path))
         self.watch(moment := Moment(Stage.WEBHOOK, DISPATCH, call.instruction_id))
         if call.instruction_id in self.refusing:
             usual.set_status(503)

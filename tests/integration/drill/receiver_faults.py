@@ -16,6 +16,8 @@ from tests.integration.drill.plan import Kind
 
 
 def answering(behaviour, drill, moment):
+    if _would_fail_the_seller(drill):
+        return asyncio.sleep(0, False)
     ended = asyncio.Event()
 
     async def answer(request, call):
@@ -35,7 +37,8 @@ def answering(behaviour, drill, moment):
 async def hang(drill, request, call):
     """The others that were instructed at the same time must not have to wait for this one."""
     now = drill.platform.now
-    others = {each.about for each in drill.quiet.trail.places if _is_a_call_at(each, now)}
+    calls = (each for each in drill.quiet.trail.places if _is_a_call_at(each, now))
+    others = {each.about for each in calls if heard_at_once(each, drill.quiet)}
     others.remove(call.instruction_id)
 
     async def acknowledged():
@@ -76,8 +79,17 @@ async def never_end(drill, request, call):
 
 
 def refuse_for_good(drill, moment):
+    if _would_fail_the_seller(drill):
+        return asyncio.sleep(0, False)
     drill.receivers.refusing.add(moment.about)
     return asyncio.sleep(0, True)
+
+
+def _would_fail_the_seller(drill):
+    """One fault leaves a seller unheard for under a minute. Two running may rightly fail it."""
+    *earlier, this = drill.receivers.calls
+    statuses = [call.status for call in earlier if call.path == this.path]
+    return statuses[-1:] not in ([], [200])
 
 
 def _hung_up(request):
@@ -88,9 +100,17 @@ def _is_a_call_at(place, time):
     return place.stage is Stage.WEBHOOK and place.time == time
 
 
+def heard_at_once(place, quiet):
+    """The other calls go to the seller that must stay unheard, or were superseded in flight."""
+    issued = quiet.outcome.instructions
+    [this] = (each for each in issued if each.instruction.instruction_id == place.about)
+    calls = sum(each.about == place.about for each in quiet.trail.places)
+    return this.status is InstructionStatus.ACKNOWLEDGED and calls == 1
+
+
 def called_before_others(place, quiet):
     """A sender that took them in turn would be caught only by the first."""
-    beside = {each.about for each in quiet.trail.beside(place)}
+    beside = {each.about for each in quiet.trail.beside(place) if heard_at_once(each, quiet)}
     issued = (each.instruction.instruction_id for each in quiet.outcome.instructions)
     return len(beside) > 1 and place.about == next(filter(beside.__contains__, issued))
 
@@ -98,7 +118,7 @@ def called_before_others(place, quiet):
 def soon_superseded(place, quiet):
     issued = [each.instruction for each in quiet.outcome.instructions]
     [this] = (each for each in issued if each.instruction_id == place.about)
-    return any(
+    return heard_at_once(place, quiet) and any(
         each.resource_id == this.resource_id and this.time < each.time < this.time + MINUTE
         for each in issued
     )
@@ -115,9 +135,16 @@ KINDS = (
         suits=called_before_others,
         alone=True,
     ),
-    Kind("Receiver fails once", partial(answering, fail), CALL, 1, 8),
+    Kind("Receiver fails once", partial(answering, fail), CALL, 1, 8, suits=heard_at_once),
     Kind(
         "Receiver fails until it is superseded", refuse_for_good, CALL, 1, 4, suits=soon_superseded
     ),
-    Kind("Receiver answers without end", partial(answering, never_end), CALL, 1, 6),
+    Kind(
+        "Receiver answers without end",
+        partial(answering, never_end),
+        CALL,
+        1,
+        6,
+        suits=heard_at_once,
+    ),
 )

@@ -31,7 +31,15 @@ from tests.integration.drill.outside import (
 from tests.integration.drill.plan import Fault, Trail
 
 # Not only the last of each period: none may be lost, or sent again under a new id.
-COMPARED_MESSAGES = anm.TradedListIssued, events.TradesAgreed, events.TradesVerified
+COMPARED_MESSAGES = (
+    anm.TradedListIssued,
+    events.TradesAgreed,
+    events.TradesVerified,
+    events.TradesCancelled,
+    events.SellersFailed,
+    events.BuyersReturned,
+    events.SuspensionChanged,
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,8 @@ class Record:
     struck: list
     """The faults that really happened."""
     violations: list[str]
+    refused: set[str]
+    """The sellers whose receivers a fault made fail twice running."""
 
 
 class Drill:
@@ -194,4 +204,6 @@ class Drill:
         # The auction ranks afresh at each start, so only each period's last ranking is fixed.
         rankings = last_revisions(platform.heard(anm.RankingIssued))
         messages += ((each.period, each.rows) for each in rankings)
-        return Record(outcome, messages, self._trail, self._struck, found)
+        issued = (each.instruction for each in outcome.instructions)
+        refused = {e.resource_id for e in issued if e.instruction_id in self.receivers.refusing}
+        return Record(outcome, messages, self._trail, self._struck, found, refused)

@@ -6,9 +6,18 @@ from decimal import Decimal
 import pytest
 
 from gridswap.runtime.envelope import Envelope
+from gridswap_contracts.anm import TradedListIssued
+from gridswap_contracts.safeguards import Suspension
 from gridswap_contracts.values import Instruction, Transfer
-from gridswap_contracts.vocabulary import Component, InstructionSource, InstructionStatus
-from gridswap_tools.results.outcome import InstructionOutcome, Outcome
+from gridswap_contracts.vocabulary import (
+    Component,
+    FailureCause,
+    InstructionSource,
+    InstructionStatus,
+)
+from gridswap_tools.results.fallback import Fallback
+from gridswap_tools.results.outcome import Alert, InstructionOutcome, Outcome
+from tests.harness.agreed import failure
 from tests.harness.market import NOON, TURN_DOWN, at
 from tests.integration.drill import checks
 from tests.integration.drill.outside import Call
@@ -42,6 +51,35 @@ def test_instructions_may_differ_only_in_their_order_and_status():
     valid = Outcome(instructions=(instruction("B1", TIMED_OUT), instruction("A1")))
     assert list(checks.same_outcome(quiet, valid)) == []
     assert list(checks.same_outcome(quiet, Outcome(instructions=valid.instructions[:1])))
+
+
+def test_a_failing_receiver_must_be_reported_as_often_unless_a_fault_made_it_fail():
+    def differs(*alerts):
+        quiet = Outcome(alerts=(unheard, silent))
+        return bool(list(checks.same_outcome(quiet, Outcome(alerts=alerts), refused={"B"})))
+
+    unheard, silent = Alert(at(1), "webhook_failing", "A", ""), Alert(NOON, "feed_silent", "C", "")
+    assert not differs(replace(unheard, time=NOON), silent, replace(unheard, subject="B"))
+    assert differs(silent)
+    assert differs(unheard, unheard, silent)
+    assert differs(unheard, replace(silent, time=at(1)))
+
+
+def test_a_day_must_have_each_kind_of_failure_a_suspension_and_a_revised_list():
+    verified = TradedListIssued(period=NOON, revision=2, timestamp=NOON, rows=())
+    failures = [Fallback(replace(failure("S", 0), cause=cause), (), ()) for cause in FailureCause]
+    assert list(
+        checks.safeguards_acted(Outcome(traded_lists=[verified], fallbacks=failures[1:]))
+    ) == [
+        "no seller failed as unacknowledged",
+        "no seller was suspended",
+        "no list was revised",
+    ]
+    revised = verified.model_copy(update={"revision": 3})
+    full = Outcome(
+        traded_lists=[revised], fallbacks=failures, suspensions=[Suspension("S", 1, NOON)]
+    )
+    assert list(checks.safeguards_acted(full)) == []
 
 
 @pytest.mark.parametrize(
