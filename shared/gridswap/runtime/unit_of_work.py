@@ -13,7 +13,7 @@ from typing import Generic
 import structlog
 from typing_extensions import TypeVar
 
-from gridswap.runtime import traces
+from gridswap.runtime import traces, traffic
 from gridswap.runtime.clock import Clock
 from gridswap.runtime.database import Db, Pool
 from gridswap.runtime.envelope import Envelope
@@ -57,7 +57,8 @@ class UnitOfWork(Generic[S]):
             envelope.body,
             traces.traceparent(),
         )
-        await self.count(envelope.topic, sent=1)
+        for name in traffic.counts_of(envelope.topic):
+            await self.count(name, sent=1)
         return envelope
 
     async def schedule(self, kind: str, about: datetime, due_at: datetime) -> None:

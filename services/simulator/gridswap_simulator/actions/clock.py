@@ -16,6 +16,7 @@ from gridswap.failures import FailedError
 from gridswap.market.calendar import iso
 from gridswap.market_service import Store, UnitOfWork
 from gridswap.runtime.progress import Progress
+from gridswap.runtime.traffic import count_for
 from gridswap_contracts import topics
 from gridswap_contracts.events import ClockAdvanced
 from gridswap_contracts.fields import EARLIEST
@@ -135,7 +136,8 @@ def _behind(reports: Reports, sent: Counter[str]) -> set[str]:
         name
         for route in _COUNTED
         for name in route.receivers
-        if reports[name].received.get(route.message.topic, 0) < sent[route.message.topic]
+        if reports[name].received.get(route.message.topic, 0)
+        < sent[count_for(route.message.topic, name)]
     }
 
 
