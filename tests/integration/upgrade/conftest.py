@@ -24,8 +24,13 @@ class Upgraded:
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids="release {}".format)
-def release(request, tmp_path_factory):
-    return install(RELEASES[request.param], tmp_path_factory.mktemp("release"))
+def number(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def release(number, tmp_path_factory):
+    return install(RELEASES[number], tmp_path_factory.mktemp("release"))
 
 
 @pytest.fixture(scope="module")

@@ -8,6 +8,7 @@ from tests.integration.upgrade.accounts import BATTERY
 from tests.integration.upgrade.market import Calendar
 
 READINGS = "metering.readings.taken.v1"
+FACTORS = "anm.sensitivities.issued.v1"
 STOPPED_EARLY = "anm_gateway", "performance_verification", "settlement"
 AUDIT_TRAIL = "/v1/audit-trail?limit=10000"
 CHANGED_BY_CLEARING = "/v1/reserve/", "/v1/me?", "/v1/notifications?"
@@ -43,6 +44,8 @@ async def fill(up, queues, receiver):
 
     await _trade(filled.calendar, queues, clients)
     await _dispute(filled, clients["buyer"])
+    await queues.publish(FACTORS, "accepted", market.factors(filled.calendar.at(2, "12:35"), "0.7"))
+    await until(lambda: clients["operator"].items("/v1/sensitivities"))
     await queues.publish("anm.merit_order.issued.v1", "bad-list", {"rows": "none"})
     await until(lambda: clients["operator"].items("/v1/parked-messages/anm_gateway"))
     await market.catch_up(clients["operator"])
@@ -103,9 +106,7 @@ async def _parameter_values(calendar, seller):
 
 async def _leave_messages_waiting(up, queues, calendar, clients):
     await up.stop_services(*STOPPED_EARLY)
-    factor = {"constraint_id": "INVENTED-EXPORT", "resource_id": BATTERY, "factor": "0.5"}
-    factors = {"timestamp": calendar.at(2, "12:40"), "rows": [factor]}
-    await queues.publish("anm.sensitivities.issued.v1", "factors", factors)
+    await queues.publish(FACTORS, "waiting", market.factors(calendar.at(2, "12:40"), "0.5"))
     # The release has applied the first. Applied again, it would undo its own correction.
     await queues.publish(READINGS, "too-low", market.readings(calendar.at(1, "12:00"), 0.2))
     await queues.publish(READINGS, "half", market.readings(calendar.at(2, "12:00"), 0.5))

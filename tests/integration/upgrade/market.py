@@ -16,6 +16,7 @@ from tests.integration.upgrade.accounts import BATTERY, WIND
 
 LONDON = ZoneInfo("Europe/London")
 TRADED_PERIODS = (1, "12:00"), (2, "12:00"), (2, "13:00"), (3, "12:00")
+UNTRADED = "INVENTED-UNTRADED"
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,12 @@ async def place_orders(buyer, seller, periods):
             for start in periods
         ]
         await trader.post("/v1/orders", orders=orders)
+
+
+def factors(issued_at, factor):
+    """They are for a constraint on which nobody trades, so that they change no payment."""
+    row = {"constraint_id": UNTRADED, "resource_id": BATTERY, "factor": factor}
+    return {"timestamp": issued_at, "rows": [row]}
 
 
 def readings(start, imported_mw):

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import aiohttp
 import psutil
 
+from gridswap.runtime.database import connection
 from tests.harness.command import environment
 from tests.harness.waiting import until
 from tests.integration.upgrade.client import Client
@@ -69,6 +70,12 @@ async def up(python, data):
             process.send_signal(signal.SIGCONT)
         rest, _ = await process.communicate()
     assert process.returncode == 0, rest.decode()
+
+
+def database_of(data, service):
+    """Connects to a service's database, on the private server of a folder that is in use."""
+    sockets = (data / "postgres/data/postmaster.pid").read_text().splitlines()[4]
+    return connection(f"postgresql://postgres@/gridswap_{service}?host={sockets}&port=5432")
 
 
 async def _announcement(process):

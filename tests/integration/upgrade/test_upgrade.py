@@ -6,10 +6,17 @@ from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 
-from gridswap_contracts.topics import PORTAL, WITH_ROUTES
-from tests.integration.upgrade.accounts import login
+import pytest
+
+from gridswap.projections import factors
+from gridswap.settings_files import NO_SAFEGUARDS
+from gridswap_contracts.topics import DISPATCH, VERIFICATION, WITH_ROUTES
+from tests.harness.releases import SERVED
+from tests.integration.upgrade.accounts import BATTERY, login
 from tests.integration.upgrade.answers import differences
 from tests.integration.upgrade.filling import AUDIT_TRAIL, READINGS, STOPPED_EARLY, raise_dispute
+from tests.integration.upgrade.market import UNTRADED
+from tests.integration.upgrade.running import database_of
 
 
 def payments(settlements):
@@ -22,10 +29,10 @@ async def settlements(upgraded, role, day):
     return found
 
 
-def test_every_process_of_the_release_imports_only_the_releases_code(release, filled):
+def test_every_process_of_the_release_imports_only_the_releases_code(number, release, filled):
     records = release.imports()
     served = {record["arguments"][1] for record in records if record["arguments"][:1] == ["serve"]}
-    assert served == {*WITH_ROUTES, PORTAL}
+    assert served == set(SERVED[number].split())
     assert ["up"] in [record["arguments"][:1] for record in records]
     for record in records:
         assert record["files"]
@@ -117,6 +124,21 @@ async def test_the_waiting_messages_are_taken(upgraded):
         assert await upgraded.queues.waiting(name) == 0
     (factor,) = await upgraded.clients["operator"].items("/v1/sensitivities")
     assert Decimal(factor["factor"]) == Decimal("0.5")
+
+
+@pytest.mark.parametrize("service", [DISPATCH, VERIFICATION])
+async def test_factors_that_only_the_auction_was_sent_reach_the_other_services(
+    data, filled, upgraded, service
+):
+    async with database_of(data, service) as db:
+        for clock, factor in ("12:35", "0.7"), ("12:40", "0.5"):
+            issue = await factors.in_force(db, filled.calendar.at(2, clock))
+            assert issue.of(UNTRADED, BATTERY) == Decimal(factor)
+
+
+def test_an_old_folder_does_not_gain_safeguards_and_is_told_so_once(data, upgraded):
+    assert not (data / "market.toml").exists()
+    assert upgraded.up.printed.count(NO_SAFEGUARDS) == 1
 
 
 async def test_messages_for_the_anm_still_wait_for_it_and_none_comes_twice(filled, upgraded):
