@@ -1,25 +1,38 @@
 from collections import Counter
+from decimal import Decimal
 from fractions import Fraction
 from math import ceil
 from random import Random
 
 import pytest
 
+from gridswap.market.network import Factors
 from gridswap.market.relief import cover
 from gridswap_anm_gateway.rules import merit_order_rows
+from gridswap_contracts.safeguards import SensitivityFactor
 from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import MeritModel, Role
 from gridswap_trade_verification.rules.conditions import Conditions
 from gridswap_trade_verification.rules.fallback import draw_list, newly_returned
 from tests.harness.agreed import failure, shown, trade
-from tests.harness.market import NOON, buyer, bystander, master_of, outlook_of, seller
+from tests.harness.market import (
+    NOON,
+    buyer,
+    bystander,
+    constraint,
+    look_ahead,
+    master_of,
+    outlook_of,
+    seller,
+)
 
 SITES = buyer("A"), buyer("B"), bystander("N"), seller("S"), seller("T")
 TRADES = trade("A", "S"), trade("B", "T")
 
 
-def drawn(*failures, model="D", sites=SITES, trades=TRADES, **more):
-    conditions = Conditions(NOON, master_of(sites), outlook_of(), started=True, **more)
+def drawn(*failures, model="D", sites=SITES, trades=TRADES, forecast=(), **more):
+    outlook = outlook_of(look_ahead(constraint("ABNST"), *forecast))
+    conditions = Conditions(NOON, master_of(sites), outlook, started=True, **more)
     return draw_list(trades, MeritModel(model), conditions, failures)
 
 
@@ -61,6 +74,8 @@ def test_a_failure_that_takes_nothing_away_leaves_the_list_alone(harmless):
         {"sites": [*SITES[:3], seller("S", mec_kw=999), SITES[4]]},
         {"assets": {"S": Asset("S", "S", "S", "S", qualified=False)}},
         {"baselines_w": {"S": 0}},
+        {"factors": Factors([SensitivityFactor("C1", "S", Decimal("-0.1"))])},
+        {"forecast": [constraint("S", -500, name="C2")]},
     ],
 )
 def test_a_seller_that_can_no_longer_sell_counts_for_nothing(change):

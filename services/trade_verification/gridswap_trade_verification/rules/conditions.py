@@ -9,7 +9,7 @@ from gridswap.market.headroom import curtailable_part_w, is_unavailable, room_w
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.network import Factors, Network
 from gridswap.market.outlook import Outlook
-from gridswap.market.relief import is_curtailable
+from gridswap.market.relief import MOVEMENT, is_curtailable
 from gridswap.market.runs import Sales, cap_in
 from gridswap_contracts.events import TradesAgreed
 from gridswap_contracts.fields import EARLIEST
@@ -62,6 +62,9 @@ class Conditions:
 
     def may_sell(self, trade: Trade) -> bool:
         return self._qualifies(trade.seller, Role.SELLER)
+
+    def is_harmful(self, trade: Trade) -> bool:
+        return bool(self.network.loaded_by(trade.seller.resource_id, MOVEMENT[trade.activity]))
 
     def is_unavailable(self, seller: Party) -> bool:
         asset = self.assets.get(seller.resource_id)

@@ -63,7 +63,10 @@ def _counted_w(
     trades: Sequence[Trade], conditions: Conditions, failures: Iterable[SellerFailure]
 ) -> dict[str, int]:
     """Returns what each trade's seller counts for. Its trades share what it gives, by volume."""
-    able = RemainingTrades(filter(conditions.may_sell, trades), conditions)
+    safe = (
+        each for each in trades if conditions.may_sell(each) and not conditions.is_harmful(each)
+    )
+    able = RemainingTrades(safe, conditions)
     sold_w: Counter[str] = Counter()
     for trade in trades:
         sold_w[trade.seller.resource_id] += trade.volume_w

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator, Sequence
 
 from gridswap.market.calendar import delivery_day
 from gridswap.market.network import rate
-from gridswap.market.relief import MOVEMENT, direction_of
+from gridswap.market.relief import direction_of
 from gridswap_contracts.events import TradesAgreed, TradesVerified
 from gridswap_contracts.values import Cancellation, Trade
 from gridswap_contracts.vocabulary import CancellationCause as Cause
@@ -84,7 +84,7 @@ def _fault(trade: Trade, conditions: Conditions) -> Cause | None:
         return Cause.UNAVAILABLE
     if cause := _short_of_relief(trade, conditions):
         return cause
-    if conditions.network.loaded_by(trade.seller.resource_id, MOVEMENT[trade.activity]):
+    if conditions.is_harmful(trade):
         return Cause.HARMFUL
     return None
 
