@@ -186,6 +186,9 @@ async def test_the_operator_lifts_a_suspension(live, operator):
             await operator.press("Lift the failure of HYDRO")
     july = await operator.open("/operator/monitoring?month=2026-07")
     assert "In force" in july.by_id["suspensions"]
+    refused = await operator.press("Lift the suspension of HYDRO", resource_id="T1/A")
+    assert "T1/A has never been suspended" in refused.text
+    await operator.open("/operator/monitoring?month=2026-07")
     lifted = await operator.press("Lift the suspension of HYDRO")
     assert "Mill hydro may offer again." in lifted.text
     assert "No suspensions" in lifted.text

@@ -17,6 +17,7 @@ from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
 from gridswap_contracts.dispatch import FailureRecord, SuspensionRecord
 from gridswap_contracts.fields import Id, Month
+from gridswap_contracts.message import Strict
 from gridswap_contracts.safeguards import Suspension
 from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import CallerRole
@@ -25,6 +26,10 @@ from gridswap_dispatch.rules.failures import FailedEvent, lifted, next_version
 from gridswap_dispatch.store import failures, suspensions
 
 routes = APIRouter()
+
+
+class SuspendedAsset(Strict):
+    resource_id: Id
 
 
 @routes.get("/failures")
@@ -68,9 +73,12 @@ async def list_suspensions(node: ThisNode, caller: Anyone, window: Paged) -> Pag
     return Page.cut((_suspension_record(each, known) for each in found.values()), window)
 
 
-@routes.post("/suspensions/{resource_id:path}/lift")
-async def lift_suspension(node: ThisNode, caller: Operator, resource_id: Id) -> SuspensionRecord:
+@routes.post("/suspension-lifts")
+async def lift_suspension(
+    node: ThisNode, caller: Operator, body: SuspendedAsset
+) -> SuspensionRecord:
     """Lets the asset offer again, and starts the count of its failed events afresh."""
+    resource_id = body.resource_id
     async with node.store.write() as work:
         last = (await suspensions.latest(work.db, [resource_id])).get(resource_id)
         if last is None:

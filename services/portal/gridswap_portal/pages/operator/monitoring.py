@@ -50,8 +50,8 @@ async def lift_failure(visit: Operator, month: Month | None = None) -> Response:
 @routes.post("/suspension-lifts")
 async def lift_suspension(visit: Operator, month: Month | None = None) -> Response:
     with visit.form as form:
-        path = f"/suspensions/{form['resource_id']}/lift"
-        lifted = await visit.api.post(SuspensionRecord, path)
+        asset = form.fields("resource_id")
+        lifted = await visit.api.post(SuspensionRecord, "/suspension-lifts", asset)
         return visit.redirect(PAGE, f"{lifted.resource_name} may offer again.", month=month)
     return await show_monitoring(visit, month)
 
