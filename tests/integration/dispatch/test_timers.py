@@ -1,6 +1,7 @@
 """Dispatch acts by itself at each edge of an asset's limits, of a feed, and of a fallback."""
 
 from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -84,6 +85,23 @@ async def test_limits_are_kept_and_a_silent_feed_is_reported_once_and_then_lapse
     ]
 
 
+async def test_an_observation_dated_just_before_a_limit_does_not_undo_the_handover(rig, receiver):
+    await two_sellers(rig, receiver)
+    await rig.set_up_webhook("S", receiver.url)
+    await rig.advance_to(at(1))
+    limited = [
+        Asset("S", "S", "S", "S", version=2, energy_mwh=Decimal("0.1")),
+        Asset("T", "T", "T", "T", version=2, recovery_minutes=10),
+    ]
+    await rig.publish(AssetsQualified(assets=limited))
+    await rig.observe(at(2), 1000)
+    await rig.advance_to(at(8) + timedelta(seconds=1))
+    await rig.send_observation(at(8) - timedelta(seconds=1), 1000)
+    await rig.advance_to(at(9))
+    assert await given(rig, "S") == [("12:02", 1000, "12:08")]
+    assert await given(rig, "T") == [("12:08", 1000, "13:00")]
+
+
 @pytest.mark.parametrize("market_toml", ["safeguards = true"])
 async def test_a_seller_fails_by_silence_or_by_its_meter_and_three_events_suspend_it(rig, receiver):
     async def failures(by=("operator",)):
@@ -115,5 +133,5 @@ async def test_a_seller_fails_by_silence_or_by_its_meter_and_three_events_suspen
 
     [suspension] = (await rig.call(DISPATCH, "/v1/suspensions"))[1]["items"]
     assert (suspension["resource_id"], suspension["lifted_at"]) == ("S", None)
-    lift = "/v1/suspensions/S/lift"
-    assert [(await rig.call(DISPATCH, lift, {}))[0] for _ in range(2)] == [200, 409]
+    lifts = [await rig.call(DISPATCH, "/v1/suspension-lifts", {"resource_id": "S"}) for _ in "12"]
+    assert [status for status, _ in lifts] == [200, 409]

@@ -57,14 +57,8 @@ async def covers(db: Db, now: datetime, rulebook: Rulebook) -> dict[str, Cover]:
     return (await survey(db, now, rulebook)).wanted.covers
 
 
-async def survey(
-    db: Db,
-    now: datetime,
-    rulebook: Rulebook,
-    time: datetime | None = None,
-    changed: str | None = None,
-) -> Survey:
-    """Works out what is wanted of the sellers, for instructions that would be dated `time`.
+async def survey(db: Db, now: datetime, rulebook: Rulebook, changed: str | None = None) -> Survey:
+    """Works out what is wanted of the sellers now.
 
     If one constraint is all that has `changed` since the last walk, only the resources of the
     constraints connected to it can need a new instruction.
@@ -80,9 +74,7 @@ async def survey(
     last_given = await instructions.last_given(db, now, limited, among)
     last_runs = await runs.latest(db, limited)
     abilities = {
-        asset: limits.ability(
-            plan.limited[asset], last_runs.get(asset), time or now, plan.movements[asset]
-        )
+        asset: limits.ability(plan.limited[asset], last_runs.get(asset), now, plan.movements[asset])
         for asset in limited
     }
     for failed in await failures.in_force(db, now) if rulebook.safeguards else ():
@@ -104,9 +96,11 @@ async def walk(
     changed: str | None = None,
 ) -> list[Instruction]:
     """Walks the list for the present, however late it runs: a stale walk must not move plant."""
-    time = instruction_time(due_at, work.now)
-    found = await survey(work.db, work.now, work.settings.rulebook, time, changed)
+    found = await survey(work.db, work.now, work.settings.rulebook, changed)
     plan, last_given, last_runs = found.planned.plan, found.last_given, found.last_runs
+    # A walk is never dated before a limit that has since been reached, or it would undo that.
+    passed = (limits.last_edge(plan.limited[key], run, work.now) for key, run in last_runs.items())
+    time = max((instruction_time(due_at, work.now), *passed))
 
     wanted: dict[str, list[Call]] = defaultdict(list)
     for call in found.wanted.calls:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from gridswap.market.calendar import HOUR, MINUTE, PERIOD
 from gridswap.market.units import WATTS_PER_MW
-from gridswap_contracts.fields import LATEST
+from gridswap_contracts.fields import EARLIEST, LATEST
 from gridswap_contracts.values import Asset
 from gridswap_dispatch.rules.runs import Run
 from gridswap_dispatch.rules.sites import UNLIMITED_W
@@ -94,11 +94,20 @@ def rested_at(asset: Asset, run: Run) -> datetime:
 
 def next_edge(asset: Asset, run: Run, now: datetime) -> datetime | None:
     """Returns the next time at which the asset's ability changes by itself."""
+    return min((edge for edge in _edges(asset, run) if edge > now), default=None)
+
+
+def last_edge(asset: Asset, run: Run, now: datetime) -> datetime:
+    """Returns the latest time, up to now, at which the asset's ability changed by itself."""
+    return max((edge for edge in _edges(asset, run) if edge <= now), default=EARLIEST)
+
+
+def _edges(asset: Asset, run: Run) -> list[datetime]:
     edges = [rested_at(asset, run)]
     if run.volumes_w[-1]:
         edges += run.ends_at, run.started_at + _span(asset.min_run_minutes)
         edges += (rise + _span(asset.response_minutes) for rise in _rises(run))
-    return min((edge for edge in edges if edge > now), default=None)
+    return edges
 
 
 def _is_spent(asset: Asset, run: Run, now: datetime) -> bool:
