@@ -97,6 +97,8 @@ async def test_a_monthly_factor_is_published_only_for_the_trades_that_it_changes
         (NOON, {"S": "0.2", "T": "0.01"}),
         (next_day, {"S": "0.4", "T": "0.03"}),
     ):
+        if start == next_day:  # The first day's observation lapses.
+            await rig.observe(start, 3000)
         await rig.advance_to(start + (at(31) - NOON))
         for name, mw in metered.items():
             await rig.read_meter(name, start, 30, mw)
@@ -142,6 +144,7 @@ async def test_a_correction_from_before_the_standard_method_began_still_moves_th
     async with rig.database(SETTLEMENT) as db:
         await db.execute("""UPDATE terms SET terms = terms || '{"payment": "pro_rata"}'""")
     await rig.read_meter("S", NOON, 30, 0)
+    await rig.observe(next_day, 3000)  # The first day's observation lapses.
     await rig.advance_to(at(DAY_MINUTES + 31))
     await rig.read_meter("S", next_day, 30, 0)
     await rig.advance_to(at(2 * DAY_MINUTES))
