@@ -116,9 +116,13 @@ async def _performances(
         missing = [seller for seller in sellers if day not in tallies[seller]]
         for first in range(0, len(missing), SELLERS_TALLIED_AT_ONCE):
             some = missing[first : first + SELLERS_TALLIED_AT_ONCE]
-            delivered = await deliveries.by_seller(work.db, day_start(day), day_end(day), some)
+            span = day_start(day), day_end(day)
+            delivered = await deliveries.by_seller(work.db, *span, some)
+            # A period may have been measured before its cancellation was known.
+            sold = await verified_trades.sold_in(work.db, *span, some)
             for seller in some:
-                tallies[seller][day] = tally(delivered[seller])
+                stood = {p: each for p, each in delivered[seller].items() if (seller, p) in sold}
+                tallies[seller][day] = tally(stood)
             await performances.add_tallies(work.db, day, {s: tallies[s][day] for s in some})
     return {seller: monthly_performance(tallies[seller].values()) for seller in sellers}
 

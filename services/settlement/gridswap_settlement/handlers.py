@@ -23,12 +23,18 @@ STATEMENTS_AFTER_THE_DAY = 2 * MINUTE
 
 async def on_trades_verified(work: UnitOfWork, verified: events.TradesVerified) -> None:
     await verified_trades.save(work, verified)
-    await settle_again(work, verified.period_start)
+    start = verified.period_start
+    # A delivery that came first has not yet counted in its seller's month.
+    if early := await deliveries.in_period(work.db, start):
+        await performances.mark_stale(work.db, start, list(early))
+    if await actions.settle_sellers(work, start, early):
+        await _state_soon(work, [start])
 
 
 async def on_trades_cancelled(work: UnitOfWork, cancelled: events.TradesCancelled) -> None:
     start, sellers = cancelled.period_start, await verified_trades.cancel(work, cancelled)
     if await actions.take_back(work, start, sellers):
+        await performances.mark_stale(work.db, start, list(sellers))
         await _state_soon(work, [start])
         # The trades that are left now share their sellers' delivery.
         await settle_again(work, start, sellers)

@@ -1,6 +1,6 @@
 from dataclasses import replace
 from decimal import Decimal
-from itertools import permutations
+from itertools import count, permutations
 
 import pytest
 
@@ -66,7 +66,8 @@ async def test_buyers_do_not_pay_for_lost_cover_in_any_order(postgres_url, tmp_p
     (market_file := tmp_path / "market.toml").write_text(f'payment = "{payment}"')
     half = MeasuredInterval((0,), 10**6, 500_000)
     async with running_alone(postgres_url, SETTLEMENT, at(30), market_file=market_file) as service:
-        await service.take(measured("S", at(-60 * 30), half))
+        earlier = at(-60 * 30)
+        await service.take(verified(trade("A", "S", period=earlier)), measured("S", earlier, half))
         periods = {at(-60 * n): order for n, order in enumerate(permutations(range(4)))}
         for n, (period, order) in enumerate(periods.items()):
             first = replace(failure("S", 400, -60 * n - 9, -60 * n + 30), failure_id=str(n))
@@ -80,3 +81,32 @@ async def test_buyers_do_not_pay_for_lost_cover_in_any_order(postgres_url, tmp_p
             await service.take(*(messages[each] for each in order))
         await service.advance_to(NOON + DAY)
         assert {await earned(service, "S", period) for period in periods} == {Decimal(due)}
+
+
+async def test_a_cancelled_period_stays_out_of_the_months_performance_in_any_order(
+    postgres_url, tmp_path
+):
+    """Each seller missed a call in a cancelled period, and was not called in another."""
+    (market_file := tmp_path / "market.toml").write_text('payment = "ena"')
+    missed = MeasuredInterval((0,), 10**6, 0)
+    async with running_alone(
+        postgres_url, SETTLEMENT, NOON + DAY, market_file=market_file
+    ) as service:
+        minutes = count(1)
+        for n, order in enumerate(permutations(range(3))):
+            seller, quiet, period = "STUVWX"[n], at(-60 * n), at(-60 * n - 30)
+            gone = trade("A", seller, period=period)
+            stands = trade("A", seller, period=quiet)
+            await service.take(verified(stands), measured(seller, quiet))
+            messages = (
+                verified(gone),
+                measured(seller, period, missed),
+                events.TradesCancelled(
+                    period_start=period,
+                    cancellations=[Cancellation(gone, CancellationReason.TOPOLOGY)],
+                ),
+            )
+            for each in order:
+                await service.take(messages[each])
+                await service.advance_to(at(next(minutes)) + DAY)
+            assert await earned(service, seller, quiet) == 5, order

@@ -78,6 +78,20 @@ async def by_seller(
     return {seller_id: _TRADES.load(trades) for seller_id, trades in rows}
 
 
+async def sold_in(
+    db: Db, start: datetime, end: datetime, sellers: Iterable[str]
+) -> set[tuple[str, datetime]]:
+    """Returns each seller and period with a trade that stands."""
+    rows = await db.fetch(
+        """SELECT seller_id, period_start FROM verified_trades
+           WHERE period_start >= $1 AND period_start < $2 AND seller_id = ANY($3)""",
+        start,
+        end,
+        list(sellers),
+    )
+    return {(seller_id, period_start) for seller_id, period_start in rows}
+
+
 async def count_sellers(db: Db, period_start: datetime) -> int:
     count: int = await db.fetchval(
         "SELECT count(*) FROM verified_trades WHERE period_start = $1", period_start
