@@ -182,6 +182,12 @@ class TradesReportRow(Model):
     buyer_equivalent_mwh: Decimal | None = None
     """Where their volumes differ, the delivery stood in for this much of the buyer's own energy."""
 
+    @property
+    def credited_mwh(self) -> Decimal:
+        """Returns the energy, in the buyer's own terms, that counts towards its index."""
+        equivalent_mwh = self.buyer_equivalent_mwh
+        return self.delivered_mwh if equivalent_mwh is None else equivalent_mwh
+
 
 class TradesReportIssued(Message):
     """What each seller delivered for each buyer in one period. The highest revision is in force."""

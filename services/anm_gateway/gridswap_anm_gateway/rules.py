@@ -179,7 +179,7 @@ def trades_report(settlements: Iterable[Settlement]) -> tuple[anm.TradesReportRo
             buyer = "network_operator" if trade.price_ranked else trade.buyer.resource_id
             pair = trade.period_start, buyer, trade.seller.resource_id
             delivered[pair] += settlement.delivered_mwh
-            equivalent[pair] += _in_buyers_terms(settlement.delivered_mwh, trade)
+            equivalent[pair] += in_buyers_terms(settlement.delivered_mwh, trade)
     return tuple(
         anm.TradesReportRow(
             buyer_resource_id=buyer,
@@ -194,7 +194,8 @@ def trades_report(settlements: Iterable[Settlement]) -> tuple[anm.TradesReportRo
     )
 
 
-def _in_buyers_terms(mwh: Decimal, trade: Trade) -> Decimal:
+def in_buyers_terms(mwh: Decimal, trade: Trade) -> Decimal:
+    """Returns how much of the buyer's own energy a seller's delivery stood in for."""
     if trade.bought_w == trade.volume_w:
         return mwh
     return rounded(Fraction(mwh) * trade.bought_w / trade.volume_w, 6)

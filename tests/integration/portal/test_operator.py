@@ -164,7 +164,8 @@ async def test_the_dno_sees_each_periods_list_and_the_trades_report(dno):
     assert "15 Jun, 12:30 to 13:00" in second_period.text
     assert f"Traded {BATTERY}" in second_period.text
     report = await dno.open(f"/dno/trades-report?day={YESTERDAY}")
-    assert re.search(r"12:00 to 12:30 \S+ INVENTED-BATTERY [\d.]+ MWh", report.text)
+    assert re.search(r"12:00 to 12:30 \S+ INVENTED-BATTERY [\d.]+ MWh [\d.]+ MWh", report.text)
+    assert "In the buyer's own MWh" in report.text
 
 
 async def test_the_clock_moves_to_a_london_time_and_a_trial_takes_the_next_free_day(live, operator):

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,17 +7,7 @@ from gridswap_contracts.anm import EngagementRow, TradesReportRow
 from gridswap_tools.results.curtailment_index import in_merit_order, index_points
 from gridswap_tools.results.index_credits import IndexCredit, index_credits
 from gridswap_tools.scenario.inputs import Scenario
-from tests.harness.market import (
-    NOON,
-    at,
-    bid,
-    buyer,
-    market_of,
-    merit_order,
-    offer,
-    seller,
-    trades_of,
-)
+from tests.harness.market import NOON, at, buyer, merit_order, seller
 
 
 def test_published_twelve_hours_of_curtailment_drop_the_second_site_below_the_third():
@@ -61,9 +50,13 @@ def test_a_buyer_is_credited_in_its_own_mw_and_with_at_most_a_day_of_one_engagem
         timestamp=NOON,
     )
     scenario = Scenario("", Rulebook(), (merit_order(sites),), (), (), engagements=[unreleased])
-    [trade] = trades_of(market_of(sites), bid("A", 50), offer("S", 40))
     bought = TradesReportRow(
-        buyer_resource_id="A", seller_resource_id="S", start=NOON, end=at(30), delivered_mwh="0.5"
+        buyer_resource_id="A",
+        seller_resource_id="S",
+        start=NOON,
+        end=at(30),
+        delivered_mwh="0.5",
+        buyer_equivalent_mwh="0.2",
     )
-    [credit] = index_credits(scenario, [bought], [replace(trade, buyer_volume_w=400_000)])
+    [credit] = index_credits(scenario, [bought])
     assert (credit.bought_mwh, credit.curtailed_mwh) == (Decimal("0.2"), 24)

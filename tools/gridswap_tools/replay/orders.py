@@ -56,14 +56,12 @@ class OrderParticipants:
         days = (f"day={day}" for day in self.days)
         kept = await platform.listed(AUCTION, "/v1/orders", OrderResult, days)
         orders = {result.order.order_id: result for result in (*self._answers, *kept)}
-        trades = _trades(platform)
-        stood = [each.trade for each in trades if each.status == "verified"]
         return replace(
             delivery,
             orders=tuple(orders[each.order.order_id] for each in self._scenario.submissions),
-            trades=trades,
+            trades=_trades(platform),
             traded_lists=tuple(last_revisions(platform.heard(TradedListIssued))),
-            index_credits=tuple(index_credits(self._scenario, delivery.trades_report, stood)),
+            index_credits=tuple(index_credits(self._scenario, delivery.trades_report)),
         )
 
 

@@ -133,6 +133,7 @@ TRADES_REPORT: Columns[TradesReportRow] = {
     "Start Date & Time": lambda r: r.start,
     "End Date & Time": lambda r: r.end,
     "Delivered Volume (MWh)": lambda r: _padded(r.delivered_mwh, 6),
+    "Buyer Equivalent Volume (MWh)": lambda r: _padded(r.credited_mwh, 6),
 }
 
 LEDGER: Columns[Transfer] = {

@@ -1,9 +1,8 @@
 """What a run takes off each buyer's curtailment index, worked out as the DNO would."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
@@ -11,7 +10,7 @@ from gridswap.market.calendar import MINUTE, period_of
 from gridswap.market.units import WATT_MINUTES_PER_MWH, WATTS_PER_MW, rounded
 from gridswap_anm_gateway.rules import accept_engagements, accept_merit_order
 from gridswap_contracts.anm import TradesReportRow
-from gridswap_contracts.values import Contract, Engagement, Trade
+from gridswap_contracts.values import Contract, Engagement
 from gridswap_contracts.vocabulary import Role, Unit
 from gridswap_performance_verification.rules.instructed import anm_record, instructed_w
 from gridswap_tools.results.curtailment_index import index_points
@@ -28,10 +27,7 @@ class IndexCredit:
     index_points: Decimal
 
 
-def index_credits(
-    scenario: Scenario, report: Sequence[TradesReportRow], trades: Iterable[Trade] = ()
-) -> list[IndexCredit]:
-    """Returns each buyer's credit. `trades` are those that stood, and give each pair's rate."""
+def index_credits(scenario: Scenario, report: Sequence[TradesReportRow]) -> list[IndexCredit]:
     buying = {
         contract.contract_id: contract
         for issue in scenario.merit_orders
@@ -43,10 +39,8 @@ def index_credits(
         engaged[engagement.contract_id].append(engagement)
 
     bought, curtailed, capacity = (defaultdict[str, Fraction](Fraction) for _ in range(3))
-    ratios = _buyers_mw_per_sellers(trades)
     for row in report:
-        ratio = ratios.get((row.buyer_resource_id, row.seller_resource_id, row.start), 1)
-        bought[row.buyer_resource_id] += Fraction(row.delivered_mwh) * ratio
+        bought[row.buyer_resource_id] += Fraction(row.credited_mwh)
     for contract in buying.values():
         capacity[contract.resource_id] += Fraction(contract.value_w, WATTS_PER_MW)
         curtailed[contract.resource_id] += _curtailed_mwh(contract, engaged[contract.contract_id])
@@ -60,17 +54,6 @@ def index_credits(
         for buyer, capacity_mw in capacity.items()
         if bought[buyer] or curtailed[buyer]
     ]
-
-
-def _buyers_mw_per_sellers(trades: Iterable[Trade]) -> dict[tuple[str, str, datetime], Fraction]:
-    """Returns the ratio for each buyer, seller and period, whose trades share their delivery."""
-    pairs: dict[tuple[str, str, datetime], list[Trade]] = defaultdict(list)
-    for trade in trades:
-        pairs[trade.buyer.resource_id, trade.seller.resource_id, trade.period_start].append(trade)
-    return {
-        pair: Fraction(sum(t.bought_w for t in made), sum(t.volume_w for t in made))
-        for pair, made in pairs.items()
-    }
 
 
 def _curtailed_mwh(contract: Contract, engagements: Sequence[Engagement]) -> Fraction:

@@ -24,4 +24,4 @@ class Played:
     payments: Sequence[Payment] = ()
     traders: frozenset[Site] = frozenset()
     bought_wmin: Mapping[Site, int] = field(default_factory=dict)
-    """What each buyer's sellers delivered."""
+    """Each buyer's sellers delivered this for it, counted in the buyer's own watts."""

@@ -10,6 +10,7 @@ from gridswap.market.merit_order import MeritOrder
 from gridswap.market.rulebook import Rulebook
 from gridswap.market.traded_list import traded_list
 from gridswap.market.units import WATT_MINUTES_PER_MWH, as_mw
+from gridswap_anm_gateway.rules import in_buyers_terms
 from gridswap_auction.trading.rules.matching import match
 from gridswap_auction.trading.rules.quotes import Quote
 from gridswap_auction.trading.rules.trades import trades_of
@@ -178,7 +179,8 @@ class Auction:
                 buyer = by_id[paid.trade.buyer.resource_id]
                 gbp = Decimal(paid.availability_gbp or 0) + (paid.utilisation_gbp or 0)
                 payments.append(Payment(buyer, seller, paid.trade.constraint_id, gbp))
-                bought_wmin[buyer] += int((paid.delivered_mwh or 0) * WATT_MINUTES_PER_MWH)
+                bought_mwh = in_buyers_terms(Decimal(paid.delivered_mwh or 0), paid.trade)
+                bought_wmin[buyer] += int(bought_mwh * WATT_MINUTES_PER_MWH)
         return Played(relief, payments, frozenset((*sales, *bought_wmin)), bought_wmin)
 
 

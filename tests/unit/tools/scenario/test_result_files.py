@@ -126,10 +126,12 @@ def test_the_trades_report_is_in_the_anms_layout(lines):
         end=START + PERIOD,
         delivered_mwh="0.25",
     )
-    assert lines("trades_report", trades_report=(row,)) == [
+    weak = row.model_copy(update={"buyer_equivalent_mwh": Decimal("0.1")})
+    assert lines("trades_report", trades_report=(row, weak)) == [
         "Buyer Resource ID,Seller Resource ID,Start Date & Time,End Date & Time,"
-        "Delivered Volume (MWh)",
-        f"B,S,{ONE},{HALF_PAST},0.250000",
+        "Delivered Volume (MWh),Buyer Equivalent Volume (MWh)",
+        f"B,S,{ONE},{HALF_PAST},0.250000,0.250000",
+        f"B,S,{ONE},{HALF_PAST},0.250000,0.100000",
     ]
 
 

@@ -71,17 +71,18 @@ def test_the_index_passes_the_next_days_curtailment_to_another_site(play):
         assert [index for _, index in history] == [10, 10 - Fraction(50, 8760)]
 
 
-def test_a_buyers_credit_can_harm_a_site_that_never_trades(play):
+def test_a_weak_sellers_extra_mwh_pass_no_curtailment_to_a_site_that_never_trades(play):
     sites = [
         curtailable("bystander", 1, 80, trades="no", curtailment_index="9.996"),
         curtailable("buyer", 1, 50),
         firm("seller", 1, 10, sensitivity="0.5"),
     ]
     # On its own the buyer moves 0.5 MW, which leaves it first on the second day. Trading, it is
-    # credited with the 1 MW that its seller moves instead.
+    # credited with the same, and not with the 1 MW that its seller moves instead.
     outcome = play(sites, [limit(2)], output=TWO_DAYS)
     assert outcome.curtailed("index") == {"buyer": 0.5}
-    assert outcome.curtailed("trading_B1_D") == {"seller": 0.5, "bystander": 0.25}
+    assert outcome.curtailed("trading_B1_D") == {"seller": 1}
+    assert outcome.by_site("trading_B1_D", "bought_mwh") == {"buyer": 0.5}
 
 
 def test_a_site_above_the_buyer_rides_free_when_the_seller_goes_to_the_top(play):
