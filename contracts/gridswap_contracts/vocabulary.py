@@ -102,6 +102,7 @@ class CancellationCause(StrEnum):
 class FailureCause(StrEnum):
     UNACKNOWLEDGED = "unacknowledged"
     UNDER_DELIVERY = "under_delivery"
+    UNAVAILABLE = "unavailable"
 
 
 class InstructionSource(StrEnum):

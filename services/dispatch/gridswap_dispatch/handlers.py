@@ -8,7 +8,16 @@ from gridswap.projections import assets, baselines, factors, look_aheads, merit_
 from gridswap_contracts import events
 from gridswap_dispatch.actions import fallback, feeds
 from gridswap_dispatch.actions.walking import WALK, walk
-from gridswap_dispatch.store import holds, instructions, moves, observations, plans, recent, runs
+from gridswap_dispatch.store import (
+    former_responses,
+    holds,
+    instructions,
+    moves,
+    observations,
+    plans,
+    recent,
+    runs,
+)
 
 # Readings may be a week late, and an asset may need a week to recover.
 EVIDENCE_KEPT_FOR = timedelta(days=8)
@@ -40,8 +49,12 @@ async def on_factors(work: UnitOfWork, issue: events.FactorsAccepted) -> None:
 
 
 async def on_assets(work: UnitOfWork, qualified: events.AssetsQualified) -> None:
+    named = [asset.resource_id for asset in qualified.assets]
+    before = await assets.find(work.db, named)
     await assets.save(work, qualified)
     await _plan_again(work, work.now)
+    if work.settings.rulebook.safeguards:
+        await fallback.judge_changes(work, before, await assets.find(work.db, named))
 
 
 async def on_baselines(work: UnitOfWork, declared: events.BaselinesDeclared) -> None:
@@ -98,6 +111,8 @@ async def prune(work: UnitOfWork) -> None:
     await recent.prune(work.db, work.now)
     await moves.prune(work.db, work.now - EVIDENCE_KEPT_FOR)
     await runs.prune(work.db, work.now - EVIDENCE_KEPT_FOR)
+    # These must reach back to the gate of the oldest run that is kept.
+    await former_responses.prune(work.db, work.now - 2 * EVIDENCE_KEPT_FOR)
 
 
 async def _walk_at_both_ends(work: UnitOfWork, start: datetime) -> None:

@@ -4,7 +4,7 @@ A run is an unbroken series of periods with a sale, on any of its contracts and 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -16,6 +16,8 @@ Sales = Mapping[str, Mapping[datetime, int]]
 """These are the watts sold, keyed by resource and then by period."""
 Tally = defaultdict[str, Counter[datetime]]
 """These are sales to which more can be added."""
+JUDGED_OVER_MINUTES = 5
+"""Fallback needs this many measured minutes to tell whether a seller delivers."""
 
 
 class Cap(NamedTuple):
@@ -26,7 +28,24 @@ class Cap(NamedTuple):
 
 
 def has_run_limits(asset: Asset) -> bool:
-    return asset.max_run_minutes is not None or bool(asset.recovery_minutes or asset.energy_mwh)
+    capped = asset.max_run_minutes is not None or bool(asset.recovery_minutes or asset.energy_mwh)
+    return capped or is_slow(asset)
+
+
+def is_slow(asset: Asset) -> bool:
+    """Returns whether one period alone is too short a run for the asset."""
+    return _shortest_run(asset) > PERIOD
+
+
+def is_too_slow(start: datetime, asset: Asset, sold: Container[datetime]) -> bool:
+    """Returns whether the run around a period would end before the asset could be seen to deliver.
+
+    Its buyers would escape curtailment, and it could never fail.
+    """
+    if not is_slow(asset):
+        return False
+    first, last = _end_of_run(start, sold, -PERIOD), _end_of_run(start, sold, PERIOD)
+    return last + PERIOD - first < _shortest_run(asset)
 
 
 def copy_of(sales: Sales) -> Tally:
@@ -53,7 +72,11 @@ def cap_in(start: datetime, asset: Asset, sold_w: Mapping[datetime, int]) -> Cap
     return Cap(left_w, f"the asset has {asset.energy_mwh.normalize():f} MWh for one run")
 
 
-def _end_of_run(start: datetime, sold_w: Mapping[datetime, int], step: timedelta) -> datetime:
-    while start + step in sold_w:
+def _shortest_run(asset: Asset) -> timedelta:
+    return ((asset.response_minutes or 0) + JUDGED_OVER_MINUTES) * MINUTE
+
+
+def _end_of_run(start: datetime, sold: Container[datetime], step: timedelta) -> datetime:
+    while start + step in sold:
         start += step
     return start

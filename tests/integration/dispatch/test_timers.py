@@ -8,7 +8,7 @@ import pytest
 
 from gridswap_contracts.events import AssetsQualified
 from gridswap_contracts.topics import DISPATCH
-from gridswap_contracts.values import Asset
+from gridswap_contracts.values import Asset, Span
 from tests.harness.market import NOON, at, bid, buyer, offer, seller
 
 pytestmark = pytest.mark.parametrize("transport", ["embedded"], indirect=True)
@@ -135,3 +135,23 @@ async def test_a_seller_fails_by_silence_or_by_its_meter_and_three_events_suspen
     assert (suspension["resource_id"], suspension["lifted_at"]) == ("S", None)
     lifts = [await rig.call(DISPATCH, "/v1/suspension-lifts", {"resource_id": "S"}) for _ in "12"]
     assert [status for status, _ in lifts] == [200, 409]
+
+
+@pytest.mark.parametrize("market_toml", ["safeguards = true"])
+async def test_no_seller_escapes_failure_by_changing_its_asset_while_instructed(rig, receiver):
+    await two_sellers(rig, receiver)
+    await rig.set_up_webhook("S", receiver.url)
+    await rig.observe(NOON, 2000)
+    await rig.advance_to(at(4))
+    slower = Asset("S", "S", "S", "S", version=2, response_minutes=40)
+    away = Asset("T", "T", "T", "T", version=2, unavailable=(Span(at(4), at(5)),))
+    for _ in range(2):
+        await rig.publish(AssetsQualified(assets=[slower, away]))
+    await rig.advance_to(at(6))
+    await rig.read_meter("S", NOON, 1, *[1] * 6)
+    failures = (await rig.call(DISPATCH, FAILURES))[1]["items"]
+    assert sorted((each["resource_id"], each["cause"]) for each in failures) == [
+        ("S", "under_delivery"),
+        ("T", "unavailable"),
+    ]
+    assert [(time, kw) for time, kw, _ in await given(rig, "T")] == [("12:00", 1000), ("12:04", 0)]

@@ -4,11 +4,19 @@ from decimal import Decimal
 
 import pytest
 
+from gridswap.market.rulebook import Rulebook
 from gridswap_contracts.safeguards import MeteredMove
-from gridswap_contracts.values import Asset
+from gridswap_contracts.values import Asset, Span
 from gridswap_contracts.vocabulary import FailureCause
-from gridswap_dispatch.rules.evidence import Shortfall, Try, under_delivery, unheard_since
-from gridswap_dispatch.rules.failures import fail, judged_from, lifted, suspend
+from gridswap_dispatch.rules.evidence import (
+    FormerResponse,
+    Shortfall,
+    Try,
+    response_as_sold,
+    under_delivery,
+    unheard_since,
+)
+from gridswap_dispatch.rules.failures import fail, judged_from, lifted, suspend, walks_out
 from gridswap_dispatch.rules.limits import ability, latest_stop, next_edge
 from gridswap_dispatch.rules.runs import Run
 from tests.harness.market import at
@@ -95,6 +103,30 @@ def test_a_half_hourly_meter_is_compared_by_energy():
 
 def test_a_later_version_of_a_reading_replaces_the_earlier():
     assert judged(run({0: 1}), moves(1, *[0] * 30) + moves(30, 1)) is None
+
+
+@pytest.mark.parametrize(
+    ("design", "lengthened_at", "minutes"),
+    [
+        ("trading", -21 * 60, 20),
+        ("trading", -21 * 60 + 1, 2),
+        ("trading", 24 * 60, 2),
+        ("price_ranked", -5, 20),
+        ("price_ranked", -4, 2),
+    ],
+)
+def test_a_response_time_lengthened_after_the_sale_excuses_nothing(design, lengthened_at, minutes):
+    former, rulebook = [FormerResponse(at(lengthened_at), 2)], Rulebook(design=design)
+    assert response_as_sold(run({0: 1}), 20, former, rulebook) == timedelta(minutes=minutes)
+
+
+def test_only_a_new_declaration_for_a_period_in_which_it_is_running_is_a_walk_out():
+    away, later = (asset(unavailable=(Span(at(n), at(n + 1)),)) for n in (29, 30))
+    assert walks_out(run({0: 1}), asset(), away, at(4))
+    assert not walks_out(run({0: 1}), asset(), later, at(4))
+    assert not walks_out(run({0: 1}), later, later, at(30))
+    assert not walks_out(run({0: 1, 3: 0}), asset(), away, at(4))
+    assert not walks_out(run({0: 1}, end=4), asset(), away, at(4))
 
 
 def failed(event, gives_w=0, known=(), now=10):

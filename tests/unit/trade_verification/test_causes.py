@@ -83,6 +83,15 @@ def test_a_run_may_be_as_long_as_its_limit_and_no_longer():
     assert gone(ONE, known(assets=hour, earlier_sales=longer)) == {"A-S": "capacity"}
 
 
+def test_a_seller_too_slow_for_its_whole_run_is_cancelled():
+    slow = {"assets": asset("S", response_minutes=60), "safeguards": True}
+    before, after = {"S": {at(-30): 1}}, {"S": {at(30): 1}}
+    assert gone(ONE, known(**slow, earlier_sales=before)) == {"A-S": "capacity"}
+    assert gone(ONE, known(**slow, later_sales=after)) == {"A-S": "capacity"}
+    assert gone(ONE, known(**slow, earlier_sales=before, later_sales=after)) == {}
+    assert gone(ONE, known(assets=slow["assets"])) == {}
+
+
 def test_two_contracts_of_one_site_share_its_room():
     sites = [*SITES[:3], seller("S", contract_id="S2")]
     trades = trade("A", "S"), trade("B", "S2")

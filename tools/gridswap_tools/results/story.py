@@ -18,6 +18,7 @@ MOST_NAMED = 3
 FAILED_BY = {
     FailureCause.UNACKNOWLEDGED: "did not acknowledge its instruction",
     FailureCause.UNDER_DELIVERY: "gave under half of its instruction",
+    FailureCause.UNAVAILABLE: "was declared unavailable while instructed",
 }
 
 Line = tuple[str, str]

@@ -1,19 +1,26 @@
 """With safeguards, a seller that fails is counted only for what it gives, and the walk goes on."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 
-from gridswap.market.calendar import MINUTE, PERIOD, month_of, month_span
+from gridswap.market.calendar import PERIOD, month_of, month_span
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import assets
 from gridswap_contracts.safeguards import MeteredMove
+from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import FailureCause
 from gridswap_dispatch.actions.walking import RETRY, walk
-from gridswap_dispatch.rules.evidence import LAPSE, Shortfall, under_delivery, unheard_since
-from gridswap_dispatch.rules.failures import FailedEvent, fail, judged_from, suspend
+from gridswap_dispatch.rules.evidence import (
+    LAPSE,
+    Shortfall,
+    response_as_sold,
+    under_delivery,
+    unheard_since,
+)
+from gridswap_dispatch.rules.failures import FailedEvent, fail, judged_from, suspend, walks_out
 from gridswap_dispatch.rules.runs import ON_TIME, Run
-from gridswap_dispatch.store import failures, moves, runs, suspensions, tries
+from gridswap_dispatch.store import failures, former_responses, moves, runs, suspensions, tries
 
 
 async def judge_answers(work: UnitOfWork, due_at: datetime) -> None:
@@ -52,18 +59,54 @@ async def judge_readings(work: UnitOfWork, new: Iterable[MeteredMove]) -> None:
     own_runs, metered = await runs.during(work.db, spans), await moves.during(work.db, spans)
     every_run = [run for own in own_runs.values() for run in own]
     called_at, known = await tries.first_in(work.db, every_run), await _failures_of(work, every_run)
-    register, changed = await assets.every(work.db), []
+    register = await assets.every(work.db)
+    changed: list[FailedEvent | None] = []
+    former, rulebook = await former_responses.of_assets(work.db, own_runs), work.settings.rulebook
     for resource_id, own in own_runs.items():
         asset, failed = register.get(resource_id), known[resource_id]
-        response = ((asset.response_minutes if asset else 0) or 0) * MINUTE
+        responses = {
+            run: response_as_sold(run, _response_minutes(asset), former[resource_id], rulebook)
+            for run in own
+        }
         since = {
             run: max(judged_from(run, failed, work.now), called_at[run] - ON_TIME)
             for run in own
             if run in called_at
         }
-        for run, shortfall in under_delivery(since, metered[resource_id], response).items():
-            changed.append(fail(run, FailureCause.UNDER_DELIVERY, shortfall, failed, work.now))
+        for response in sorted(set(responses.values())):
+            changed += (
+                fail(run, FailureCause.UNDER_DELIVERY, shortfall, failed, work.now)
+                for run, shortfall in under_delivery(since, metered[resource_id], response).items()
+                if responses[run] == response
+            )
     await _record(work, changed, work.now)
+
+
+async def judge_changes(
+    work: UnitOfWork, before: Mapping[str, Asset], after: Mapping[str, Asset]
+) -> None:
+    """Keeps the response times that were lengthened, and fails the sellers that walk out."""
+    lengthened = {
+        key: _response_minutes(asset)
+        for key, asset in before.items()
+        if _response_minutes(asset) < _response_minutes(after[key])
+    }
+    await former_responses.save(work.db, lengthened, work.now)
+    last_runs = await runs.latest(work.db, [key for key in after if after[key].unavailable])
+    left = [
+        run
+        for key, run in last_runs.items()
+        if walks_out(run, before.get(key), after[key], work.now)
+    ]
+    known, changed = await _failures_of(work, left), []
+    for run in left:
+        shortfall, own = Shortfall(run.volumes_w[-1], 0), known[run.resource_id]
+        changed.append(fail(run, FailureCause.UNAVAILABLE, shortfall, own, work.now))
+    await _record(work, changed, work.now)
+
+
+def _response_minutes(asset: Asset | None) -> int:
+    return (asset.response_minutes if asset else 0) or 0
 
 
 async def _failures_of(work: UnitOfWork, judged: Sequence[Run]) -> dict[str, list[FailedEvent]]:

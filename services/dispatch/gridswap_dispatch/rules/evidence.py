@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from gridswap.market.calendar import MINUTE
+from gridswap.market.calendar import MINUTE, delivery_day, period_of
+from gridswap.market.rulebook import Rulebook
+from gridswap.market.runs import JUDGED_OVER_MINUTES
 from gridswap_contracts.safeguards import MeteredMove
 from gridswap_dispatch.rules.retries import RETRY_EVERY
 from gridswap_dispatch.rules.runs import Run
 
-JUDGED_OVER_MINUTES = 5
 # A gap this long between two attempts means that dispatch was not trying, which is its own fault.
 LAPSE = 2 * RETRY_EVERY
 
@@ -23,6 +24,13 @@ class Try(NamedTuple):
 class Shortfall(NamedTuple):
     instructed_w: int
     gives_w: int
+
+
+class FormerResponse(NamedTuple):
+    """An asset had registered this response time until it lengthened it."""
+
+    until: datetime
+    minutes: int
 
 
 class _Interval(NamedTuple):
@@ -44,6 +52,22 @@ def unheard_since(tries: Sequence[Try], now: datetime) -> datetime | None:
             break
         since = each.at
     return since
+
+
+def response_as_sold(
+    run: Run, minutes: int, former: Iterable[FormerResponse], rulebook: Rulebook
+) -> timedelta:
+    """Returns the shortest response time that a seller has had since it was bound to a run.
+
+    Otherwise it could put off being judged, even after the event, by registering a longer one.
+    """
+    start = period_of(run.started_at)
+    bound_at = (
+        rulebook.final_at(start)
+        if rulebook.price_ranked
+        else rulebook.gate_for(delivery_day(start))
+    )
+    return min([minutes, *(each.minutes for each in former if each.until > bound_at)]) * MINUTE
 
 
 def under_delivery(

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from gridswap.market.calendar import iso
+from gridswap.market.calendar import iso, period_of
+from gridswap.market.headroom import is_unavailable
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.safeguards import SellerFailure, Suspension
+from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import FailureCause
 from gridswap_dispatch.rules.evidence import Shortfall
 from gridswap_dispatch.rules.runs import Run
@@ -68,6 +70,17 @@ def fail(
     else:
         return None
     return FailedEvent(failure, run.started_at)
+
+
+def walks_out(run: Run, before: Asset | None, asset: Asset, now: datetime) -> bool:
+    """Returns whether a change to an asset takes it out of a period in which it is instructed."""
+    period = period_of(now)
+    return (
+        bool(run.volumes_w[-1])
+        and run.ends_at > now
+        and is_unavailable(asset, period)
+        and not (before and is_unavailable(before, period))
+    )
 
 
 def suspend(

@@ -52,6 +52,8 @@ def seller_failed(failure: SellerFailure, name: str) -> Notice:
     instructed, gives = mw(as_mw(failure.instructed_w)), mw(as_mw(failure.gives_w))
     if failure.cause is FailureCause.UNACKNOWLEDGED:
         fault = f"did not acknowledge an instruction for {instructed} in time"
+    elif failure.cause is FailureCause.UNAVAILABLE:
+        fault = f"was declared unavailable during an instruction for {instructed}"
     else:
         fault = f"was metered at under half of an instruction for {instructed}"
     if failure.until > failure.failed_at or failure.lifted:

@@ -10,7 +10,7 @@ from gridswap.market.merit_order import MeritOrder
 from gridswap.market.network import Factors, Network
 from gridswap.market.outlook import Outlook
 from gridswap.market.relief import MOVEMENT, is_curtailable
-from gridswap.market.runs import Sales, cap_in
+from gridswap.market.runs import Sales, cap_in, is_too_slow
 from gridswap_contracts.events import TradesAgreed
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import Asset, Party, Trade
@@ -29,6 +29,8 @@ class Conditions:
     baselines_w: Mapping[str, int] = field(default_factory=dict)
     earlier_sales: Sales = field(default_factory=dict)
     """Sellers with limits sold these in the periods that bear on this one."""
+    later_sales: Sales = field(default_factory=dict)
+    """Slow sellers sold these in the rest of their runs."""
     safeguards: bool = False
     started: bool = False
 
@@ -80,7 +82,13 @@ class Conditions:
             sold_w <= room_w(held, trade.activity, baseline_w)
             and not curtailable_part_w(held, trade.activity, sold_w, baseline_w)
             and (cap is None or sold_w <= cap.left_w)
+            and not (self.safeguards and asset and self._is_too_slow(asset))
         )
+
+    def _is_too_slow(self, asset: Asset) -> bool:
+        site = asset.resource_id
+        sold = {*self.earlier_sales.get(site, ()), *self.later_sales.get(site, ())}
+        return is_too_slow(self.period_start, asset, sold)
 
     def _qualifies(self, party: Party, role: Role) -> bool:
         if not self.lists(party):

@@ -2,10 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from gridswap.market.calendar import PERIOD, PERIOD_MINUTES, day_end, day_start, delivery_day
-from gridswap.market.runs import Sales, Tally, has_run_limits
+from gridswap.market.runs import Sales, Tally, has_run_limits, is_slow
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import assets, baselines, factors, look_aheads, merit_orders
 from gridswap.runtime.database import Db
@@ -14,7 +14,7 @@ from gridswap_contracts.values import Asset
 from gridswap_trade_verification.rules.conditions import Conditions
 from gridswap_trade_verification.store import statuses
 
-# A run is followed back for two days, whose trades stay in memory.
+# A run is followed for two days each way, whose trades stay in memory.
 MOST_PERIODS_READ = 2 * 48
 
 
@@ -33,19 +33,20 @@ async def of(work: UnitOfWork, agreed: TradesAgreed) -> Conditions:
         factors=await factors.in_force(db, work.now),
         assets=register,
         baselines_w={seller: watts for (seller, _), watts in declared.items()},
-        earlier_sales=await _earlier_sales(db, start, limited),
+        earlier_sales=await _sales(db, start, -PERIOD, limited),
+        later_sales=await _sales(db, start, PERIOD, [*filter(is_slow, limited)]),
         safeguards=work.settings.rulebook.safeguards,
         started=work.now >= start,
     )
 
 
-async def _earlier_sales(db: Db, start: datetime, limited: Sequence[Asset]) -> Sales:
-    """Reads back for each asset to the start of its run, or as far as its time for recovery."""
+async def _sales(db: Db, start: datetime, step: timedelta, limited: Sequence[Asset]) -> Sales:
+    """Reads one way for each asset to the end of its run, or as far as its time for recovery."""
     sales: Tally = defaultdict(Counter)
-    for back in range(1, MOST_PERIODS_READ + 1):
+    for away in range(1, MOST_PERIODS_READ + 1):
         if not limited:
             break
-        period = start - back * PERIOD
+        period = start + away * step
         for each in await statuses.in_periods(db, [period], [a.resource_id for a in limited]):
             if each.status != "cancelled":
                 sales[each.trade.seller.resource_id][period] += each.trade.volume_w
@@ -53,6 +54,6 @@ async def _earlier_sales(db: Db, start: datetime, limited: Sequence[Asset]) -> S
             asset
             for asset in limited
             if period in sales[asset.resource_id]
-            or back * PERIOD_MINUTES < (asset.recovery_minutes or 0)
+            or away * PERIOD_MINUTES < (asset.recovery_minutes or 0)
         ]
     return sales

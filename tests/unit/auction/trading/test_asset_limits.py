@@ -78,6 +78,42 @@ def test_an_offer_that_was_cut_is_told_by_which_limit():
     )
 
 
+def slow_market(minutes, safeguards=True):
+    market = market_with(response_minutes=minutes)
+    return replace(
+        market,
+        rulebook=market.rulebook.model_copy(update={"safeguards": safeguards}),
+        baselines_w={(name, period): 4 * 10**6 for name in "ST" for period in PERIODS},
+    )
+
+
+@pytest.mark.parametrize(
+    ("minutes", "safeguards", "kw"),
+    [
+        (25, True, [1000, 1000, 1000]),
+        (26, True, [0, 1000, 1000]),
+        (55, True, [0, 1000, 1000]),
+        (56, True, [0, 0, 0]),
+        (56, False, [1000, 1000, 1000]),
+    ],
+)
+def test_a_run_must_outlast_the_response_time_by_five_minutes(minutes, safeguards, kw):
+    results = sold(slow_market(minutes, safeguards), [NOON, at(60), at(90)])
+    assert [result.matched_w // 1000 for result in results] == kw
+
+
+def test_a_bid_goes_to_the_next_offer_when_a_slow_seller_wins_too_short_a_run():
+    slow = slow_market(45)
+    both = market_of((*SITES, seller("T")), *(constraint("BST", period=p) for p in PERIODS))
+    assets = {**slow.assets, "T": Asset("T", "T", "t", "t")}
+    market = replace(slow, master=both.master, outlook=both.outlook, assets=assets)
+    wanted, cheap = pair(NOON)
+    unwanted, dear = pair(at(30))[1], offer("T", 20)
+    results = {r.order: r for r in close_gate(market, [wanted, cheap, unwanted, dear]).results}
+    assert [results[each].matched_w for each in (wanted, cheap, dear)] == [10**6, 0, 10**6]
+    assert "too short for a response time of 45 minutes" in results[cheap].explanation
+
+
 def test_an_all_or_nothing_offer_is_not_cut_to_fit():
     results = sold(market_with(energy_mwh=Decimal("0.75")), PERIODS[:2], step=1)
     assert [result.status for result in results] == ["matched", "unmatched"]

@@ -1,14 +1,14 @@
 """Matches a day's books, so that no asset is sold beyond its limits."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from operator import attrgetter
 from typing import NamedTuple
 
-from gridswap.market.runs import Tally, cap_in
+from gridswap.market.runs import Cap, Tally, cap_in, copy_of, is_too_slow
 from gridswap.market.units import mw_text
 from gridswap_auction.trading.rules.market import Market
 from gridswap_auction.trading.rules.matching import Matched, Sides, match_books
@@ -18,6 +18,8 @@ from gridswap_contracts.values import Order
 
 BookKey = tuple[datetime, str]
 """A period's start, and a constraint."""
+Sale = tuple[str, datetime]
+"""A resource, and a period in which it sells."""
 _cheapest_first = attrgetter("all_in", "availability", "position")
 
 
@@ -34,7 +36,8 @@ def match_day(
 ) -> dict[BookKey, MatchedBook]:
     """Matches the books of one delivery day, and adds to `sold_w` what limited assets sell.
 
-    Those in which an asset with limits offers depend on each other, and so go in time order.
+    Those in which an asset with limits offers depend on each other, and so go in time order. A
+    run's length is known only afterwards, so they are matched again without any that is too short.
     """
     rulebook = market.rules_for(min(books)[0])
     day = Deadline(stopwatch, stopwatch() + float(rulebook.optimal_seconds_per_day))
@@ -50,13 +53,34 @@ def match_day(
     for key, matched in zip(free, match([books[key] for key in free]), strict=True):
         done[key] = MatchedBook(books[key], matched, {})
 
-    for key in sorted(books.keys() - done.keys()):
-        sides, cuts = _within_limits(market, books[key], sold_w)
-        [matched] = match([sides])
-        for made in matched.matches:
-            sold_w[market.master.holder_of(made.offer.order.contract_id)][key[0]] += made.volume_w
-        done[key] = MatchedBook(sides, matched, cuts)
-    return done
+    in_turn, holder_of = sorted(books.keys() - done.keys()), market.master.holder_of
+    too_slow: set[Sale] = set()
+    while True:
+        tally, sales = copy_of(sold_w), set()
+        for key in in_turn:
+            sides, cuts = _within_limits(market, books[key], tally, too_slow)
+            if (last := done.pop(key, None)) and last.cuts == cuts:
+                sides, matched = last.sides, last.matched
+            else:
+                [matched] = match([sides])
+            for made in matched.matches:
+                resource_id = holder_of(made.offer.order.contract_id)
+                tally[resource_id][key[0]] += made.volume_w
+                sales.add((resource_id, key[0]))
+            done[key] = MatchedBook(sides, matched, cuts)
+        if not (found := _in_short_runs(market, sales, tally)):
+            sold_w.update(tally)
+            return done
+        too_slow |= found
+
+
+def _in_short_runs(market: Market, sales: set[Sale], sold_w: Tally) -> set[Sale]:
+    limited = market.limited if market.rulebook.safeguards else {}
+    return {
+        (resource_id, start)
+        for resource_id, start in sales
+        if resource_id in limited and is_too_slow(start, limited[resource_id], sold_w[resource_id])
+    }
 
 
 def _limited(market: Market, book: Sides) -> Iterator[Quote]:
@@ -66,7 +90,9 @@ def _limited(market: Market, book: Sides) -> Iterator[Quote]:
         yield from (q for q in book.offers if holder_of(q.order.contract_id) in market.limited)
 
 
-def _within_limits(market: Market, book: Sides, sold_w: Tally) -> tuple[Sides, dict[Order, str]]:
+def _within_limits(
+    market: Market, book: Sides, sold_w: Tally, too_slow: Container[Sale]
+) -> tuple[Sides, dict[Order, str]]:
     """Cuts offers, on their steps, to what their assets have left. The cheapest has first claim."""
     offers = {quote: quote for quote in book.offers}
     claimed_w: Counter[str] = Counter()
@@ -74,7 +100,11 @@ def _within_limits(market: Market, book: Sides, sold_w: Tally) -> tuple[Sides, d
     for quote in sorted(_limited(market, book), key=_cheapest_first):
         order = quote.order
         resource_id = market.master.holder_of(order.contract_id)
-        cap = cap_in(order.period_start, market.limited[resource_id], sold_w[resource_id])
+        asset = market.limited[resource_id]
+        cap = cap_in(order.period_start, asset, sold_w[resource_id])
+        if (resource_id, order.period_start) in too_slow:
+            minutes = asset.response_minutes
+            cap = Cap(0, f"its run would be too short for a response time of {minutes} minutes")
         if cap is None:
             continue
         left_w = (cap.left_w - claimed_w[resource_id]) // quote.step_w * quote.step_w
