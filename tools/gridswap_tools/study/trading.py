@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from gridswap.market.calendar import PERIOD_MINUTES
@@ -24,6 +25,8 @@ from gridswap_tools.study.played import Payment, Played
 from gridswap_tools.study.walk import Bands, Queue, Relief, Row, in_order
 
 NO_AVAILABILITY = Decimal("0.00")
+# A year has thousands of books, and to prove the last penny of each would take ten times as long.
+OPTIMAL_GAP = Fraction(3, 100)
 WHOLE_PERIOD = tuple(range(PERIOD_MINUTES))
 
 Volumes = tuple[tuple[Response, int], ...]
@@ -115,8 +118,9 @@ class Auction:
     def _match(self, book: Book, rules: Rulebook) -> list[Trade]:
         bids, offers = (self._quotes(book, side, rules) for side in (Side.BID, Side.OFFER))
         seller, _ = book.offers[0]
+        matches = match(bids, offers, rules.matching, rules, OPTIMAL_GAP)
         # A site's one contract has the site's own id.
-        return trades_of(match(bids, offers, rules.matching, rules), seller.direction, rules, str)
+        return trades_of(matches, seller.direction, rules, str)
 
     def _quotes(self, book: Book, side: Side, rules: Rulebook) -> list[Quote]:
         quotes, block_w = [], rules.block_w

@@ -218,16 +218,28 @@ def test_optimal_is_proven_and_equals_brute_force():
     assert beat_b1 > 3
 
 
-def test_optimal_with_no_time_keeps_b1s_trades_and_owns_up_to_what_it_may_have_missed():
+def test_optimal_with_no_time_keeps_the_best_greedy_trades_and_owns_up_to_what_it_missed():
     unproven = 0
     for seed in range(120):
         book = rated_book(seed, most_a_side=3, most_blocks=6)
         [(matches, missed)] = match_books([Sides(*book)], OPTIMAL, count(step=100).__next__)
-        assert matches == match(*book, "B1")
+        greedy = (gain_and_volume(match(*book, rule)) for rule in ("B1", "B2"))
+        assert gain_and_volume(matches) == max(greedy)
         short = best_by_brute_force(*book)[0] - gain_and_volume(matches)[0]
         assert Decimal(short) / 2_000_000 <= (missed or 0)
         unproven += missed is not None
     assert unproven > 50
+
+
+def test_optimal_with_a_gap_is_within_that_share_of_brute_force():
+    gap, stopped_early = Fraction(1, 4), 0
+    for seed in range(80):
+        book = rated_book(seed, most_a_side=3, most_blocks=6)
+        gain, _ = gain_and_volume(match(*book, "optimal", gap=gap))
+        best, _ = best_by_brute_force(*book)
+        assert gain <= best <= Fraction(gain) * (1 + gap), seed
+        stopped_early += gain < best
+    assert stopped_early
 
 
 def test_every_order_that_is_not_filled_is_told_the_true_cause_in_its_own_prices():

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
+from gridswap.market.network import Ratio
 from gridswap.market.rulebook import Matching, Rulebook
 from gridswap_auction.trading.rules.greedy import match_greedily
 from gridswap_auction.trading.rules.optimal.deadline import Stopwatch, stopped
@@ -28,19 +29,31 @@ class Matched(NamedTuple):
 
 
 def match(
-    bids: Iterable[Quote], offers: Iterable[Quote], matching: Matching, rules: Rulebook = _DEFAULTS
+    bids: Iterable[Quote],
+    offers: Iterable[Quote],
+    matching: Matching,
+    rules: Rulebook = _DEFAULTS,
+    gap: Ratio = 0,
 ) -> list[Match]:
     """Returns one book's matches in the order they were made. Input order does not matter."""
-    [matched] = match_books([Sides([*bids], [*offers])], rules.matched_by(matching), stopped)
+    [matched] = match_books([Sides([*bids], [*offers])], rules.matched_by(matching), stopped, gap)
     return matched.matches
 
 
-def match_books(books: Iterable[Sides], rulebook: Rulebook, stopwatch: Stopwatch) -> list[Matched]:
-    """Matches the books of one delivery day, which share its time limit."""
+def match_books(
+    books: Iterable[Sides], rulebook: Rulebook, stopwatch: Stopwatch, gap: Ratio = 0
+) -> list[Matched]:
+    """Matches the books of one delivery day, which share its time limit.
+
+    Where rates differ from 1, `optimal` may stop within the share `gap` of the best gain.
+    """
     block_w = rulebook.block_w
     if rulebook.matching != "optimal":
         return [Matched(match_greedily(*book, rulebook.matching, block_w)) for book in books]
-    searches = [(Search if at_par(*book) else RatedSearch)(*book, block_w) for book in books]
+    searches = [
+        Search(*book, block_w) if at_par(*book) else RatedSearch(*book, block_w, gap)
+        for book in books
+    ]
     run_in_time(searches, rulebook, stopwatch)
     return [_outcome(search) for search in searches]
 

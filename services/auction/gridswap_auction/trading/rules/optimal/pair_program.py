@@ -12,20 +12,24 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from gridswap.market.network import Ratio
 from gridswap_auction.trading.rules.optimal.deadline import Deadline
 from gridswap_auction.trading.rules.optimal.outcome import Pair, checked, score
 from gridswap_auction.trading.rules.optimal.program import LARGEST_STEP, LARGEST_SUM, new_solver
 from gridswap_auction.trading.rules.quotes import Match, Quote
+
+# A study has no clock, and so needs a limit on work.
+MOST_NODES = 200_000
 
 _Weights = Mapping[int, int]
 """Keyed by variable."""
 
 
 def solve(
-    pairs: Sequence[Pair], best: list[Match], block_w: int, deadline: Deadline
+    pairs: Sequence[Pair], best: list[Match], block_w: int, deadline: Deadline, gap: Ratio
 ) -> tuple[list[Match], bool]:
-    """Returns `best` or better matches, and whether they are proven optimal."""
-    program = _Program(pairs, best, block_w, deadline)
+    """Returns `best` or better matches, and whether they are proven to be within `gap` of the best."""
+    program = _Program(pairs, best, block_w, deadline, gap)
     steps = {quote: (n, quote.step_w // block_w) for quote, n in program.steps_of.items()}
     bids = {pair.bid for pair in pairs}
     sign = {quote: 1 if quote in bids else -1 for quote in steps}
@@ -34,7 +38,9 @@ def solve(
         {n: step for quote, (n, step) in steps.items() if quote in bids},
         {n: -step for quote, (n, step) in steps.items() if quote not in bids},
     ]
-    if all(pair.offer.all_in_pence for pair in pairs):
+    if gap:
+        del aims[1:]  # They only break ties in the gain.
+    elif all(pair.offer.all_in_pence for pair in pairs):
         aims.pop()  # The gain already rules out needless selling.
     blocks = {quote: quote.volume_w // block_w for quote in steps}
     largest_sum = sum((quote.all_in_pence + 1) * volume for quote, volume in blocks.items())
@@ -47,8 +53,9 @@ class _Program:
     """Pair n buys variable 2n and sells variable 2n + 1."""
 
     def __init__(
-        self, pairs: Sequence[Pair], best: list[Match], block_w: int, deadline: Deadline
+        self, pairs: Sequence[Pair], best: list[Match], block_w: int, deadline: Deadline, gap: Ratio
     ) -> None:
+        self.gap = gap
         self.pairs, self.best, self.block_w, self.deadline = pairs, best, block_w, deadline
         parts: dict[Quote, list[int]] = defaultdict(list)
         most: list[int] = []
@@ -60,6 +67,8 @@ class _Program:
         most += (quote.volume_w // quote.step_w for quote in parts)
 
         self.highs = highs = new_solver()
+        highs.setOptionValue("mip_rel_gap", float(gap))
+        highs.setOptionValue("mip_max_nodes", MOST_NODES)
         self.columns = np.arange(len(most), dtype=np.int32)
         highs.addVars(len(most), np.zeros(len(most)), np.array(most, np.float64))
         highs.changeColsIntegrality(len(most), self.columns, np.ones(len(most), np.uint8))
@@ -90,7 +99,7 @@ class _Program:
         solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         bound, value = highs.getInfo().mip_dual_bound, score(self.best)[part] // self.block_w
         self._require(weights, value)
-        return solved and abs(bound - value) < 0.5
+        return solved and abs(bound - value) < 0.5 + value * self.gap
 
     def _require(self, weights: _Weights, least: float, most: float = highspy.kHighsInf) -> None:
         row = np.array([*weights.values()], np.float64)

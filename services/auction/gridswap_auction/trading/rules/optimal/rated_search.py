@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil, gcd
 
+from gridswap.market.network import Ratio
 from gridswap.market.units import PENNY, WATTS_PER_MW
 from gridswap_auction.trading.rules.greedy import match_greedily, swept
 from gridswap_auction.trading.rules.optimal.book import PERIODS_PER_HOUR
@@ -21,14 +22,23 @@ MOST_PAIRS = 20_000
 
 
 class RatedSearch:
-    """A search starts from B1's result and keeps only improvements, so it can stop at any time."""
+    """A search starts from a greedy result and keeps only improvements, so it can stop at any time.
 
-    def __init__(self, bids: Sequence[Quote], offers: Sequence[Quote], block_w: int) -> None:
-        self._bids, self._offers = bids, offers
+    With a `gap`, it ends once no result could gain more than that share more.
+    """
+
+    def __init__(
+        self, bids: Sequence[Quote], offers: Sequence[Quote], block_w: int, gap: Ratio = 0
+    ) -> None:
+        self._bids, self._offers, self._gap = bids, offers, gap
         self._block_w = gcd(block_w, *(quote.step_w for quote in (*bids, *offers)))
-        self._by_b1 = self._best = match_greedily(bids, offers, "B1", block_w)
+        # B2 takes the cheapest relief first, and so is usually much nearer the optimum than B1.
+        greedy = (match_greedily(bids, offers, rule, block_w) for rule in ("B1", "B2"))
+        self._greedy = self._best = max(greedy, key=score)
         self._turns = turns = Turns(bids, offers, "B1")
-        self.proven = not any(turns.may_qualify)
+        self.proven = not any(turns.may_qualify) or (
+            gap > 0 and score(self._best).gain * (1 + gap) >= self._gain_at_most()
+        )
 
     def run(self, deadline: Deadline) -> None:
         """Searches from scratch, or the result would depend on where the last run stopped."""
@@ -43,12 +53,12 @@ class RatedSearch:
         # Books that need no solver do not pay for loading it.
         from gridswap_auction.trading.rules.optimal.pair_program import solve
 
-        found, self.proven = solve(pairs, self._by_b1, self._block_w, deadline)
+        found, self.proven = solve(pairs, self._greedy, self._block_w, deadline, self._gap)
         self._best = found if self.proven else max(self._best, found, key=score)
 
     def matches(self) -> list[Match]:
         # A search that was cut short may have left two orders that can simply trade.
-        cut_short = not self.proven and self._best is not self._by_b1
+        cut_short = not self.proven and self._best is not self._greedy
         return swept(self._bids, self._offers, self._best) if cut_short else self._best
 
     def most_gain_missed(self, matches: Sequence[Match]) -> Decimal:
