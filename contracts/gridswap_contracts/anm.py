@@ -179,7 +179,8 @@ class TradesReportRow(Model):
     start: Time
     end: Time
     delivered_mwh: Decimal
-    buyer_equivalent_mwh: Decimal | None = None
+    # It is left out where it adds nothing, so that most rows are just as older programs know them.
+    buyer_equivalent_mwh: Decimal | None = Field(None, exclude_if=lambda mwh: mwh is None)
     """Where their volumes differ, the delivery stood in for this much of the buyer's own energy."""
 
     @property
