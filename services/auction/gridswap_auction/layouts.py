@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Callable
 from dataclasses import replace
+from inspect import signature
 from typing import TypeVar
 
 import polars as pl
@@ -45,7 +46,10 @@ def submissions(table: Table, model: Callable[..., T], id_field: str) -> tuple[T
 
     Each column fills the model's field of the same name.
     """
-    rows = table.named_rows(*(field for field in table.layout.columns if field not in _TIMES))
-    return tuple(
-        model(**(row if row[id_field] else row | {id_field: secrets.token_hex(8)})) for row in rows
-    )
+    fields = signature(model).parameters
+    if unused := sorted(table.layout.columns.keys() - {*fields, *_TIMES}):
+        raise TypeError(f"the column {unused[0]!r} fills no field")
+    # A dictionary for each of 100,000 rows would take half as long again.
+    columns = {field: table.values(field) for field in fields}
+    columns[id_field] = [given or secrets.token_hex(8) for given in columns[id_field]]
+    return tuple(map(model, *columns.values()))
