@@ -98,10 +98,12 @@ async def test_the_anm_gets_a_list_again_only_if_verification_changes_it(rig):
     await rig.advance_to(at(24, 59))
     assert len(rig.heard(TradesVerified)) == 1
     await rig.advance_to(at(55))
-    assert lists(rig)[3:] == [(2, ["S*", "N", "B*"]), (2, ["N", "B", "S"])]
+    # The period that is running gets the new site too.
+    with_n = ["S*", "N", "B*"]
+    assert lists(rig)[3:] == [(3, with_n), (2, with_n), (2, ["N", "B", "S"])]
     assert [gone.reason for gone in rig.heard(TradesVerified)[2].cancellations] == ["topology"]
     fetched = await rig.items(GATEWAY, "/v1/anm/traded-lists", by=("dno",))
-    assert [each["revision"] for each in fetched] == [1, 2, 2]
+    assert [each["revision"] for each in fetched] == [3, 2, 2]
 
 
 async def test_a_seller_whose_next_trade_is_cancelled_is_stopped_when_that_period_starts(

@@ -119,7 +119,7 @@ class Site:
         method, data = ("GET", None) if body is None else ("POST", to_json(body))
         async with self.http.request(method, f"/v1{path}", data=data, headers=headers) as answer:
             assert answer.status == status, await answer.text()
-            return from_json(await answer.read())
+            return from_json(await answer.read() or b"null")
 
     async def sign_up(self, **given):
         person = {"name": "A User", "email": new_email(), "password": PASSWORD}
@@ -157,6 +157,11 @@ class Site:
             return len((await self.call(f"/opportunities?day={period.date()}"))["items"]) == 2
 
         await until(both_may_trade)
+        # The shipped market.toml has safeguards, so an offer needs a baseline.
+        baseline = {"resource_id": "S", "period_start": period, "mw": 1}
+        await self.call("/baselines", {"baselines": [baseline]}, status=204)
+        declared = "SELECT true FROM baselines WHERE period_start = $1"
+        await until(lambda: self.query("auction", declared, period))
         orders = [
             bid("B", 100, 20, period=period, id=f"b{period:%j}"),
             offer("S", 50, 10, period=period, id=f"s{period:%j}"),

@@ -17,6 +17,7 @@ async def test_all_services_run_live_in_one_process_and_stop_gracefully(postgres
     arguments = "serve", "all", "--broker", "embedded"
     process = await asyncio.create_subprocess_exec(*COMMAND, *arguments, env=settings, stderr=PIPE)
     try:
+        assert json.loads(await process.stderr.readline())["remedy"].startswith("set safeguards")
         started = [json.loads(await process.stderr.readline()) for _ in SERVICES]
         async with aiohttp.ClientSession() as http:
             for line in started:

@@ -206,7 +206,7 @@ def test_an_order_in_a_file_reaches_the_offline_order_book_whole(tmp_path, monke
         writer = csv.DictWriter(file, dict.fromkeys([*ORDERS.headers, *cells]))
         writer.writeheader()
         writer.writerow(cells)
-    submitted = spy_on(monkeypatch, offline.OrderBook, "submit", argument=2)
+    submitted = spy_on(monkeypatch, offline.OrderBook, "take", argument=2)
     offline.clear(read_scenario(tmp_path, auction_only=True))
     assert submitted == [saved]
 

@@ -92,4 +92,4 @@ def test_an_awkward_day_is_ranked_alike_by_clear_and_run_and_paid_as_bid(tmp_pat
     ]
     page = (out / "report.html").read_text(encoding="utf-8")
     assert "£65.25 in 2026-07" in page
-    assert "£46.25 for 1\N{NO-BREAK SPACE}MWh" in page
+    assert "£40.25 for 0.85\N{NO-BREAK SPACE}MWh" in page
