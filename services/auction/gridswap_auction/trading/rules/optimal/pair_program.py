@@ -28,7 +28,7 @@ _Weights = Mapping[int, int]
 def solve(
     pairs: Sequence[Pair], best: list[Match], block_w: int, deadline: Deadline, gap: Ratio
 ) -> tuple[list[Match], bool]:
-    """Returns `best` or better matches, and whether they are proven to be within `gap` of the best."""
+    """Returns `best` or better matches, and whether they are proven within `gap` of the best."""
     program = _Program(pairs, best, block_w, deadline, gap)
     steps = {quote: (n, quote.step_w // block_w) for quote, n in program.steps_of.items()}
     bids = {pair.bid for pair in pairs}
