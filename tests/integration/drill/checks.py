@@ -44,7 +44,8 @@ def _comparable(alerts, refused):
 def safeguards_acted(outcome):
     """Two days on which no safeguard acted would agree, and prove nothing about them."""
     causes = {each.failure.cause for each in outcome.fallbacks}
-    yield from (f"no seller failed as {cause}" for cause in FailureCause if cause not in causes)
+    scripted = FailureCause.UNACKNOWLEDGED, FailureCause.UNDER_DELIVERY
+    yield from (f"no seller failed as {cause}" for cause in scripted if cause not in causes)
     if not outcome.suspensions:
         yield "no seller was suspended"
     if all(each.revision < FIRST_REVISED for each in outcome.traded_lists):
