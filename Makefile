@@ -65,5 +65,5 @@ $(BIN)/python:
 
 .venv/.tools: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing Gridswap and its test tools into .venv"
-	@$(INSTALL) --editable '.[dev]'
+	@$(INSTALL) --editable '.[dev,network]'
 	@touch $@ .venv/.product
