@@ -1,6 +1,7 @@
 """`gridswap study`: the same network and half hours, played under each design.
 
-layouts, folder, profiles   the input files, to a `Study`
+layouts, folder             the input files, to a `Study`
+profiles, background        the files with a row for each half hour
 network, settings, designs  what is studied, and under which rules
 half_hours                  the overloaded half hours, and what each site can do in them
 walk                        how any list relieves the constraints

@@ -18,6 +18,7 @@ from gridswap.tables.options import ReadOptions
 from gridswap.tables.reader import NO_OPTIONS, Table, read_file
 from gridswap_tools.folders import file_of
 from gridswap_tools.study import layouts
+from gridswap_tools.study.background import read_background
 from gridswap_tools.study.network import MILLION, Connection, Constraint, Site, Study
 from gridswap_tools.study.profiles import read_profiles
 from gridswap_tools.study.settings import Settings
@@ -62,6 +63,12 @@ def read_study(
     constraints.sort(key=lambda each: (-len(chains[each.constraint_id]), each.constraint_id))
     named = {site: row["profile"] for site, row in rows.items()}
     profiles = read_profiles(profiles_file, named, options, skip_gaps=skip_gaps)
+    notes += profiles.notes
+    background_w = None
+    if path := file_of("background", folder, "study"):
+        names = [constraint.constraint_id for constraint in constraints]
+        background_w, assumed = read_background(path, names, profiles.starts, options)
+        notes += assumed
     return Study(
         name=settings.name or folder.resolve().name,
         settings=settings,
@@ -70,7 +77,8 @@ def read_study(
         starts=profiles.starts,
         exports_w=profiles.exports_w,
         skipped=profiles.skipped,
-        notes=[*notes, *profiles.notes],
+        notes=notes,
+        background_w=background_w,
     )
 
 

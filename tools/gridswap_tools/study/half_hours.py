@@ -120,9 +120,7 @@ class Overloads:
     """Holds the overloaded half hours. Nothing happens in the others, so they are never played."""
 
     def __init__(self, study: Study) -> None:
-        self._study = study
-        felt = [[c.millionths.get(site, 0) for c in study.constraints] for site in study.sites]
-        self._flows_uw = study.exports_w @ np.array(felt, np.int64)
+        self._study, self._flows_uw = study, study.flows_uw
         passed = np.zeros(len(study.starts), bool)
         for flows_uw, constraint in zip(self._flows_uw.T, study.constraints, strict=True):
             low_uw, high_uw = limits_of(constraint)

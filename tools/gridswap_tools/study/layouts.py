@@ -20,6 +20,7 @@ MAX_SITE_MW = 10_000
 
 SITE_MW = Number(0, MAX_SITE_MW)
 LIMIT_MW = Number(0, 1_000_000)
+FLOW_MW = Number(-1_000_000, 1_000_000)
 COST = Number(0, 1_000_000, "£")
 # Wide enough to carry a figure in MW to the check that says what was wanted.
 SHARE = Number(-1_000_000, 1_000_000)
@@ -29,6 +30,14 @@ _STORAGE = pl.col("type") == SiteType.STORAGE.value
 _COST, _TURN_UP_COST = pl.col("cost"), pl.col("turn_up_cost")
 _CURTAILABLE = pl.col("connection") == Connection.CURTAILABLE.value
 _SELLS_STORED_ENERGY = _TURN_UP_COST.is_not_null() | (_COST.is_not_null() & ~_CURTAILABLE)
+
+_HALF_HOUR = {
+    "period_start": Column(
+        "period_start", PERIOD_START, aliases=("datetime", "timestamp", "time", "start")
+    ),
+    # The reader takes the hour that autumn repeats in file order only within a series.
+    "series": Column("series", NAME, "absent"),
+}
 
 CONSTRAINTS = Layout(
     {
@@ -127,14 +136,11 @@ def profiles_named(titles: Mapping[str, str], signed: Collection[str]) -> Layout
 
     Only the `signed` fields may be negative.
     """
-    start = Column("period_start", PERIOD_START, aliases=("datetime", "timestamp", "time", "start"))
     too_large = "is beyond 1; a profile gives shares of capacity, and not MW or percentages"
     negative = "is negative, which only the profile of a storage site may be"
     return Layout(
         {
-            "period_start": start,
-            # The reader takes the hour that autumn repeats in file order only within a series.
-            "series": Column("series", NAME, "absent"),
+            **_HALF_HOUR,
             **{field: Column(title, SHARE, "blank") for field, title in titles.items()},
         },
         checks=(
@@ -142,6 +148,15 @@ def profiles_named(titles: Mapping[str, str], signed: Collection[str]) -> Layout
             *(never(field, pl.col(field).abs() > 1, too_large) for field in titles),
             *(never(field, pl.col(field) < 0, negative) for field in titles if field not in signed),
         ),
+        series=("series",),
+    )
+
+
+def background_of(titles: Mapping[str, str]) -> Layout:
+    """Returns a layout with a column of MW for each field and title."""
+    return Layout(
+        {**_HALF_HOUR, **{field: Column(title, FLOW_MW) for field, title in titles.items()}},
+        checks=tuple(one_value(field, per=("period_start",), of="half hour") for field in titles),
         series=("series",),
     )
 

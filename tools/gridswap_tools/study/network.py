@@ -93,6 +93,20 @@ class Study:
     skipped: Sequence[datetime] = ()
     """The half hours that the profiles lack."""
     notes: Sequence[str] = ()
+    background_w: NDArray[np.int64] | None = None
+    """Each half hour's row has the flow on each constraint that no listed site accounts for."""
+
+    @cached_property
+    def millionths(self) -> NDArray[np.int64]:
+        """Returns the sensitivity factors, with a row for each site."""
+        felt = [[c.millionths.get(site, 0) for c in self.constraints] for site in self.sites]
+        return np.array(felt, np.int64)
+
+    @cached_property
+    def flows_uw(self) -> NDArray[np.int64]:
+        """Returns each constraint's flow with no control, with a row for each half hour."""
+        flows_uw = self.exports_w @ self.millionths
+        return flows_uw if self.background_w is None else flows_uw + self.background_w * MILLION
 
     @cached_property
     def curtailable(self) -> tuple[Site, ...]:
