@@ -12,7 +12,7 @@ from gridswap.runtime.signals import StoppedError, run_until_stopped
 from gridswap.tables.options import ReadOptions
 from gridswap_cli import deploy as deployment
 from gridswap_cli import maintain as maintenance
-from gridswap_cli import reserve
+from gridswap_cli import network, reserve
 from gridswap_cli.options import (
     BrokerOption,
     DecimalOption,
@@ -36,6 +36,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
+app.add_typer(network.app, name="network")
 app.add_typer(reserve.app, name="reserve")
 app.add_typer(deployment.app, name="deploy")
 app.add_typer(maintenance.app, name="maintain")
