@@ -15,6 +15,7 @@ from gridswap.runtime.embedded import EmbeddedTransport
 from gridswap_registry import passwords
 from tests.harness import queues, servers
 from tests.harness.databases import keeping_templates, new_namespace, own_namespace
+from tests.harness.networks import example_folder, example_network  # noqa: F401 (fixtures)
 from tests.harness.receiver import Receiver
 from tests.harness.rig import open_rig
 

@@ -68,8 +68,9 @@ def read_network(
     columns = {branch.branch_id: column for column, branch in enumerate(grid.branches)}
     constraints = table("constraints", layouts.constraints_on(columns))
     orientations = dict(constraints.rows("constraint_id", "orientation"))
-    sites = table("sites", layouts.sites_at(grid.buses))
-    unlisted = table("unlisted", layouts.unlisted_at(grid.buses))
+    live = net.bus.index[net.bus.in_service].tolist()
+    sites = table("sites", layouts.sites_at(live))
+    unlisted = table("unlisted", layouts.unlisted_at(live))
     fixed = [
         *_reactive(sites),
         *_reactive(unlisted),

@@ -1,7 +1,7 @@
 """A small invented study: a year of one substation, with a spur that is full in summer."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 from math import cos, exp, pi, sin
 from os.path import lexists
 from pathlib import Path
@@ -61,6 +61,12 @@ def write_example(folder: Path) -> None:
 
 def _profiles() -> Iterator[str]:
     yield "period_start,solar,wind,demand,steady\n"
+    for start, solar, wind, demand in invented_year():
+        yield f"{iso(start)},{solar:.3f},{wind:.3f},{demand:.3f},0.75\n"
+
+
+def invented_year() -> Iterator[tuple[datetime, float, float, float]]:
+    """Yields each half hour's start, with its shares of solar, wind and demand."""
     dice, breeze, cloud = Random(YEAR), 0.0, 0.0
     for start in periods_between(day_start(date(YEAR, 1, 1)), day_start(date(YEAR + 1, 1, 1))):
         # Only random() gives the same numbers in every version of Python.
@@ -74,4 +80,4 @@ def _profiles() -> Iterator[str]:
         hour = local.hour + local.minute / 60
         daytime, evening = exp(-(((hour - 13) / 6) ** 4)), exp(-(((hour - 18) / 2) ** 2))
         demand = (0.36 + 0.22 * daytime + 0.32 * evening) * (1 - 0.19 * summer)
-        yield f"{iso(start)},{solar:.3f},{wind:.3f},{min(1, demand):.3f},0.75\n"
+        yield start, solar, wind, min(1, demand)

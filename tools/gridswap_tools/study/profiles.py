@@ -1,6 +1,6 @@
 """Reads the profiles, and turns them into each site's power in each half hour."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -39,19 +39,9 @@ def read_profiles(
     field_of = {site: f"profile {plain(name)}" for site, name in named.items() if name}
     titles = {field: named[site] or "" for site, field in field_of.items()}
     unsigned = {field for site, field in field_of.items() if site.type is not SiteType.STORAGE}
-    table = read_file(profiles_named(titles, titles.keys() - unsigned), path, options)
-    rows = table.frame.unique("period_start", keep="first").sort("period_start")
-    if rows.is_empty():
-        raise TableError(str(path), "has a header, but no half hours")
-
+    remedy = None if skip_gaps else _REMEDY
+    rows, notes = read_half_hours(path, titles, titles.keys() - unsigned, options, remedy=remedy)
     first, last = rows["period_start"][0], rows["period_start"][-1]
-    if last - first >= MAX_DAYS * DAY:
-        cause = (
-            f"{iso(last)} is {MAX_DAYS} days or more after {iso(first)}; study one year at a time"
-        )
-        raise TableError(str(path), cause, row=rows[ROW][-1], column="period_start")
-    if not skip_gaps:
-        _refuse_gaps(rows, titles, str(path))
     rows = rows.drop_nulls(["period_start", *titles])
     if rows.is_empty():
         raise TableError(str(path), "has no half hour in which every profile has a value")
@@ -65,23 +55,47 @@ def read_profiles(
 
     starts = rows["period_start"].to_list()
     skipped = sorted(set(periods_between(first, last + PERIOD)).difference(starts))
-    notes = list(table.notes)
     if skipped:
         lacking = counted(len(skipped), "half hour")
         notes.append(f"{path}: {lacking} left out for want of a value, from {iso(skipped[0])}")
     return Profiles(starts, exports_w, skipped, notes)
 
 
+def read_half_hours(
+    path: Path,
+    titles: Mapping[str, str],
+    signed: Collection[str],
+    options: ReadOptions,
+    *,
+    remedy: str | None,
+) -> tuple[pl.DataFrame, list[str]]:
+    """Returns the rows in time order, and notes. A gap is refused with `remedy`, if given."""
+    table = read_file(profiles_named(titles, signed), path, options)
+    rows = table.frame.unique("period_start", keep="first").sort("period_start")
+    if rows.is_empty():
+        raise TableError(str(path), "has a header, but no half hours")
+
+    first, last = rows["period_start"][0], rows["period_start"][-1]
+    if last - first >= MAX_DAYS * DAY:
+        cause = (
+            f"{iso(last)} is {MAX_DAYS} days or more after {iso(first)}; study one year at a time"
+        )
+        raise TableError(str(path), cause, row=rows[ROW][-1], column="period_start")
+    if remedy:
+        _refuse_gaps(rows, titles, str(path), remedy)
+    return rows, list(table.notes)
+
+
 def _millionths(shares: pl.Series) -> NDArray[np.int64]:
     return (shares * MILLION).round(0).cast(pl.Int64).to_numpy()
 
 
-def _refuse_gaps(rows: pl.DataFrame, titles: Mapping[str, str], file: str) -> None:
+def _refuse_gaps(rows: pl.DataFrame, titles: Mapping[str, str], file: str, remedy: str) -> None:
     start = pl.col("period_start")
     jumps = rows.select(ROW, start, due=start.shift() + PERIOD).filter(start != pl.col("due"))
     for row, found, due in jumps.head(1).rows():
         cause = f"follows a gap of {counted((found - due) // PERIOD, 'half hour')} from {iso(due)}"
-        raise TableError(file, f"{iso(found)} {cause}; {_REMEDY}", row=row, column="period_start")
+        raise TableError(file, f"{iso(found)} {cause}; {remedy}", row=row, column="period_start")
     for field, title in titles.items():
         for row in rows.filter(pl.col(field).is_null())[ROW].head(1):
-            raise TableError(file, f"is blank; {_REMEDY}", row=row, column=title)
+            raise TableError(file, f"is blank; {remedy}", row=row, column=title)
