@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from rich.table import Table
-
 from gridswap.runtime.signals import run_until_stopped
 from gridswap.settings_files import NO_SAFEGUARDS
 from gridswap.tables.options import ReadOptions
@@ -16,7 +14,7 @@ from gridswap_tools.results.files import write_results
 from gridswap_tools.results.outcome import Outcome
 from gridswap_tools.scenario.folder import read_scenario
 from gridswap_tools.scenario.inputs import Scenario
-from gridswap_tools.terminal import plain_console, print_notes
+from gridswap_tools.terminal import plain_console, print_notes, print_story
 
 
 def demo(out: Path, broker: Broker | None) -> None:
@@ -57,10 +55,4 @@ def _hand_over(scenario: Scenario, outcome: Outcome, out: Path, *, auction_only:
     print_notes(outcome.notes)
     write_results(outcome, out, treatment.files, auction_only=auction_only)
     write_report(scenario, outcome, out / "report.html", treatment.page, auction_only=auction_only)
-    lines = Table.grid(padding=(0, 2))
-    lines.add_column(style="bold", no_wrap=True)
-    for heading, sentence in treatment.story(scenario, outcome, auction_only):
-        lines.add_row(heading, sentence)
-    console = plain_console()
-    console.print(lines)
-    console.print(f"\nThe results are in {out}. Open {out / 'report.html'}", soft_wrap=True)
+    print_story(treatment.story(scenario, outcome, auction_only), out)

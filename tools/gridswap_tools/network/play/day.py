@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pandapower.auxiliary import pandapowerNet
 
+from gridswap.market.calendar import MINUTE, PERIOD
 from gridswap_tools.network.load_flow import Branch
 from gridswap_tools.study.network import Site, Study
 
@@ -34,7 +35,7 @@ class Run:
     curtailed_w: NDArray[np.int64]
     """A column for each of the study's sites: how far the ANM held it back. Never negative."""
     sold_w: NDArray[np.int64]
-    """A column for each site: how far it moved as a seller, up if negative, down if positive."""
+    """A column for each site: how far it turned down as a seller, or if negative, turned up."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,3 +60,12 @@ class PlayedDay:
     """The ids of the sites that sold in such a trade."""
     failing: frozenset[str]
     """The ids of the sites that were set to ignore their instructions."""
+
+    @property
+    def runs(self) -> tuple[Run, Run, Run]:
+        return self.uncontrolled, self.master, self.market
+
+    @property
+    def last_minutes(self) -> range:
+        """Returns the row of each half hour's last minute."""
+        return range(PERIOD // MINUTE - 1, len(self.minutes), PERIOD // MINUTE)
