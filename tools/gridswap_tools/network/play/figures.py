@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gridswap.market.calendar import HOUR, MINUTE, PERIOD
-from gridswap.market.units import WATTS_PER_MW
+from gridswap.market.calendar import MINUTE, PERIOD
+from gridswap.market.units import WATT_MINUTES_PER_MWH
 from gridswap.wording import MILLIONTH
 from gridswap_tools.network.load_flow import Branch
 from gridswap_tools.network.play.day import PlayedDay
@@ -213,8 +213,8 @@ class NetworkFigures:
 
 
 def _mwh(minutes_w: NDArray[np.int64]) -> list[Decimal]:
-    per_mwh = WATTS_PER_MW * (HOUR // MINUTE)
-    return [(Decimal(int(each)) / per_mwh).quantize(MILLIONTH) for each in minutes_w.sum(axis=0)]
+    sums = minutes_w.sum(axis=0).tolist()
+    return [(Decimal(wmin) / WATT_MINUTES_PER_MWH).quantize(MILLIONTH) for wmin in sums]
 
 
 def _total(amounts: Iterable[Decimal]) -> Decimal:

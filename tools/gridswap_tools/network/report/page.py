@@ -25,7 +25,7 @@ MOST_CHARTS = 100
 
 
 def hand_over(played: PlayedDay, scenario: Scenario, outcome: Outcome, out: Path) -> None:
-    """Writes the usual results, the network's own and both pages to `out`, and prints the answer."""
+    """Writes every result file and both pages to `out`, and prints the answer."""
     treatment, figures = TREATMENTS[scenario.rulebook.design], NetworkFigures(played)
     print_notes(outcome.notes)
     write_results(outcome, out, treatment.files, auction_only=False)
@@ -39,7 +39,9 @@ def hand_over(played: PlayedDay, scenario: Scenario, outcome: Outcome, out: Path
 def _write_network_page(
     figures: NetworkFigures, verdict: Verdict, scenario: Scenario, outcome: Outcome, path: Path
 ) -> None:
-    charted = [each for each in figures.branches if each.is_constraint or each in figures.overloaded]
+    charted = [
+        each for each in figures.branches if each.is_constraint or each in figures.overloaded
+    ]
     moved = [
         each
         for each in sorted(figures.sites, key=lambda each: each.extra_mwh)

@@ -60,7 +60,7 @@ def _flattened(points: Points) -> Points:
     """Narrows what look like degrees of longitude, as a map does."""
     north = points[:, 1]
     if (np.abs(points) <= (180, 75)).all() and np.ptp(north) < MOST_DEGREES_OF_LATITUDE:
-        return points * np.array([np.cos(np.radians(north.mean())), 1])
+        return points * np.array([np.cos(np.radians(north.min() + np.ptp(north) / 2)), 1])
     return points
 
 
