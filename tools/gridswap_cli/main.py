@@ -164,6 +164,13 @@ def study(
     half_hours: Annotated[
         bool, typer.Option("--half-hours", help="Also write half_hours.csv.")
     ] = False,
+    designs: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAMES",
+            help="Only these, comma-separated, such as lifo,trading_B2_D,price_ranked.",
+        ),
+    ] = None,
     timezone: Timezone = None,
     decimal: DecimalOption = None,
 ) -> None:
@@ -171,7 +178,15 @@ def study(
     from gridswap_tools.study.command import run_study
 
     options = ReadOptions(timezone=timezone, decimal=decimal)
-    run_study(folder, out, options, example=example, skip_gaps=skip_gaps, half_hours=half_hours)
+    run_study(
+        folder,
+        out,
+        options,
+        example=example,
+        skip_gaps=skip_gaps,
+        half_hours=half_hours,
+        designs=designs or (),
+    )
 
 
 @app.command()

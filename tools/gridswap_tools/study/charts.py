@@ -15,6 +15,7 @@ from gridswap_tools.study.verdict import Verdict, gain, whole_pounds
 
 NO_MARKET = Key("No market", Colour.GREY)
 BEST_TRADING = Key("Best trading design", Colour.BLUE)
+ONLY_TRADING = Key("Trading", Colour.BLUE)
 OTHER_TRADING = Key("Other trading designs", Colour.PALE_BLUE)
 RANKING = Key("Price-ranking", Colour.ORANGE)
 CURTAILABLE = Key("Curtailable connection", Colour.BLUE)
@@ -30,7 +31,8 @@ MOST_STEPS = 122
 
 def costs(verdict: Verdict) -> BarChart:
     keys = {LIFO: NO_MARKET, INDEX: NO_MARKET, PRICE_RANKED: RANKING}
-    keys[verdict.trading.design] = BEST_TRADING
+    if verdict.trading:
+        keys[verdict.trading.design] = BEST_TRADING if verdict.rivals[1:] else ONLY_TRADING
     bars = [
         Bar(design.name, keys.get(design, OTHER_TRADING), float(gbp), whole_pounds(gbp))
         for design, result in verdict.figures.results.items()
@@ -59,7 +61,10 @@ def index_of(site: Site, verdict: Verdict, y: Axis) -> Plot:
     days = verdict.figures.study.days
     stride = ceil(len(days) / MOST_STEPS)
     series = []
-    for key, result in zip(LINES, verdict.featured, strict=True):
+    results = verdict.lifo, verdict.index, verdict.trading, verdict.ranked
+    for key, result in zip(LINES, results, strict=True):
+        if result is None:
+            continue
         history = result.tally.indices[site]
         spans: list[Span] = []
         for start in range(0, len(days), stride):
@@ -80,7 +85,7 @@ def monthly_cost(constraint: Constraint, verdict: Verdict) -> Plot:
         (verdict.ranked, Colour.ORANGE),
     )
     series = []
-    for place, (result, colour) in enumerate(shown):
+    for place, (result, colour) in enumerate((its, colour) for its, colour in shown if its):
         spans = [
             Span(left, left + 0.27, float(gbp) / 1000, f"{month}: {whole_pounds(gbp)}")
             for n, month in enumerate(figures.months)

@@ -2,15 +2,19 @@
 
 import sys
 from collections import deque
+from collections.abc import Sequence
+from contextlib import closing
 from io import TextIOWrapper
 from pathlib import Path
 
 from gridswap.tables.options import ReadOptions
 from gridswap_tools.folders import made
+from gridswap_tools.study.designs import designs_named
 from gridswap_tools.study.example import write_example
 from gridswap_tools.study.figures import Figures
 from gridswap_tools.study.folder import read_study
 from gridswap_tools.study.half_hours import Overloads
+from gridswap_tools.study.parallel import play_on_every_core
 from gridswap_tools.study.play import Comparison
 from gridswap_tools.study.progress import with_progress
 from gridswap_tools.study.report import write_report
@@ -27,21 +31,24 @@ def run_study(
     example: bool,
     skip_gaps: bool,
     half_hours: bool,
+    designs: Sequence[str] = (),
 ) -> None:
+    chosen = designs_named(designs)
     if example:
         write_example(made(folder))
     study = read_study(folder, options, skip_gaps=skip_gaps)
     print_notes(study.notes)
     made(out)
 
-    comparison = Comparison(study)
-    steps = comparison.play(with_progress(Overloads(study)))
-    if half_hours:
-        write_half_hours(steps, out / "half_hours.csv")
-    else:
-        deque(steps, maxlen=0)
-        # One left by an earlier run would pass for this one's.
-        (out / "half_hours.csv").unlink(missing_ok=True)
+    comparison, overloads = Comparison(study, chosen), Overloads(study)
+    with closing(play_on_every_core(comparison, overloads)) as played:
+        records = with_progress(played, len(overloads))
+        if half_hours:
+            write_half_hours(records, comparison, out / "half_hours.csv")
+        else:
+            deque(records, maxlen=0)
+            # One left by an earlier run would pass for this one's.
+            (out / "half_hours.csv").unlink(missing_ok=True)
 
     verdict = Verdict(Figures(comparison))
     write_results(verdict.figures, out)

@@ -100,11 +100,14 @@ class Result:
 
 class Figures:
     def __init__(self, comparison: Comparison) -> None:
-        self.study, self.strains = comparison.study, comparison.strains
+        self.study = comparison.study
+        self.strains = {each: comparison.strains[each] for each in self.study.constraints}
         self.results: Mapping[Design, Result] = {
             design: Result(design, tally, self.study.sites)
             for design, tally in comparison.tallies.items()
         }
+        self.chosen = {design: self.results[design] for design in comparison.chosen}
+        """These are the results that were asked for, which may leave out the baselines."""
         self.lifo, self.index = self.results[LIFO], self.results[INDEX]
         self.overload_mwh = period_mwh(sum(strain.overload_w for strain in self.strains.values()))
         self.is_a_year = len(self.study.starts) >= NEARLY_A_YEAR

@@ -1,6 +1,6 @@
 """The half hours in which a limit is passed, and what each site can do about it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -13,7 +13,7 @@ from gridswap.market.calendar import delivery_day, month_of
 from gridswap.market.network import Network, Overload
 from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import Activity, ContractType, Direction, Role, Unit
-from gridswap_tools.study.network import MILLION, Constraint, Site, SiteType, Study
+from gridswap_tools.study.network import MILLION, Constraint, Site, SiteType, Study, Table
 
 # The sign of the net export that causes the excess.
 SIGN = {Direction.EXCESS_GENERATION: +1, Direction.EXCESS_DEMAND: -1}
@@ -68,13 +68,14 @@ class Response:
 
 class HalfHour:
     def __init__(
-        self,
-        study: Study,
-        start: datetime,
-        exports_w: Mapping[Site, int],
-        flows_uw: Mapping[Constraint, int],
+        self, study: Study, place: int, start: datetime, exports_w: Table, flows_uw: Table
     ) -> None:
-        self.study, self.start, self.exports_w, self.flows_uw = study, start, exports_w, flows_uw
+        """`place` is its row in the study's tables."""
+        self.study, self.place, self.start = study, place, start
+        self.exports_w: dict[Site, int] = dict(zip(study.sites, exports_w.tolist(), strict=True))
+        self.flows_uw: dict[Constraint, int] = dict(
+            zip(study.constraints, flows_uw.tolist(), strict=True)
+        )
         self.day, self.month = delivery_day(start), month_of(start)
         self.limits = {constraint: limits_of(constraint) for constraint in study.constraints}
         self._responses: dict[Direction, dict[Site, Response]] = {}
@@ -103,7 +104,7 @@ class HalfHour:
     def may_offer(self, response: Response, constraint: Constraint) -> bool:
         """Returns whether a response relieves the constraint, and loads no overloaded one."""
         site, direction = response.site, response.direction
-        return site in constraint.factors and not self.network(constraint, direction).loaded_by(
+        return site in constraint.helping and not self.network(constraint, direction).loaded_by(
             site.site_id, -SIGN[direction]
         )
 
@@ -120,23 +121,18 @@ class Overloads:
     """Holds the overloaded half hours. Nothing happens in the others, so they are never played."""
 
     def __init__(self, study: Study) -> None:
-        self._study, self._flows_uw = study, study.flows_uw
-        passed = np.zeros(len(study.starts), bool)
-        for flows_uw, constraint in zip(self._flows_uw.T, study.constraints, strict=True):
-            low_uw, high_uw = limits_of(constraint)
-            passed |= (high_uw is not None) & (flows_uw > (high_uw or 0))
-            passed |= (low_uw is not None) & (flows_uw < (low_uw or 0))
-        self._places: list[int] = np.flatnonzero(passed).tolist()
+        self._study = study
+        low_uw, high_uw = study.limits_uw
+        passed = (study.flows_uw < low_uw) | (study.flows_uw > high_uw)
+        self.places: list[int] = np.flatnonzero(passed.any(axis=1)).tolist()
 
     def __len__(self) -> int:
-        return len(self._places)
+        return len(self.places)
 
     def __iter__(self) -> Iterator[HalfHour]:
         study = self._study
-        for place in self._places:
-            exports_w = zip(study.sites, study.exports_w[place].tolist(), strict=True)
-            flows_uw = zip(study.constraints, self._flows_uw[place].tolist(), strict=True)
-            yield HalfHour(study, study.starts[place], dict(exports_w), dict(flows_uw))
+        for n in self.places:
+            yield HalfHour(study, n, study.starts[n], study.exports_w[n], study.flows_uw[n])
 
 
 def limits_of(constraint: Constraint) -> Band:

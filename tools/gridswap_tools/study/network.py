@@ -1,6 +1,6 @@
 """What is studied: sites, the constraints above them, and their power in each half hour."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -18,6 +18,7 @@ from gridswap_tools.study.settings import Settings
 
 # Profiles and sensitivity factors are held in millionths, so that flows are whole microwatts.
 MILLION = 1_000_000
+Table = NDArray[np.int64]
 
 
 class SiteType(StrEnum):
@@ -63,16 +64,9 @@ class Constraint:
     """The sensitivity factor of each site that it feels. None is 0."""
 
     @cached_property
-    def factors(self) -> dict[Site, Fraction | int]:
-        """Returns the factor of each site that can relieve it, by moving against the excess.
-
-        Most are 1, and integers are much faster than fractions.
-        """
-        return {
-            site: 1 if parts == MILLION else Fraction(parts, MILLION)
-            for site, parts in self.millionths.items()
-            if parts > 0
-        }
+    def helping(self) -> dict[Site, int]:
+        """Returns the millionths of each site that can relieve it, by moving against the excess."""
+        return {site: parts for site, parts in self.millionths.items() if parts > 0}
 
     @cached_property
     def site_ids(self) -> frozenset[str]:
@@ -88,22 +82,22 @@ class Study:
     constraints: Sequence[Constraint]
     """Innermost first."""
     starts: Sequence[datetime]
-    exports_w: NDArray[np.int64]
+    exports_w: Table
     """Each half hour's row has each site's net export, if it is left alone."""
     skipped: Sequence[datetime] = ()
     """The half hours that the profiles lack."""
     notes: Sequence[str] = ()
-    background_w: NDArray[np.int64] | None = None
+    background_w: Table | None = None
     """Each half hour's row has the flow on each constraint that no listed site accounts for."""
 
     @cached_property
-    def millionths(self) -> NDArray[np.int64]:
+    def millionths(self) -> Table:
         """Returns the sensitivity factors, with a row for each site."""
         felt = [[c.millionths.get(site, 0) for c in self.constraints] for site in self.sites]
         return np.array(felt, np.int64)
 
     @cached_property
-    def flows_uw(self) -> NDArray[np.int64]:
+    def flows_uw(self) -> Table:
         """Returns each constraint's flow with no control, with a row for each half hour."""
         flows_uw = self.exports_w @ self.millionths
         return flows_uw if self.background_w is None else flows_uw + self.background_w * MILLION
@@ -121,9 +115,26 @@ class Study:
         return {site.site_id: site for site in self.sites}
 
     @cached_property
-    def above(self) -> dict[Site, list[Constraint]]:
-        """Returns the constraints that each site affects, innermost first."""
-        return {site: [c for c in self.constraints if site in c.millionths] for site in self.sites}
+    def place_of(self) -> dict[Site, int]:
+        return {site: place for place, site in enumerate(self.sites)}
+
+    @cached_property
+    def has_negative_factors(self) -> bool:
+        return bool((self.millionths < 0).any())
+
+    @cached_property
+    def limits_uw(self) -> tuple[Table, Table]:
+        """Returns each constraint's lowest and highest flow. No flow reaches a missing limit."""
+
+        def in_uw(limits_w: Iterable[int | None]) -> Table:
+            return np.array(
+                [np.iinfo(np.int64).max if w is None else w * MILLION for w in limits_w]
+            )
+
+        return (
+            -in_uw(each.import_limit_w for each in self.constraints),
+            in_uw(each.export_limit_w for each in self.constraints),
+        )
 
     @cached_property
     def factors(self) -> Factors:

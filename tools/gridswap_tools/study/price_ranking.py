@@ -61,7 +61,7 @@ def _ranking(
     responses = half_hour.responses(direction)
     listed = [r for r in map(responses.get, order) if r and r.curtailable]
     listed += (r for r in responses.values() if not r.curtailable)
-    listed = [response for response in listed if response.site in constraint.factors]
+    listed = [response for response in listed if response.site in constraint.helping]
 
     def offer(response: Response) -> Offer:
         site, volume_w = response.site, response.room_w

@@ -1,23 +1,30 @@
-"""Shows how far a study has come: a bar on a terminal, and otherwise a line for each tenth."""
+"""Shows how far a study has come: a bar on a terminal, and otherwise a line now and then."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from time import monotonic
 
 from rich.console import Console
 from rich.progress import track
 
+from gridswap.market.calendar import delivery_day
 from gridswap.wording import counted
-from gridswap_tools.study.half_hours import HalfHour, Overloads
+from gridswap_tools.study.played import Record
+
+LONGEST_SILENCE_SECONDS = 20
 
 
-def with_progress(overloads: Overloads) -> Iterator[HalfHour]:
-    console, count = Console(stderr=True), len(overloads)
+def with_progress(records: Iterable[Record], count: int) -> Iterator[Record]:
+    console = Console(stderr=True)
     task = f"Playing {counted(count, 'overloaded half hour')}"
     if console.is_interactive:
-        yield from track(overloads, task, count, console=console, transient=True)
+        yield from track(records, task, count, console=console, transient=True)
         return
     print(task, file=sys.stderr)
-    for done, half_hour in enumerate(overloads, 1):
-        yield half_hour
-        if 10 * done // count > 10 * (done - 1) // count:
-            print(f"{done / count:4.0%}  {half_hour.day}", file=sys.stderr)
+    said_at = monotonic()
+    for done, record in enumerate(records, 1):
+        yield record
+        is_a_tenth = 10 * done // count > 10 * (done - 1) // count
+        if is_a_tenth or monotonic() - said_at > LONGEST_SILENCE_SECONDS:
+            print(f"{100 * done // count:3}%  {delivery_day(record.start)}", file=sys.stderr)
+            said_at = monotonic()

@@ -19,20 +19,20 @@ MOST_GROUPS = 20
 
 def write_report(verdict: Verdict, path: Path) -> None:
     figures, study = verdict.figures, verdict.figures.study
-    lifo, trading = verdict.lifo, verdict.trading
+    lifo, leading = verdict.lifo, verdict.trading or verdict.featured[-1]
 
-    def trading_gain(site: Site) -> Decimal:
-        return trading.gain_on(lifo, [site])
+    def leading_gain(site: Site) -> Decimal:
+        return leading.gain_on(lifo, [site])
 
     def stake(site: Site) -> Decimal:
         return max(abs(result.gain_on(lifo, [site])) for result in verdict.featured)
 
     touched = [
         site
-        for site in sorted(study.sites, key=trading_gain, reverse=True)
+        for site in sorted(study.sites, key=leading_gain, reverse=True)
         if stake(site) or lifo.accounts[site].burden.curtailed_mwh
     ]
-    movers = [site for site in touched if abs(trading_gain(site)) >= 1]
+    movers = [site for site in touched if abs(leading_gain(site)) >= 1]
     groups: dict[tuple[bool, str], list[Site]] = defaultdict(list)
     for site in touched:
         groups[not site.curtailable, (site.technology or site.type).capitalize()].append(site)
@@ -49,9 +49,10 @@ def write_report(verdict: Verdict, path: Path) -> None:
         study=study,
         figures=figures,
         verdict=verdict,
+        leading=leading,
         results=list(figures.results.values()),
         touched=largest(touched, stake),
-        movers=largest(movers, lambda s: abs(trading_gain(s)), MOST_BARS),
+        movers=largest(movers, lambda s: abs(leading_gain(s)), MOST_BARS),
         groups=largest(sorted(groups.items()), lambda its: total(map(stake, its[1])), MOST_GROUPS),
         indexed=indexed,
         index_axis=charts.index_axis(indexed.shown, verdict),

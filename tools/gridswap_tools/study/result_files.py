@@ -1,15 +1,15 @@
 """The CSV files of a study."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 
-from gridswap.market.units import as_mw, period_mwh, rounded
+from gridswap.market.units import PENNY, as_mw, period_mwh, rounded
 from gridswap.tables.writer import Cell, write_csv
 from gridswap_tools.study.figures import ZERO, Burden, Figures, total
-from gridswap_tools.study.network import Connection, Site
-from gridswap_tools.study.play import Step
+from gridswap_tools.study.network import Connection
+from gridswap_tools.study.play import Comparison
+from gridswap_tools.study.played import Record
 
 Rows = Iterator[tuple[Cell, ...]]
 KWH = Decimal("0.001")
@@ -44,26 +44,24 @@ def write_results(figures: Figures, out: Path) -> None:
     write("indices.csv", "design site_id from_day curtailment_index", _indices(figures))
 
 
-def write_half_hours(steps: Iterable[Step], path: Path) -> None:
+def write_half_hours(records: Iterable[Record], comparison: Comparison, path: Path) -> None:
     """Writes the half hours as they are played, since a year may be millions of rows."""
     headers = "design", "period_start", "site_id", "change_mw", "payment_gbp"
-    write_csv(path, headers, (row for step in steps for row in _half_hour(step)))
+    write_csv(path, headers, (row for each in records for row in _half_hour(each, comparison)))
 
 
-def _half_hour(step: Step) -> Rows:
-    for design, played in step.played.items():
-        due_gbp: dict[Site | None, Decimal] = defaultdict(lambda: ZERO)
-        for payment in played.payments:
-            due_gbp[payment.payer] -= payment.gbp
-            due_gbp[payment.payee] += payment.gbp
-        changes_w = played.relief.changes_w
-        for site in dict.fromkeys((*changes_w, *due_gbp)):
-            site_id, change_w = (site.site_id, changes_w.get(site, 0)) if site else (None, 0)
-            yield design.design_id, step.half_hour.start, site_id, as_mw(change_w), due_gbp[site]
+def _half_hour(record: Record, comparison: Comparison) -> Rows:
+    sites = comparison.study.sites
+    for design in comparison.chosen:
+        changes_w, due_pence = record.entries[design]
+        for n in dict.fromkeys((*changes_w, *due_pence)):
+            site_id, change_w = (None, 0) if n is None else (sites[n].site_id, changes_w.get(n, 0))
+            gbp = due_pence.get(n, 0) * PENNY
+            yield design.design_id, record.start, site_id, as_mw(change_w), gbp
 
 
 def _designs(figures: Figures) -> Rows:
-    for design, result in figures.results.items():
+    for design, result in figures.chosen.items():
         yield (
             design.design_id,
             design.matching,
@@ -84,7 +82,7 @@ def _designs(figures: Figures) -> Rows:
 
 
 def _sites(figures: Figures) -> Rows:
-    for design, result in figures.results.items():
+    for design, result in figures.chosen.items():
         for site, account in result.accounts.items():
             yield (
                 design.design_id,
@@ -108,7 +106,7 @@ def _sites(figures: Figures) -> Rows:
 
 
 def _constraints(figures: Figures) -> Rows:
-    for design, result in figures.results.items():
+    for design, result in figures.chosen.items():
         for constraint, strain in figures.strains.items():
             left_w = result.tally.unrelieved_w[constraint]
             yield (
@@ -128,7 +126,7 @@ def _constraints(figures: Figures) -> Rows:
 
 
 def _months(figures: Figures) -> Rows:
-    for design, result in figures.results.items():
+    for design, result in figures.chosen.items():
         for constraint in figures.strains:
             name = constraint.constraint_id
             for month in figures.months:
@@ -138,7 +136,7 @@ def _months(figures: Figures) -> Rows:
 
 
 def _indices(figures: Figures) -> Rows:
-    for design, result in figures.results.items():
+    for design, result in figures.chosen.items():
         for site in figures.study.curtailable:
             for day, index in result.tally.indices[site]:
                 yield design.design_id, site.site_id, day.isoformat(), rounded(index, 4)

@@ -1,7 +1,6 @@
 """The running totals of a study. `_w` is power summed over half hours, so it stands for energy."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -52,25 +51,17 @@ class Tally:
         if relief is not untraded:
             self._add_side_effects(played, untraded)
 
+    def merge(self, more: "Tally") -> None:
+        """Adds the totals of other half hours. The indices are not totals, and stay as they are."""
+        for name, theirs in vars(more).items():
+            if name != "indices":
+                totals = getattr(self, name)
+                for key, amount in theirs.items():
+                    totals[key] += amount
+
     def _add_side_effects(self, played: Played, untraded: Relief) -> None:
         before_w, after_w = untraded.changes_w, played.relief.changes_w
         for site in (before_w.keys() | after_w.keys()) - played.traders:
             if site.curtailable:
                 spared_w = abs(before_w.get(site, 0)) - abs(after_w.get(site, 0))
                 (self.free_ride_w if spared_w > 0 else self.harm_w)[site] += abs(spared_w)
-
-
-@dataclass
-class Strain:
-    """A strain is the relief that one constraint needs, which is the same under every design."""
-
-    half_hours: int = 0
-    peak_w: int = 0
-    overload_w: int = 0
-    short_half_hours: int = 0
-    shortfall_w: int = 0
-    """What is left when every curtailable site that can help is off."""
-    shortfall_after_offers_w: int = 0
-    """What would be left of that, if every offer were then taken as well."""
-    saved_if_lifted: Counter[Decimal] = field(default_factory=Counter)
-    """By cost: what last in, first out would not curtail, were this the one limit to go."""

@@ -75,7 +75,7 @@ class Auction:
             bids = [
                 (bidder, min(wanted_w, bidder.room_w - traded_w[site.site_id]))
                 for site in order
-                if site in constraint.factors and site.trades and site.site_id not in elsewhere
+                if site in constraint.helping and site.trades and site.site_id not in elsewhere
                 if (bidder := responses.get(site)) and bidder.curtailable
                 if (wanted_w := self._wanted_w(bidder, curtailed_w))
             ]
@@ -85,7 +85,7 @@ class Auction:
             offers = [
                 (seller, min(seller.room_w, spare_w.get(site, seller.room_w)) - sold_w)
                 for site, seller in responses.items()
-                if site in constraint.factors and site.site_id not in elsewhere
+                if site in constraint.helping and site.site_id not in elsewhere
                 if not seller.curtailable and seller.cost / parts[site] <= highest
                 if self.half_hour.may_offer(seller, constraint)
                 for sold_w in [traded_w.get(site.site_id, 0)]
@@ -191,7 +191,8 @@ class Auction:
 def _curtailment(forecast: Relief) -> dict[tuple[Constraint, Direction], dict[Site, int]]:
     curtailed_w: dict[tuple[Constraint, Direction], dict[Site, int]] = defaultdict(dict)
     for constraint, response, volume_w in forecast.moves:
-        curtailed_w[constraint, response.direction][response.site] = volume_w
+        its = curtailed_w[constraint, response.direction]
+        its[response.site] = its.get(response.site, 0) + volume_w
     return curtailed_w
 
 

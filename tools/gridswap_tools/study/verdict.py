@@ -7,7 +7,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from gridswap.market.units import period_mwh
 from gridswap.wording import NO_BREAK, counted
 from gridswap_contracts.vocabulary import MeritModel
-from gridswap_tools.study.designs import PRICE_RANKED, TRADING
+from gridswap_tools.study.designs import DESIGNS, PRICE_RANKED, TRADING
 from gridswap_tools.study.figures import Figures, Result, total
 from gridswap_tools.study.network import Constraint
 
@@ -33,9 +33,13 @@ def energy(mwh: Decimal) -> str:
 class Verdict:
     def __init__(self, figures: Figures) -> None:
         self.figures, self.lifo, self.index = figures, figures.lifo, figures.index
-        self.ranked = figures.results[PRICE_RANKED]
-        self.trading = min((figures.results[design] for design in TRADING), key=self._merit)
-        self.featured = self.lifo, self.index, self.trading, self.ranked
+        self.ranked = figures.results.get(PRICE_RANKED)
+        self.rivals = [result for design, result in figures.results.items() if design.matching]
+        self.trading = min(self.rivals, key=self._merit, default=None)
+        names = *WITHOUT_A_MARKET, "trading", "price-ranking"
+        every = zip(names, (self.lifo, self.index, self.trading, self.ranked), strict=True)
+        self.named = {name: result for name, result in every if result}
+        self.featured = tuple(self.named.values())
 
     def _merit(self, result: Result) -> tuple[Decimal, Decimal, Decimal, bool]:
         """Ranks by cost, then losses, then benefit to curtailable sites, then the default model."""
@@ -57,11 +61,22 @@ class Verdict:
             return "No limit is ever passed, so there is nothing for a market to do."
         if not self.lifo.burden.curtailed_mwh:
             return "No curtailable site can relieve these overloads, so there is nothing to trade."
-        if self.helps(self.trading):
+        trading, ranked = self.trading, self.ranked
+        if not (trading or ranked):
+            return "No market design was studied."
+        if trading and self.helps(trading):
             return "A market would help here."
-        if self.helps(self.ranked):
-            return "Trading would not help here, but price-ranking would."
+        if ranked and self.helps(ranked):
+            if trading:
+                return f"{self._trading_studied} would not help here, but price-ranking would."
+            return "Price-ranking would help here."
+        if len(self.figures.results) < len(DESIGNS):
+            return "No market design that was studied would help here."
         return "A market would not help here."
+
+    @property
+    def _trading_studied(self) -> str:
+        return "Trading" if len(self.rivals) == len(TRADING) else "Trading as studied"
 
     def change(self, result: Result) -> str:
         """Describes a design's cost compared with that of last in, first out."""
@@ -74,21 +89,34 @@ class Verdict:
 
     def costs(self) -> Iterator[str]:
         if (lifo := self.lifo.burden).curtailed_mwh:
+            others = [f"{self._cost(self.index)} by the curtailment index"]
+            if self.trading:
+                best = " at its best" * (len(self.rivals) > 1)
+                others.append(f"{self._cost(self.trading)} with trading{best}")
+            if self.ranked:
+                others.append(f"{self._cost(self.ranked)} with price-ranking")
+            if others[1:]:
+                others[-1] = f"and {others[-1]}"
             yield (
                 f"Last in, first out curtails {energy(lifo.curtailed_mwh)}, at a cost to sites of "
-                f"{whole_pounds(lifo.cost_gbp)}. The same relief costs {self._cost(self.index)} by "
-                f"the curtailment index, {self._cost(self.trading)} with trading at its best, and "
-                f"{self._cost(self.ranked)} with price-ranking."
+                f"{whole_pounds(lifo.cost_gbp)}. The same relief costs {', '.join(others)}."
             )
 
     def story(self) -> Iterator[str]:
         if not self.lifo.burden.curtailed_mwh:
             return
-        yield " ".join(self._who_gains() if self.trading.payments_gbp else ["No trade is made."])
-        if self.ranked.operator_pays_gbp:
+        if trading := self.trading:
             yield (
-                "The network operator pays nothing under trading. Under price-ranking it pays "
-                f"{whole_pounds(self.ranked.operator_pays_gbp)}, and sites together "
+                " ".join(self._who_gains(trading)) if trading.payments_gbp else "No trade is made."
+            )
+        if self.ranked and self.ranked.operator_pays_gbp:
+            opening = (
+                "The network operator pays nothing under trading. Under price-ranking it pays"
+                if trading
+                else "Under price-ranking the network operator pays"
+            )
+            yield (
+                f"{opening} {whole_pounds(self.ranked.operator_pays_gbp)}, and sites together "
                 f"{_gain_or_lose(self.ranked.gain_on(self.lifo, self.figures.study.sites))}."
             )
         if reinforcing := " ".join(self._where_to_reinforce()):
@@ -113,8 +141,10 @@ class Verdict:
             )
         selling = [s for s in study.firm if s.trades]
         most = max((s.availability_price for s in study.curtailable if s.trades), default=None)
-        if most is not None and (
-            shut_out := [s.name for s in selling if s.availability_price > most]
+        if (
+            self.trading
+            and most is not None
+            and (shut_out := [s.name for s in selling if s.availability_price > most])
         ):
             yield (
                 f"No buyer's availability_price is as high as that of {_listed(shut_out)}, so only "
@@ -131,9 +161,10 @@ class Verdict:
     def against_reinforcing(self, constraint: Constraint) -> str:
         if constraint.reinforcement_gbp_per_year is None:
             return ""
+        every = {2: "both", 3: "all three", 4: "all four"}[len(self.featured)]
         if not (cheaper := self._cheaper_than_reinforcing(constraint)):
-            return "Relief costs more than reinforcing, under all four."
-        which = "all four" if len(cheaper) == len(self.featured) else f"{_listed(cheaper)} only"
+            return f"Relief costs more than reinforcing, under {every}."
+        which = every if len(cheaper) == len(self.featured) else f"{_listed(cheaper)} only"
         return f"Relief costs less than reinforcing, under {which}."
 
     def _where_to_reinforce(self) -> Iterator[str]:
@@ -142,7 +173,8 @@ class Verdict:
             if strain.half_hours and constraint.reinforcement_gbp_per_year is not None:
                 cheaper = set(self._cheaper_than_reinforcing(constraint))
                 if not cheaper:
-                    finding = "reinforcing costs less than relief, even with a market"
+                    finding = "reinforcing costs less than relief"
+                    finding += ", even with a market" * bool(self.trading or self.ranked)
                 elif cheaper.isdisjoint(WITHOUT_A_MARKET):
                     finding = "relief costs less than reinforcing only with a market"
                 else:
@@ -151,29 +183,28 @@ class Verdict:
         return (f"At {_listed(names)}, {finding}." for finding, names in findings.items())
 
     def _cheaper_than_reinforcing(self, constraint: Constraint) -> list[str]:
-        names = *WITHOUT_A_MARKET, "trading", "price-ranking"
         wires_gbp = constraint.reinforcement_gbp_per_year or 0
         return [
             name
-            for name, result in zip(names, self.featured, strict=True)
+            for name, result in self.named.items()
             if self.figures.yearly_cost(result, constraint) <= wires_gbp
         ]
 
     def _cost(self, result: Result) -> str:
         return f"{whole_pounds(result.burden.cost_gbp)} ({self.change(result)})"
 
-    def _who_gains(self) -> Iterator[str]:
-        lifo, trading, study = self.lifo, self.trading, self.figures.study
+    def _who_gains(self, trading: Result) -> Iterator[str]:
+        lifo, study = self.lifo, self.figures.study
         yield (
-            f"Trading does best with matching rule {trading.design.matching} and merit model "
-            f"{trading.design.merit_model}. Curtailable sites then "
+            f"Trading {'does best' if self.rivals[1:] else 'was studied'} with matching rule "
+            f"{trading.design.matching} and merit model {trading.design.merit_model}. "
+            "Curtailable sites then "
             f"{_gain_or_lose(trading.gain_on(lifo, study.curtailable))}, and firm sites "
             f"{_gain_or_lose(trading.gain_on(lifo, study.firm))}."
         )
         nearly_gbp = trading.burden.cost_gbp + WORTH_HAVING * lifo.burden.cost_gbp
-        rivals = (self.figures.results[design] for design in TRADING)
         most_gbp = max(
-            r.gain_on(lifo, study.firm) for r in rivals if r.burden.cost_gbp <= nearly_gbp
+            r.gain_on(lifo, study.firm) for r in self.rivals if r.burden.cost_gbp <= nearly_gbp
         )
         if most_gbp - trading.gain_on(lifo, study.firm) > WORTH_HAVING * lifo.burden.cost_gbp:
             most = whole_pounds(most_gbp)

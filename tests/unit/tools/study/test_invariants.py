@@ -21,6 +21,7 @@ from gridswap_tools.study.figures import Figures
 from gridswap_tools.study.folder import read_study
 from gridswap_tools.study.half_hours import Overloads
 from gridswap_tools.study.play import Comparison
+from gridswap_tools.study.played import record_of
 from gridswap_tools.study.result_files import write_half_hours, write_results
 from tests.harness.command import rows
 from tests.harness.walking import listed_calls
@@ -79,7 +80,8 @@ def test_every_design_relieves_the_same_constraints_and_payments_sum_to_zero(tmp
     )
     study = read_study(folder)
     comparison = Comparison(study)
-    write_half_hours(comparison.play(Overloads(study)), tmp_path / "half_hours.csv")
+    records = map(record_of, comparison.play(Overloads(study)))
+    write_half_hours(records, comparison, tmp_path / "half_hours.csv")
     write_results(Figures(comparison), tmp_path)
 
     assert audit(folder, tmp_path).half_hours == len(Overloads(study))
