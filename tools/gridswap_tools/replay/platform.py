@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import AsyncIterator, Iterable
 from contextlib import AsyncExitStack, asynccontextmanager
 from datetime import datetime
+from itertools import islice
 from typing import Any, Self, TypeVar
 
 import aiohttp
@@ -77,8 +78,10 @@ class Platform:
         self._sent[envelope.topic].add((envelope.message_id, envelope.digest))
         await self._deployment.transport.publish(envelope)
 
-    def heard(self, kind: type[M]) -> list[M]:
-        return [kind.model_validate_json(body) for body in self._heard[kind.topic].values()]
+    def heard(self, kind: type[M], after: int = 0) -> list[M]:
+        """Returns the messages of a kind in order of arrival, less the first `after` of them."""
+        bodies = islice(self._heard[kind.topic].values(), after, None)
+        return [kind.model_validate_json(body) for body in bodies]
 
     def heard_with_times(self, kind: type[M]) -> list[tuple[datetime, M]]:
         """Returns each message with the simulated time at which it first came."""
@@ -109,6 +112,10 @@ class Platform:
                 items += page["items"]
                 after = page["next"]
         return list(map(TypeAdapter(item).validate_python, items))
+
+    def has_deadline_by(self, time: datetime) -> bool:
+        """Says whether a service had work for that time or before, when they last caught up."""
+        return self._next_deadline is not None and self._next_deadline <= time
 
     async def advance_to(self, time: datetime) -> None:
         """Stops at every deadline on the way, and at each waits for the services to catch up."""

@@ -1,7 +1,7 @@
 """Plays a scenario from its first input until its last day is settled."""
 
 import asyncio
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from datetime import datetime
 
 from gridswap.errors import RefusedError
@@ -42,9 +42,16 @@ async def play(scenario: Scenario, deployment: Deployment, on_progress: OnProgre
 
 
 async def play_on(
-    platform: Platform, receivers: Receivers, scenario: Scenario, on_progress: OnProgress
+    platform: Platform,
+    receivers: Receivers,
+    scenario: Scenario,
+    on_progress: OnProgress,
+    then: Callable[[], Awaitable[None]] | None = None,
 ) -> Participants:
-    """Returns the participants, who know what they sent."""
+    """Returns the participants, who know what they sent.
+
+    `then` follows the scenario's last input, and sends what could not be written beforehand.
+    """
     participants = PARTICIPANTS[scenario.rulebook.design](scenario)
     messages = timeline(scenario, participants.periods)
     moments = sorted({*messages, *participants.times})
@@ -60,6 +67,8 @@ async def play_on(
         await participants.act(platform, time)
         for message in messages.get(time, ()):
             await platform.publish(message)
+    if then:
+        await then()
 
     await platform.advance_to(max([*moments, *map(day_end, participants.days)]) + RUN_ON)
     on_progress(platform.now, 1)
@@ -92,8 +101,8 @@ def _baselines_due(scenario: Scenario) -> Iterator[datetime]:
 
 async def _register(platform: Platform, receivers: Receivers, scenario: Scenario) -> None:
     assets = list(scenario.assets(EARLIEST).values())
-    resource_at = {receivers.url(n): asset.resource_id for n, asset in enumerate(assets)}
-    receivers.status_of = lambda url: scenario.receiver_status(resource_at[url], platform.now)
+    receivers.resource_at = {receivers.url(n): asset.resource_id for n, asset in enumerate(assets)}
+    receivers.answer = lambda resource_id, _: scenario.receiver_status(resource_id, platform.now)
 
     async def set_up_webhook(number: int, asset: Asset) -> None:
         url = receivers.url(number)

@@ -8,15 +8,17 @@ from typing import Self
 
 from aiohttp import web
 
-from gridswap_contracts.webhook import Configure
+from gridswap_contracts.webhook import Configure, DispatchData, DispatchInstruction
 
 
 class Receivers:
     def __init__(self) -> None:
         self.secrets: dict[str, str] = {}
         """By URL."""
-        self.status_of: Callable[[str], int] = lambda _url: 200
-        """Gives the answer to a well-signed instruction."""
+        self.resource_at: dict[str, str] = {}
+        """By URL."""
+        self.answer: Callable[[str, DispatchData], int] = lambda _resource_id, _told: 200
+        """Takes a resource's well-signed instruction, and gives the status to answer with."""
         self._base_url = ""
 
     @classmethod
@@ -43,4 +45,7 @@ class Receivers:
         secret = self.secrets.get(url, "")
         expected = base64.b64encode(hmac.digest(secret.encode(), body, "sha256"))
         signed = hmac.compare_digest(expected, request.headers.get("X-Signature", "").encode())
-        return web.Response(status=self.status_of(url) if secret and signed else 401)
+        if not (secret and signed):
+            return web.Response(status=401)
+        told = DispatchInstruction.model_validate_json(body).data
+        return web.Response(status=self.answer(self.resource_at[url], told))

@@ -1,6 +1,10 @@
 """`gridswap run`: starts the platform, plays a scenario through it, and shows progress."""
 
+from collections.abc import Awaitable, Callable
 from datetime import datetime
+from functools import partial
+from gridswap.market.rulebook import Rulebook
+from gridswap_deploy.stack.deployment import Deployment
 from pathlib import Path
 
 from rich.console import Console
@@ -9,7 +13,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from gridswap.market.calendar import LONDON
 from gridswap_deploy.stack.brokers import Broker
 from gridswap_deploy.stack.local import local_platform
-from gridswap_tools.replay.player import play
+from gridswap_tools.replay.player import OnProgress, play
 from gridswap_tools.results.outcome import Outcome
 from gridswap_tools.scenario.inputs import Scenario
 
@@ -19,8 +23,16 @@ STARTING = {
 }
 LINES_WITHOUT_A_TERMINAL = 5
 
+Player = Callable[[Deployment, OnProgress], Awaitable[Outcome]]
+
 
 async def run_scenario(scenario: Scenario, broker: Broker, logs: Path, console: Console) -> Outcome:
+    return await run_player(partial(play, scenario), scenario.rulebook, broker, logs, console)
+
+
+async def run_player(
+    player: Player, rulebook: Rulebook, broker: Broker, logs: Path, console: Console
+) -> Outcome:
     console.print(STARTING[broker])
     columns = SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
     with Progress(
@@ -37,5 +49,5 @@ async def run_scenario(scenario: Scenario, broker: Broker, logs: Path, console: 
                 lines_printed = int(done * LINES_WITHOUT_A_TERMINAL) + 1
                 console.print(f"{done:4.0%}  {clock}")
 
-        async with local_platform(broker, scenario.rulebook, logs, console.print) as deployment:
-            return await play(scenario, deployment, show)
+        async with local_platform(broker, rulebook, logs, console.print) as deployment:
+            return await player(deployment, show)
