@@ -3,15 +3,15 @@
 from collections.abc import Awaitable, Callable
 from datetime import datetime
 from functools import partial
-from gridswap.market.rulebook import Rulebook
-from gridswap_deploy.stack.deployment import Deployment
 from pathlib import Path
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from gridswap.market.calendar import LONDON
+from gridswap.market.rulebook import Rulebook
 from gridswap_deploy.stack.brokers import Broker
+from gridswap_deploy.stack.deployment import Deployment
 from gridswap_deploy.stack.local import local_platform
 from gridswap_tools.replay.player import OnProgress, play
 from gridswap_tools.results.outcome import Outcome

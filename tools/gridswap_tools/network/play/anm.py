@@ -95,8 +95,8 @@ class Anm:
         for key in sorted(wanted_w.keys() | self._engaged_w.keys()):
             resource_id, contract_id, sign = key
             column, now_w, before_w = self._column[resource_id], wanted_w[key], self._engaged_w[key]
-            slight = abs(now_w - before_w) < WATTS_PER_KW
-            if now_w == before_w or (now_w and slight and before_w <= sign * measured.free_w[column]):
+            can_stay = now_w and before_w <= sign * measured.free_w[column]
+            if abs(now_w - before_w) < (WATTS_PER_KW if can_stay else 1):
                 continue
             self._engaged_w[key] = now_w
             self.changes_w[column] -= sign * (now_w - before_w)

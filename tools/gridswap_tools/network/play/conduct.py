@@ -85,7 +85,8 @@ class Seller:
         if time - started_at >= self.conduct.lasts:
             return 0
         movement = MOVEMENT[told.activity]
-        room_w = (0 if told.activity in TURN_DOWNS else self.site.capacity_w) - movement * baseline_w
+        end_w = 0 if told.activity in TURN_DOWNS else self.site.capacity_w
+        room_w = end_w - movement * baseline_w
         volume_w = min(room_w, round(told.instructed_volume_mw * WATTS_PER_MW * self.conduct.share))
         if self._left_wmin is not None:
             volume_w = min(volume_w, self._left_wmin)

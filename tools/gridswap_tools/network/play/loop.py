@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from gridswap.market.calendar import MINUTE, PERIOD_MINUTES, period_of
+from gridswap.market.calendar import MINUTE, PERIOD_MINUTES, delivery_day, period_of
 from gridswap_contracts.anm import (
     ConstraintObserved,
     EngagementRow,
@@ -20,7 +20,7 @@ from gridswap_deploy.stack.deployment import Deployment
 from gridswap_tools.network.folder import ImportedNetwork
 from gridswap_tools.network.play.anm import Anm
 from gridswap_tools.network.play.conduct import Seller, failing_conduct
-from gridswap_tools.network.play.day import PlayOptions, Run
+from gridswap_tools.network.play.day import PlayedDay, PlayOptions, Run
 from gridswap_tools.network.play.meters import Meters
 from gridswap_tools.network.play.plant import Changes, Plant
 from gridswap_tools.replay.platform import Platform
@@ -62,9 +62,12 @@ class MarketLoop:
         scenario: Scenario,
         options: PlayOptions,
     ) -> None:
-        self._study, self._places = network.study, places
+        self._network, self._study, self._places = network, network.study, places
+        # These come first, so that a day with no load flow is refused before any server starts.
+        self._uncontrolled = without_market(network, places, ())
+        self._master = without_market(network, places, scenario.merit_orders[0].rows)
         self._scenario, self._options = scenario, options
-        self._anm, self.plant = Anm(network.study), Plant(network)
+        self._anm, self._plant = Anm(network.study), Plant(network)
         metered = {baseline.resource_id for baseline in scenario.baselines}
         self._columns = [n for n, site in enumerate(self._study.sites) if site.site_id in metered]
         sites = [self._study.sites[column] for column in self._columns]
@@ -74,7 +77,7 @@ class MarketLoop:
         self._lists_heard = 0
         self._observations: list[ConstraintObserved] = []
         self._engagements: list[EngagementRow] = []
-        self.failing: frozenset[str] = frozenset()
+        self._failing: frozenset[str] = frozenset()
 
     async def play(self, deployment: Deployment, on_progress: OnProgress) -> Outcome:
         async with Platform.connect(deployment) as platform, Receivers.listening() as receivers:
@@ -98,6 +101,27 @@ class MarketLoop:
             meters=(MeterBatch(None, tuple(self._meters.sent)),),
         )
 
+    def played_day(self, outcome: Outcome) -> PlayedDay:
+        network = self._network
+        minutes = [time for _, time in minutes_of(self._study, self._places)]
+        stood = [each.trade for each in outcome.trades if each.status != "cancelled"]
+        return PlayedDay(
+            study=self._study,
+            net=network.net,
+            branches=network.grid.branches,
+            buses=network.grid.buses,
+            bus_of=network.bus_of,
+            day=delivery_day(minutes[0]),
+            options=self._options,
+            minutes=minutes,
+            uncontrolled=self._uncontrolled,
+            master=self._master,
+            market=self._plant.run(),
+            buyers=frozenset(trade.buyer.resource_id for trade in stood),
+            sellers=frozenset(trade.seller.resource_id for trade in stood),
+            failing=self._failing,
+        )
+
     async def _deliver(self, platform: Platform, on_progress: OnProgress) -> None:
         minutes = list(minutes_of(self._study, self._places))
         await platform.advance_to(minutes[0][1] - MINUTE)
@@ -109,7 +133,7 @@ class MarketLoop:
         await self._tell(platform, end, self._anm.endings(end))
 
     async def _play_minute(self, platform: Platform, place: int, time: datetime) -> None:
-        anm, plant = self._anm, self.plant
+        anm, plant = self._anm, self._plant
         measured = plant.measure(place, self._moves_w(place, time), anm.changes_w)
         await self._tell(platform, time, anm.observations(time, measured))
 
@@ -149,13 +173,13 @@ class MarketLoop:
         failing = failing_conduct(sold, self._options.failing_sellers, self._options.seed)
         for site_id, conduct in failing.items():
             self._sellers[site_id].conduct = conduct
-        self.failing = frozenset(failing)
+        self._failing = frozenset(failing)
 
     def _answer(self, resource_id: str, told: DispatchData) -> int:
         return self._sellers[resource_id].receive(told)
 
     def _moves_w(self, place: int, time: datetime) -> Changes:
-        moves_w = np.zeros_like(self.plant.still)
+        moves_w = np.zeros_like(self._plant.still)
         for seller, column in zip(self._sellers.values(), self._columns, strict=True):
             moves_w[column] = seller.move_w(time, int(self._study.exports_w[place, column]))
         return moves_w
