@@ -30,7 +30,7 @@ BADGE_RADIUS = 7.5
 BADGE_REACH = 15
 RING_RADIUS = 4.5
 SUPPLY_SIDE = 7
-QUIET = "#a3adb7"
+QUIET, AMBER = "#a3adb7", "#f0b264"
 
 
 class Band(NamedTuple):
@@ -43,7 +43,7 @@ class Band(NamedTuple):
 BANDS = (
     Band(BUSY_PERCENT, "Up to 80%", QUIET, 1.2),
     Band(LIMIT_PERCENT, "80 to 100%", Colour.BLUE, 2.2),
-    Band(LIMIT_PERCENT + TOLERANCE_POINTS, "100 to 101%", Colour.PALE_PURPLE, 3),
+    Band(LIMIT_PERCENT + TOLERANCE_POINTS, "100 to 101%", AMBER, 3),
     Band(120, "101 to 120%", Colour.ORANGE, 3.8),
     Band(inf, "Over 120%", Colour.BROWN, 5.2),
 )

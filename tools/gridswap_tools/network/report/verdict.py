@@ -18,11 +18,10 @@ from gridswap_tools.study.verdict import WORTH_HAVING, whole_pounds
 HARMLESS = Decimal("0.01")
 
 
-def energy(mwh: Decimal, signed: bool = False) -> str:
+def energy(mwh: Decimal) -> str:
     """Formats energy to the kWh if it is small, since a network may be of any size."""
     places = 3 if 0 < abs(mwh) < 1 else 1
-    figure = f"{mwh:{'+' if signed and mwh else ''}z,.{places}f}"
-    return f"{figure.replace('-', '−')}{NO_BREAK}MWh"
+    return f"{mwh:z,.{places}f}{NO_BREAK}MWh".replace("-", "−")
 
 
 def loading(percent: float) -> str:

@@ -60,9 +60,9 @@ def test_curtailment_is_written_for_every_curtailable_site(page):
 def test_the_page_leads_with_the_answer_and_links_to_the_market(page):
     assert page.headlines == {
         "Minutes over a limit": "0",
-        "Half hours that ended worse": "0",
+        "Worse half hours": "0",
         "Energy saved, net": "2.0 MWh",
-        "Harm to bystanders": "0.0 MWh",
+        "Harm to bystanders": "None",
     }
     (link,) = {a.get("href") for a in page.root.iter("a") if a.get("href")[0] != "#"}
     assert Page(page.path.parent / link).headlines["Trades"] == "2"
