@@ -6,7 +6,14 @@ from gridswap_contracts.fields import Time
 from gridswap_contracts.message import Exchange, Message, Refusal
 from gridswap_contracts.price_ranked import Ranking, Sensitivity
 from gridswap_contracts.reserve_market import ParticipantResult, ReserveContract, ReserveUnit
-from gridswap_contracts.safeguards import MeteredMove, SellerFailure, SensitivityFactor, Suspension
+from gridswap_contracts.safeguards import (
+    MeteredMove,
+    SellerFailure,
+    SellerLimit,
+    SensitivityFactor,
+    Suspension,
+    UnforecastConstraint,
+)
 from gridswap_contracts.values import (
     Asset,
     Baseline,
@@ -262,6 +269,17 @@ class SellersFailed(Message):
     topic = "sellers.failed.v1"
 
     failures: tuple[SellerFailure, ...]
+
+
+class CoverAssessed(Message):
+    """What now weakens sellers' cover in the period under way. The highest version is in force."""
+
+    topic = "cover.assessed.v1"
+
+    period_start: Time
+    version: int
+    limits: tuple[SellerLimit, ...]
+    unforecast: tuple[UnforecastConstraint, ...]
 
 
 class SuspensionChanged(Message):

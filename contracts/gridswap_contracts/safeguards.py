@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from gridswap_contracts.fields import Id, SignedFactor, Time
-from gridswap_contracts.vocabulary import FailureCause
+from gridswap_contracts.vocabulary import Direction, FailureCause
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +46,23 @@ class SellerFailure:
     instructed_w: int
     gives_w: int
     lifted: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class SellerLimit:
+    """A seller can be counted on for only this much of what it sold, though it has not failed."""
+
+    resource_id: str
+    gives_w: int
+
+
+@dataclass(frozen=True, slots=True)
+class UnforecastConstraint:
+    """A constraint is observed in a direction in which the look-ahead does not have it."""
+
+    constraint_id: str
+    direction: Direction
+    resource_ids: tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)

@@ -72,6 +72,7 @@ ROUTES = (
     Route(events.FeedFellSilent, (DISPATCH,), (REGISTRY,)),
     Route(events.MovesMetered, (PERFORMANCE,), (DISPATCH,)),
     Route(events.SellersFailed, (DISPATCH,), (VERIFICATION, SETTLEMENT, REGISTRY)),
+    Route(events.CoverAssessed, (DISPATCH,), (VERIFICATION,)),
     Route(events.SuspensionChanged, (DISPATCH,), (AUCTION, REGISTRY)),
     Route(events.DeliveryMeasured, (PERFORMANCE,), (SETTLEMENT,)),
     Route(events.TradesSettled, (SETTLEMENT,), (GATEWAY,)),

@@ -26,6 +26,8 @@ EVIDENCE_KEPT_FOR = timedelta(days=8)
 async def on_traded_list(work: UnitOfWork, drawn: events.TradedList) -> None:
     await plans.save_list(work.db, drawn)
     await _walk_at_both_ends(work, drawn.period_start)
+    if work.settings.rulebook.safeguards and drawn.period_start > work.now:
+        await _walk_if_listed(work, work.now)  # It may have cut a running seller's run short.
 
 
 async def on_rankings(work: UnitOfWork, drawn: events.RankingsDrawn) -> None:
@@ -121,6 +123,10 @@ async def _walk_at_both_ends(work: UnitOfWork, start: datetime) -> None:
 
 async def _plan_again(work: UnitOfWork, in_force_from: datetime) -> None:
     await plans.new_version(work.db)
+    await _walk_if_listed(work, max(work.now, in_force_from))
+
+
+async def _walk_if_listed(work: UnitOfWork, due_at: datetime) -> None:
     # In a period with no list nobody runs, and the list brings its own walk when it comes.
-    if await plans.has_list(work.db, period_of(due_at := max(work.now, in_force_from))):
+    if await plans.has_list(work.db, period_of(due_at)):
         await work.schedule(WALK, due_at, due_at)

@@ -9,7 +9,7 @@ from gridswap.projections import assets, baselines, factors, failures, look_ahea
 from gridswap_contracts import events
 from gridswap_trade_verification import actions
 from gridswap_trade_verification.rules.verdict import verify
-from gridswap_trade_verification.store import conditions, periods
+from gridswap_trade_verification.store import assessments, conditions, periods
 
 VERIFICATION = "verification"
 LATER_CHECK = "later_check"
@@ -54,6 +54,11 @@ async def on_sellers_failed(work: UnitOfWork, failed: events.SellersFailed) -> N
     await check_again(work)
     ends = {(each.until, each.until) for each in failed.failures if each.until > work.now}
     await work.schedule_all(CHANGE_TAKES_EFFECT, ends)
+
+
+async def on_cover_assessed(work: UnitOfWork, assessed: events.CoverAssessed) -> None:
+    await assessments.save(work, assessed)
+    await _check_now(work, {assessed.period_start}.intersection(await periods.still_checked(work)))
 
 
 async def check_again(work: UnitOfWork) -> None:

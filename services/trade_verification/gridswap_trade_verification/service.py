@@ -22,6 +22,7 @@ SERVICE = Service[Settings](
     handlers={
         events.AssetsQualified: handlers.on_assets,
         events.BaselinesDeclared: handlers.on_baselines,
+        events.CoverAssessed: handlers.on_cover_assessed,
         events.FactorsAccepted: handlers.on_factors,
         events.LookAheadAccepted: handlers.on_look_ahead,
         events.MeritOrderAccepted: handlers.on_merit_order,

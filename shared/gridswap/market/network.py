@@ -6,6 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from math import lcm
 from typing import NamedTuple, Self, TypeVar
 
 from gridswap.market.outlook import Outlook
@@ -16,6 +17,13 @@ Ratio = Fraction | int
 _Factor = TypeVar("_Factor", int, Ratio)
 
 
+class WholeFactors(NamedTuple):
+    """These are one constraint's factors times `scale`, which is also the value of any left out."""
+
+    scale: int
+    of: Mapping[str, int]
+
+
 class Factors:
     """This is one issue of the sensitivity factors. A pair that it leaves out has factor 1."""
 
@@ -24,6 +32,7 @@ class Factors:
     ) -> None:
         self.listed, self.issued_at = tuple(factors), issued_at
         self._not_one: dict[str, dict[str, Fraction]] = {}
+        self._whole: dict[str, WholeFactors] = {}
         for each in self.listed:
             if each.factor != 1:
                 on_constraint = self._not_one.setdefault(each.constraint_id, {})
@@ -32,6 +41,15 @@ class Factors:
     def on(self, constraint_id: str) -> Mapping[str, Fraction]:
         """Returns a constraint's factors that are not 1, keyed by resource."""
         return self._not_one.get(constraint_id, {})
+
+    def whole(self, constraint_id: str) -> WholeFactors:
+        """Returns a constraint's factors as whole numbers, which are quicker than fractions."""
+        if constraint_id not in self._whole:
+            factors = self.on(constraint_id)
+            scale = lcm(*(each.denominator for each in factors.values()))
+            scaled = {key: int(each * scale) for key, each in factors.items()}
+            self._whole[constraint_id] = WholeFactors(scale, scaled)
+        return self._whole[constraint_id]
 
     def as_given(self, constraint_id: str) -> Mapping[str, Decimal]:
         """Returns a constraint's factors as the network operator wrote them, keyed by resource."""
@@ -66,6 +84,7 @@ class Network:
         in_turn = sorted(overloads, key=lambda each: (len(each.resource_ids), each.constraint_id))
         self.overloads = {each.constraint_id: each for each in in_turn if each.size_w}
         self.factors = factors
+        self._loaded: dict[tuple[str, int], str | None] = {}
 
     @classmethod
     def forecast(cls, outlook: Outlook, period_start: datetime, factors: Factors) -> Self:
@@ -109,10 +128,14 @@ class Network:
 
     def loaded_by(self, resource_id: str, movement: int) -> str | None:
         """Returns the id of a constraint that the move would worsen, if there is one."""
-        for overload in self.above(resource_id):
-            if self.relief(overload, resource_id, movement) < 0:
-                return overload.constraint_id
-        return None
+        if (move := (resource_id, movement)) not in self._loaded:
+            loaded = (
+                name
+                for name, size_w, _ in self.above(resource_id)
+                if movement * size_w * self.factors.whole(name).of.get(resource_id, 1) > 0
+            )
+            self._loaded[move] = next(loaded, None)
+        return self._loaded[move]
 
     def to_cover(self, constraint_id: str, *, safeguards: bool) -> list[Overload]:
         """Returns the constraints on which a seller must stand in for its buyer, its own first.

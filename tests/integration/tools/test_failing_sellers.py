@@ -64,3 +64,49 @@ async def test_unavailability_declared_after_the_first_check_cancels_and_pays_no
     assert why == [at("13:00"), "K-BAT", "unavailable"]
     assert day.rows("settlement", "trade_id") == [t[:1] for t in trades if t[0] != cancelled]
     assert day.instructions()[0] == (at("13:00"), "K-CHP", "1.000")
+
+
+def listed(day, time):
+    rows = day.rows("traded_merit_order", "Period", "Contract ID", "Value")
+    return [f"{name}:{float(kw):g}" for period, name, kw in rows if period == at(time)]
+
+
+async def test_a_seller_that_gives_seven_tenths_is_counted_for_that_and_has_not_failed(
+    folder, played
+):
+    short = (f"BAT,{at(f'13:{n:02}')},{at(f'13:{n + 1:02}')},-0.7" for n in range(8))
+    write(folder, "meters.csv", "resource_id,start,end,mw", *short)
+    day = await played(folder)
+
+    assert (at("13:05"), "K-CHP", "0.300") in day.instructions()
+    assert day.rows("failures", "cause") == []
+    for period in ("13:00", "14:30"):
+        assert listed(day, period)[:3] == ["K-BAT:700", "K-CHP:1000", "K-WIND:300"]
+
+
+async def test_a_buyer_goes_back_while_a_constraint_that_was_not_forecast_misses_its_seller(
+    folder, played
+):
+    with (folder / "look_ahead.csv").open("a") as rows:
+        for site in ("WIND", "NEIGHBOUR"):
+            rows.write(f"1781514000,2026-06-15T09:00:00Z,{at('18:00')},C2,0,kW,{site},{site}\n")
+    seen = f"{at('13:10')},C2,500", f"{at('13:40')},C2,0"
+    write(folder, "observed.csv", "time,constraint_id,size_kw", *seen)
+    day = await played(folder)
+
+    assert [listed(day, period)[2] for period in ("13:00", "13:30")] == [
+        "K-WIND:1000",
+        "K-NEIGHBOUR:1000",
+    ]
+
+
+async def test_cancelling_a_later_period_shortens_the_stop_time_already_sent(folder, played):
+    header = "resource_id,start,end,declared_at"
+    write(folder, "unavailability.csv", header, f"BAT,{at('14:00')},{at('14:30')},{at('13:10')}")
+    day = await played(folder)
+
+    told = day.rows("instructions", "time", "contract_id", "max_stop_time")
+    assert [(time, until) for time, who, until in told if who == "K-BAT"][:2] == [
+        (at("13:00"), at("15:00")),
+        (at("13:55"), at("14:00")),
+    ]

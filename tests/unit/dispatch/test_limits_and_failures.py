@@ -12,6 +12,7 @@ from gridswap_dispatch.rules.evidence import (
     FormerResponse,
     Shortfall,
     Try,
+    paces,
     response_as_sold,
     under_delivery,
     unheard_since,
@@ -86,6 +87,32 @@ def test_a_slow_seller_is_ready_for_each_rise_only_after_its_response_time():
 def test_only_an_answer_or_a_lapse_of_ours_restarts_the_clock(seconds, since):
     tries = [Try(at(0, n), acknowledged) for n, acknowledged in seconds.items()]
     assert unheard_since(tries, at(0, 90)) == (None if since is None else at(0, since))
+
+
+@pytest.mark.parametrize(("answered", "since"), [(False, 10), (True, 60)])
+def test_a_stop_counts_for_a_seller_that_answers_it_and_never_against(answered, since):
+    stop = Try(at(0, 40), answered, stop=True)
+    tries = [Try(at(0), False, stop=True), Try(at(0, 10), False), stop, Try(at(0, 60), False)]
+    assert unheard_since(tries, at(0, 90)) == at(0, since)
+
+
+@pytest.mark.parametrize(
+    ("minutes", "mw", "percent"),
+    [
+        (1, [0.7] * 4, None),
+        (1, [0.7] * 5, 70),
+        (1, [1, 1, 0.6, 0.8, 0.7, 0.6, 0.8], 70),
+        (1, [0.99] * 5, 99),
+        (1, [0.996] * 5, 100),
+        (1, [0.7] * 5 + [1], 100),
+        (1, [0.4] * 5, 100),
+        (30, [0.51], 51),
+    ],
+)
+def test_a_seller_that_steadily_gives_a_part_is_counted_for_that_part(minutes, mw, percent):
+    event = run({0: 1})
+    found = paces({event: event.started_at}, moves(minutes, *mw), timedelta(0))
+    assert found.get(event) == (percent and (percent, at(minutes * len(mw))))
 
 
 def test_a_seller_fails_on_under_half_over_five_minutes_once_its_response_time_is_past():

@@ -14,6 +14,7 @@ from gridswap_auction.trading.rules.order_book import OrderBook
 from gridswap_contracts.events import TradesAgreed
 from gridswap_contracts.values import Asset, Instruction, Share, Span
 from gridswap_contracts.vocabulary import OrderStatus
+from gridswap_dispatch.rules import assessment
 from gridswap_dispatch.rules.limits import Ability
 from gridswap_dispatch.rules.plan import Plan
 from gridswap_dispatch.rules.sites import Sites
@@ -49,10 +50,23 @@ class Period:
         now = self._known(world.grid, started=True)
         rows, rankings = ((), self._rank()) if world.ranked else (self._trade(now), ())
         sites = Sites(NOON, now.master, now.assets, now.baselines_w)
-        self._plan = Plan(rows, rankings, {}, sites, now.factors)
+        self._plan = Plan(rows, rankings, {}, sites, now.factors, world.grid.forecast_w)
+        self._now = now
 
     def rows(self, constraint_id):
         return self._rows if self._ranked_rows is None else self._ranked_rows[constraint_id]
+
+    def revised(self, observed_w):
+        """Returns the list that the ANM holds once verification has heard what dispatch sees."""
+        plan = self._plan
+        plan.resources |= self.grid.members
+        limits_w = assessment.limits_w(plan, self._abilities(), ())
+        assessed = assessment.assess(None, plan, limits_w, observed_w, None, NOON)
+        return self._as_sent(self._draw(replace(self._now, assessed=assessed)))
+
+    def _abilities(self):
+        failed = {site: Ability(gives_w=w) for site, w in self.world.gives_w.items()}
+        return failed | self.world.abilities
 
     def calls(self, observed_w):
         if (key := tuple(observed_w.items())) not in self._calls:
@@ -61,8 +75,8 @@ class Period:
 
     def _walk(self, observed_w):
         overloads = (Overload(key, w, self.grid.members[key]) for key, w in observed_w.items())
-        abilities = {site: Ability(gives_w=w) for site, w in self.world.gives_w.items()}
-        return self._plan.wanted(Network(overloads, self._plan.factors), (), abilities).calls
+        network = Network(overloads, self._plan.factors)
+        return self._plan.wanted(network, (), self._abilities()).calls
 
     def moved_w(self, observed_w):
         """Returns the change in each seller's net export, once failed ones have fallen short."""
@@ -70,8 +84,9 @@ class Period:
         for call in self.calls(observed_w):
             called_w[call.resource_id] += call.volume_w
             moves[call.resource_id] = MOVES[call.activity]
-        gives_w = self.world.gives_w
-        return {site: moves[site] * min(w, gives_w.get(site, w)) for site, w in called_w.items()}
+        for site, able in self._abilities().items():
+            called_w[site] = min(called_w[site] * able.gives_percent // 100, able.gives_w)
+        return {site: move * called_w[site] for site, move in moves.items()}
 
     def settlements(self, site, calls, moved_w):
         """Settles a seller that was called, and moved, for the whole period."""
@@ -111,18 +126,25 @@ class Period:
         first = verify(agreed, self._known(self.world.at_start))
         last = verify(agreed, now, first.cancellations)
         self.trades, self.cancellations = last.trades, last.cancellations
+        rows = self._draw(now)
+        self._rows = self._as_sent(rows)
+        return rows
+
+    def _draw(self, known):
         gives_w = self.world.gives_w
         failures = [replace(failure(site, 0), gives_w=w) for site, w in gives_w.items()]
-        rows = fallback.draw_list(self.trades, agreed.merit_model, now, failures).rows
+        return fallback.draw_list(self.trades, self.rulebook.merit_model, known, failures).rows
 
+    def _as_sent(self, rows):
+        sent = []
         moves = {trade.seller.contract_id: MOVES[trade.activity] for trade in self.trades}
         for row in merit_order_rows(rows):
             if row.traded and row.contract_id in moves:
                 watts, move = int(row.value * 1000), moves[row.contract_id]
-                self._rows.append(Row(row.resource_id, watts, move, sold=True))
+                sent.append(Row(row.resource_id, watts, move, sold=True))
             elif forced := curtailable(dict(row)):
-                self._rows.append(forced)
-        return rows
+                sent.append(forced)
+        return sent
 
     def _rank(self):
         gate, known = self._known(self.world.at_gate), self._known(self.world.at_start)

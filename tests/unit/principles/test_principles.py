@@ -14,7 +14,8 @@ from gridswap_contracts.vocabulary import Activity, CancellationCause
 from gridswap_dispatch.rules.sites import UNLIMITED_W, Sites
 from gridswap_dispatch.rules.walk import Walk
 from gridswap_performance_verification.rules import delivery
-from gridswap_trade_verification.rules import fallback, verdict
+from gridswap_trade_verification.rules import fallback
+from gridswap_trade_verification.rules.conditions import Conditions
 from tests.unit.principles.chain import Period
 from tests.unit.principles.model import MOVES, curtail, turning_points_w, usable
 from tests.unit.principles.worlds import TRADING_RULES, invent
@@ -268,7 +269,7 @@ def _own_constraint_only(network, constraint_id, **_):
     return [network.overloads[constraint_id]]
 
 
-_UNCHECKED = verdict, "_short_of_relief", lambda *_: None
+_UNCHECKED = Conditions, "rate_of", lambda _known, trade: Fraction(trade.volume_w, trade.bought_w)
 # Each rule is switched off by putting stand-ins in place of its functions.
 GUARDS = {
     "factors": (no_bystander_is_curtailed_more, TRADING, (Factors, "on", lambda *_: {})),

@@ -20,7 +20,7 @@ def before_and_after(period, observed_w):
     """Returns what is curtailed under the master list, and once the sellers have been called."""
     grid, moved_w = period.grid, period.moved_w(observed_w)
     # In these examples, what a ranking leaves to the ANM is the whole master list.
-    rows = grid.master_rows() if period.world.ranked else period.rows(None)
+    rows = grid.master_rows() if period.world.ranked else period.revised(observed_w)
     forced = [row for row in rows if not row.sold]
     return curtail(grid, grid.master_rows(), observed_w), curtail(grid, forced, observed_w, moved_w)
 
@@ -67,11 +67,11 @@ def test_a_ranked_offer_can_spare_a_site_whose_cut_relieved_two_constraints():
     assert (before, after) == ({"N": MW}, {"M": MW})
 
 
-def test_a_buyer_stays_moved_while_an_opposed_constraint_that_was_not_forecast_bars_its_seller():
+def test_a_buyer_goes_back_while_an_opposed_constraint_that_was_not_forecast_bars_its_seller():
     sites = [buyer("B"), bystander("M"), seller("S")]
     period = period_of(sites, {"C1": "BMS"}, [bid("B", 100), offer("S", 50)])
     period.grid.members["C2"] = {"S"}
-    assert before_and_after(period, {"C1": MW, "C2": -MW}) == ({"B": MW}, {"M": MW})
+    assert before_and_after(period, {"C1": MW, "C2": -MW}) == ({"B": MW}, {"B": MW})
 
 
 def test_under_nested_constraints_with_every_factor_1_bystanders_together_lose_nothing():

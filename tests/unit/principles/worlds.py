@@ -37,6 +37,8 @@ class World:
     """These sellers have failed, and move no more than this."""
     observations_w: list = field(default_factory=list)
     """In each of these, several constraints bind at once, and not always as was forecast."""
+    abilities: dict = field(default_factory=dict)
+    """These sellers have not failed, but are resting or give only a part."""
 
     @property
     def ranked(self):

@@ -55,6 +55,26 @@ def test_a_failed_seller_counts_for_what_it_gives_and_may_be_instructed_in_full(
     assert revised.covered_w == {"A-S": gives_kw * 1000}
 
 
+@pytest.mark.parametrize(
+    ("model", "rows"),
+    [
+        ("A", "S*:400 T*:1000 A:600 N:1000 A*:400 B*:1000 S:600"),
+        ("B", "S*:400 T*:1000 A*:1000 B*:1000 N:1000 S:600"),
+    ],
+)
+def test_with_safeguards_every_seller_is_reached_before_a_returned_buyer(model, rows):
+    assert shown(drawn(failure("S", 400), model=model, safeguards=True).rows) == rows
+    assert drawn(model=model, safeguards=True) == drawn(model=model)
+
+
+def test_a_seller_weakened_after_the_start_covers_only_part_of_its_buyer():
+    weaker = Factors([SensitivityFactor("C1", "S", Decimal("0.4"))])
+    revised = drawn(factors=weaker, safeguards=True)
+    assert shown(revised.rows) == "S*:1000 T*:1000 A:600 N:1000 A*:400 B*:1000"
+    assert revised.covered_w == {"A-S": 400_000}
+    assert drawn(factors=weaker) == drawn()
+
+
 def test_the_anm_gets_no_row_for_a_seller_that_gives_nothing():
     sent = merit_order_rows(drawn(failure("S", 0)).rows)
     assert [(row.order, row.contract_id) for row in sent] == list(enumerate("TANBS", 1))

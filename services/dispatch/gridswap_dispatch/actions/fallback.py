@@ -13,14 +13,24 @@ from gridswap_contracts.vocabulary import FailureCause
 from gridswap_dispatch.actions.walking import RETRY, walk
 from gridswap_dispatch.rules.evidence import (
     LAPSE,
+    Pace,
     Shortfall,
+    paces,
     response_as_sold,
     under_delivery,
     unheard_since,
 )
 from gridswap_dispatch.rules.failures import FailedEvent, fail, judged_from, suspend, walks_out
 from gridswap_dispatch.rules.runs import ON_TIME, Run
-from gridswap_dispatch.store import failures, former_responses, moves, runs, suspensions, tries
+from gridswap_dispatch.store import (
+    assessments,
+    failures,
+    former_responses,
+    moves,
+    runs,
+    suspensions,
+    tries,
+)
 
 
 async def judge_answers(work: UnitOfWork, due_at: datetime) -> None:
@@ -51,7 +61,7 @@ async def judge_answers(work: UnitOfWork, due_at: datetime) -> None:
 
 
 async def judge_readings(work: UnitOfWork, new: Iterable[MeteredMove]) -> None:
-    """Fails the sellers whose readings around the new ones show too little."""
+    """Fails the sellers whose readings around the new ones show too little, and notes paces."""
     spans: dict[str, tuple[datetime, datetime]] = {}
     for move in new:
         start, end = spans.get(move.resource_id, (move.start, move.end))
@@ -61,6 +71,7 @@ async def judge_readings(work: UnitOfWork, new: Iterable[MeteredMove]) -> None:
     called_at, known = await tries.first_in(work.db, every_run), await _failures_of(work, every_run)
     register = await assets.every(work.db)
     changed: list[FailedEvent | None] = []
+    paced: dict[Run, Pace] = {}
     former, rulebook = await former_responses.of_assets(work.db, own_runs), work.settings.rulebook
     for resource_id, own in own_runs.items():
         asset, failed = register.get(resource_id), known[resource_id]
@@ -79,7 +90,13 @@ async def judge_readings(work: UnitOfWork, new: Iterable[MeteredMove]) -> None:
                 for run, shortfall in under_delivery(since, metered[resource_id], response).items()
                 if responses[run] == response
             )
-    await _record(work, changed, work.now)
+            found = paces(since, metered[resource_id], response)
+            paced |= {run: pace for run, pace in found.items() if responses[run] == response}
+    before = await assessments.percents_given(work.db, work.now)
+    await assessments.save_paces(work.db, paced)
+    walked = await _record(work, changed, work.now)
+    if not walked and before != await assessments.percents_given(work.db, work.now):
+        await walk(work, work.now)
 
 
 async def judge_changes(
@@ -120,9 +137,10 @@ async def _failures_of(work: UnitOfWork, judged: Sequence[Run]) -> dict[str, lis
 
 async def _record(
     work: UnitOfWork, verdicts: Iterable[FailedEvent | None], due_at: datetime
-) -> None:
+) -> bool:
+    """Saves the failures, and returns whether they needed a walk."""
     if not (changed := list(filter(None, verdicts))):
-        return
+        return False
     await failures.save(work, changed)
     months = {(each.failure.resource_id, month_of(each.event_start)) for each in changed}
     for asset, month in sorted(months):
@@ -132,5 +150,6 @@ async def _record(
         in_month = [each for each in own if start <= each.event_start < end]
         if suspension := suspend(asset, in_month, last, work.now):
             await suspensions.save(work, suspension)
-    if any(each.failure.until > work.now for each in changed):
+    if in_force := any(each.failure.until > work.now for each in changed):
         await walk(work, due_at)
+    return in_force

@@ -14,8 +14,9 @@ from gridswap.runtime.database import Db
 from gridswap_contracts.fields import LATEST
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import InstructionSource
-from gridswap_dispatch.rules import limits
+from gridswap_dispatch.rules import assessment, limits
 from gridswap_dispatch.rules.calls import Call, Cover
+from gridswap_dispatch.rules.holds import Hold
 from gridswap_dispatch.rules.instructions import (
     LastInstruction,
     end_of_run,
@@ -28,7 +29,15 @@ from gridswap_dispatch.rules.retries import RETRY_EVERY, give_up_time
 from gridswap_dispatch.rules.runs import Run, after
 from gridswap_dispatch.rules.sellers import Seller
 from gridswap_dispatch.rules.signing import instruction_body
-from gridswap_dispatch.store import failures, holds, instructions, observations, plans, runs
+from gridswap_dispatch.store import (
+    assessments,
+    failures,
+    holds,
+    instructions,
+    observations,
+    plans,
+    runs,
+)
 
 WALK = "walk"
 RETRY = "retry"
@@ -46,6 +55,10 @@ class Survey:
     last_runs: dict[str, Run]
     """These are the last runs of the assets that have limits."""
     wanted: Wanted
+    observed_w: dict[str, int]
+    """These are the sizes of all the constraints that bind, whether or not they were walked."""
+    abilities: dict[str, Ability]
+    holds: list[Hold]
 
 
 def lifetime(rulebook: Rulebook) -> timedelta:
@@ -63,7 +76,7 @@ async def survey(db: Db, now: datetime, rulebook: Rulebook, changed: str | None 
     If one constraint is all that has `changed` since the last walk, only the resources of the
     constraints connected to it can need a new instruction.
     """
-    sizes_w = await observations.binding(db, now, lifetime(rulebook))
+    sizes_w = observed_w = await observations.binding(db, now, lifetime(rulebook))
     planned = await plans.planned(db, now, [*sizes_w, changed] if changed else sizes_w)
     plan, among = planned.plan, None
     if changed and planned.walked:
@@ -77,15 +90,20 @@ async def survey(db: Db, now: datetime, rulebook: Rulebook, changed: str | None 
         asset: limits.ability(plan.limited[asset], last_runs.get(asset), now, plan.movements[asset])
         for asset in limited
     }
-    for failed in await failures.in_force(db, now) if rulebook.safeguards else ():
-        asset = failed.failure.resource_id
-        able = abilities.get(asset, Ability())
-        abilities[asset] = replace(able, gives_w=min(able.gives_w, failed.failure.gives_w))
+    if rulebook.safeguards:
+        for failed in await failures.in_force(db, now):
+            asset = failed.failure.resource_id
+            able = abilities.get(asset, Ability())
+            abilities[asset] = replace(able, gives_w=min(able.gives_w, failed.failure.gives_w))
+        for asset, percent in (await assessments.percents_given(db, now)).items():
+            abilities[asset] = replace(abilities.get(asset, Ability()), gives_percent=percent)
 
     running = _calls_of(last_given[asset].last for asset in sorted(limited & last_given.keys()))
-    held, network = await holds.in_force(db, now), plan.network(sizes_w)
-    wanted = plan.wanted(network, held.values(), abilities, running, automatic=planned.automatic)
-    return Survey(planned, network, among, last_given, last_runs, wanted)
+    held, network = [*(await holds.in_force(db, now)).values()], plan.network(sizes_w)
+    wanted = plan.wanted(network, held, abilities, running, automatic=planned.automatic)
+    return Survey(
+        planned, network, among, last_given, last_runs, wanted, observed_w, abilities, held
+    )
 
 
 async def walk(
@@ -97,6 +115,7 @@ async def walk(
 ) -> list[Instruction]:
     """Walks the list for the present, however late it runs: a stale walk must not move plant."""
     found = await survey(work.db, work.now, work.settings.rulebook, changed)
+    safeguards = work.settings.rulebook.safeguards
     plan, last_given, last_runs = found.planned.plan, found.last_given, found.last_runs
     # A walk is never dated before a limit that has since been reached, or it would undo that.
     passed = (limits.last_edge(plan.limited[key], run, work.now) for key, run in last_runs.items())
@@ -116,6 +135,10 @@ async def walk(
             stop_by = limits.latest_stop(
                 limited, last_runs.get(asset), time, plan.movements[asset], volume_w
             )
+        if safeguards and calls:
+            # A later period may have been cancelled since the stop time was sent.
+            ends = (end_of_run(call.contract_id, period_of(time), plan.traded) for call in calls)
+            stop_by = min(stop_by, *ends)
         previous, insist = last_given.get(asset), asset == insist_on
         return next_instruction(
             previous, calls, plan.traded, time, source, insist=insist, stop_by=stop_by
@@ -130,6 +153,8 @@ async def walk(
         if asset in plan.limited
     }
     await work.schedule_all(WALK, [(edge, edge) for edge in edges if edge])
+    if safeguards and plan.sellers and not plan.ranked:
+        await _assess_cover(work, found)
     if not found.planned.walked:
         await plans.mark_walked(work.db, found.planned.version)
     return new
@@ -154,6 +179,15 @@ async def issue(
     if rulebook.safeguards and (wait := timedelta(seconds=rulebook.fallback_seconds)) < RETRY_EVERY:
         looks.add(work.now + wait)
     await work.schedule_all(RETRY, [(look, look) for look in looks])
+
+
+async def _assess_cover(work: UnitOfWork, found: Survey) -> None:
+    plan, last = found.planned.plan, await assessments.last(work.db)
+    # With automatic dispatch off, somebody else may be calling the sellers.
+    held = found.holds if found.planned.automatic else ()
+    gives_w = assessment.limits_w(plan, found.abilities, held)
+    if new := assessment.assess(last, plan, gives_w, found.observed_w, found.among, work.now):
+        await assessments.publish(work, new)
 
 
 async def _record_runs(db: Db, new: Sequence[Instruction], plan: Plan) -> dict[str, Run]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
+from itertools import accumulate
 from typing import NamedTuple
 
 from gridswap.market.calendar import MINUTE, delivery_day, period_of
@@ -19,11 +20,19 @@ LAPSE = 2 * RETRY_EVERY
 class Try(NamedTuple):
     at: datetime
     acknowledged: bool
+    stop: bool = False
 
 
 class Shortfall(NamedTuple):
     instructed_w: int
     gives_w: int
+
+
+class Pace(NamedTuple):
+    """By its readings up to `measured_until`, a seller gives this much of what it is instructed."""
+
+    percent: int
+    measured_until: datetime
 
 
 class FormerResponse(NamedTuple):
@@ -39,15 +48,19 @@ class _Interval(NamedTuple):
     minutes: int
     due: int
     moved: int
+    end: datetime
 
 
 def unheard_since(tries: Sequence[Try], now: datetime) -> datetime | None:
     """Returns when the seller's present streak of unacknowledged attempts began, if it has one.
 
-    The attempts are in order of time, and may be for any of its instructions.
+    The attempts are in order of time, and may be for any of its instructions. An unanswered stop
+    fails nobody, and so is left out.
     """
     since = None
     for each in reversed(tries):
+        if each.stop and not each.acknowledged:
+            continue
         if each.acknowledged or (since or now) - each.at >= LAPSE:
             break
         since = each.at
@@ -78,6 +91,33 @@ def under_delivery(
     Each stretch of five measured minutes is judged as if it were the last, so that the verdict is
     the same however the readings are batched. `moves` come lowest version first.
     """
+    worst = {
+        run: min(_shortfalls(own), key=lambda each: each.gives_w, default=None)
+        for run, own in _intervals(judged_from, moves, response).items()
+    }
+    return {run: shortfall for run, shortfall in worst.items() if shortfall}
+
+
+def paces(
+    judged_from: Mapping[Run, datetime], moves: Iterable[MeteredMove], response: timedelta
+) -> dict[Run, Pace]:
+    """Returns how much of each run's instructions one seller gave in its last measured stretch.
+
+    Only a steady shortfall counts, so one reading in full makes it 100. So does under half, which
+    is a failure and has a figure of its own.
+    """
+    found = {}
+    for run, own in _intervals(judged_from, moves, response).items():
+        if stretch := _last_stretch(own):
+            whole = _total(stretch)
+            steady = 2 * whole.moved >= whole.due and max(map(_percent, stretch)) < 100
+            found[run] = Pace(_percent(whole) if steady else 100, whole.end)
+    return found
+
+
+def _intervals(
+    judged_from: Mapping[Run, datetime], moves: Iterable[MeteredMove], response: timedelta
+) -> dict[Run, list[_Interval]]:
     intervals: dict[Run, list[_Interval]] = defaultdict(list)
     for moved_w, minutes in _measured(moves):
         due_w = {
@@ -93,12 +133,9 @@ def under_delivery(
             if due := sum(own_w):
                 # A long meter interval may hold several runs, which then share its energy.
                 moved = -(-max(0, run.movement * moved_w) * len(minutes) * due // all_due)
-                intervals[run].append(_Interval(sum(map(bool, own_w)), due, moved))
-    worst = {
-        run: min(_shortfalls(own), key=lambda each: each.gives_w, default=None)
-        for run, own in intervals.items()
-    }
-    return {run: shortfall for run, shortfall in worst.items() if shortfall}
+                end = minutes[-1] + MINUTE
+                intervals[run].append(_Interval(sum(map(bool, own_w)), due, moved, end))
+    return intervals
 
 
 def _measured(moves: Iterable[MeteredMove]) -> Iterator[tuple[int, list[datetime]]]:
@@ -117,10 +154,25 @@ def _measured(moves: Iterable[MeteredMove]) -> Iterator[tuple[int, list[datetime
 
 def _shortfalls(intervals: Sequence[_Interval]) -> Iterator[Shortfall]:
     for end in range(1, len(intervals) + 1):
-        minutes = due = moved = 0
-        for each in reversed(intervals[max(0, end - JUDGED_OVER_MINUTES) : end]):
-            minutes, due, moved = minutes + each.minutes, due + each.due, moved + each.moved
-            if minutes >= JUDGED_OVER_MINUTES:
-                if 2 * moved < due:
-                    yield Shortfall(due // minutes, moved // minutes)
-                break
+        if stretch := _last_stretch(intervals[max(0, end - JUDGED_OVER_MINUTES) : end]):
+            minutes, due, moved, _ = _total(stretch)
+            if 2 * moved < due:
+                yield Shortfall(due // minutes, moved // minutes)
+
+
+def _last_stretch(intervals: Sequence[_Interval]) -> Sequence[_Interval]:
+    """Returns the fewest last intervals that are long enough to judge by, or else none."""
+    for count, minutes in enumerate(accumulate(each.minutes for each in reversed(intervals)), 1):
+        if minutes >= JUDGED_OVER_MINUTES:
+            return intervals[-count:]
+    return ()
+
+
+def _total(stretch: Sequence[_Interval]) -> _Interval:
+    minutes, due, moved, ends = zip(*stretch, strict=True)
+    return _Interval(sum(minutes), sum(due), sum(moved), ends[-1])
+
+
+def _percent(interval: _Interval) -> int:
+    """Rounds to the nearest, so that a meter's noise does not keep changing the ANM's list."""
+    return (200 * interval.moved + interval.due) // (2 * interval.due)

@@ -31,6 +31,11 @@ class Ability:
     running_w: int = 0
     ready_in: timedelta = AT_ONCE
     """It reaches `running_w` after this long."""
+    gives_percent: int = 100
+    """A seller that has been falling short gives this much of any instruction."""
+
+    def given_w(self, instructed_w: int) -> int:
+        return min(self.gives_w, instructed_w * self.gives_percent // 100)
 
     def reaches_w(self, within: timedelta) -> int:
         """Returns the most that it can reach in less than a given time."""

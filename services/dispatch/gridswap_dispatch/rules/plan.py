@@ -38,6 +38,7 @@ class Plan:
         traded: TradedContracts | None = None,
         sites: Sites | None = None,
         factors: Factors | None = None,
+        forecast_w: Mapping[str, int] | None = None,
     ) -> None:
         """With no master list or factors, the period's own lists stand in for them."""
         self.sellers, self.traded = sellers_in(rows, rankings), traded or {}
@@ -52,6 +53,7 @@ class Plan:
         )
         self.resources: dict[str, frozenset[str]] = {}
         """Each constraint's resources are added here as they are looked up."""
+        self.forecast_w = forecast_w or {}
         self.ranked = bool(rankings)
         self._rows = rows or self.sites.master.rows
         self._rankings = {ranking.constraint_id: ranking for ranking in rankings}
@@ -67,6 +69,14 @@ class Plan:
     def movements(self) -> dict[str, int]:
         """Returns the way in which each selling resource would move its net export."""
         return {each.resource_id: MOVEMENT[each.activity] for each in self.sellers.values()}
+
+    @cached_property
+    def sold_w(self) -> Counter[str]:
+        """Returns what each resource has sold, over all its contracts."""
+        sold_w: Counter[str] = Counter()
+        for seller in self.sellers.values():
+            sold_w[seller.resource_id] += seller.traded_w
+        return sold_w
 
     def ranked_on(self, constraint_id: str) -> frozenset[str]:
         """Returns the resources in a constraint's ranking."""

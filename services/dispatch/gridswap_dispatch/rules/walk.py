@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from math import ceil
+from fractions import Fraction
 
-from gridswap.market.network import Network, Overload, Ratio
+from gridswap.market.network import Network, Overload
 from gridswap.market.relief import MOVEMENT
 from gridswap_contracts.vocabulary import Activity
 from gridswap_dispatch.rules.calls import Call, Cover
@@ -69,31 +69,38 @@ class Walk:
         """Returns what each constraint gets, keyed by its id."""
         covers = {}
         for name, overload in self._network.overloads.items():
-            needed_w, (sellers_w, curtailed_w) = abs(overload.size_w), self._relief_w(overload)
-            shortfall_w = max(0, ceil(needed_w - sellers_w - curtailed_w))
-            covers[name] = Cover(needed_w, round(sellers_w), round(curtailed_w), shortfall_w)
+            needed_w, (sellers, curtailed) = abs(overload.size_w), self._relief(overload)
+            scale = self._network.factors.whole(name).scale
+            shortfall_w = max(0, needed_w - (sellers + curtailed) // scale)
+            sellers_w, curtailed_w = (round(Fraction(each, scale)) for each in (sellers, curtailed))
+            covers[name] = Cover(needed_w, sellers_w, curtailed_w, shortfall_w)
         return covers
 
     def _cover(self, overload: Overload, queue: Iterable[Place], curtailing: bool) -> None:
-        left_w = abs(overload.size_w) - sum(self._relief_w(overload))
+        scale, factors = self._network.factors.whole(overload.constraint_id)
+        left = abs(overload.size_w) * scale - sum(self._relief(overload))
+        relieving = -1 if overload.size_w > 0 else 1
         # A lot's share is rounded up to its step only as a whole, so within one constraint's turn
         # what counts is the share before rounding.
         reach_w: Counter[Lot] = Counter()
         rounding_w: Counter[Lot | str] = Counter()
         for lot, volume_w in queue:
-            if left_w <= 0:
+            if left <= 0:
                 return
-            factor = self._network.relief(overload, lot.resource_id, lot.movement)
-            if factor <= 0 or not (lot.activity or curtailing):
+            if not (lot.activity or curtailing) or lot.resource_id not in overload.resource_ids:
+                continue
+            if (factor := factors.get(lot.resource_id, scale) * lot.movement * relieving) <= 0:
                 continue
             reach_w[lot] += volume_w
             taken_w = self._taken_w[lot]
-            needed_w = -(-left_w // factor)
+            if taken_w >= reach_w[lot] and lot not in rounding_w:
+                continue
+            needed_w = -(-left // factor)
             if lot.activity is None:
-                more_w = max(0, min(needed_w, reach_w[lot] - taken_w))
+                more_w = min(needed_w, reach_w[lot] - taken_w)
                 self._taken_w[lot] += more_w
                 self._curtailed_w[lot.resource_id] += lot.movement * more_w
-                left_w -= more_w * factor
+                left -= more_w * factor
                 continue
 
             spare_w = self._spare_w(lot, lot.activity)
@@ -110,7 +117,7 @@ class Walk:
             self._take(lot, lot.activity, added_w, overload)
             rounding_w[lot] += added_w - more_w
             rounding_w[lot.resource_id] += added_w - more_w
-            left_w -= (self._counted_w(lot.resource_id, total_w + more_w) - counted_w) * factor
+            left -= (self._counted_w(lot.resource_id, total_w + more_w) - counted_w) * factor
 
     def _spare_w(self, lot: Lot, activity: Activity) -> int:
         """Returns how much more of a lot may be called without harm."""
@@ -155,22 +162,21 @@ class Walk:
         )
         return replace(call, constraint_id=constraint_id, relieves=relieves)
 
-    def _relief_w(self, overload: Overload) -> tuple[Ratio, Ratio]:
-        """Returns the relief counted so far from sellers, and from curtailment."""
-        sellers_w: Ratio = 0
-        curtailed_w: Ratio = 0
+    def _relief(self, overload: Overload) -> tuple[int, int]:
+        """Returns the relief so far from sellers and from curtailment, on the factors' scale."""
+        scale, factors = self._network.factors.whole(overload.constraint_id)
+        sellers = curtailed = 0
         for resource_id in self._called_w.keys() & overload.resource_ids:
             movement = MOVEMENT[next(iter(self._called_w[resource_id]))]
             counted_w = self._counted_w(resource_id, self._total_w(resource_id))
-            sellers_w += counted_w * self._network.relief(overload, resource_id, movement)
+            sellers += counted_w * movement * factors.get(resource_id, scale)
         for resource_id in self._curtailed_w.keys() & overload.resource_ids:
-            for_a_rise = self._network.relief(overload, resource_id, +1)
-            curtailed_w += self._curtailed_w[resource_id] * for_a_rise
-        return sellers_w, curtailed_w
+            curtailed += self._curtailed_w[resource_id] * factors.get(resource_id, scale)
+        return (-sellers, -curtailed) if overload.size_w > 0 else (sellers, curtailed)
 
     def _counted_w(self, resource_id: str, total_w: int) -> int:
         ability = self._ability(resource_id)
-        return min(total_w, ability.gives_w, ability.reaches_w(self._within))
+        return ability.given_w(min(total_w, ability.reaches_w(self._within)))
 
     def _total_w(self, resource_id: str) -> int:
         return sum(self._called_w.get(resource_id, {}).values())

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import NamedTuple
 
-from gridswap.market.calendar import period_of
+from gridswap.market.calendar import PERIOD, period_of
 from gridswap.market.relief import MOVEMENT
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import assets, baselines, factors, look_aheads, merit_orders
@@ -158,7 +158,10 @@ async def _read_plan(db: Db, now: datetime) -> Plan:
     baselines_w = {resource_id: watts for (resource_id, _), watts in declared.items()}
     sites = Sites(period, await merit_orders.in_force(db, now), await assets.every(db), baselines_w)
     issue = await factors.in_force(db, now)
-    return Plan(rows, rankings, traded, sites, None if issue is factors.NONE_ISSUED else issue)
+    known = None if issue is factors.NONE_ISSUED else issue
+    outlook = await look_aheads.outlook(db, now, period, period + PERIOD)
+    forecast_w = {each.constraint_id: each.size_w for each in outlook.in_period(period)}
+    return Plan(rows, rankings, traded, sites, known, forecast_w)
 
 
 async def _last_listed(db: Db, now: datetime, constraint_id: str) -> frozenset[str]:

@@ -18,10 +18,11 @@ _MADE = "(open_until IS NULL OR open_until > clock_timestamp()) AND error IS DIS
 async def of_unanswered(db: Db, since: datetime) -> dict[str, list[Try]]:
     """Returns the recent attempts on each asset that has a pending instruction, oldest first."""
     rows = await db.fetch(
-        f"""SELECT pending.resource_id, attempted_at, status_code
+        f"""SELECT pending.resource_id, attempted_at, status_code, stop
             FROM instructions pending, LATERAL (
-                SELECT attempted_at, status_code FROM attempts JOIN instructions own
-                                                               USING (instruction_id)
+                SELECT attempted_at, status_code,
+                       NOT own.instruction::jsonb @? '$.shares[*] ? (@.volume_w > 0)' AS stop
+                FROM attempts JOIN instructions own USING (instruction_id)
                 WHERE attempts.resource_id = pending.resource_id AND attempted_at >= $2
                   AND {_MADE} AND own.instruction ->> 'source' <> 'test' OFFSET 0) made
             WHERE pending.status = 'Pending' ORDER BY attempted_at, status_code = $3 NULLS FIRST""",
@@ -30,8 +31,8 @@ async def of_unanswered(db: Db, since: datetime) -> dict[str, list[Try]]:
         ACKNOWLEDGED,
     )
     found = defaultdict(list)
-    for resource_id, attempted_at, status_code in rows:
-        found[resource_id].append(Try(attempted_at, status_code == ACKNOWLEDGED))
+    for resource_id, attempted_at, status_code, stop in rows:
+        found[resource_id].append(Try(attempted_at, status_code == ACKNOWLEDGED, stop))
     return found
 
 

@@ -85,9 +85,9 @@ def buyers_returned(period_start: datetime, names: Sequence[str]) -> Notice:
     return Notice(
         NoticeKind.DELIVERY,
         f"A seller failed you for {london(period_start)}",
-        f"A seller is not delivering for {listed(names)}. For the part that it does not give, you "
-        "are back in your place in the merit order list, and may be curtailed if no other seller "
-        "covers it.",
+        f"A seller is not delivering for {listed(names)}. For the part that it does not give, or "
+        "that misses one of your constraints, you are back in your place in the merit order list, "
+        "and may be curtailed if no other seller covers it.",
         f"/trades?day={delivery_day(period_start)}",
     )
 

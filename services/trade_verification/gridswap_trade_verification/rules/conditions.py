@@ -7,14 +7,17 @@ from functools import cached_property
 
 from gridswap.market.headroom import curtailable_part_w, is_unavailable, room_w
 from gridswap.market.merit_order import MeritOrder
-from gridswap.market.network import Factors, Network
+from gridswap.market.network import Factors, Network, Overload, Ratio, rate
 from gridswap.market.outlook import Outlook
-from gridswap.market.relief import MOVEMENT, is_curtailable
+from gridswap.market.relief import MOVEMENT, direction_of, is_curtailable
 from gridswap.market.runs import Sales, cap_in, is_too_slow
-from gridswap_contracts.events import TradesAgreed
+from gridswap_contracts.events import CoverAssessed, TradesAgreed
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import Asset, Party, Trade
-from gridswap_contracts.vocabulary import Role, Unit
+from gridswap_contracts.vocabulary import Direction, Role, Unit
+
+# Only the direction of a constraint bears on a trade.
+_SIGN = {Direction.EXCESS_GENERATION: 1, Direction.EXCESS_DEMAND: -1}
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,29 @@ class Conditions:
     """Slow sellers sold these in the rest of their runs."""
     safeguards: bool = False
     started: bool = False
+    assessed: CoverAssessed | None = None
 
     @cached_property
     def network(self) -> Network:
-        return Network.forecast(self.outlook, self.period_start, self.factors)
+        """Returns the constraints that are forecast, and any others that are now observed."""
+        overloads = Network.forecast(self.outlook, self.period_start, self.factors).overloads
+        for each in self.assessed.unforecast if self.assessed else ():
+            name, size_w = each.constraint_id, _SIGN[each.direction]
+            overloads[name] = Overload(name, size_w, frozenset(each.resource_ids))
+        return Network(overloads.values(), self.factors)
+
+    def rate_of(self, trade: Trade) -> Ratio | None:
+        """Returns the seller's watts that now stand in for one of its buyer's, if any can.
+
+        The trade's own constraint counts even when it has left the forecast, as it may yet bind.
+        """
+        network, buyer, seller = self.network, trade.buyer.resource_id, trade.seller.resource_id
+        buyers, sellers = ([self.factors.of(trade.constraint_id, each)] for each in (buyer, seller))
+        for escaped in network.above(buyer) if self.safeguards else ():
+            if direction_of(escaped.size_w) is trade.direction:
+                buyers.append(network.factor(escaped, buyer))
+                sellers.append(network.factor(escaped, seller))
+        return rate(buyers, sellers)
 
     def are_older_than(self, agreed: TradesAgreed) -> bool:
         """Returns whether anything that the auction used is still on its way."""

@@ -1,12 +1,12 @@
 """A seller that falls short counts only for what it gives, and its buyers go back for the rest."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from gridswap.market.traded_list import traded_list
-from gridswap_contracts.safeguards import SellerFailure
+from gridswap_contracts.safeguards import SellerFailure, SellerLimit
 from gridswap_contracts.values import ListRow, Trade
 from gridswap_contracts.vocabulary import MeritModel
 from gridswap_trade_verification.rules.conditions import Conditions
@@ -32,10 +32,9 @@ def draw_list(
     listed = []
     # Once the period has started, a trade outlasts a contract that has shrunk or left the list.
     for trade in (trade for trade in trades if conditions.lists(trade.buyer)):
-        volume_w, bought_w = counted_w[trade.trade_id], trade.bought_w
-        if volume_w < trade.volume_w:
-            # Rounded down, so that the seller still gives all the relief that the buyer takes away.
-            bought_w = covered_w[trade.trade_id] = bought_w * volume_w // trade.volume_w
+        volume_w = counted_w[trade.trade_id]
+        if (bought_w := _covered_w(trade, volume_w, conditions)) < trade.bought_w:
+            covered_w[trade.trade_id] = bought_w
         buyer = trade.buyer.contract_id
         bought_w = min(bought_w, conditions.value_w(trade.buyer) - moved_w[buyer])
         moved_w[buyer] += bought_w
@@ -44,7 +43,11 @@ def draw_list(
         elif conditions.lists(trade.seller):
             listed.append(replace(trade, volume_w=volume_w, buyer_volume_w=bought_w))
     sold_w = {trade.trade_id: trade.volume_w for trade in trades}
-    return DrawnList(traded_list(conditions.master, listed, model, sold_w), covered_w)
+    rows = traded_list(conditions.master, listed, model, sold_w)
+    if conditions.safeguards and covered_w:
+        returned = {trade.buyer.contract_id for trade in trades if trade.trade_id in covered_w}
+        rows = _sellers_above(returned, rows)
+    return DrawnList(rows, covered_w)
 
 
 def newly_returned(
@@ -59,6 +62,22 @@ def newly_returned(
     )
 
 
+def _sellers_above(returned: Container[str], rows: tuple[ListRow, ...]) -> tuple[ListRow, ...]:
+    """Lifts the sellers above the first returned buyer, so it bears only what they cannot cover."""
+    places = (n for n, row in enumerate(rows) if row.contract.contract_id in returned)
+    first = next(places, len(rows))
+    return (*rows[:first], *sorted(rows[first:], key=lambda row: row.sale is None))
+
+
+def _covered_w(trade: Trade, counted_w: int, conditions: Conditions) -> int:
+    """Returns the buyer's watts for which its seller stands in, rounded down."""
+    covered_w = trade.bought_w * counted_w // trade.volume_w
+    if not (covered_w and conditions.safeguards and conditions.started):
+        return covered_w
+    rate = conditions.rate_of(trade)
+    return min(covered_w, counted_w // rate) if rate else 0
+
+
 def _counted_w(
     trades: Sequence[Trade], conditions: Conditions, failures: Iterable[SellerFailure]
 ) -> dict[str, int]:
@@ -71,9 +90,11 @@ def _counted_w(
     for trade in trades:
         sold_w[trade.seller.resource_id] += trade.volume_w
     gives_w = dict(sold_w)
-    for failure in failures:
-        if not failure.lifted and (site := failure.resource_id) in gives_w:
-            gives_w[site] = min(gives_w[site], max(0, failure.gives_w))
+    limits: list[SellerFailure | SellerLimit] = [each for each in failures if not each.lifted]
+    limits += conditions.assessed.limits if conditions.assessed else ()
+    for limit in limits:
+        if (site := limit.resource_id) in gives_w:
+            gives_w[site] = min(gives_w[site], max(0, limit.gives_w))
 
     counted_w = dict.fromkeys((trade.trade_id for trade in trades), 0)
     for trade in able.trades.values():

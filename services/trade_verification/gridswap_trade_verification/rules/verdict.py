@@ -3,7 +3,6 @@
 from collections.abc import Container, Iterator, Sequence
 
 from gridswap.market.calendar import delivery_day
-from gridswap.market.network import rate
 from gridswap.market.relief import direction_of
 from gridswap_contracts.events import TradesAgreed, TradesVerified
 from gridswap_contracts.values import Cancellation, Trade
@@ -90,18 +89,10 @@ def _fault(trade: Trade, conditions: Conditions) -> Cause | None:
 
 
 def _short_of_relief(trade: Trade, conditions: Conditions) -> Cause | None:
-    """Returns why the seller no longer gives all the relief that its buyer takes away.
-
-    The trade's own constraint counts even when it has left the forecast, as it may yet bind.
-    """
-    network, buyer, seller = conditions.network, trade.buyer.resource_id, trade.seller.resource_id
-    buyers, sellers = ([network.factors.of(trade.constraint_id, each)] for each in (buyer, seller))
-    if rate(buyers, sellers) is None:
+    """Returns why the seller no longer gives all the relief that its buyer takes away."""
+    parties = trade.buyer, trade.seller
+    if any(conditions.factors.of(trade.constraint_id, each.resource_id) <= 0 for each in parties):
         return Cause.FACTOR
-    for escaped in network.above(buyer) if conditions.safeguards else ():
-        if direction_of(escaped.size_w) is trade.direction:
-            buyers.append(network.factor(escaped, buyer))
-            sellers.append(network.factor(escaped, seller))
-    if (needed := rate(buyers, sellers)) is None:
+    if (needed := conditions.rate_of(trade)) is None:
         return Cause.NOT_COVERED
     return Cause.FACTOR if trade.volume_w < trade.bought_w * needed else None

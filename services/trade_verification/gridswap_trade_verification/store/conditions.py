@@ -12,7 +12,7 @@ from gridswap.runtime.database import Db
 from gridswap_contracts.events import TradesAgreed
 from gridswap_contracts.values import Asset
 from gridswap_trade_verification.rules.conditions import Conditions
-from gridswap_trade_verification.store import statuses
+from gridswap_trade_verification.store import assessments, statuses
 
 # A run is followed for two days each way, whose trades stay in memory.
 MOST_PERIODS_READ = 2 * 48
@@ -37,6 +37,7 @@ async def of(work: UnitOfWork, agreed: TradesAgreed) -> Conditions:
         later_sales=await _sales(db, start, PERIOD, [*filter(is_slow, limited)]),
         safeguards=work.settings.rulebook.safeguards,
         started=work.now >= start,
+        assessed=await assessments.of(db, start),
     )
 
 
