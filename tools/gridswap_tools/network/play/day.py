@@ -35,7 +35,7 @@ class Run:
     curtailed_w: NDArray[np.int64]
     """A column for each of the study's sites: how far the ANM held it back. Never negative."""
     sold_w: NDArray[np.int64]
-    """A column for each site: how far it turned down as a seller, or if negative, turned up."""
+    """A column for each site: how far it lowered its export as a seller. A rise is negative."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ class PlayedDay:
     sellers: frozenset[str]
     """The ids of the sites that sold in such a trade."""
     failing: frozenset[str]
-    """The ids of the sites that were set to ignore their instructions."""
+    """The ids of the sites that were set to fail."""
 
     @property
     def runs(self) -> tuple[Run, Run, Run]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gridswap.market.calendar import MINUTE, PERIOD
+from gridswap.market.calendar import MINUTE, PERIOD, period_of
 from gridswap.market.units import WATT_MINUTES_PER_MWH
 from gridswap.wording import MILLIONTH
 from gridswap_tools.network.load_flow import Branch
@@ -193,11 +193,15 @@ class NetworkFigures:
     @cached_property
     def sites(self) -> tuple[SiteDay, ...]:
         played, sold_w = self.played, self.played.market.sold_w
+        place = {start: place for place, start in enumerate(played.study.starts)}
+        own_w = played.study.exports_w[[place[period_of(time)] for time in played.minutes]]
+        # A move towards zero turns a site down, whether it generates or consumes.
+        down_w = (np.sign(own_w) * sold_w).clip(0, abs(own_w))
         powers_w = (
             played.master.curtailed_w,
             played.market.curtailed_w,
-            sold_w.clip(min=0),
-            -sold_w.clip(max=0),
+            down_w,
+            abs(sold_w) - down_w,
         )
         traders = played.buyers | played.sellers
         return tuple(

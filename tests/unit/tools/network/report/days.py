@@ -74,11 +74,11 @@ def run(percent, curtailed_mw=0, sold_mw=0, vm_pu=1.0):
 
 
 def played_day(**changes):
-    """The buyer is spared 4 MW. In its place one seller turns down 2, and another turns up 1."""
+    """The buyer is spared 4 MW. In its place one seller turns down 2, and an idle store takes 1."""
     constraints = [Constraint("line_4", None, 10**7, None, None, {})]
-    study = Study(
-        "</title><script>", Settings(), SITES, constraints, [NOON, NOON + PERIOD], np.zeros((2, 5))
-    )
+    starts = [NOON - PERIOD, NOON, NOON + PERIOD]
+    exports_w = np.array([[0] * 5, *2 * [[5 * 10**6] * 4 + [0]]])
+    study = Study("</title><script>", Settings(), SITES, constraints, starts, exports_w)
     values = {
         "study": study,
         "net": model(),
@@ -90,7 +90,7 @@ def played_day(**changes):
         "minutes": [NOON + n * MINUTE for n in range(MINUTES)],
         "uncontrolled": run([85, 150, 80]),
         "master": run([60, 100, 50], [4, 2, 0, 0, 0]),
-        "market": run([60, 99.5, 50], [0, 2, 0, 0, 0], [0, 0, 0, 2, -1]),
+        "market": run([60, 99.5, 50], [0, 2, 0, 0, 0], [0, 0, 0, 2, 1]),
         "buyers": frozenset({"buyer"}),
         "sellers": frozenset({"seller", "store"}),
         "failing": frozenset(),

@@ -5,7 +5,7 @@ from gridswap_tools.network.play.figures import NetworkFigures
 from gridswap_tools.network.report.verdict import Verdict
 from tests.unit.tools.network.report.days import MINUTES, played_day, run
 
-SPARED, SOLD = [0, 2, 0, 0, 0], [0, 0, 0, 2, -1]
+SPARED, SOLD = [0, 2, 0, 0, 0], [0, 0, 0, 2, 1]
 NO_TRADES = {"buyers": frozenset(), "sellers": frozenset()}
 
 
