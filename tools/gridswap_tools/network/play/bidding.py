@@ -79,9 +79,9 @@ class Bidding:
         self, forecast: Forecast, relief_w: Mapping[int, float]
     ) -> Iterator[tuple[Response, dict[int, float]]]:
         """Yields each site that can help, with the share of its room for each constraint."""
-        study, sizes_w = self._study, forecast.sizes_w
-        exports_w = dict(zip(study.sites, study.exports_w[forecast.place].tolist(), strict=True))
-        half_hour = HalfHour(study, study.starts[forecast.place], exports_w, {})
+        study, place, sizes_w = self._study, forecast.place, forecast.sizes_w
+        exports_w, flows_uw = study.exports_w[place], study.flows_uw[place]
+        half_hour = HalfHour(study, place, study.starts[place], exports_w, flows_uw)
         offered = set()
         for direction in dict.fromkeys(direction_of(sizes_w[each]) for each in relief_w):
             for site, response in half_hour.responses(direction).items():
