@@ -84,7 +84,7 @@ def circuit_of(model: Net) -> tuple[Circuit, Net]:
         idle[table]["scaling"] = 0.0
     run_pandapower(idle)
     inner = idle._ppc["internal"]
-    if "Ybus" not in inner:
+    if "V" not in inner:
         raise RefusedError("The model has no bus in service but those of its external grids.")
     if not run_pandapower(solved):
         if not idle.converged:

@@ -93,10 +93,13 @@ class Solver:
     def _attempt(self, powers: Complexes, guess: Complexes) -> Complexes | None:
         given = self._equations
         nodes = (self._slack, self._weights, given.pv, given.pq)
-        if self._newton.compute_pf(
+        # lightsim2grid takes a mismatch of NaN for a small one.
+        if np.isfinite(powers).all() and self._newton.compute_pf(
             given.admittance, guess.copy(), powers, *nodes, MAX_ITERATIONS, self._tolerance
         ):
-            return np.array(self._newton.get_V())
+            found = np.array(self._newton.get_V())
+            if np.isfinite(found).all():
+                return found
         self._newton = _NewtonRaphson()
         return None
 
