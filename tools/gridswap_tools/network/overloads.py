@@ -47,7 +47,7 @@ class Overload:
 @dataclass(frozen=True, eq=False)
 class Findings:
     overloads: Sequence[Overload]
-    """The most loaded comes first."""
+    """The most loaded comes first. If there would be none, one that is within its rating."""
     notes: Sequence[str]
     half_hours: int
     """How many half hours have any branch overloaded."""
@@ -98,6 +98,7 @@ def find_overloads(
     with TemporaryFile() as spool:
         survey = Survey(grid, len(exports_w), injections_at, spool, progress)
         chosen, left_out = _choose(survey, sites, most)
+        chosen = chosen or _nearest_to_overload(survey, sites)
         p_mw, excess_mw = survey.flows_of([each.column for each in chosen])
     drifts = _drifts(chosen, excess_mw > 0, sites)
     overloads = []
@@ -140,7 +141,7 @@ def _choose(
     twins: list[_Candidate] = []
     reactive, unreached, surplus = [], [], []
     for column in filter(survey.half_hours.__getitem__, worst_first):
-        if survey.worst_step[column] < 0:
+        if survey.worst_percent[column] <= 100:
             reactive.append(column)
         elif len(distinct) == most:
             surplus.append(column)
@@ -158,6 +159,17 @@ def _choose(
         f"{full}, and the same sites relieve a worse one": [each.column for each in twins[spare:]],
         f"{full}, and these are the least loaded": surplus,
     }
+
+
+def _nearest_to_overload(survey: Survey, sites: _Sites) -> list[_Candidate]:
+    """Returns the most loaded sound branch that a site affects, as a study needs a constraint."""
+    for column in np.argsort(-survey.peak_percent, kind="stable").tolist():
+        if (
+            not survey.half_hours[column]
+            and (one := _oriented(column, survey, sites)).factors.any()
+        ):
+            return [one]
+    return []
 
 
 def _oriented(column: int, survey: Survey, sites: _Sites) -> _Candidate:

@@ -30,13 +30,12 @@ class Survey:
         self.peak_percent = np.zeros(count)
         self.half_hours = np.zeros(count, np.int64)
         """How many half hours it overloads in."""
-        self.worst_step = np.full(count, -1)
-        """Its most loaded overload that less real power could end, or -1 if there is none."""
+        self.worst_step = np.zeros(count, np.intp)
+        """Its most loaded step, but for those in which reactive power alone overloads it."""
+        self.worst_percent = np.zeros(count)
         self.worst_p_mw = np.zeros(count)
-        self.worst_excess_mw = np.zeros(count)
         self.overloaded = np.zeros(steps, bool)
         """Whether any branch overloads, for each step."""
-        self._worst_percent = np.full(count, 100.0)
         self._spool, self._batches = spool, 0
         for rows, flows in grid.batches(steps, injections_at, progress):
             self._add(rows, flows)
@@ -56,8 +55,7 @@ class Survey:
         self.half_hours += over.sum(axis=0)
         self.overloaded[rows] = over.any(axis=1)
         curable = np.where(flows.excess_mw < np.abs(flows.p_mw), flows.loading_percent, 0)
-        worse = np.flatnonzero(curable.max(axis=0) > self._worst_percent)
+        worse = np.flatnonzero(curable.max(axis=0) > self.worst_percent)
         at = curable.argmax(axis=0)[worse]
-        self._worst_percent[worse], self.worst_step[worse] = curable[at, worse], rows[at]
+        self.worst_percent[worse], self.worst_step[worse] = curable[at, worse], rows[at]
         self.worst_p_mw[worse] = flows.p_mw[at, worse]
-        self.worst_excess_mw[worse] = flows.excess_mw[at, worse]

@@ -66,9 +66,11 @@ def test_the_studys_flow_passes_a_limit_by_the_ac_excess(seed, monkeypatch):
         assert each.factors == pytest.approx((each.sign * exact).clip(-1, 1), abs=0.01)
 
 
-def test_a_network_within_its_ratings_has_no_constraints(chain):
+def test_a_network_within_its_ratings_gets_its_most_loaded_branch_as_a_constraint(chain):
     found, _ = overloads_of(chain, [3], [[4], [-2]])
-    assert (found.overloads, found.notes, found.half_hours) == ([], [], 0)
+    (only,) = found.overloads
+    assert (ids(found), only.half_hours, found.notes, found.half_hours) == (["line_2"], 0, [], 0)
+    assert (only.export_limit_mw, only.import_limit_mw) == (pytest.approx(5, abs=0.02), None)
     assert found.peak_percent == pytest.approx([50, 67, 80], abs=0.5)
 
 
@@ -94,7 +96,8 @@ def test_twins_give_way_to_a_lesser_overload_that_other_sites_cause():
 def test_an_overload_that_no_site_can_relieve_is_named_and_left_out(chain, bus, other_mva, why):
     found, _ = overloads_of(chain, [bus], [[0.1]], np.array([0, 0, 0, other_mva]))
     (note,) = found.notes
-    assert (found.overloads, found.half_hours) == ([], 1)
+    assert "line_2" not in ids(found)
+    assert found.half_hours == 1
     assert why in note
     assert "line_2 (at 110%)" in note
 
