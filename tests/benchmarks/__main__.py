@@ -11,7 +11,7 @@ from tests.benchmarks.figures import as_table
 from tests.benchmarks.stack import servers, tell
 
 # Each is a module here with `async def measure(servers) -> list[Figure]`.
-BENCHMARKS = "gate_closure", "dispatch", "metering", "pages", "thirty_days"
+BENCHMARKS = "gate_closure", "dispatch", "metering", "pages", "thirty_days", "network"
 
 
 async def main(names):
