@@ -11,6 +11,7 @@ from gridswap.market.relief import TURN_DOWNS
 from gridswap.market.units import PENNY, WATT_MINUTES_PER_MWH, period_mwh
 from gridswap_tools.results.curtailment_index import HOURS_IN_A_YEAR
 from gridswap_tools.study.designs import INDEX, LIFO, Design
+from gridswap_tools.study.loadings import Loadings
 from gridswap_tools.study.network import Constraint, Site
 from gridswap_tools.study.play import Comparison
 from gridswap_tools.study.tally import Tally
@@ -99,8 +100,8 @@ class Result:
 
 
 class Figures:
-    def __init__(self, comparison: Comparison) -> None:
-        self.study = comparison.study
+    def __init__(self, comparison: Comparison, loadings: Loadings | None = None) -> None:
+        self.study, self.loadings = comparison.study, loadings
         self.strains = {each: comparison.strains[each] for each in self.study.constraints}
         self.results: Mapping[Design, Result] = {
             design: Result(design, tally, self.study.sites)

@@ -16,7 +16,9 @@ from gridswap.tables.faults import TableError, shown
 from gridswap.tables.layout import Layout
 from gridswap.tables.options import ReadOptions
 from gridswap.tables.reader import NO_OPTIONS, Table, read_file
+from gridswap.wording import counted
 from gridswap_tools.folders import file_of
+from gridswap_tools.network.layouts import MODEL_FILE
 from gridswap_tools.study import layouts
 from gridswap_tools.study.background import read_background
 from gridswap_tools.study.network import MILLION, Connection, Constraint, Site, Study
@@ -24,6 +26,10 @@ from gridswap_tools.study.profiles import read_profiles
 from gridswap_tools.study.settings import Settings
 
 Row = Mapping[str, Any]
+
+
+def is_imported(folder: Path) -> bool:
+    return lexists(folder / MODEL_FILE)
 
 
 def read_study(
@@ -47,10 +53,18 @@ def read_study(
             millionths[name][site] = round(row["sensitivity"] * MILLION)
     if path := file_of("sensitivities", folder, "study"):
         by_id = {site.site_id: site for site in rows}
-        stated = read_file(layouts.sensitivities_of(chains, by_id), path, options)
+        # An import lists every site here, and a planner may have removed some from the register.
+        layout = layouts.sensitivities_of(chains, None if is_imported(folder) else by_id)
+        stated = read_file(layout, path, options)
         notes += stated.notes
         for name, site_id, factor in stated.rows("constraint_id", "site_id", "factor"):
-            millionths[name][by_id[site_id]] = round(factor * MILLION)
+            if site_id in by_id:
+                millionths[name][by_id[site_id]] = round(factor * MILLION)
+        if removed := sorted(set(stated.values("site_id")) - by_id.keys()):
+            notes.append(
+                f"{path}: ignored the rows of {counted(len(removed), 'site')} that "
+                f"{sites_file.name} does not list, such as {shown(removed[0])}"
+            )
 
     for number, name in zip(limits.frame[ROW], chains, strict=True):
         if not millionths[name]:
@@ -60,7 +74,11 @@ def read_study(
         _constraint(row, millionths[row["constraint_id"]])
         for row in limits.named_rows(*limits.layout.columns)
     ]
-    constraints.sort(key=lambda each: (-len(chains[each.constraint_id]), each.constraint_id))
+    if is_imported(folder):
+        # A mesh has no innermost constraint, so this is the order in which dispatch takes them.
+        constraints.sort(key=lambda each: (len(each.millionths), each.constraint_id))
+    else:
+        constraints.sort(key=lambda each: (-len(chains[each.constraint_id]), each.constraint_id))
     named = {site: row["profile"] for site, row in rows.items()}
     profiles = read_profiles(profiles_file, named, options, skip_gaps=skip_gaps)
     notes += profiles.notes

@@ -116,7 +116,8 @@ def sites_under(constraint_ids: Collection[str]) -> Layout:
     return replace(_SITES, checks=(*_SITES.checks, known))
 
 
-def sensitivities_of(constraint_ids: Collection[str], site_ids: Collection[str]) -> Layout:
+def sensitivities_of(constraint_ids: Collection[str], site_ids: Collection[str] | None) -> Layout:
+    """Returns a layout that takes only these constraints and sites, or with None, any site."""
     return Layout(
         {
             "constraint_id": Column("constraint_id", ID),
@@ -125,7 +126,7 @@ def sensitivities_of(constraint_ids: Collection[str], site_ids: Collection[str])
         },
         checks=(
             _one_of("constraint_id", constraint_ids, "constraint"),
-            _one_of("site_id", site_ids, "site"),
+            *([] if site_ids is None else [_one_of("site_id", site_ids, "site")]),
             one_value("factor", per=("constraint_id", "site_id"), of="constraint and site"),
         ),
     )

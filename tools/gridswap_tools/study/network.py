@@ -80,7 +80,7 @@ class Study:
     sites: Sequence[Site]
     """Curtailable sites come first, the last to connect at their head."""
     constraints: Sequence[Constraint]
-    """Innermost first."""
+    """In the order in which they are relieved: innermost first."""
     starts: Sequence[datetime]
     exports_w: Table
     """Each half hour's row has each site's net export, if it is left alone."""

@@ -1,7 +1,7 @@
 """Shows how far a study has come: a bar on a terminal, and otherwise a line now and then."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
 from time import monotonic
 
 from rich.console import Console
@@ -14,7 +14,7 @@ from gridswap_tools.study.played import Record
 LONGEST_SILENCE_SECONDS = 20
 
 
-def with_progress(records: Iterable[Record], count: int) -> Iterator[Record]:
+def with_progress(records: Iterable[Record], count: int) -> Generator[Record, None, None]:
     console = Console(stderr=True)
     task = f"Playing {counted(count, 'overloaded half hour')}"
     if console.is_interactive:

@@ -9,6 +9,7 @@ from gridswap_tools.report.figures.selection import largest
 from gridswap_tools.report.house_style import templates_of, write_page
 from gridswap_tools.study import charts
 from gridswap_tools.study.figures import total
+from gridswap_tools.study.loadings import OVER_PERCENT
 from gridswap_tools.study.network import Site
 from gridswap_tools.study.verdict import Verdict, energy, gain, whole_pounds
 
@@ -50,6 +51,8 @@ def write_report(verdict: Verdict, path: Path) -> None:
         figures=figures,
         verdict=verdict,
         leading=leading,
+        loadings=figures.loadings,
+        over_percent=OVER_PERCENT,
         results=list(figures.results.values()),
         touched=largest(touched, stake),
         movers=largest(movers, lambda s: abs(leading_gain(s)), MOST_BARS),

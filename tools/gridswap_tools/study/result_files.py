@@ -7,6 +7,7 @@ from pathlib import Path
 from gridswap.market.units import PENNY, as_mw, period_mwh, rounded
 from gridswap.tables.writer import Cell, write_csv
 from gridswap_tools.study.figures import ZERO, Burden, Figures, total
+from gridswap_tools.study.loadings import Loading
 from gridswap_tools.study.network import Connection
 from gridswap_tools.study.play import Comparison
 from gridswap_tools.study.played import Record
@@ -15,6 +16,10 @@ Rows = Iterator[tuple[Cell, ...]]
 KWH = Decimal("0.001")
 _BURDEN = "curtailed_mwh turned_up_mwh cost_gbp"
 _SIDE_EFFECTS = "free_ride_mwh free_ride_gbp harm_mwh harm_gbp"
+_LOADING = (
+    "worst_loading_percent worst_branch worst_period_start half_hours_over_limit "
+    "lowest_voltage_pu highest_voltage_pu half_hours_unsolved"
+)
 
 
 def write_results(figures: Figures, out: Path) -> None:
@@ -24,7 +29,8 @@ def write_results(figures: Figures, out: Path) -> None:
     write(
         "by_design.csv",
         f"design matching merit_model relieved_mwh shortfall_mwh {_BURDEN} saving_on_lifo_gbp "
-        f"saving_on_index_gbp payments_gbp operator_pays_gbp {_SIDE_EFFECTS} non_trader_loss_gbp",
+        f"saving_on_index_gbp payments_gbp operator_pays_gbp {_SIDE_EFFECTS} non_trader_loss_gbp "
+        + (_LOADING if figures.loadings else ""),
         _designs(figures),
     )
     write(
@@ -78,7 +84,12 @@ def _designs(figures: Figures) -> Rows:
             _mwh(result.summed("harm_mwh")),
             result.summed("harm_gbp"),
             total(figures.non_trader_losses(result).values()),
+            *(_loading(figures.loadings.by_design[design]) if figures.loadings else ()),
         )
+
+
+def _loading(loading: Loading) -> tuple[Cell, ...]:
+    return *(loading.worst or (None, None, None)), *loading[1:]
 
 
 def _sites(figures: Figures) -> Rows:

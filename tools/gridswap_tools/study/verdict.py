@@ -58,6 +58,8 @@ class Verdict:
     @property
     def answer(self) -> str:
         if not self.figures.overload_mwh:
+            if self.figures.loadings and self.figures.loadings.uncontrolled.half_hours_over:
+                return "No listed limit is passed, but the AC load flow finds overloads."
             return "No limit is ever passed, so there is nothing for a market to do."
         if not self.lifo.burden.curtailed_mwh:
             return "No curtailable site can relieve these overloads, so there is nothing to trade."
@@ -124,6 +126,8 @@ class Verdict:
 
     def cautions(self) -> Iterator[str]:
         figures, study = self.figures, self.figures.study
+        if figures.loadings:
+            yield from figures.loadings.cautions()
         if short := {c: strain for c, strain in figures.strains.items() if strain.shortfall_w}:
             shortfall_w = sum(strain.shortfall_w for strain in short.values())
             left_w = sum(strain.shortfall_after_offers_w for strain in short.values())

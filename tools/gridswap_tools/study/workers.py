@@ -12,6 +12,8 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from threading import Thread
 
+from gridswap.failures import FailedError
+
 CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 Submit = Callable[..., Future[bytes]]
 
@@ -44,7 +46,7 @@ def workers(count: int) -> Iterator[Submit]:
         yield submit
         pool.shutdown()
     except BrokenProcessPool:
-        raise ChildProcessError(
+        raise FailedError(
             "a worker process was killed, perhaps for want of memory, so the study has stopped. "
             "Run it again, on fewer cores if need be"
         ) from None
