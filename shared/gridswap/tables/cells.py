@@ -1,7 +1,7 @@
 """Turns a sheet's text into values, and keeps track of which cell each came from."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, Literal, NamedTuple, NoReturn
 
 import polars as pl
 
@@ -27,6 +27,8 @@ _NEVER_A_VALUE = first_cause(
     (TEXT == UNCALCULATED, "stands for a formula with no result; open the workbook and save it"),
     (TEXT.str.contains(_SPREADSHEET_ERROR), "is a spreadsheet's error, and not a value"),
 )
+
+Spare = tuple[str, ...] | Literal["any"]
 
 
 class Source(NamedTuple):
@@ -72,7 +74,9 @@ class Cells:
             self.refuse_header("is in the header twice or more", self.sheet.titles[places[0]])
         return places[0] if places else None
 
-    def read(self, sources: Mapping[str, Source], *, may_stop_short: bool = False) -> pl.DataFrame:
+    def read(
+        self, sources: Mapping[str, Source], *, may_stop_short: bool = False, spare: Spare = ()
+    ) -> pl.DataFrame:
         """Returns the row numbers, and a typed column for each field."""
         self.places = {field: source.place for field, source in sources.items()}
         days = {source.day_place for source in sources.values() if source.day_place is not None}
@@ -94,7 +98,8 @@ class Cells:
             joined = cells.join(read, "cell", "left", maintain_order="left")
             values.append(joined["value"].alias(field))
         self._refuse_earliest(faults)
-        self._note_unread(set(self.places.values()) | days)
+        if spare != "any":
+            self._note_unread(set(self.places.values()) | days, spare)
         return pl.DataFrame(values)
 
     def check(self, rows: pl.DataFrame, checks: Iterable[Check]) -> None:
@@ -151,8 +156,8 @@ class Cells:
             self.note(f"dates such as {first} were read with the day first")
         return read.select("cell", "value")
 
-    def _note_unread(self, read: set[int]) -> None:
-        titles = enumerate(self.sheet.titles)
+    def _note_unread(self, read: set[int], spare: Sequence[str]) -> None:
+        titles = (each for each in enumerate(self.sheet.titles) if each[1] not in spare)
         if unread := [title for place, title in titles if title and place not in read]:
             self.note(f"columns ignored: {listed(unread)}")
 

@@ -45,7 +45,7 @@ def _read(layout: Layout, sheet: Sheet, options: ReadOptions) -> tuple[pl.DataFr
         else:
             cells.refuse_missing(column.header)
 
-    rows = cells.read(sources).with_columns(given)
+    rows = cells.read(sources, spare=layout.spare).with_columns(given)
     for field, column in layout.columns.items():
         if field == numbered:
             rows = zones.from_settlement_periods(cells, rows, field)

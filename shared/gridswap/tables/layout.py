@@ -6,6 +6,7 @@ from typing import Literal
 
 import polars as pl
 
+from gridswap.tables.cells import Spare
 from gridswap.tables.checks import Check
 from gridswap.tables.kinds import Kind
 from gridswap.tables.options import ReadOptions
@@ -51,6 +52,8 @@ class Layout:
     """The fields that set apart one run of periods, in which a repeated hour comes twice."""
     reader: Reader | None = None
     """This is only for files that come in other shapes than the columns declare."""
+    spare: Spare = ()
+    """The titles of columns that are there for another reader, and so need no note."""
 
     @property
     def headers(self) -> list[str]:

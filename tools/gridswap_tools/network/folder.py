@@ -24,7 +24,7 @@ from gridswap_tools.network.injections import BusPower, Injection, Shares
 from gridswap_tools.network.load_flow import Grid
 from gridswap_tools.network.models import load_saved
 from gridswap_tools.study.folder import read_study
-from gridswap_tools.study.layouts import profiles_named
+from gridswap_tools.study.layouts import MODEL_FILE, profiles_named
 from gridswap_tools.study.network import MILLION, Constraint, Site, Study
 
 
@@ -54,11 +54,11 @@ class ImportedNetwork:
 def read_network(
     folder: Path, options: ReadOptions = NO_OPTIONS, *, skip_gaps: bool = False
 ) -> ImportedNetwork:
-    if not lexists(folder / layouts.MODEL_FILE):
-        cause = f"has no {layouts.MODEL_FILE}; `gridswap network import` writes a folder that has"
+    if not lexists(folder / MODEL_FILE):
+        cause = f"has no {MODEL_FILE}; `gridswap network import` writes a folder that has"
         raise RefusedError(f"{folder}: {cause}")
     study = read_study(folder, options, skip_gaps=skip_gaps)
-    net = load_saved(folder / layouts.MODEL_FILE)
+    net = load_saved(folder / MODEL_FILE)
     grid = Grid(net)
 
     def table(kind: str, layout: Layout) -> Table:

@@ -10,8 +10,7 @@ from gridswap.market_cells import ID, NAME
 from gridswap.tables.checks import never, unique
 from gridswap.tables.kinds import Choice, Number, WholeNumber
 from gridswap.tables.layout import Column, Layout
-
-MODEL_FILE = "network.json"
+from gridswap_tools.study.layouts import MODEL_FILE
 
 _POWER = Number(-1_000_000, 1_000_000)
 

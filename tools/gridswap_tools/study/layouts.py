@@ -7,10 +7,14 @@ from decimal import Decimal
 import polars as pl
 
 from gridswap.market_cells import ID, NAME, PERIOD_START
+from gridswap.tables.cells import Spare
 from gridswap.tables.checks import Check, never, one_value, unique
 from gridswap.tables.kinds import Choice, Day, Flag, Number
 from gridswap.tables.layout import Column, Layout
 from gridswap_tools.study.network import Connection, SiteType
+
+MODEL_FILE = "network.json"
+"""A folder that has this file was imported from a network model."""
 
 MAX_SITES = 500
 MAX_CONSTRAINTS = 50
@@ -60,6 +64,14 @@ CONSTRAINTS = Layout(
             "is not a constraint in this file",
         ),
     ),
+    spare=(
+        "name",
+        "orientation",
+        "peak_percent",
+        "overloaded_half_hours",
+        "factors_at",
+        "factor_drift",
+    ),
 )
 
 _SITES = Layout(
@@ -108,6 +120,7 @@ _SITES = Layout(
             "is blank, and the other dates cannot place this site in the queue",
         ),
     ),
+    spare=("bus", "reactive_mvar", "reactive_profile", "invented"),
 )
 
 
@@ -132,7 +145,7 @@ def sensitivities_of(constraint_ids: Collection[str], site_ids: Collection[str] 
     )
 
 
-def profiles_named(titles: Mapping[str, str], signed: Collection[str]) -> Layout:
+def profiles_named(titles: Mapping[str, str], signed: Collection[str], spare: Spare = ()) -> Layout:
     """Returns a layout with a column for each field and title.
 
     Only the `signed` fields may be negative.
@@ -150,6 +163,7 @@ def profiles_named(titles: Mapping[str, str], signed: Collection[str]) -> Layout
             *(never(field, pl.col(field) < 0, negative) for field in titles if field not in signed),
         ),
         series=("series",),
+        spare=spare,
     )
 
 

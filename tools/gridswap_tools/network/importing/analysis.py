@@ -12,6 +12,7 @@ from gridswap.market.units import WATTS_PER_MW
 from gridswap.wording import counted
 from gridswap_tools.network.importing.defaults import Strain, Terms, invent_terms, uncovered
 from gridswap_tools.network.importing.elements import one_line
+from gridswap_tools.network.importing.profiles import some
 from gridswap_tools.network.importing.sites import Entry, Register
 from gridswap_tools.network.injections import BusPower
 from gridswap_tools.network.load_flow import Grid, NotConvergedError, Progress
@@ -42,6 +43,9 @@ def analyse(model: Model, register: Register, progress: Progress | None = None) 
     if not sites:
         raise RefusedError(f"{model.name}: has no load, generator or storage of a kilowatt or more")
     notes = []
+    powered = {entry.element for entry in register.entries}
+    if idle := [each for each in register.profiles.powers if each not in powered]:
+        notes.append(f"no site was made for {some(idle)} with no power")
     if len(sites) > MAX_SITES:
         notes.append(
             f"a study takes {MAX_SITES} sites, so the {len(sites) - MAX_SITES:,} that bear least "

@@ -81,7 +81,7 @@ class Terms:
 def invent_terms(
     sites: Sequence[Entry], exports_mw: NDArray[np.float64], strains: Sequence[Strain]
 ) -> list[Terms]:
-    roles = [Role.BATTERY if site.type is SiteType.STORAGE else Role.FIRM for site in sites]
+    roles = [Role.BATTERY if _is_battery(site) else Role.FIRM for site in sites]
     for group in _groups(sites, exports_mw, strains):
         for place, role in zip(group, cycle(_TURNS)):
             roles[place] = role
@@ -98,6 +98,12 @@ def uncovered(
     over = strain.excess_mw > 0
     over[over] = strain.excess_mw[over] > _relief_mw(strain, exports_mw) @ curtailable
     return over
+
+
+def _is_battery(site: Entry) -> bool:
+    """Small storage is left to its profile. With none, a study lists it only if it sells."""
+    sells = site.capacity_mw >= SMALLEST_TRADER_MW or not site.power.profile
+    return site.type is SiteType.STORAGE and sells
 
 
 def _relief_mw(strain: Strain, exports_mw: NDArray[np.float64]) -> NDArray[np.float64]:

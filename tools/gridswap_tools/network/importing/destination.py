@@ -11,7 +11,7 @@ from pathlib import Path
 from gridswap.errors import RefusedError
 from gridswap.tables.faults import listed
 from gridswap_tools.folders import SUFFIXES
-from gridswap_tools.network.layouts import MODEL_FILE
+from gridswap_tools.study.layouts import MODEL_FILE
 
 CHECKSUMS = ".imported.sha256"
 

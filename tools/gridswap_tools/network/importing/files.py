@@ -15,8 +15,9 @@ from gridswap.tables.writer import Cell, csv_text, write_csv
 from gridswap_tools.network.importing.analysis import Analysis
 from gridswap_tools.network.importing.elements import one_line
 from gridswap_tools.network.importing.sites import DECIMALS, Entry
-from gridswap_tools.network.layouts import MODEL_FILE, Orientation
+from gridswap_tools.network.layouts import Orientation
 from gridswap_tools.network.models import save_model
+from gridswap_tools.study.layouts import MODEL_FILE
 
 Row = Mapping[str, Cell]
 

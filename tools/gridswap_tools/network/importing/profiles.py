@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gridswap.market.calendar import delivery_day
-from gridswap.tables.faults import listed
 from gridswap.wording import counted
 from gridswap_tools.network.importing.elements import Element
 from gridswap_tools.network.injections import Shares
@@ -16,6 +15,7 @@ from gridswap_tools.study.example import invented_year
 
 CONSTANT = "constant"
 
+_MOST_NAMED = 6
 _INVENTED = {
     "demand": "demand",
     "solar": "solar",
@@ -82,4 +82,5 @@ def invented_profiles(elements: Sequence[Element], month: int | None = None) -> 
 
 
 def some(elements: Sequence[Element]) -> str:
-    return f"{counted(len(elements), 'element')} ({listed([e.element_id for e in elements])})"
+    ids = ", ".join(each.element_id for each in elements[:_MOST_NAMED])
+    return f"{counted(len(elements), 'element')} ({ids}{', ...' * (len(elements) > _MOST_NAMED)})"

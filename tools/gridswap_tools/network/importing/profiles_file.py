@@ -1,6 +1,6 @@
 """A planner's own profiles, matched to the model's elements by their titles."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -25,11 +25,7 @@ def file_profiles(path: Path, elements: Sequence[Element], options: ReadOptions)
     header = map(one_line, read_file(times, path, options).titles)
     offered = {plain(title): title for title in header if plain(title) not in reserved}
 
-    matches = {
-        each: title
-        for each in elements
-        if (title := next(filter(None, map(offered.get, map(plain, _titles_for(each)))), None))
-    }
+    matches = dict(_matches(elements, offered))
     if not matches:
         technologies = listed(sorted({each.technology for each in elements}))
         cause = (
@@ -41,7 +37,8 @@ def file_profiles(path: Path, elements: Sequence[Element], options: ReadOptions)
     titles = {f"profile {plain(title)}": title for title in matches.values()}
     unsigned = {title for each, title in matches.items() if each.table != "storage"}
     signed = {field for field, title in titles.items() if title not in unsigned}
-    rows, notes = read_half_hours(path, titles, signed, options, remedy="fill it in")
+    layout = profiles_named(titles, signed, spare="any")
+    rows, notes = read_half_hours(path, layout, options, remedy="fill it in")
     shares = {title: rows[field].cast(pl.Float64).to_numpy() for field, title in titles.items()}
 
     constant = CONSTANT
@@ -51,6 +48,9 @@ def file_profiles(path: Path, elements: Sequence[Element], options: ReadOptions)
         notes.append(f"{path}: no element follows {listed(spare)}")
     if held := [each for each in elements if each not in matches and each.mva]:
         notes.append(f"{path}: has no column for {some(held)}: held at the model's power")
+    used = set(shares) & {each.element_id for each in elements}
+    if misnamed := [each for each in elements if each.element_id != each.name in used]:
+        notes.append(f"{path}: the names of {some(misnamed)} are others' ids, and are read as ids")
     return Profiles(
         starts=rows["period_start"].to_list(),
         shares={**shares, constant: np.ones(rows.height)},
@@ -60,9 +60,25 @@ def file_profiles(path: Path, elements: Sequence[Element], options: ReadOptions)
     )
 
 
-def _titles_for(element: Element) -> Iterator[str]:
-    """Yields the titles that an element answers to, the most particular first."""
-    yield from (element.element_id, element.name, element.model_profile, element.model_type)
+def _matches(
+    elements: Sequence[Element], offered: Mapping[str, str]
+) -> Iterator[tuple[Element, str]]:
+    """Yields each element that has a column, with its title.
+
+    Titles are compared loosely, but `load_1` is an id, and `Load 1` may be the name of `load_0`.
+    """
+    ids, names = {each.element_id for each in elements}, {plain(each.name) for each in elements}
+    by_id = {key: title for key, title in offered.items() if title in ids or key not in names}
+    shared = {key: title for key, title in offered.items() if title not in ids}
+    for each in elements:
+        found = by_id.get(plain(each.element_id)), *map(shared.get, map(plain, _labels(each)))
+        if title := next(filter(None, found), None):
+            yield each, title
+
+
+def _labels(element: Element) -> Iterator[str]:
+    """Yields the titles that an element answers to besides its id, the most particular first."""
+    yield from (element.name, element.model_profile, element.model_type)
     yield from (element.technology, *_SYNONYMS.get(element.technology, ()), element.table)
     if element.table in {"sgen", "gen"}:
         yield "generation"
