@@ -16,7 +16,7 @@ from tests.benchmarks.stack import tell
 from tests.harness.command import COMMAND, environment
 
 CODE = "1-HV-mixed--2-no_sw"
-DESIGNS = "lifo,pro_rata,trading_B2_D,price_ranked"
+DESIGNS = "lifo,index,trading_B2_D,price_ranked"
 MEMORY_MB = 2000
 SAMPLE_SECONDS = 0.5
 
