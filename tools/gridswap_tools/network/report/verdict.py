@@ -74,12 +74,17 @@ class Verdict:
         market = figures.highest.market
         if not market.minutes_over:
             return "The network stayed within its limits."
+        if not market.minutes_well_over:
+            return "The network stayed within 1% of its limits."
         if over := figures.half_hours_ending_over(market):
             return (
                 f"{counted(over, 'half hour')} ended over a limit, but none worse than under the "
                 "master list."
             )
-        return "Every half hour ended within a point of the network's limits."
+        return (
+            f"A limit was passed by over 1% for {counted(market.minutes_well_over, 'minute')}, "
+            "but not at the end of any half hour."
+        )
 
     @property
     def _harmful(self) -> bool:
@@ -140,6 +145,8 @@ class Verdict:
         if not bystanders.sites:
             return "Every curtailable site traded, so there were no bystanders."
         who = f"{counted(len(bystanders.sites), 'curtailable site')} did not trade"
+        if not bystanders.master_mwh and not bystanders.market_mwh:
+            return f"{who}, and none was curtailed, with the market or without it."
         if not harmed:
             less = f" In all they were curtailed {_more_or_less(bystanders.extra_mwh)}."
             return f"{who}, and none was curtailed more.{less if bystanders.extra_mwh else ''}"

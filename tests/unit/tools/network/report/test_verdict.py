@@ -60,6 +60,18 @@ def test_a_half_hour_that_ends_worse_is_the_answer_whatever_was_saved():
     assert "from 12:30: line_5 ended at 120.0%, against 50.0%" in lines["Limits"]
 
 
+@pytest.mark.parametrize(
+    ("percent", "opening"),
+    [
+        (100.004, "The network stayed within its limits."),
+        (101, "The network stayed within 1% of its limits."),
+        (140, "A limit was passed by over 1% for 1 minute, but not at the end of any half hour."),
+    ],
+)
+def test_a_passing_overload_is_owned_up_to(percent, opening):
+    assert told(market=with_peak(30, percent))["Answer"].startswith(opening)
+
+
 def test_an_overload_that_neither_run_relieves_is_not_called_safe():
     lines = told(master=run(130, [4, 2, 0, 0, 0]), market=run(130, SPARED, SOLD))
     assert lines["Answer"].startswith("2 half hours ended over a limit, but none worse")
