@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 
-import numpy as np
-
+from gridswap.errors import RefusedError
 from gridswap.tables.writer import Cell, write_csv
 from gridswap_tools.network.play.day import PlayedDay
 from gridswap_tools.network.play.figures import PERCENT_PLACES, NetworkFigures
@@ -13,23 +12,20 @@ from gridswap_tools.network.play.figures import PERCENT_PLACES, NetworkFigures
 # To the watt, which repeats the load flow of even a low-voltage network.
 POWER_PLACES = 6
 
+LOADING = "time", "branch", "uncontrolled_percent", "master_percent", "market_percent"
+INJECTIONS = "time", "bus", "p_mw", "q_mvar"
+CURTAILMENT = "site_id", "traded", "master_mwh", "market_mwh"
+
 Rows = Iterator[tuple[Cell, ...]]
 
 
 def write_network_files(figures: NetworkFigures, out: Path) -> None:
-    write_csv(
-        out / "loading.csv",
-        ["time", "branch", "uncontrolled_percent", "master_percent", "market_percent"],
-        _loading(figures),
-    )
-    write_csv(
-        out / "injections.csv", ["time", "bus", "p_mw", "q_mvar"], _injections(figures.played)
-    )
-    write_csv(
-        out / "curtailment.csv",
-        ["site_id", "traded", "master_mwh", "market_mwh"],
-        _curtailment(figures),
-    )
+    try:
+        write_csv(out / "loading.csv", LOADING, _loading(figures))
+        write_csv(out / "injections.csv", INJECTIONS, _injections(figures.played))
+        write_csv(out / "curtailment.csv", CURTAILMENT, _curtailment(figures))
+    except (PermissionError, IsADirectoryError) as error:
+        raise RefusedError(f"{out}: cannot hold the results: {error.strerror}") from None
 
 
 def _loading(figures: NetworkFigures) -> Rows:
@@ -53,5 +49,5 @@ def _curtailment(figures: NetworkFigures) -> Rows:
             yield each.site.site_id, each.traded, each.master_mwh, each.market_mwh
 
 
-def _rounded(value: float | np.float64, places: int) -> Decimal:
+def _rounded(value: float, places: int) -> Decimal:
     return Decimal(f"{value:z.{places}f}")

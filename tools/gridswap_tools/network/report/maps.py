@@ -120,7 +120,8 @@ class NetworkMap:
         turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
         circle = np.column_stack([np.cos(turns), np.sin(turns)])
         around = np.concatenate([circle * BADGE_REACH * reach for reach in (1, 1.6, 2.4)])
-        along = [np.linspace(*self._ends(each)[:2], 12) for each in self._figures.branches]
+        ends = map(self._ends, self._figures.branches)
+        along = [np.linspace(each[0], each[1], 12) for each in ends]
         drawn = np.concatenate([self._points, *along])
         badges: list[NDArray[np.float64]] = []
         for each in self.numbered:
@@ -134,7 +135,7 @@ class NetworkMap:
         return badges
 
     def _ends(self, each: BranchDay) -> NDArray[np.float64]:
-        return self._points[[self._column[bus] for bus in each.branch.buses]]
+        return np.array([self._points[self._column[bus]] for bus in each.branch.buses])
 
     def _links(self, pairs: Iterator[Sequence[int]]) -> Iterator[Link]:
         for one, other in pairs:

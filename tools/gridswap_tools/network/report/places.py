@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from contextlib import suppress
+from math import cos, radians
 from typing import NamedTuple
 
 import networkx as nx
@@ -60,7 +61,8 @@ def _flattened(points: Points) -> Points:
     """Narrows what look like degrees of longitude, as a map does."""
     north = points[:, 1]
     if (np.abs(points) <= (180, 75)).all() and np.ptp(north) < MOST_DEGREES_OF_LATITUDE:
-        return points * np.array([np.cos(np.radians(north.min() + np.ptp(north) / 2)), 1])
+        middle = radians(north.min() + np.ptp(north) / 2)
+        return np.column_stack([points[:, 0] * cos(middle), north])
     return points
 
 
