@@ -30,6 +30,7 @@ class BusPower:
         for bus, mva, profile in injections:
             self._mva[rows[profile], grid.column(bus)] += mva
 
-    def at(self, places: NDArray[np.int64] | slice) -> NDArray[np.complex128]:
+    def at(self, places: NDArray[np.int64]) -> NDArray[np.complex128]:
         """Returns a row for each of these half hours, and a column for each bus."""
-        return self._shares[places] @ self._mva
+        mva: NDArray[np.complex128] = self._shares[places] @ self._mva
+        return mva

@@ -57,12 +57,13 @@ def analyse(model: Model, register: Register, progress: Progress | None = None) 
     exports_mw = register.exports_mw(sites, places)
     strains = {each: list(_strains(each, exports_mw)) for each in findings.overloads}
     terms = invent_terms(sites, exports_mw, [one for each in strains.values() for one in each])
-    for overload, each in strains.items():
-        if short := sum(int(uncovered(strain, exports_mw, terms).sum()) for strain in each):
-            notes.append(
-                f"{overload.branch.branch_id} stays overloaded in {counted(short, 'half hour')}, "
-                "even with every curtailable site turned down"
-            )
+    short = [
+        f"{overload.branch.branch_id} in {counted(count, 'half hour')}"
+        for overload, each in strains.items()
+        if (count := sum(int(uncovered(strain, exports_mw, terms).sum()) for strain in each))
+    ]
+    if short:
+        notes.append(f"stopping every curtailable site still leaves overloads: {', '.join(short)}")
     listed = set(sites)
     unlisted = [entry for entry in register.entries if entry not in listed]
     return Analysis(

@@ -38,8 +38,10 @@ def run_import(source: str, folder: Path, profiles_file: Path | None, options: R
         analysis = analyse(model, Register(profiles), advance)
     print_notes(analysis.notes)
     if not analysis.findings.overloads:
-        cause = "no site changes the flow on the branches that matter, so there is nothing to study"
-        raise RefusedError(f"{summary.answer(analysis)} But {cause}")
+        raise RefusedError(
+            f"{model.name}: no site changes the flow on any branch, so there is nothing to study. "
+            + summary.answer(analysis)
+        )
     with drafting(folder) as draft:
         write_folder(analysis, draft)
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import Enum
-from itertools import cycle
+from itertools import cycle, zip_longest
 from random import Random
 from typing import NamedTuple
 
@@ -43,8 +43,8 @@ _COSTS = {
     Role.BATTERY: (20, 45),
 }
 _DEMAND_COSTS_TIMES = 3
-# Buyers tend to have connected last, which is why they would pay to move down the list.
-_CONNECTED = {Role.BUYER: (2021, 2024), Role.BYSTANDER: (2017, 2022)}
+_CURTAILABLE = Role.BUYER, Role.BYSTANDER
+_LAST_CONNECTION, _CONNECTIONS_SPAN = date(2024, 12, 1), timedelta(days=8 * 365)
 
 
 class Strain(NamedTuple):
@@ -71,7 +71,7 @@ class Terms:
 
     @property
     def curtailable(self) -> bool:
-        return self.role in _CONNECTED
+        return self.role in _CURTAILABLE
 
     @property
     def trades(self) -> bool:
@@ -87,7 +87,8 @@ def invent_terms(
             roles[place] = role
     for strain in strains:
         _cover(strain, sites, exports_mw, roles)
-    return [_terms(site, role) for site, role in zip(sites, roles, strict=True)]
+    dates = _connection_dates(sites, roles)
+    return [_terms(site, role, dates.get(site)) for site, role in zip(sites, roles, strict=True)]
 
 
 def uncovered(
@@ -109,7 +110,8 @@ def _is_battery(site: Entry) -> bool:
 def _relief_mw(strain: Strain, exports_mw: NDArray[np.float64]) -> NDArray[np.float64]:
     """Returns what stopping each site would relieve, in each overloaded half hour."""
     adding_mw = (strain.sign * exports_mw[strain.excess_mw > 0]).clip(0)
-    return adding_mw * strain.factors.clip(0)
+    relief_mw: NDArray[np.float64] = adding_mw * strain.factors.clip(0)
+    return relief_mw
 
 
 def _groups(
@@ -137,7 +139,7 @@ def _cover(
     It takes those with no role first, then sellers from the smallest up, and batteries last.
     """
     relief_mw = _relief_mw(strain, exports_mw) * (strain.factors >= USEFUL_FACTOR)
-    curtailable = [role in _CONNECTED for role in roles]
+    curtailable = [role in _CURTAILABLE for role in roles]
     short_mw = COVER * strain.excess_mw[strain.excess_mw > 0] - relief_mw @ curtailable
     sizes = relief_mw.sum(axis=0)
     for role, order in (Role.FIRM, -sizes), (Role.SELLER, sizes), (Role.BATTERY, -sizes):
@@ -147,20 +149,29 @@ def _cover(
                 short_mw -= relief_mw[:, place]
 
 
-def _terms(site: Entry, role: Role) -> Terms:
+def _connection_dates(sites: Sequence[Entry], roles: Sequence[Role]) -> dict[Entry, date]:
+    """Deals buyers and bystanders into the queue in turn, so that both are curtailed."""
+    shuffled = sorted(
+        zip(sites, roles, strict=True),
+        key=lambda each: Random(f"queue {each[0].entry_id}").random(),
+    )
+    hands = ([site for site, role in shuffled if role is wanted] for wanted in _CURTAILABLE)
+    queue = [site for turn in zip_longest(*hands) for site in turn if site]
+    return {
+        site: _LAST_CONNECTION - _CONNECTIONS_SPAN * place / len(queue)
+        for place, site in enumerate(queue)
+    }
+
+
+def _terms(site: Entry, role: Role, connected: date | None) -> Terms:
     if role is Role.FIRM:
         return Terms(role)
-    # Only random() gives the same numbers in every version of Python.
-    draw = Random(site.entry_id).random
     low, high = _COSTS[role]
-    cost = round(low + draw() * (high - low))
+    # Only random() gives the same numbers in every version of Python.
+    cost = round(low + Random(site.entry_id).random() * (high - low))
     cost *= _DEMAND_COSTS_TIMES if site.type is SiteType.DEMAND else 1
     availability = None if role is Role.BYSTANDER else cost // 10
     if role is Role.BATTERY:
         daily_mwh = site.element.energy_mwh or BATTERY_HOURS * site.capacity_mw
         return Terms(role, cost, cost, availability, min(daily_mwh, 24 * site.capacity_mw))
-    connected = None
-    if role in _CONNECTED:
-        first, last = _CONNECTED[role]
-        connected = date(first, 1, 1) + timedelta(int(draw() * 365 * (last + 1 - first)))
     return Terms(role, cost, availability_price=availability, connected=connected)

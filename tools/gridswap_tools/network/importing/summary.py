@@ -56,6 +56,8 @@ def details(analysis: Analysis, folder: Path) -> Iterator[str]:
         yield "Next:"
         yield f"  gridswap network play {place} --out played"
         yield f"  gridswap study {place} --out studied"
+    elif analysis.findings.half_hours:
+        yield "No trade can relieve these overloads, as the notes above explain."
     else:
         yield "To test new connections, add them to the model and import it again."
 

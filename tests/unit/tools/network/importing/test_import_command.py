@@ -40,6 +40,7 @@ def test_the_example_gives_a_market_something_to_do(example_network):
     sellers = [site for site in study.firm if site.trades and site.turn_down_cost]
 
     assert len(study.curtailable) > len(buyers) > 1
+    assert [site.trades for site in study.curtailable[:4]] == [True, False, True, False]
     assert len(sellers) > 2
     assert max(s.turn_down_cost for s in sellers) < min(b.turn_down_cost for b in buyers)
     assert "invented" in study.settings.about
@@ -167,3 +168,18 @@ def test_an_edit_that_cuts_the_tie_to_the_model_is_refused(
 
     with pytest.raises(RefusedError, match=words):
         read_network(folder)
+
+
+def test_a_site_that_the_planner_removes_leaves_the_network(
+    tmp_path, example_folder, example_network
+):
+    folder = shutil.copytree(example_folder, tmp_path / "edited")
+    lines = (folder / "sites.csv").read_text().splitlines(keepends=True)
+    (folder / "sites.csv").write_text("".join(line for line in lines if "Wharf and" not in line))
+
+    networks = example_network, read_network(folder)
+
+    before, after = (each.injections([0], each.study.exports_w[:1])[0] for each in networks)
+    wharf = example_network.grid.column(8)
+    assert before[wharf].real < before[wharf].imag < 0 == after[wharf]
+    assert np.delete(after, wharf) == pytest.approx(np.delete(before, wharf))
