@@ -71,7 +71,7 @@ def importing(folder):
             ratio >= 20,
         ),
         Figure(
-            f"{count:,} factors against runpp's finite differences, at their worst half hours",
+            f"{count:,} factors against runpp's finite differences, at `factors_at`",
             f"Within {error:.4f}",
             "",
             "0.02",

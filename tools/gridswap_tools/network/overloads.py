@@ -1,7 +1,7 @@
 """Turns the branches that overload into a study's constraints: limits, factors and background."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from tempfile import TemporaryFile
 
 import numpy as np
@@ -11,6 +11,7 @@ from gridswap.market.units import WATTS_PER_MW
 from gridswap.wording import counted
 from gridswap_tools.network.circuit import Floats
 from gridswap_tools.network.load_flow import Branch, Grid, Progress
+from gridswap_tools.network.operating_point import most_central, steps_to_sample
 from gridswap_tools.network.survey import InjectionsAt, Survey
 from gridswap_tools.study.layouts import MAX_CONSTRAINTS
 
@@ -20,7 +21,6 @@ SMALLEST_FACTOR = 0.01
 FACTOR_DECIMALS = 4
 # Factors that differ by no more than this are as good as the same.
 FACTOR_TOLERANCE = 0.02
-DRIFT_SAMPLES = 24
 MOST_NAMES = 8
 
 
@@ -35,7 +35,7 @@ class Overload:
     factors: Floats
     """The change in its flow for each MW that each site exports."""
     step: int
-    """Its worst half hour, at which the factors were worked out."""
+    """The overloaded half hour at which the factors were worked out."""
     drift: float
     """The most that any factor differed from these in a sample of its other overloads."""
     peak_percent: float
@@ -62,6 +62,7 @@ class _Candidate:
     sign: int
     exact: Floats
     """The oriented factors, before they are rounded and kept within -1 to 1."""
+    drift: float = 0
 
     @property
     def factors(self) -> Floats:
@@ -100,11 +101,11 @@ def find_overloads(
         chosen, left_out = _choose(survey, sites, most)
         chosen = chosen or _nearest_to_overload(survey, sites)
         p_mw, excess_mw = survey.flows_of([each.column for each in chosen])
-    drifts = _drifts(chosen, excess_mw > 0, sites)
+    chosen = list(_centred(chosen, excess_mw, sites))
     overloads = []
     for at, each in enumerate(chosen):
         export_mw, import_mw, flow_mw = _limits(
-            each.sign * p_mw[:, at], excess_mw[:, at], each.step
+            each.sign * p_mw[:, at], excess_mw[:, at], int(survey.worst_step[each.column])
         )
         overloads.append(
             Overload(
@@ -114,7 +115,7 @@ def find_overloads(
                 import_limit_mw=import_mw,
                 factors=each.factors,
                 step=each.step,
-                drift=float(drifts[at]),
+                drift=each.drift,
                 peak_percent=float(survey.peak_percent[each.column]),
                 half_hours=int(survey.half_hours[each.column]),
                 background_mw=flow_mw - exports_w @ each.factors / WATTS_PER_MW,
@@ -212,17 +213,21 @@ def _limits(
     return limits.get(1), limits.get(-1), np.where(excess_mw > 0, flow_mw, within)
 
 
-def _drifts(chosen: Sequence[_Candidate], over: NDArray[np.bool_], sites: _Sites) -> Floats:
-    """Measures how far the factors move, at the others' worst steps and some spread evenly."""
-    steps = np.flatnonzero(over.any(axis=1))
-    spread = steps[:: max(1, len(steps) // DRIFT_SAMPLES)].tolist()
-    drifts = np.zeros(len(chosen))
-    for step in {*spread, *(each.step for each in chosen)}:
-        there = sites.factors(step, [each.column for each in chosen])
-        for at in np.flatnonzero(over[step]):
-            moved = np.abs(chosen[at].sign * there[at] - chosen[at].exact).max()
-            drifts[at] = max(drifts[at], moved)
-    return drifts
+def _centred(
+    chosen: Sequence[_Candidate], excess_mw: Floats, sites: _Sites
+) -> Iterator[_Candidate]:
+    """Moves each one's factors from its worst overload to the one that best stands for all."""
+    columns, steps = [each.column for each in chosen], [each.step for each in chosen]
+    sampled = {step: sites.factors(step, columns) for step in steps_to_sample(excess_mw, steps)}
+    for at, each in enumerate(chosen):
+        own = {
+            step: each.sign * factors[at]
+            for step, factors in sampled.items()
+            if excess_mw[step, at] > 0 or step == each.step
+        }
+        step, drift = most_central(own, each.step)
+        centred = replace(each, step=step, exact=own[step], drift=drift)
+        yield centred if centred.factors.any() else each
 
 
 def _notes(remarks: dict[str, list[int]], grid: Grid, survey: Survey) -> Iterator[str]:

@@ -38,7 +38,7 @@ def test_generation_meets_an_export_limit_and_demand_an_import_limit(
     grid = Grid(feeder(20, 5, backwards=backwards))
     found, _ = overloads_of(grid, [1, 2], [[1, mw] for mw in exports_mw])
     (only,) = found.overloads
-    assert (only.branch.branch_id, only.step, only.sign) == ("line_1", 1, 1 if backwards else -1)
+    assert (only.branch.branch_id, only.sign) == ("line_1", 1 if backwards else -1)
     assert (only.export_limit_mw, only.import_limit_mw) == pytest.approx(limits_mw, abs=0.02)
     assert only.factors.tolist() == [0, pytest.approx(1, abs=0.005)]
 
@@ -111,3 +111,15 @@ def test_losses_make_factors_drift_and_one_past_1_is_clipped_with_a_note():
     # A resistive line that delivers P draws 1 / sqrt(1 - 4 P R / V²) for each further MW.
     assert only.drift == pytest.approx(0.8**-0.5 - 0.9**-0.5, abs=1e-3)
     assert "past 1" in found.notes[0]
+
+
+def test_factors_come_from_a_middling_overload_and_the_limit_from_the_worst():
+    net = feeder(5)
+    net.line["r_ohm_per_km"] = 1.0
+    found, flows = overloads_of(Grid(net), [1], [[1], [5.5], [10], [7.5]])
+    (only,) = found.overloads
+    assert only.step == 3
+    assert only.drift == pytest.approx(0.011, abs=0.001)
+    assert only.export_limit_mw == pytest.approx(
+        -flows.p_mw[2, 0] - flows.excess_mw[2, 0], abs=1e-3
+    )
