@@ -27,22 +27,28 @@ class Worksheet:
         return (record for record in self.rows if record[0] > row)
 
 
-def read_worksheets(data: bytes, file: str, wanted: str | None) -> list[Worksheet]:
+def read_worksheets(
+    data: bytes, file: str, wanted: str | None, *, hidden_too: bool = False
+) -> list[Worksheet]:
     """Reads the named sheet, or all the visible sheets if none is named."""
     surveys = survey_workbook(data, file)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = _chosen(book, file, wanted)
+        names = _chosen(book, file, wanted, hidden_too)
         _check_extent({name: surveys[name] for name in names}, file)
         return [Worksheet(name, list(_records(book, name, surveys[name]))) for name in names]
     except (CalamineError, KeyError, OverflowError, ValueError):
         raise TableError(file, DAMAGED) from None
 
 
-def _chosen(book: CalamineWorkbook, file: str, wanted: str | None) -> list[str]:
+def _chosen(book: CalamineWorkbook, file: str, wanted: str | None, hidden_too: bool) -> list[str]:
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     if wanted is None:
-        return [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        return [
+            sheet.name
+            for sheet in sheets
+            if hidden_too or sheet.visible == SheetVisibleEnum.Visible
+        ]
     if named := [sheet.name for sheet in sheets if sheet.name.casefold() == wanted.casefold()]:
         return named
     raise TableError(file, f"has no sheet {shown(wanted)}, only {listed(book.sheet_names)}")
