@@ -13,6 +13,7 @@ import pandapower
 from gridswap.errors import RefusedError
 from gridswap.tables.faults import TableError
 from gridswap_tools.network.models import cgmes, matpower, simbench_grid
+from gridswap_tools.network.models.characteristics import check_tap_tables
 from gridswap_tools.network.models.convergence import check_convergence
 from gridswap_tools.network.models.elements import Net
 from gridswap_tools.network.models.excel_file import read_excel
@@ -88,6 +89,7 @@ def _read_path(path: Path, notes: list[str]) -> Net:
 
 def _check(net: Net, notes: list[str]) -> None:
     check_values(net)
+    check_tap_tables(net, notes)
     hold_loads_at_constant_power(net, notes)
     slacks_as_external_grids(net, notes)
     check_islands(net, notes)

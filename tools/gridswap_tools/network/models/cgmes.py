@@ -28,15 +28,15 @@ def read_cgmes(path: Path, notes: list[str]) -> Net:
     with refused_as("pandapower cannot convert this CGMES model"):
         parser.prepare_cim_net().set_cim_data_types()
         complete_profiles(parser.cim, notes)
-        net = from_cim_dict(parser, cim_version=version)
-        note_controllers(len(net.controller), notes)
+        net = from_cim_dict(parser, cim_version=version, create_tap_controller=False)
+        note_controllers(parser.cim["ssh"]["TapChangerControl"]["enabled"].sum(), notes)
         net = stripped(net)
         fill_gaps(net, parser.cim, notes)
     return net
 
 
 def _version(roots: list[Any]) -> str:
-    """All of CGMES 3 is read as LTDS: pandapower's own mode for it drops wind, solar and batteries."""
+    """All CGMES 3 is read as LTDS, since the plain mode drops wind, solar and batteries."""
     namespaces = {namespace for root in roots for namespace in root.nsmap.values()}
     return "ltds" if any("CIM100" in namespace for namespace in namespaces) else "2.4.15"
 

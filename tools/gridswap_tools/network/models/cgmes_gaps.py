@@ -114,7 +114,7 @@ def _choose_slacks(net: Net, notes: list[str]) -> None:
         if infeeds and len(island) > 1:
             slack = max(infeeds, key=lambda element: _strength(net, element))
             notes.append(
-                f"the part with {named(net, *slack)} has no slack, so that stands as its external grid"
+                f"{named(net, *slack)} stands as an external grid, since its part has no slack"
             )
             make_external_grid(net, slack)
 
@@ -125,7 +125,7 @@ def _strength(net: Net, element: Element) -> tuple[float, float]:
 
 
 def _switch_off_dead_parts(net: Net) -> None:
-    """A whole network's model always has some plant that is isolated, and takes or gives nothing."""
+    """A real network always has some isolated plant, which takes and gives nothing."""
     for island in unsupplied(net) if len(net.ext_grid) else ():
         if not any(net[table].at[index, "p_mw"] for table, index in elements_at(net, island)):
             net.bus.loc[list(island), "in_service"] = False

@@ -28,7 +28,7 @@ PLAIN = {
 
 
 def complete_profiles(cim: Cim, notes: list[str]) -> None:
-    _check_base_voltages(cim)
+    _add_base_voltages(cim, notes)
     for profile in ("eq", "ssh"):
         others = [cim[profile].pop(kind) for kind in OTHER_SWITCHES if kind in cim[profile]]
         cim[profile]["Switch"] = pd.concat([cim[profile]["Switch"], *others], ignore_index=True)
@@ -36,6 +36,7 @@ def complete_profiles(cim: Cim, notes: list[str]) -> None:
         _complete_states(cim["eq"][kind], cim["ssh"], kind)
     if "Equipment" in cim["ssh"]:
         _settle_service(cim)
+        _house_series_compensators(cim["eq"])
     _add_boundary_nodes(cim, notes)
     lines = cim["eq"]["ACLineSegment"]
     lines["length"] = lines["length"].where(
@@ -43,14 +44,39 @@ def complete_profiles(cim: Cim, notes: list[str]) -> None:
     )  # Impedances are divided by it.
 
 
-def _check_base_voltages(cim: Cim) -> None:
-    known = {*cim["eq"]["BaseVoltage"]["rdfId"], *cim["eq_bd"]["BaseVoltage"]["rdfId"]}
-    for level in cim["eq"]["VoltageLevel"].itertuples():
-        if level.BaseVoltage not in known:
-            raise RefusedError(
-                f"voltage level {shown(str(level.name))} has a base voltage that is in none of the "
-                "files. Put the model and its boundary set in one folder, and import that"
-            )
+def _add_base_voltages(cim: Cim, notes: list[str]) -> None:
+    """The boundary set may define them. Any voltage that is near enough gives the same flows."""
+    eq = cim["eq"]
+    known = {*eq["BaseVoltage"]["rdfId"], *cim["eq_bd"]["BaseVoltage"]["rdfId"]}
+    levels = eq["VoltageLevel"][~eq["VoltageLevel"]["BaseVoltage"].isin(known)]
+    if levels.empty:
+        return
+    solved, nodes = cim["sv"]["SvVoltage"], cim["tp"]["TopologicalNode"]
+    solved = solved.merge(nodes, left_on="TopologicalNode", right_on="rdfId")
+    voltages = {
+        **solved[solved["v"] > 0].groupby("BaseVoltage")["v"].median(),
+        **eq["PowerTransformerEnd"].groupby("BaseVoltage")["ratedU"].median().dropna(),
+    }
+    for name in levels.loc[~levels["BaseVoltage"].isin(voltages), "name"]:
+        raise RefusedError(
+            f"voltage level {shown(str(name))} has a base voltage that is in none of the "
+            "files. Put the model and its boundary set in one folder, and import that"
+        )
+    added = pd.DataFrame({"rdfId": levels["BaseVoltage"].unique()})
+    added["nominalVoltage"] = added["rdfId"].map(voltages)
+    eq["BaseVoltage"] = pd.concat([eq["BaseVoltage"], added], ignore_index=True)
+    notes.append(
+        "base voltages that none of the files defines were taken from transformers and solved "
+        f"voltages: {', '.join(f'{kv:g} kV' for kv in added['nominalVoltage'])}"
+    )
+
+
+def _house_series_compensators(eq: dict[str, Frame]) -> None:
+    """The converter takes one's voltage from its container, which may be a line that has none."""
+    rows, levels = eq["SeriesCompensator"], eq["VoltageLevel"]
+    level_of = dict(zip(levels["BaseVoltage"], levels["rdfId"], strict=True))
+    housed = rows["BaseVoltage"].map(level_of)
+    rows["EquipmentContainer"] = housed.where(housed.notna(), rows["EquipmentContainer"])
 
 
 def _complete_states(equipment: Frame, ssh: dict[str, Frame], kind: str) -> None:
@@ -61,7 +87,7 @@ def _complete_states(equipment: Frame, ssh: dict[str, Frame], kind: str) -> None
         if NORMAL.get(column) in equipment:
             states[column] = states[column].astype(object).fillna(equipment[NORMAL[column]])
         if isinstance(plain := PLAIN.get(column), bool):
-            states[column] = _is_true(states[column].astype(object).fillna(plain))
+            states[column] = _is_true(states[column].astype(object).fillna(plain)).astype("boolean")
         elif column in PLAIN or column in NORMAL:
             numbers = pd.to_numeric(states[column]).astype(float)
             states[column] = numbers if plain is None else numbers.fillna(plain)
@@ -69,7 +95,7 @@ def _complete_states(equipment: Frame, ssh: dict[str, Frame], kind: str) -> None
 
 
 def _settle_service(cim: Cim) -> None:
-    """CGMES 3 has several ways to say that equipment is off, and the converter reads one for each."""
+    """CGMES 3 has several ways to switch equipment off, and the converter reads only one."""
     eq, ssh = cim["eq"], cim["ssh"]
     stated = [rows for rows in (*eq.values(), *ssh.values()) if "inService" in rows]
     flags = pd.concat(rows[["rdfId", "inService"]].dropna() for rows in stated)

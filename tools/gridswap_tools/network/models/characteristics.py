@@ -1,7 +1,4 @@
-"""Keeps the impedances that pandapower 2 stored as curves, without building the curves' objects.
-
-Taps do not move, so each curve is needed at only one point.
-"""
+"""Settles the transformer impedances that depend on a tap's position, since taps do not move."""
 
 import json
 from typing import Any
@@ -10,13 +7,34 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator, interp1d
 
-from gridswap_tools.network.models.elements import Frame, Net, named
+from gridswap_tools.network.models.elements import Frame, Net, all_named, named
 from gridswap_tools.network.models.files import refused_as
 
 FLAG, SUFFIX = "tap_dependent_impedance", "_characteristic"
 
 
+def check_tap_tables(net: Net, notes: list[str]) -> None:
+    """pandapower would silently take 1% and 1 degree for a position that a tap's table lacks."""
+    points = net.get("trafo_characteristic_table", pd.DataFrame())
+    listed = set(points.reindex(columns=["id_characteristic", "step"]).itertuples(False, None))
+    unlisted = []
+    for table in ("trafo", "trafo3w"):
+        rows = net[table].reindex(
+            columns=["tap_dependency_table", "id_characteristic_table", "tap_pos"]
+        )
+        for index, by_table, *point in rows.astype(object).fillna(np.nan).itertuples():
+            if by_table is True and tuple(point) not in listed:
+                net[table].at[index, "tap_dependency_table"] = False
+                unlisted.append((table, index))
+    if unlisted:
+        notes.append(
+            "these transformers are at a tap that is not in their tables, so their nominal "
+            f"impedances and steps were used: {all_named(net, unlisted)}"
+        )
+
+
 def fix_impedances_at_taps(net: Net, curves: Any) -> None:
+    """pandapower 2 stored these as curve objects. Only each curve's points are read."""
     for table in ("trafo", "trafo3w"):
         rows = net[table]
         if FLAG not in rows:

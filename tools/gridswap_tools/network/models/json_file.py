@@ -1,4 +1,4 @@
-"""Reads the JSON of any version of pandapower. The modules and classes that it names are ignored."""
+"""Reads the JSON of any version of pandapower, ignoring the modules and classes that it names."""
 
 import json
 from typing import Any

@@ -28,7 +28,7 @@ TOKEN = re.compile(
 ASSIGNMENT = re.compile(r"(?:(\w+)\.)?([\w.]+)\s*=\s*(.*)", re.DOTALL)
 HARMLESS = re.compile(r"define_constants|\[[\w\s,]*\]\s*=\s*idx_(bus|brch|gen|cost)|end(function)?")
 QUOTIENT = re.compile(r"([-+\d.e]+)/(?:([\d.e]+)|sqrt\(([\d.e]+)\))")
-# The statements with which MATPOWER's own distribution cases convert ohms and kW, less their spaces.
+# How MATPOWER's own distribution cases convert ohms and kW, with the spaces removed.
 VOLTS = "Vbase=mpc.bus(1,BASE_KV)*1e3"
 VOLT_AMPERES = "Sbase=mpc.baseMVA*1e6"
 FROM_OHMS = "mpc.branch(:,[BR_RBR_X])=mpc.branch(:,[BR_RBR_X])/(Vbase^2/Sbase)"
