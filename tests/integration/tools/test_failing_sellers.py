@@ -100,6 +100,15 @@ async def test_a_buyer_goes_back_while_a_constraint_that_was_not_forecast_misses
     ]
 
 
+async def test_one_idle_reading_sends_a_buyer_back_for_five_minutes(folder, played):
+    write(folder, "meters.csv", "resource_id,start,end,mw", f"BAT,{at('13:27')},{at('13:28')},0")
+    day = await played(folder)
+
+    assert listed(day, "13:00")[:2] == ["K-CHP:1000", "K-WIND:1000"]
+    assert listed(day, "13:30")[:3] == ["K-BAT:1000", "K-CHP:1000", "K-NEIGHBOUR:1000"]
+    assert day.rows("failures", "cause") == []
+
+
 async def test_cancelling_a_later_period_shortens_the_stop_time_already_sent(folder, played):
     header = "resource_id,start,end,declared_at"
     write(folder, "unavailability.csv", header, f"BAT,{at('14:00')},{at('14:30')},{at('13:10')}")

@@ -46,6 +46,11 @@ def judged(event, metered, response=0):
     return found.get(event)
 
 
+def paced(metered, *, steady):
+    found = paces({run({0: 1}): at(0)}, metered, timedelta(0))
+    return [(pace.percent, pace.until) for _, pace in found if pace.steady is steady]
+
+
 def test_an_asset_runs_for_its_minimum_and_then_recovers():
     chp, going, stopped = (
         asset(min_run_minutes=10, recovery_minutes=5),
@@ -110,9 +115,12 @@ def test_a_stop_counts_for_a_seller_that_answers_it_and_never_against(answered, 
     ],
 )
 def test_a_seller_that_steadily_gives_a_part_is_counted_for_that_part(minutes, mw, percent):
-    event = run({0: 1})
-    found = paces({event: event.started_at}, moves(minutes, *mw), timedelta(0))
-    assert found.get(event) == (percent and (percent, at(minutes * len(mw))))
+    assert paced(moves(minutes, *mw), steady=True) == ([(percent, at(60))] if percent else [])
+
+
+@pytest.mark.parametrize(("mw", "percent"), [([0], 0), ([1, 0.333], 34), ([0, 0.5], 100)])
+def test_one_reading_under_half_puts_a_seller_in_doubt_for_five_minutes(mw, percent):
+    assert paced(moves(1, *mw), steady=False) == [(percent, at(len(mw) + 5))]
 
 
 def test_a_seller_fails_on_under_half_over_five_minutes_once_its_response_time_is_past():

@@ -71,7 +71,7 @@ async def judge_readings(work: UnitOfWork, new: Iterable[MeteredMove]) -> None:
     called_at, known = await tries.first_in(work.db, every_run), await _failures_of(work, every_run)
     register = await assets.every(work.db)
     changed: list[FailedEvent | None] = []
-    paced: dict[Run, Pace] = {}
+    paced: list[Pace] = []
     former, rulebook = await former_responses.of_assets(work.db, own_runs), work.settings.rulebook
     for resource_id, own in own_runs.items():
         asset, failed = register.get(resource_id), known[resource_id]
@@ -91,11 +91,11 @@ async def judge_readings(work: UnitOfWork, new: Iterable[MeteredMove]) -> None:
                 if responses[run] == response
             )
             found = paces(since, metered[resource_id], response)
-            paced |= {run: pace for run, pace in found.items() if responses[run] == response}
-    before = await assessments.percents_given(work.db, work.now)
+            paced += (pace for run, pace in found if responses[run] == response)
+    before = await _shortfalls(work)
     await assessments.save_paces(work.db, paced)
     walked = await _record(work, changed, work.now)
-    if not walked and before != await assessments.percents_given(work.db, work.now):
+    if not walked and before != await _shortfalls(work):
         await walk(work, work.now)
 
 
@@ -120,6 +120,11 @@ async def judge_changes(
         shortfall, own = Shortfall(run.volumes_w[-1], 0), known[run.resource_id]
         changed.append(fail(run, FailureCause.UNAVAILABLE, shortfall, own, work.now))
     await _record(work, changed, work.now)
+
+
+async def _shortfalls(work: UnitOfWork) -> set[tuple[str, bool, int]]:
+    short = await assessments.short_paces(work.db, work.now)
+    return {(each.resource_id, each.steady, each.percent) for each in short}
 
 
 def _response_minutes(asset: Asset | None) -> int:

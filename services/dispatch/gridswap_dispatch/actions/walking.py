@@ -95,8 +95,9 @@ async def survey(db: Db, now: datetime, rulebook: Rulebook, changed: str | None 
             asset = failed.failure.resource_id
             able = abilities.get(asset, Ability())
             abilities[asset] = replace(able, gives_w=min(able.gives_w, failed.failure.gives_w))
-        for asset, percent in (await assessments.percents_given(db, now)).items():
-            abilities[asset] = replace(abilities.get(asset, Ability()), gives_percent=percent)
+        for pace in await assessments.short_paces(db, now):
+            able = abilities.get(pace.resource_id, Ability())
+            abilities[pace.resource_id] = able.at_pace(pace)
 
     running = _calls_of(last_given[asset].last for asset in sorted(limited & last_given.keys()))
     held, network = [*(await holds.in_force(db, now)).values()], plan.network(sizes_w)
@@ -188,6 +189,8 @@ async def _assess_cover(work: UnitOfWork, found: Survey) -> None:
     gives_w = assessment.limits_w(plan, found.abilities, held)
     if new := assessment.assess(last, plan, gives_w, found.observed_w, found.among, work.now):
         await assessments.publish(work, new)
+    if doubts := [able.in_doubt_until for able in found.abilities.values() if able.in_doubt_until]:
+        await work.schedule(WALK, min(doubts), min(doubts))
 
 
 async def _record_runs(db: Db, new: Sequence[Instruction], plan: Plan) -> dict[str, Run]:

@@ -23,7 +23,7 @@ from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import CallerRole
 from gridswap_dispatch.actions import walking
 from gridswap_dispatch.rules.failures import FailedEvent, lifted, next_version
-from gridswap_dispatch.store import failures, suspensions
+from gridswap_dispatch.store import assessments, failures, suspensions
 
 routes = APIRouter()
 
@@ -59,6 +59,7 @@ async def lift_failure(node: ThisNode, caller: Operator, failure_id: Id) -> Fail
         in_force = await failures.in_force(work.db, work.now)
         own = [each for each in in_force if each.failure.resource_id == asset]
         await failures.save(work, [lifted(each, work.now) for each in own])
+        await assessments.forget_paces(work.db, asset)
         await audit(work, caller, "failure.lifted", f"{asset}, {failure_id}")
         await walking.walk(work, work.now, insist_on=asset)
         return _failure_record(lifted(failed, work.now), await assets.every(work.db), work.now)

@@ -23,8 +23,9 @@ def limits_w(plan: Plan, abilities: Mapping[str, Ability], holds: Iterable[Hold]
     found = {}
     for asset in {*abilities, *(call.resource_id for call in held)}:
         able = abilities.get(asset, Ability())
+        percent = min(able.gives_percent, able.last_percent)
         # A failure is left out, as verification hears of that by itself.
-        gives_w = min(callable_w[asset], able.most_w) * able.gives_percent // 100
+        gives_w = min(callable_w[asset], able.most_w) * percent // 100
         if gives_w < plan.sold_w[asset]:
             found[asset] = gives_w
     return found

@@ -31,8 +31,12 @@ class Shortfall(NamedTuple):
 class Pace(NamedTuple):
     """By its readings up to `measured_until`, a seller gives this much of what it is instructed."""
 
+    resource_id: str
+    steady: bool
+    """Otherwise it rests on one reading, which is enough to shield bystanders but no more."""
     percent: int
     measured_until: datetime
+    until: datetime
 
 
 class FormerResponse(NamedTuple):
@@ -100,19 +104,21 @@ def under_delivery(
 
 def paces(
     judged_from: Mapping[Run, datetime], moves: Iterable[MeteredMove], response: timedelta
-) -> dict[Run, Pace]:
-    """Returns how much of each run's instructions one seller gave in its last measured stretch.
+) -> Iterator[tuple[Run, Pace]]:
+    """Yields how much of each run's instructions one seller gave, at last and over a stretch.
 
-    Only a steady shortfall counts, so one reading in full makes it 100. So does under half, which
-    is a failure and has a figure of its own.
+    The last reading counts if it is under half. A stretch counts if every reading fell short, but
+    not if it is under half, which is a failure and has a figure of its own. The rest are 100.
     """
-    found = {}
     for run, own in _intervals(judged_from, moves, response).items():
+        last, site = own[-1], run.resource_id
+        percent = -(-100 * last.moved // last.due) if 2 * last.moved < last.due else 100
+        until = min(run.sold_until, last.end + JUDGED_OVER_MINUTES * MINUTE)
+        yield run, Pace(site, False, percent, last.end, until)
         if stretch := _last_stretch(own):
             whole = _total(stretch)
-            steady = 2 * whole.moved >= whole.due and max(map(_percent, stretch)) < 100
-            found[run] = Pace(_percent(whole) if steady else 100, whole.end)
-    return found
+            short = 2 * whole.moved >= whole.due and max(map(_percent, stretch)) < 100
+            yield run, Pace(site, True, _percent(whole) if short else 100, last.end, run.sold_until)
 
 
 def _intervals(

@@ -1,13 +1,15 @@
 """An asset's registered limits and its last run decide what it can do at this moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import pairwise
+from typing import Self
 
 from gridswap.market.calendar import HOUR, MINUTE, PERIOD
 from gridswap.market.units import WATTS_PER_MW
 from gridswap_contracts.fields import EARLIEST, LATEST
 from gridswap_contracts.values import Asset
+from gridswap_dispatch.rules.evidence import Pace
 from gridswap_dispatch.rules.runs import Run
 from gridswap_dispatch.rules.sites import UNLIMITED_W
 
@@ -33,6 +35,14 @@ class Ability:
     """It reaches `running_w` after this long."""
     gives_percent: int = 100
     """A seller that has been falling short gives this much of any instruction."""
+    last_percent: int = 100
+    """Its last reading showed only this much, which stands until `in_doubt_until`."""
+    in_doubt_until: datetime | None = None
+
+    def at_pace(self, pace: Pace) -> Self:
+        if pace.steady:
+            return replace(self, gives_percent=pace.percent)
+        return replace(self, last_percent=pace.percent, in_doubt_until=pace.until)
 
     def given_w(self, instructed_w: int) -> int:
         return min(self.gives_w, instructed_w * self.gives_percent // 100)
