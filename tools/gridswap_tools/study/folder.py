@@ -1,6 +1,6 @@
 """Reads a study folder. Every file is checked before any half hour is played."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
@@ -52,19 +52,7 @@ def read_study(
         for name in chains[row["constraint_id"]]:
             millionths[name][site] = round(row["sensitivity"] * MILLION)
     if path := file_of("sensitivities", folder, "study"):
-        by_id = {site.site_id: site for site in rows}
-        # An import lists every site here, and a planner may have removed some from the register.
-        layout = layouts.sensitivities_of(chains, None if is_imported(folder) else by_id)
-        stated = read_file(layout, path, options)
-        notes += stated.notes
-        for name, site_id, factor in stated.rows("constraint_id", "site_id", "factor"):
-            if site_id in by_id:
-                millionths[name][by_id[site_id]] = round(factor * MILLION)
-        if removed := sorted(set(stated.values("site_id")) - by_id.keys()):
-            notes.append(
-                f"{path}: ignored the rows of {counted(len(removed), 'site')} that "
-                f"{sites_file.name} does not list, such as {shown(removed[0])}"
-            )
+        notes += _override(millionths, rows, path, options)
 
     for number, name in zip(limits.frame[ROW], chains, strict=True):
         if not millionths[name]:
@@ -98,6 +86,27 @@ def read_study(
         notes=notes,
         background_w=background_w,
     )
+
+
+def _override(
+    millionths: Mapping[str, dict[Site, int]],
+    sites: Iterable[Site],
+    path: Path,
+    options: ReadOptions,
+) -> list[str]:
+    """Applies a file of sensitivities, and returns its notes."""
+    by_id = {site.site_id: site for site in sites}
+    # An import lists every site here, and a planner may have removed some from the register.
+    known = None if is_imported(path.parent) else by_id
+    stated = read_file(layouts.sensitivities_of(millionths, known), path, options)
+    for name, site_id, factor in stated.rows("constraint_id", "site_id", "factor"):
+        if site_id in by_id:
+            millionths[name][by_id[site_id]] = round(factor * MILLION)
+    notes = list(stated.notes)
+    if removed := sorted(set(stated.values("site_id")) - by_id.keys()):
+        unknown = f"{counted(len(removed), 'site')} not in the file of sites"
+        notes.append(f"{path}: ignored the rows of {unknown}, such as {shown(removed[0])}")
+    return notes
 
 
 def _needed(kind: str, folder: Path) -> Path:

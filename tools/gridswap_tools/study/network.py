@@ -115,12 +115,24 @@ class Study:
         return {site.site_id: site for site in self.sites}
 
     @cached_property
+    def constraint_by_id(self) -> dict[str, Constraint]:
+        return {each.constraint_id: each for each in self.constraints}
+
+    @cached_property
     def place_of(self) -> dict[Site, int]:
         return {site: place for place, site in enumerate(self.sites)}
 
     @cached_property
     def has_negative_factors(self) -> bool:
         return bool((self.millionths < 0).any())
+
+    @cached_property
+    def moves_can_load(self) -> bool:
+        """Returns whether relieving one constraint could take another past a limit."""
+        return self.has_negative_factors or (
+            any(each.export_limit_w is not None for each in self.constraints)
+            and any(each.import_limit_w is not None for each in self.constraints)
+        )
 
     @cached_property
     def limits_uw(self) -> tuple[Table, Table]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 
 from gridswap.market.calendar import PERIOD, PERIOD_MINUTES
 from gridswap.market.merit_order import MeritOrder
@@ -24,12 +25,18 @@ def play_ranked(
     rankings: list[Ranking] = []
     rows: dict[Response, Row] = {}
 
+    @cache
+    def market(direction: Direction) -> _Market:
+        return _Market(half_hour, direction, order, spare_w)
+
+    @cache
     def queue(constraint: Constraint, direction: Direction) -> list[Row]:
-        rankings.append(_ranking(half_hour, constraint, direction, order, spare_w))
+        rankings.append(market(direction).ranking(constraint))
+        responses = half_hour.responses(direction)
         return [
             rows.setdefault(response, Row(response, ranked.volume_w))
             for ranked in rankings[-1].rows
-            if (response := half_hour.responses(direction)[by_id[ranked.resource_id]])
+            if (response := responses[by_id[ranked.resource_id]])
         ]
 
     relief = Relief(half_hour, bands, queue)
@@ -50,37 +57,50 @@ def _payments(relief: Relief, offered: Mapping[Site, Trade]) -> Iterator[Payment
             yield Payment(None, site, cost.constraint_id, cost.cost_gbp)
 
 
-def _ranking(
-    half_hour: HalfHour,
-    constraint: Constraint,
-    direction: Direction,
-    order: Sequence[Site],
-    spare_w: Mapping[Site, int],
-) -> Ranking:
-    study, start, name = half_hour.study, half_hour.start, constraint.constraint_id
-    responses = half_hour.responses(direction)
-    listed = [r for r in map(responses.get, order) if r and r.curtailable]
-    listed += (r for r in responses.values() if not r.curtailable)
-    listed = [response for response in listed if response.site in constraint.helping]
+class _Market:
+    """This holds one direction's list and offers, which all its constraints' rankings share."""
 
-    def offer(response: Response) -> Offer:
-        site, volume_w = response.site, response.room_w
-        if not response.curtailable:
-            volume_w = min(volume_w, spare_w.get(site, volume_w))
-        terms = response.activity, start, start + PERIOD, response.cost, as_mw(volume_w)
-        return Offer(site.site_id, site.site_id, *terms)
+    def __init__(
+        self,
+        half_hour: HalfHour,
+        direction: Direction,
+        order: Sequence[Site],
+        spare_w: Mapping[Site, int],
+    ) -> None:
+        self._half_hour, self._direction, self._spare_w = half_hour, direction, spare_w
+        study, start, responses = half_hour.study, half_hour.start, half_hour.responses(direction)
+        self._listed = listed = [r for r in map(responses.get, order) if r and r.curtailable]
+        listed += (r for r in responses.values() if not r.curtailable)
+        self._conditions = Conditions(
+            MeritOrder(response.contract for response in listed),
+            study.factors,
+            study.settings.rulebook,
+            baselines_w={(r.site.site_id, start): half_hour.exports_w[r.site] for r in listed},
+        )
+        self._offers: dict[Response, Offer] = {}
 
-    site_ids = tuple(response.site.site_id for response in listed)
-    conditions = Conditions(
-        MeritOrder(response.contract for response in listed),
-        study.factors,
-        study.settings.rulebook,
-        baselines_w={(r.site.site_id, start): half_hour.exports_w[r.site] for r in listed},
-    )
-    [ranking] = rank(
-        conditions,
+    def ranking(self, constraint: Constraint) -> Ranking:
+        half_hour, helping = self._half_hour, constraint.helping
+        listed = [response for response in self._listed if response.site in helping]
+        site_ids = tuple(response.site.site_id for response in listed)
         # A ranking takes only its direction from the size.
-        [Forecast(name, start, Unit.KW, SIGN[direction], site_ids)],
-        [offer(r) for r in listed if r.site.trades and half_hour.may_offer(r, constraint)],
-    ).rankings
-    return ranking
+        size_w = SIGN[self._direction]
+        [ranking] = rank(
+            self._conditions,
+            [Forecast(constraint.constraint_id, half_hour.start, Unit.KW, size_w, site_ids)],
+            [
+                self._offer(r)
+                for r in listed
+                if r.site.trades and half_hour.may_offer(r, constraint)
+            ],
+        ).rankings
+        return ranking
+
+    def _offer(self, response: Response) -> Offer:
+        if response not in self._offers:
+            site, volume_w, start = response.site, response.room_w, self._half_hour.start
+            if not response.curtailable:
+                volume_w = min(volume_w, self._spare_w.get(site, volume_w))
+            terms = response.activity, start, start + PERIOD, response.cost, as_mw(volume_w)
+            self._offers[response] = Offer(site.site_id, site.site_id, *terms)
+        return self._offers[response]

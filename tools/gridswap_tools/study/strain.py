@@ -8,7 +8,7 @@ from functools import cache
 from gridswap_contracts.vocabulary import Direction
 from gridswap_tools.study.half_hours import HalfHour
 from gridswap_tools.study.network import Constraint
-from gridswap_tools.study.walk import Relief, Row, curtail, in_order
+from gridswap_tools.study.walk import Relief, Row, in_order
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Strains(dict[Constraint, Strain]):
 
     def add(self, half_hour: HalfHour, unaided: Relief) -> None:
         """Adds a half hour. `unaided` is what last in, first out does in it."""
-        limits, lifo = half_hour.limits, half_hour.study.curtailable
+        limits, lifo = half_hour.limits, in_order(half_hour, half_hour.study.curtailable)
         aided = cache(lambda: _with_every_offer(half_hour))
         for constraint, band in limits.items():
             if size_w := abs(band.overload_w(half_hour.flows_uw[constraint])):
@@ -52,7 +52,7 @@ class Strains(dict[Constraint, Strain]):
             others = {other: band for other, band in limits.items() if other is not constraint}
             saved_w = self[constraint].saved_if_lifted
             saved_w.update(moved_w)
-            saved_w.subtract(_by_cost(curtail(half_hour, others, lifo)))
+            saved_w.subtract(_by_cost(Relief(half_hour, others, lifo)))
 
     def merge(self, more: "Strains") -> None:
         for constraint, other in more.items():

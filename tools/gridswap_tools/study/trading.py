@@ -127,6 +127,8 @@ class Auction:
         volumes = book.bids if side is Side.BID else book.offers
         network = self.half_hour.network(book.constraint, volumes[0][0].direction)
         to_cover = network.to_cover(book.constraint.constraint_id, safeguards=rules.safeguards)
+        # Only the ratios between factors count, and millionths are far quicker than fractions.
+        columns = [self.half_hour.study.constraint_by_id[o.constraint_id] for o in to_cover]
         for place, (response, volume_w) in enumerate(volumes):
             site, all_in = response.site, response.cost
             availability = NO_AVAILABILITY if rules.matching == "A" else site.availability_price
@@ -141,7 +143,7 @@ class Auction:
                 availability,
                 response.activity,
             )
-            factors = tuple(network.factor(overload, site.site_id) for overload in to_cover)
+            factors = tuple([column.millionths.get(site, 0) for column in columns])
             quotes.append(Quote(order, place, volume_w, block_w, all_in, availability, factors))
         return quotes
 

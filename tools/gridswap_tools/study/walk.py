@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,7 @@ class Relief:
     def __init__(self, half_hour: HalfHour, bands: Bands, queue: Queue) -> None:
         self._study = half_hour.study
         self.flows_uw = dict(half_hour.flows_uw)
+        self._flows_uw = np.array([*self.flows_uw.values()])
         self.moves: list[Move] = []
         self.changes_w: dict[Site, int] = {}
         """In each site's net export."""
@@ -82,12 +84,12 @@ class Relief:
         rows, sign = queue(constraint, direction), SIGN[direction]
         while calls := self._calls(rows, constraint, sign, abs(size_w) + margin_w):
             factors = study.millionths[[study.place_of[row.response.site] for row, _ in calls]]
-            steps_uw = factors * np.array([[-sign * volume_w] for _, volume_w in calls])
-            path_uw = steps_uw.cumsum(axis=0) + np.array([*self.flows_uw.values()])
-            if capping := self._capping(calls, factors, steps_uw, path_uw):
+            changes_w = np.array([-sign * volume_w for _, volume_w in calls])
+            if study.moves_can_load and (capping := self._capping(calls, factors, changes_w)):
                 self._tight.update(capping)
                 continue
-            self.flows_uw = dict(zip(self.flows_uw, path_uw[-1].tolist(), strict=True))
+            self._flows_uw = self._flows_uw + changes_w @ factors
+            self.flows_uw = dict(zip(study.constraints, self._flows_uw.tolist(), strict=True))
             for row, volume_w in calls:
                 site = row.response.site
                 self.moves.append(Move(constraint, row.response, volume_w))
@@ -143,18 +145,18 @@ class Relief:
                     volume_w = min(volume_w, max(0, (flow_uw - limit_uw) // falls_uw))
         return volume_w
 
-    def _capping(
-        self, calls: Sequence[tuple[Row, int]], factors: Table, steps_uw: Table, path_uw: Table
-    ) -> Bands:
-        """Returns the constraints on which these calls lack headroom.
+    def _capping(self, calls: Sequence[tuple[Row, int]], factors: Table, changes_w: Table) -> Bands:
+        """Returns the constraints on which these calls may lack headroom.
 
-        The tables have a row for each call, and a column for each constraint.
+        `factors` has a row for each call, and a column for each constraint.
         """
-        if not self._walked:
-            return {}
+        steps_uw = factors * changes_w[:, np.newaxis]
+        path_uw = self._flows_uw + steps_uw.cumsum(axis=0)
         # A band is never narrower than the limits, so this finds all that may be passed.
         low_uw, high_uw = self._study.limits_uw
         passed = np.where(steps_uw < 0, path_uw < low_uw, path_uw > high_uw)
+        if not passed.any():
+            return {}
         bought = np.array([[not row.response.curtailable] for row, _ in calls])
         passed &= (factors > 0) | (bought & (factors < 0))
         suspects = (self._study.constraints[n] for n in np.flatnonzero(passed.any(axis=0)))
@@ -167,12 +169,15 @@ def curtail(half_hour: HalfHour, bands: Bands, order: Sequence[Site]) -> Relief:
 
 def in_order(half_hour: HalfHour, order: Sequence[Site]) -> Queue:
     """Returns the master list when nobody has traded, which has only curtailable volume."""
-    rows: dict[Direction, list[Row]] = {}
 
-    def queue(_constraint: Constraint, direction: Direction) -> list[Row]:
-        if direction not in rows:
-            responses = map(half_hour.responses(direction).get, order)
-            rows[direction] = [Row(r, r.room_w) for r in responses if r and r.curtailable]
-        return rows[direction]
+    @cache
+    def listed(direction: Direction) -> list[Row]:
+        responses = map(half_hour.responses(direction).get, order)
+        return [Row(r, r.room_w) for r in responses if r and r.curtailable]
+
+    @cache
+    def queue(constraint: Constraint, direction: Direction) -> list[Row]:
+        helping = constraint.helping
+        return [row for row in listed(direction) if row.response.site in helping]
 
     return queue
