@@ -76,10 +76,11 @@ def _read(
             print_notes([f"the moves will not be checked by AC load flow: {missing}"])
         else:
             from gridswap_tools.network.folder import read_network
+            from gridswap_tools.network.linear_error import corrected
             from gridswap_tools.network.study_check import StudyCheck
 
             network = read_network(folder, options, skip_gaps=skip_gaps)
-            return network.study, StudyCheck(network, designs)
+            return corrected(network), StudyCheck(network, designs)
     return read_study(folder, options, skip_gaps=skip_gaps), None
 
 
