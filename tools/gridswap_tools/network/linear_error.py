@@ -32,7 +32,9 @@ def corrected(network: ImportedNetwork) -> Study:
     added_w = np.zeros_like(study.flows_uw)
     # Most networks need no correction, and the error is greatest in the deepest overloads.
     peaks = *study.flows_uw.argmax(axis=0), *study.flows_uw.argmin(axis=0)
-    sample = np.union1d(overloaded[:: len(overloaded) // SAMPLES + 1], np.intersect1d(peaks, overloaded))
+    sample = np.union1d(
+        overloaded[:: len(overloaded) // SAMPLES + 1], np.intersect1d(peaks, overloaded)
+    )
     if not _missing_w(network, sample, added_w).any():
         return study
     for first in range(0, len(overloaded), STEPS_AT_ONCE):

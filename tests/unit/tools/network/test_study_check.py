@@ -10,7 +10,6 @@ import pytest
 from gridswap.tables.reader import NO_OPTIONS
 from gridswap_tools.network import extra
 from gridswap_tools.network.folder import read_network
-from gridswap_tools.network.importing.command import run_import
 from gridswap_tools.network.study_check import solve_each
 from gridswap_tools.study import command
 from gridswap_tools.study.folder import read_study
@@ -86,7 +85,9 @@ def test_a_raised_limit_is_obeyed_and_its_overloads_are_reported(example_folder,
     found = study(folder, tmp_path, "lifo")["lifo"]
     assert float(found["worst_loading_percent"]) == pytest.approx(110, abs=1)
     assert int(found["half_hours_over_limit"]) > 0
-    assert "every design leaves a branch over its rating" in " ".join(capsys.readouterr().out.split())
+    assert "every design leaves a branch over its rating" in " ".join(
+        capsys.readouterr().out.split()
+    )
 
 
 def test_a_half_hour_with_no_solution_is_left_out(example_network):

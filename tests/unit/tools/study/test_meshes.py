@@ -7,7 +7,10 @@ from tests.unit.tools.study.networks import curtailable, limit
 
 def test_a_constraint_that_later_curtailment_loads_is_relieved_again(play):
     """North is settled first, at its limit. Only a site that loads it can relieve south."""
-    sites = [curtailable("N", 10, 50, constraint_id="north"), curtailable("S", 10, 50, constraint_id="south")]
+    sites = [
+        curtailable("N", 10, 50, constraint_id="north"),
+        curtailable("S", 10, 50, constraint_id="south"),
+    ]
     factors = [("north", "S", -0.2), ("south", "N", -0.1)]
     outcome = play(sites, [limit(6, "north"), limit(4, "south")], factors=factors)
     # N - 0.2 S = 6 and S - 0.1 N = 4 leave N at 6.939 MW and S at 4.694 MW.

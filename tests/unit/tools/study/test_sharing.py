@@ -4,7 +4,6 @@ import multiprocessing
 import os
 import signal
 from random import Random
-from threading import Event
 
 import pytest
 
@@ -46,7 +45,10 @@ def test_the_files_are_the_same_on_any_number_of_cores(tmp_path, monkeypatch, da
 
 
 def test_a_worker_that_dies_stops_the_study_with_a_reason():
-    with pytest.raises(FailedError, match="worker process was killed"), workers.workers(1) as submit:
+    with (
+        pytest.raises(FailedError, match="worker process was killed"),
+        workers.workers(1) as submit,
+    ):
         submit(signal.raise_signal, signal.SIGKILL).result()
 
 
