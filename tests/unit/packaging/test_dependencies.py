@@ -10,6 +10,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from gridswap_tools.network.extra import LIBRARIES
 from tests.harness.command import CHECKOUT
 
 SERVICES = [f"services/{folder.name}" for folder in sorted((CHECKOUT / "services").iterdir())]
@@ -77,6 +78,10 @@ def modules_in(folder):
     return {module for module in graph().modules if module.split(".")[0] in packages(folder)}
 
 
+def network_tools():
+    return {module for module in graph().modules if module.startswith("gridswap_tools.network.")}
+
+
 def reached_from(modules):
     """Returns these modules, all that they import in turn, and the packages that hold those."""
     reached, waiting = set(), set(modules)
@@ -105,7 +110,14 @@ def libraries_of(modules):
 @pytest.mark.parametrize("folder", [ROOT, CONTRACTS, SHARED, *SERVICES])
 def test_a_package_declares_exactly_the_libraries_that_it_imports(folder):
     declared = every_requirement(folder) if folder == SHARED else requirements(folder)
-    assert declared.keys() - OWN.keys() == libraries_of(modules_in(folder))
+    assert declared.keys() - OWN.keys() == libraries_of(modules_in(folder) - network_tools())
+
+
+def test_the_network_extra_declares_exactly_the_further_libraries_that_its_tools_import():
+    extra = requirements(ROOT, ["network"]).keys() - requirements(ROOT).keys()
+    # SimBench is large, so whoever wants its grids installs it.
+    assert extra | {"simbench"} == libraries_of(network_tools()) - requirements(ROOT).keys()
+    assert extra == set(LIBRARIES)
 
 
 @pytest.mark.parametrize("service", SERVICES)

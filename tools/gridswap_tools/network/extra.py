@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 from gridswap.errors import RefusedError
 
-LIBRARIES = "pandapower", "lightsim2grid", "lxml", "pandas", "scipy"
+LIBRARIES = "pandapower", "lightsim2grid", "lxml", "networkx", "pandas", "scipy"
 
 
 def require_extra() -> None:
