@@ -5,12 +5,14 @@ import shutil
 import numpy as np
 import pandapower
 import pytest
+from typer.testing import CliRunner
 
 from gridswap.errors import RefusedError
+from gridswap_cli.network import app
 from gridswap_tools.network.folder import read_network
 from gridswap_tools.network.importing import files
 from gridswap_tools.study.folder import read_study
-from tests.harness.command import gridswap, rows
+from tests.harness.command import rows
 from tests.unit.tools.network.importing.feeders import feeder, import_
 
 
@@ -25,9 +27,9 @@ def solar_feeder(*sizes_mw, **more):
 
 
 def test_the_command_writes_the_same_example_each_time(tmp_path, example_folder):
-    done = gridswap("network", "import", "example", tmp_path / "new" / "folder")
+    done = CliRunner().invoke(app, ["import", "example", str(tmp_path / "new" / "folder")])
 
-    assert done.returncode == 0, done.stderr
+    assert done.exit_code == 0, done.stderr
     assert done.stdout.startswith("2 branches overload, in 50 of 1,440 half hours.")
     assert "all costs are invented" in done.stdout
     assert f"gridswap study {tmp_path}/new/folder" in done.stdout
