@@ -10,7 +10,7 @@ from gridswap.errors import RefusedError
 from gridswap.tables.faults import listed, shown
 from gridswap_tools.network.models.cgmes_archive import SUFFIXES, documents
 from gridswap_tools.network.models.cgmes_gaps import fill_gaps
-from gridswap_tools.network.models.cgmes_profiles import complete_profiles
+from gridswap_tools.network.models.cgmes_profiles import assume_in_service, complete_profiles
 from gridswap_tools.network.models.elements import Net
 from gridswap_tools.network.models.files import refused_as
 from gridswap_tools.network.models.tables import note_controllers, stripped
@@ -26,7 +26,8 @@ def read_cgmes(path: Path, notes: list[str]) -> Net:
     parser = _parsed(roots, version, notes)
     del roots
     with refused_as("pandapower cannot convert this CGMES model"):
-        parser.prepare_cim_net().set_cim_data_types()
+        assume_in_service(parser.prepare_cim_net().cim)
+        parser.set_cim_data_types()
         complete_profiles(parser.cim, notes)
         net = from_cim_dict(parser, cim_version=version, create_tap_controller=False)
         note_controllers(parser.cim["ssh"]["TapChangerControl"]["enabled"].sum(), notes)

@@ -28,6 +28,7 @@ def fill_gaps(net: Net, cim: Cim, notes: list[str]) -> None:
     _check_nothing_was_lost(net, cim)
     _give_boundary_voltages(net)
     _rate_lines(net, cim)
+    _machines_as_sites(net, cim)
     _lines_as_switches(net, notes)
     if len(loose := net.dcline.index[net.dcline[["from_bus", "to_bus"]].isna().any(axis=1)]):
         links = all_named(net, [("dcline", index) for index in loose])
@@ -87,6 +88,18 @@ def _limit_values(cim: Cim, kind: str) -> Frame:
         values = limits["rdfId"].map(states.set_index("rdfId")["value"]).fillna(values)
     numbers = pd.to_numeric(values, errors="coerce")
     return numbers.where(numbers > 0)
+
+
+def _machines_as_sites(net: Net, cim: Cim) -> None:
+    """The converter makes each induction machine a motor, with its power the wrong way round."""
+    states = cim["ssh"]["AsynchronousMachine"].set_index("rdfId")
+    for motor in net.motor.itertuples():
+        p_mw, q_mvar = states.loc[motor.origin_id, ["p", "q"]]
+        create, sign = (pandapower.create_sgen, -1) if p_mw < 0 else (pandapower.create_load, 1)
+        create(
+            net, motor.bus, sign * p_mw, sign * q_mvar, name=motor.name, in_service=motor.in_service
+        )
+    net.motor = net.motor.iloc[:0]
 
 
 def _lines_as_switches(net: Net, notes: list[str]) -> None:

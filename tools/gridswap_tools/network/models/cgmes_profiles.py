@@ -27,6 +27,13 @@ PLAIN = {
 }
 
 
+def assume_in_service(cim: Cim) -> None:
+    """This comes before the cells are given types, which turns a missing flag into false."""
+    for rows in (*cim["eq"].values(), *cim["ssh"].values()):
+        if "inService" in rows:
+            rows["inService"] = rows["inService"].isna() | _is_true(rows["inService"])
+
+
 def complete_profiles(cim: Cim, notes: list[str]) -> None:
     _add_base_voltages(cim, notes)
     for profile in ("eq", "ssh"):

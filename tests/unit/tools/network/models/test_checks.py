@@ -21,7 +21,7 @@ from tests.harness.network_models import as_json, feeder
         ("load", 0, "bus", 77, "load_0 ('Bakery'): bus must be one of the model's buses, not 77"),
         ("load", 0, "p_mw", 200, "causes are the power of load_0 ('Bakery'), 200 MW"),
         ("line", 1, "length_km", 3000, "the impedance of line_1 ('Spur')"),
-        ("trafo", 0, "vn_lv_kv", 0.04, "trafo_0, which is for 0.04 kV but joins bus 9"),
+        ("trafo", 0, "vn_hv_kv", 200, "trafo_0, which is for 200 kV but joins bus 5"),
     ],
 )
 def test_a_fault_is_refused_with_its_element(tmp_path, table, index, column, value, message):
