@@ -61,6 +61,8 @@ class Verdict:
         worth_having = WORTH_HAVING * everyone.master_gbp
         if everyone.saved_gbp > worth_having:
             gain = f"cut the cost of relief by {everyone.saved_gbp / everyone.master_gbp:.0%}"
+            if everyone.saved_mwh < -WORTH_HAVING * everyone.master_mwh:
+                gain += f", but gave up {energy(-everyone.saved_mwh)} more energy"
         elif everyone.saved_gbp < -worth_having:
             gain = f"raised the cost of relief by {whole_pounds(-everyone.saved_gbp)}"
         else:

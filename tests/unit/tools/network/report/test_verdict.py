@@ -92,6 +92,11 @@ def test_a_market_that_cost_more_says_so():
     assert lines["Energy"].endswith("3.0 MWh was lost.")
 
 
+def test_a_saving_in_money_does_not_hide_a_loss_of_energy():
+    lines = told(market=run(90, SPARED, [0, 0, 0, 5, 0]))
+    assert lines["Answer"].endswith("by 60%, but gave up 1.0 MWh more energy.")
+
+
 def test_a_day_with_no_trades_or_no_overload_claims_nothing():
     same = run(100, [4, 2, 0, 0, 0])
     assert told(master=same, market=same, **NO_TRADES)["Answer"].startswith("Nothing was traded")
