@@ -75,9 +75,9 @@ class Verdict:
         figures = self._figures
         market = figures.highest.market
         if not market.minutes_over:
-            return "The network stayed within its limits."
+            return "The network stayed within its thermal limits."
         if not market.minutes_well_over:
-            return "The network stayed within 1% of its limits."
+            return "The network stayed within 1% of its thermal limits."
         if over := figures.half_hours_ending_over(market):
             return (
                 f"{counted(over, 'half hour')} ended over a limit, but none worse than under the "

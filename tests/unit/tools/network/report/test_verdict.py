@@ -29,7 +29,7 @@ def test_what_sellers_turn_down_is_set_against_the_saving_and_what_they_turn_up_
     )
     assert "£145 under the market and £500 under the master list" in lines["Cost"]
     assert lines["Answer"] == (
-        "The network stayed within its limits. Trading cut the cost of relief by 71%."
+        "The network stayed within its thermal limits. Trading cut the cost of relief by 71%."
     )
     assert "0 minutes under the market, 0 under the master list and 60 with no" in lines["Limits"]
 
@@ -63,8 +63,8 @@ def test_a_half_hour_that_ends_worse_is_the_answer_whatever_was_saved():
 @pytest.mark.parametrize(
     ("percent", "opening"),
     [
-        (100.004, "The network stayed within its limits."),
-        (101, "The network stayed within 1% of its limits."),
+        (100.004, "The network stayed within its thermal limits."),
+        (101, "The network stayed within 1% of its thermal limits."),
         (140, "A limit was passed by over 1% for 1 minute, but not at the end of any half hour."),
     ],
 )
