@@ -18,7 +18,6 @@ from gridswap.tables.options import ReadOptions
 from gridswap.tables.reader import NO_OPTIONS, Table, read_file
 from gridswap.wording import counted
 from gridswap_tools.folders import file_of
-from gridswap_tools.network.layouts import MODEL_FILE
 from gridswap_tools.study import layouts
 from gridswap_tools.study.background import read_background
 from gridswap_tools.study.network import MILLION, Connection, Constraint, Site, Study
@@ -29,7 +28,7 @@ Row = Mapping[str, Any]
 
 
 def is_imported(folder: Path) -> bool:
-    return lexists(folder / MODEL_FILE)
+    return lexists(folder / layouts.MODEL_FILE)
 
 
 def read_study(

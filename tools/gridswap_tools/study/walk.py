@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -159,7 +160,7 @@ class Relief:
             return {}
         bought = np.array([[not row.response.curtailable] for row, _ in calls])
         passed &= (factors > 0) | (bought & (factors < 0))
-        suspects = (self._study.constraints[n] for n in np.flatnonzero(passed.any(axis=0)))
+        suspects = compress(self._study.constraints, passed.any(axis=0))
         return {c: self._walked[c] for c in suspects if c in self._walked and c not in self._tight}
 
 
