@@ -1,6 +1,6 @@
 """Chooses the day, and lays out all that the ANM and the sites send before its gate closes."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
@@ -27,7 +27,7 @@ def worst_day(study: Study) -> date:
         for sign, limit_w in (+1, constraint.export_limit_w), (-1, constraint.import_limit_w):
             if limit_w is not None:
                 over_w += np.maximum(sign * flow_w - limit_w, 0)
-    by_day: Counter[date] = Counter()
+    by_day: dict[date, float] = defaultdict(float)
     for start, excess_w in zip(study.starts, over_w, strict=True):
         by_day[delivery_day(start)] += excess_w
     return max(by_day, key=by_day.__getitem__)

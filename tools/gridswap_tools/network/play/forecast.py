@@ -58,7 +58,7 @@ def forecasts(
 def look_ahead(study: Study, day: Sequence[Forecast], issued_at: datetime) -> LookAheadIssued:
     """The first half hour names every constraint, so that dispatch knows a surprise one's sites."""
     listed = [
-        tuple(study.sites[row].site_id for row in np.flatnonzero(factors))
+        tuple(study.sites[row].site_id for row in np.flatnonzero(factors).tolist())
         for factors in listed_factors(study).T
     ]
     rows = (
