@@ -51,7 +51,8 @@ def build_net(
     net = pandapower.create_empty_network()
     tables = {name: _indexed(name, rows) for name, rows in tables.items()}
     for name, rows in with_plain_geodata(tables).items():
-        if name in KEPT and len(rows):
+        # Converting from kW needs the old columns, even those of an empty table.
+        if name in KEPT and (len(rows) or "p_kw" in rows):
             known = net[name].dtypes.astype(str).to_dict() if name in net else {}
             net[name] = _typed(name, rows, {**types.get(name, {}), **known}, notes)
     _take_settings(net, settings, notes)

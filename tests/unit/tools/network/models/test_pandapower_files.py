@@ -52,8 +52,9 @@ def test_a_model_from_when_power_was_in_kw_and_generation_negative_opens(tmp_pat
     net = feeder()
     tables = {name: net[name] for name in ("bus", "line", "ext_grid")}
     old = {name: json.loads(rows.to_json()) for name, rows in tables.items()}
-    sgen = {"bus": 8, "p_kw": -500, "q_kvar": 0, "scaling": 1, "in_service": True}
+    sgen = {"bus": 8, "p_kw": -500, "q_kvar": 0, "scaling": 1, "type": "WP", "in_service": True}
     old |= {"version": 1.4, "sgen": {column: {"0": value} for column, value in sgen.items()}}
+    old["gen"] = {column: {} for column in ("bus", "p_kw", "vm_pu", "scaling", "in_service")}
     (tmp_path / "old.json").write_text(json.dumps(old), encoding="utf-16")
     assert read_model(str(tmp_path / "old.json")).net.sgen.p_mw[0] == 0.5
 
