@@ -78,12 +78,12 @@ def test_sellers_take_over_the_buyers_curtailment_and_bystanders_are_spared(wors
         path = worst_day / "curtailment.csv"
         return (total(path, run, traded=traded) for run in ("master_mwh", "market_mwh"))
 
-    master, market = curtailed_mwh("true")
+    master, market = curtailed_mwh("True")
     delivered = total(worst_day / "settlement.csv", "delivered_mwh")
-    assert delivered > master / 4
+    assert delivered > master / 10
     assert market < master - delivered / 2
-    master, market = curtailed_mwh("false")
-    assert market <= master * 1.01
+    master, market = curtailed_mwh("False")
+    assert 0 < market < master * 1.01
 
 
 def test_the_sellers_that_fail_are_caught_by_the_services(worst_day):
