@@ -5,7 +5,7 @@ import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from math import ceil
 from multiprocessing import get_context
 from multiprocessing.connection import Connection
@@ -13,6 +13,7 @@ from pathlib import Path
 from threading import Thread
 
 from gridswap.failures import FailedError
+from gridswap.runtime.signals import StoppedError
 
 CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 Submit = Callable[..., Future[bytes]]
@@ -43,7 +44,8 @@ def workers(count: int) -> Iterator[Submit]:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
     try:
-        yield submit
+        with _unwinding_on_sigterm():
+            yield submit
         pool.shutdown()
     except BrokenProcessPool:
         raise FailedError(
@@ -54,6 +56,19 @@ def workers(count: int) -> Iterator[Submit]:
         held.close()
         pool.shutdown(cancel_futures=True)
         watched.close()
+
+
+@contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """Lets the pool shut down, since a process that dies at once leaks its semaphores."""
+
+    def stop(number: int, _frame: object) -> None:
+        raise StoppedError(number)
+
+    with ExitStack() as handlers:
+        with suppress(ValueError):  # Only the main thread may set a handler.
+            handlers.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, stop))
+        yield
 
 
 def _end_with_parent(watched: Connection) -> None:

@@ -8,6 +8,7 @@ from random import Random
 import pytest
 
 from gridswap.failures import FailedError
+from gridswap.runtime.signals import StoppedError
 from gridswap.tables.options import ReadOptions
 from gridswap_tools.study import parallel, workers
 from gridswap_tools.study.command import run_study
@@ -65,6 +66,21 @@ def test_ctrl_c_reaches_only_the_study_which_then_ends_a_busy_worker():
     with pytest.raises(KeyboardInterrupt):
         interrupted()
     assert set(multiprocessing.active_children()) <= others
+
+
+def test_sigterm_shuts_the_pool_down_and_is_then_handled_as_before():
+    others, before = set(multiprocessing.active_children()), signal.getsignal(signal.SIGTERM)
+
+    def terminated():
+        with workers.workers(1) as submit:
+            submit(signal.pause)
+            assert signal.getsignal(signal.SIGTERM) != before, "it would end the test run"
+            signal.raise_signal(signal.SIGTERM)
+
+    with pytest.raises(StoppedError, match="SIGTERM"):
+        terminated()
+    assert set(multiprocessing.active_children()) <= others
+    assert signal.getsignal(signal.SIGTERM) == before
 
 
 @pytest.mark.parametrize(("quota", "cores"), [("max 100000", 8), ("250000 100000", 3)])
