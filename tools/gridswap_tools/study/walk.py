@@ -44,9 +44,8 @@ Queue = Callable[[Constraint, Direction], Sequence[Row]]
 class Relief:
     """Walks the constraints in turn, each for what the earlier ones left of it.
 
-    A live ANM comes to the same end, because it measures each flow after the others have acted.
     Where factors are negative, curtailing for one constraint can load an earlier one, which then
-    has another turn.
+    has another turn. No cut is given back, even if a later one makes it needless.
     """
 
     def __init__(self, half_hour: HalfHour, bands: Bands, queue: Queue) -> None:
