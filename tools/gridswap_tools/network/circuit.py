@@ -1,6 +1,7 @@
 """Takes a model's equations from pandapower. No other module reads pandapower's private tables."""
 
 import warnings
+from collections.abc import Iterator
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from pandapower.pypower.idx_brch import F_BUS, T_BUS
 from pandapower.pypower.idx_bus import BASE_KV
 from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from gridswap.errors import RefusedError
 
@@ -22,12 +24,12 @@ Floats = NDArray[np.float64]
 Places = NDArray[np.intp]
 
 # The tables whose power is given anew at each step, and the sign that makes it an export.
-EXPORT_SIGNS = {"sgen": 1, "gen": 1, "load": -1, "storage": -1}
+EXPORT_SIGNS = {"sgen": 1, "gen": 1, "storage": -1, "load": -1}
 
 _FROM, _TO = 0, 1
 _CONVERTERS = ("svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar")
-_VOLTAGE_SHARES = [f"const_{kind}_{power}_percent" for kind in "zi" for power in "pq"]
-_OUTER_LOOPS = ("enforce_q_lims", "enforce_p_lims", "distributed_slack", "tdpf")
+# The equations also hold with no voltage at an unloaded bus, and a poor start can lead there.
+_COLLAPSED_PU = 0.1
 
 
 @dataclass(frozen=True)
@@ -68,32 +70,58 @@ class Circuit:
 
 
 def run_pandapower(net: Net) -> bool:
-    """Runs pandapower's own load flow on the model, and says whether it converged."""
-    with warnings.catch_warnings(), suppress(pandapower.LoadflowNotConverged):
+    """Runs pandapower's own load flow on the model, and says whether it found a true solution."""
+    with warnings.catch_warnings():
         # A load flow that diverges warns of overflows and singular matrices on the way.
         warnings.simplefilter("ignore")
-        pandapower.runpp(net, numba=False, lightsim2grid=False, max_iteration=30)
-    return bool(net.converged)
+        for start in _starts(net):
+            with suppress(pandapower.LoadflowNotConverged, FloatingPointError):
+                pandapower.runpp(net, numba=False, lightsim2grid=False, max_iteration=30, **start)
+                if net.res_bus.vm_pu.min() > _COLLAPSED_PU:
+                    return True
+    return False
+
+
+def _starts(net: Net) -> Iterator[dict[str, Any]]:
+    """Yields the voltages to start from, each once a load flow has failed from the one before."""
+    # pandapower's own start copes with phase shifts, but divides by each reactance.
+    yield {}
+    yield {"init": "flat"}
+    # Both ignore transformers' ratios, which is fatal across a winding with almost no impedance.
+    # The voltages with nothing connected follow every ratio and shift.
+    inner = net._ppc["internal"]
+    admittance, voltages, slack = sparse.csr_matrix(inner["Ybus"]), inner["V"].copy(), inner["ref"]
+    free = np.setdiff1d(np.arange(len(voltages)), slack)
+    rows = admittance[free]
+    voltages[free] = spsolve(rows[:, free], -rows[:, slack] @ voltages[slack])
+    if np.isfinite(voltages).all():
+        at_buses = voltages[_node_of_bus(net)]
+        sizes, angles = abs(at_buses), np.angle(at_buses, deg=True)
+        yield {"init_vm_pu": sizes.tolist(), "init_va_degree": angles.tolist()}
+
+
+def _node_of_bus(net: Net) -> Places:
+    nodes = net._pd2ppc_lookups["bus"][net.bus.index.to_numpy()]
+    return np.where((nodes >= 0) & (nodes < len(net._ppc["internal"]["bus"])), nodes, -1)
 
 
 def circuit_of(model: Net) -> tuple[Circuit, Net]:
     """Returns the equations, and a copy of the model as pandapower solved it to give the start."""
-    _refuse_what_varies_with_voltage(model)
+    _refuse_converters(model)
     idle, solved = deepcopy(model), deepcopy(model)
     for table in EXPORT_SIGNS:
         idle[table]["scaling"] = 0.0
-    run_pandapower(idle)
+    idle_solves = run_pandapower(idle)
     inner = idle._ppc["internal"]
     if "V" not in inner:
         raise RefusedError("The model has no bus in service but those of its external grids.")
     if not run_pandapower(solved):
-        if not idle.converged:
+        if not idle_solves:
             raise RefusedError(
                 "The load flow converges neither with the model's own power nor with none. "
                 "Check its impedances, transformer ratios and phase shifts."
             )
         solved = idle
-    nodes = idle._pd2ppc_lookups["bus"][idle.bus.index.to_numpy()]
     branches, rows, ratings_ka = _rated_ends(idle)
     end_nodes = inner["branch"][:, [F_BUS, T_BUS]].real.astype(np.intp).T.ravel()[rows]
     base_ka = inner["baseMVA"] / (sqrt(3) * inner["bus"][end_nodes, BASE_KV].real)
@@ -104,7 +132,7 @@ def circuit_of(model: Net) -> tuple[Circuit, Net]:
         held=inner["pv"],
         fixed=inner["Sbus"],
         start=solved._ppc["internal"]["V"],
-        node_of_bus=np.where((nodes >= 0) & (nodes < len(inner["bus"])), nodes, -1),
+        node_of_bus=_node_of_bus(idle),
         branches=branches,
         end_admittance=sparse.vstack([inner["Yf"], inner["Yt"]], format="csr")[rows.ravel()],
         end_nodes=end_nodes,
@@ -113,25 +141,12 @@ def circuit_of(model: Net) -> tuple[Circuit, Net]:
     return circuit, solved
 
 
-def _refuse_what_varies_with_voltage(net: Net) -> None:
+def _refuse_converters(net: Net) -> None:
     for table in _CONVERTERS:
         if table in net and len(live := net[table].index[net[table].in_service.astype(bool)]):
             raise RefusedError(
                 f"{table}_{live[0]} is a controlled converter, which this load flow cannot "
                 "represent. Take it out of service, or replace it with a generator or a shunt."
-            )
-    options = net.get("user_pf_options", {})
-    shares = net.load.loc[net.load.in_service.astype(bool)].filter(_VOLTAGE_SHARES).fillna(0)
-    varying = shares.index[shares.ne(0).any(axis=1)]
-    if len(varying) and options.get("voltage_depend_loads", True):
-        raise RefusedError(
-            f"load_{varying[0]} varies with voltage, and this load flow takes power as given. "
-            "Set the const_z and const_i percentages of the loads to 0."
-        )
-    for option in _OUTER_LOOPS:
-        if options.get(option):
-            raise RefusedError(
-                f"The model's user_pf_options ask for {option}, which this load flow cannot do."
             )
 
 

@@ -103,8 +103,6 @@ def test_a_model_whose_own_power_is_too_great_can_still_be_solved_for_less():
     ("change", "words"),
     [
         (lambda net: pp.create_svc(net, 1, 1, -10, 1, 140), "svc_0 is a controlled"),
-        (lambda net: pp.create_load(net, 1, 1, const_z_p_percent=50), "load_0 varies with voltage"),
-        (lambda net: pp.set_user_pf_options(net, enforce_q_lims=True), "enforce_q_lims"),
         (lambda net: net.line.replace({"df": {1: np.nan}}, inplace=True), "line_0 has no rating"),
         (lambda net: pp.create_ext_grid(net, 1), "no bus in service but"),
     ],

@@ -10,9 +10,8 @@ from pandapower.auxiliary import pandapowerNet
 
 from gridswap.tables.titles import words
 from gridswap_contracts.fields import MAX_NAME_LENGTH
+from gridswap_tools.network.circuit import EXPORT_SIGNS
 
-# pandapower counts the power of loads and storage as consumption.
-_EXPORT_SIGNS = {"sgen": 1, "gen": 1, "storage": -1, "load": -1}
 _TECHNOLOGIES = {
     "solar": {"solar", "pv", "photovoltaic"},
     "wind": {"wind", "wp", "wt", "wpp", "windfarm", "onshore", "offshore"},
@@ -46,7 +45,7 @@ class Element:
 def elements_of(net: pandapowerNet) -> Iterator[Element]:
     """Yields the elements that are in service, at a bus that is too."""
     live = set(net.bus.index[net.bus.in_service])
-    for table in _EXPORT_SIGNS:
+    for table in EXPORT_SIGNS:
         for index, row in net[table].sort_index().to_dict("index").items():
             if row["in_service"] and row["bus"] in live:
                 yield _element(table, index, row)
@@ -70,7 +69,7 @@ def _element(table: str, index: int, row: Mapping[str, Any]) -> Element:
         table=table,
         name=name,
         bus=int(row["bus"]),
-        mva=mva * scaling * _EXPORT_SIGNS[table],
+        mva=mva * scaling * EXPORT_SIGNS[table],
         model_type=kind,
         model_profile=profile,
         technology=_technology(table, kind, profile, name),

@@ -3,10 +3,10 @@
 import copy
 
 import numpy as np
-import pandapower
 import pandas as pd
 
 from gridswap.errors import RefusedError
+from gridswap_tools.network.circuit import run_pandapower
 from gridswap_tools.network.models.elements import (
     BUS_COLUMNS,
     SITES,
@@ -17,31 +17,32 @@ from gridswap_tools.network.models.elements import (
 )
 from gridswap_tools.network.models.files import refused_as
 
-MAX_ITERATIONS = 30
 # The shares of the sites' power that are tried in turn, until one solves.
 SHARES = 0.9, 0.7, 0.5, 0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-6
 MAX_VOLTAGE_MISMATCH = 1.3
+# What takes power without being a site, and the columns that give that power.
+FIXED = {
+    "shunt": ["p_mw", "q_mvar"],
+    "motor": ["pn_mech_mw"],
+    **{table: ["ps_mw", "qs_mvar", "pz_mw", "qz_mvar"] for table in ("ward", "xward")},
+}
 
 
 def check_convergence(net: Net) -> None:
     trial = copy.deepcopy(net)
     if not _solves(trial):
-        cause = _wrong_voltage(net) or _too_much_power(net, trial) or _odd_impedance(net)
+        cause = (
+            _wrong_voltage(net)
+            or _too_much_power(net, trial)
+            or _too_much_fixed_power(trial)
+            or _odd_impedance(net)
+        )
         raise RefusedError(f"the load flow does not converge. {cause}")
 
 
 def _solves(net: Net) -> bool:
-    # A start from the DC solution copes with phase shifts, but divides by each reactance.
-    for start in ("dc", "flat"):
-        with refused_as("pandapower cannot run a load flow on it"):
-            try:
-                pandapower.runpp(
-                    net, init=start, max_iteration=MAX_ITERATIONS, numba=False, lightsim2grid=False
-                )
-            except (pandapower.LoadflowNotConverged, FloatingPointError):
-                continue
-            return True
-    return False
+    with refused_as("pandapower cannot run a load flow on it"):
+        return run_pandapower(net)
 
 
 def _wrong_voltage(net: Net) -> str | None:
@@ -94,6 +95,24 @@ def _too_much_power(net: Net, trial: Net) -> str | None:
         f"{named(net, 'bus', bus)} is at {trial.res_bus.at[bus, 'vm_pu']:.2f} per unit. "
         f"The likeliest causes are the power of {named(net, *site)}, "
         f"{net[site[0]].at[site[1], 'p_mw']:,.6g} MW, and the impedance of {named(net, *branch)}"
+    )
+
+
+def _too_much_fixed_power(trial: Net) -> str | None:
+    """Names the largest element that is no site, if the unloaded model solves without it."""
+    sizes = {
+        (table, index): float(np.linalg.norm(powers))
+        for table, columns in FIXED.items()
+        for index, *powers in in_service(trial, table)[columns].itertuples()
+    }
+    if not sizes:
+        return None
+    table, index = largest = max(sizes, key=sizes.__getitem__)
+    trial[table].at[index, "in_service"] = False
+    if not _solves(trial):
+        return None
+    return (
+        f"The likeliest cause is the power of {named(trial, *largest)}, {sizes[largest]:,.6g} MVA"
     )
 
 

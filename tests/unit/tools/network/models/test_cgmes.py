@@ -102,10 +102,16 @@ def test_an_unfit_archive_is_refused(tmp_path, monkeypatch, files, cause):
 
 
 @pytest.fixture
-def small_grid():
-    """ENTSO-E's SmallGrid conformity model, as it is kept among pandapower's test files."""
-    folder = Path(os.environ.get("GRIDSWAP_TEST_CGMES") or reference("data/cgmes"))
-    return folder / "CGMES_v2.4.15_SmallGridTestConfiguration_BaseCase_Complete_v3.0.0.zip"
+def conformity_models():
+    """ENTSO-E's conformity models, as they are kept among pandapower's test files."""
+    return Path(os.environ.get("GRIDSWAP_TEST_CGMES") or reference("data/cgmes"))
+
+
+@pytest.fixture
+def small_grid(conformity_models):
+    return (
+        conformity_models / "CGMES_v2.4.15_SmallGridTestConfiguration_BaseCase_Complete_v3.0.0.zip"
+    )
 
 
 def test_a_conformity_model_solves_to_its_published_voltages(small_grid):
@@ -125,5 +131,23 @@ def test_a_conformity_model_solves_to_its_published_voltages(small_grid):
 
 def test_a_conformity_model_is_imported(small_grid, tmp_path):
     done = gridswap("network", "import", small_grid, tmp_path / "study")
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "study/sensitivities.csv").is_file()
+
+
+def test_a_cgmes_3_conformity_model_is_imported_once_its_dummy_shunt_is_off(
+    conformity_models, tmp_path
+):
+    """FullGrid shows every class, some with dummy values, such as a shunt of 0.99 siemens."""
+    published = conformity_models / "CGMES_v3.0_FullGrid-Merged_v3.0.2.zip"
+    with pytest.raises(RefusedError, match=r"the power of shunt_4 \('BE_SHUNT_1'\)"):
+        read_model(str(published))
+    with ZipFile(published) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    states = etree.fromstring(files["FullGrid_SSH.xml"])
+    states.find("{*}NonlinearShuntCompensator/{*}Equipment.inService").text = "false"
+    files["FullGrid_SSH.xml"] = etree.tostring(states)
+    (tmp_path / "model.zip").write_bytes(zipped(files))
+    done = gridswap("network", "import", tmp_path / "model.zip", tmp_path / "study")
     assert done.returncode == 0, done.stderr
     assert (tmp_path / "study/sensitivities.csv").is_file()
