@@ -45,7 +45,7 @@ def analyse(model: Model, register: Register, progress: Progress | None = None) 
     notes = []
     powered = {entry.element for entry in register.entries}
     if idle := [each for each in register.profiles.powers if each not in powered]:
-        notes.append(f"no site was made for {some(idle)} with no power")
+        notes.append(f"no site was made for {some(idle)} with no power: p_mw or scaling is 0")
     if len(sites) > MAX_SITES:
         notes.append(
             f"a study takes {MAX_SITES} sites, so the {len(sites) - MAX_SITES:,} that bear least "

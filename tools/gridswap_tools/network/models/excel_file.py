@@ -1,6 +1,7 @@
 """Reads the workbook that pandapower's `to_excel` writes: a sheet for each table."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,8 @@ from gridswap_tools.network.models.tables import READ, build_net
 
 def read_excel(data: bytes, notes: list[str]) -> Net:
     worksheets = read_worksheets(data, "the model", None, hidden_too=True)
-    sheets = {sheet.name: _frame(sheet) for sheet in worksheets if sheet.rows}
+    names = _as_pandapower_spells([sheet.name for sheet in worksheets])
+    sheets = {name: _frame(each) for name, each in zip(names, worksheets, strict=True) if each.rows}
     types: dict[str, dict[str, str]] = defaultdict(dict)
     for row in _records(sheets.get("dtypes")):
         types[row.get("element", "")][row.get("column", "")] = row.get("dtype", "")
@@ -25,8 +27,15 @@ def _frame(sheet: Worksheet) -> Frame:
     header, *rows = (cells for _, cells in sheet.rows)
     cells = pd.DataFrame([[cell or None for cell in row] for row in rows], dtype=object)
     cells = cells.reindex(columns=range(len(header))).dropna(how="all")
-    titled = {place: title for place, title in enumerate(header) if place and title}
+    titled = {
+        place: title for place, title in enumerate(_as_pandapower_spells(header)) if place and title
+    }
     return cells.set_index(0)[list(titled)].rename(columns=titled)
+
+
+def _as_pandapower_spells(names: Sequence[str]) -> list[str]:
+    """A sheet retyped as "Load" would otherwise be dropped, and all its loads with it."""
+    return [name if (usual := name.strip().lower()) in names else usual for name in names]
 
 
 def _records(rows: Frame) -> list[dict[str, Any]]:

@@ -6,6 +6,8 @@ reaches pandapower only from here: as tables of numbers, text and flags.
 
 import math
 from collections.abc import Mapping
+from copy import deepcopy
+from functools import cache
 from typing import Any
 
 import pandapower
@@ -48,7 +50,7 @@ def build_net(
     """`types` gives the type that the file declares for each column of each table."""
     if "bus" not in tables:
         raise RefusedError("is not a pandapower model: it has no table of buses")
-    net = pandapower.create_empty_network()
+    net = deepcopy(_empty_net())
     tables = {name: _indexed(name, rows) for name, rows in tables.items()}
     for name, rows in with_plain_geodata(tables).items():
         # Converting from kW needs the old columns, even those of an empty table.
@@ -74,13 +76,19 @@ def note_controllers(count: int, notes: list[str]) -> None:
 def stripped(net: Net) -> Net:
     """Removes results, controllers and all else that a load flow does not read."""
     settings = "version", "format_version", "f_hz", "sn_mva", "std_types", "user_pf_options"
-    empty = pandapower.create_empty_network()
+    empty = deepcopy(_empty_net())
     for name in net.keys() & {*KEPT, *settings}:
         empty[name] = net[name]
     for table in ("gen", "sgen"):
         if "reactive_capability_curve" in empty[table]:  # Its curves are objects.
             empty[table]["reactive_capability_curve"] = False
     return empty
+
+
+@cache
+def _empty_net() -> Net:
+    """Making one takes longer than reading a small model, and copying one does not."""
+    return pandapower.create_empty_network()
 
 
 def _take_settings(net: Net, settings: Mapping[str, Any], notes: list[str]) -> None:
@@ -113,8 +121,9 @@ def _take_settings(net: Net, settings: Mapping[str, Any], notes: list[str]) -> N
 def _indexed(table: str, rows: Frame) -> Frame:
     index = pd.to_numeric(pd.Series(rows.index.map(str), dtype=object), errors="coerce")
     if (bad := ~((index % 1 == 0) & index.between(0, 2**32 - 1))).any():
-        label = shown(str(rows.index[bad.argmax()]))
-        raise RefusedError(f"table {table} has the index {label}; it must be a whole number from 0")
+        label = rows.index[bad.argmax()]
+        found = "a row with no index" if pd.isna(label) else f"the index {shown(str(label))}"
+        raise RefusedError(f"table {table} has {found}; it must be a whole number from 0")
     rows = rows.set_axis(index.to_numpy("int64")).rename(columns=str)
     for kind, labels in (("index", rows.index), ("column", rows.columns)):
         if labels.has_duplicates:

@@ -25,6 +25,17 @@ def test_json_and_excel_give_the_model_without_its_controllers(tmp_path):
         assert "controllers (1) were left out" in model.notes[0]
 
 
+def test_a_retyped_sheet_or_title_is_still_read(tmp_path):
+    path = tmp_path / "model.xlsx"
+    pandapower.to_excel(feeder(), path)
+    book = openpyxl.load_workbook(path)
+    book["load"].title = "Load "
+    for cell in book["trafo"][1][1:]:
+        cell.value = f"{cell.value.upper()} "
+    book.save(path)
+    assert loadings(read_model(str(path)).net) == pytest.approx(loadings(feeder()))
+
+
 def test_a_tap_table_is_kept_in_the_saved_model(tmp_path):
     net = feeder()
     plain = loadings(net)
