@@ -26,13 +26,14 @@ def read_cgmes(path: Path, notes: list[str]) -> Net:
     parser = _parsed(roots, version, notes)
     del roots
     with refused_as("pandapower cannot convert this CGMES model"):
+        battery_units = parser.cim["eq"].get("BatteryUnit")  # Preparing drops their energy.
         assume_in_service(parser.prepare_cim_net().cim)
         parser.set_cim_data_types()
         complete_profiles(parser.cim, notes)
         net = from_cim_dict(parser, cim_version=version, create_tap_controller=False)
         note_controllers(parser.cim["ssh"]["TapChangerControl"]["enabled"].sum(), notes)
         net = stripped(net)
-        fill_gaps(net, parser.cim, notes)
+        fill_gaps(net, parser.cim, battery_units, notes)
     return net
 
 

@@ -24,11 +24,12 @@ from gridswap_tools.network.models.islands import (
 from gridswap_tools.network.models.ratings import NO_LIMIT
 
 
-def fill_gaps(net: Net, cim: Cim, notes: list[str]) -> None:
+def fill_gaps(net: Net, cim: Cim, battery_units: Frame, notes: list[str]) -> None:
     _check_nothing_was_lost(net, cim)
     _give_boundary_voltages(net)
     _rate_lines(net, cim)
     _machines_as_sites(net, cim)
+    _batteries_as_storage(net, cim, battery_units)
     _lines_as_switches(net, notes)
     if len(loose := net.dcline.index[net.dcline[["from_bus", "to_bus"]].isna().any(axis=1)]):
         links = all_named(net, [("dcline", index) for index in loose])
@@ -100,6 +101,23 @@ def _machines_as_sites(net: Net, cim: Cim) -> None:
             net, motor.bus, sign * p_mw, sign * q_mvar, name=motor.name, in_service=motor.in_service
         )
     net.motor = net.motor.iloc[:0]
+
+
+def _batteries_as_storage(net: Net, cim: Cim, units: Frame) -> None:
+    """The converter makes each battery a generator, which could never charge."""
+    batteries = net.sgen[net.sgen["type"] == "Battery"]
+    if batteries.empty:
+        return
+    inverters, units = (
+        rows.drop_duplicates("rdfId").set_index("rdfId")
+        for rows in (cim["eq"]["PowerElectronicsConnection"], units)
+    )
+    ratings = units.reindex(columns=["maxP", "ratedE"]).apply(pd.to_numeric, errors="coerce")
+    for each in batteries.itertuples():
+        max_p_mw, max_e_mwh = ratings.loc[inverters.at[each.origin_id, "PowerElectronicsUnit"]]
+        state = {"q_mvar": -each.q_mvar, "name": each.name, "in_service": each.in_service}
+        pandapower.create_storage(net, each.bus, -each.p_mw, max_e_mwh, max_p_mw=max_p_mw, **state)
+    net.sgen = net.sgen.drop(batteries.index)
 
 
 def _lines_as_switches(net: Net, notes: list[str]) -> None:

@@ -9,7 +9,7 @@ from lxml import etree
 from gridswap.errors import RefusedError
 from gridswap.tables import limits
 from gridswap_tools.network.models import read_model
-from tests.harness.command import gridswap, reference
+from tests.harness.command import gridswap, reference, rows
 from tests.harness.network_models import loadings
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
@@ -42,8 +42,8 @@ def document(profile, objects):
 
 
 def invented_feeder():
-    """It names no slack, is rated in MVA, and has a fuse and a wind farm behind an inverter."""
-    ends = {"grid": "a", "line": "ab", "fuse": "bc", "wind": "c"}
+    """It names no slack, is rated in MVA, and has a fuse, a wind farm and a battery."""
+    ends = {"grid": "a", "line": "ab", "fuse": "bc", "wind": "c", "battery": "c"}
     equipment = [
         ("BaseVoltage", "kv", {"nominalVoltage": 33}),
         ("Substation", "station", {}),
@@ -54,6 +54,8 @@ def invented_feeder():
         ("Fuse", "fuse", {"normalOpen": "false"}),
         ("PowerElectronicsWindUnit", "unit", {"maxP": 12}),
         ("PowerElectronicsConnection", "wind", {"PowerElectronicsUnit": "#unit"}),
+        ("BatteryUnit", "cells", {"maxP": 3, "ratedE": 6}),
+        ("PowerElectronicsConnection", "battery", {"PowerElectronicsUnit": "#cells"}),
         ("OperationalLimitSet", "limits", {"Terminal": "#line1"}),
         ("ApparentPowerLimit", "limit", {"OperationalLimitSet": "#limits", "normalValue": 8}),
     ]
@@ -61,7 +63,10 @@ def invented_feeder():
         for number, node in enumerate(nodes, 1):
             joins = {"ConductingEquipment": f"#{name}", "ConnectivityNode": f"#{node}"}
             equipment.append(("Terminal", f"{name}{number}", joins | {"sequenceNumber": number}))
-    states = [("PowerElectronicsConnection", "wind", {"p": -10, "q": 0})]
+    states = [
+        ("PowerElectronicsConnection", name, {"p": p, "q": 0})
+        for name, p in (("wind", -12), ("battery", 2))
+    ]
     return {
         "EQ.xml": document("Equipment", equipment),
         "SSH.xml": document("SteadyStateHypothesis", states),
@@ -74,6 +79,8 @@ def test_an_invented_ltds_model_is_read_from_a_zip_of_zips(tmp_path):
     model = read_model(str(tmp_path / "model.zip"))
     assert loadings(model.net) == pytest.approx([125], abs=0.01)
     assert "('grid') stands as an external grid" in model.notes[0]
+    assert list(model.net.sgen.name) == ["wind"]
+    assert model.net.storage[["p_mw", "max_p_mw", "max_e_mwh"]].to_numpy().tolist() == [[2, 3, 6]]
 
 
 def test_an_entity_is_never_resolved(tmp_path):
@@ -150,4 +157,5 @@ def test_a_cgmes_3_conformity_model_is_imported_once_its_dummy_shunt_is_off(
     (tmp_path / "model.zip").write_bytes(zipped(files))
     done = gridswap("network", "import", tmp_path / "model.zip", tmp_path / "study")
     assert done.returncode == 0, done.stderr
-    assert (tmp_path / "study/sensitivities.csv").is_file()
+    sites = rows(tmp_path / "study/sites.csv", "name", "technology")
+    assert {("PVU", "solar"), ("Wind", "wind"), ("Battery", "battery")} <= set(sites)
