@@ -1,5 +1,6 @@
 """Messages from and to a metering system."""
 
+from enum import StrEnum
 from typing import Annotated
 
 from pydantic import Field
@@ -9,6 +10,28 @@ from gridswap_contracts.message import Exchange, Message, Refusal, Strict
 from gridswap_contracts.values import FlaggedReadings
 
 MAX_READINGS_PER_SERIES = 50_000
+
+
+class ColumnRole(StrEnum):
+    """A role says what a column of a meter file holds."""
+
+    RESOURCE = "resource"
+    METER = "meter"
+    DATE = "date"
+    TIME = "time"
+    START = "start"
+    END = "end"
+    PERIOD = "period"
+    READING = "reading"
+    IMPORT = "import"
+    EXPORT = "export"
+    HALF_HOURS = "half_hours"
+    UNIT = "unit"
+    MEANING = "meaning"
+    """The quantity, type or direction of each row's reading."""
+    QUALITY = "quality"
+    RECEIVED_AT = "received_at"
+    IGNORED = "ignored"
 
 
 class MeterSeries(Strict):

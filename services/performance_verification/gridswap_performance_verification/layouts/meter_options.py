@@ -1,7 +1,8 @@
 """What the sender of a meter file says about it, and what is already known of its sites."""
 
 import re
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from enum import StrEnum
 from typing import Literal, Self
@@ -10,6 +11,7 @@ from gridswap.errors import RefusedError
 from gridswap.market.units import watts_from_mw
 from gridswap.tables.faults import shown
 from gridswap.tables.options import ReadOptions
+from gridswap_contracts.metering import ColumnRole
 
 Stamps = Literal["start", "end"]
 
@@ -49,11 +51,13 @@ class MeterOptions(ReadOptions):
     sites: tuple[Site, ...] = ()
     capacity_w: int | None = None
     """Of every site in the file, in place of what `sites` gives."""
+    columns: Mapping[str | int, ColumnRole] = field(default_factory=dict)
+    """What the sender says that columns hold, each named by its title or its number from 1."""
 
     @classmethod
     def of(cls, options: ReadOptions) -> Self:
         """Returns the same options, with the default for each that only a meter file has."""
-        return cls(**{field.name: getattr(options, field.name) for field in fields(options)})
+        return cls(**{each.name: getattr(options, each.name) for each in fields(options)})
 
 
 def capacity_in_watts(mw: str) -> int:

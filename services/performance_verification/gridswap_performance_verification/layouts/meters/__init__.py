@@ -24,8 +24,9 @@ from gridswap_performance_verification.layouts.meters import day_rows, intervals
 from gridswap_performance_verification.layouts.meters.cells import MeterCells
 from gridswap_performance_verification.layouts.meters.header import read_header, recognise
 from gridswap_performance_verification.layouts.meters.series import meter_batches
+from gridswap_performance_verification.layouts.meters.survey import Survey, survey
 
-__all__ = ["METERS", "meter_batches"]
+__all__ = ["METERS", "Survey", "meter_batches", "survey"]
 
 
 def _read(sheet: Sheet, options: ReadOptions) -> tuple[pl.DataFrame, list[str]]:
