@@ -41,12 +41,18 @@ class Rejection(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class SellOrder:
-    """One price for one or more products, which are all accepted in the same ratio."""
+    """One price for one or more products, which are all accepted in the same ratio.
+
+    NESO's files give each product's row an id of its own, which `row_ids` keeps by product. There,
+    `product_id` is the order's number within its basket.
+    """
 
     order_id: Id
     type: OrderType
     price: Figure
     mw: Annotated[dict[Id, WholeMw], Field(min_length=1, max_length=20)]
+    row_ids: Annotated[dict[Id, Id], Field(max_length=20)] | None = None
+    product_id: Id | None = None
 
 
 @dataclass(frozen=True, slots=True)

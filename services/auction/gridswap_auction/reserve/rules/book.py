@@ -1,7 +1,7 @@
 """An auction's orders, and what came of them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -30,6 +30,8 @@ class Book:
 
     baskets: Sequence[Basket]
     buy_orders: Sequence[BuyOrder]
+    linked: Mapping[Market, str] = field(default_factory=dict)
+    """The id of each market's linked window. A product's markets with one id clear as one."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,11 @@ def hours(start: datetime, end: datetime) -> Fraction:
 
 def market_of(order: BuyOrder) -> Market:
     return Market(order.product, order.start, order.end)
+
+
+def row_id(order: SellOrder, product: str) -> str:
+    """Returns the id under which one product of an order is reported."""
+    return (order.row_ids or {}).get(product, order.order_id)
 
 
 def parent_of(basket: Basket) -> SellOrder:
