@@ -9,7 +9,7 @@ from importlib import import_module
 from importlib.resources import files
 from inspect import isfunction, signature
 from pkgutil import iter_modules
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 import gridswap_contracts
 from gridswap.market.rulebook import Rulebook
@@ -75,7 +75,8 @@ def _commands(command: Any, name: str = "gridswap") -> Iterator[Fact]:
     for parameter in command.params:
         facts = {"required": parameter.required, "default": str(parameter.default)}
         kind = parameter.type_descriptor.annotation
-        if words := list(kind) if isinstance(kind, EnumType) else get_args(kind):
+        literals = get_args(kind) if get_origin(kind) is Literal else ()
+        if words := list(kind) if isinstance(kind, EnumType) else literals:
             facts["words"] = sorted(map(str, words))
         flags = *parameter.opts, *parameter.secondary_opts
         for flag in [arguments.index(parameter) + 1] if parameter in arguments else flags:
