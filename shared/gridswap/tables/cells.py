@@ -58,6 +58,8 @@ class Cells:
         self.notes = list(sheet.notes)
         self.places: dict[str, int] = {}
         """The column to blame for each field."""
+        self.notation = Notation(None)
+        """How the numbers that were read are written."""
         self._texts = pl.DataFrame()
 
     def note(self, text: str) -> None:
@@ -65,7 +67,7 @@ class Cells:
             self.notes.append(text)
 
     def title(self, field: str) -> str:
-        return self.sheet.titles[self.places[field]]
+        return self.sheet.name(self.places[field])
 
     def find(self, names: Sequence[str]) -> int | None:
         """Returns the position of the first of these titles that the header has."""
@@ -88,7 +90,7 @@ class Cells:
             if source.day_place is not None
         )
         spellings = {field: self._spellings(source.place) for field, source in sources.items()}
-        notation = self._notation(sources, spellings)
+        self.notation = notation = self._notation(sources, spellings)
 
         faults: list[_Fault] = []
         values = [self._texts[ROW]]
@@ -167,7 +169,7 @@ class Cells:
         row, place, cause = min(faults, key=lambda fault: fault.row)
         text = self._texts.filter(pl.col(ROW) == row).select(_trimmed(pl.col(str(place)))).item()
         cause = cause if text is None else f"{shown(text)} {cause}"
-        raise TableError(self.sheet.file, cause, row=row, column=self.sheet.titles[place])
+        raise TableError(self.sheet.file, cause, row=row, column=self.sheet.name(place))
 
 
 def _trimmed(cell: pl.Expr) -> pl.Expr:

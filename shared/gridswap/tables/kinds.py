@@ -10,9 +10,9 @@ from typing import Any, Literal
 import polars as pl
 
 from gridswap.tables.numbers import Notation, is_number
-from gridswap.tables.times import NOT_A_TIME, OUTSIDE_THE_CENTURY, split_times
+from gridswap.tables.times import MARKET_YEARS, NOT_A_TIME, split_times
 from gridswap.tables.writer import cell_text
-from gridswap_contracts.fields import EARLIEST, LATEST, MAX_ID_LENGTH
+from gridswap_contracts.fields import MAX_ID_LENGTH
 
 # 14 digits before the point and 24 after it: a float's noise is rounded far below a watt.
 EXACT = pl.Decimal(38, 24)
@@ -169,16 +169,17 @@ class WholeNumber(Number):
 
 @dataclass(frozen=True)
 class Day(Kind):
+    years: range = MARKET_YEARS
+
     def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
         day, cause = pl.col("day"), pl.col("cause")
-        return cells.hstack(split_times(cells["text"])).with_columns(
+        return cells.hstack(split_times(cells["text"], self.years)).with_columns(
             value=day,
             cause=first_cause(
                 (cause == NOT_A_TIME, "is not a date such as 2026-06-16 or 16/06/2026"),
                 (cause.is_not_null(), cause),
                 (pl.col("clock") != timedelta(), "is not a date alone"),
                 (pl.col("offset").is_not_null(), "is not a date alone"),
-                (~day.is_between(EARLIEST.date(), LATEST.date(), "left"), OUTSIDE_THE_CENTURY),
             ),
         )
 

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gridswap.tables import limits
 from gridswap.tables.faults import TableError
@@ -36,6 +36,29 @@ class Delimited:
 
     def below(self, row: int) -> Iterator[Record]:
         return self._records(self.end_of(row), first_row=row + 1, strict=True)
+
+    def closing(self, count: int) -> list[Record]:
+        """Returns the rows of the last lines, as far back as each line is a well-formed row."""
+        records: list[Record] = []
+        row, end = self.data.count(b"\n") + 1, len(self.data)
+        for _ in range(min(row, count)):
+            start = self.data.rfind(b"\n", 0, end) + 1
+            line = replace(self, data=self.data[start:end])
+            if line.data.count(b'"') % 2:
+                break
+            try:
+                records += line._records(0, first_row=row, strict=True)
+            except TableError:
+                break
+            row, end = row - 1, start - 1
+        return records[::-1]
+
+    def above(self, row: int) -> "Delimited":
+        """Returns the text without one of the `closing` rows and all that follows it."""
+        end = len(self.data)
+        for _ in range(self.data.count(b"\n") + 2 - row):
+            end = self.data.rfind(b"\n", 0, end)
+        return replace(self, data=self.data[: end + 1])
 
     def end_of(self, row: int) -> int:
         """Returns the byte offset at which a row ends. A row may span lines."""

@@ -36,6 +36,20 @@ class Sheet:
     header_row: int
     titles: Sequence[str]
     notes: Sequence[str]
+    footer: Sequence[Record] = ()
+    """The rows beneath the table, which `source` no longer has."""
+    untitled: Collection[int] = ()
+    """The columns past the last title that are known to be real, and not a row's overflow."""
+
+    def name(self, place: int) -> str:
+        """Returns a column's title, or its number if it has none."""
+        return self.titles[place] or f"#{place + 1}"
+
+    def first_rows(self, count: int) -> list[list[str]]:
+        """Returns trimmed rows at the header's width. Nothing is refused."""
+        rows = (cells for row, cells in self.source.opening() if row > self.header_row)
+        width = len(self.titles)
+        return [[*map(str.strip, cells), *[""] * width][:width] for cells in islice(rows, count)]
 
     @property
     def has_commas(self) -> bool:
@@ -54,7 +68,7 @@ class Sheet:
             grid = split_if_regular(
                 self.source.data, start, self.source.delimiter, len(self.titles)
             )
-        spare = [place for place in self._untitled_tail() if self.has_commas]
+        spare = [place for place in self._spare() if self.has_commas]
         names = [str(place) for place in sorted({*places, *spare})]
         if grid is None:
             texts = self._gather(names, may_stop_short)
@@ -78,11 +92,11 @@ class Sheet:
     def _at_header_width(self, may_stop_short: bool) -> Iterator[Record]:
         """Yields each row at the header's width, where that can be done without moving a value."""
         width = len(self.titles)
-        titled = width - len(self._untitled_tail())
+        titled = width - len(self._spare())
         for row, cells in self.source.below(self.header_row):
             if len(cells) < titled and not may_stop_short:
                 cause = f"is missing: the row has {len(cells)} of the header's {titled} cells"
-                raise TableError(self.file, cause, row=row, column=self.titles[len(cells)])
+                raise TableError(self.file, cause, row=row, column=self.name(len(cells)))
             if len(cells) > width:
                 self._refuse_overflow(row, cells)
             yield row, cells if len(cells) == width else (cells + [""] * width)[:width]
@@ -105,9 +119,9 @@ class Sheet:
                 cause = f"{shown(text)} lies beyond the last column with a title; {_QUOTE_IT}"
                 raise TableError(self.file, cause, row=row)
 
-    def _untitled_tail(self) -> range:
-        titled = max(place for place, title in enumerate(self.titles, 1) if title)
-        return range(titled, len(self.titles))
+    def _spare(self) -> range:
+        titled = (place for place, title in enumerate(self.titles) if title)
+        return range(max((*titled, *self.untitled), default=-1) + 1, len(self.titles))
 
 
 class _Header(NamedTuple):

@@ -7,12 +7,18 @@ split into the two at once, and then each spelling is read by ordinary code.
 import re
 from collections.abc import Callable
 from datetime import date, timedelta
+from functools import partial
 
 import polars as pl
 
 from gridswap_contracts.fields import EARLIEST, LATEST
 
-OUTSIDE_THE_CENTURY = f"is not in the years {EARLIEST.year} to {LATEST.year - 1}"
+MARKET_YEARS = range(EARLIEST.year, LATEST.year)
+HISTORY_YEARS = range(1880, LATEST.year)
+# In history, 96 is 1996 and 31 is 2031: a connection may be planned, but not for decades ahead.
+_FIRST_SHORT_YEAR_OF_HISTORY = 1950
+_OUTSIDE = "is not in the years {} to {}"
+OUTSIDE_THE_CENTURY = _OUTSIDE.format(MARKET_YEARS[0], MARKET_YEARS[-1])
 NOT_A_TIME = "is not a time such as 2026-06-16T13:00:00Z or 16/06/2026 14:00"
 
 _MONTHS = (
@@ -26,7 +32,7 @@ _DATES = [
     re.compile(pattern)
     for pattern in (
         rf"(?P<year>[0-9]{{4}})[-/.]{_MONTH}[-/.]{_DAY}",
-        r"(?P<year>20[0-9]{2})(?P<month>[0-9]{2})(?P<day>[0-9]{2})",
+        r"(?P<year>(?:19|20)[0-9]{2})(?P<month>[0-9]{2})(?P<day>[0-9]{2})",
         rf"{_DAY}[-/.]{_MONTH}[-/.]{_YEAR}",
         rf"{_DAY}[-/ ]?{_NAME},?[-/ ]?{_YEAR}",
         rf"{_NAME} {_DAY},? {_YEAR}",
@@ -39,6 +45,7 @@ _CLOCK = re.compile(
     r"((?P<sign>[+-])(?P<hours>[01][0-9]|2[0-3])(:?(?P<minutes>[0-5][0-9]))?)?"
 )
 _CLOCK_PART = r"[0-9]{1,2}:.*"
+_TIME_OF_DAY = re.compile(f"(?:[Tt]|,? +){_CLOCK_PART}")
 # With its fraction of a second, every time of day could be a new spelling.
 _WITH_FRACTION = r"^((?:[01]?[0-9]|2[0-3]):[0-9]{2}:[0-9]{2})[.,]([0-9]{1,9})([^0-9.,].*)?$"
 # Plain, in groups, or with an exponent that has lost no digits.
@@ -51,14 +58,14 @@ _UNIX_SECONDS = (
 _EITHER_WAY = r"^(0?[1-9]|1[0-2])[-/.](0?[1-9]|1[0-2])[-/.]"
 
 
-def split_times(text: pl.Series) -> pl.DataFrame:
+def split_times(text: pl.Series, years: range = MARKET_YEARS) -> pl.DataFrame:
     """Splits each text into `day`, `clock` and `offset`, any of which may be null.
 
     A bad text gets a `cause`.
     """
     spelling = pl.col("text")
     parts = text.to_frame("text").with_columns(
-        day_text=spelling.str.replace(f"(?:[Tt]|,? +){_CLOCK_PART}", ""),
+        day_text=spelling.str.replace(_TIME_OF_DAY.pattern, ""),
         seconds=pl.when(spelling.str.contains(_UNIX_SECONDS))
         .then(spelling.str.replace(_UNIX_SECONDS, "${1}${2}${3}"))
         .str.replace_all("[ ,.]", "")
@@ -77,7 +84,7 @@ def split_times(text: pl.Series) -> pl.DataFrame:
         clock_text.str.replace(_WITH_FRACTION, "${1}${3}"),
         fraction=pl.duration(microseconds=fraction.cast(pl.Int64).fill_null(0), time_unit="us"),
     )
-    parts = _read_each(parts, "day_text", _day, day=pl.Date())
+    parts = _read_each(parts, "day_text", partial(_day, years=years), day=pl.Date())
     duration = pl.Duration("us")
     parts = _read_each(parts, "clock_text", _clock, clock=duration, offset=duration)
     return parts.select(
@@ -88,6 +95,17 @@ def split_times(text: pl.Series) -> pl.DataFrame:
         offset=pl.when(written).then("offset").otherwise(timedelta()),
         cause=pl.coalesce("day_text_cause", "clock_text_cause"),
     )
+
+
+def is_dated(text: str) -> bool:
+    """Returns whether a text has the form of a date, with or without a time, valid or not."""
+    day = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", " ".join(text.lower().split())))
+    found = next(filter(None, (pattern.fullmatch(day) for pattern in _DATES)), None)
+    if not found:
+        return False
+    if day.isdigit():
+        return 1 <= int(found["month"]) <= 12 and 1 <= int(found["day"]) <= 31
+    return found["month"].isdigit() or any(name.startswith(found["month"]) for name in _MONTHS)
 
 
 def could_be_month_first(text: pl.Series) -> bool:
@@ -115,7 +133,7 @@ def _read_each(
     )
 
 
-def _day(text: str) -> tuple[date]:
+def _day(text: str, years: range) -> tuple[date]:
     text = _WEEKDAY.sub("", text)
     found = next(filter(None, (pattern.fullmatch(text) for pattern in _DATES)), None)
     if not found:
@@ -124,9 +142,10 @@ def _day(text: str) -> tuple[date]:
     if month > 12 >= day and found.start("day") == 0:
         raise ValueError("has the month first; write the day first, or as 2026-06-16")
     if len(found["year"]) == 2:
-        year += EARLIEST.year
-    if not EARLIEST.year <= year < LATEST.year:
-        raise ValueError(OUTSIDE_THE_CENTURY)
+        first = max(years[0], _FIRST_SHORT_YEAR_OF_HISTORY)
+        year = first + (year - first) % 100
+    if year not in years:
+        raise ValueError(_OUTSIDE.format(years[0], years[-1]))
     try:
         return (date(year, month, day),)
     except ValueError:

@@ -26,6 +26,12 @@ class Worksheet:
     def below(self, row: int) -> Iterator[Record]:
         return (record for record in self.rows if record[0] > row)
 
+    def closing(self, count: int) -> list[Record]:
+        return self.rows[-count:]
+
+    def above(self, row: int) -> "Worksheet":
+        return Worksheet(self.name, [record for record in self.rows if record[0] < row])
+
 
 def read_worksheets(
     data: bytes, file: str, wanted: str | None, *, hidden_too: bool = False

@@ -71,7 +71,7 @@ def test_a_day_in_utc_always_has_48_half_hours():
         (STARTS, SPRING, 48, "column '01:00': '3' is at a time that does not exist"),
         (STARTS, AUTUMN, 48, "occurs twice"),
         (numbered(47), SUMMER, 47, "needs 46, 48 or 50"),
-        (numbered(48, "kVArh"), SUMMER, 48, "--column"),
+        (numbered(48, "kVArh"), SUMMER, 48, "'kVArh', but not of energy"),
         (numbered(48, "Import kWh") + numbered(48, "Export kWh"), SUMMER, 96, "--column"),
     ],
 )

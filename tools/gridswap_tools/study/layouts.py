@@ -11,6 +11,7 @@ from gridswap.tables.cells import Spare
 from gridswap.tables.checks import Check, never, one_value, unique
 from gridswap.tables.kinds import Choice, Day, Flag, Number
 from gridswap.tables.layout import Column, Layout
+from gridswap.tables.times import HISTORY_YEARS
 from gridswap_tools.study.network import Connection, SiteType
 
 MODEL_FILE = "network.json"
@@ -91,7 +92,7 @@ _SITES = Layout(
         "flexible": Column("flexible_mw", SITE_MW, "absent"),
         "daily": Column("daily_mwh", Number(0, 24 * MAX_SITE_MW), "absent"),
         "trades": Column("trades", Flag(), "absent", True),
-        "connected": Column("connected", Day(), "absent"),
+        "connected": Column("connected", Day(HISTORY_YEARS), "absent"),
         "index": Column("curtailment_index", Number(0, 100, "%"), "absent", Decimal(10)),
     },
     checks=(

@@ -1,33 +1,28 @@
-"""Recognises a header with a column for each half hour of a day."""
+"""Finds the columns of a file that has one for each half hour of a day."""
 
-import re
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
 
 from gridswap.market.calendar import PERIOD_MINUTES
 from gridswap.tables.faults import listed, shown
-from gridswap.tables.titles import plain
+from gridswap.tables.times import is_dated
+from gridswap.tables.titles import plain, words
 from gridswap_performance_verification.layouts.meters.cells import MeterCells
+from gridswap_performance_verification.layouts.meters.contents import columns_of, is_figure
+from gridswap_performance_verification.layouts.meters.half_hour_titles import (
+    Label,
+    Runs,
+    runs_of_half_hours,
+)
 from gridswap_performance_verification.layouts.meters.quantities import is_reading, unit_in
+
+__all__ = ["DAY_MINUTES", "DayColumns", "find_day_columns", "runs_of_half_hours"]
 
 COLUMN_COUNTS = 46, 48, 50
 DAY_MINUTES = 24 * 60
-# Fewer such titles than this are a coincidence, and not a day with some columns lost.
-MIN_RUN = 20
 
-# Of a span such as 00:00-00:30, the first time counts.
-_CLOCK = re.compile(r"([0-9]{1,2}):([0-9]{2})(?::00)?(?:\W+[0-9]{1,2}:[0-9:]+)?")
-_NUMBER = re.compile("[0-9]{1,2}")
-
-
-class Label(NamedTuple):
-    place: int
-    figure: int
-    """Minutes on the clock, or the half hour's number."""
-    is_clock: bool
+_FLAG_WORDS = {"flag", "indicator", "marker", "quality", "status", "type", "estimated", "dq"}
 
 
 @dataclass(frozen=True)
@@ -37,29 +32,17 @@ class DayColumns:
     """In the order of the day."""
     clock_starts: Sequence[int] | None
     """The minute on the clock at which each starts. None if they are only numbered."""
-
-
-def runs_of_half_hours(titles: Sequence[str]) -> dict[str, list[Label]]:
-    """Groups the half-hour columns by what their titles share: `kWh_1` and `kWh_2` share kWh."""
-    runs = defaultdict(list)
-    for place, title in enumerate(titles):
-        if clock := _CLOCK.search(title):
-            label = Label(place, int(clock[1]) * 60 + int(clock[2]), True)
-            runs[title.replace(clock[0], " ").strip(" _[]()")].append(label)
-        elif len(numbers := _NUMBER.findall(title)) == 1:
-            label = Label(place, int(numbers[0]), False)
-            runs[title.replace(numbers[0], " ").strip(" _[]()")].append(label)
-    return {
-        quantity: labels
-        for quantity, labels in runs.items()
-        if len({label.figure for label in labels}) >= MIN_RUN
-    }
+    flags: Sequence[int] = ()
+    """The column that gives the quality of each, if the file has such columns."""
 
 
 def find_day_columns(cells: MeterCells) -> DayColumns | None:
     runs = runs_of_half_hours(cells.sheet.titles)
-    if not runs:
-        return None
+    columns = _by_titles(cells, runs) if runs else _by_contents(cells)
+    return columns and replace(columns, flags=_flags(cells.sheet.titles, columns.places, runs))
+
+
+def _by_titles(cells: MeterCells, runs: Runs) -> DayColumns:
     quantity = _chosen(cells, list(runs))
     labels = runs[quantity]
     if len(labels) not in COLUMN_COUNTS:
@@ -67,17 +50,90 @@ def find_day_columns(cells: MeterCells) -> DayColumns | None:
     if all(label.is_clock for label in labels):
         return _on_the_clock(cells, quantity, labels)
     labels.sort(key=lambda label: label.figure)
-    if [label.figure for label in labels] != list(range(1, len(labels) + 1)):
+    first = min(labels[0].figure, 1)
+    if [label.figure for label in labels] != list(range(first, first + len(labels))):
         cells.refuse_header(f"must number its half hours from 1 to {len(labels)}, each once")
     return DayColumns(quantity, [label.place for label in labels], None)
+
+
+def _by_contents(cells: MeterCells) -> DayColumns | None:
+    """Finds a day's worth of columns of numbers, side by side or each beside its flag."""
+    sheet, columns = cells.sheet, columns_of(cells.sheet)
+    dates = [texts for texts in columns if any(map(is_dated, texts))]
+    if not dates or any(":" in text and "00:00" not in text for text in dates[0]):
+        return None
+    numeric = [
+        place
+        for place, texts in enumerate(columns)
+        if any(map(_may_be_reading, texts)) and plain(sheet.titles[place]) not in ("total", "sum")
+    ]
+    places = max((_longest_run(numeric, step) for step in (1, 2)), key=len)
+    if len(places) < min(COLUMN_COUNTS):
+        return None
+    places = _without_total(places, columns)
+    first, last = (shown(sheet.name(place)) for place in (places[0], places[-1]))
+    # Any other count could be a day with a total, or some other number, at either end.
+    if len(places) != 48:
+        cause = f"has {len(places)} columns of numbers, from {first} to {last}, and a day has 48"
+        cells.refuse_header(f"{cause}; say which are its half hours with --role")
+    cells.note(f"columns {first} to {last} were taken to hold the half hours from midnight")
+    shared = set.intersection(*(set(words(sheet.titles[place])) for place in places))
+    quantity = " ".join(word for word in words(sheet.titles[places[0]]) if word in shared)
+    return DayColumns(quantity, places, None)
+
+
+def _may_be_reading(text: str) -> bool:
+    return is_figure(text) and not is_dated(text) and not (text.isdigit() and len(text) > 7)
+
+
+def _longest_run(places: Sequence[int], step: int) -> list[int]:
+    runs: dict[int, list[int]] = {}
+    for place in places:
+        runs[place] = [*runs.pop(place - step, []), place]
+    return max(runs.values(), key=len, default=[])
+
+
+def _without_total(places: list[int], columns: Sequence[Sequence[str]]) -> list[int]:
+    """Leaves out the first or last column, if in every row it is the sum of the others."""
+    try:
+        rows = list(zip(*([float(text or 0) for text in columns[p]] for p in places), strict=True))
+    except ValueError:
+        return places
+    for end, rest in (0, places[1:]), (-1, places[:-1]):
+        fits = (abs(sum(row) - 2 * row[end]) <= abs(row[end]) / 100 for row in rows)
+        if all(fits) and any(row[end] for row in rows):
+            return rest
+    return places
+
+
+def _flags(titles: Sequence[str], places: Sequence[int], runs: Runs) -> list[int]:
+    """Finds the flags: titled like the readings, or else in the column after each, or before."""
+    for quantity, labels in runs.items():
+        if _is_flag(quantity) and len(labels) == len(places):
+            flags = sorted(label.place for label in labels)
+            beside = dict(zip(sorted(places), flags, strict=True))
+            if beside.keys().isdisjoint(flags):
+                return [beside[place] for place in places]
+    for side in 1, -1:
+        flags = [place + side for place in places]
+        fit = min(flags) >= 0 and max(flags) < len(titles) and set(flags).isdisjoint(places)
+        if fit and len({plain(titles[place]) for place in flags}) == 1:
+            return flags
+    return []
+
+
+def _is_flag(quantity: str) -> bool:
+    return not _FLAG_WORDS.isdisjoint(words(quantity))
 
 
 def _chosen(cells: MeterCells, quantities: Sequence[str]) -> str:
     if named := cells.options.column:
         chosen = [quantity for quantity in quantities if plain(quantity) == plain(named)]
     else:
-        chosen = list(filter(is_reading, quantities))
+        chosen = [each for each in quantities if is_reading(each) and not _is_flag(each)]
         chosen = list(filter(unit_in, chosen)) or chosen
+    if not (chosen or named):
+        cells.refuse_header(f"has half-hourly columns of {listed(quantities)}, but not of energy")
     if len(chosen) != 1:
         cause = f"has half-hourly columns of {listed(quantities)}; choose one with --column"
         cells.refuse_header(cause)
@@ -89,6 +145,10 @@ def _on_the_clock(cells: MeterCells, quantity: str, labels: list[Label]) -> DayC
         labels.reverse()
     minutes = [label.figure for label in labels]
     first = shown(cells.sheet.titles[labels[0].place])
+    says_ends = not {"end", "ending"}.isdisjoint(words(quantity))
+    says_starts = labels[0].is_span or not {"start", "starting"}.isdisjoint(words(quantity))
+    if says_starts if minutes[0] else says_ends:
+        cells.refuse_header(f"has a day that begins with {first}, and so not at midnight")
     if minutes[0] == PERIOD_MINUTES:
         cells.note(f"columns from {first} on were taken to mark the ends of their half hours")
         ends = (DAY_MINUTES if minute in (0, DAY_MINUTES - 1) else minute for minute in minutes)

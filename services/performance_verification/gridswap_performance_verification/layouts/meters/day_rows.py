@@ -9,6 +9,7 @@ from gridswap.tables.checks import PLACE, ROW, never
 from gridswap.tables.kinds import Time
 from gridswap.wording import counted
 from gridswap_performance_verification.layouts.meters.day_columns import DAY_MINUTES, DayColumns
+from gridswap_performance_verification.layouts.meters.day_totals import check_totals
 
 ORDINARY_PERIODS = DAY_MINUTES // PERIOD_MINUTES
 
@@ -21,6 +22,7 @@ def spread(cells: Cells, days: pl.DataFrame, columns: DayColumns) -> pl.DataFram
     filled = pl.sum_horizontal(pl.col(names).is_not_null())
     days = _add_bounds(cells, days).with_columns(filled=filled)
     limits.check_rows(int(days["filled"].sum()), cells.sheet.file, of="readings")
+    check_totals(cells, days, columns)
     if columns.clock_starts is None:
         cause = f"has {{periods}} half hours, but the file has columns for only {len(names)}"
         cells.check(days, [never("day", len(names) < _PERIODS, cause)])
