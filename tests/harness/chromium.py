@@ -48,8 +48,11 @@ class Person:
 
 
 @asynccontextmanager
-async def chromium(url):
-    """Yields a function that opens a browser for one more person. No page may log an error."""
+async def chromium(url, refusals=0):
+    """Yields a function that opens a browser for one more person.
+
+    No page may log an error, but for the status of as many refused forms as `refusals` says.
+    """
     path = shutil.which("chromium")
     assert path, "the tests need chromium on the PATH"
     errors = []
@@ -70,4 +73,5 @@ async def chromium(url):
             for page in (page for context in browser.contexts for page in context.pages):
                 error.add_note(f"{page.url} shows: {await page.locator('main').inner_text()!r}")
             raise
-    assert errors == []
+    assert len(errors) == refusals, errors
+    assert all("status of 422" in error for error in errors), errors

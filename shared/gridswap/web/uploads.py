@@ -2,22 +2,25 @@
 
 import asyncio
 import csv
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from fastapi import Depends, Query, Request
 
 from gridswap.errors import RefusedError
 from gridswap.market_service import Store, UnitOfWork
 from gridswap.tables.options import DecimalMark, ReadOptions, zone_named
+from gridswap.web.advice import with_parameters
 from gridswap_contracts.fields import Name
 from gridswap_contracts.files import FileSummary
 
 if TYPE_CHECKING:
     from gridswap.tables.layout import Layout
     from gridswap.tables.reader import Table
+
+T = TypeVar("T")
 
 # For a route's `openapi_extra`.
 FILE_BODY: dict[str, Any] = {
@@ -67,13 +70,20 @@ class UploadedFile:
         from gridswap.tables.reader import read_table  # Polars is slow to load, and seldom needed.
 
         given = replace(self.options, **options)
-        async with _one_at_a_time:
-            table = await asyncio.to_thread(read_table, layout, self.data, self.name, given)
+        table = await self.read(lambda: read_table(layout, self.data, self.name, given))
         if not table:
             raise RefusedError(f"{self.name}: has a header, but no rows with anything to send")
         if at_most and len(table) > at_most[0]:
             raise RefusedError(f"{self.name}: has more than {at_most[0]:,} {at_most[1]}; split it")
-        return table
+        return replace(table, notes=tuple(with_parameters(n, self.name) for n in table.notes))
+
+    async def read(self, reader: Callable[[], T]) -> T:
+        """Runs a reader of this file. Its refusal names parameters, in place of flags."""
+        try:
+            async with _one_at_a_time:
+                return await asyncio.to_thread(reader)
+        except RefusedError as refusal:
+            raise RefusedError(with_parameters(str(refusal), self.name)) from refusal
 
     def applying(
         self, store: Store, lock: str | None = None

@@ -89,7 +89,14 @@ async def belongings(owner, receiver):
     await owner.ok("/v1/invitations", {"email": "sealed@example.org"})
     span = {"resource_id": chance["resource_id"], **OUTAGE}
     [declared] = (await owner.ok("/v1/unavailability", {"spans": [span]}))["spans"]
+    reading = {"start": f"{YESTERDAY}T02:00Z", "end": f"{YESTERDAY}T02:30Z", "sealed": 0}
+    query = {"resource": chance["resource_id"], "column": "sealed", "unit": "MW"}
+    status, text = await owner.send(
+        "POST", "/v1/reading-files", csv_of(reading), query | {"remember": "true"}
+    )
+    assert status == 200, text
     return order, {
+        "layout_id": (await owner.first("/v1/meter-layouts"))["layout_id"],
         "unavailability_id": declared["unavailability_id"],
         "resource_id": chance["resource_id"],
         "organisation_id": (await owner.ok("/v1/me"))["organisation_id"],
@@ -167,6 +174,7 @@ def posts_that_name(order, ids, session, url):
         "/v1/baseline-files": csv_of(baseline),
         "/v1/readings": {"series": [series]},
         "/v1/reading-files": csv_of(one | {"start": start, "end": f"{YESTERDAY}T01:30Z", "mw": 0}),
+        "/v1/meter-layouts/{layout_id}/removal": {},
         "/v1/disputes": {"trade_id": ids["trade_id"], "component": "availability", "reason": "No"},
         "/v1/users/{user_id}/removal": {},
         "/v1/invitations": {"email": "in@example.org", "organisation_id": ids["organisation_id"]},
@@ -182,6 +190,7 @@ def posts_that_name(order, ids, session, url):
         "/v1/notification-reads": {"notification_ids": [ids["notification_id"]]},
         "/v1/assets": turbine(reference=resource),
         "/v1/offers": {"offers": [offer]},
+        "/v1/reading-previews": csv_of(one | {"start": start, "mw": 0}),
         "/v1/offer-files": csv_of(offer),
     }
 

@@ -175,8 +175,8 @@ async def test_a_refusal_names_an_option_that_the_form_labels_and_keeps_the_file
     file = b"From,To,Consumption (kWh)\n10/06/2026 14:00,10/06/2026 14:30,50\n"
     await aggregator.open("/metering/readings")
     page = await aggregator.press("Preview", file=("supplier.csv", file), resource="BAT")
-    assert "--timezone UTC or --timezone Europe/London" in page.text
-    assert "Time zone (--timezone)" in page.text
+    assert "“Time zone: UTC” or “Time zone: London time”" in page.text
+    assert "--" not in page.text
 
     preview = await aggregator.press("Preview", timezone="Europe/London")
     assert "BAT 2026-06-10T13:00:00Z 2026-06-10T13:30:00Z -0.1" in preview.text

@@ -1,43 +1,42 @@
 """Baselines and readings from participants, as JSON or in a file."""
 
+import asyncio
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from fastapi import APIRouter, Query
 from pydantic import Field
 
+from gridswap.errors import RefusedError
 from gridswap.market.calendar import PERIOD, periods_of
 from gridswap.market.units import as_mw
-from gridswap.market_service import Node, UnitOfWork
-from gridswap.projections import assets, baselines, merit_orders
+from gridswap.market_service import UnitOfWork
+from gridswap.projections import baselines
+from gridswap.runtime.envelope import storable
 from gridswap.tokens import Caller
 from gridswap.web.access import ThisNode, Trader, check_owner, own_resources
 from gridswap.web.audit import audit, some_of
 from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.paging import Page, Paged
 from gridswap.web.uploads import FILE_BODY, Upload
-from gridswap_contracts.fields import Day, Id, Name
+from gridswap_contracts.fields import Day
 from gridswap_contracts.files import FileSummary, ReadingFileResult
 from gridswap_contracts.message import Strict
+from gridswap_contracts.meter_files import MeterFilePreview
 from gridswap_contracts.metering import ReadingsFlagged, ReadingsTaken
 from gridswap_contracts.values import Baseline
 from gridswap_contracts.vocabulary import CallerRole
 from gridswap_performance_verification import handlers
-from gridswap_performance_verification.layouts.meter_options import (
-    Flow,
-    MeterOptions,
-    MeterUnit,
-    Site,
-    Stamps,
-)
-from gridswap_performance_verification.rules.capacity import site_capacity_w
+from gridswap_performance_verification.api.meter_uploads import MeterFile, MeterUpload, Resource
+from gridswap_performance_verification.api.sites import own_sites
+
+if TYPE_CHECKING:
+    from gridswap.tables.reader import Table
 
 MAX_BASELINES = 50_000
 
 routes = APIRouter()
-
-Resource = Annotated[Id | None, Query(description="For a file that names none.")]
 
 
 class NewBaselines(Strict):
@@ -74,7 +73,7 @@ async def upload_baseline_file(
 @routes.get("/baseline-files/template", response_class=CsvResponse)
 async def baseline_template(node: ThisNode, caller: Trader, day: Day) -> CsvResponse:
     """Returns a CSV template with a row for each of the caller's assets and the day's periods."""
-    sites = await _sites(node, caller)
+    sites = await own_sites(node, caller)
     rows = ((site.resource_id, start, None) for site in sites for start in periods_of(day))
     return csv_file(f"baselines-{day}", ("resource_id", "period_start", "mw"), rows)
 
@@ -88,35 +87,32 @@ async def upload_readings(node: ThisNode, caller: Trader, body: ReadingsTaken) -
 
 @routes.post("/reading-files", openapi_extra=FILE_BODY)
 async def upload_reading_file(
-    node: ThisNode,
-    caller: Trader,
-    upload: Upload,
-    resource: Resource = None,
-    direction: Annotated[Flow | None, Query(description="Of bare energy.")] = None,
-    column: Annotated[Name | None, Query(description="The one that holds the readings.")] = None,
-    unit: MeterUnit | None = None,
-    stamps: Annotated[Stamps | None, Query(description="What a lone timestamp marks.")] = None,
-    minutes: Annotated[int | None, Query(ge=1, le=30, description="Of each interval.")] = None,
+    file: MeterUpload,
+    remember: Annotated[bool, Query(description="Keep the corrections for `recall`.")] = False,
 ) -> ReadingFileResult:
-    from gridswap_performance_verification.layouts.meters import METERS, meter_batches
+    return await _take_file(file, await file.table(with_header=remember), remember=remember)
 
-    table = await replace(upload, options=MeterOptions.of(upload.options)).table(
-        METERS,
-        sites=await _sites(node, caller),
-        resource=resource,
-        direction=direction,
-        column=column,
-        unit=unit,
-        stamps=stamps,
-        minutes=minutes,
+
+@routes.post("/reading-previews", openapi_extra=FILE_BODY)
+async def preview_reading_file(file: MeterUpload) -> MeterFilePreview:
+    """Shows how each column of a file is read, even if it would be refused. Changes nothing."""
+    from gridswap_performance_verification.layouts.power_profiles import power_profiles
+
+    file.upload = replace(file.upload, preview=True)
+    try:
+        table = await file.table(with_header=True)
+        result = await _take_file(file, table, remember=False)
+    except RefusedError as refusal:
+        columns = await file.columns()
+        return MeterFilePreview(columns, file.layout, file.remembered, storable(str(refusal)))
+    return MeterFilePreview(
+        await file.columns(),
+        file.layout,
+        file.remembered,
+        result=result,
+        resources=table.frame["resource_id"].n_unique(),
+        profiles=await asyncio.to_thread(power_profiles, table),
     )
-    async with upload.applying(node.store) as work:
-        taken = [
-            await _take(work, caller, ReadingsTaken(series=series))
-            for series in meter_batches(table).values()
-        ]
-    flagged = tuple(each for batch in taken for each in batch.flagged)
-    return ReadingFileResult(flagged=flagged, file=upload.summary(table))
 
 
 @routes.get("/reading-files/template", response_class=CsvResponse)
@@ -125,7 +121,7 @@ async def reading_template(node: ThisNode, caller: Trader, day: Day) -> CsvRespo
 
     Shorter intervals are also accepted.
     """
-    sites = await _sites(node, caller)
+    sites = await own_sites(node, caller)
     rows = (
         (s.resource_id, start, start + PERIOD, None) for s in sites for start in periods_of(day)
     )
@@ -140,24 +136,23 @@ async def _declare(work: UnitOfWork, caller: Caller, declared: Sequence[Baseline
     await audit(work, caller, "baselines.declared", f"{len(declared)} for {some_of(resource_ids)}")
 
 
+async def _take_file(file: MeterFile, table: "Table", *, remember: bool) -> ReadingFileResult:
+    from gridswap_performance_verification.layouts.meters import meter_batches
+
+    async with file.upload.applying(file.node.store) as work:
+        taken = [
+            await _take(work, file.caller, ReadingsTaken(series=series))
+            for series in meter_batches(table).values()
+        ]
+        if remember:
+            await file.remember(work)
+    flagged = tuple(each for batch in taken for each in batch.flagged)
+    return ReadingFileResult(flagged=flagged, file=file.upload.summary(table))
+
+
 async def _take(work: UnitOfWork, caller: Caller, taken: ReadingsTaken) -> ReadingsFlagged:
     resource_ids = {series.resource_id for series in taken.series}
     await check_owner(work.db, caller, resource_ids)
     count = sum(len(series.mw) for series in taken.series)
     await audit(work, caller, "readings.uploaded", f"{count} for {some_of(resource_ids)}")
     return ReadingsFlagged(flagged=tuple(await handlers.take_readings(work, taken)))
-
-
-async def _sites(node: Node, caller: Caller) -> tuple[Site, ...]:
-    async with node.store.read() as db:
-        found = await assets.find(db, await own_resources(db, caller))
-        master = await merit_orders.in_force(db, await node.store.clock.read(db))
-    return tuple(
-        Site(
-            resource_id,
-            asset.mpan,
-            Flow(asset.meter_direction) if asset.meter_direction else None,
-            site_capacity_w(master.held_by(resource_id)),
-        )
-        for resource_id, asset in sorted(found.items())
-    )

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from gridswap_portal.kit.file_options import with_labels
+
 _PLACE = r"[a-z_][a-z0-9_.\[\]-]*"
 _PLAIN_WORDS = {
     r"Field required|String should have at least 1 character": "Fill this in",
@@ -49,10 +51,11 @@ def faults_in(detail: str) -> list[Fault]:
 
 
 def sentence(text: str) -> str:
-    """Formats text as a sentence.
+    """Formats text as a sentence, in which a file's options go by the labels of their fields.
 
     A first word that is more than letters, such as a file's name, keeps its case.
     """
+    text = with_labels(text)
     if re.match(r"[a-z]+\b(?![.@_-]\w)", text):
         text = text[0].upper() + text[1:]
     return text if text.endswith((".", "?", "!")) else f"{text}."

@@ -16,6 +16,7 @@ from gridswap_contracts.vocabulary import Unit
 from gridswap_portal import wording
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import link
+from gridswap_portal.kit.file_options import FILE_OPTIONS
 from gridswap_portal.kit.london_time import field_time
 from gridswap_portal.kit.refusals import sentence
 
@@ -127,4 +128,6 @@ templates = Environment(
 # Mypy cannot see into a template, so each filter checks its arguments when it is called.
 templates.filters.update({function.__name__: validate_call(function) for function in _FILTERS})
 templates.tests.update(down=lambda value: isinstance(value, ServiceDownError))
-templates.globals.update(link=link, static=static, SERVICE_NAMES=SERVICE_NAMES)
+templates.globals.update(
+    link=link, static=static, FILE_OPTIONS=FILE_OPTIONS, SERVICE_NAMES=SERVICE_NAMES
+)

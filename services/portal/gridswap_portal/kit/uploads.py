@@ -47,7 +47,7 @@ class UploadFlow(Generic[T]):
         options = visit.form.fields(*READING_OPTIONS, *self.options)
         if visit.request.method == "POST":
             with visit.form as form:
-                file = await _chosen_file(form)
+                file = await chosen_file(form)
                 confirmed = form["step"] == "confirm"
                 answer = await visit.api.post(
                     self.kind,
@@ -65,7 +65,7 @@ class UploadFlow(Generic[T]):
         )
 
 
-async def _chosen_file(form: Form) -> ChosenFile:
+async def chosen_file(form: Form) -> ChosenFile:
     """A newly chosen file, or else the one that the last step carried."""
     if upload := form.file("file"):
         file = ChosenFile(upload.filename or "", await upload.read())

@@ -1,4 +1,4 @@
-"""Baselines, by form or by file; readings by file, and those that were flagged."""
+"""Baselines, by form or by file, and the templates for files of baselines and readings."""
 
 import asyncio
 from collections.abc import Iterable
@@ -12,8 +12,8 @@ from gridswap.market.calendar import DAY, PERIOD, day_end, delivery_day, iso, pe
 from gridswap.web.paging import Page, Window
 from gridswap.wording import counted
 from gridswap_contracts.fields import Day
-from gridswap_contracts.files import FileSummary, ReadingFileResult
-from gridswap_contracts.values import Baseline, FlaggedReadings
+from gridswap_contracts.files import FileSummary
+from gridswap_contracts.values import Baseline
 from gridswap_portal import wording
 from gridswap_portal.kit.api import ROWS_PER_PAGE, part
 from gridswap_portal.kit.forms import Form
@@ -103,32 +103,12 @@ def _runs(baselines: Iterable[Baseline]) -> list[Run]:
 
 async def _report_baselines(visit: Visit, file: FileSummary) -> Response:
     message = f"Saved {counted(file.rows, 'baseline')}."
-    return visit.redirect("/metering", message, day=_first_day(file))
-
-
-async def _report_readings(visit: Visit, answer: ReadingFileResult) -> Response:
-    file = answer.file
-    message, day = f"Saved {counted(file.rows, 'reading')}.", _first_day(file)
-    if flagged := answer.flagged:
-        message += f" Flagged as too large to use: {sum(each.readings for each in flagged):,}."
-        day = delivery_day(flagged[0].first_start)
-    return visit.redirect("/metering/readings", message, day=day)
-
-
-def _first_day(file: FileSummary) -> date:
-    """Returns the file's first day. Both clean layouts have a start in their second column."""
-    return delivery_day(datetime.fromisoformat(file.first_rows[0][1]))
+    first_start = datetime.fromisoformat(file.first_rows[0][1])
+    return visit.redirect("/metering", message, day=delivery_day(first_start))
 
 
 _BASELINE_FILE = UploadFlow(
     "trading/baseline_file.html", FileSummary, "/baseline-files", _report_baselines, ["resource"]
-)
-_READING_FILE = UploadFlow(
-    "trading/readings.html",
-    ReadingFileResult,
-    "/reading-files",
-    _report_readings,
-    ["resource", "direction", "column", "unit", "stamps", "minutes"],
 )
 
 
@@ -136,16 +116,6 @@ _READING_FILE = UploadFlow(
 async def upload_baselines(visit: Participant, day: Day | None = None) -> Response:
     day = day or visit.today + DAY
     return await _BASELINE_FILE.respond(visit, day=day, assets=await own_assets(visit))
-
-
-@routes.api_route("/readings", methods=["GET", "POST"])
-async def upload_readings(visit: Participant, day: Day | None = None, after: After = 0) -> Response:
-    day = day or visit.today
-    flagged, assets = await asyncio.gather(
-        part(visit.api.page(FlaggedReadings, "/flagged-readings", day=day, after=after)),
-        own_assets(visit),
-    )
-    return await _READING_FILE.respond(visit, day=day, flagged=flagged, assets=assets)
 
 
 @routes.get("/baseline-template.csv")

@@ -8,11 +8,19 @@ from gridswap.market.calendar import MINUTE, PERIOD
 from gridswap.market.relief import MOVEMENT
 from gridswap.wording import mw
 from gridswap_contracts.curtailment_market import DispatchEvent, EventMinute, Opportunity
+from gridswap_contracts.meter_files import PowerProfile, PowerStep
 from gridswap_contracts.vocabulary import Side
 from gridswap_portal import charts
 from gridswap_portal.charts import Axis, Colour, Key, Marker, Segment, Series, Span, Strip
-from gridswap_portal.kit.pictures import FULL_WIDTH, HALF_WIDTH, Picture, drawn, time_axis
-from gridswap_portal.wording import clock
+from gridswap_portal.kit.pictures import (
+    FULL_WIDTH,
+    HALF_WIDTH,
+    Picture,
+    dated_axis,
+    drawn,
+    time_axis,
+)
+from gridswap_portal.wording import clock, dated
 
 AHEAD = Key("Ahead of you", Colour.PALE_GREY)
 CURTAILED = Key("You, turned down", Colour.ORANGE)
@@ -22,6 +30,8 @@ SIZE = Key("Size of the constraint", Colour.INK, "line")
 BASELINE = Key("Baseline", Colour.GREY, "dashes")
 TARGET = Key("Instructed level", Colour.ORANGE, "dashes")
 METERED = Key("Metered", Colour.BLUE, "line")
+HIGHEST = Key("Highest reading", Colour.BLUE, "line")
+LOWEST = Key("Lowest reading", Colour.ORANGE, "line")
 _LABELS = {CURTAILED: "You", SPARED: "You"}
 
 
@@ -108,6 +118,23 @@ def against_baseline(event: DispatchEvent) -> Picture | None:
         ],
     )
     return drawn(chart, FULL_WIDTH) if chart.legend else None
+
+
+def power_profile(profile: PowerProfile) -> Picture:
+    """Draws a file's readings. Where a step holds several, it draws their highest and lowest."""
+    steps = profile.steps
+    start, end = steps[0].start, steps[-1].end
+
+    def line(key: Key, level: Callable[[PowerStep], Decimal]) -> Series:
+        return Series(key, [_span(s.start, s.end - s.start, level(s)) for s in steps])
+
+    lines = [line(METERED, lambda step: step.highest_mw)]
+    if any(step.lowest_mw != step.highest_mw for step in steps):
+        lines = [line(HIGHEST, lambda s: s.highest_mw), line(LOWEST, lambda s: s.lowest_mw)]
+    lowest, highest = min(s.lowest_mw for s in steps), max(s.highest_mw for s in steps)
+    alt = f"Readings from {dated(start)} to {dated(end)}, between {mw(lowest)} and {mw(highest)}."
+    chart = charts.Plot(alt, dated_axis(start, end), Axis("MW (import is below zero)"), lines)
+    return drawn(chart, FULL_WIDTH)
 
 
 def _span(start: datetime, length: timedelta, value: Decimal) -> Span:
