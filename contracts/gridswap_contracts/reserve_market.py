@@ -33,6 +33,15 @@ class ServiceWindow:
 
 
 @dataclass(frozen=True, slots=True)
+class LinkedWindow:
+    """Throughout it, a product has one price, and each unit sells the same MW."""
+
+    product: str
+    start: Time
+    end: Time
+
+
+@dataclass(frozen=True, slots=True)
 class ServiceTerms:
     service: str
     products: tuple[str, ...]
@@ -40,6 +49,7 @@ class ServiceTerms:
     highest_price: Decimal
     most_baskets: int | None
     windows: tuple[ServiceWindow, ...]
+    linked_windows: tuple[LinkedWindow, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -160,6 +170,10 @@ class OrderLine:
     clearing_price: Decimal | None
     code: Rejection | None
     reason: str | None
+    product_id: str | None = None
+    """Where each row has its own `order_id`, the lines of one order share this and a basket."""
+    explanation: str | None = None
+    """How the order's price compares with the clearing prices, where this line alone misleads."""
 
 
 @dataclass(frozen=True, slots=True)

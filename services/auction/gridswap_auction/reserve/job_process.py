@@ -33,6 +33,7 @@ def results_of(job: Job) -> Results:
         [(owner, BASKET.load(basket)) for owner, basket in job.baskets],
         map(BUY_ORDER.load, job.buy_orders),
         QUALIFIED_MW.load(claim.qualified_mw),
+        profile,
     )
     cleared = clear(closed.book, profile, job.gap, job.time_limit_seconds)
     book, outcome = closed.book, cleared.outcome

@@ -6,7 +6,7 @@ from itertools import count
 from random import Random
 
 from gridswap_auction.reserve.profile_file import load_profile
-from gridswap_auction.reserve.rules.book import Book
+from gridswap_auction.reserve.rules.book import Book, Market
 from gridswap_contracts.reserve import Basket, BuyOrder, OrderType, SellOrder
 
 TODAY, OF_2024 = load_profile("today"), load_profile("2024")
@@ -81,3 +81,29 @@ def small_book(seed):
             buy(random.randint(5, 25), random.randint(5, 30), product, at=at, paradoxical=flagged)
         )
     return Book(baskets, buys)
+
+
+def small_linked_book(seed):
+    """Units that offer in both of two linked half hours, or in one, and may also offer another."""
+    random = Random(seed)
+
+    def one_basket(unit, at, mw):
+        fixed = random.choice([mw, mw, 0, 4])
+        extra = [child(random.randint(0, 45), PSR=mw + 2)] if fixed != mw else []
+        return basket(parent(random.randint(0, 45), PSR=fixed), *extra, unit=unit, at=at)
+
+    baskets = []
+    for unit, windows in ("A", (0, 1)), ("B", (0, 1)), ("C", random.choice([(0, 1), (1, 2), (0,)])):
+        mw = random.choice([7, 12, 15])
+        baskets += [one_basket(unit, at, mw) for at in windows]
+    baskets.append(basket(parent(random.randint(0, 45), PQR=9), unit="A", at=1))
+    buys = [buy(10, 40, at=1)]
+    for at in range(3):
+        flagged = random.random() < 0.3
+        buys.append(buy(random.randint(5, 20), random.randint(25, 70), "PSR", at=at))
+        buys.append(buy(15, random.randint(5, 30), "PSR", at=at, paradoxical=flagged))
+    return Book(baskets, buys, linked("PSR", 0, 1))
+
+
+def linked(product, *numbers):
+    return {Market(product, *window(product, number)): "L" for number in numbers}

@@ -1,6 +1,7 @@
 """The best welfare of a small book, by trying every set of baskets at every price that matters.
 
 It uses nothing of the solver's model. HiGHS only shares out the divisible orders in each case.
+A book may have one linked window, whose baskets are in no loop or flexible group.
 """
 
 from collections import defaultdict
@@ -19,10 +20,14 @@ def best_welfare(book, *, buy_limits=True):
     for order in book.buy_orders:
         if buy_limits and not order.paradoxical:
             levels[order.product, order.start].add(float(order.price))
+    links = [(market.product, market.start) for market in book.linked]
+    levels.update(dict.fromkeys(links, {TOP}.union(*(levels[market] for market in links))))
+    every = (dict(zip(levels, prices, strict=True)) for prices in product(*levels.values()))
     choices = [taken for taken in product((0, 1), repeat=len(book.baskets)) if _valid(book, taken)]
     return max(
-        _best_at(book, dict(zip(levels, prices, strict=True)), choices)
-        for prices in product(*levels.values())
+        _best_at(book, prices, choices, links)
+        for prices in every
+        if len({prices[market] for market in links}) <= 1
     )
 
 
@@ -37,13 +42,16 @@ def _valid(book, taken):
     return all(len(run) >= run[0][0].minimum_windows for run in runs)
 
 
-def _best_at(book, prices, choices):
+def _best_at(book, prices, choices, links):
     lp = highspy.Highs()
     lp.silent()
     lp.setOptionValue("presolve", "off")
     welfare, parents = [], []
     balance, pools, families = defaultdict(list), defaultdict(list), defaultdict(list)
+    sold = defaultdict(list)
     for basket in book.baskets:
+        in_link = any((name, basket.start) in links for name in basket.orders[0].mw)
+        pool = basket.unit if in_link else basket.loop_id or basket.flexible_group_id
         hours = (basket.end - basket.start).total_seconds() / 3600
         parents.append(taken := lp.addVariable(0, 1))
         for order in basket.orders:
@@ -56,13 +64,15 @@ def _best_at(book, prices, choices):
                 lp.addConstr(ratio <= taken * (surplus >= 0))
             if order.type is OrderType.SUBSTITUTABLE_CHILD:
                 families[basket.basket_id].append(ratio)
-            pools[basket.loop_id or basket.flexible_group_id or basket.basket_id].append(
-                surplus * ratio
-            )
+            pools[pool or basket.basket_id].append(surplus * ratio)
             welfare.append(-asked * sum(order.mw.values()) * hours * ratio)
             for name, mw in legs:
                 balance[name, basket.start].append(mw * ratio)
+                sold[basket.unit, (name, basket.start)].append(mw * ratio)
 
+    for unit, (one, other) in product({unit for unit, _ in sold}, combinations(links, 2)):
+        if terms := [*sold[unit, one], *(-1 * each for each in sold[unit, other])]:
+            lp.addConstr(lp.qsum(terms) == 0)
     _add_buyers(lp, book, prices, welfare, balance, families)
     lp.addConstrs([lp.qsum(terms) == 0 for terms in balance.values()])
     lp.addConstrs([lp.qsum(terms) >= 0 for terms in pools.values()])

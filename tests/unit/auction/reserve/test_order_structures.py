@@ -82,7 +82,7 @@ def simple_examples(name, low, high, length):
             {"P": 1, "C": 0.25},
             10 * length,
             prices=mw(2),
-            codes={"C": 24},
+            codes={"C": 21},
         ),
         "partly curtailable": Example(
             stepped, wanted(**mw(13)), {"P": 1, "C": 0.3}, 16 * length, 26 * length, mw(2)
@@ -160,7 +160,7 @@ RESPONSE = {
         {"P2": 1, "C2": 0.2},
         4 * 128,
         paid=4 * 24 * 7,
-        codes={"P1": 11, "C1": 21, "C2": 24},
+        codes={"P1": 11, "C1": 21, "C2": 21},
     ),
     "a split by baskets": Example(
         EITHER_HIGH_SERVICE, wanted(DCL=20, DRH=2), {"P2": 1, "C2": 0.2}, 4 * 20
@@ -189,7 +189,7 @@ RESPONSE = {
         {"P": 1, "S1": 0.6, "S2": 0.4},
         4 * 32,
         prices={"DCL": 2, "DRL": 10},
-        codes={"S1": 23, "S2": 23},
+        codes={"S1": 21, "S2": 21},
         sold={"DCL": 6, "DRL": 2},
     ),
     "substitutes beside a fixed parent": Example(

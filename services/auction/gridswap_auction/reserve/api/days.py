@@ -18,6 +18,7 @@ from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.message import Strict
 from gridswap_contracts.reserve_market import (
     AuctionState,
+    LinkedWindow,
     ReserveAuction,
     ReserveDay,
     ServiceTerms,
@@ -131,4 +132,9 @@ def _terms(gates: Gates, name: str) -> ServiceTerms:
         service.highest_price,
         min(filter(None, (service.most_baskets, auction.most_baskets)), default=None),
         tuple(ServiceWindow(*window) for window in profile.windows(name, gates.day)),
+        tuple(
+            LinkedWindow(product, *span)
+            for product in service.products
+            for span in profile.links(product, gates.day)
+        ),
     )

@@ -10,7 +10,7 @@ from itertools import pairwise
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import iso
 from gridswap.market.units import PENNY
-from gridswap_auction.reserve.rules.book import Book
+from gridswap_auction.reserve.rules.book import Book, order_ids
 from gridswap_auction.reserve.rules.profile import Profile, Window
 from gridswap_contracts.reserve import Basket, BuyOrder, OrderType
 
@@ -65,7 +65,8 @@ def off_the_calendar(book: Book, profile: Profile) -> Iterator[InadmissibleError
 def check_capacity(basket: Basket, qualified_mw: Mapping[str, int]) -> None:
     """Refuses a basket that exceeds its unit's capacity.
 
-    The parent and the children count in full; of the substitutable children, the largest.
+    The parent and the children count in full; of the substitutable children, the largest. A leg of
+    0 MW offers nothing, so it needs no qualification.
     """
     firm: Counter[str] = Counter()
     largest: Counter[str] = Counter()
@@ -74,7 +75,9 @@ def check_capacity(basket: Basket, qualified_mw: Mapping[str, int]) -> None:
             largest |= Counter(order.mw)
         else:
             firm.update(order.mw)
-    for product in sorted({product for order in basket.orders for product in order.mw}):
+    for product in sorted(
+        {product for order in basket.orders for product, mw in order.mw.items() if mw}
+    ):
         if product not in qualified_mw:
             raise InadmissibleError(basket, f"the unit is not qualified for {product}")
         if (offered := firm[product] + largest[product]) > qualified_mw[product]:
@@ -103,6 +106,8 @@ def _basket_faults(basket: Basket, profile: Profile) -> Iterator[str]:
             yield f"order {order.order_id}: {fault}"
         if order.type is not OrderType.PARENT and not any(order.mw.values()):
             yield f"order {order.order_id}: a child may not be 0 MW"
+        for product in sorted((order.row_ids or {}).keys() - order.mw.keys()):
+            yield f"order {order.order_id}: it has a row id for {product}, which it does not offer"
 
 
 def _term_faults(
@@ -129,7 +134,7 @@ def _term_faults(
 def _check_ids(book: Book) -> None:
     named: list[tuple[Entry, str]] = [
         *((basket, f"basket id {basket.basket_id}") for basket in book.baskets),
-        *((b, f"order id {order.order_id}") for b in book.baskets for order in b.orders),
+        *((b, f"order id {key}") for b in book.baskets for o in b.orders for key in order_ids(o)),
         *((order, f"buy order id {order.order_id}") for order in book.buy_orders),
     ]
     seen: set[str] = set()

@@ -10,7 +10,7 @@ from gridswap_auction.reserve.rules.admission import (
     check_capacity,
     off_the_calendar,
 )
-from gridswap_auction.reserve.rules.book import Book
+from gridswap_auction.reserve.rules.book import Book, order_ids
 from gridswap_auction.reserve.rules.links import families_of
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_contracts.reserve import Basket, BuyOrder
@@ -36,7 +36,7 @@ def one_day(entries: Sequence[Entry], profile: Profile) -> date:
 def ids_of(basket: Basket) -> Iterator[tuple[str, str]]:
     """Yields every id that the basket uses, as a pair of kind and id."""
     yield "basket", basket.basket_id
-    yield from (("order", order.order_id) for order in basket.orders)
+    yield from (("order", key) for order in basket.orders for key in order_ids(order))
     yield from families_of(basket)
 
 

@@ -72,6 +72,11 @@ def row_id(order: SellOrder, product: str) -> str:
     return (order.row_ids or {}).get(product, order.order_id)
 
 
+def order_ids(order: SellOrder) -> list[str]:
+    """Returns each id that an order goes by, once."""
+    return list(dict.fromkeys([order.order_id, *(order.row_ids or {}).values()]))
+
+
 def parent_of(basket: Basket) -> SellOrder:
     return next(order for order in basket.orders if order.type is OrderType.PARENT)
 

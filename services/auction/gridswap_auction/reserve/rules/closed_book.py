@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from gridswap_auction.reserve.rules.admission import InadmissibleError, check_capacity
-from gridswap_auction.reserve.rules.book import Book
+from gridswap_auction.reserve.rules.book import Book, market_of
 from gridswap_auction.reserve.rules.links import surplus_pools
-from gridswap_contracts.reserve import Basket, BuyOrder
+from gridswap_auction.reserve.rules.profile import Profile
+from gridswap_contracts.reserve import Basket, BuyOrder, SellOrder
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,15 @@ def close_book(
     offered: Sequence[tuple[str, Basket]],
     buy_orders: Iterable[BuyOrder],
     qualified_mw: Mapping[str, Mapping[str, int]],
+    profile: Profile,
 ) -> ClosedBook:
     """Builds the closed book.
 
     A basket beyond its unit's qualification is left out, with its loop or flexible group.
+    A linked window takes in only the half hours in which the operator wants something.
     """
+    wanted = list(buy_orders)
+    linked = profile.linked(market_of(order) for order in wanted if order.mw)
     baskets = [_scoped(basket, owner) for owner, basket in offered]
     pools = surplus_pools(baskets)
     faults: dict[int, str] = {}
@@ -43,7 +48,7 @@ def close_book(
             faults.setdefault(pool, f"Left out when the gate closed, because of {error}")
     pooled = list(zip(pools, baskets, strict=True))
     return ClosedBook(
-        Book([basket for pool, basket in pooled if pool not in faults], list(buy_orders)),
+        Book([basket for pool, basket in pooled if pool not in faults], wanted, linked),
         [(basket, faults[pool]) for pool, basket in pooled if pool in faults],
         {basket.unit: owner for owner, basket in offered},
     )
@@ -53,7 +58,12 @@ def _scoped(basket: Basket, owner: str) -> Basket:
     return replace(
         basket,
         basket_id=f"{owner}/{basket.basket_id}",
-        orders=tuple(replace(o, order_id=f"{owner}/{o.order_id}") for o in basket.orders),
+        orders=tuple(_scoped_order(order, owner) for order in basket.orders),
         loop_id=basket.loop_id and f"{owner}/{basket.loop_id}",
         flexible_group_id=basket.flexible_group_id and f"{owner}/{basket.flexible_group_id}",
     )
+
+
+def _scoped_order(order: SellOrder, owner: str) -> SellOrder:
+    rows = order.row_ids and {product: f"{owner}/{key}" for product, key in order.row_ids.items()}
+    return replace(order, order_id=f"{owner}/{order.order_id}", row_ids=rows)

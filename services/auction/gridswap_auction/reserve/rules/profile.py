@@ -1,7 +1,8 @@
 """The products, windows and limits of the auction. They are configuration, not code."""
 
 from collections import Counter
-from datetime import date, datetime
+from collections.abc import Hashable, Iterable
+from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
@@ -11,6 +12,7 @@ from pydantic import Field, model_validator
 
 from gridswap.market.calendar import DAY, LONDON, MINUTE, day_start, london_moment
 from gridswap.market.rulebook import LondonTime
+from gridswap_auction.reserve.rules.book import Market
 from gridswap_contracts.fields import Id
 from gridswap_contracts.message import Strict
 
@@ -43,6 +45,19 @@ class Profile(Strict):
     most_children: Limit
     most_substitutable_children: Limit
     auctions: Annotated[dict[Id, Auction], Field(min_length=1)]
+    linked_windows: dict[Id, tuple[LondonTime, ...]] = {}
+    """By product: the London times that bound its linked windows, in order."""
+
+    @model_validator(mode="after")
+    def _links_are_sound(self) -> Self:
+        products = {product for its in self.services.values() for product in its.products}
+        for product, bounds in self.linked_windows.items():
+            if product not in products:
+                raise ValueError(f"linked_windows: {product} is not one of the products")
+            in_the_day = [(bound < self.day_starts, bound) for bound in bounds]
+            if len(bounds) < 2 or in_the_day != sorted(set(in_the_day)):
+                raise ValueError(f"linked_windows: {product} needs two or more times, in order")
+        return self
 
     @model_validator(mode="after")
     def _each_name_once(self) -> Self:
@@ -80,10 +95,25 @@ class Profile(Strict):
             length = pattern * MINUTE
             starts = {first + n * length for n in range((last - first) // length)}
         else:
-            starts = {
-                london_moment(day - DAY * (start >= self.day_starts), start) for start in pattern
-            }
+            starts = {self._moment(day, start) for start in pattern}
         return list(pairwise(sorted({first, *starts, last})))
+
+    def links(self, product: str, day: date) -> list[Window]:
+        """Returns the spans of a day in each of which a product's windows clear as one."""
+        return list(pairwise(self._moment(day, at) for at in self.linked_windows.get(product, ())))
+
+    def linked(self, markets: Iterable[Market]) -> dict[Market, str]:
+        """Returns the number of the linked window of each of the markets that lies in one."""
+        found: dict[Market, Hashable] = {}
+        for market in sorted(set(markets)):
+            for start, end in self.links(market.product, self.day_of(market.start)):
+                if start <= market.start and market.end <= end:
+                    found[market] = market.product, start
+        numbers = {link: str(n) for n, link in enumerate(dict.fromkeys(found.values()), 1)}
+        return {market: numbers[link] for market, link in found.items()}
+
+    def _moment(self, day: date, at: time) -> datetime:
+        return london_moment(day - DAY * (at >= self.day_starts), at)
 
     def gate(self, auction: str, day: date) -> Window:
         """Returns when an auction's gate opens and closes."""

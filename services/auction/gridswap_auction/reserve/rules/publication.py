@@ -9,8 +9,9 @@ from decimal import Decimal
 from gridswap.market.reserve_payment import reserve_payment
 from gridswap.market.units import PENNY
 from gridswap_auction.reserve.rules import figures
-from gridswap_auction.reserve.rules.book import Book, Market, Outcome, market_of
+from gridswap_auction.reserve.rules.book import Book, Market, Outcome, market_of, row_id
 from gridswap_auction.reserve.rules.closed_book import ClosedBook
+from gridswap_auction.reserve.rules.explanations import explanations
 from gridswap_auction.reserve.rules.profile import Window
 from gridswap_contracts.reserve import Basket, Execution, OrderOutcome, SellOrder
 from gridswap_contracts.reserve_market import (
@@ -93,10 +94,11 @@ def curves_of(book: Book, outcome: Outcome) -> Iterator[Curves]:
 
 
 def order_lines(closed: ClosedBook, outcome: Outcome) -> Iterator[OrderLine]:
+    explained = dict(explanations(closed.book, outcome))
     for basket in closed.book.baskets:
         for order in basket.orders:
-            result = outcome.sold[order.order_id]
-            yield from _sell_lines(closed, outcome, basket, order, result, _words(result))
+            result, why = outcome.sold[order.order_id], explained.get(order.order_id)
+            yield from _sell_lines(closed, outcome, basket, order, result, _words(result), why)
     for basket, reason in closed.left_out:
         for order in basket.orders:
             result = OrderOutcome(Decimal(0), Execution.REJECTED, dict.fromkeys(order.mw, 0), None)
@@ -133,6 +135,7 @@ def _sell_lines(
     order: SellOrder,
     result: OrderOutcome,
     reason: str | None,
+    explanation: str | None = None,
 ) -> Iterator[OrderLine]:
     for product, mw in sorted(order.mw.items()):
         cleared = outcome.markets.get(Market(product, basket.start, basket.end))
@@ -142,7 +145,7 @@ def _sell_lines(
             participant=basket.participant,
             unit=basket.unit,
             basket_id=closed.own_id(basket, basket.basket_id),
-            order_id=closed.own_id(basket, order.order_id),
+            order_id=closed.own_id(basket, row_id(order, product)),
             type=order.type,
             service=basket.service,
             product=product,
@@ -156,6 +159,8 @@ def _sell_lines(
             clearing_price=cleared.price if cleared else None,
             code=result.reason,
             reason=reason,
+            product_id=order.product_id,
+            explanation=explanation,
         )
 
 

@@ -1,4 +1,7 @@
-"""Why each order was not taken in full, judged at the clearing prices."""
+"""Why each order was not taken in full, judged at the clearing prices.
+
+An order that would gain nothing counts as too dear, as it does in NESO's results.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -39,9 +42,9 @@ def sell_reasons(
         if not taken[place]:
             family = [p for p in loops.get(basket.loop_id or "", [place]) if not taken[p]]
             own, together = worth[place], sum(worth[p] or 0 for p in family)
-            if own is None or (own < 0 and together < 0):
+            if own is None or (own <= 0 and together <= 0):
                 reason = Rejection.BASKET_TOO_DEAR
-            elif together < 0:
+            elif together <= 0:
                 reason = Rejection.LOOP_TOO_DEAR
             elif displaced.intersection(family):
                 reason = Rejection.OVERLAPPING_BASKET_TAKEN
@@ -50,7 +53,7 @@ def sell_reasons(
             yield parent_of(basket).order_id, reason
         for child in children_of(basket):
             if ratios[child.order_id] < 1:
-                too_dear = surplus[child.order_id] < 0
+                too_dear = surplus[child.order_id] <= 0
                 yield child.order_id, _child_reason(basket, child, ratios, too_dear, taken[place])
 
 
@@ -67,9 +70,9 @@ def buy_reasons(
         substitutes[order.substitutable_family] += ratios[order.order_id]
 
     for order in (order for order in orders if ratios[order.order_id] < 1):
-        if order.price < prices[market_of(order)]:
+        if order.price <= prices[market_of(order)]:
             reason = Rejection.BUY_PRICED_TOO_LOW
-        elif order.joined_family and joined_surplus[order.joined_family] < 0:
+        elif order.joined_family and joined_surplus[order.joined_family] <= 0:
             reason = Rejection.JOINED_BUYS_PRICED_TOO_LOW
         elif (
             order.substitutable_family

@@ -15,7 +15,7 @@ from gridswap_auction.reserve.rules.links import independent_parts
 from gridswap_auction.reserve.rules.outcome import outcome_of, welfare_of
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_auction.reserve.solver.model import Model
-from gridswap_auction.reserve.solver.prices import least_cost_prices
+from gridswap_auction.reserve.solver.prices import clearing_prices
 from gridswap_auction.reserve.solver.program import Deadline
 from gridswap_auction.reserve.solver.search import Search
 from gridswap_auction.reserve.solver.surplus import ACCEPTED
@@ -122,7 +122,7 @@ def _ratios_and_prices(
         ratios = list(map(_published, search.ratios.tolist()))
         sold.update({key: ratios[column] for key, column in search.model.sell_column.items()})
         bought.update({key: ratios[column] for key, column in search.model.buy_column.items()})
-        prices.update(least_cost_prices(search.model, search.ratios))
+        prices.update(clearing_prices(search.model, search.ratios))
     return sold, bought, prices
 
 

@@ -4,14 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 
 from gridswap_auction.reserve.rules.book import Book, Market, hours, market_of
-from gridswap_auction.reserve.rules.links import rivals, surplus_pools
+from gridswap_auction.reserve.rules.links import linked_markets, rivals, surplus_pools
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_auction.reserve.solver.program import Floats, Ints, Mask, Program, Rows
-from gridswap_contracts.reserve import Basket, BuyOrder, OrderType
+from gridswap_contracts.reserve import Basket, BuyOrder, OrderType, SellOrder
 
 Row = list[tuple[int, float]]
 NONE = -1
@@ -27,6 +28,11 @@ class Legs:
     price: Floats
 
 
+def _by_id(order: SellOrder) -> str:
+    """Puts numbers in their order, so that a book clears alike however its rows were numbered."""
+    return order.order_id.zfill(20) if order.order_id.isdigit() else order.order_id
+
+
 class Model:
     """The parents of a loop share a column, and so do the buy orders of a joined family."""
 
@@ -40,8 +46,11 @@ class Model:
         self._columns: list[tuple[int, int, bool, datetime]] = []
         self._legs: list[tuple[int, int, int, float]] = []
         self._choices: list[list[int]] = []
+        self.rounds_down: set[int] = set()
+        """The columns of the substitutable children."""
+        self._linked_legs: dict[str, dict[Market, list[int]]] = defaultdict(dict)
 
-        pools = surplus_pools(book.baskets)
+        pools = surplus_pools(book.baskets, book.linked)
         parents = [self._add_basket(*each) for each in zip(book.baskets, pools, strict=True)]
         self.sells = self._take_legs()
         for order in book.buy_orders:
@@ -49,6 +58,12 @@ class Model:
         self.buys = self._take_legs()
 
         self.markets = list(self._market_number)
+        self.priced_as: Ints = np.arange(len(self.markets))
+        """Of each market: the first of its linked window, or else itself."""
+        self.held_level: list[list[list[int]]] = []
+        """For each unit and linked window: its sell legs in each market, which must sum alike."""
+        for markets in linked_markets(self.markets, book.linked):
+            self._link(markets)
         self.hours = np.array([float(hours(market.start, market.end)) for market in self.markets])
         limits = [profile.services[service] for service in self._services]
         self.lowest_price = np.array([float(service.lowest_price) for service in limits])
@@ -68,6 +83,7 @@ class Model:
 
         self.links = (
             self._balance()
+            + Rows.listed(self._same_mw_throughout(), 0, 0)
             + Rows.listed(
                 ([(parents[p], 1) for p in each] for each in rivals(book.baskets)), -np.inf, 1
             )
@@ -93,23 +109,28 @@ class Model:
     def _add_basket(self, basket: Basket, pool: int) -> int:
         parent = self._column(("loop", basket.loop_id), pool, True, basket.start)
         substitutable = NONE
-        for order in sorted(basket.orders, key=lambda order: order.order_id):
+        for order in sorted(basket.orders, key=_by_id):
             column = parent
             if order.type is not OrderType.PARENT:
                 choice = NONE if order.type is OrderType.CHILD else substitutable
                 if choice == NONE:
                     choice = len(self._choices)
                     self._choices.append([parent])
+                column = len(self._columns)
                 if order.type is OrderType.SUBSTITUTABLE_CHILD:
                     substitutable = choice
-                column = len(self._columns)
+                    self.rounds_down.add(column)
                 self._columns.append((pool, choice, False, basket.start))
                 self._choices[choice].append(column)
             self.sell_column[order.order_id] = column
             for product, mw in sorted(order.mw.items()):
-                market = self._market(Market(product, basket.start, basket.end), basket.service)
+                market = Market(product, basket.start, basket.end)
+                number = self._market(market, basket.service)
                 if mw:
-                    self._legs.append((column, market, mw, float(order.price)))
+                    if market in self.book.linked:
+                        its_legs = self._linked_legs[basket.unit].setdefault(market, [])
+                        its_legs.append(len(self._legs))
+                    self._legs.append((column, number, mw, float(order.price)))
         return parent
 
     def _add_buy_order(self, order: BuyOrder) -> None:
@@ -132,6 +153,13 @@ class Model:
             self._services.append(service)
         return number
 
+    def _link(self, markets: list[Market]) -> None:
+        numbers = [self._market_number[market] for market in markets]
+        self.priced_as[numbers] = numbers[0]
+        for legs in self._linked_legs.values():
+            if any(market in legs for market in markets):
+                self.held_level.append([legs.get(market, []) for market in markets])
+
     def _take_legs(self) -> Legs:
         table, self._legs = np.array(self._legs, np.float64).reshape(-1, 4), []
         return Legs(
@@ -142,6 +170,12 @@ class Model:
         sells, buys = self.sells, self.buys
         row, column = np.r_[sells.market, buys.market], np.r_[sells.column, buys.column]
         return Rows.of(len(self.markets), row, column, np.r_[sells.mw, -buys.mw], 0, 0)
+
+    def _same_mw_throughout(self) -> Iterator[Row]:
+        column, mw = self.sells.column, self.sells.mw
+        for markets in self.held_level:
+            for one, other in pairwise(markets):
+                yield [*((column[k], mw[k]) for k in one), *((column[k], -mw[k]) for k in other)]
 
     def _substitutable_buys(self) -> list[Row]:
         families: dict[str, Row] = defaultdict(list)

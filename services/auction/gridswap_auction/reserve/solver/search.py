@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridswap_auction.reserve.solver import surplus
+from gridswap_auction.reserve.solver.linked import level_once_rounded
 from gridswap_auction.reserve.solver.model import NONE, Model
 from gridswap_auction.reserve.solver.program import Deadline, Floats, Mask
 
@@ -96,7 +97,7 @@ class Search:
         """
         program = surplus.held_to(self.model, surplus.caps_under(self.model, ratios))
         # This is quick, and must finish even at the time limit.
-        solved = program.fixing(self.model.is_parent, ratios).solve()
+        solved = level_once_rounded(self.model, program.fixing(self.model.is_parent, ratios))
         if solved.values is not None and solved.bound > self.welfare:
             self.ratios, self.welfare = solved.values, solved.bound
 

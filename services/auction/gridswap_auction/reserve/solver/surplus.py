@@ -2,7 +2,8 @@
 
 Sellers' surplus only pushes prices up, and only unflagged buy orders and the price limits hold them
 down. So ratios can be priced exactly if they can be priced at the *caps*: in each market, the
-lowest price among the accepted unflagged buy orders.
+lowest price among the accepted unflagged buy orders. The markets of a linked window share the
+lowest of their caps.
 """
 
 from collections.abc import Iterable
@@ -28,14 +29,20 @@ def highest_caps(model: Model) -> Floats:
     buys, caps = model.buys, model.lowest_price.copy()
     limits = np.where(model.paradoxical, model.highest_price[buys.market], buys.price)
     np.maximum.at(caps, buys.market, limits)
-    return caps
+    return _lowest_in_each_link(model, caps)
 
 
 def caps_under(model: Model, ratios: Floats) -> Floats:
     buys, caps = model.buys, highest_caps(model)
     binding = ~model.paradoxical & (ratios[buys.column] > ACCEPTED)
     np.minimum.at(caps, buys.market[binding], buys.price[binding])
-    return caps
+    return _lowest_in_each_link(model, caps)
+
+
+def _lowest_in_each_link(model: Model, caps: Floats) -> Floats:
+    lowest = caps.copy()
+    np.minimum.at(lowest, model.priced_as, caps)
+    return lowest[model.priced_as]
 
 
 def surplus_at(model: Model, prices: Floats) -> Floats:
@@ -114,7 +121,7 @@ class _Conditions:
         for market in np.unique(sells.market[theirs]).tolist():
             legs = np.flatnonzero(theirs & (sells.market == market))
             most_mw = float(sells.mw[legs].sum())
-            for not_taken, height in self._steps_of(market):
+            for not_taken, height in self._steps_of(int(self._model.priced_as[market])):
                 exposed_mw = self._column(most_mw, whole=False)
                 volumes = ((sells.column[leg], -sells.mw[leg]) for leg in legs)
                 self.at_least_0.append([(exposed_mw, 1), (not_taken, most_mw), *volumes])
@@ -125,7 +132,7 @@ class _Conditions:
         """Returns each step's height, after the binary that is 1 if the step is not taken."""
         if market not in self._steps:
             buys, above = self._model.buys, self._caps[market]
-            unflagged = ~self._model.paradoxical & (buys.market == market)
+            unflagged = ~self._model.paradoxical & (self._model.priced_as[buys.market] == market)
             one, self._steps[market] = self._column(1, whole=False), []
             for price in np.unique(buys.price[unflagged & (buys.price < above)])[::-1]:
                 not_taken = self._column(1, whole=True)

@@ -34,7 +34,9 @@ _profile_of = lru_cache(maxsize=8)(Profile.model_validate_json)
 
 
 async def profile_on(db: Db, day: date, if_new: Profile) -> Profile:
-    kept = await db.fetchval("SELECT profile FROM reserve_days WHERE day = $1", day)
+    kept = await db.fetchval(
+        "SELECT coalesce(whole_profile, profile) FROM reserve_days WHERE day = $1", day
+    )
     return _profile_of(kept) if kept else if_new
 
 
@@ -55,8 +57,10 @@ async def latest_cleared_day(db: Db) -> date | None:
 
 async def begin(db: Db, day: date, auction: str, profile: Profile) -> None:
     await db.execute(
-        "INSERT INTO reserve_days (day, profile) VALUES ($1, $2) ON CONFLICT DO NOTHING",
+        """INSERT INTO reserve_days (day, profile, whole_profile) VALUES ($1, $2, $3)
+           ON CONFLICT DO NOTHING""",
         day,
+        profile.model_dump_json(exclude={"linked_windows"}),
         profile.model_dump_json(),
     )
     # ON CONFLICT would use up an auction id with every order.

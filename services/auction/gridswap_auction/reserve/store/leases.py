@@ -39,7 +39,7 @@ async def claim_next(pool: Pool) -> Claim | None:
                SELECT auction_id FROM reserve_auctions
                WHERE state = 'clearing' AND (lease IS NULL OR leased_until < clock_timestamp())
                ORDER BY closed_at LIMIT 1 FOR UPDATE SKIP LOCKED)
-           RETURNING claimed.*, profile""",
+           RETURNING claimed.*, coalesce(whole_profile, profile) AS profile""",
         LEASE,
     )
     return _CLAIM.load(row) if row else None
