@@ -11,8 +11,13 @@ from gridswap.tables.options import ReadOptions
 from gridswap.tables.reader import Table, read_file
 from gridswap.wording import counted
 from gridswap_auction.reserve.layouts import baskets_of, buy_orders_of, row_of
-from gridswap_auction.reserve.layouts.columns import BUY_FILE, SELL_FILE
-from gridswap_auction.reserve.layouts.orders import auction_ids, of_auction
+from gridswap_auction.reserve.layouts.columns import (
+    BUY_FILE,
+    LINKED_WINDOWS,
+    SELL_FILE,
+    SUMMARY_FILE,
+)
+from gridswap_auction.reserve.layouts.orders import auction_ids, linked_markets_of, of_auction
 from gridswap_auction.reserve.layouts.results import in_number_order
 from gridswap_auction.reserve.rules.admission import InadmissibleError, admit, off_the_calendar
 from gridswap_auction.reserve.rules.book import Book
@@ -86,7 +91,10 @@ def read_auctions(
     for rows in sells, buys:
         require_auction_ids(rows, ids)
         print_notes(_one_sided(rows, ids))
-    return [_auction(each, sells.of(each), buys.of(each)) for each in ids or [""]]
+    links = read_rows(folder, SUMMARY_FILE, LINKED_WINDOWS, options)
+    if links and linked_markets_of(links.table):
+        require_auction_ids(links, ids)
+    return [_auction(each, sells.of(each), buys.of(each), links) for each in ids or [""]]
 
 
 def require_auction_ids(rows: Rows, ids: list[str]) -> None:
@@ -101,6 +109,9 @@ def _one_sided(rows: Rows, ids: list[str]) -> Iterator[str]:
         yield f"{rows.path}: has no orders for auction {listed(lacking)}, so nothing trades there"
 
 
-def _auction(auction_id: str, sells: Rows, buys: Rows) -> Auction:
-    book = Book(baskets_of(sells.table), buy_orders_of(buys.table))
+def _auction(auction_id: str, sells: Rows, buys: Rows, links: Rows | None) -> Auction:
+    if links and auction_id:  # If the orders name no auction, the whole summary is theirs.
+        links = links.of(auction_id)
+    linked = linked_markets_of(links.table) if links else {}
+    book = Book(baskets_of(sells.table), buy_orders_of(buys.table), linked)
     return Auction(auction_id, sells, buys, book)

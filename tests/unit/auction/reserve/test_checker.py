@@ -285,7 +285,7 @@ def test_the_noise_of_many_large_orders_cannot_hide_a_megawatt():
     buys = [buy(100_000, 9, id=f"b{n}") for n in range(10)]
     sheet = Sheet(basket(nothing("PQR", id="p"), *children), *buys).take("p").price(5)
     for n in range(10):
-        sheet.take(f"c{n}", "0.500001", 24).take(f"b{n}", "0.5", 33)
+        sheet.take(f"c{n}", "0.499999", 24).take(f"b{n}", "0.499998", 33)
     assert [each.rule for each in sheet.violations()] == [Rule.BALANCE]
 
 
@@ -309,6 +309,65 @@ def test_prices_that_share_a_seller_may_each_have_been_rounded_up(prices, rules)
         basket(parent(10, "p", PQR=5, NQR=5)), buy(5, 50, id="b1"), buy(5, 50, "NQR", id="b2")
     )
     sheet.take("p").take("b1").take("b2").price(prices[0]).price(prices[1], "NQR")
+    assert [each.rule for each in sheet.violations()] == rules
+
+
+def restated(offered, sold, executed, *bids):
+    """One child is taken for `sold` MW, and the last buy order's ratio follows the executed MW."""
+    orders = [buy(mw, 9, id=f"b{n}") for n, mw in enumerate(bids)]
+    sheet = Sheet(basket(nothing("PQR", id="p"), child(5, "c", PQR=offered)), *orders)
+    sheet.take("p").take("c", sold / offered, 24 if sold < offered else None, PQR=executed)
+    for order in orders[:-1]:
+        sheet.take(order.order_id)
+    ratio = (executed - sum(bids[:-1])) / bids[-1] - 5e-8
+    return sheet.take(orders[-1].order_id, ratio, status=EXECUTED).price(5)
+
+
+@pytest.mark.parametrize(("mw", "passes"), [(18, False), (19, True), (21, True), (22, False)])
+def test_a_full_buy_order_may_be_restated_by_no_more_than_rounding(mw, passes):
+    assert (restated(462 + mw, 462 + mw, 462 + mw, 462, 20).violations() == []) is passes
+
+
+def test_each_sale_that_is_rounded_may_move_a_full_buy_order_by_a_megawatt():
+    sales = [basket(nothing("PQR", id=f"p{n}"), child(5, f"c{n}", PQR=10)) for n in range(5)]
+    sheet = Sheet(*sales, buy(22, 9, id="b")).price(5).take("b", 20 / 22, status=EXECUTED)
+    for n in range(5):
+        sheet.take(f"p{n}").take(f"c{n}", 0.44, 24)
+    assert sheet.violations() == []
+    sheet.take("c0", 0.43, 24)
+    assert [each.rule for each in sheet.violations()] == [Rule.BALANCE]
+
+
+def test_a_part_filled_buy_order_may_be_restated_but_only_to_its_executed_mw():
+    sheet = restated(25, 12.4, 12, 50).take("b0", 0.24, 33)
+    assert sheet.violations() == []
+    assert [each.rule for each in sheet.take("b0", 0.244, 33).violations()] == [Rule.BALANCE]
+
+
+def linked(*asks, mw=(10, 10)):
+    """Each ask is a unit and its price for one half hour, and the two half hours are linked."""
+    sheet = Sheet(
+        *(basket(parent(p, f"p{at}", PSR=mw[at]), unit=u, at=at) for at, (u, p) in enumerate(asks)),
+        *(buy(mw[at], 9, "PSR", id=f"b{at}", at=at) for at in (0, 1)),
+    )
+    sheet.book = replace(sheet.book, linked=dict.fromkeys(map(market_of, sheet.buys.values()), "7"))
+    return sheet.take("p0").take("p1").take("b0").take("b1")
+
+
+@pytest.mark.parametrize(
+    ("sheet", "prices", "rules"),
+    [
+        (linked(("A", 1), ("A", 3)), (2, 2), []),
+        (linked(("A", 1), ("A", 3)), (1, 3), [Rule.LINKED]),
+        (linked(("A", 1), ("A", 3)), (1.99, 1.99), [Rule.SURPLUS]),
+        (linked(("A", 1), ("A", 3)), (3, 3), [Rule.LEAST_COST] * 2),
+        (linked(("A", 2), ("A", 2), mw=(10, 9)), (2, 2), [Rule.LINKED]),
+        (linked(("A", 1), ("B", 3)), (2, 2), [Rule.SURPLUS]),
+        (linked(("A", 1), ("B", 3)), (3, 3), []),
+    ],
+)
+def test_linked_windows_have_one_volume_and_the_one_price_that_each_unit_needs(sheet, prices, rules):
+    sheet.price(prices[0], "PSR").price(prices[1], "PSR", at=1)
     assert [each.rule for each in sheet.violations()] == rules
 
 

@@ -15,6 +15,7 @@ from gridswap_auction.reserve.layouts import (
 )
 from gridswap_auction.reserve.layouts.columns import BUY_RESULTS, SELL_RESULTS
 from gridswap_auction.reserve.layouts.published import published_outcome
+from gridswap_auction.reserve.rules.book import Book
 from gridswap_auction.reserve.solver.clearing import clear
 from tests.unit.auction.reserve.books import TODAY, basket, buy, child, parent
 from tests.unit.tools.reserve.folders import BUY, SELL, many_parts, write_folder
@@ -40,7 +41,7 @@ def baskets(*changes, without=()):
         {"basketID": "7.0", "orderID": "8.0"},
         {"loopedBasketID": "NaN", "flexibleGroupID": "None", "minimumConsecutiveWindows": "null"},
         {"minimumConsecutiveWindows": "0"},
-        {"_id": "1", "_full_text": "'1':2", "productID": "x", "acceptanceRatio": "?"},
+        {"_id": "1", "_full_text": "'1':2", "productID": "", "acceptanceRatio": "?"},
     ],
 )
 def test_the_portals_spellings_all_give_the_same_basket(spelling):
@@ -86,6 +87,64 @@ def test_a_row_at_odds_with_its_order_or_basket_is_refused(change, column, words
     with pytest.raises(TableError, match=words) as refusal:
         baskets({}, change)
     assert (refusal.value.row, refusal.value.column) == (3, column)
+
+
+OTHER_LEG = {"auctionProduct": "NQR", "quantity": "3"}
+
+
+def orders(*changes):
+    (read,) = baskets(*changes)
+    return [(order.order_id, order.mw, order.row_ids) for order in read.orders]
+
+
+def test_a_baskets_rows_with_one_product_id_are_one_order_with_their_lowest_id():
+    dearer = {"orderType": "CHILD", "priceLimit": "7", "productID": "2"}
+    assert orders(
+        {"orderID": "100", "productID": "1.0"},
+        dearer | {"orderID": "101"},
+        dearer | OTHER_LEG | {"orderID": "102", "quantity": "0"},
+        OTHER_LEG | {"orderID": "99", "productID": "1"},
+        dearer | {"orderID": "103", "productID": ""},
+        dearer | {"orderID": "104", "productID": "NaN"},
+    ) == [
+        ("99", {"NQR": 3, "PQR": 45}, {"NQR": "99", "PQR": "100"}),
+        ("101", {"NQR": 0, "PQR": 45}, {"NQR": "102", "PQR": "101"}),
+        ("103", {"PQR": 45}, None),
+        ("104", {"PQR": 45}, None),
+    ]
+
+
+@pytest.mark.parametrize("product_ids", ["112", "121", "111", "123"])
+def test_an_order_id_on_several_rows_makes_an_order_whatever_product_id_says(product_ids):
+    rows = {}, OTHER_LEG, {"orderID": "9", "orderType": "CHILD"}
+    assert orders(*(row | {"productID": n} for row, n in zip(rows, product_ids, strict=True))) == [
+        ("8", {"NQR": 3, "PQR": 45}, None),
+        ("9", {"PQR": 45}, None),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("change", "column"),
+    [
+        ({}, "auctionProduct"),
+        (OTHER_LEG | {"priceLimit": "3"}, "priceLimit"),
+        (OTHER_LEG | {"orderType": "CHILD"}, "orderType"),
+    ],
+)
+def test_rows_with_one_product_id_must_agree(change, column):
+    with pytest.raises(TableError, match=r"row 2.*one basketID and productID") as refusal:
+        baskets({"productID": "1"}, change | {"productID": "1", "orderID": "9"})
+    assert (refusal.value.row, refusal.value.column) == (3, column)
+
+
+@pytest.mark.parametrize("product_id", [None, "1"])
+def test_results_keep_orders_apart_whose_product_ids_would_not(product_id):
+    legs = replace(parent(1, "1", PQR=5, NQR=5), row_ids={"PQR": "1", "NQR": "2"})
+    both = (replace(each, product_id=product_id) for each in (legs, child(1, "3", PQR=2)))
+    book = Book([basket(*both)], [])
+    sells = result_tables(book, clear(book, TODAY).outcome, "1")["sell_orders.csv"]
+    (read,) = baskets_of(read_table(SELL_RESULTS, csv_text(*sells).encode(), "sells"))
+    assert [(o.mw, o.row_ids) for o in read.orders] == [(legs.mw, legs.row_ids), ({"PQR": 2}, None)]
 
 
 def test_a_buy_order_has_one_row():

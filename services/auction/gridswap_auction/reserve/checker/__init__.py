@@ -7,7 +7,7 @@ whether it has the most welfare, nor whether the orders should have been admitte
 
 from decimal import Context, localcontext
 
-from gridswap_auction.reserve.checker import acceptance, entries, pricing, reporting, volumes
+from gridswap_auction.reserve.checker import acceptance, entries, links, pricing, reporting, volumes
 from gridswap_auction.reserve.checker.result import Result
 from gridswap_auction.reserve.checker.violation import Rule, Violation
 from gridswap_auction.reserve.rules.book import Book, Outcome
@@ -31,6 +31,7 @@ def check(book: Book, outcome: Outcome, profile: Profile) -> list[Violation]:
         return [
             *acceptance.violations(result),
             *volumes.violations(result),
+            *links.violations(result),
             *pricing.violations(result, profile),
             *reporting.violations(result),
         ]

@@ -46,21 +46,21 @@ def _basket(offer: Offer) -> Iterator[Violation]:
 
 
 def _ratio(order: Sale | Purchase) -> Iterator[Violation]:
-    if not -RATIO_NOISE <= order.outcome.ratio <= ONE + RATIO_NOISE:
+    if not -RATIO_NOISE <= order.ratio <= ONE + RATIO_NOISE:
         yield Violation(order.name, Rule.RATIO, f"it is {order.outcome.ratio}")
 
 
 def _substitutes(subject: str, orders: Sequence[Sale | Purchase]) -> Iterator[Violation]:
-    ratios = [each.outcome.ratio for each in orders if each.outcome.ratio]
+    ratios = [each.ratio for each in orders if each.ratio]
     total = sum(ratios, Decimal())
     if len(ratios) > 1 and total > ONE + RATIO_NOISE * len(ratios):
         yield Violation(subject, Rule.SUBSTITUTES, f"they sum to {figure(total)}")
 
 
 def _joined(family_id: str, family: Sequence[Purchase]) -> Iterator[Violation]:
-    least = min(family, key=lambda each: each.outcome.ratio)
-    most = max(family, key=lambda each: each.outcome.ratio)
-    if most.outcome.ratio - least.outcome.ratio > 2 * RATIO_NOISE:
+    least = min(family, key=lambda each: each.ratio)
+    most = max(family, key=lambda each: each.ratio)
+    if most.ratio - least.ratio > 2 * RATIO_NOISE:
         found = " and ".join(f"{each.name} has {each.outcome.ratio}" for each in (least, most))
         yield Violation(f"joined family {family_id}", Rule.JOINED, found)
 

@@ -95,7 +95,7 @@ def _family_name(family: Sequence[Offer]) -> str:
         return f"loop {basket.loop_id}"
     if basket.flexible_group_id is not None:
         return f"flexible group {basket.flexible_group_id}"
-    return family[0].name
+    return family[0].name if len(family) == 1 else f"{family[0].name} and those linked to it"
 
 
 def _buy_limits(result: Result) -> Iterator[Violation]:
@@ -142,6 +142,9 @@ def _least_cost(
         fall = PENNY * sum(volume for market, volume in claim.volumes if market in above_lowest)
         if claim.surplus - fall < claim.noise:
             held_up.update(market for market, _ in claim.volumes)
+    for markets in result.links.values():
+        if held_up.intersection(markets):
+            held_up.update(markets)
     for market in sorted(above_lowest - held_up):
         if (entry := result.markets[market]).cleared_mw:
             found = f"{pounds(entry.price - PENNY)} would serve as well as {pounds(entry.price)}"

@@ -39,7 +39,7 @@ def _wrong_parent_status(offer: Offer, parent: Sale) -> Violation | None:
 
 
 def _wrong_status(order: Sale | Purchase) -> Violation | None:
-    ratio, status = order.outcome.ratio, order.outcome.status
+    ratio, status = order.ratio, order.outcome.status
     if status is Execution.REJECTED:
         agrees = not is_accepted(ratio)
     elif status is Execution.EXECUTED:

@@ -1,15 +1,22 @@
 """A book and its outcome side by side, arranged as the rules speak of them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import TypeVar
 
-from gridswap_auction.reserve.checker.noise import ZERO, is_accepted
+from gridswap_auction.reserve.checker.noise import ONE, RATIO_NOISE, ZERO, is_accepted
 from gridswap_auction.reserve.rules.book import Book, Market, Outcome
-from gridswap_contracts.reserve import Basket, BuyOrder, OrderOutcome, OrderType, SellOrder
+from gridswap_contracts.reserve import (
+    Basket,
+    BuyOrder,
+    Execution,
+    OrderOutcome,
+    OrderType,
+    SellOrder,
+)
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -23,6 +30,10 @@ class Sale:
     """Its surplus in £/h at the market prices, were it taken in full."""
 
     @property
+    def ratio(self) -> Decimal:
+        return self.outcome.ratio
+
+    @property
     def name(self) -> str:
         return f"sell order {self.order.order_id}"
 
@@ -33,6 +44,23 @@ class Purchase:
     outcome: OrderOutcome
     market: Market
     market_price: Decimal
+    restated: bool = False
+    """It was taken in full, and its ratio was then restated to match its executed MW."""
+
+    @property
+    def ratio(self) -> Decimal:
+        """Returns the ratio that the auction chose."""
+        return ONE if self.restated else self.outcome.ratio
+
+    @property
+    def executed_mw(self) -> int:
+        return self.outcome.executed_mw[self.order.product]
+
+    @property
+    def matches_its_mw(self) -> bool:
+        """Returns whether its published ratio is its executed MW over its MW."""
+        error = abs(self.order.mw * self.outcome.ratio - self.executed_mw)
+        return error <= self.order.mw * RATIO_NOISE
 
     @property
     def name(self) -> str:
@@ -84,8 +112,13 @@ class Result:
             self.purchases, lambda each: each.order.substitutable_family
         )
         self.joined_buys = grouped(self.purchases, lambda each: each.order.joined_family)
+        self.links = grouped(
+            sorted(self._linked_with_mw(book)), lambda each: (each.product, book.linked[each])
+        )
+        """The markets of each product and link."""
         self._take_idle_baskets_with_their_loops()
-        self._form_families()
+        self._form_families(book)
+        self._find_restated_purchases()
         self.taken_by_unit = grouped(
             (each for each in self.offers if each.taken), lambda each: each.basket.unit
         )
@@ -109,8 +142,49 @@ class Result:
                 for offer in loop:
                     offer.taken |= offer.idle
 
-    def _form_families(self) -> None:
-        for first, *others in (*self.loops.values(), *self.flexible_groups.values()):
+    def _linked_with_mw(self, book: Book) -> set[Market]:
+        bid = {each.market for each in self.purchases if each.order.mw}
+        offered = {market for _, market in self._linked_offers(book)}
+        return offered | bid.intersection(book.linked)
+
+    def _linked_offers(self, book: Book) -> Iterator[tuple[Offer, Market]]:
+        for offer, sale in self.sales() if book.linked else ():
+            for product, mw in sale.order.mw.items():
+                if mw and (market := offer.market(product)) in book.linked:
+                    yield offer, market
+
+    def _find_restated_purchases(self) -> None:
+        """Marks the full buy orders whose ratios have absorbed the sellers' rounding.
+
+        Rounding moves a market by at most 1 MW for each part-accepted sale. One MW is always
+        allowed, because the sellers' ratios may be restated too.
+        """
+        rounded_sales = Counter(
+            offer.market(product)
+            for offer, sale in self.sales()
+            if sale.outcome.status is Execution.PARTIALLY_EXECUTED
+            for product, mw in sale.order.mw.items()
+            if mw
+        )
+        moved = (
+            each
+            for each in self.purchases
+            if each.outcome.status is Execution.EXECUTED
+            and 0 < each.executed_mw != each.order.mw
+            and each.matches_its_mw
+        )
+        for market, purchases in grouped(moved, lambda each: each.market).items():
+            moved_mw = sum(abs(each.executed_mw - each.order.mw) for each in purchases)
+            for each in purchases:
+                each.restated = moved_mw <= max(1, rounded_sales[market])
+
+    def _form_families(self, book: Book) -> None:
+        """Joins the offers that share surplus: a loop, a flexible group, and a unit's in a link."""
+        in_links: dict[tuple[str, str, str], list[Offer]] = defaultdict(list)
+        for offer, market in self._linked_offers(book):
+            in_links[offer.basket.unit, market.product, book.linked[market]].append(offer)
+        ties = *self.loops.values(), *self.flexible_groups.values(), *in_links.values()
+        for first, *others in ties:
             family = first.linked = first.family
             for other in others:
                 if other.linked is not family:

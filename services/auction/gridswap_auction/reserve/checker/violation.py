@@ -21,6 +21,7 @@ class Rule(StrEnum):
     BALANCE = "MW sold equals MW bought"
     ROUNDING = "executed MW follow the ratio"
     CLEARED_VOLUME = "the cleared volume is the MW executed"
+    LINKED = "linked windows have one volume and one price"
     CHILD_SURPLUS = "an accepted child makes no loss"
     SURPLUS = "an accepted basket or family makes no loss"
     BUY_LIMIT = "a buy order without the paradox flag pays at most its price"

@@ -1,6 +1,6 @@
 """Each market balances, before rounding and after it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Decimal
@@ -16,7 +16,7 @@ from gridswap_auction.reserve.checker.noise import (
 from gridswap_auction.reserve.checker.result import Purchase, Result, Sale, grouped
 from gridswap_auction.reserve.checker.violation import Rule, Violation, figure, market_name
 from gridswap_auction.reserve.rules.book import Market
-from gridswap_contracts.reserve import OrderType
+from gridswap_contracts.reserve import Execution, OrderType
 
 HALF = Decimal("0.5")
 
@@ -70,9 +70,10 @@ def _market(
 ) -> Iterator[Violation]:
     bought = _Side()
     for each in purchases:
-        bought.add(each.order.mw, each.outcome.ratio, each.outcome.executed_mw[market.product])
+        bought.add(each.order.mw, each.outcome.ratio, each.executed_mw)
     noise = min(sold.noise + bought.noise, MOST_MW_NOISE)
-    if abs(sold.accepted - bought.accepted) > noise:
+    balanced = abs(sold.accepted - bought.accepted) <= noise
+    if not balanced and not _balanced_before_restating(sold, purchases, noise):
         found = f"the ratios sell {figure(sold.accepted)} MW and buy {figure(bought.accepted)} MW"
         yield Violation(market_name(market), Rule.BALANCE, found)
     if sold.executed != bought.executed:
@@ -84,6 +85,20 @@ def _market(
     yield from _absorbed(purchases, abs(sold.executed - sold.accepted) + noise)
 
 
+def _balanced_before_restating(sold: _Side, purchases: Sequence[Purchase], noise: Decimal) -> bool:
+    """Returns whether the buy ratios follow executed MW, and their statuses allow what was sold.
+
+    NESO restates them so, and then only the statuses show what the auction chose.
+    """
+    if not all(each.matches_its_mw for each in purchases):
+        return False
+    mw: Counter[Execution] = Counter()
+    for each in purchases:
+        mw[each.outcome.status] += each.order.mw
+    least = mw[Execution.EXECUTED]
+    return least - noise <= sold.accepted <= least + mw[Execution.PARTIALLY_EXECUTED] + noise
+
+
 def _absorbed(purchases: Sequence[Purchase], difference: Decimal) -> Iterator[Violation]:
     """Checks the buy side's rounding.
 
@@ -91,7 +106,7 @@ def _absorbed(purchases: Sequence[Purchase], difference: Decimal) -> Iterator[Vi
     """
     leeway = difference + sum(_most_rounding(each) for each in purchases)
     for each in purchases:
-        ratio, executed = each.outcome.ratio, each.outcome.executed_mw[each.order.product]
+        ratio, executed = each.outcome.ratio, each.executed_mw
         accepted = each.order.mw * ratio
         valid = executed == 0 or (executed > 0 and is_accepted(ratio))
         if not valid or abs(executed - accepted) > leeway:

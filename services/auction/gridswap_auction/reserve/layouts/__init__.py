@@ -2,6 +2,7 @@
 
 kinds       cells as the portal has them
 columns     the columns, and what rows must agree on
+order_rows  which rows make one sell order
 orders      tables, to baskets and buy orders
 results     an outcome, to the four result files
 published   anyone's result files, back to an outcome

@@ -1,5 +1,6 @@
 """The columns of each file, in the portal's order, and what its rows must agree on."""
 
+from dataclasses import replace
 from decimal import Decimal
 
 import polars as pl
@@ -16,6 +17,7 @@ from gridswap_auction.reserve.layouts.kinds import (
     Status,
     WholeNumberOrNothing,
 )
+from gridswap_auction.reserve.layouts.order_rows import ORDERS_AGREE
 from gridswap_contracts.reserve import OrderType
 
 SELL_FILE, BUY_FILE = "sell_orders.csv", "buy_orders.csv"
@@ -37,6 +39,25 @@ _QUANTITY = Column("quantity", WholeNumber(0, _MOST_MW))
 _CLEARING_PRICE = Column(
     "clearingPrice", NumberOrNothing(PRICE.low, PRICE.high, PRICE.symbol), may_be="blank"
 )
+
+_PRODUCT_ID = {"product_id": Column("productID", SerialOrNothing(), may_be="absent")}
+_LINK = Column("linkedServiceWindowID", _FAMILY, may_be="absent")
+# NESO's portal and its API write these, and they play no part in an auction.
+_BOOKKEEPING = ("orderEntryTime", "_id", "_full_text")
+
+# Wide enough to carry a wrong figure to the checker, which names the rule that it breaks.
+_RESULT = {
+    "ratio": Column(
+        "acceptanceRatio", NumberOrNothing(-1000, 1000), may_be="blank", default=Decimal(0)
+    ),
+    "status": Column("status", Status()),
+    "executed_mw": Column(
+        "executedQuantity", WholeNumberOrNothing(-(10**9), 10**9), may_be="blank", default=0
+    ),
+    "clearing_price": _CLEARING_PRICE,
+    "reason": Column("reasonRejected", WholeNumberOrNothing(0, 10**9), may_be="absent"),
+}
+_RESULT_HEADERS = tuple(column.header for column in _RESULT.values())
 
 _NAMES_ITS_AUCTION = never(
     "auction_id",
@@ -70,13 +91,16 @@ SELL_ORDERS = Layout(
         "minimum_windows": Column(
             "minimumConsecutiveWindows", WholeNumberOrNothing(0, 100), may_be="absent"
         ),
+        **_PRODUCT_ID,
     },
     checks=(
         _NAMES_ITS_AUCTION,
         *_agreed(("basket_id", "type", "price"), by="order"),
         *_agreed((*BASKET_FIELDS[1:], *LINK_FIELDS), by="basket"),
         unique("product", within=("auction_id", "order_id"), of="order"),
+        *ORDERS_AGREE,
     ),
+    spare=(*_BOOKKEEPING, *_RESULT_HEADERS),
 )
 
 BUY_ORDERS = Layout(
@@ -95,23 +119,13 @@ BUY_ORDERS = Layout(
         "joined_family": Column("joinedFamily", _FAMILY, may_be="absent"),
     },
     checks=(_NAMES_ITS_AUCTION, unique("order_id", within=("auction_id",), of="auction")),
+    spare=(*_BOOKKEEPING, *_RESULT_HEADERS),
 )
 
-# Wide enough to carry a wrong figure to the checker, which names the rule that it breaks.
-_RESULT = {
-    "ratio": Column(
-        "acceptanceRatio", NumberOrNothing(-1000, 1000), may_be="blank", default=Decimal(0)
-    ),
-    "status": Column("status", Status()),
-    "executed_mw": Column(
-        "executedQuantity", WholeNumberOrNothing(-(10**9), 10**9), may_be="blank", default=0
-    ),
-    "clearing_price": _CLEARING_PRICE,
-    "reason": Column("reasonRejected", WholeNumberOrNothing(0, 10**9), may_be="absent"),
-}
-
-SELL_RESULTS = Layout({**SELL_ORDERS.columns, **_RESULT}, SELL_ORDERS.checks)
-BUY_RESULTS = Layout({**BUY_ORDERS.columns, **_RESULT}, BUY_ORDERS.checks)
+# productID comes last, so that a program that counts columns finds the others where they were.
+_SELL_TERMS = {field: its for field, its in SELL_ORDERS.columns.items() if field not in _PRODUCT_ID}
+SELL_RESULTS = replace(SELL_ORDERS, columns={**_SELL_TERMS, **_RESULT, **_PRODUCT_ID})
+BUY_RESULTS = replace(BUY_ORDERS, columns={**BUY_ORDERS.columns, **_RESULT})
 
 RESULTS_SUMMARY = Layout(
     {
@@ -121,11 +135,20 @@ RESULTS_SUMMARY = Layout(
         **_WINDOW,
         "cleared_mw": Column("clearedVolume", _TOTAL_MW),
         "clearing_price": _CLEARING_PRICE,
+        "link_id": _LINK,
     },
     checks=(
         _NAMES_ITS_AUCTION,
         unique("product", within=("auction_id", "start", "end"), of="auction and window"),
     ),
+    spare=_BOOKKEEPING,
+)
+
+# The part of the summary that is an input to the auction.
+LINKED_WINDOWS = Layout(
+    {"auction_id": _AUCTION, "product": _PRODUCT, **_WINDOW, "link_id": _LINK},
+    RESULTS_SUMMARY.checks,
+    spare="any",
 )
 
 RESULTS_BY_UNIT = Layout(
@@ -137,5 +160,6 @@ RESULTS_BY_UNIT = Layout(
         "executed_mw": Column("executedQuantity", _TOTAL_MW),
         "clearing_price": _CLEARING_PRICE,
         **_WINDOW,
-    }
+    },
+    spare=(*_BOOKKEEPING, "technologyType", "postCode", "unitResultID"),
 )

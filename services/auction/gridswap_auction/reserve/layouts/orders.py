@@ -9,6 +9,8 @@ import polars as pl
 from gridswap.tables.checks import ROW
 from gridswap.tables.reader import Table
 from gridswap_auction.reserve.layouts.columns import BASKET_FIELDS, LINK_FIELDS
+from gridswap_auction.reserve.layouts.order_rows import by_order
+from gridswap_auction.reserve.rules.book import Market
 from gridswap_contracts.reserve import Basket, BuyOrder, SellOrder
 
 
@@ -24,12 +26,17 @@ def of_auction(table: Table, auction_id: str) -> Table:
 
 
 def baskets_of(table: Table) -> list[Basket]:
-    table = _by_id(table, "basket_id", "order_id", "product")
+    table = _by_id(by_order(table), "basket_id", "order_id", "product")
     orders: dict[str, list[SellOrder]] = {}
-    rows = table.rows("basket_id", "order_id", "type", "price", "product", "mw")
-    for (basket_id, order_id, kind, price), its_rows in groupby(rows, itemgetter(0, 1, 2, 3)):
-        mw = {product: mw for *_, product, mw in its_rows}
-        orders.setdefault(basket_id, []).append(SellOrder(order_id, kind, price, mw))
+    shared = table.rows("basket_id", "order_id", "type", "price", "product_id")
+    rows = zip(shared, table.rows("product", "mw"), table.frame["row_id"].to_list(), strict=True)
+    for (basket_id, order_id, kind, price, product_id), its_rows in groupby(rows, itemgetter(0)):
+        mw, row_ids = {}, {}
+        for _, (product, quantity), row_id in its_rows:
+            mw[product], row_ids[product] = quantity, row_id
+        own_ids = row_ids if len(set(row_ids.values())) > 1 else None
+        order = SellOrder(order_id, kind, price, mw, row_ids=own_ids, product_id=product_id)
+        orders.setdefault(basket_id, []).append(order)
 
     frame = table.frame.filter(pl.col("basket_id").is_first_distinct())
     minimum = pl.col("minimum_windows")  # 0 is one more way to say that there is none.
@@ -43,6 +50,12 @@ def baskets_of(table: Table) -> list[Basket]:
 def buy_orders_of(table: Table) -> list[BuyOrder]:
     rows = _by_id(table, "order_id").named_rows(*BuyOrder.__match_args__)
     return [BuyOrder(**row) for row in rows]
+
+
+def linked_markets_of(table: Table) -> dict[Market, str]:
+    """Returns the linkedServiceWindowID of each market that has one in a summary."""
+    rows = table.rows("product", "start", "end", "link_id")
+    return {Market(product, start, end): link for product, start, end, link in rows if link}
 
 
 def row_of(table: Table, entry: Basket | BuyOrder) -> int:

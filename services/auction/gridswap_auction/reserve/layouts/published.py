@@ -14,6 +14,7 @@ from gridswap.tables.reader import Table
 from gridswap_auction.reserve.checker.noise import RATIO_NOISE
 from gridswap_auction.reserve.checker.violation import market_name, pounds
 from gridswap_auction.reserve.layouts.columns import BUY_FILE, SELL_FILE, SUMMARY_FILE, UNITS_FILE
+from gridswap_auction.reserve.layouts.order_rows import by_order
 from gridswap_auction.reserve.rules.book import Book, Market, Outcome
 from gridswap_auction.reserve.rules.figures import sold_by_unit
 from gridswap_contracts.reserve import MarketOutcome, OrderOutcome, Rejection
@@ -51,7 +52,8 @@ def published_outcome(sells: Table, buys: Table) -> tuple[Outcome, list[Disagree
         market: MarketOutcome(service, *market, sold_mw[market], prices.get(market, Decimal(0)))
         for market, service in sorted(services.items())
     }
-    outcome = Outcome(_orders(sells, SELL_FILE, found), _orders(buys, BUY_FILE, found), markets)
+    sold = _orders(by_order(sells), SELL_FILE, found)
+    outcome = Outcome(sold, _orders(buys, BUY_FILE, found), markets)
     for file, table in (SELL_FILE, sells), (BUY_FILE, buys):
         for row, market, mw, price in _by_market(table, "executed_mw", "clearing_price"):
             if wrong := _wrong_price(market, mw, price, {markets[market].price}):

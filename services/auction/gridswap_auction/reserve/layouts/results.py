@@ -7,9 +7,9 @@ from functools import lru_cache
 from gridswap.market.calendar import iso
 from gridswap.tables.writer import Cell
 from gridswap_auction.reserve.layouts import columns
-from gridswap_auction.reserve.rules.book import Book, Market, Outcome, market_of
+from gridswap_auction.reserve.rules.book import Book, Market, Outcome, market_of, row_id
 from gridswap_auction.reserve.rules.figures import sold_by_unit
-from gridswap_contracts.reserve import OrderOutcome
+from gridswap_contracts.reserve import OrderOutcome, SellOrder
 
 Row = Sequence[Cell]
 
@@ -21,7 +21,7 @@ def result_tables(
     files = {
         columns.SELL_FILE: (columns.SELL_RESULTS, _sell_rows(book, outcome, auction_id)),
         columns.BUY_FILE: (columns.BUY_RESULTS, _buy_rows(book, outcome, auction_id)),
-        columns.SUMMARY_FILE: (columns.RESULTS_SUMMARY, _market_rows(outcome, auction_id)),
+        columns.SUMMARY_FILE: (columns.RESULTS_SUMMARY, _market_rows(book, outcome, auction_id)),
         columns.UNITS_FILE: (columns.RESULTS_BY_UNIT, _unit_rows(book, outcome)),
     }
     return {
@@ -39,11 +39,22 @@ def _sell_rows(book: Book, outcome: Outcome, auction_id: str) -> Iterator[Row]:
         owner = auction_id, basket.participant, basket.unit
         place = *owner, basket.basket_id, basket.service, *_window(basket.start, basket.end)
         links = basket.loop_id, basket.flexible_group_id, basket.minimum_windows
-        for order in sorted(basket.orders, key=lambda order: in_number_order(order.order_id)):
+        orders = sorted(basket.orders, key=lambda order: in_number_order(order.order_id))
+        for order, product_id in zip(orders, _product_ids(orders), strict=True):
             for product, mw in sorted(order.mw.items()):
                 market = Market(product, basket.start, basket.end)
                 result = _result(outcome.sold[order.order_id], market, outcome)
-                yield *place, order.order_id, order.type, product, mw, order.price, *links, *result
+                terms = row_id(order, product), order.type, product, mw, order.price
+                yield *place, *terms, *links, *result, product_id
+
+
+def _product_ids(orders: Sequence[SellOrder]) -> Sequence[str | None]:
+    """Returns a basket's own productIDs, or new ones if those would not tell its orders apart."""
+    given = [order.product_id for order in orders]
+    needed = [order.product_id for order in orders if order.product_id or order.row_ids]
+    if all(needed) and len(set(needed)) == len(needed):
+        return given
+    return [str(number) for number in range(1, len(orders) + 1)]
 
 
 def _buy_rows(book: Book, outcome: Outcome, auction_id: str) -> Iterator[Row]:
@@ -54,10 +65,10 @@ def _buy_rows(book: Book, outcome: Outcome, auction_id: str) -> Iterator[Row]:
         yield auction_id, order.order_id, *place, order.mw, order.price, *links, *result
 
 
-def _market_rows(outcome: Outcome, auction_id: str) -> Iterator[Row]:
-    for market in outcome.markets.values():
-        place = market.product, market.service, *_window(market.start, market.end)
-        yield auction_id, *place, market.cleared_mw, market.price
+def _market_rows(book: Book, outcome: Outcome, auction_id: str) -> Iterator[Row]:
+    for market, cleared in outcome.markets.items():
+        place = market.product, cleared.service, *_window(market.start, market.end)
+        yield auction_id, *place, cleared.cleared_mw, cleared.price, book.linked.get(market)
 
 
 def _unit_rows(book: Book, outcome: Outcome) -> Iterator[Row]:
