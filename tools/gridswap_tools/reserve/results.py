@@ -68,8 +68,11 @@ class Results:
 
 def write_tables(results: Results, folder: Path) -> None:
     tables = [result_tables(each.book, each.outcome, each.auction_id) for each in results.auctions]
-    for name, (headers, _) in tables[0].items():
-        write_csv(folder / name, headers, chain.from_iterable(its[name][1] for its in tables))
+    for name in tables[0]:
+        # One auction may have a last column that another has no use for.
+        headers = max((its[name][0] for its in tables), key=len)
+        rows = chain.from_iterable(its[name][1] for its in tables)
+        write_csv(folder / name, headers, ((*row, None)[: len(headers)] for row in rows))
 
 
 def write_summary(results: Results, seconds: float, path: Path) -> None:

@@ -366,7 +366,9 @@ def linked(*asks, mw=(10, 10)):
         (linked(("A", 1), ("B", 3)), (3, 3), []),
     ],
 )
-def test_linked_windows_have_one_volume_and_the_one_price_that_each_unit_needs(sheet, prices, rules):
+def test_linked_windows_have_one_volume_and_the_one_price_that_each_unit_needs(
+    sheet, prices, rules
+):
     sheet.price(prices[0], "PSR").price(prices[1], "PSR", at=1)
     assert [each.rule for each in sheet.violations()] == rules
 

@@ -34,7 +34,7 @@ def results(path):
 
 
 def links(folder):
-    return [row["linkedServiceWindowID"] for row in rows(folder / MARKETS)]
+    return [row.get("linkedServiceWindowID", "") for row in rows(folder / MARKETS)]
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -68,6 +68,15 @@ def test_another_auctions_links_are_not_used(tmp_path):
     folder = shutil.copytree(CASES / "linked-windows", tmp_path / "in")
     edit(folder / MARKETS, auctionID="2")
     assert links(cleared(folder, tmp_path / "out")) == ["", ""]
+
+
+def test_an_auction_with_links_and_one_without_share_the_result_files(tmp_path):
+    folder = shutil.copytree(CASES / "linked-windows", tmp_path / "in")
+    for file in SELLS, BUYS:
+        other = (CASES / "two-product-parent" / file).read_text().splitlines()[1:]
+        with (folder / file).open("a") as both:
+            both.writelines(f"0{line[1:]}\n" for line in other)
+    assert links(cleared(folder, tmp_path / "out")) == ["", "", "34", "34"]
 
 
 def test_the_rows_of_one_order_must_share_a_ratio_though_their_ids_differ(tmp_path):

@@ -5,6 +5,7 @@ from datetime import datetime
 from functools import lru_cache
 
 from gridswap.market.calendar import iso
+from gridswap.tables.layout import Layout
 from gridswap.tables.writer import Cell
 from gridswap_auction.reserve.layouts import columns
 from gridswap_auction.reserve.rules.book import Book, Market, Outcome, market_of, row_id
@@ -24,10 +25,15 @@ def result_tables(
         columns.SUMMARY_FILE: (columns.RESULTS_SUMMARY, _market_rows(book, outcome, auction_id)),
         columns.UNITS_FILE: (columns.RESULTS_BY_UNIT, _unit_rows(book, outcome)),
     }
-    return {
-        name: ([column.header for column in layout.columns.values()], list(rows))
-        for name, (layout, rows) in files.items()
-    }
+    return {name: _table(layout, list(rows)) for name, (layout, rows) in files.items()}
+
+
+def _table(layout: Layout, rows: list[Row]) -> tuple[list[str], list[Row]]:
+    """Leaves out productID and linkedServiceWindowID, which come last, if no row has one."""
+    headers = [column.header for column in layout.columns.values()]
+    if list(layout.columns)[-1] in ("product_id", "link_id") and not any(row[-1] for row in rows):
+        return headers[:-1], [row[:-1] for row in rows]
+    return headers, rows
 
 
 def in_number_order(id_: str) -> tuple[int, str]:
