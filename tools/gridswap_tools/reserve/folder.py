@@ -20,7 +20,7 @@ from gridswap_auction.reserve.layouts.columns import (
 from gridswap_auction.reserve.layouts.orders import auction_ids, linked_markets_of, of_auction
 from gridswap_auction.reserve.layouts.results import in_number_order
 from gridswap_auction.reserve.rules.admission import InadmissibleError, admit, off_the_calendar
-from gridswap_auction.reserve.rules.book import Book
+from gridswap_auction.reserve.rules.book import Book, market_of
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_contracts.reserve import Basket
 from gridswap_tools.folders import file_of
@@ -50,7 +50,7 @@ class Auction:
         return len(self.sells.table) + len(self.buys.table)
 
     def admit(self, profile: Profile) -> None:
-        """Raises `TableError`. A window that the profile does not have is only noted."""
+        """Raises `TableError`. A window or link that differs from the profile's is only noted."""
         try:
             admit(self.book, profile)
         except InadmissibleError as error:
@@ -60,6 +60,14 @@ class Auction:
             others = sum(1 for _ in strays)
             more = f", and the same goes for {counted(others, 'other')}" if others else ""
             print_notes([f"{self._placed(first)}{more}; is --profile right?"])
+        usually_linked = profile.linked(map(market_of, self.book.buy_orders))
+        if usually_linked and not self.book.linked:
+            products = ", ".join(sorted({market.product for market in usually_linked}))
+            note = (
+                f"{self.buys.path.parent}: the windows of {products} clear one by one; "
+                f"to link them, add a {SUMMARY_FILE} with linkedServiceWindowID"
+            )
+            print_notes([note])
 
     def _placed(self, error: InadmissibleError) -> TableError:
         rows = self.sells if isinstance(error.entry, Basket) else self.buys

@@ -59,7 +59,7 @@ def test_without_a_summary_no_windows_are_linked_and_a_note_says_so(tmp_path):
     folder = shutil.copytree(CASES / "linked-windows", tmp_path / "in")
     (folder / MARKETS).unlink()
     done = reserve("clear", folder, "--out", tmp_path / "out")
-    assert f"has no {MARKETS}, so no windows are linked" in done.stderr
+    assert f"PSR clear one by one; to link them, add a {MARKETS}" in done.stderr
     assert links(tmp_path / "out") == ["", ""]
     assert [row["clearingPrice"] for row in rows(tmp_path / "out" / MARKETS)] == ["1.00", "2.00"]
 
