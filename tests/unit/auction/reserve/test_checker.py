@@ -402,7 +402,8 @@ def test_an_idle_basket_that_its_family_needs_still_excludes_its_rivals(links, r
 def test_a_product_that_the_profile_lacks_is_named():
     sheet = Sheet(basket(parent(5, "p", PQR=5)), buy(5, 9, id="b")).take("p").take("b").price(5)
     profile = TODAY.model_validate(
-        TODAY.model_dump() | {"auctions": {"main": {"gate_closure": "14:00", "services": {}}}}
+        TODAY.model_dump()
+        | {"auctions": {"main": {"gate_closure": "14:00", "services": {}}}, "linked_windows": {}}
     )
     [violation] = check(sheet.book, sheet.outcome, profile)
     assert violation.found == "no service of the profile has the product PQR"
