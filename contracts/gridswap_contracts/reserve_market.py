@@ -97,6 +97,8 @@ class ReserveUnit:
     note: str | None
     requested_at: Time | None
     decided_at: Time | None
+    capacity_mw: Decimal | None = None
+    """Its asset's, where it is known. `qualified_mw` is cut to it, whatever was once granted."""
 
 
 @dataclass(frozen=True, slots=True)

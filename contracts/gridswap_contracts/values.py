@@ -66,6 +66,8 @@ class Asset:
     """It can move this much energy in one run."""
     unavailable: tuple[Span, ...] = ()
     """Its owner has declared that it cannot deliver in these spans."""
+    capacity_w: Annotated[int, Field(ge=0)] | None = None
+    """The larger of its import and export capacities, where they are known."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,7 @@ from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
 from gridswap_contracts import events, topics
 from gridswap_registry import api, handlers
-from gridswap_registry.actions import unavailability
+from gridswap_registry.actions import qualification, unavailability
 from gridswap_registry.contract import contract_in_force
 from gridswap_registry.settings import Settings
 from gridswap_registry.signing import check_keys
@@ -56,6 +56,7 @@ SERVICE = Service[Settings](
         events.ReserveAuctionFailed: handlers.on_reserve_failed,
         events.ActionTaken: audit_trail.append,
     },
+    at_start=qualification.publish_missing_capacities,
     after_restore=sessions.end_after_restore,
     prune=_prune,
     routes=api.routes,

@@ -247,3 +247,31 @@ async def test_each_action_goes_into_the_audit_trail(rig, to_close):
         "reserve.buy_orders.withdrawn": "operator",
         "reserve.gate.closed": "operator",
     }
+
+
+async def test_a_unit_is_held_to_its_assets_capacity_even_when_that_shrinks(day):
+    unit = await day.unit(NORTH, PQR=50, NQR=1)
+    await day.offer(NORTH, basket(parent(1, PQR=50), unit=unit))
+    await day.announce(unit, NORTH, version=2, capacity_w=2_500_000)
+
+    (found,) = (each for each in await day.items("units", NORTH) if each["unit"] == unit)
+    assert found["qualified_mw"] == {"PQR": 2, "NQR": 1}
+    for path in "unit-requests", "unit-decisions":
+        detail = refusal(await day.post(path, {"unit": unit, "mw": {"PQR": 3}}))
+        assert detail.startswith(f"mw: 3 MW of PQR is more than the capacity of {unit}")
+        assert "2.5" in detail
+    await day.buy(buy(50, 9))
+    await day.clear()
+    (line,) = await day.items("order-results", NORTH)
+    assert "50 MW of PQR, above the unit's 2 MW" in line["reason"]
+
+
+async def test_slow_reserve_clears_in_its_linked_windows(day):
+    for owner, asks in (NORTH, (1, 3)), (SOUTH, (4, 2)):
+        unit = await day.unit(owner, PSR=10)
+        offers = (basket(parent(ask, PSR=10), unit=unit, at=at) for at, ask in enumerate(asks, 14))
+        await day.offer(owner, *offers)
+    await day.buy(buy(10, 9, "PSR", at=14), buy(10, 9, "PSR", at=15))
+    await day.clear()
+    contracts = columns(await day.items("contracts"), "organisation_id", "mw", "price")
+    assert [(who, mw, float(price)) for who, mw, price in contracts] == [("north", 10, 2)] * 2

@@ -37,8 +37,8 @@ async def provider(live, new_browser):
     caller = await traders.enrol(live, browser, PROVIDER)
     await traders.apply(live, caller)
     await traders.approve(live, caller)
-    for unit in ("BAT", "HYDRO"):
-        await traders.approve_asset(live, await traders.register(live, caller, unit, unit))
+    for unit, kw in ("BAT", 20_000), ("HYDRO", 4500):
+        await traders.approve_asset(live, await traders.register(live, caller, unit, unit, kw))
     await live.catch_up()
     grant = {"unit": "BAT", "mw": {"DCL": 20, "DCH": 20, "PQR": 20}}
     await live.market.post(AUCTION, "/v1/reserve/unit-requests", caller, **grant)
@@ -111,6 +111,8 @@ async def test_an_owner_asks_for_products_and_the_operator_grants_some(provider,
     await provider.follow("Ask for products for HYDRO")
     refused = await provider.press("Ask for qualification", mw_PSR="2.5")
     assert "Enter whole MW" in refused.beside("mw_PSR")
+    refused = await provider.press("Ask for qualification", mw_PSR=5)
+    assert "capacity is only 4.5 MW" in refused.beside("mw_PSR")
     await provider.press("Ask for qualification", mw_PSR=3, mw_NSR=2)
 
     await operator.open("/reserve/units?show=awaiting")
@@ -118,7 +120,7 @@ async def test_an_owner_asks_for_products_and_the_operator_grants_some(provider,
     assert "more than the 3 MW" in (await operator.press("Save the decision", mw_PSR=4)).text
     await operator.press("Save the decision", mw_PSR=1, mw_NSR="", note="Failed its test")
     units = await provider.open("/reserve/units")
-    assert "HYDRO Qualified Failed its test 1 MW of PSR" in units.text
+    assert "HYDRO Qualified Failed its test 4.5 MW 1 MW of PSR" in units.text
 
 
 async def test_a_refused_basket_is_shown_again_as_typed_and_nothing_is_kept(provider, day):
@@ -154,6 +156,33 @@ async def test_templates_are_filled_in_previewed_and_only_then_taken(provider, o
         assert not (await browser.open(f"/reserve/{path}?day={day}")).offers("Withdraw")
         assert f"Added {noun}." in (await browser.press(button, on=preview)).text
         assert f"Withdrew {noun}." in (await browser.press("Withdraw")).text
+
+
+async def test_nesos_layout_is_uploaded_and_an_order_of_two_products_explains_its_prices(
+    live, provider, operator, day
+):
+    window = f"{day}T06:00:00,{day}T10:00:00"
+    rows = (
+        "auctionUnit,basketID,serviceType,deliveryStart,deliveryEnd,orderID,orderType,"
+        "auctionProduct,productID,quantity,priceLimit,loopedBasketID\n"
+        f"BAT,1,Response,{window},11,PARENT,DCL,1,10,2,\n"
+        f"BAT,1,Response,{window},12,PARENT,DCH,1,10,2,\n"
+    )
+    await provider.open(f"/reserve/baskets/file?day={day}")
+    preview = await provider.press("Preview", file=("sell_orders.csv", rows.encode()))
+    await provider.press("Submit the baskets", on=preview)
+    for product, price in ("DCL", 9), ("DCH", 1):
+        await operator.open(f"/reserve/buy-orders/new?day={day}&product={product}")
+        await operator.press("Place the buy orders", windows="3", mw=10, price=price)
+    await operator.open(f"/reserve/auction?day={day}")
+    await operator.press("Close the gate now")
+    await live.catch_up()
+
+    text = (await provider.open(f"/reserve/results/orders?day={day}")).text
+    assert "Parent 12 DCH" in text
+    assert "Parent 11 DCL" in text
+    assert "10 MW of DCH at £1.00 and 10 MW of DCL at £3.00 average £2.00/MW/h, exactly the" in text
+    #SHOT
 
 
 async def test_a_day_with_no_buyer_has_a_dashboard_whose_orders_come_in_pages(

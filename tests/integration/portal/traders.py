@@ -62,9 +62,9 @@ async def approve(live, caller):
     await live.market.post(REGISTRY, path, approved=True)
 
 
-async def register(live, caller, reference, name):
+async def register(live, caller, reference, name, capacity_kw=3000):
     details = {"kind": "aggregated", "der_type": "generation", "technology": "Invented"}
-    details |= {"curtailable": True, "export_capacity_kw": 3000}
+    details |= {"curtailable": True, "export_capacity_kw": capacity_kw}
     asset = await live.market.post(
         REGISTRY, "/v1/assets", caller, reference=reference, name=name, **details
     )

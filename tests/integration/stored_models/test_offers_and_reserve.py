@@ -46,9 +46,9 @@ async def test_baskets_and_buy_orders(work_in):
 
 
 async def test_reserve_units(work_in):
-    work, unit = await work_in("auction"), filled(reserve_market.ReserveUnit)
+    work, unit = await work_in("auction"), filled(reserve_market.ReserveUnit, capacity_mw=10**6)
     owner = {"organisation_id": unit.organisation_id, "organisation_name": unit.participant}
-    asset = filled(values.Asset, resource_id=unit.unit, qualified=True, **owner)
+    asset = filled(values.Asset, resource_id=unit.unit, qualified=True, capacity_w=10**12, **owner)
     await assets.save(work, events.AssetsQualified(assets=(asset,)))
     asking, deciding = (replace(work, now=now) for now in (unit.requested_at, unit.decided_at))
     await units.save_request(asking, unit.unit, {})

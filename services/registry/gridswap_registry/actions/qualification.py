@@ -143,3 +143,9 @@ async def publish(work: UnitOfWork, changed: Sequence[RegisteredAsset]) -> None:
     items = tuple(news.values())
     for start in range(0, len(items), ASSETS_PER_MESSAGE):
         await work.publish(AssetsQualified(assets=items[start : start + ASSETS_PER_MESSAGE]))
+
+
+async def publish_missing_capacities(work: UnitOfWork) -> None:
+    """Publishes again the assets that an older release published without their capacity."""
+    found = await assets.of_resources(work.db, await resources.without_capacity(work.db))
+    await publish(work, list(found.values()))

@@ -76,6 +76,7 @@ def _as_qualified(asset: RegisteredAsset, version: int) -> Asset:
         organisation_name=asset.organisation_name,
         version=version,
         step_w=watts_from_kw(details.step_kw) if details.step_kw else None,
+        capacity_w=watts_from_kw(max(details.import_capacity_kw, details.export_capacity_kw)),
         all_or_nothing=details.all_or_nothing,
         mpan=details.mpan,
         meter_direction=details.meter_direction.value if details.meter_direction else None,

@@ -46,6 +46,15 @@ async def unavailable_before(db: Db, moment: datetime) -> list[str]:
     return [row["resource_id"] for row in rows]
 
 
+async def without_capacity(db: Db) -> list[str]:
+    """Returns the qualified resources that were last published with no capacity."""
+    rows = await db.fetch(
+        """SELECT resource_id FROM resources
+           WHERE (published -> 'qualified')::boolean AND published ->> 'capacity_w' IS NULL"""
+    )
+    return [row["resource_id"] for row in rows]
+
+
 async def save(db: Db, by_asset_id: Mapping[str, Asset]) -> None:
     await db.executemany(
         """INSERT INTO resources (resource_id, asset_id, published) VALUES ($1, $2, $3)

@@ -14,6 +14,7 @@ from gridswap.web.audit import audit
 from gridswap.web.paging import Page, Paged
 from gridswap.wording import mw_by_product
 from gridswap_auction.reserve.api.requests import InForce
+from gridswap_auction.reserve.rules.qualification import check_within_capacity
 from gridswap_auction.reserve.store import RESERVE_LOCK, units
 from gridswap_contracts.events import ReserveUnitChanged
 from gridswap_contracts.fields import Id, Prose
@@ -62,11 +63,12 @@ async def request_reserve_products(
     """
     products = [product for service in profile.services.values() for product in service.products]
     async with node.store.write(lock=RESERVE_LOCK) as work:
-        await _unit(work.db, caller, body.unit)
+        unit = await _unit(work.db, caller, body.unit)
         if unknown := sorted(body.mw.keys() - products):
             raise RefusedError(
                 f"mw: {unknown[0]} is not one of the products: {', '.join(products)}"
             )
+        check_within_capacity(unit, body.mw)
         await units.save_request(work, body.unit, body.mw)
         await audit(
             work, caller, "reserve.unit.requested", f"{body.unit}: {mw_by_product(body.mw)}"
@@ -81,7 +83,8 @@ async def qualify_reserve_unit(node: ThisNode, caller: Operator, body: UnitDecis
     Baskets beyond it are left out when their gate closes.
     """
     async with node.store.write(lock=RESERVE_LOCK) as work:
-        asked = (await _unit(work.db, caller, body.unit)).requested_mw
+        unit = await _unit(work.db, caller, body.unit)
+        asked = unit.requested_mw
         if not asked:
             raise ConflictError(f"the owner of {body.unit} has not asked for any product")
         for product, mw in body.mw.items():
@@ -90,6 +93,7 @@ async def qualify_reserve_unit(node: ThisNode, caller: Operator, body: UnitDecis
                     f"mw: {mw} MW of {product} is more than the {asked.get(product, 0)} MW that "
                     f"the owner of {body.unit} asked for"
                 )
+        check_within_capacity(unit, body.mw)
         await units.save_decision(work, body.unit, body.mw, body.note)
         await audit(work, caller, "reserve.unit.decided", f"{body.unit}: {mw_by_product(body.mw)}")
         return await _announced(work, caller, body.unit)

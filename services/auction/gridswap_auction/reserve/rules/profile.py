@@ -45,7 +45,7 @@ class Profile(Strict):
     most_children: Limit
     most_substitutable_children: Limit
     auctions: Annotated[dict[Id, Auction], Field(min_length=1)]
-    linked_windows: dict[Id, tuple[LondonTime, ...]] = {}
+    linked_windows: dict[Id, tuple[LondonTime, ...]] = Field(default_factory=dict)
     """By product: the London times that bound its linked windows, in order."""
 
     @model_validator(mode="after")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Json, Rows
+from gridswap_auction.reserve.rules.qualification import within_capacity
 from gridswap_contracts.reserve_market import ReserveUnit
 
 _MW, _UNIT = Json(dict[str, int]), Rows(ReserveUnit)
@@ -14,6 +15,7 @@ _UNIT_COLUMNS = _UNIT.select(
     requested_mw="coalesce(requested_mw, '{}')",
     qualified_mw="coalesce(qualified_mw, '{}')",
     awaiting_decision="coalesce(awaiting_decision, false)",
+    capacity_mw="trim_scale((asset ->> 'capacity_w')::numeric / 1000000)",
 )
 
 
@@ -30,7 +32,7 @@ async def listed(
         organisation_id,
         None if unit_ids is None else list(unit_ids),
     )
-    return list(map(_UNIT.load, rows))
+    return [within_capacity(_UNIT.load(row)) for row in rows]
 
 
 async def save_request(work: UnitOfWork, unit: str, mw: Mapping[str, int]) -> None:

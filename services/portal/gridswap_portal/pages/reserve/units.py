@@ -37,6 +37,10 @@ async def qualify_unit(visit: Trader, unit: Id) -> Response:
             deciding = visit.member.role is CallerRole.OPERATOR
             if not (mw or deciding or form.faults):
                 form.refuse("enter the MW of at least one product")
+            for product, wanted in mw.items():
+                if found.capacity_mw is not None and wanted > found.capacity_mw:
+                    most = wording.mw(found.capacity_mw)
+                    form.refuse(f"the asset's capacity is only {most}", f"mw_{product}")
             if not form.faults:
                 path = "/reserve/unit-decisions" if deciding else "/reserve/unit-requests"
                 await visit.api.send(path, {"unit": unit, "mw": mw, **form.fields("note")})
