@@ -249,7 +249,8 @@ async def test_each_action_goes_into_the_audit_trail(rig, to_close):
     }
 
 
-async def test_a_unit_is_held_to_its_assets_capacity_even_when_that_shrinks(day):
+async def test_a_unit_is_held_to_its_assets_capacity_even_when_that_shrinks(to_close):
+    day = to_close
     unit = await day.unit(NORTH, PQR=50, NQR=1)
     await day.offer(NORTH, basket(parent(1, PQR=50), unit=unit))
     await day.announce(unit, NORTH, version=2, capacity_w=2_500_000)
@@ -266,7 +267,8 @@ async def test_a_unit_is_held_to_its_assets_capacity_even_when_that_shrinks(day)
     assert "50 MW of PQR, above the unit's 2 MW" in line["reason"]
 
 
-async def test_slow_reserve_clears_in_its_linked_windows(day):
+async def test_slow_reserve_clears_in_its_linked_windows(to_close):
+    day = to_close
     for owner, asks in (NORTH, (1, 3)), (SOUTH, (4, 2)):
         unit = await day.unit(owner, PSR=10)
         offers = (basket(parent(ask, PSR=10), unit=unit, at=at) for at, ask in enumerate(asks, 14))

@@ -182,7 +182,6 @@ async def test_nesos_layout_is_uploaded_and_an_order_of_two_products_explains_it
     assert "Parent 12 DCH" in text
     assert "Parent 11 DCL" in text
     assert "10 MW of DCH at £1.00 and 10 MW of DCL at £3.00 average £2.00/MW/h, exactly the" in text
-    #SHOT
 
 
 async def test_a_day_with_no_buyer_has_a_dashboard_whose_orders_come_in_pages(

@@ -31,8 +31,24 @@ async def test_an_approved_asset_of_an_approved_organisation_is_published(regist
             step_w=12_500,
             mpan=mpan,
             meter_direction="export",
+            capacity_w=int(turbine()["export_capacity_kw"]) * 1000,
         )
     ]
+
+
+async def test_an_asset_that_was_published_with_no_capacity_is_published_again_once(registry):
+    farm = await registry.participant()
+    await registry.approved_asset(farm, export_capacity_kw=2000, import_capacity_kw=2500)
+    async with registry.node.store.write() as work:
+        await work.db.execute(
+            """UPDATE resources SET published = published - 'capacity_w'
+               WHERE published ->> 'organisation_id' = $1""",
+            farm.organisation_id,
+        )
+        for _ in range(2):
+            await registry.node.service.at_start(work)
+    told = [(asset.version, asset.capacity_w) for asset in await registry.published(farm)]
+    assert told == [(1, 2_500_000), (2, 2_500_000)]
 
 
 async def test_an_asset_is_qualified_only_while_both_approvals_stand(registry):
