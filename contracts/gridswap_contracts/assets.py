@@ -16,6 +16,7 @@ from gridswap_contracts.vocabulary import (
 )
 
 MAX_VOLTAGE_KV = 400
+MAX_METERS = 100
 
 
 class AssetKind(StrEnum):
@@ -38,6 +39,12 @@ class ConnectionStatus(StrEnum):
 class MeterDirection(StrEnum):
     IMPORT = "import"
     EXPORT = "export"
+
+
+class OtherMeter(Model):
+    mpan: Line
+    """13 or 21 digits."""
+    direction: MeterDirection
 
 
 class AssetDetails(Model):
@@ -80,6 +87,12 @@ class AssetDetails(Model):
     """It needs this long between one run and the next."""
     energy_mwh: Annotated[Decimal, Field(gt=0, le=MAX_MWH)] | None = None
     """It can move this much energy in one run."""
+    other_meters: Annotated[tuple[OtherMeter, ...], Field(max_length=MAX_METERS - 1)] = ()
+    """Its meters besides `mpan`. Its power is the net of them all."""
+
+    @property
+    def mpans(self) -> list[str]:
+        return [*filter(None, [self.mpan]), *(meter.mpan for meter in self.other_meters)]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from gridswap_contracts.fields import Id, Megawatts, Minute, Time
 from gridswap_contracts.message import Exchange, Message, Refusal, Strict
-from gridswap_contracts.values import FlaggedReadings
+from gridswap_contracts.values import AwaitedMeter, FlaggedReadings, SmallReadings
 
 MAX_READINGS_PER_SERIES = 50_000
 
@@ -42,6 +42,8 @@ class MeterSeries(Strict):
     interval_minutes: Annotated[int, Field(ge=1, le=30)]
     mw: Annotated[tuple[Megawatts, ...], Field(min_length=1, max_length=MAX_READINGS_PER_SERIES)]
     """Mean power over each interval. Export is positive and import negative."""
+    mpan: Annotated[str, Field(pattern=r"^[0-9]{13}$")] | None = None
+    """Given if these are the readings of one meter. Otherwise they are the whole site's net."""
 
 
 class ReadingsTaken(Message, Strict):
@@ -62,6 +64,10 @@ class ReadingsFlagged(Message):
     exchange = Exchange.OUTBOUND
 
     flagged: tuple[FlaggedReadings, ...]
+    too_small: tuple[SmallReadings, ...] = ()
+    """These are used, unlike those in `flagged`, but should be checked."""
+    awaited: tuple[AwaitedMeter, ...] = ()
+    """The meters without which the batch gives no net. These alone cause no message."""
 
 
 class MeteringMessageRefused(Refusal):

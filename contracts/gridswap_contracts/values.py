@@ -40,6 +40,14 @@ class Span:
 
 
 @dataclass(frozen=True, slots=True)
+class Meter:
+    """A meter of a site. `direction` is what it counts."""
+
+    mpan: Annotated[str, Field(pattern=r"^[0-9]{13}$")]
+    direction: Literal["import", "export"] | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Asset:
     """A resource and its owner, which never changes. The highest version is in force."""
 
@@ -68,6 +76,13 @@ class Asset:
     """Its owner has declared that it cannot deliver in these spans."""
     capacity_w: Annotated[int, Field(ge=0)] | None = None
     """The larger of its import and export capacities, where they are known."""
+    other_meters: tuple[Meter, ...] = ()
+    """Its meters besides `mpan`. Its power is the net of them all."""
+
+    @property
+    def meters(self) -> tuple[Meter, ...]:
+        first = (Meter(self.mpan, self.meter_direction),) if self.mpan else ()
+        return first + self.other_meters
 
 
 @dataclass(frozen=True, slots=True)
@@ -367,6 +382,28 @@ class FlaggedReadings:
     readings: int
     largest_w: int
     capacity_w: int
+
+
+@dataclass(frozen=True, slots=True)
+class SmallReadings:
+    """Readings far below their baseline: most likely MW given as kW. They count until corrected."""
+
+    resource_id: str
+    first_start: Time
+    last_end: Time
+    largest_w: int
+    expected_w: int
+    """The baseline, less what the site was instructed, when `largest_w` was read."""
+
+
+@dataclass(frozen=True, slots=True)
+class AwaitedMeter:
+    """A site has gaps between these times, where its other meters were read and this was not."""
+
+    resource_id: str
+    mpan: str
+    first_start: Time
+    last_end: Time
 
 
 @dataclass(frozen=True, slots=True)

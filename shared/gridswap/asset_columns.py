@@ -1,15 +1,17 @@
-"""An asset's limits and unavailability, in uploads and scenario folders. This loads polars."""
+"""An asset's meters, limits and unavailability, in uploads and scenarios. This loads polars."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
 import polars as pl
 
 from gridswap.market_cells import ID
-from gridswap.tables.checks import never
+from gridswap.tables.checks import ROW, Check, never, one_value, unique
 from gridswap.tables.kinds import VALUE, Number, Objection, Time, WholeNumber
 from gridswap.tables.layout import Column, Layout
 from gridswap.tables.numbers import Notation
+from gridswap_contracts.assets import MAX_METERS
 from gridswap_contracts.fields import MAX_MINUTES, MAX_MWH
 
 
@@ -43,6 +45,39 @@ LIMIT_CHECKS = (
         "is shorter than the minimum run",
     ),
 )
+
+
+def row_for_each_meter(key: str, direction: str, details: Iterable[str]) -> tuple[Check, ...]:
+    """Returns the checks on a file in which an asset has a row for each of its meters.
+
+    Its further rows repeat the first one's `details`, or leave blank those that may be.
+    """
+    place = pl.int_range(pl.len()).over(key)
+    is_vague = pl.col("mpan").is_null() | pl.col(direction).is_null()
+
+    def unmetered(rows: pl.LazyFrame) -> pl.LazyFrame:
+        rows = rows.with_columns(other_row=pl.col(ROW).first().over(key))
+        return rows.filter(place > 0, is_vague.any().over(key))
+
+    def agrees(field: str) -> Check:
+        value = pl.col(field).fill_null(pl.col(field).first().over(key))
+        return Check(
+            field,
+            (same := one_value(field, per=(key,), of="asset")).cause,
+            lambda rows: same.offenders(rows.with_columns(value)),
+        )
+
+    repeated = (
+        "is already in row {other_row} of the same file; "
+        "for several meters, give each of its rows an MPAN and a direction"
+    )
+    return (
+        Check(key, repeated, unmetered),
+        unique("mpan"),
+        never(key, place >= MAX_METERS, f"has more than {MAX_METERS} meters"),
+        *map(agrees, details),
+    )
+
 
 UNAVAILABILITY = Layout(
     {

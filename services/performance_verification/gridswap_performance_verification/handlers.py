@@ -19,22 +19,22 @@ from gridswap.market.calendar import (
 from gridswap.market.timestamps import check_not_from_the_future
 from gridswap.market.units import watts_from_mw
 from gridswap.market_service import UnitOfWork
-from gridswap.projections import baselines, merit_orders, verified_trades
+from gridswap.projections import assets, baselines, merit_orders, verified_trades
 from gridswap_contracts import events
 from gridswap_contracts.metering import ReadingsFlagged, ReadingsTaken
-from gridswap_contracts.values import Baseline, BaselineWarning, FlaggedReadings
+from gridswap_contracts.values import Baseline, BaselineWarning
+from gridswap_performance_verification import intake
 from gridswap_performance_verification.moves import Span, publish_moves
 from gridswap_performance_verification.rules.baseline_monitor import SellersDay, baseline_warning
-from gridswap_performance_verification.rules.capacity import site_capacity_w
 from gridswap_performance_verification.rules.delivery import measure
 from gridswap_performance_verification.rules.instructed import LONGEST_ENGAGEMENT
 from gridswap_performance_verification.rules.observed import Observation, redundant
-from gridswap_performance_verification.rules.readings import accept_series, flag
 from gridswap_performance_verification.rules.unmoved_meter import RECENT_DAYS, unmoved_meter_warning
 from gridswap_performance_verification.store import (
     backlog,
     deliveries,
     evidence,
+    meters,
     observations,
     warnings,
 )
@@ -48,6 +48,18 @@ HISTORIES_AT_ONCE = 100
 PRUNE_AFTER = 14 * DAY
 # A day's review comes second, so that it does not hold up its last period's payment.
 DELAYS = {MEASUREMENT: MINUTE, BASELINE_REVIEW: 2 * MINUTE}
+
+
+async def on_assets(work: UnitOfWork, qualified: events.AssetsQualified) -> None:
+    """A change of meters applies from now on, so the ones that it replaces are kept."""
+    latest = {asset.resource_id: asset for asset in qualified.assets}
+    replaced = [
+        held
+        for key, held in (await assets.find(work.db, latest)).items()
+        if held.version < latest[key].version and held.meters and held.meters != latest[key].meters
+    ]
+    await meters.retire(work.db, replaced, work.now)
+    await assets.save(work, qualified)
 
 
 async def on_trades_verified(work: UnitOfWork, verified: events.TradesVerified) -> None:
@@ -101,30 +113,29 @@ async def on_observation(work: UnitOfWork, seen: events.ObservationAccepted) -> 
 
 
 async def on_readings(work: UnitOfWork, taken: ReadingsTaken) -> None:
-    if flagged := await take_readings(work, taken):
-        await work.publish(ReadingsFlagged(flagged=tuple(flagged)))
+    answer = await take_readings(work, taken)
+    if answer.flagged or answer.too_small:
+        await work.publish(answer)
 
 
-async def take_readings(work: UnitOfWork, taken: ReadingsTaken) -> list[FlaggedReadings]:
+async def take_readings(work: UnitOfWork, taken: ReadingsTaken) -> ReadingsFlagged:
     for n, series in enumerate(taken.series):
         end = series.start + len(series.mw) * series.interval_minutes * MINUTE
         if end > work.now:
             check_not_from_the_future(f"series[{n}], the end of its last reading", end, work.now)
-    if not (batch := accept_series(taken.series)):
-        return []
     # Never later than now, or a misdated batch could not be corrected.
-    await evidence.add_readings(work, batch, min(taken.issued_at or work.now, work.now))
+    issued_at = min(taken.issued_at or work.now, work.now)
+    batch, awaited = await intake.store_readings(work, taken.series, issued_at)
+    if not batch:
+        return ReadingsFlagged(flagged=(), awaited=tuple(awaited))
     touched: dict[Span, set[str]] = defaultdict(set)
     for piece in batch:
         touched[piece.start, piece.end].add(piece.resource_id)
     await _measure_soon(work, touched)
     await publish_moves(work, touched)
 
-    master = await merit_orders.in_force(work.db, work.now)
-    flags = (flag(each, site_capacity_w(master.held_by(each.resource_id))) for each in batch)
-    flagged = [each for each in flags if each]
-    await warnings.add_flagged(work.db, flagged)
-    return flagged
+    flagged, small = await intake.check_sizes(work, batch)
+    return ReadingsFlagged(flagged=tuple(flagged), too_small=tuple(small), awaited=tuple(awaited))
 
 
 async def declare_baselines(

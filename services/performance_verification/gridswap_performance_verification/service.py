@@ -20,7 +20,7 @@ SERVICE = Service[Settings](
     handlers={
         events.ObservationAccepted: handlers.on_observation,
         events.TradesCancelled: handlers.on_trades_cancelled,
-        events.AssetsQualified: assets.save,
+        events.AssetsQualified: handlers.on_assets,
         events.MeritOrderAccepted: handlers.on_merit_order,
         events.TradesVerified: handlers.on_trades_verified,
         events.InstructionsIssued: handlers.on_instructions,

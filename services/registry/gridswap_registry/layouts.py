@@ -1,13 +1,14 @@
 """Assets as a table. Importing this loads polars."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
 from pydantic import ValidationError
 
-from gridswap.asset_columns import LIMIT_CHECKS, LIMITS
+from gridswap.asset_columns import LIMIT_CHECKS, LIMITS, row_for_each_meter
 from gridswap.market_cells import CAPACITY, ID, NAME, Mpan
-from gridswap.tables.checks import ROW, unique
+from gridswap.tables.checks import ROW
 from gridswap.tables.faults import TableError
 from gridswap.tables.kinds import Choice, Flag, Number
 from gridswap.tables.layout import Column, Layout
@@ -20,6 +21,7 @@ from gridswap_contracts.assets import (
     ConnectionStatus,
     DerType,
     MeterDirection,
+    OtherMeter,
 )
 from gridswap_registry.rules.asset_details import NewAssetDetails
 
@@ -62,7 +64,12 @@ ASSETS = Layout(
             for field, column in LIMITS.items()
         },
     },
-    checks=(unique("reference"), unique("mpan"), *LIMIT_CHECKS),
+)
+_OF_A_METER = "mpan", "meter_direction"
+_OF_AN_ASSET = [field for field in ASSETS.columns if field not in ("reference", *_OF_A_METER)]
+ASSETS = replace(
+    ASSETS,
+    checks=(*row_for_each_meter("reference", "meter_direction", _OF_AN_ASSET), *LIMIT_CHECKS),
 )
 HEADERS = [column.header for column in ASSETS.columns.values()]
 
@@ -70,12 +77,22 @@ HEADERS = [column.header for column in ASSETS.columns.values()]
 def details_in(table: Table, file: str) -> list[NewAssetDetails]:
     """Reads the assets. A blank limit is no limit, but one with no column is left unsaid."""
     if len(table) > MAX_ROWS:
-        raise TableError(file, f"has more than {MAX_ROWS:,} assets; split it")
+        raise TableError(file, f"has more than {MAX_ROWS:,} assets or meters; split it")
     rows = zip(table.frame[ROW], table.named_rows(*ASSETS.columns), strict=True)
     blank = {field: None for field in LIMITS if table.has_column(field)}
+    firsts: dict[str, tuple[int, dict[str, object]]] = {}
+    others: dict[str, list[OtherMeter]] = defaultdict(list)
+    for row, cells in rows:
+        given = blank | {name: value for name, value in cells.items() if value is not None}
+        first_row, first = firsts.setdefault(cells["reference"], (row, given))
+        if row != first_row:
+            # Checked as if it were the only meter, so that a fault is placed in its own row.
+            _details(first | {field: cells[field] for field in _OF_A_METER}, file, row)
+            meter = OtherMeter(mpan=cells["mpan"], direction=cells["meter_direction"])
+            others[cells["reference"]].append(meter)
     return [
-        _details(blank | {n: value for n, value in cells.items() if value is not None}, file, row)
-        for row, cells in rows
+        _details(given | {"other_meters": others[reference]}, file, row)
+        for reference, (row, given) in firsts.items()
     ]
 
 
@@ -89,5 +106,9 @@ def _details(given: dict[str, object], file: str, row: int) -> NewAssetDetails:
         raise TableError(file, cause, row=row, column=column) from None
 
 
-def cells_of(details: AssetDetails) -> Iterator[Cell]:
-    return (getattr(details, field) for field in ASSETS.columns)
+def rows_of(details: AssetDetails) -> Iterator[list[Cell]]:
+    """Yields a row for each of the asset's meters, and one if it has none."""
+    cells = {field: getattr(details, field) for field in ASSETS.columns}
+    yield list(cells.values())
+    for meter in details.other_meters:
+        yield list((cells | {"mpan": meter.mpan, "meter_direction": meter.direction}).values())

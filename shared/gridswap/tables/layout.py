@@ -54,6 +54,8 @@ class Layout:
     """This is only for files that come in other shapes than the columns declare."""
     spare: Spare = ()
     """The titles of columns that are there for another reader, and so need no note."""
+    part_name: str | None = None
+    """A field that the reader fills in rows that are a part of a total, such as one meter's."""
 
     @property
     def headers(self) -> list[str]:

@@ -31,6 +31,8 @@ class Table:
     """What the reader assumed or found suspect. Whoever sent the file must be shown these."""
     titles: tuple[str, ...] = ()
     """This is the file's own header."""
+    parts: pl.DataFrame | None = None
+    """The rows that have the layout's `part_name`, which `frame` leaves out."""
 
     @staticmethod
     def empty(layout: Layout) -> "Table":
@@ -81,7 +83,11 @@ def read_table(layout: Layout, data: bytes, file: str, options: ReadOptions = NO
         raise TableError(file, f"is empty; it needs the header {','.join(layout.headers)}")
     rows, notes = reader.read(sheet, options)
     placed = tuple(f"{file}: {note}" for note in notes)
-    return Table(layout, rows.select(ROW, *layout.columns), placed, tuple(sheet.titles))
+    parts = None
+    if (name := layout.part_name) and name in rows.columns:
+        parts = rows.select(ROW, name, *layout.columns).drop_nulls(name)
+        rows = rows.filter(pl.col(name).is_null())
+    return Table(layout, rows.select(ROW, *layout.columns), placed, tuple(sheet.titles), parts)
 
 
 def read_file(layout: Layout, path: Path, options: ReadOptions = NO_OPTIONS) -> Table:

@@ -55,6 +55,7 @@ async def collect_delivery(platform: Platform, delivery_days: Sequence[date]) ->
         ledger=await listed(SETTLEMENT, "ledger", Transfer, days),
         statements=await listed(SETTLEMENT, "statements", Statement, months),
         statement_lines=await listed(SETTLEMENT, "statement-lines", StatementLine, months),
+        small_readings=tuple(s for sent in platform.heard(ReadingsFlagged) for s in sent.too_small),
         flagged_readings=tuple(f for sent in platform.heard(ReadingsFlagged) for f in sent.flagged),
         baseline_warnings=await listed(PERFORMANCE, "baseline-warnings", BaselineWarning, days),
     )

@@ -15,6 +15,7 @@ from gridswap_contracts.values import (
     Instruction,
     OrderResult,
     Settlement,
+    SmallReadings,
     Statement,
     StatementLine,
     Trade,
@@ -74,6 +75,7 @@ class Outcome:
     index_credits: tuple[IndexCredit, ...] = ()
     constraint_costs: tuple[ConstraintCost, ...] = ()
     flagged_readings: tuple[FlaggedReadings, ...] = ()
+    small_readings: tuple[SmallReadings, ...] = ()
     baseline_warnings: tuple[BaselineWarning, ...] = ()
     fallbacks: tuple[Fallback, ...] = ()
     suspensions: tuple[Suspension, ...] = ()

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from gridswap.market.calendar import LONDON
 from gridswap.market.units import period_mwh, price_text
+from gridswap.tables.faults import listed
 from gridswap.wording import counted
 from gridswap_contracts.vocabulary import FailureCause, SettlementStatus
 from gridswap_tools.clearing.inputs import factors_of
@@ -100,6 +101,12 @@ def _delivery(scenario: Scenario, outcome: Outcome, who_pays: str) -> Iterator[L
         yield (
             "Meters",
             f"{counted(flagged, 'reading')} far above capacity: see flagged_readings.csv.",
+        )
+    if small := sorted({each.resource_id for each in outcome.small_readings}):
+        yield (
+            "Meters",
+            f"Readings far too small for their baseline were counted at {listed(small)}: "
+            "check their unit.",
         )
     if warned := len(outcome.baseline_warnings):
         yield "Baselines", f"{counted(warned, 'warning')}: see baseline_warnings.csv."

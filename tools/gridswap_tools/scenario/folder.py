@@ -34,7 +34,7 @@ from gridswap_performance_verification.layouts import baselines as baseline_layo
 from gridswap_performance_verification.layouts.baselines import BASELINES
 from gridswap_performance_verification.layouts.meter_options import MeterOptions, Site
 from gridswap_performance_verification.layouts.meters import METERS, meter_batches
-from gridswap_performance_verification.rules.capacity import site_capacity_w
+from gridswap_performance_verification.rules.netting import SiteMeters
 from gridswap_tools.folders import file_of
 from gridswap_tools.scenario import sellers
 from gridswap_tools.scenario.inputs import MeterBatch, Scenario
@@ -106,7 +106,7 @@ def read_scenario(
         observations = if_there("observed", OBSERVED, anm_layouts.observations)
         engagements = if_there("engagements", ENGAGEMENTS, anm_layouts.engagements)
         options = replace(MeterOptions.of(options), sites=known_sites(assets, merit_orders))
-        batches = meter_batches(table("meters", METERS))
+        batches = meter_batches(table("meters", METERS), only_parts_of=scenario.registered)
         meters = tuple(MeterBatch(*batch) for batch in batches.items())
         scenario = replace(
             scenario,
@@ -126,10 +126,11 @@ def known_sites(assets: Table, merit_orders: Iterable[MeritOrderIssued]) -> tupl
             contracts[contract.resource_id].append(contract)
     sites = {resource_id: Site(resource_id) for resource_id in contracts}
     sites |= {row[0]: Site(*row) for row in assets.rows("resource_id", "mpan", "direction")}
-    return tuple(
-        replace(site, capacity_w=site_capacity_w(contracts[resource_id]))
-        for resource_id, site in sites.items()
-    )
+    sites |= {
+        resource_id: Site(resource_id, meters=SiteMeters(meters))
+        for resource_id, meters in sellers.several_meters(assets).items()
+    }
+    return tuple(site.under(contracts[resource_id]) for resource_id, site in sites.items())
 
 
 def _refuse_if_incomplete(folder: Path, needed: tuple[str, ...]) -> None:

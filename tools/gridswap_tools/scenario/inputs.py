@@ -18,7 +18,7 @@ from gridswap_contracts.anm import (
 )
 from gridswap_contracts.metering import MeterSeries
 from gridswap_contracts.price_ranked import Offer
-from gridswap_contracts.values import Asset, Baseline, Order, Span
+from gridswap_contracts.values import Asset, Baseline, Meter, Order, Span
 
 Verb = Literal["submit", "withdraw"]
 OrderAction = tuple[datetime, Verb, Order]
@@ -50,6 +50,8 @@ class Registration:
 
     organisation: str
     limits: Mapping[str, Any] = field(default_factory=dict)
+    meters: tuple[Meter, ...] = ()
+    """Given only where there are several to net."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,6 +118,14 @@ class Scenario:
         for key in names.keys() & self.registrations.keys():
             owner, limits = self.registrations[key].organisation, self.registrations[key].limits
             assets[key] = Asset(key, names[key], owner, owner, **limits)
+            if meters := self.registrations[key].meters:
+                first, others = meters[0], meters[1:]
+                assets[key] = replace(
+                    assets[key],
+                    mpan=first.mpan,
+                    meter_direction=first.direction,
+                    other_meters=others,
+                )
         return assets
 
     def assets(self, at: datetime) -> Mapping[str, Asset]:

@@ -3,9 +3,9 @@
 import polars as pl
 
 from gridswap import asset_columns
-from gridswap.asset_columns import LIMIT_CHECKS, LIMITS
+from gridswap.asset_columns import LIMIT_CHECKS, LIMITS, row_for_each_meter
 from gridswap.market_cells import ID, Mpan
-from gridswap.tables.checks import never, no_overlap, one_value, unique
+from gridswap.tables.checks import never, no_overlap, one_value
 from gridswap.tables.kinds import Choice, Time, WholeNumber
 from gridswap.tables.layout import Column, Layout
 from gridswap_performance_verification.layouts.meter_options import Flow
@@ -18,7 +18,10 @@ ASSETS = Layout(
         "direction": Column("direction", Choice(Flow), may_be="absent"),
         **LIMITS,
     },
-    checks=(unique("resource_id"), unique("mpan"), *LIMIT_CHECKS),
+    checks=(
+        *row_for_each_meter("resource_id", "direction", ["organisation", *LIMITS]),
+        *LIMIT_CHECKS,
+    ),
 )
 
 _SPANS = asset_columns.UNAVAILABILITY

@@ -1,19 +1,36 @@
 """Adds to a scenario what is known of its assets: owners, limits, and when they are out."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 
 from gridswap.asset_columns import LIMITS
 from gridswap.tables.checks import ROW
 from gridswap.tables.faults import TableError
 from gridswap.tables.reader import Table
-from gridswap_contracts.values import Span
+from gridswap_contracts.values import Meter, Span
 from gridswap_tools.scenario.inputs import ReceiverFault, Registration, Scenario, Unavailability
 
 
 def registrations(assets: Table) -> dict[str, Registration]:
-    """Returns each row's owner and limits, keyed by resource."""
+    """Returns each resource's owner, limits and meters, keyed by resource."""
+    meters, assets = several_meters(assets), first_rows(assets)
     rows = zip(assets.rows("resource_id", "organisation"), assets.named_rows(*LIMITS), strict=True)
-    return {key: Registration(owner, limits) for (key, owner), limits in rows}
+    return {key: Registration(owner, limits, meters.get(key, ())) for (key, owner), limits in rows}
+
+
+def first_rows(assets: Table) -> Table:
+    return replace(
+        assets, frame=assets.frame.unique("resource_id", keep="first", maintain_order=True)
+    )
+
+
+def several_meters(assets: Table) -> dict[str, tuple[Meter, ...]]:
+    """Returns the meters of each resource that has more than one."""
+    meters: dict[str, list[Meter]] = defaultdict(list)
+    for key, mpan, flow in assets.rows("resource_id", "mpan", "direction"):
+        meters[key].append(Meter(mpan, flow and flow.value))
+    return {key: tuple(own) for key, own in meters.items() if len(own) > 1}
 
 
 def unused_limits(scenario: Scenario) -> Iterator[str]:

@@ -16,7 +16,7 @@ from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.paging import Page, Paged
 from gridswap_contracts.curtailment_market import DispatchEvent
 from gridswap_contracts.fields import Day, Id, Month
-from gridswap_contracts.values import BaselineWarning, FlaggedReadings
+from gridswap_contracts.values import BaselineWarning, FlaggedReadings, SmallReadings
 from gridswap_performance_verification.rules.delivery import Evidence
 from gridswap_performance_verification.rules.dispatch_events import dispatch_events
 from gridswap_performance_verification.store import evidence, warnings
@@ -59,6 +59,15 @@ async def list_flagged_readings(
     async with node.store.read() as db:
         owned = await own_resources(db, caller)
         return Page.of(await warnings.flagged_on(db, day, owned, *window), window)
+
+
+@routes.get("/small-readings")
+async def list_small_readings(
+    node: ThisNode, caller: Trader, day: Day, window: Paged
+) -> Page[SmallReadings]:
+    async with node.store.read() as db:
+        owned = await own_resources(db, caller)
+        return Page.of(await warnings.small_on(db, day, owned, *window), window)
 
 
 @routes.get("/baseline-warnings")

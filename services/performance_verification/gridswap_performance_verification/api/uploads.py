@@ -27,7 +27,7 @@ from gridswap_contracts.meter_files import MeterFilePreview
 from gridswap_contracts.metering import ReadingsFlagged, ReadingsTaken
 from gridswap_contracts.values import Baseline
 from gridswap_contracts.vocabulary import CallerRole
-from gridswap_performance_verification import handlers
+from gridswap_performance_verification import handlers, intake
 from gridswap_performance_verification.api.meter_uploads import MeterFile, MeterUpload, Resource
 from gridswap_performance_verification.api.sites import own_sites
 
@@ -80,7 +80,7 @@ async def baseline_template(node: ThisNode, caller: Trader, day: Day) -> CsvResp
 
 @routes.post("/readings")
 async def upload_readings(node: ThisNode, caller: Trader, body: ReadingsTaken) -> ReadingsFlagged:
-    """Accepts readings, and returns any that are far above their site's capacity."""
+    """Accepts readings, and returns any of a suspect size, and the meters still awaited."""
     async with node.store.write() as work:
         return await _take(work, caller, body)
 
@@ -141,13 +141,13 @@ async def _take_file(file: MeterFile, table: "Table", *, remember: bool) -> Read
 
     async with file.upload.applying(file.node.store) as work:
         taken = [
-            await _take(work, file.caller, ReadingsTaken(series=series))
+            (series, await _take(work, file.caller, ReadingsTaken(series=series)))
             for series in meter_batches(table).values()
         ]
         if remember:
             await file.remember(work)
-    flagged = tuple(each for batch in taken for each in batch.flagged)
-    return ReadingFileResult(flagged=flagged, file=file.upload.summary(table))
+    answer = intake.combined(taken)
+    return ReadingFileResult(**dict(answer), file=file.upload.summary(table))
 
 
 async def _take(work: UnitOfWork, caller: Caller, taken: ReadingsTaken) -> ReadingsFlagged:
@@ -155,4 +155,4 @@ async def _take(work: UnitOfWork, caller: Caller, taken: ReadingsTaken) -> Readi
     await check_owner(work.db, caller, resource_ids)
     count = sum(len(series.mw) for series in taken.series)
     await audit(work, caller, "readings.uploaded", f"{count} for {some_of(resource_ids)}")
-    return ReadingsFlagged(flagged=tuple(await handlers.take_readings(work, taken)))
+    return await handlers.take_readings(work, taken)

@@ -1,8 +1,8 @@
 """What the sender of a meter file says about it, and what is already known of its sites."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from decimal import Decimal
 from enum import StrEnum
 from typing import Literal, Self
@@ -12,6 +12,9 @@ from gridswap.market.units import watts_from_mw
 from gridswap.tables.faults import shown
 from gridswap.tables.options import ReadOptions
 from gridswap_contracts.metering import ColumnRole
+from gridswap_contracts.values import Asset, Contract
+from gridswap_performance_verification.rules.capacity import site_capacity_w
+from gridswap_performance_verification.rules.netting import SiteMeters
 
 Stamps = Literal["start", "end"]
 
@@ -37,6 +40,21 @@ class Site:
     """What its meter counts, where a file gives bare energy."""
     capacity_w: int = 0
     """0 means that it is not known."""
+    can_export: bool = False
+    meters: SiteMeters | None = None
+    """Given in place of `mpan` and `direction` where it has had more than one meter."""
+
+    @classmethod
+    def of(cls, asset: Asset, meters: SiteMeters) -> Self:
+        if len(meters.ever) > 1:
+            return cls(asset.resource_id, meters=meters)
+        direction = Flow(asset.meter_direction) if asset.meter_direction else None
+        return cls(asset.resource_id, asset.mpan, direction)
+
+    def under(self, contracts: Sequence[Contract]) -> Self:
+        """Returns the site with the capacity that its contracts give it."""
+        can_export = any(contract.mec_w for contract in contracts)
+        return replace(self, capacity_w=site_capacity_w(contracts), can_export=can_export)
 
 
 @dataclass(frozen=True, slots=True)

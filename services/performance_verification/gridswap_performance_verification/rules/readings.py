@@ -1,7 +1,7 @@
 """Meter readings, and which of them counts for each minute."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import compress, count, repeat
@@ -39,14 +39,23 @@ class Reading(NamedTuple):
     watts: int
 
 
-def accept_series(batch: Sequence[MeterSeries]) -> list[Series]:
-    """Returns the series in whole watts, in pieces of at most a day so the store can find them."""
+def in_whole_watts(batch: Sequence[MeterSeries]) -> list[Series]:
+    """Returns a series for each of the batch's, unless two contradict each other."""
     accepted = [
         Series(series.resource_id, series.start, series.interval_minutes, watts)
         for series, watts in zip(batch, in_watts(batch), strict=True)
     ]
-    _refuse_contradictions(accepted)
-    return [piece for series in accepted for piece in _pieces(series)]
+    _refuse_contradictions(accepted, [(series.resource_id, series.mpan) for series in batch])
+    return accepted
+
+
+def in_pieces(batch: Iterable[Series]) -> list[Series]:
+    """Returns the series in pieces of at most a day, so that the store can find them."""
+    return [piece for series in batch for piece in _pieces(series)]
+
+
+def accept_series(batch: Sequence[MeterSeries]) -> list[Series]:
+    return in_pieces(in_whole_watts(batch))
 
 
 def flag(series: Series, capacity_w: int) -> FlaggedReadings | None:
@@ -119,13 +128,13 @@ def _pieces(series: Series) -> list[Series]:
     ]
 
 
-def _refuse_contradictions(batch: Sequence[Series]) -> None:
+def _refuse_contradictions(batch: Sequence[Series], meters: Sequence[Hashable]) -> None:
     """Refuses two values for one time in a batch, as nothing says which is the correction."""
-    earlier: dict[str, list[tuple[int, Series]]] = defaultdict(list)
-    times_named = Counter(series.resource_id for series in batch)
-    repeated = [(n, s) for n, s in enumerate(batch) if times_named[s.resource_id] > 1]
+    earlier: dict[Hashable, list[tuple[int, Series]]] = defaultdict(list)
+    times_named = Counter(meters)
+    repeated = [(n, s) for n, s in enumerate(batch) if times_named[meters[n]] > 1]
     for n, series in sorted(repeated, key=lambda numbered: numbered[1].start):
-        overlapping = [(m, s) for m, s in earlier[series.resource_id] if s.end > series.start]
+        overlapping = [(m, s) for m, s in earlier[meters[n]] if s.end > series.start]
         for m, other in overlapping:
             minutes = (min(other.end, series.end) - series.start) // MINUTE
             ours, theirs = (by_minute([s], series.start, minutes) for s in (series, other))
@@ -136,4 +145,4 @@ def _refuse_contradictions(batch: Sequence[Series]) -> None:
                 )
         # Of the series that agree, the one that reaches furthest stands for them all.
         candidates = [*overlapping, (n, series)]
-        earlier[series.resource_id] = [max(candidates, key=lambda numbered: numbered[1].end)]
+        earlier[meters[n]] = [max(candidates, key=lambda numbered: numbered[1].end)]

@@ -177,6 +177,14 @@ async def before_day(db: Db, day: date, resource_ids: Collection[str]) -> dict[s
     }
 
 
+async def calls_on(
+    db: Db, resource_ids: Collection[str], start: datetime, end: datetime
+) -> tuple[dict[str, list[Instruction]], dict[str, list[Engagement]]]:
+    """Returns what may have told the resources to move within a span."""
+    instructions = await _instructions(db, resource_ids, start, end)
+    return instructions, await _engagements_between(db, resource_ids, start, end)
+
+
 def _is_engaged(trades: Iterable[Trade], engagements: Mapping[str, list[Engagement]]) -> bool:
     return any(engagements.get(trade.seller.contract_id) for trade in trades)
 

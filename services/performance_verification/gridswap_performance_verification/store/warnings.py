@@ -3,23 +3,42 @@
 from collections.abc import Sequence
 from datetime import date
 
+from asyncpg import Record
+
 from gridswap.market.calendar import day_end, day_start
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
-from gridswap_contracts.values import BaselineWarning, FlaggedReadings
+from gridswap_contracts.values import BaselineWarning, FlaggedReadings, SmallReadings
 
 _FLAGGED, _WARNING = Rows(FlaggedReadings), Rows(BaselineWarning)
+_SMALL = Rows(SmallReadings)
 
 
 async def add_flagged(db: Db, flagged: Sequence[FlaggedReadings]) -> None:
     await _FLAGGED.add_new(db, "flagged_readings", flagged)
 
 
+async def add_small(db: Db, small: Sequence[SmallReadings]) -> None:
+    await _SMALL.add_new(db, "small_readings", small)
+
+
 async def flagged_on(
     db: Db, day: date, resource_ids: set[str] | None, after: int, limit: int
 ) -> list[tuple[int, FlaggedReadings]]:
-    rows = await db.fetch(
-        """SELECT * FROM flagged_readings
+    return _FLAGGED.numbered(await _on(db, "flagged_readings", day, resource_ids, after, limit))
+
+
+async def small_on(
+    db: Db, day: date, resource_ids: set[str] | None, after: int, limit: int
+) -> list[tuple[int, SmallReadings]]:
+    return _SMALL.numbered(await _on(db, "small_readings", day, resource_ids, after, limit))
+
+
+async def _on(
+    db: Db, table: str, day: date, resource_ids: set[str] | None, after: int, limit: int
+) -> list[Record]:
+    return await db.fetch(
+        f"""SELECT * FROM {table}
            WHERE first_start > $1::timestamptz - interval '24 hours' AND first_start < $2
              AND last_end > $1 AND ($3::text[] IS NULL OR resource_id = ANY($3)) AND position > $4
            ORDER BY position LIMIT $5""",
@@ -29,7 +48,6 @@ async def flagged_on(
         after,
         limit,
     )
-    return _FLAGGED.numbered(rows)
 
 
 async def replace_warnings(

@@ -1,5 +1,6 @@
 """Participants register and amend assets. The DNO approves them, and the operator looks on."""
 
+import re
 from typing import Literal
 
 from fastapi import APIRouter, Response
@@ -11,6 +12,7 @@ from gridswap.web.paging import RowId
 from gridswap_contracts.assets import (
     AssetFileSummary,
     DeclaredUnavailability,
+    MeterDirection,
     RegisteredAsset,
     Unavailability,
     UnavailabilityFileResults,
@@ -176,9 +178,16 @@ async def amend(visit: Participant, asset_id: Id) -> Response:
     return await show_amendment(visit, asset_id)
 
 
-def _details_in(form: Form) -> dict[str, str | None]:
+def _details_in(form: Form) -> dict[str, object]:
     """An empty limit is sent as null, since the API keeps one that is left out."""
-    return {**form.fields(*_DETAILS), **{name: form[name] or None for name in _LIMITS}}
+    limits = {name: form[name] or None for name in _LIMITS}
+    others = [
+        {"mpan": mpan.strip(), "direction": direction}
+        for direction in MeterDirection
+        for mpan in re.split("[,;]", form[f"other_{direction}_meters"])
+        if mpan.strip()
+    ]
+    return {**form.fields(*_DETAILS), **limits, "other_meters": others}
 
 
 def _saved(visit: Visit, asset: RegisteredAsset) -> Response:

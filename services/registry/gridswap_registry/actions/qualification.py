@@ -14,7 +14,12 @@ from gridswap_registry.identifiers import new_id
 from gridswap_registry.rules import notices
 from gridswap_registry.rules.approval import Decision
 from gridswap_registry.rules.asset_details import NewAssetDetails
-from gridswap_registry.rules.assets import amended, check_no_rivals, update_to_publish
+from gridswap_registry.rules.assets import (
+    amended,
+    check_no_rivals,
+    update_to_publish,
+    without_meters,
+)
 from gridswap_registry.rules.organisations import DNO_ID
 from gridswap_registry.rules.unavailability import PUBLISHED_FOR, as_published
 from gridswap_registry.store import assets, notifications, organisations, resources, unavailability
@@ -136,9 +141,11 @@ async def publish(work: UnitOfWork, changed: Sequence[RegisteredAsset]) -> None:
         if item := update_to_publish(asset, last.get(asset.asset_id), spans):
             news[asset.asset_id] = item
     # An MPAN leaves the asset that had it before, so that a meter file names only one resource.
-    mpans = (item.mpan for item in news.values() if item.qualified and item.mpan)
+    mpans = {meter.mpan for item in news.values() if item.qualified for meter in item.meters}
     for asset_id, former in (await resources.with_mpans(work.db, mpans)).items():
-        news.setdefault(asset_id, replace(former, mpan=None, version=former.version + 1))
+        latest = news.get(asset_id, former)
+        if not latest.qualified:
+            news[asset_id] = without_meters(latest, mpans)
     await resources.save(work.db, news)
     items = tuple(news.values())
     for start in range(0, len(items), ASSETS_PER_MESSAGE):

@@ -61,11 +61,11 @@ async def download_assets(
 
     It has the template's columns and a few more, so an owner can edit it and upload it again.
     """
-    from gridswap_registry.layouts import HEADERS, cells_of
+    from gridswap_registry.layouts import HEADERS, rows_of
 
     async with node.store.read() as db:
         found = await assets.listed(db, owner_seen_by(caller), status)
-    rows = ((*cells_of(asset.details), *_status_cells(asset)) for _, asset in found)
+    rows = ((*row, *_status_cells(asset)) for _, asset in found for row in rows_of(asset.details))
     return await asyncio.to_thread(csv_file, "assets", [*HEADERS, *_STATUS_HEADERS], rows)
 
 

@@ -1,6 +1,7 @@
 """What a participant says of an asset. A form and a file are held to the same rules."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 
 from pydantic import ConfigDict, ValidationInfo, field_validator
@@ -10,6 +11,7 @@ from gridswap.market.units import as_kw, watts_from_kw
 from gridswap_contracts.assets import (
     AssetDetails,
     AssetKind,
+    OtherMeter,
 )
 
 LIMITS = (
@@ -40,6 +42,20 @@ def _mpan_core(text: str) -> str:
     return core
 
 
+def _with_core(meter: OtherMeter) -> OtherMeter:
+    try:
+        return OtherMeter(mpan=_mpan_core(meter.mpan), direction=meter.direction)
+    except ValueError as error:
+        raise ValueError(f"include {meter.mpan!r}, which {error}") from None
+
+
+def _meters_clash(mpan: str | None, direction: str | None, others: Sequence[OtherMeter]) -> str:
+    if others and not (mpan and direction):
+        return "need the first meter's MPAN and direction to be given too"
+    mpans = [mpan, *(meter.mpan for meter in others)]
+    return next((f"would count {each} twice" for each in mpans if mpans.count(each) > 1), "")
+
+
 def _postcode(text: str) -> str:
     found = _POSTCODE.fullmatch(text.upper().replace(" ", ""))
     if found is None:
@@ -58,9 +74,9 @@ class NewAssetDetails(AssetDetails):
     def accepted(self, before: AssetDetails | None = None) -> AssetDetails:
         """Returns them as they are stored, since models of two classes are never equal.
 
-        A limit that was left out stays as it was `before`, as older programs know of none.
+        Limits and other meters that were left out stay as `before`: older programs know of none.
         """
-        unsaid = set(LIMITS) - self.model_fields_set if before else ()
+        unsaid = {*LIMITS, "other_meters"} - self.model_fields_set if before else ()
         kept = {name: getattr(before, name) for name in unsaid}
         details = AssetDetails.model_construct(**vars(self) | kept)
         if _runs_clash(details.min_run_minutes, details.max_run_minutes):
@@ -68,7 +84,22 @@ class NewAssetDetails(AssetDetails):
                 f"{self.reference} would have a minimum run of {details.min_run_minutes} minutes "
                 f"and a maximum of {details.max_run_minutes}; give both limits"
             )
+        if cause := _meters_clash(details.mpan, details.meter_direction, details.other_meters):
+            raise RefusedError(f"the other meters of {self.reference} {cause}")
         return details
+
+    @field_validator("other_meters")
+    @classmethod
+    def _can_be_netted(
+        cls, given_meters: tuple[OtherMeter, ...], given: ValidationInfo
+    ) -> tuple[OtherMeter, ...]:
+        """Also sorts them, so that another order is no amendment."""
+        meters = sorted(map(_with_core, given_meters), key=lambda meter: meter.mpan)
+        if {"mpan", "meter_direction"} <= given.data.keys() and (
+            cause := _meters_clash(given.data["mpan"], given.data["meter_direction"], meters)
+        ):
+            raise ValueError(cause)
+        return tuple(meters)
 
     @field_validator("mpan")
     @classmethod

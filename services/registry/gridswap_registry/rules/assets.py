@@ -1,12 +1,12 @@
 """An asset is qualified while the DNO approves it and the operator approves its owner."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from gridswap.errors import ConflictError
 from gridswap.market.units import watts_from_kw
 from gridswap_contracts.assets import AssetDetails, RegisteredAsset
-from gridswap_contracts.values import Asset, Span
+from gridswap_contracts.values import Asset, Meter, Span
 from gridswap_contracts.vocabulary import ApprovalStatus
 from gridswap_registry.rules.asset_details import LIMITS
 
@@ -28,7 +28,9 @@ def amended(asset: RegisteredAsset, details: AssetDetails) -> RegisteredAsset:
 
 
 def _technical(details: AssetDetails) -> dict[str, object]:
-    return details.model_dump(exclude=_NO_CONCERN_OF_THE_DNO)
+    # Among several meters, a direction decides whether one is added or subtracted.
+    netted = {"meter_direction"} if details.other_meters else set()
+    return details.model_dump(exclude=_NO_CONCERN_OF_THE_DNO - netted)
 
 
 def check_no_rivals(
@@ -40,8 +42,9 @@ def check_no_rivals(
     """
     holders: dict[tuple[str, str], RegisteredAsset] = {}
     for asset in (*approved, *approving):
-        for what, value in (("reference", asset.details.reference), ("MPAN", asset.details.mpan)):
-            holder = holders.setdefault((what, value), asset) if value else asset
+        mpans = (("MPAN", mpan) for mpan in asset.details.mpans)
+        for what, value in (("reference", asset.details.reference), *mpans):
+            holder = holders.setdefault((what, value), asset)
             if holder.asset_id != asset.asset_id:
                 raise ConflictError(
                     f"{_described(asset)} has the same {what} as {_described(holder)}, "
@@ -67,6 +70,16 @@ def update_to_publish(
     return None if now == last else replace(now, version=last.version + 1)
 
 
+def without_meters(former: Asset, mpans: Collection[str]) -> Asset:
+    """Returns the next version of an asset whose meters have gone to another."""
+    return replace(
+        former,
+        mpan=None if former.mpan in mpans else former.mpan,
+        other_meters=tuple(meter for meter in former.other_meters if meter.mpan not in mpans),
+        version=former.version + 1,
+    )
+
+
 def _as_qualified(asset: RegisteredAsset, version: int) -> Asset:
     details = asset.details
     return Asset(
@@ -80,5 +93,6 @@ def _as_qualified(asset: RegisteredAsset, version: int) -> Asset:
         all_or_nothing=details.all_or_nothing,
         mpan=details.mpan,
         meter_direction=details.meter_direction.value if details.meter_direction else None,
+        other_meters=tuple(Meter(m.mpan, m.direction.value) for m in details.other_meters),
         **{name: getattr(details, name) for name in LIMITS},
     )

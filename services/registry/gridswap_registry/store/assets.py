@@ -83,8 +83,9 @@ async def of_resources(
 async def approved_like(db: Db, assets: Sequence[RegisteredAsset]) -> list[RegisteredAsset]:
     """Returns the approved assets that share a reference or an MPAN with any of these."""
     rows = await db.fetch(
-        f"{_SELECT} WHERE asset.status = 'approved' AND (reference = ANY($1) OR mpan = ANY($2))",
+        f"""{_SELECT} WHERE asset.status = 'approved' AND (reference = ANY($1) OR mpan = ANY($2)
+              OR jsonb_path_query_array(details, '$.other_meters[*].mpan') ?| $2)""",
         [asset.details.reference for asset in assets],
-        [asset.details.mpan for asset in assets],
+        [mpan for asset in assets for mpan in asset.details.mpans],
     )
     return list(map(_ASSET.load, rows))

@@ -30,7 +30,8 @@ async def of_assets(db: Db, asset_ids: Iterable[str]) -> dict[str, Asset]:
 async def with_mpans(db: Db, mpans: Iterable[str]) -> dict[str, Asset]:
     """Returns the resources that have any of the MPANs, keyed by asset id."""
     rows = await db.fetch(
-        "SELECT asset_id, published FROM resources WHERE published ->> 'mpan' = ANY($1)",
+        """SELECT asset_id, published FROM resources WHERE published ->> 'mpan' = ANY($1)
+             OR jsonb_path_query_array(published, '$.other_meters[*].mpan') ?| $1""",
         list(mpans),
     )
     return {asset_id: _ASSET.load(published) for asset_id, published in rows}

@@ -4,6 +4,7 @@ header, quantities, day_columns  which column holds what
 resources                        whose readings they are
 intervals, day_rows              when each starts and ends
 power                            units and direction, to signed MW
+netting, sizes                   a site's net of its meters, and whether its size is likely
 series                           the table, to the series that messages carry
 """
 
@@ -20,7 +21,14 @@ from gridswap.tables.options import ReadOptions
 from gridswap.tables.sheet import Sheet
 from gridswap.wording import counted
 from gridswap_contracts.fields import MAX_MW
-from gridswap_performance_verification.layouts.meters import day_rows, intervals, power, resources
+from gridswap_performance_verification.layouts.meters import (
+    day_rows,
+    intervals,
+    netting,
+    power,
+    resources,
+    sizes,
+)
 from gridswap_performance_verification.layouts.meters.cells import MeterCells
 from gridswap_performance_verification.layouts.meters.header import read_header, recognise
 from gridswap_performance_verification.layouts.meters.series import meter_batches
@@ -46,7 +54,8 @@ def _read(sheet: Sheet, options: ReadOptions) -> tuple[pl.DataFrame, list[str]]:
     rows = power.add_mw(cells, rows)
     cells.check(rows, METERS.checks)
     rows = _without_repeats(cells, rows)
-    power.note_implausible(cells, rows)
+    rows = netting.net_meters(cells, rows)
+    sizes.note_implausible(cells, rows)
     return rows, cells.notes
 
 
@@ -70,10 +79,15 @@ METERS = Layout(
             "is before the end of the interval that was read",
         ),
         # Readings that arrive later are corrections, so only those of one batch must agree.
-        no_overlap("start", "end", within=("received_at", "resource_id"), of="resource"),
-        one_value("mw", per=("received_at", "resource_id", "start", "end"), of="resource and time"),
+        no_overlap("start", "end", within=("received_at", "resource_id", "meter"), of="resource"),
+        one_value(
+            "mw",
+            per=("received_at", "resource_id", "meter", "start", "end"),
+            of="resource and time",
+        ),
     ),
     reader=Reader(recognise, _read),
+    part_name="meter",
 )
 
 
@@ -85,7 +99,7 @@ def _without_gaps(cells: MeterCells, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _without_repeats(cells: MeterCells, rows: pl.DataFrame) -> pl.DataFrame:
-    reading = pl.struct("received_at", "resource_id", "start")
+    reading = pl.struct("received_at", "resource_id", "meter", "start")
     # Sifting by hash is far cheaper, and nearly always shows that there is nothing to do.
     if rows.select(reading.hash().n_unique()).item() == len(rows):
         return rows

@@ -1,10 +1,7 @@
 """Turns readings of any unit and direction into mean MW, with export positive."""
 
-from decimal import Decimal
-
 import polars as pl
 
-from gridswap.market.units import mw_text, watts_from_mw
 from gridswap.tables.checks import ROW, never
 from gridswap.tables.faults import shown
 from gridswap.tables.kinds import EXACT
@@ -14,11 +11,9 @@ from gridswap_performance_verification.layouts.meter_options import Flow, MeterU
 from gridswap_performance_verification.layouts.meters.cells import MeterCells
 from gridswap_performance_verification.layouts.meters.header import Header
 from gridswap_performance_verification.layouts.meters.quantities import flow_in, unit_in
-from gridswap_performance_verification.rules.capacity import IMPLAUSIBLE_FACTOR, is_implausible
 
 # A millionth of a watt, for energy that does not divide evenly by its minutes.
 MW_PLACES = 12
-MAX_SITES_NOTED = 10
 
 _READING, _UNIT, _FLOW = pl.col("reading"), pl.col("unit"), pl.col("flow")
 _UNITS, _FLOWS = pl.Enum(MeterUnit), pl.Enum(Flow)
@@ -66,32 +61,6 @@ def add_mw(cells: MeterCells, rows: pl.DataFrame) -> pl.DataFrame:
     return rows
 
 
-def note_implausible(cells: MeterCells, rows: pl.DataFrame) -> None:
-    options = cells.options
-    capacities = {site.resource_id: site.capacity_w for site in options.sites}
-    if not (capacities or options.capacity_w):
-        return
-    size = pl.col("mw").abs()
-    peaks = rows.filter(size == size.max().over("resource_id"))
-    peaks = peaks.unique("resource_id", keep="first", maintain_order=True)
-    notes = []
-    for row, resource_id, mw in peaks.select(ROW, "resource_id", size).rows():
-        capacity_w = options.capacity_w or capacities.get(resource_id, 0)
-        if is_implausible(watts_from_mw(mw), capacity_w):
-            notes.append(_implausible(row, resource_id, mw, capacity_w))
-    for note in notes[:MAX_SITES_NOTED]:
-        cells.note(note)
-    if len(notes) > MAX_SITES_NOTED:
-        cells.note(f"readings are as far too large at {len(notes) - MAX_SITES_NOTED:,} more sites")
-
-
-def _implausible(row: int, resource_id: str, mw: Decimal, capacity_w: int) -> str:
-    return (
-        f"row {row} gives {shown(resource_id)} {mw_text(watts_from_mw(mw))}, more than "
-        f"{IMPLAUSIBLE_FACTOR} times its capacity of {mw_text(capacity_w)}: a likely unit mistake"
-    )
-
-
 def _add_unit(cells: MeterCells, rows: pl.DataFrame, header: Header) -> pl.DataFrame:
     titled, stated = unit_in(header.quantity), cells.options.unit
     if titled and stated and titled != stated:
@@ -127,9 +96,7 @@ def _add_flow(cells: MeterCells, rows: pl.DataFrame, header: Header) -> pl.DataF
         cells.note(
             "power carries its own sign, with export positive, so --direction does not apply"
         )
-    registered = {s.resource_id: s.direction.value for s in cells.options.sites if s.direction}
-    given = pl.col("resource_id").replace_strict(registered, default=None, return_dtype=pl.String)
-    flows = (pl.lit(stated.value) if stated else given).cast(_FLOWS)
+    flows = (pl.lit(stated.value) if stated else pl.col("registered")).cast(_FLOWS)
     rows = rows.with_columns(flow=pl.when(_IS_ENERGY).then(flows))
     for resource_id in rows.filter(_IS_ENERGY, _FLOW.is_null())["resource_id"].head(1):
         cells.refuse_header(

@@ -1,6 +1,7 @@
 """Gathers a table's readings into the series that messages carry."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import datetime
 
@@ -8,14 +9,41 @@ import polars as pl
 
 from gridswap.market.calendar import MINUTE
 from gridswap.tables.checks import (
+    ROW,
     same_as_previous,
 )
 from gridswap.tables.reader import Table
 from gridswap_contracts.metering import MAX_READINGS_PER_SERIES, MeterSeries
 
 
-def meter_batches(table: Table) -> dict[datetime | None, tuple[MeterSeries, ...]]:
-    """Returns the readings, keyed by time of receipt: those with none, then oldest first."""
+def meter_batches(
+    table: Table, only_parts_of: Collection[str] | None = None
+) -> dict[datetime | None, tuple[MeterSeries, ...]]:
+    """Returns the readings, keyed by time of receipt: those with none, then oldest first.
+
+    Those of a site with several meters are given by meter, for the service to keep and net.
+    A site that is not in `only_parts_of` is given netted, as the service will not know its meters.
+    """
+    tables: list[tuple[str | None, Table]] = [(None, table)]
+    if (parts := table.parts) is not None:
+        if only_parts_of is not None:
+            parts = parts.filter(pl.col("resource_id").is_in(list(only_parts_of)))
+        netted = pl.col("netted") & pl.col("resource_id").is_in(parts["resource_id"].implode())
+        whole = table.frame.with_columns(netted=pl.col(ROW).is_in(parts[ROW].implode()))
+        tables = [(None, replace(table, frame=whole.filter(~netted)))]
+        by_meter = parts.group_by("meter", maintain_order=True)
+        tables += [(mpan, replace(table, frame=own)) for (mpan,), own in by_meter]
+    batches: dict[datetime | None, list[MeterSeries]] = defaultdict(list)
+    for mpan, own_table in tables:
+        for received_at, series in _series(own_table, mpan):
+            batches[received_at].append(series)
+    return {
+        received_at: tuple(sorted(batches[received_at], key=lambda one: one.start))
+        for received_at in sorted(batches, key=lambda time: (time is not None, time))
+    }
+
+
+def _series(table: Table, mpan: str | None) -> Iterator[tuple[datetime | None, MeterSeries]]:
     table = table.distinct("received_at", "resource_id", "start")
     length = pl.col("end") - pl.col("start")
     follows_on = (
@@ -29,19 +57,14 @@ def meter_batches(table: Table) -> dict[datetime | None, tuple[MeterSeries, ...]
     runs = replace(table, frame=openers).rows("received_at", "resource_id", "start", "end")
     mw = table.values("mw")
 
-    batches: dict[datetime | None, list[MeterSeries]] = defaultdict(list)
     for (first, stop), (received_at, resource_id, start, end) in zip(spans, runs, strict=True):
         interval = end - start
-        batches[received_at] += (
-            MeterSeries(
+        for place in range(first, stop, MAX_READINGS_PER_SERIES):
+            series = MeterSeries(
                 resource_id=resource_id,
                 start=start + (place - first) * interval,
                 interval_minutes=interval // MINUTE,
                 mw=tuple(mw[place : min(stop, place + MAX_READINGS_PER_SERIES)]),
+                mpan=mpan,
             )
-            for place in range(first, stop, MAX_READINGS_PER_SERIES)
-        )
-    return {
-        received_at: tuple(sorted(series, key=lambda one: one.start))
-        for received_at, series in batches.items()
-    }
+            yield received_at, series

@@ -106,7 +106,16 @@ async def _save(visit: Visit, trial: Trial) -> Response:
         ReadingFileResult, "/reading-files", trial.file.data, remember=remember, **trial.query
     )
     message = f"Saved {counted(answer.file.rows, 'reading')}."
-    first_start = datetime.fromisoformat(answer.file.first_rows[0][1])
+    starts = (datetime.fromisoformat(row[1]) for row in answer.file.first_rows)
+    first_start = next(starts, visit.now)
+    if not answer.file.rows:
+        message = "Saved the readings of single meters."
+    if awaited := answer.awaited:
+        meters = counted(len({each.mpan for each in awaited}), "meter")
+        message += f" The net awaits {meters}, such as {awaited[0].mpan}."
+        first_start = awaited[0].first_start
+    if answer.too_small:
+        message += " Some are far too small for their baseline: check their unit."
     if flagged := answer.flagged:
         message += f" Flagged as too large to use: {sum(each.readings for each in flagged):,}."
         first_start = flagged[0].first_start
