@@ -10,6 +10,7 @@ from gridswap.tables.layout import Layout
 from gridswap.tables.options import ReadOptions
 from gridswap.tables.reader import Table, read_file
 from gridswap.wording import counted
+from gridswap_auction.reserve.checker.violation import market_name
 from gridswap_auction.reserve.layouts import baskets_of, buy_orders_of, row_of
 from gridswap_auction.reserve.layouts.columns import (
     BUY_FILE,
@@ -122,4 +123,8 @@ def _auction(auction_id: str, sells: Rows, buys: Rows, links: Rows | None) -> Au
         links = links.of(auction_id)
     linked = linked_markets_of(links.table) if links else {}
     book = Book(baskets_of(sells.table), buy_orders_of(buys.table), linked)
+    if links and (unused := linked.keys() - set(map(market_of, book.buy_orders))):
+        more = f", and the same goes for {counted(len(unused) - 1, 'other')}" * (len(unused) > 1)
+        note = f"{links.path}: {market_name(min(unused))} is linked but has no buy order{more}"
+        print_notes([note])
     return Auction(auction_id, sells, buys, book)

@@ -64,6 +64,13 @@ def test_without_a_summary_no_windows_are_linked_and_a_note_says_so(tmp_path):
     assert [row["clearingPrice"] for row in rows(tmp_path / "out" / MARKETS)] == ["1.00", "2.00"]
 
 
+def test_a_link_that_names_no_market_of_the_book_is_noted(tmp_path):
+    folder = shutil.copytree(CASES / "linked-windows", tmp_path / "in")
+    edit(folder / MARKETS, {"deliveryEnd": "2026-11-01T07:00:00"}, auctionProduct="psr")
+    done = reserve("clear", folder, "--out", tmp_path / "out")
+    assert "psr 2026-11-01 06:30 to 07:00 UTC is linked but has no buy order\n" in done.stderr
+
+
 def test_another_auctions_links_are_not_used(tmp_path):
     folder = shutil.copytree(CASES / "linked-windows", tmp_path / "in")
     edit(folder / MARKETS, auctionID="2")
