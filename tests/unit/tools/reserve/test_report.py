@@ -48,7 +48,7 @@ def test_the_report_gives_prices_volumes_shares_and_reasons(report):
         [f"{MARKUP} 1 unit", "61.5%", "40.0 MW·h", "−£200.00", "−£5.00"],
         ["Invented Ltd 2 units", "38.5%", "25.0 MW·h", "£2,000.00", "£80.00"],
     ]
-    assert page.table("Reasons") == [["14", "The basket was in the money, yet not taken", "1"]]
+    assert page.table("Reasons") == [["11", "The basket was too dear", "1"]]
 
 
 def test_the_report_runs_no_script_and_fetches_nothing(report):
