@@ -145,9 +145,11 @@ class MeterFile:
                 return replace(table, notes=(*self._notes(found, applied, dropped), *table.notes))
 
     def _notes(self, found: RememberedLayout, applied: MeterLayout, dropped: set[str]) -> list[str]:
-        notes = [f"contradicts the remembered `{name}`, which was not used" for name in dropped]
+        notes = [
+            f"the file contradicts the remembered `{name}`, which was not used" for name in dropped
+        ]
         if applied != MeterLayout():
-            notes.append(f"was read with the layout remembered from {shown(found.file_name)}")
+            notes.append(f"the layout remembered from {shown(found.file_name)} was used")
         return [f"{self.upload.name}: {note}" for note in sorted(notes)]
 
     async def _read(self) -> "Table":

@@ -43,9 +43,7 @@ FILE_OPTIONS = {
     ),
     "sheet": FileOption("Sheet", hint="Its name, if the workbook has several."),
     "unit": FileOption("Unit", {unit: unit for unit in ("W", "kW", "MW", "Wh", "kWh", "MWh")}),
-    "direction": FileOption(
-        "Energy flow", {"import": "Import", "export": "Export"}, "As the file or asset says"
-    ),
+    "direction": FileOption("Energy flow", {"import": "Import", "export": "Export"}, "Work it out"),
     "stamps": FileOption(
         "A lone time marks",
         {"start": "The start of its interval", "end": "The end of its interval"},
