@@ -21,9 +21,13 @@ from gridswap_cli.options import (
     Out,
     StampsOption,
     Timezone,
+    column_option,
+    roles_of,
 )
+from gridswap_contracts.metering import ColumnRole
 from gridswap_deploy.stack.brokers import Broker
 from gridswap_performance_verification.layouts.meter_options import (
+    Energy,
     MeterOptions,
     MeterUnit,
     capacity_in_watts,
@@ -130,10 +134,51 @@ def read(
     sheet: Annotated[
         str | None, typer.Option(metavar="NAME", help="The sheet of a workbook to read.")
     ] = None,
+    energy: Annotated[
+        Energy | None, typer.Option(help="Whether figures are for an interval, or running totals.")
+    ] = None,
+    resource_column: Annotated[list[str] | None, column_option("of resource ids")] = None,
+    meter_column: Annotated[list[str] | None, column_option("of MPANs or other meter ids")] = None,
+    date_column: Annotated[list[str] | None, column_option("of dates")] = None,
+    time_column: Annotated[list[str] | None, column_option("of times")] = None,
+    start_column: Annotated[list[str] | None, column_option("of starts")] = None,
+    end_column: Annotated[list[str] | None, column_option("of ends")] = None,
+    period_column: Annotated[list[str] | None, column_option("of settlement periods")] = None,
+    import_column: Annotated[list[str] | None, column_option("of imports")] = None,
+    export_column: Annotated[list[str] | None, column_option("of exports")] = None,
+    half_hours_column: Annotated[
+        list[str] | None, column_option("of a day's first half hour, and again of its last")
+    ] = None,
+    unit_column: Annotated[list[str] | None, column_option("of units")] = None,
+    meaning_column: Annotated[
+        list[str] | None, column_option("of quantities, types or directions")
+    ] = None,
+    quality_column: Annotated[list[str] | None, column_option("of quality flags")] = None,
+    received_at_column: Annotated[list[str] | None, column_option("of times of receipt")] = None,
+    ignore_column: Annotated[
+        list[str] | None, column_option("that says nothing of the readings")
+    ] = None,
 ) -> None:
     """Print a file as it will be understood, in the clean layout."""
     from gridswap_tools import reading
 
+    named = {
+        ColumnRole.RESOURCE: resource_column,
+        ColumnRole.METER: meter_column,
+        ColumnRole.DATE: date_column,
+        ColumnRole.TIME: time_column,
+        ColumnRole.START: start_column,
+        ColumnRole.END: end_column,
+        ColumnRole.PERIOD: period_column,
+        ColumnRole.IMPORT: import_column,
+        ColumnRole.EXPORT: export_column,
+        ColumnRole.HALF_HOURS: half_hours_column,
+        ColumnRole.UNIT: unit_column,
+        ColumnRole.MEANING: meaning_column,
+        ColumnRole.QUALITY: quality_column,
+        ColumnRole.RECEIVED_AT: received_at_column,
+        ColumnRole.IGNORED: ignore_column,
+    }
     options = MeterOptions(
         timezone=timezone,
         decimal=decimal,
@@ -145,6 +190,8 @@ def read(
         stamps=stamps,
         minutes=minutes,
         capacity_w=capacity_w,
+        columns=roles_of(named),
+        energy=energy,
     )
     reading.read(kind, file, options)
 

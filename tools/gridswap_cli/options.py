@@ -1,12 +1,16 @@
 """The arguments and options that several subcommands take."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
 import typer
 
+from gridswap.errors import RefusedError
+from gridswap.tables.faults import shown
 from gridswap.tables.options import DecimalMark, zone_named
+from gridswap_contracts.metering import ColumnRole
 from gridswap_deploy.stack.brokers import Broker
 from gridswap_performance_verification.layouts.meter_options import Flow, Stamps
 
@@ -33,3 +37,16 @@ DecimalOption = Annotated[
 StampsOption = Annotated[
     Stamps | None, typer.Option(help="Which end of a meter reading a lone timestamp marks.")
 ]
+
+
+def column_option(holds: str) -> object:
+    return typer.Option(metavar="COLUMN", help=f"The title or number of the column {holds}.")
+
+
+def roles_of(named: Mapping[ColumnRole, list[str] | None]) -> dict[str | int, ColumnRole]:
+    roles: dict[str | int, ColumnRole] = {}
+    for role, names in named.items():
+        for name in names or ():
+            if roles.setdefault(name, role) != role:
+                raise RefusedError(f"{shown(name)} is named both as {roles[name]} and as {role}")
+    return roles

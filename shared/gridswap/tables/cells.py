@@ -1,6 +1,6 @@
 """Turns a sheet's text into values, and keeps track of which cell each came from."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, NoReturn
 
 import polars as pl
@@ -77,13 +77,21 @@ class Cells:
         return places[0] if places else None
 
     def read(
-        self, sources: Mapping[str, Source], *, may_stop_short: bool = False, spare: Spare = ()
+        self,
+        sources: Mapping[str, Source],
+        *,
+        may_stop_short: bool = False,
+        spare: Spare = (),
+        beside: Collection[int] = (),
     ) -> pl.DataFrame:
-        """Returns the row numbers, and a typed column for each field."""
+        """Returns the row numbers, and a typed column for each field.
+
+        The text of the columns `beside` is kept too, but not checked.
+        """
         self.places = {field: source.place for field, source in sources.items()}
         days = {source.day_place for source in sources.values() if source.day_place is not None}
         self._texts = self.sheet.texts(
-            {*self.places.values(), *days}, may_stop_short=may_stop_short
+            {*self.places.values(), *days, *beside}, may_stop_short=may_stop_short
         ).with_columns(
             _dated(source.place, source.day_place)
             for source in sources.values()

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 # Text from a file is quoted, and is never reworded.
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_CHOICE = r"import|export|UTC|Europe/London|point|comma|start|end|[kM]?Wh?"
+_CHOICE = r"import|export|UTC|Europe/London|point|comma|start|end|total|interval|[kM]?Wh?"
 _FLAG = re.compile(rf"{_QUOTED}|(?<![\w-])--([a-z]+(?:-[a-z]+)*)(?: ({_CHOICE})(?![\w-]))?")
 _PARAMETER = re.compile(rf"{_QUOTED}|`([a-z_]+)(?:=([\w/]+)(?::COLUMN)?)?`")
 _ROLE_OF = {"ignore": "ignored", "half_hour": "half_hours", "received": "received_at"}

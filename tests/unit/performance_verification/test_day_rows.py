@@ -72,7 +72,7 @@ def test_a_day_in_utc_always_has_48_half_hours():
         (STARTS, AUTUMN, 48, "occurs twice"),
         (numbered(47), SUMMER, 47, "needs 46, 48 or 50"),
         (numbered(48, "kVArh"), SUMMER, 48, "'kVArh', but not of energy"),
-        (numbered(48, "Import kWh") + numbered(48, "Export kWh"), SUMMER, 96, "--column"),
+        (numbered(48, "Pump kWh") + numbered(48, "Mill kWh"), SUMMER, 96, "--column"),
     ],
 )
 def test_columns_that_do_not_fit_the_day_are_refused(titles, day, count, words):

@@ -21,6 +21,7 @@ from gridswap_contracts.meter_files import MeterColumn, MeterLayout, RememberedL
 from gridswap_contracts.metering import ColumnRole
 from gridswap_performance_verification.api.sites import own_sites
 from gridswap_performance_verification.layouts.meter_options import (
+    Energy,
     Flow,
     MeterOptions,
     MeterUnit,
@@ -50,6 +51,7 @@ _PARSERS: dict[str, Any] = {
     "unit": MeterUnit,
     "stamps": str,
     "minutes": int,
+    "energy": str,
 }
 
 
@@ -191,6 +193,7 @@ async def _meter_file(
     minutes: Annotated[int | None, Query(ge=1, le=30, description="Of each interval.")] = None,
     role: _Roles = None,
     recall: Annotated[bool, Query(description="Use a layout remembered for this header.")] = False,
+    energy: Annotated[Energy | None, Query(description="Whether it is a running total.")] = None,
 ) -> MeterFile:
     options = replace(
         MeterOptions.of(upload.options),
@@ -201,6 +204,7 @@ async def _meter_file(
         unit=unit,
         stamps=stamps,
         minutes=minutes,
+        energy=energy,
     )
     return MeterFile(node, caller, upload, options, role or [], recall)
 

@@ -17,6 +17,7 @@ from gridswap_performance_verification.rules.capacity import site_capacity_w
 from gridswap_performance_verification.rules.netting import SiteMeters
 
 Stamps = Literal["start", "end"]
+Energy = Literal["interval", "total"]
 
 
 class Flow(StrEnum):
@@ -29,6 +30,17 @@ class MeterUnit(StrEnum):
     KW = "kW"
     MWH = "MWh"
     KWH = "kWh"
+    W = "W"
+    WH = "Wh"
+
+    @property
+    def is_energy(self) -> bool:
+        return self.endswith("h")
+
+    @property
+    def per_mega(self) -> int:
+        """Returns how many make a MW, or a MWh."""
+        return {"M": 1, "k": 1000, "W": 1_000_000}[self[0]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +83,8 @@ class MeterOptions(ReadOptions):
     """Of every site in the file, in place of what `sites` gives."""
     columns: Mapping[str | int, ColumnRole] = field(default_factory=dict)
     """What the sender says that columns hold, each named by its title or its number from 1."""
+    energy: Energy | None = None
+    """Whether each figure is for its interval, or is the meter's running total."""
 
     @classmethod
     def of(cls, options: ReadOptions) -> Self:

@@ -52,6 +52,9 @@ FILE_OPTIONS = {
     "minutes": FileOption(
         "Interval", {str(n): counted(n, "minute") for n in range(30, 0, -1)}, "Work it out"
     ),
+    "energy": FileOption(
+        "Energy is", {"interval": "For each interval", "total": "A running total"}, "Work it out"
+    ),
     "role": FileOption("What it holds", ROLES),
     "column": FileOption(f"What it holds: {ROLES[ColumnRole.READING]}"),
 }

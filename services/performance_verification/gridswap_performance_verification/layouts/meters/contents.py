@@ -28,6 +28,13 @@ _OTHER_TIMES = {
 _ENDS = {"end", "ending", "ends", "ended", "to", "until", "finish", "stop"}
 _STARTS = {"start", "starting", "starts", "begin", "beginning", "from", "commencing"}
 _PERIODS = {"period", "sp", "hh", "slot", "interval", "half"}
+_ADVICE = {
+    "dates": "--date-column",
+    "meters": "--meter-column",
+    "settlement periods": "--period-column",
+    "each reading's start": "--start-column",
+    "each reading's end": "--end-column",
+}
 
 
 class Content(StrEnum):
@@ -127,7 +134,8 @@ def _only(cells: Cells, places: Sequence[int], what: str) -> int | None:
     columns = columns_of(cells.sheet)
     if len({columns[place] for place in places}) > 1:
         names = listed([cells.sheet.name(place) for place in places])
-        cells.refuse_header(f"could have {what} in any of columns {names}; say which with --role")
+        advice = _ADVICE.get(what, "--time-column")
+        cells.refuse_header(f"could have {what} in any of columns {names}; say which with {advice}")
     cells.note(f"column {shown(cells.sheet.name(places[0]))} was taken to hold {what}")
     return places[0]
 

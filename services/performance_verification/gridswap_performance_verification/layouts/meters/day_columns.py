@@ -75,7 +75,7 @@ def _by_contents(cells: MeterCells) -> DayColumns | None:
     # Any other count could be a day with a total, or some other number, at either end.
     if len(places) != 48:
         cause = f"has {len(places)} columns of numbers, from {first} to {last}, and a day has 48"
-        cells.refuse_header(f"{cause}; say which are its half hours with --role")
+        cells.refuse_header(f"{cause}; name its first and last with --half-hours-column")
     cells.note(f"columns {first} to {last} were taken to hold the half hours from midnight")
     shared = set.intersection(*(set(words(sheet.titles[place])) for place in places))
     quantity = " ".join(word for word in words(sheet.titles[places[0]]) if word in shared)

@@ -10,31 +10,36 @@ from gridswap.tables.checks import ROW, never, same_as_previous
 from gridswap.tables.faults import shown
 from gridswap_performance_verification.layouts.meter_options import Stamps
 from gridswap_performance_verification.layouts.meters.cells import MeterCells
+from gridswap_performance_verification.layouts.meters.directions import meter_keys, series_keys
 from gridswap_performance_verification.layouts.meters.header import MINUTE_TIME
+from gridswap_performance_verification.layouts.meters.power import IS_ENERGY
 
-_SERIES = "resource_id", "received_at"
 _STAMP, _MINUTES, _STEP = pl.col("stamp"), pl.col("minutes"), pl.col("step")
 _LENGTH = pl.duration(minutes=_MINUTES, time_unit="us")
 _GIVE_THE_LENGTH = "add an end column, or give the length of a reading with --minutes"
 
 
 def add_intervals(cells: MeterCells, rows: pl.DataFrame) -> pl.DataFrame:
+    series = *series_keys(rows), "received_at"
     if "number" in rows.columns:
         rows = zones.from_settlement_periods(cells, rows, "start")
         return rows.with_columns(end=pl.col("start") + PERIOD)
     if "start" in rows.columns and "end" in rows.columns:
         rows = rows.with_columns(end=_end_on_its_own_day())
-        rows = zones.to_instants(cells, rows, "start", MINUTE_TIME, series=_SERIES)
+        rows = zones.to_instants(cells, rows, "start", MINUTE_TIME, series=series)
         return zones.to_instants(cells, rows, "end", MINUTE_TIME, after="start")
 
     [field] = {"start", "end", "stamp"}.intersection(rows.columns)
     cells.places |= dict.fromkeys(("start", "end", "stamp"), cells.places[field])
     rows = zones.to_instants(
-        cells, rows.rename({field: "stamp"}), "stamp", MINUTE_TIME, series=_SERIES
+        cells, rows.rename({field: "stamp"}), "stamp", MINUTE_TIME, series=series
     )
     rows = _add_minutes(cells, rows)
     _refuse_misdated_midnights(cells, rows)
-    if field == "stamp":
+    if rows["is_total"].any():
+        # A total is what had flowed by the moment at which it was read.
+        field = "end"
+    elif field == "stamp":
         field = cells.options.stamps or _infer_stamps(cells, rows)
     start = _STAMP if field == "start" else _STAMP - _LENGTH
     return rows.with_columns(start=start, end=start + _LENGTH)
@@ -48,29 +53,41 @@ def _end_on_its_own_day() -> pl.Expr:
 
 
 def _add_minutes(cells: MeterCells, rows: pl.DataFrame) -> pl.DataFrame:
-    if cells.options.minutes:
-        return rows.with_columns(minutes=pl.lit(cells.options.minutes, pl.Int64))
+    keys, stated = meter_keys(rows), cells.options.minutes
+    if stated and not rows.select(IS_ENERGY.any()).item():
+        return rows.with_columns(minutes=pl.lit(stated, pl.Int64))
     steps = (
-        rows.select(ROW, "resource_id", "stamp")
-        .sort("resource_id", "stamp", ROW)
-        .with_columns(step=_STAMP.diff().dt.total_minutes().over("resource_id"))
+        rows.select(ROW, *keys, "stamp", "lasts")
+        .sort(*keys, "stamp", ROW)
+        .with_columns(step=_STAMP.diff().dt.total_minutes().over(keys))
         .filter(_STEP > 0)
-        .with_columns(minutes=_STEP.min().over("resource_id"))
+        .with_columns(minutes=_STEP.min().over(keys))
     )
     # An odd long step is a gap. Several alike in a row are readings of another length.
-    steady = (_STEP.shift(-1) == _STEP) & (_STEP.shift(-2) == _STEP)
-    uneven = (_STEP % _MINUTES != 0) | ((_STEP > _MINUTES) & steady.over("resource_id"))
+    steady = ((_STEP.shift(-1) == _STEP) & (_STEP.shift(-2) == _STEP)).over(keys)
     apart = "comes {step} minutes after the reading before it"
+    coarse = f"{apart}, and 30 is the most: hours or days are too coarse to show a half hour"
+    if stated:
+        # Energy spread over less time than it took would overstate the power.
+        is_usual = (_STEP == _MINUTES) & (
+            (_STEP <= 60) | (_STEP == 24 * 60) | ((_STEP == _MINUTES).sum().over(keys) > 1)
+        )
+        longer = (is_usual | steady) & (stated < _STEP) & pl.col("lasts").ne_missing(stated)
+        checks = [
+            never("stamp", longer & (_STEP > PERIOD_MINUTES), coarse),
+            never("stamp", longer, f"{apart}, but --minutes says {stated}"),
+        ]
+        cells.check(steps, checks)
+        return rows.with_columns(minutes=pl.lit(stated, pl.Int64))
+    uneven = (_STEP % _MINUTES != 0) | ((_STEP > _MINUTES) & steady)
     checks = [
-        never(
-            "stamp", _MINUTES > PERIOD_MINUTES, f"{apart}, and 30 is the most; {_GIVE_THE_LENGTH}"
-        ),
-        never("stamp", uneven, f"{apart}, while others are {{minutes}} apart; {_GIVE_THE_LENGTH}"),
+        never("stamp", _MINUTES > PERIOD_MINUTES, coarse),
+        never("stamp", uneven, f"{apart}, while others are {{minutes}} apart; add an end column"),
     ]
     cells.check(steps, checks)
 
-    spacings = steps.group_by("resource_id").agg(_MINUTES.first())
-    rows = rows.join(spacings, "resource_id", "left", maintain_order="left")
+    spacings = steps.group_by(keys).agg(_MINUTES.first())
+    rows = rows.join(spacings, keys, "left", nulls_equal=True, maintain_order="left")
     alone = f"is the only time given for its resource; {_GIVE_THE_LENGTH}"
     cells.check(rows, [never("stamp", _MINUTES.is_null(), alone)])
     if lengths := " or ".join(map(str, spacings["minutes"].unique().sort())):
@@ -83,7 +100,7 @@ def _refuse_misdated_midnights(cells: MeterCells, rows: pl.DataFrame) -> None:
     step = _STAMP.diff()
     jumps_back = (step == _LENGTH - DAY) & (step.shift() == _LENGTH)
     cause = "follows the end of the same day; write 24:00, or the next day's date"
-    cells.check(rows, [never("stamp", jumps_back & same_as_previous("resource_id"), cause)])
+    cells.check(rows, [never("stamp", jumps_back & same_as_previous(*series_keys(rows)), cause)])
 
 
 def _infer_stamps(cells: MeterCells, rows: pl.DataFrame) -> Stamps:

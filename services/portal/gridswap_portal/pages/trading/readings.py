@@ -22,7 +22,7 @@ from gridswap_portal.kit.visit import After, Participant, Visit
 from gridswap_portal.pages.trading.own_assets import own_assets
 from gridswap_portal.pages.trading.pictures import power_profile
 
-_OPTIONS = ("resource", "unit", "direction", "stamps", "minutes", *READING_OPTIONS)
+_OPTIONS = ("resource", "unit", "direction", "stamps", "minutes", "energy", *READING_OPTIONS)
 _ROLE_FIELD = "role_"
 
 routes = APIRouter(prefix="/metering")
