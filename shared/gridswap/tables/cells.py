@@ -123,10 +123,12 @@ class Cells:
         self._refuse_earliest(faults)
 
     def refuse_header(self, cause: str, column: str | None = None) -> NoReturn:
-        raise TableError(self.sheet.file, cause, row=self.sheet.header_row, column=column)
+        raise TableError(self.sheet.file, cause, row=self.sheet.header_row or None, column=column)
 
     def refuse_missing(self, column: str, remedy: str = "") -> NoReturn:
         cause = f"is missing from the header, which has {listed(self.sheet.titles)}"
+        if not any(self.sheet.titles):
+            cause = "is missing, and the file has no header"
         self.refuse_header(f"{cause}; {remedy}" if remedy else cause, column)
 
     def _spellings(self, place: int) -> pl.DataFrame:

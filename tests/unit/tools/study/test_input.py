@@ -1,14 +1,17 @@
 """A study folder is read exactly, or refused with the file, the row, the column and the cause."""
 
-from datetime import UTC, datetime
+import shutil
+from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
 import pytest
 
 from gridswap.errors import RefusedError
 from gridswap.tables.options import ReadOptions
+from gridswap.tables.reader import read_file
 from gridswap_tools.study.folder import read_study
-from gridswap_tools.study.layouts import MAX_SITES
+from gridswap_tools.study.layouts import MAX_SITES, SITES
+from tests.harness.scenarios import CASES
 from tests.unit.tools.study.networks import curtailable, firm, limit, write_study
 
 A = curtailable("A", 2, 50)
@@ -136,3 +139,17 @@ def test_untidy_files_are_read_like_clean_ones(with_profiles):
     assert study.starts[0] == datetime(2026, 6, 15, 23, tzinfo=UTC)
     assert study.exports_w.tolist() == [[2_500_000], [1_000_000]]
     assert str(study.sites[0].turn_down_cost) == "50.25"
+
+
+@pytest.mark.parametrize("connected", ["1996-05-01", "01/05/96", "1 May 1962", "19960501"])
+def test_a_connection_may_be_history(tmp_path, connected):
+    shutil.copytree(CASES / "meters/study-1990s", tmp_path, dirs_exist_ok=True)
+    sites = tmp_path / "sites.csv"
+    sites.write_text(sites.read_text().replace("1996-05-01", connected))
+    old, new = read_file(SITES, sites).values("connected")
+    assert old == date(1962 if "1962" in connected else 1996, 5, 1) < new
+    assert len(read_study(tmp_path).sites) == 2
+
+
+def test_a_profile_may_not_be_history(with_profiles):
+    assert "is not in the years 2000 to 2099" in refusal(with_profiles("1996-05-01T00:00Z,1"))

@@ -84,6 +84,11 @@ def complete_times(
     if daily:
         if not roles.keys() & {ColumnRole.DATE, ColumnRole.TIME}:
             _add(roles, ColumnRole.DATE, _only(cells, holding(Content.DATES), "dates"))
+        elif (day := roles.get(ColumnRole.DATE)) is not None and (
+            others := [place for place in holding(Content.DATES) if columns[place] != columns[day]]
+        ):
+            names = listed([sheet.name(place) for place in others])
+            cells.note(f"days were taken from {shown(sheet.name(day))}, and not from {names}")
         return roles
 
     has_times = roles.keys() - {ColumnRole.DATE} or Content.TIMES in contents

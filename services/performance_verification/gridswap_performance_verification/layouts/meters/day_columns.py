@@ -37,9 +37,31 @@ class DayColumns:
 
 
 def find_day_columns(cells: MeterCells) -> DayColumns | None:
-    runs = runs_of_half_hours(cells.sheet.titles)
+    runs = _with_flags_named(cells, runs_of_half_hours(cells.sheet.titles))
     columns = _by_titles(cells, runs) if runs else _by_contents(cells)
     return columns and replace(columns, flags=_flags(cells.sheet.titles, columns.places, runs))
+
+
+def _with_flags_named(cells: MeterCells, runs: Runs) -> Runs:
+    """Sets apart a run that holds only letters, even if it repeats the titles of the readings."""
+    columns = columns_of(cells.sheet)
+
+    def are_letters(labels: Sequence[Label]) -> bool:
+        texts = {text for label in labels for text in columns[label.place] if text}
+        return bool(texts) and not any(map(is_figure, texts))
+
+    named: Runs = {}
+    for quantity, labels in runs.items():
+        half = len(labels) // 2
+        blocks = (labels[:half], labels[half:]), (labels[::2], labels[1::2])
+        pairs = (pair for pair in blocks if are_letters(pair[0]) != are_letters(pair[1]))
+        if half in COLUMN_COUNTS and (pair := next(pairs, None)):
+            named[quantity], named[f"{quantity} flag"] = sorted(pair, key=are_letters)
+        elif len(runs) > 1 and are_letters(labels) and not unit_in(quantity):
+            named[f"{quantity} flag"] = labels
+        else:
+            named[quantity] = labels
+    return named
 
 
 def _by_titles(cells: MeterCells, runs: Runs) -> DayColumns:
@@ -130,7 +152,9 @@ def _chosen(cells: MeterCells, quantities: Sequence[str]) -> str:
     if named := cells.options.column:
         chosen = [quantity for quantity in quantities if plain(quantity) == plain(named)]
     else:
-        chosen = [each for each in quantities if is_reading(each) and not _is_flag(each)]
+        # In ID1 to ID48, the word only numbers the columns.
+        chosen = [each for each in quantities if is_reading(each) or plain(each) == "id"]
+        chosen = [each for each in chosen if not _is_flag(each)]
         chosen = list(filter(unit_in, chosen)) or chosen
     if not (chosen or named):
         cells.refuse_header(f"has half-hourly columns of {listed(quantities)}, but not of energy")
