@@ -10,7 +10,7 @@ from gridswap.errors import RefusedError
 from gridswap.tables.options import ReadOptions
 from gridswap.tables.reader import read_file
 from gridswap_tools.study.folder import read_study
-from gridswap_tools.study.layouts import MAX_SITES, SITES
+from gridswap_tools.study.layouts import MAX_SITES, sites_under
 from tests.harness.scenarios import CASES
 from tests.unit.tools.study.networks import curtailable, firm, limit, write_study
 
@@ -146,7 +146,7 @@ def test_a_connection_may_be_history(tmp_path, connected):
     shutil.copytree(CASES / "meters/study-1990s", tmp_path, dirs_exist_ok=True)
     sites = tmp_path / "sites.csv"
     sites.write_text(sites.read_text().replace("1996-05-01", connected))
-    old, new = read_file(SITES, sites).values("connected")
+    old, new = read_file(sites_under(["GT1"]), sites).values("connected")
     assert old == date(1962 if "1962" in connected else 1996, 5, 1) < new
     assert len(read_study(tmp_path).sites) == 2
 

@@ -82,14 +82,7 @@ def complete_times(
                 del roles[role]
     contents = {held[place] for role, place in roles.items()}
     if daily:
-        if not roles.keys() & {ColumnRole.DATE, ColumnRole.TIME}:
-            _add(roles, ColumnRole.DATE, _only(cells, holding(Content.DATES), "dates"))
-        elif (day := roles.get(ColumnRole.DATE)) is not None and (
-            others := [place for place in holding(Content.DATES) if columns[place] != columns[day]]
-        ):
-            names = listed([sheet.name(place) for place in others])
-            cells.note(f"days were taken from {shown(sheet.name(day))}, and not from {names}")
-        return roles
+        return _with_day(cells, roles, holding(Content.DATES))
 
     has_times = roles.keys() - {ColumnRole.DATE} or Content.TIMES in contents
     if not has_times:
@@ -103,6 +96,18 @@ def complete_times(
         dates = holding(Content.DATES)
         starts = [place for place in dates if _STARTS.intersection(words(sheet.titles[place]))]
         _add(roles, ColumnRole.DATE, _only(cells, starts or dates, "dates"))
+    return roles
+
+
+def _with_day(
+    cells: Cells, roles: dict[ColumnRole, int], dates: Sequence[int]
+) -> dict[ColumnRole, int]:
+    sheet, columns = cells.sheet, columns_of(cells.sheet)
+    day = roles.get(ColumnRole.DATE, roles.get(ColumnRole.TIME))
+    if day is None:
+        _add(roles, ColumnRole.DATE, _only(cells, dates, "dates"))
+    elif others := [sheet.name(place) for place in dates if columns[place] != columns[day]]:
+        cells.note(f"days were taken from {shown(sheet.name(day))}, and not from {listed(others)}")
     return roles
 
 
