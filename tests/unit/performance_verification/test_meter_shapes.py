@@ -229,3 +229,17 @@ def test_a_stated_time_zone_is_obeyed(remark, hour, option):
     for lines in (remark, *table), (*table, remark):
         starts = read("meters", *lines, timezone=option).values("start")
         assert starts == [datetime(2026, 6, 16, hour, tzinfo=UTC)]
+
+
+def test_a_title_row_with_a_date_and_a_number_is_not_data():
+    assert read("meters", "From,2026-01-14,days,1", *SERIES).values("mw") == [1, 2]
+
+
+def test_a_number_among_the_titles_does_not_make_them_data():
+    assert read("meters", *(f"{row},2026" for row in SERIES)).values("mw") == [1, 2]
+
+
+def test_a_gap_in_a_day_with_a_total_stays_a_gap():
+    header = line("MPAN", "Date", *woven(HH, ["Flag"] * 48), "Total")
+    row = day_row(*woven([1, "", *KWH[2:]], [*"A" * 47, "Bad"]), sum(KWH))
+    assert readings(header, row) == [DAY[0], *DAY[2:47]]

@@ -40,7 +40,7 @@ def check_totals(cells: Cells, days: pl.DataFrame, columns: DayColumns) -> None:
         last=pl.coalesce(readings[::-1]),
         first_place=pl.coalesce(places),
         last_place=pl.coalesce(places[::-1]),
-        stops_early=pl.col("filled") < pl.col("periods"),
+        stops_early=(pl.col("filled") < pl.col("periods")) & readings[:48][-1].is_null(),
     )
     if not totals:
         slipped = pl.col("stops_early") & (pl.col("telling") >= MIN_TELLING_READINGS)

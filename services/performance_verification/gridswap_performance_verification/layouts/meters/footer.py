@@ -64,7 +64,7 @@ def _is_footer(cells: Sequence[str], names: set[str], width: int) -> bool:
         # A word in place of a reading, or in a column of types, makes no summary of a dated row.
         return not any(map(is_dated, filled))
     first = filled[0]
-    if any(name.startswith(first) or first.startswith(name) for name in names):
+    if any(name.startswith(first) or re.match(rf"{re.escape(name)}\b", first) for name in names):
         return False
     if _REMARK.match(first) and not first.upper().startswith(("#N", "#REF", "#VALUE", "##")):
         return len(filled) <= 2 or not any(map(is_figure, filled))

@@ -12,6 +12,7 @@ from gridswap.tables.faults import TableError, shown
 from gridswap.tables.records import Delimited, Record
 from gridswap.tables.sheet import MAX_COLUMNS, MAX_ROWS_ABOVE_HEADER, Sheet
 from gridswap.tables.times import is_dated
+from gridswap.tables.titles import words
 from gridswap.wording import counted
 from gridswap_performance_verification.layouts.meter_options import MeterOptions
 from gridswap_performance_verification.layouts.meters.contents import SAMPLE_ROWS, is_figure
@@ -25,6 +26,7 @@ _ZONE = re.compile(
     r"|(?:utc|gmt)(?P<offset> ?[+-] ?0?[1-9][0-9:]*)?)\b",
     re.IGNORECASE,
 )
+_TIME_WORDS = {"date", "datetime", "time", "timestamp", "start", "period"}
 _SPLIT_NUMBER = re.compile(r"[+-]?[0-9]{1,9},[0-9]+(\.[0-9]+)?")
 
 
@@ -39,6 +41,9 @@ def _with_header(sheet: Sheet) -> Sheet:
     """Corrects a header that was chosen by its titles, where the rows of data show it wrong."""
     opening = list(islice(sheet.source.opening(), MAX_ROWS_ABOVE_HEADER + 2))
     data = [record for record in opening if _is_data(record[1])]
+    if _are_titles(sheet.titles):
+        # A title row may hold a date and a number too.
+        data = [record for record in data if record[0] > sheet.header_row] or data
     if not data or len(sheet.titles) > MAX_COLUMNS:
         return sheet
     usual = Counter(_first_date(cells) for _, cells in reversed(data)).most_common(1)[0][0]
@@ -114,7 +119,11 @@ def _is_data(cells: Sequence[str]) -> bool:
 
 
 def _are_titles(cells: Sequence[str]) -> bool:
-    return not any(map(is_figure, cells)) or bool(runs_of_half_hours(cells[:MAX_COLUMNS]))
+    cells = cells[:MAX_COLUMNS]
+    if not any(map(is_figure, cells)):
+        return True
+    names_times = not _TIME_WORDS.isdisjoint(words(" ".join(cells)))
+    return not _is_data(cells) and (names_times or bool(runs_of_half_hours(cells)))
 
 
 def _first_date(cells: Sequence[str]) -> int | None:
