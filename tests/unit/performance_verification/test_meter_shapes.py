@@ -15,7 +15,8 @@ MPAN, MIDNIGHT = "1900000000017", datetime(2026, 1, 14, tzinfo=UTC)
 CLOCKS = [(n // 2 % 24, n % 2 * 30) for n in range(49)]
 STARTS = [f"{h:02}:{m:02}" for h, m in CLOCKS[:48]]
 HH = [f"HH{n}" for n in range(1, 49)]
-KWH = list(range(1, 49))
+NUMBERS = range(1, 49)
+KWH = [1, 2, 3, *range(24, 3, -1), *range(25, 49)]
 DAY = [(MIDNIGHT + n * PERIOD, Decimal(kwh) / -500) for n, kwh in enumerate(KWH)]
 IMPORT = {"direction": Flow.IMPORT}
 SERIES = "resource_id,timestamp,mw", "MILL,2026-01-14 00:00,1", "MILL,2026-01-14 00:30,2"
@@ -74,8 +75,8 @@ def test_an_untitled_column_of_times_outranks_a_day_that_holds_none():
         [f"{n / 48:.6g}" for n in range(48)],
         [f"SP{n} ({clock})" for n, clock in enumerate(STARTS, 1)],
         [f"HH{n:02}" for n in range(48)],
-        [f"P{n}" for n in KWH],
-        [f"ID{n}" for n in KWH],
+        [f"P{n}" for n in NUMBERS],
+        [f"ID{n}" for n in NUMBERS],
         [f"slot {a}{b}" for a in "abcdef" for b in "abcdefgh"],
         [""] * 48,
     ],
@@ -92,7 +93,7 @@ def test_half_hours_are_found_however_they_are_titled(titles):
         (woven(STARTS, ["Data Marker"] * 48), woven),
         (woven(STARTS, [f"{clock} Flag" for clock in STARTS]), woven),
         (woven([f"ReadType{hh}" for hh in HH], HH), lambda kwh, flags: woven(flags, kwh)),
-        (HH + [f"UT{n}" for n in KWH], list.__add__),
+        (HH + [f"UT{n}" for n in NUMBERS], list.__add__),
         (HH + HH, list.__add__),
     ],
 )
@@ -102,7 +103,7 @@ def test_a_half_hour_that_is_flagged_as_missing_is_a_gap(titles, weave):
 
 
 def test_spans_that_do_not_begin_at_midnight_are_not_taken_for_ends():
-    spans = [f"{STARTS[n % 48]}-{STARTS[(n + 1) % 48]}" for n in KWH]
+    spans = [f"{STARTS[n % 48]}-{STARTS[(n + 1) % 48]}" for n in NUMBERS]
     assert "not at midnight" in refusal("meters", line("MPAN", "Date", *spans), day_row(*KWH))
 
 
@@ -153,7 +154,8 @@ def test_readings_need_no_header():
 
 
 def test_a_damaged_first_row_is_not_taken_for_a_header():
-    assert "row 1" in refusal("meters", line(MPAN, "14/0", *KWH), day_row(*KWH), **IMPORT)
+    lines = line(MPAN, "14/0", *[5] * 48), day_row(*KWH)
+    assert "row 1, column '#2': '14/0'" in refusal("meters", *lines, **IMPORT)
 
 
 @pytest.mark.parametrize(
