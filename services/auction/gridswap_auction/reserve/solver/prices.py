@@ -88,7 +88,7 @@ class _Choice:
 
     def _with_the_highest_settled(self, free: Mask) -> "_Choice | None":
         """Lowers a ceiling over the free prices, and pins those that hold it up."""
-        width, columns = len(free), np.flatnonzero(free)
+        width, columns = len(free), np.flatnonzero(free).tolist()
         under_it = Rows.listed(([(column, 1), (width, -1)] for column in columns), -np.inf, 0)
         solved = Program(
             gain=np.r_[np.zeros(width), -1.0],
