@@ -26,7 +26,7 @@ from tests.unit.auction.reserve.books import basket, buy, parent
 A_WRONG_PRICE = """
 from decimal import Decimal
 from gridswap_auction.reserve.solver import clearing
-clearing.least_cost_prices = lambda *_, right=clearing.least_cost_prices: dict.fromkeys(
+clearing.clearing_prices = lambda *_, right=clearing.clearing_prices: dict.fromkeys(
     right(*_), Decimal("0.01"))
 """
 WAIT_TO_BE_LET_GO = """
