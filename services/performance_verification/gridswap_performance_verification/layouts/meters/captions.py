@@ -21,7 +21,7 @@ MAX_ROWS_UNDER_HEADER = 3
 _KEY_AND_VALUE = re.compile(r"([^:=]+)[:=](.+)")
 # Nearly every download calls itself an export.
 _ABOUT_THE_FILE = re.compile(
-    r"\b(data|file|csv|report) export\b|^\W*(exported|generated|produced|export\W*$)", re.IGNORECASE
+    r"\b(data|file|csv|report) export\b|^\W*(exported|generated|produced)", re.IGNORECASE
 )
 
 

@@ -34,7 +34,8 @@ def add_flow(cells: MeterCells, rows: pl.DataFrame, titled: Meaning, label: str)
     if not rows["flow"].count():
         return _unsaid_flow(cells, rows, titled, label)
     cause = "has no direction, though other rows have"
-    cells.check(rows, [never("reading", _FLOW.is_null() & ~pl.col("is_blank"), cause)])
+    is_idle = _READING.eq_missing(0) if "reading" in rows.columns else pl.lit(False)
+    cells.check(rows, [never("reading", _FLOW.is_null() & ~pl.col("is_blank") & ~is_idle, cause)])
     ways = rows["flow"].drop_nulls().unique().to_list()
     if stated and len(ways) > 1:
         cells.note("gives each reading's direction, so --direction does not apply")

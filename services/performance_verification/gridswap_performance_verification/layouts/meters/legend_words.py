@@ -29,7 +29,7 @@ _HEADS = {
     Topic.LENGTH: word_set("duration length resolution granularity"),
     Topic.UNIT: word_set("unit units uom uo"),
     Topic.KIND: word_set("type quantity qty mq mqid channel register obis measurand parameter")
-    | word_set("variable metric measurement measure"),
+    | word_set("variable metric measurement measure utility commodity"),
     Topic.TAG: word_set("tag tagname signal description series sensor point path"),
 }
 _QUALIFIERS = word_set(
@@ -92,11 +92,11 @@ def meaning_in_prose(text: str, *, is_tag: bool = False) -> str:
         word
         for before, word, after in zip(said, said[1:], said[2:], strict=False)
         if (word in known.UNITS and (word != "w" or before in ("in", "power") or not after))
-        or word in ("reactive", "apparent", "cumulative", "consumption")
+        or word in ("reactive", "apparent", "cumulative", "consumption", "import")
         or (word in known.TOTALS - {"today"} and (is_tag or {before, after} & _MEASURES))
         or (word in known.FLOWS and (is_tag or {before, after} & _MEASURES))
     ]
-    if meaning.flow and meaning.has({"positive", "ve"}):
+    if meaning.flow and meaning.has({"positive", "negative", "ve"}):
         kept = [word for word in kept if word not in known.FLOWS] + [meaning.flow.value]
     if meaning.minutes:
         kept.append(f"{meaning.minutes} min")

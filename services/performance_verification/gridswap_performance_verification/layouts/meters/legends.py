@@ -57,7 +57,7 @@ def may_be_legends(cells: MeterCells, taken: Collection[int]) -> list[int]:
 
     def has_only_figures(place: int) -> bool:
         texts = {row[place] for row in cells.sample} - {""}
-        return bool(texts) and all(map(_FIGURES.fullmatch, texts))
+        return bool(texts) and all(map(_FIGURES.fullmatch, texts)) and not _are_opc_codes(texts)
 
     return [
         place
@@ -108,7 +108,12 @@ def find_legend(cells: MeterCells, texts: pl.DataFrame, place: int) -> Legend | 
     spellings = {cell: cell.strip() for cell in written.head(MAX_SPELLINGS) if cell.strip()}
     column = {text.lower() for text in spellings.values()}
     topic = topic_of(title) or _TOPICS.get(role or ColumnRole.IGNORED)
-    if topic is Topic.KIND and "quantity" in words(title) and all(map(_FIGURES.fullmatch, column)):
+    may_be_measured = not role and {"quantity", "flow", "measurement"}.intersection(words(title))
+    if (
+        may_be_measured
+        and any("." in text for text in column)
+        and all(map(_FIGURES.fullmatch, column))
+    ):
         return None
     if topic is None:
         topic = _topic_by_contents(title, list(spellings.values()), column) or topic
@@ -148,8 +153,10 @@ def _topic_by_contents(title: str, texts: Sequence[str], column: set[str]) -> To
         return None
     if column == {"i", "e"}:
         return Topic.DIRECTION
-    if column == {"a", "e"}:
+    if column == {"a", "e"} or _are_opc_codes(column):
         return Topic.QUALITY
+    if "gas" in column and column & {"electricity", "electric", "elec"}:
+        return Topic.KIND
     # An empty cell is often written as "null" or "N/A", in any column.
     nothing = {"null", "none", "nan", "na", "n/a", "nil", "unknown", "default", "manual", "w", "v"}
     meanings = (meaning_of(text) for text in texts if text.lower() not in nothing)
@@ -158,9 +165,15 @@ def _topic_by_contents(title: str, texts: Sequence[str], column: set[str]) -> To
         whole = [each for each in whole if each.units or known.GRID in each.families]
     if column == {"w"} or any(meaning.says_something for meaning in whole):
         return Topic.KIND
-    if any(meaning.is_doubted or meaning.has({"good", "actual"}) for meaning in whole):
+    if any(
+        meaning.is_doubted or meaning.has({"good", "ok", "valid", "actual"}) for meaning in whole
+    ):
         return Topic.QUALITY
     prose = (meaning_of(meaning_in_prose(text)) for text in texts)
     if any(each.units - {known.UNITS["w"]} or each.has({"reactive", "apparent"}) for each in prose):
         return Topic.TAG
     return None
+
+
+def _are_opc_codes(column: set[str]) -> bool:
+    return "192" in column and column <= {"192", "216", "0", "4", "8", "20", "24", "28", "64"}

@@ -15,7 +15,6 @@ _PHRASES = [(re.compile(pattern), word) for pattern, word in known.PHRASES.items
 _OBIS = re.compile(
     r"(?<![\d.])(?:1-\d+:|1\.\d\.)?(\d{1,2})\.([4-9]|29)\.(\d)(?:[.*]255)?(?![\d.:])"
 )
-_SIGN = r"(\+ve|\+|positive|pos)"
 _MARKS = [
     (re.compile(pattern, re.IGNORECASE), words)
     for pattern, words in {
@@ -30,9 +29,15 @@ _MARKS = [
         r"\bm[3³]\b": " therms ",
     }.items()
 ]
-_POSITIVE = re.compile(
-    rf"{_SIGN}\s*(?:=|is|for|:)?\s*(?P<after>[a-z]+)|(?P<before>[a-z]+)\W*?(?:is |as )?{_SIGN}"
-)
+_SIGNS = {
+    is_positive: re.compile(
+        rf"{sign}\W*(?:is |for |means )?(?P<after>[a-z]+)|(?P<before>[a-z]+)\W*?(?:is |as )?{sign}"
+    )
+    for is_positive, sign in (
+        (True, r"(?:\+ve|\+(?! ?/)|\bpos(?:itive)?\b)"),
+        (False, r"(?:-ve\b|-(?= ?=)|\bneg(?:ative)?\b)"),
+    )
+}
 _SCALE = re.compile(
     r"(?:(?<![a-z])x|(?<=wh)x|(?<=w)x|[\u00d7*])\s*(\d{1,3}(?:,000)+|\d{1,7}(?:\.\d{1,7})?)(?![\d^e])"
     r"|(?:[(\[]\s*(10{1,6})|(?<![\d.])(0\.0{0,5}1))\s*(?=[km]?wh?\b)",
@@ -93,9 +98,8 @@ class Meaning:
 
 @lru_cache(maxsize=4096)
 def meaning_of(text: str) -> Meaning:
-    text, scale = _take_scale(text[:MAX_CHARACTERS])
-    positive = _positive_flow(text)
-    text = _OBIS.sub(_obis_in_words, text)
+    text, scale = _take_scale(_OBIS.sub(_obis_in_words, text[:MAX_CHARACTERS]))
+    positive = _positive_flows(text)
     for mark, replacement in _MARKS:
         text = mark.sub(replacement, text)
     text = " ".join(words(text))
@@ -114,7 +118,7 @@ def meaning_of(text: str) -> Meaning:
     return Meaning(
         words=tuple(said),
         units=frozenset(known.UNITS[word] for word in said if word in known.UNITS),
-        flows=frozenset([positive] if positive else ways),
+        flows=frozenset(positive or ways),
         other=next(filter(None, others), None) if scale else "scaled in a way that is not clear",
         is_total=is_total if known.TOTALS.isdisjoint(said) or is_total is False else True,
         scale=scale or Decimal(1),
@@ -155,11 +159,19 @@ def _take_scale(text: str) -> tuple[str, Decimal | None]:
     return rest, Decimal(1000 if count else 1)
 
 
-def _positive_flow(text: str) -> Flow | None:
+def _positive_flows(text: str) -> set[Flow]:
     """Reads a sign convention, such as "import positive" or "+ve = discharge"."""
-    found = (match["after"] or match["before"] for match in _POSITIVE.finditer(text.lower()))
-    flows = {known.FLOWS[word][0] for word in found if word in known.FLOWS}
-    return flows.pop() if len(flows) == 1 else None
+    flows: set[Flow] = set()
+    for is_positive, pattern in _SIGNS.items():
+        # Each search starts afresh, as the word before a sign may not be the one that it is for.
+        matches = (pattern.match(text.lower(), at.start()) for at in re.finditer(r"\b|[+-]", text))
+        for word in {match["after"] or match["before"] for match in matches if match}:
+            if word in known.FLOWS:
+                flow = known.FLOWS[word][0]
+                flows |= {flow} if is_positive else set(Flow) - {flow}
+        if len(flows) == 1:
+            break
+    return flows
 
 
 def _obis_in_words(code: re.Match[str]) -> str:

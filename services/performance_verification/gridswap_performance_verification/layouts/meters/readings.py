@@ -95,6 +95,10 @@ def _found(cells: MeterCells, taken: set[int]) -> list[int]:
     places = [place for place in places if not meanings[place].is_total] or places
     if clean := [place for place in places_of(cells.sheet.titles, ["mw"]) if place in places]:
         places = clean
+    # What crosses the site's boundary is its whole flow, whatever else is measured within it.
+    grid = [p for p in places if known.GRID in meanings[p].families and meanings[p].flow]
+    if are_two_sides([labels[p] for p in grid]) and any(meanings[p].units for p in grid):
+        places = grid
     if not are_two_sides([labels[place] for place in places]):
         places = [place for place in places if meanings[place].units] or places
         small = MeterUnit.W, MeterUnit.WH

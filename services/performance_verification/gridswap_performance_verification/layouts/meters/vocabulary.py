@@ -30,13 +30,15 @@ PHRASES = {
     r"\bstate of charge\b": "soc",
     r"\bself (consumption|use|consumed)\b|\bdirect consumption\b|\bconsumed directly\b": "selfuse",
     r"\b(running|life ?time) total\b|\bto date\b|\btotal(?= yield\b)|^e total\b": "cumulative",
+    r"\b(daily|day)(?= (yield|energy|generation|production)\b)": "today",
+    r"\b(gas|heat)(?= (consumption|usage|used|meter|output|[km]?wh)\b)": "therms",
     r"\bper (half hour|interval|period|hh)\b|\bhalf hour(ly)?\b": "hh",
     r"\bai (?=\d)": "analogue ",
     r"\b(no|not) (good |valid )?(data|good|valid|value|sample|result|reading|ok|actual)\b": "bad",
     r"\bnot (available|connect(ed)?)\b|^n a$|\bout of (serv(ice)?|range)\b|\bi o\b": "bad",
     r"\b(pt created|scan off|(over|under) range|arc off line|intf shut)\b": "bad",
-    r"(?<=w|h) in$|^in(?= [km]?wh?$|$)": "import",
-    r"(?<=w|h) out$|^out(?= [km]?wh?$|$)": "export",
+    r"(?<=w|h) in$|^in(?= [km]?wh?$|$)": " import",
+    r"(?<=w|h) out$|^out(?= [km]?wh?$|$)": " export",
 }
 """Patterns over a text's words, each with the one word that stands for it."""
 
@@ -54,7 +56,7 @@ FLOWS = {
     )
     for word in text.split()
 }
-EITHER_WAY = word_set("delivered received forward reverse supplied")
+EITHER_WAY = word_set("delivered received forward reverse supplied input")
 """Which way these mean depends on who wrote them."""
 
 REACTIVE = "reactive power or energy"
@@ -64,11 +66,11 @@ OTHER_QUANTITIES = {
     **_each("amps amp amperes voltage volts kv frequency hz pf", "another electrical quantity"),
     **_each("temperature temp irradiance irradiation speed soc percent", "not power or energy"),
     **_each("factor carbon", "not power or energy"),
-    **_each("gas therms btu water", "not electricity"),
+    **_each("gas therms thermal btu water", "not electricity"),
     **_each("gw gwh milli kj mj gj joules", "in a unit that is not read"),
     **_each("cost gbp pence price revenue", "money"),
     **_each("baseline forecast expected predicted budget target scheduled", "not measured"),
-    **_each("setpoint potential possible available theoretical curtailed", "not measured"),
+    **_each("setpoint potential possible available curtailed curtailment", "not measured"),
     **_each("capacity limit mec mic rated", "a limit"),
     **_each("max maximum minimum", "an extreme, and not a mean"),
     **_each("selfuse", "a flow within the site"),
@@ -100,6 +102,7 @@ BAD = word_set(
 PLAIN = word_set(
     "active energy power electricity electric electrical elec net total value values reading "
     "readings read data mean average avg ac hh nhh amr meter mpan grid battery in of the and all "
-    "are is unit units profile channel float double analog analogue instantaneous"
+    "are is unit units profile channel float double analog analogue instantaneous "
+    "solar pv wind hydro chp scada smart"
 )
 """These change nothing in how a reading is taken."""
