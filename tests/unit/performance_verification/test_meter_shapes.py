@@ -245,3 +245,18 @@ def test_a_gap_in_a_day_with_a_total_stays_a_gap():
     header = line("MPAN", "Date", *woven(HH, ["Flag"] * 48), "Total")
     row = day_row(*woven([1, "", *KWH[2:]], [*"A" * 47, "Bad"]), sum(KWH))
     assert readings(header, row) == [DAY[0], *DAY[2:47]]
+
+
+def test_an_untitled_total_is_known_by_its_sum():
+    header = line("MPAN", "Date", *HH, "")
+    assert readings(header, day_row(*KWH, sum(KWH))) == DAY
+    assert "beyond the last column" in refusal("meters", header, day_row(*KWH, 5), **IMPORT)
+
+
+def test_unix_seconds_are_found_by_their_contents():
+    assert readings("MPAN,ts,kWh", f"{MPAN},1768348800,1", f"{MPAN},1768350600,2") == DAY[:2]
+
+
+@pytest.mark.parametrize("remark", ["Times are CET", "Time zone: UTC+01:00"])
+def test_a_stated_zone_abroad_is_refused(remark):
+    assert "neither UTC nor London time" in refusal("meters", *SERIES, remark)

@@ -49,6 +49,16 @@ def is_figure(text: str) -> bool:
     return bool(_FIGURE.fullmatch(text.strip()))
 
 
+def is_total(rows: Sequence[Sequence[str]], place: int, parts: Sequence[int]) -> bool:
+    """Returns whether a column is the sum of others in every row, and not always zero."""
+    try:
+        pairs = [(float(row[place]), sum(float(row[part] or 0) for part in parts)) for row in rows]
+    except ValueError:
+        return False
+    fits = all(abs(total - added) <= abs(total) / 100 for total, added in pairs)
+    return fits and any(total for total, _ in pairs)
+
+
 def holds(sheet: Sheet, place: int) -> Content | None:
     return _content([row[place] for row in sheet.first_rows(SAMPLE_ROWS)])
 
@@ -181,6 +191,8 @@ def _content_of(text: str) -> Content | None:
     clock = _CLOCK.search(text)
     if is_dated(text):
         return Content.TIMES if clock and not _MIDNIGHT.fullmatch(clock[0]) else Content.DATES
+    if _UNIX_SECONDS.fullmatch(text) and int(text) % 60 == 0:
+        return Content.TIMES
     if clock and clock.start() == 0:
         return Content.CLOCKS
     if re.fullmatch("[0-9]{13}|[0-9]{21}", text.replace(" ", "")):

@@ -9,7 +9,11 @@ from gridswap.tables.faults import listed, shown
 from gridswap.tables.times import is_dated
 from gridswap.tables.titles import plain, words
 from gridswap_performance_verification.layouts.meters.cells import MeterCells
-from gridswap_performance_verification.layouts.meters.contents import columns_of, is_figure
+from gridswap_performance_verification.layouts.meters.contents import (
+    columns_of,
+    is_figure,
+    is_total,
+)
 from gridswap_performance_verification.layouts.meters.half_hour_titles import (
     Label,
     Runs,
@@ -117,15 +121,9 @@ def _longest_run(places: Sequence[int], step: int) -> list[int]:
 
 def _without_total(places: list[int], columns: Sequence[Sequence[str]]) -> list[int]:
     """Leaves out the first or last column, if in every row it is the sum of the others."""
-    try:
-        rows = list(zip(*([float(text or 0) for text in columns[p]] for p in places), strict=True))
-    except ValueError:
-        return places
-    for end, rest in (0, places[1:]), (-1, places[:-1]):
-        fits = (abs(sum(row) - 2 * row[end]) <= abs(row[end]) / 100 for row in rows)
-        if all(fits) and any(row[end] for row in rows):
-            return rest
-    return places
+    rows = list(zip(*columns, strict=True))
+    ends = (places[0], places[1:]), (places[-1], places[:-1])
+    return next((rest for end, rest in ends if is_total(rows, end, rest)), places)
 
 
 def _flags(titles: Sequence[str], places: Sequence[int], runs: Runs) -> list[int]:

@@ -7,6 +7,7 @@ from gridswap.tables.checks import PLACE, ROW, never
 from gridswap.tables.kinds import Number
 from gridswap.tables.titles import words
 from gridswap_contracts.fields import MAX_KW
+from gridswap_performance_verification.layouts.meters.contents import Content, holds
 from gridswap_performance_verification.layouts.meters.day_columns import DayColumns
 from gridswap_performance_verification.layouts.meters.quantities import is_reading
 
@@ -22,8 +23,10 @@ def check_totals(cells: Cells, days: pl.DataFrame, columns: DayColumns) -> None:
     titles = cells.sheet.titles
     own = {*columns.places, *columns.flags}
     totals = [place for place, title in enumerate(titles) if place not in own and _is_total(title)]
+    if max(own) + 1 in cells.sheet.untitled and holds(cells.sheet, max(own) + 1) is Content.NUMBERS:
+        totals.append(max(own) + 1)
     after = [place for place in range(max(own) + 1, len(titles)) if titles[place]]
-    if any(place in totals or not titles[place].upper().startswith("DST") for place in after):
+    if any(not titles[place].upper().startswith("DST") for place in after):
         # A row may stop early only if nothing follows its readings, which would slip among them.
         cells.sheet.texts([], may_stop_short=False)
 
@@ -50,7 +53,6 @@ def check_totals(cells: Cells, days: pl.DataFrame, columns: DayColumns) -> None:
     doubtful = days.filter(~pl.col("agrees"))
     _refuse_total_at(cells, doubtful, "last" if max(totals) > min(own) else "first")
     if len(totals) == 1:
-        cells.places["total"] = totals[0]
         differs = doubtful.filter(_STATED.is_not_null())
         cause = "has a total that is not the sum of its readings, and too few of them to be whole"
         cells.check(differs, [never("day", pl.col("stops_early"), cause)])

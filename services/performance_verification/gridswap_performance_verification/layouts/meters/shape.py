@@ -15,7 +15,11 @@ from gridswap.tables.times import is_dated
 from gridswap.tables.titles import words
 from gridswap.wording import counted
 from gridswap_performance_verification.layouts.meter_options import MeterOptions
-from gridswap_performance_verification.layouts.meters.contents import SAMPLE_ROWS, is_figure
+from gridswap_performance_verification.layouts.meters.contents import (
+    SAMPLE_ROWS,
+    is_figure,
+    is_total,
+)
 from gridswap_performance_verification.layouts.meters.flows import flow_as_sheet
 from gridswap_performance_verification.layouts.meters.footer import without_footer
 from gridswap_performance_verification.layouts.meters.half_hour_titles import runs_of_half_hours
@@ -23,7 +27,7 @@ from gridswap_performance_verification.layouts.meters.half_hour_titles import ru
 _ZONE = re.compile(
     r"\b(?:time ?zone|times?|timestamps?|dates?)\b(?:\W|\b(?:are|is|in|all|shown|given|uk)\b)*"
     r"(?:(?P<london>local|clock|europe/london|london|gmt ?/ ?bst|bst ?/ ?gmt|bst)"
-    r"|(?:utc|gmt)(?P<offset> ?[+-] ?0?[1-9][0-9:]*)?)\b",
+    r"|(?P<abroad>[cew]es?t|[ecmp][sd]t)|(?:utc|gmt)(?P<offset> ?[+-] ?0?[1-9][0-9:]*)?)\b",
     re.IGNORECASE,
 )
 _TIME_WORDS = {"date", "datetime", "time", "timestamp", "start", "period"}
@@ -82,7 +86,16 @@ def _with_untitled(sheet: Sheet) -> Sheet:
     may_be_split = sheet.has_commas and all(
         any(_SPLIT_NUMBER.fullmatch(",".join(pair)) for pair in pairwise(row)) for row in rows
     )
-    return sheet if may_be_split else replace(sheet, untitled=filled)
+    if may_be_split and not (filled and _holds_totals(sheet, rows, filled[0])):
+        return sheet
+    return replace(sheet, untitled=filled)
+
+
+def _holds_totals(sheet: Sheet, rows: Sequence[Sequence[str]], place: int) -> bool:
+    return any(
+        is_total(rows, place, [label.place for label in run])
+        for run in runs_of_half_hours(sheet.titles).values()
+    )
 
 
 def _with_stated_zone(sheet: Sheet, options: MeterOptions) -> tuple[Sheet, MeterOptions]:
@@ -106,7 +119,7 @@ def _zone(sheet: Sheet, record: Record) -> ZoneInfo | None:
     row, cells = record
     if not (stated := _ZONE.search(" ".join(cells))):
         return None
-    if stated["offset"]:
+    if stated["offset"] or stated["abroad"]:
         cause = f"{shown(stated[0])} is neither UTC nor London time; give each time its offset"
         raise TableError(sheet.file, cause, row=row)
     return LONDON if stated["london"] else ZoneInfo("UTC")
