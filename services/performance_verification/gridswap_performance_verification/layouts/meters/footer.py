@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gridswap.tables.faults import shown
+from gridswap.tables.records import Record
 from gridswap.tables.sheet import Sheet
 from gridswap.tables.times import is_dated
 from gridswap.wording import counted
@@ -38,7 +39,7 @@ def without_footer(sheet: Sheet) -> Sheet:
     rows = [*sheet.first_rows(SAMPLE_ROWS), *(cells for _, cells in closing)]
     data = [cells for cells in rows if _is_reading(cells)]
     names = {_filled(cells)[0] for cells in data}
-    footer = []
+    footer: list[Record] = []
     while data and closing and _is_footer(closing[-1][1], names, len(_filled(data[0]))):
         footer.insert(0, closing.pop())
     if not footer:
