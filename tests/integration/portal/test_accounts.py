@@ -287,3 +287,14 @@ async def test_a_refused_file_names_its_fault_and_need_not_be_chosen_again(newco
         page = await newcomer.press("Preview", **chosen)
         assert page.status == 422
         assert "mine.csv, row 2, column 'Postcode'" in page.text
+
+
+async def test_an_asset_keeps_its_other_meters_through_the_form(newcomer):
+    first, second = new_mpan(), new_mpan()
+    others = {"meter_direction": "export", "other_import_meters": f"{first}, {second}"}
+    page = await register(newcomer, **others)
+    assert page.text.count("Other import meter") == 2
+    amending = await newcomer.open(f"{page.url.path}/amend")
+    assert f'value="{first}, {second}"' in amending.html
+    page = await newcomer.press("Save the changes", other_import_meters="123")
+    assert "is not an MPAN" in page.text

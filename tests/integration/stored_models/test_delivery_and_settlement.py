@@ -12,7 +12,7 @@ from gridswap.tokens import Caller
 from gridswap_contracts import events, reserve_market, values
 from gridswap_contracts.vocabulary import Component
 from gridswap_performance_verification.rules.readings import Series
-from gridswap_performance_verification.store import evidence, warnings
+from gridswap_performance_verification.store import evidence, meters, warnings
 from gridswap_settlement.rules.ledger import Line, transfer
 from gridswap_settlement.rules.ranked_offers import Cost
 from gridswap_settlement.rules.standard_method import Tally
@@ -105,3 +105,15 @@ async def test_constraint_costs(work_in):
     [total] = await constraint_costs.by_month(db, None)
     assert (total.month, total.periods, total.delivered_mwh) == (month_of(START), 1, 1)
     assert Cost(total.constraint_id, cost.delivered_wmin, total.cost_gbp) == cost
+
+
+async def test_meters_with_their_readings_and_small_readings(work_in):
+    work, asset = await work_in("performance_verification"), filled(values.Asset)
+    key, small = asset.resource_id, filled(values.SmallReadings)
+    series = filled(Series, resource_id=key, start=START, interval_minutes=15)
+    await meters.retire(work.db, [asset], START)
+    await meters.add_readings(work, [(asset.mpan, series)], EPOCH)
+    await warnings.add_small(work.db, [small, small])
+    assert (await meters.of_sites(work.db, {key: asset}))[key].former == ((START, asset.meters),)
+    assert await meters.readings(work.db, key, START, series.end) == [(asset.mpan, EPOCH, series)]
+    assert only(await warnings.small_on(work.db, EPOCH.date(), None, *ALL)) == small
