@@ -38,7 +38,8 @@ async def test_the_net_waits_for_every_meter_that_the_site_had_during_the_event(
 
     file = f"MPAN,start,end,kWh\n{IN},2026-06-16T12:00Z,2026-06-16T12:30Z,50".encode()
     _, preview = await rig.call(PERFORMANCE, "/v1/reading-previews", file, by=SELLER)
-    _, answer = await rig.call(PERFORMANCE, "/v1/reading-files?resource=S", file, by=SELLER)
+    status, answer = await rig.call(PERFORMANCE, "/v1/reading-files?resource=S", file, by=SELLER)
+    assert status == 200, answer
     assert [each["mpan"] for each in answer["awaited"]] == [OUT]
     assert preview["result"]["awaited"] == answer["awaited"]
     assert await delivered_mwh() is None

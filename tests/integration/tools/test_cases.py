@@ -1,5 +1,6 @@
 """Each day in tests/data/cases gives its right result, on both brokers."""
 
+import shutil
 from collections import Counter
 from decimal import Decimal
 
@@ -148,3 +149,27 @@ async def test_a_trade_with_ones_own_idle_asset_is_flagged_and_fails(played):
     assert failures == [("SHELL", "under_delivery", at("13:30"))]
     assert day.told("Related parties") == ["One organisation is on both sides of 1 trade."]
     assert "Trades between related parties" in day.report()
+
+
+async def test_readings_a_thousand_times_too_small_are_warned_of(played):
+    day = await played(CASES / "tiny-reading-paid")
+    assert "far too small for their baseline were counted at 'CHP'" in dict(day.story)["Meters"]
+
+
+async def test_a_seller_is_paid_on_the_net_of_its_meters_and_not_while_one_is_missing(
+    played, tmp_path
+):
+    folder = shutil.copytree(CASES / "tiny-reading-paid", tmp_path / "day")
+    with (folder / "assets.csv").open("a") as assets:
+        assets.write("CHP,Acme,1900000000017,import\n")
+    (folder / "meters.csv").write_text(
+        "MPAN,start,end,kWh\n"
+        f"1900000000026,{at('13:00')},{at('13:30')},900\n"
+        f"1900000000017,{at('13:00')},{at('13:15')},100\n"
+        f"1900000000017,{at('13:15')},{at('13:30')},50\n"
+        f"1900000000017,{at('13:30')},{at('14:00')},0\n"
+    )
+    day = await played(folder)
+    first, second, *_ = day.rows("settlement", "delivered_mwh")
+    assert Decimal(first[0]) == Decimal("0.25")
+    assert not Decimal(second[0] or 0)

@@ -127,3 +127,10 @@ def test_a_message_needs_the_sites_own_meter_and_its_sign(mpan, watts, cause):
 )
 def test_the_rows_of_one_asset_must_be_its_meters(rows, cause):
     assert cause in refusal("assets", "resource_id,organisation,mpan,direction", *rows)
+
+
+def test_day_rows_of_two_meters_are_netted_on_the_longest_day():
+    header = "MPAN,Date," + ",".join(f"HH{n}" for n in range(1, 51))
+    rows = (f"{mpan},25/10/2026" + f",{kwh}" * 50 for mpan, kwh in ((IN, 500), (OUT, 20)))
+    table = read("meters", header, *rows, sites=SITES)
+    assert list(map(float, table.values("mw"))) == [-0.96] * 50

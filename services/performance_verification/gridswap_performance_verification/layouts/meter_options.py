@@ -54,13 +54,14 @@ class Site:
     """0 means that it is not known."""
     can_export: bool = False
     meters: SiteMeters | None = None
-    """Given in place of `mpan` and `direction` where it has had more than one meter."""
+    """Given in place of `mpan` where it has had more than one meter."""
 
     @classmethod
     def of(cls, asset: Asset, meters: SiteMeters) -> Self:
-        if len(meters.ever) > 1:
-            return cls(asset.resource_id, meters=meters)
         direction = Flow(asset.meter_direction) if asset.meter_direction else None
+        if len(meters.ever) > 1:
+            one_way = set(meters.ever.values()) == {asset.meter_direction}
+            return cls(asset.resource_id, direction=direction if one_way else None, meters=meters)
         return cls(asset.resource_id, asset.mpan, direction)
 
     def under(self, contracts: Sequence[Contract]) -> Self:

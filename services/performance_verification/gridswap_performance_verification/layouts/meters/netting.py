@@ -85,8 +85,8 @@ def _name_meters(
     """
     unnamed = rows.filter(_METER.is_null(), _RESOURCE.is_in(list(sites)))
     spans = unnamed.group_by("resource_id", "flow", maintain_order=True)
-    for resource_id, flow, start in spans.agg(pl.col("start").min()).rows():
-        meters = sites[resource_id].at(period_of(start))
+    for resource_id, flow, starts in spans.agg("start").rows():
+        meters = max((sites[resource_id].at(period_of(start)) for start in starts), key=len)
         if len(meters) < 2:
             continue
         if flow is None:
