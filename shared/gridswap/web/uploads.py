@@ -71,7 +71,7 @@ class UploadedFile:
 
         given = replace(self.options, **options)
         table = await self.read(lambda: read_table(layout, self.data, self.name, given))
-        if not table:
+        if not table and (table.parts is None or table.parts.is_empty()):
             raise RefusedError(f"{self.name}: has a header, but no rows with anything to send")
         if at_most and len(table) > at_most[0]:
             raise RefusedError(f"{self.name}: has more than {at_most[0]:,} {at_most[1]}; split it")

@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 from gridswap.errors import RefusedError
+from gridswap.market.calendar import LONDON
 from gridswap.tables.options import ReadOptions
 from gridswap_contracts.assets import MAX_METERS
 from gridswap_contracts.values import AwaitedMeter, Meter
@@ -132,5 +133,5 @@ def test_the_rows_of_one_asset_must_be_its_meters(rows, cause):
 def test_day_rows_of_two_meters_are_netted_on_the_longest_day():
     header = "MPAN,Date," + ",".join(f"HH{n}" for n in range(1, 51))
     rows = (f"{mpan},25/10/2026" + f",{kwh}" * 50 for mpan, kwh in ((IN, 500), (OUT, 20)))
-    table = read("meters", header, *rows, sites=SITES)
+    table = read("meters", header, *rows, sites=SITES, timezone=LONDON)
     assert list(map(float, table.values("mw"))) == [-0.96] * 50

@@ -32,7 +32,7 @@ def net_meters(cells: MeterCells, rows: pl.DataFrame) -> pl.DataFrame:
     rows = _name_meters(cells, rows, sites)
     _check_signs(cells, rows, sites)
     rows = rows.select(*_FIELDS, "meter")
-    parts, nets, notes = rows.drop_nulls("meter"), [], []
+    parts, nets, notes = rows.drop_nulls("meter"), list[tuple[object, ...]](), list[str]()
     for (resource_id,), own in parts.group_by("resource_id", maintain_order=True):
         history = MeterHistory(resource_id, sites[resource_id])
         periods: set[datetime] = set()
