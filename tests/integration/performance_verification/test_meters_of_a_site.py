@@ -51,7 +51,7 @@ async def test_the_net_waits_for_every_meter_that_the_site_had_during_the_event(
     await export([0.1, 0.1], at(31))
     assert await delivered_mwh() == "0.200000"
     await rig.advance_to(at(42))
-    assert {each.status for each in rig.settlements().values()} == {"settled"}
+    assert {each.status for each in rig.settlements()} == {"settled"}
 
 
 async def test_the_sender_and_the_operator_are_warned_of_tiny_readings(rig):

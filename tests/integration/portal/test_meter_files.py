@@ -4,10 +4,13 @@ from decimal import Decimal
 
 import pytest
 
+from gridswap.market.calendar import MINUTE
+from gridswap_contracts.topics import REGISTRY
 from tests.harness.chromium import chromium
 from tests.harness.market import DAY
 from tests.integration.portal.browser import PASSWORD
-from tests.integration.portal.traders import forecast, open_trading
+from tests.integration.portal.traders import approve_asset, forecast, open_trading
+from tests.integration.registry.client import new_mpan, turbine
 
 
 @pytest.fixture(scope="module")
@@ -165,3 +168,18 @@ async def test_the_api_recalls_a_layout_only_when_asked(traders):
     assert [step["start"] for step in steps if step["lowest_mw"] == "-1.000"] == [
         "2026-06-09T07:04:00Z"
     ]
+
+
+async def test_a_file_of_one_meter_is_saved_and_says_which_is_awaited(live, traders):
+    seller, first, other = traders.aggregator, new_mpan(), new_mpan()
+    details = turbine(mpan=first, meter_direction="export")
+    details["other_meters"] = [{"mpan": other, "direction": "import"}]
+    asset = await live.market.post(REGISTRY, "/v1/assets", seller.caller, **details)
+    await approve_asset(live, asset["asset_id"])
+    await live.advance_to(await live.now() + MINUTE)
+
+    page = await preview(seller, file_of("MPAN,start,kWh", first + ",{},20"))
+    assert f"awaits meter {other}" in page.text
+    assert f"awaits 1 meter, such as {other}" in (await seller.press("Save the readings")).text
+    page = await preview(seller, file_of("MPAN,start,kWh", other + ",{},5"))
+    assert "awaits meter" not in page.text

@@ -13,7 +13,7 @@ from gridswap_contracts.metering import MeterSeries
 from gridswap_contracts.values import Delivery, Engagement, Instruction, MeasuredInterval, Share
 from gridswap_contracts.vocabulary import Activity, SettlementStatus
 from gridswap_performance_verification.rules.delivery import Evidence, measure
-from gridswap_performance_verification.rules.readings import Series, accept_series, by_minute, flag
+from gridswap_performance_verification.rules.readings import Series, by_minute, flag, in_whole_watts
 from gridswap_settlement.rules.ledger import OPERATOR_ACCOUNT, statement_lines, transfer
 from gridswap_settlement.rules.payments import settle
 from gridswap_settlement.rules.standard_method import monthly_performance, tally
@@ -206,9 +206,9 @@ def test_one_batch_may_repeat_a_reading_but_not_contradict_it():
     def series(start, *mw):
         return MeterSeries(resource_id="S", start=at(start), interval_minutes=1, mw=mw)
 
-    assert len(accept_series([series(0, 1, 2, 3), series(1, 2), series(2, 3, 4)])) == 3
+    assert len(in_whole_watts([series(0, 1, 2, 3), series(1, 2), series(2, 3, 4)])) == 3
     with pytest.raises(RefusedError, match=r"series\[2\]: series\[0\] .* at 2026-06-16T12:02:00Z"):
-        accept_series([series(0, 1, 2, 3), series(1, 2), series(2, 9)])
+        in_whole_watts([series(0, 1, 2, 3), series(1, 2), series(2, 9)])
 
 
 megawatts = st.integers(-1500, 2500).map(lambda kw: kw / 1000)

@@ -54,10 +54,6 @@ def in_pieces(batch: Iterable[Series]) -> list[Series]:
     return [piece for series in batch for piece in _pieces(series)]
 
 
-def accept_series(batch: Sequence[MeterSeries]) -> list[Series]:
-    return in_pieces(in_whole_watts(batch))
-
-
 def flag(series: Series, capacity_w: int) -> FlaggedReadings | None:
     largest_w = max(series.watts, key=abs)
     if not is_implausible(largest_w, capacity_w):
