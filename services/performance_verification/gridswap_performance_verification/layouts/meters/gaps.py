@@ -6,7 +6,7 @@ import polars as pl
 
 from gridswap.tables.checks import ROW
 from gridswap.tables.faults import listed
-from gridswap.tables.kinds import TEXT, Number
+from gridswap.tables.kinds import EXACT, TEXT, Number
 from gridswap.tables.numbers import Notation
 from gridswap.wording import counted
 from gridswap_performance_verification.layouts.meters import vocabulary as known
@@ -19,10 +19,22 @@ MARKER_FACTOR = 5
 
 _DASHES = frozenset(("-", "--", "---", "\u2013", "\u2014", "?", "*"))
 _LIMITS = r"^(-?(3[.,]40\d*[eE]\+?38|1[.,]79\d*[eE]\+?308|214748364[78])|4294967295)$"
-_MARKERS = [
-    *(sign * (10**digits - 1) for digits in range(3, 10) for sign in (1, -1)),
-    *(32767, -32767, -32768, 65535),
-]
+_MARKERS = pl.Series(
+    [
+        *(sign + "9" * digits for digits in range(3, 10) for sign in "+-"),
+        *(
+            "32767",
+            "-32767",
+            "-32768",
+            "65535",
+            "-999.9",
+            "-999.99",
+            "9999.9",
+            "-9999.9",
+            "-9999.99",
+        ),
+    ]
+).cast(EXACT)
 
 
 @dataclass(frozen=True)
@@ -34,6 +46,8 @@ class Reading(Number):
 
     def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
         read = super().read(cells, notation)
+        if not read["cause"].count():
+            return read
         odd = read.filter(pl.col("cause").is_not_null()).select(
             TEXT, is_limit=TEXT.str.contains(_LIMITS)
         )
@@ -70,10 +84,10 @@ def without_markers(
     cells: MeterCells, rows: pl.DataFrame, field: str, series: list[str]
 ) -> pl.DataFrame:
     """Blanks the figures, such as -9999, that loggers write when they have no reading."""
-    figure = pl.col(field).cast(pl.Float64)
-    is_round = figure.is_in([*map(float, _MARKERS), -999.9, -9999.9, 9999.9, -999.99, -9999.99])
-    if not rows.select(is_round.any()).item():
+    # Casting every decimal is slow, and most files have no such figure.
+    if not rows[field].to_physical().is_in(_MARKERS.to_physical().implode()).any():
         return rows
+    figure, is_round = pl.col(field).cast(pl.Float64), pl.col(field).is_in(_MARKERS.implode())
     others = figure.filter(~is_round)
     apart = figure.abs() > MARKER_FACTOR * others.abs().max().over(series)
     lone_negative = (figure < 0) & (others.min().over(series) >= 0)

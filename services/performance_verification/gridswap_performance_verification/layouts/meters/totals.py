@@ -93,10 +93,11 @@ def refuse_unlabelled(
     daily: bool,
 ) -> None:
     """Refuses energy that behaves as a running total does, though nothing says that it is one."""
+    # Only ratios matter here, so a decimal's digits will do, and they convert far faster.
     figure, step = pl.col("figure"), pl.col("figure").diff()
-    rows = rows.select(ROW, *series, "start", figure=pl.col(field).cast(pl.Float64)).drop_nulls(
-        "figure"
-    )
+    rows = rows.select(
+        ROW, *series, "start", figure=pl.col(field).to_physical().cast(pl.Float64)
+    ).drop_nulls("figure")
     shapes = (
         rows.sort("start")
         .group_by(series)
