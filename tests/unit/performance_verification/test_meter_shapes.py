@@ -187,6 +187,7 @@ def test_two_columns_that_could_hold_the_dates_are_not_guessed_between():
         "Total,,3",
         "MILL,Total,3",
         "2 rows",
+        "Subject\u00a0to\u00a0change",
         "*** END ***",
         "Report generated 15/01/2026 10:00",
         "Generated,15/01/2026",

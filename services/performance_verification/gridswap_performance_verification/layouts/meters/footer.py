@@ -28,7 +28,7 @@ _REMARK = re.compile(
     r"|generated|created|exported|printed|downloaded|produced|units?|time ?zone|total)\b",
     re.IGNORECASE,
 )
-_SENTENCE = re.compile(r"[^\W\d]\S*( +\S+)+")
+_SENTENCE = re.compile(r"[^\W\d]\S*(\s+\S+)+")
 _DATE_OR_TIME = re.compile(r"[0-9][-/.][0-9]+[-/.][0-9]|[0-9]:[0-9]{2}|[;|\t,] *-?[0-9]")
 
 
