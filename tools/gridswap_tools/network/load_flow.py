@@ -151,7 +151,8 @@ class Grid:
         return currents.reshape(len(voltages), -1, 3)
 
     def _end_loadings(self, currents: Complexes) -> Floats:
-        return 100 * np.abs(currents) / self._circuit.end_ratings
+        loadings: Floats = 100 * np.abs(currents) / self._circuit.end_ratings
+        return loadings
 
     def _measured_ends(self, loadings: Floats) -> Places:
         return np.where(self._wound, loadings.argmax(axis=2), 0)
