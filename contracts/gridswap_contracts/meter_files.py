@@ -53,6 +53,8 @@ class PowerStep:
 class PowerProfile:
     resource_id: str
     steps: list[PowerStep]
+    meter: str | None = None
+    """This is set if the site has several, and the file does not give their net."""
 
 
 @dataclass(frozen=True)

@@ -113,6 +113,17 @@ async def test_a_column_that_was_ignored_is_heeded_once_it_names_a_site(traders)
     assert not page.offers("Save")
 
 
+async def test_a_file_with_no_header_is_known_by_the_shape_of_its_rows(traders):
+    def bare(row, day):
+        return "bare.csv", file_of("", row, day=day)[1].strip()
+
+    owner = traders.aggregator
+    await teach(owner, bare("{},40", 8), resource="BAT", role_2="export", unit="kWh")
+    page = await preview(owner, bare("{},50.5", 9), resource="BAT")
+    assert "BAT 2026-06-09T12:00:00Z 2026-06-09T12:30:00Z 0.101" in page.text
+    assert "we remember" not in (await preview(owner, bare("{},7,50", 9), resource="BAT")).text
+
+
 async def test_a_later_file_outranks_what_was_remembered(traders):
     header, owner = "Resource,Timestamp,Export,Unit", traders.aggregator
     await teach(owner, file_of(header, "BAT,{},6,kWh", minutes=[0]), unit="kWh", minutes="5")

@@ -63,6 +63,8 @@ class MeterFile:
     options: MeterOptions
     roles: list[str]
     recall: bool
+    found: "Sheet | None" = None
+    """The sheet as it was found, before the reader worked out where its table lies."""
     sheet: "Sheet | None" = None
     given: MeterLayout = field(default_factory=MeterLayout)
     remembered: RememberedLayout | None = None
@@ -79,7 +81,7 @@ class MeterFile:
         stated = {name: getattr(self.options, name) for name in _PARSERS}
         self.given = MeterLayout({}, {name: str(value) for name, value in stated.items() if value})
         if with_header or self.roles or self.recall:
-            self.sheet = await self.upload.read(self._find_sheet)
+            await self.upload.read(self._find_table)
         if self.sheet:
             self.given = replace(self.given, roles=numbered_roles(self.roles, self.sheet))
         if self.sheet and self.recall and (found := await self._recalled()):
@@ -89,7 +91,7 @@ class MeterFile:
     async def columns(self) -> list[MeterColumn]:
         from gridswap_performance_verification.layouts.meters import survey
 
-        if (sheet := self.sheet) is None:
+        if (sheet := self.found) is None:
             return []
         found = await self.upload.read(lambda: survey(sheet, self._options()))
         cells = [[_short(cell) for cell in row] for row in found.rows]
@@ -164,17 +166,21 @@ class MeterFile:
         roles: dict[str | int, ColumnRole] = dict(self.layout.roles.items())
         return replace(self.options, columns=roles, **options)
 
-    def _find_sheet(self) -> "Sheet | None":
+    def _find_table(self) -> None:
         from gridswap.tables.sheet import find_sheet
         from gridswap_performance_verification.layouts.meters import METERS
+        from gridswap_performance_verification.layouts.meters.cells import MeterCells
 
         assert METERS.reader
         file = self.upload
-        return find_sheet(file.data, file.name, METERS.reader.recognise, file.options.sheet)
+        self.found = find_sheet(file.data, file.name, METERS.reader.recognise, file.options.sheet)
+        self.sheet = self.found and MeterCells(self.found, self.options).sheet
 
     def _id(self, resource_id: str | None) -> str:
+        from gridswap_performance_verification.layouts.given_roles import header_of
+
         assert self.sheet
-        return rules.layout_id(self.caller.organisation_id, self.sheet.titles, resource_id)
+        return rules.layout_id(self.caller.organisation_id, header_of(self.sheet), resource_id)
 
 
 def _short(text: str) -> str:

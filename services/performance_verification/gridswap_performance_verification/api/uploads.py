@@ -96,7 +96,10 @@ async def upload_reading_file(
 @routes.post("/reading-previews", openapi_extra=FILE_BODY)
 async def preview_reading_file(file: MeterUpload) -> MeterFilePreview:
     """Shows how each column of a file is read, even if it would be refused. Changes nothing."""
-    from gridswap_performance_verification.layouts.power_profiles import power_profiles
+    from gridswap_performance_verification.layouts.power_profiles import (
+        power_profiles,
+        resources_in,
+    )
 
     file.upload = replace(file.upload, preview=True)
     try:
@@ -110,7 +113,7 @@ async def preview_reading_file(file: MeterUpload) -> MeterFilePreview:
         file.layout,
         file.remembered,
         result=result,
-        resources=table.frame["resource_id"].n_unique(),
+        resources=len(resources_in(table)),
         profiles=await asyncio.to_thread(power_profiles, table),
     )
 

@@ -6,11 +6,24 @@ import polars as pl
 
 from gridswap.tables.faults import TableError, shown
 from gridswap.tables.sheet import Sheet
+from gridswap.tables.times import is_dated
 from gridswap.tables.titles import places_of
 from gridswap_contracts.metering import ColumnRole
 from gridswap_performance_verification.layouts.meter_options import MeterOptions
+from gridswap_performance_verification.layouts.meters.contents import is_figure
 
 _MPAN = r"[0-9]( ?[0-9]){12}"
+
+
+def header_of(sheet: Sheet) -> list[str]:
+    """Returns the titles. A file with none is known by the kinds of cell in its first row."""
+    if any(sheet.titles):
+        return list(sheet.titles)
+    return [
+        "(a date)" if is_dated(cell) else "(a figure)" if is_figure(cell) else "(text)"
+        for row in sheet.first_rows(1)
+        for cell in row
+    ]
 
 
 def numbered_roles(given: Sequence[str], sheet: Sheet) -> dict[int, ColumnRole]:

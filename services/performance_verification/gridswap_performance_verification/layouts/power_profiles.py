@@ -9,13 +9,25 @@ from gridswap.market.units import as_mw, watts_from_mw
 from gridswap.tables.reader import Table
 from gridswap_contracts.meter_files import PowerProfile, PowerStep
 
-MAX_PROFILES = 4
+MAX_SITES = 4
 MAX_STEPS = 400
 
 
+def resources_in(table: Table) -> list[str]:
+    frames = [table.frame] if table.parts is None else [table.frame, table.parts]
+    return pl.concat(each["resource_id"] for each in frames).unique(maintain_order=True).to_list()
+
+
 def power_profiles(table: Table) -> list[PowerProfile]:
-    first = table.frame["resource_id"].unique(maintain_order=True).head(MAX_PROFILES)
-    return [PowerProfile(each, _steps(table.frame.filter(resource_id=each))) for each in first]
+    """Gives each site's net, or each of its meters if the file has only some of them."""
+    profiles = []
+    for resource_id in resources_in(table)[:MAX_SITES]:
+        if len(net := table.frame.filter(resource_id=resource_id)):
+            profiles.append(PowerProfile(resource_id, _steps(net)))
+        elif table.parts is not None:
+            meters = table.parts.filter(resource_id=resource_id).partition_by("meter")
+            profiles += (PowerProfile(resource_id, _steps(m), m["meter"][0]) for m in meters)
+    return profiles
 
 
 def _steps(rows: pl.DataFrame) -> list[PowerStep]:

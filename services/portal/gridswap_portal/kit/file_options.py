@@ -56,7 +56,7 @@ FILE_OPTIONS = {
         "Energy is", {"interval": "For each interval", "total": "A running total"}, "Work it out"
     ),
     "role": FileOption("What it holds", ROLES),
-    "column": FileOption(f"What it holds: {ROLES[ColumnRole.READING]}"),
+    "column": FileOption("Readings to use", hint="Their title, if the file has several kinds."),
 }
 
 

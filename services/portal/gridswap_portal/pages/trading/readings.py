@@ -16,13 +16,14 @@ from gridswap_contracts.files import ReadingFileResult
 from gridswap_contracts.meter_files import MeterFilePreview, MeterLayout, RememberedLayout
 from gridswap_contracts.values import FlaggedReadings
 from gridswap_portal.kit.api import part
+from gridswap_portal.kit.file_options import FILE_OPTIONS
 from gridswap_portal.kit.forms import Form
-from gridswap_portal.kit.uploads import READING_OPTIONS, ChosenFile, chosen_file
+from gridswap_portal.kit.uploads import ChosenFile, chosen_file
 from gridswap_portal.kit.visit import After, Participant, Visit
 from gridswap_portal.pages.trading.own_assets import own_assets
 from gridswap_portal.pages.trading.pictures import power_profile
 
-_OPTIONS = ("resource", "unit", "direction", "stamps", "minutes", "energy", *READING_OPTIONS)
+_OPTIONS = [name for name in FILE_OPTIONS if name != "role"]
 _ROLE_FIELD = "role_"
 
 routes = APIRouter(prefix="/metering")
@@ -71,7 +72,7 @@ async def upload_readings(visit: Participant, day: Day | None = None, after: Aft
         own_assets(visit),
     )
     if trial and trial.preview.columns:
-        pictures = {each.resource_id: power_profile(each) for each in trial.preview.profiles}
+        pictures = [(each, power_profile(each)) for each in trial.preview.profiles]
         context = {"trial": trial, "pictures": pictures, "changed": changed}
         return await visit.render("trading/meter_file.html", assets=assets, **context)
     context = {"day": day, "file": file, "preview": None, "flagged": flagged, "layouts": layouts}
