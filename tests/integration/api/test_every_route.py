@@ -203,7 +203,7 @@ PUBLIC |= {"/v1/recent-prices"}
 PUBLIC |= {f"/v1/reserve/{name}" for name in ("markets", "curves", "shares", "trends")}
 # The owner has none of these. tests/portal/test_price_ranked.py checks the last three's sealing.
 EMPTY = {"/v1/flagged-readings", "/v1/offers", "/v1/rankings", "/v1/sensitivities"}
-EMPTY |= {"/v1/unranked-offers"}
+EMPTY |= {"/v1/unranked-offers", "/v1/small-readings"}
 EMPTY |= {"/v1/failures", "/v1/suspensions"}
 
 

@@ -85,9 +85,9 @@ async def test_a_layout_is_one_organisations_own_and_can_be_forgotten(traders):
 
 
 async def test_the_asset_is_never_remembered(traders):
-    file = file_of("Timestamp,Gauge", "{},0.5")
-    await teach(traders.aggregator, file, resource="BAT", role_2="reading", unit="MW")
-    page = await preview(traders.aggregator, file)
+    may, june = (file_of(f"Timestamp,Gauge {month}", "{},0.5") for month in ("May", "June"))
+    await teach(traders.aggregator, may, resource="BAT", column="Gauge May", unit="MW")
+    page = await preview(traders.aggregator, june)
     assert "“Asset”" in page.text
     assert not page.offers("Save")
     page = await traders.aggregator.press("Preview again", resource="HYDRO")
@@ -194,3 +194,4 @@ async def test_a_file_of_one_meter_is_saved_and_says_which_is_awaited(live, trad
     assert f"awaits 1 meter, such as {other}" in (await seller.press("Save the readings")).text
     page = await preview(seller, file_of("MPAN,start,kWh", other + ",{},5"))
     assert "awaits meter" not in page.text
+    assert f", meter {other} Metered" in page.text

@@ -108,9 +108,8 @@ class MeterFile:
             await meter_layouts.forget(work.db, organisation_id, self._id(resource_id))
             resource_id = None
         titles, name = list(map(_short, self.sheet.titles)), self.upload.name
-        kept = RememberedLayout(
-            self._id(resource_id), titles, name, work.now, self.layout, resource_id
-        )
+        layout = rules.by_number(self.layout, self.sheet.titles)
+        kept = RememberedLayout(self._id(resource_id), titles, name, work.now, layout, resource_id)
         await meter_layouts.save(work.db, organisation_id, kept)
         await audit(work, self.caller, "meter_layout.remembered", kept.layout_id)
 

@@ -52,6 +52,15 @@ def picks_one_site(layout: MeterLayout, columns: Sequence[MeterColumn]) -> bool:
     )
 
 
+def by_number(layout: MeterLayout, titles: Sequence[str]) -> MeterLayout:
+    """Turns a `column` that is one title into a role, since that title may hold a date."""
+    named = layout.options.get("column", "").casefold()
+    numbers = [n for n, title in enumerate(titles, 1) if title and title.casefold() == named]
+    if len(numbers) != 1:
+        return layout
+    return joined(MeterLayout({numbers[0]: ColumnRole.READING}), without(layout, ["column"]))
+
+
 def left_open(remembered: MeterLayout, given: MeterLayout) -> MeterLayout:
     """Returns the part of a remembered layout on which the sender now says nothing."""
     taken = set(given.roles.values()) - _MAY_REPEAT
