@@ -267,6 +267,26 @@ async def test_a_unit_is_held_to_its_assets_capacity_even_when_that_shrinks(to_c
     assert "50 MW of PQR, above the unit's 2 MW" in line["reason"]
 
 
+async def test_one_directions_products_share_the_assets_capacity(to_close):
+    day = to_close
+    unit = await day.unit(NORTH, DCL=2, DML=2, DCH=2)
+    await day.announce(unit, NORTH, version=2, capacity_w=4_000_000)
+    twice = basket(parent(1, DCL=2, DML=2), unit=unit)
+    await day.offer(NORTH, twice)
+    await day.announce(unit, NORTH, version=3, capacity_w=2_500_000)
+
+    fault = "4 MW of DCL and DML together, above the 2 MW"
+    assert fault in refusal(await day.try_offer(NORTH, twice))
+    template = await day.download("basket-files/template", NORTH, unit=unit)
+    await day.ok("basket-files?preview=true", template.replace(",,,,\n", ",1,,,\n").encode(), NORTH)
+    await day.buy(buy(2, 9, "DCL"), buy(2, 9, "DML"))
+    await day.clear()
+    assert [fault in line["reason"] for line in await day.items("order-results", NORTH)] == [
+        True
+    ] * 2
+    assert await day.items("contracts") == []
+
+
 async def test_slow_reserve_clears_in_its_linked_windows(to_close):
     day = to_close
     for owner, asks in (NORTH, (1, 3)), (SOUTH, (4, 2)):

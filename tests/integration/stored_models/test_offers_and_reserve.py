@@ -64,7 +64,7 @@ async def test_a_reserve_auction_and_its_results(work_in):
     db, day, profile = work.db, total.day, load_profile()
     name = next(iter(profile.auction_of.values()))
     await auctions.begin(db, day, name, profile)
-    await auctions.close(replace(work, now=record.closed_at), day, name, {})
+    await auctions.close(replace(work, now=record.closed_at), day, name, {}, {})
     claim = await leases.claim_next(db)
     rows = publishing.in_bulk(day, [curves], [total], [contract], [line])
     figures = record.welfare_gbp, record.bound_gbp, record.gap, record.timed_out

@@ -20,7 +20,7 @@ from gridswap_auction.reserve.rules import publication
 from gridswap_auction.reserve.rules.closed_book import close_book
 from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_auction.reserve.solver.clearing import clear
-from gridswap_auction.reserve.store.auctions import QUALIFIED_MW
+from gridswap_auction.reserve.store.auctions import CAPACITY_MW, QUALIFIED_MW
 from gridswap_auction.reserve.store.baskets import BASKET
 from gridswap_auction.reserve.store.buy_orders import BUY_ORDER
 from gridswap_auction.reserve.store.publishing import Results, in_bulk
@@ -33,6 +33,7 @@ def results_of(job: Job) -> Results:
         [(owner, BASKET.load(basket)) for owner, basket in job.baskets],
         map(BUY_ORDER.load, job.buy_orders),
         QUALIFIED_MW.load(claim.qualified_mw),
+        CAPACITY_MW.load(claim.capacity_mw),
         profile,
     )
     cleared = clear(closed.book, profile, job.gap, job.time_limit_seconds)

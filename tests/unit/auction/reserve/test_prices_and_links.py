@@ -1,5 +1,6 @@
 """Level prices, linked windows, orders at the money, and the words that explain a result."""
 
+from contextlib import nullcontext
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -14,6 +15,7 @@ from gridswap_auction.reserve.rules.book import Book
 from gridswap_auction.reserve.rules.closed_book import close_book
 from gridswap_auction.reserve.rules.explanations import explanations
 from gridswap_auction.reserve.rules.profile import Profile
+from gridswap_auction.reserve.rules.qualification import check_each_direction
 from gridswap_auction.reserve.solver.clearing import clear
 from gridswap_contracts.reserve import OrderType, SellOrder
 from tests.unit.auction.reserve.books import TODAY, basket, buy, child, linked, parent, substitute
@@ -107,7 +109,7 @@ def test_a_linked_volume_is_still_one_after_rounding():
 def test_a_live_book_links_the_half_hours_that_the_operator_wants():
     buys = [buy(10, 9, "PSR", at=at) for at in (13, 14, 22, 23, 43, 44)]
     others = [buy(10, 9, "NSR", at=14), buy(0, 9, "PSR", at=15)]
-    found = close_book([], [*buys, *others], {}, TODAY).book.linked
+    found = close_book([], [*buys, *others], {}, {}, TODAY).book.linked
     times = {f"{market.product} {market.start:%H:%M}": link for market, link in found.items()}
     assert times == {"PSR 06:00": "1", "PSR 10:00": "1", "PSR 10:30": "2", "PSR 20:30": "3"}
 
@@ -135,6 +137,32 @@ def test_an_order_exactly_at_the_price_is_too_dear():
     assert codes == {"taken": None, "parent": 11, "child": 21, "cheaper": 14}
     cleared = outcome(baskets[:1], [buy(10, 9), buy(5, 5, id="at the price")])
     assert cleared.bought["at the price"].reason == 31
+
+
+def test_a_child_in_the_money_that_is_not_taken_in_full_is_told_why():
+    baskets = [
+        basket(parent(0, PQR=0), child(1, "child", PQR=10)),
+        basket(parent(5, PQR=15)),
+        basket(parent(0, PQR=0), substitute(1, "best", PQR=5), substitute(2, "other", PQR=5)),
+    ]
+    sold = outcome(baskets, [buy(30, 9)]).sold
+    assert (sold["other"].ratio, sold["other"].reason) == (0, 23)
+    assert outcome(baskets[:2], [buy(19, 9)]).sold["child"].reason == 24
+
+
+@pytest.mark.parametrize(
+    ("orders", "too_much"),
+    [
+        ([parent(1, DCL=2, DCH=2)], None),
+        ([parent(1, DCL=0), substitute(1, DCL=2), substitute(1, DML=2)], None),
+        ([parent(1, DCL=2, DML=1)], "3 MW of DCL and DML"),
+        ([parent(1, DCH=1), child(1, DMH=1), substitute(1, DRH=1)], "3 MW of DCH and DMH and DRH"),
+        ([parent(1, DCL=0), substitute(1, DML=2, DRL=2)], "4 MW of DML and DRL"),
+    ],
+)
+def test_a_basket_may_not_sell_the_same_megawatt_twice(orders, too_much):
+    with pytest.raises(InadmissibleError, match=too_much) if too_much else nullcontext():
+        check_each_direction(basket(*orders), 2, TODAY)
 
 
 def test_a_leg_of_0_mw_needs_no_qualification_and_has_no_price_to_explain():

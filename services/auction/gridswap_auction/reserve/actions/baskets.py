@@ -20,6 +20,7 @@ from gridswap_auction.reserve.rules.amendments import (
     replaced_baskets,
 )
 from gridswap_auction.reserve.rules.profile import Profile
+from gridswap_auction.reserve.rules.qualification import capacities_of
 from gridswap_auction.reserve.store import baskets as store
 from gridswap_auction.reserve.store import units
 from gridswap_contracts.reserve import Basket
@@ -43,10 +44,13 @@ async def submit(
     gates = await Gates.on(work.db, day, work.now, profile)
     gates.check_open(baskets)
     qualified_mw = {unit.unit: unit.qualified_mw for unit in found.values()}
+    capacity_mw = capacities_of(found.values())
     replaced = 0
     for owner, new in by_owner.items():
         held = await store.bearing_on(work.db, day, owner, new)
-        old = await asyncio.to_thread(replaced_baskets, held, new, qualified_mw, gates.profile)
+        old = await asyncio.to_thread(
+            replaced_baskets, held, new, qualified_mw, capacity_mw, gates.profile
+        )
         gates.check_open(old)
         await store.remove(work.db, day, owner, old)
         await store.add(work.db, day, owner, new, gates.profile)

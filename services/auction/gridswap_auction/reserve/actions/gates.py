@@ -11,6 +11,7 @@ from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap_auction.reserve.rules.admission import Entry, name_of
 from gridswap_auction.reserve.rules.profile import Profile
+from gridswap_auction.reserve.rules.qualification import capacities_of
 from gridswap_auction.reserve.store import auctions, units
 from gridswap_auction.reserve.store.auctions import AuctionRecord
 from gridswap_contracts.reserve_market import AuctionState
@@ -98,5 +99,6 @@ async def _close(work: UnitOfWork, day: date, auction: str) -> None:
 
     What a unit may sell is fixed now, however long the clearing takes.
     """
-    qualified = {u.unit: u.qualified_mw for u in await units.listed(work.db) if u.qualified_mw}
-    await auctions.close(work, day, auction, qualified)
+    qualified = [unit for unit in await units.listed(work.db) if unit.qualified_mw]
+    qualified_mw = {unit.unit: unit.qualified_mw for unit in qualified}
+    await auctions.close(work, day, auction, qualified_mw, capacities_of(qualified))

@@ -22,6 +22,7 @@ from gridswap_auction.reserve.api.requests import (
     naming_the_file,
 )
 from gridswap_auction.reserve.rules.amendments import MAX_ID_LENGTH
+from gridswap_auction.reserve.rules.qualification import fullest_order
 from gridswap_auction.reserve.store import RESERVE_LOCK, auctions, baskets, units
 from gridswap_contracts.fields import Day, Id, Time
 from gridswap_contracts.message import Strict
@@ -130,11 +131,11 @@ async def basket_template(
     def rows() -> Iterator[tuple[Cell, ...]]:
         for each in found:
             for name, service in profile.services.items():
-                products = [product for product in service.products if product in each.qualified_mw]
+                offered = fullest_order(each, service.products, profile)
                 for number, window in enumerate(windows[name], 1):
                     its_id = _template_id(each.unit, name, number)
-                    for product in products:
-                        order = its_id, OrderType.PARENT, product, each.qualified_mw[product]
+                    for product, mw in offered.items():
+                        order = its_id, OrderType.PARENT, product, mw
                         yield each.unit, its_id, name, *window, *order, None, None, None, None
 
     return await asyncio.to_thread(csv_file, f"baskets-{day}", TEMPLATE_COLUMNS, rows())

@@ -13,6 +13,7 @@ from gridswap_auction.reserve.rules.admission import (
 from gridswap_auction.reserve.rules.book import Book, order_ids
 from gridswap_auction.reserve.rules.links import families_of
 from gridswap_auction.reserve.rules.profile import Profile
+from gridswap_auction.reserve.rules.qualification import check_each_direction
 from gridswap_contracts.reserve import Basket, BuyOrder
 
 # Leaves room for the organisation's own id, which goes before each of these in the result files.
@@ -44,6 +45,7 @@ def replaced_baskets(
     held: Sequence[Basket],
     new: Sequence[Basket],
     qualified_mw: Mapping[str, Mapping[str, int]],
+    capacity_mw: Mapping[str, int],
     profile: Profile,
 ) -> list[Basket]:
     """Admits one organisation's new baskets, and returns those that they take the place of.
@@ -59,6 +61,7 @@ def replaced_baskets(
         raise error
     for basket in new:
         check_capacity(basket, qualified_mw.get(basket.unit, {}))
+        check_each_direction(basket, capacity_mw.get(basket.unit), profile)
         for kind, its_id in ids_of(basket):
             if len(its_id) > MAX_ID_LENGTH:
                 raise InadmissibleError(

@@ -7,6 +7,7 @@ from gridswap_auction.reserve.rules.admission import InadmissibleError, check_ca
 from gridswap_auction.reserve.rules.book import Book, market_of
 from gridswap_auction.reserve.rules.links import surplus_pools
 from gridswap_auction.reserve.rules.profile import Profile
+from gridswap_auction.reserve.rules.qualification import check_each_direction
 from gridswap_contracts.reserve import Basket, BuyOrder, SellOrder
 
 
@@ -29,6 +30,7 @@ def close_book(
     offered: Sequence[tuple[str, Basket]],
     buy_orders: Iterable[BuyOrder],
     qualified_mw: Mapping[str, Mapping[str, int]],
+    capacity_mw: Mapping[str, int],
     profile: Profile,
 ) -> ClosedBook:
     """Builds the closed book.
@@ -44,6 +46,7 @@ def close_book(
     for pool, (_, basket) in zip(pools, offered, strict=True):
         try:
             check_capacity(basket, qualified_mw.get(basket.unit, {}))
+            check_each_direction(basket, capacity_mw.get(basket.unit), profile)
         except InadmissibleError as error:
             faults.setdefault(pool, f"Left out when the gate closed, because of {error}")
     pooled = list(zip(pools, baskets, strict=True))

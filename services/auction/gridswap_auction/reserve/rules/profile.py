@@ -47,6 +47,8 @@ class Profile(Strict):
     auctions: Annotated[dict[Id, Auction], Field(min_length=1)]
     linked_windows: dict[Id, tuple[LondonTime, ...]] = Field(default_factory=dict)
     """By product: the London times that bound its linked windows, in order."""
+    same_direction: tuple[tuple[Id, ...], ...] = (("DCL", "DML", "DRL"), ("DCH", "DMH", "DRH"))
+    """The products of each group draw on the same MW of an asset."""
 
     @model_validator(mode="after")
     def _links_are_sound(self) -> Self:
@@ -97,6 +99,10 @@ class Profile(Strict):
         else:
             starts = {self._moment(day, start) for start in pattern}
         return list(pairwise(sorted({first, *starts, last})))
+
+    def direction_of(self, product: str) -> tuple[str, ...]:
+        """Returns the product, with any others that draw on the same MW."""
+        return next((group for group in self.same_direction if product in group), (product,))
 
     def links(self, product: str, day: date) -> list[Window]:
         """Returns the spans of a day in each of which a product's windows clear as one."""

@@ -13,6 +13,7 @@ from gridswap_auction.reserve.rules.profile import Profile
 from gridswap_contracts.reserve_market import AuctionState
 
 QUALIFIED_MW = Json(dict[str, dict[str, int]])
+CAPACITY_MW = Json(dict[str, int])
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ async def begin(db: Db, day: date, auction: str, profile: Profile) -> None:
         """INSERT INTO reserve_days (day, profile, whole_profile) VALUES ($1, $2, $3)
            ON CONFLICT DO NOTHING""",
         day,
-        profile.model_dump_json(exclude={"linked_windows"}),
+        profile.model_dump_json(exclude={"linked_windows", "same_direction"}),
         profile.model_dump_json(),
     )
     # ON CONFLICT would use up an auction id with every order.
@@ -82,16 +83,22 @@ async def open_until(db: Db, gate_closure: datetime) -> list[tuple[date, str]]:
 
 
 async def close(
-    work: UnitOfWork, day: date, auction: str, qualified_mw: Mapping[str, dict[str, int]]
+    work: UnitOfWork,
+    day: date,
+    auction: str,
+    qualified_mw: Mapping[str, dict[str, int]],
+    capacity_mw: Mapping[str, int],
 ) -> None:
     await work.db.execute(
         """UPDATE reserve_auctions
-           SET state = 'clearing', closed_at = least($3, gate_closure), qualified_mw = $4
+           SET state = 'clearing', closed_at = least($3, gate_closure), qualified_mw = $4,
+               capacity_mw = $5
            WHERE day = $1 AND auction = $2 AND state = 'open'""",
         day,
         auction,
         work.now,
         QUALIFIED_MW.dump(dict(qualified_mw)),
+        CAPACITY_MW.dump(dict(capacity_mw)),
     )
 
 

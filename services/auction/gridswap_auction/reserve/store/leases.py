@@ -20,6 +20,7 @@ class Claim:
     attempts: int
     profile: str
     qualified_mw: str
+    capacity_mw: str
 
 
 _CLAIM = Rows(Claim)
