@@ -161,7 +161,8 @@ class Cells:
         if blank is not None and not source.may_be_blank:
             faults.append(_Fault(blank, source.place, "is blank, and needs a value"))
         read = source.kind.read(spellings.drop_nulls("text"), notation)
-        causes = read.select(ROW, cause=pl.coalesce(_NEVER_A_VALUE, "cause")).drop_nulls()
+        judged = read.filter(TEXT != "#N/A") if source.kind.has_gaps else read
+        causes = judged.select(ROW, cause=pl.coalesce(_NEVER_A_VALUE, "cause")).drop_nulls()
         faults += (_Fault(row, source.place, why) for row, why in causes.bottom_k(1, by=ROW).rows())
         if isinstance(source.kind, Time | Day) and could_be_month_first(read["text"]):
             first = shown(read.bottom_k(1, by=ROW)["text"].item())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from enum import StrEnum
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import polars as pl
 
@@ -41,6 +41,9 @@ def first_cause(*objections: Objection) -> pl.Expr:
 
 
 class Kind(ABC):
+    has_gaps: ClassVar[bool] = False
+    """Whether a spreadsheet's #N/A may stand for a value that was not taken."""
+
     @abstractmethod
     def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
         """Adds to each `text`, none of which is blank, its `value` or the `cause` against it."""

@@ -114,7 +114,9 @@ def test_a_title_against_the_registered_direction_is_refused():
         ("kW,Asset type,Site name", "1,Demand,Farm_5MW 2,Demand,Farm_5MW", [1, 2]),
         ("kW", "1 null I/O_Timeout - -9999 3.4028235E+38 65535 2", [1, 2]),
         ("W", "9000 9999", [9, 9.999]),
-        ("kW,Quality", "1,192 0,0 2,192", [1, 2]),
+        ("Export kWh", "10 999 5 9999", [20, 1998, 10, 19998]),
+        ("Generation kWh", "0 2 11 40 95 170 260", [0, 4, 22, 80, 190, 340, 520]),
+        ("kW", "1 #N/A 2", [1, 2]),
         ("kW,Flag", "1,A 0,E 5,E 7,Substituted 2,", [1, 5, 2]),
         ("kW,Questionable", "1,False 5,True 2,False", [1, 2]),
         ("kW,X", "1,Good 0,Comm_Fail 2,Good", [1, 2]),
@@ -135,6 +137,7 @@ def test_what_the_file_says_is_obeyed(titles, cells, expected):
         (["Units: Wh", "Direction,Import"], "value", [], [-0.002, -0.004]),
         (["Half hourly consumption for Acme in kWh"], "value", [], [-2, -4]),
         ([",Import"], "kW", [], [-1, -2]),
+        ([], "kW", ["-,[-]"], [1, 2]),
         (["Data export", "Acme Generation Ltd", "MIC: 500 kVA"], "kW", [], [1, 2]),
         ([], "PV production", ["[yyyy-MM-dd HH:mm],[Wh]"], [0.002, 0.004]),
     ],
@@ -170,6 +173,20 @@ def test_the_sender_settles_whether_rising_energy_is_a_total():
     file = half_hours("Export kWh", "1000 1090 1200 1310")
     assert kw(read(*file, **R, energy="total")) == [180, 220, 220]
     assert kw(read(*file, **R, energy="interval")) == [2000, 2180, 2400, 2620]
+
+
+def test_a_known_capacity_tells_a_steady_engine_from_a_young_total():
+    site = {"sites": (Site("R", capacity_w=2_100_000),), **R}
+    engine = half_hours("Export kWh", "1000 1001 1003 1004")
+    assert kw(read(*engine, **site)) == [2000, 2002, 2006, 2008]
+    assert "running total" in refusal(*half_hours("Export kWh", "0 900 1850 2700"), **site)
+
+
+@pytest.mark.parametrize("title", ["kWh", "Delivered kWh"])
+def test_an_option_cannot_turn_an_engines_export_into_a_turn_down(title):
+    sites = (Site("R", direction=Flow.EXPORT),)
+    words = refusal(*half_hours(title, "1000 990"), sites=sites, **R, **IMPORT)
+    assert "registered as counting export, but --direction says import" in words
 
 
 def test_one_direction_for_a_file_leaves_its_registered_meters_alone():

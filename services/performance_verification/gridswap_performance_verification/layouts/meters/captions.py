@@ -19,6 +19,7 @@ from gridswap_performance_verification.layouts.meters.quantities import meaning_
 MAX_ROWS_UNDER_HEADER = 3
 
 _KEY_AND_VALUE = re.compile(r"([^:=]+)[:=](.+)")
+_NO_UNITS = re.compile(r"[-\u2013\u2014\s\[\]()]+")
 # Nearly every download calls itself an export.
 _ABOUT_THE_FILE = re.compile(
     r"\b(data|file|csv|report) export\b|^\W*(exported|generated|produced)", re.IGNORECASE
@@ -51,7 +52,9 @@ def read_captions(sheet: Sheet) -> tuple[Sheet, Captions]:
     for row, texts in under:
         if any(re.match(r"\W*\d|.*\d[:/-]\d", text) for text in texts):
             break
-        if any(meaning_of(text).says_something for text in texts):
+        if _NO_UNITS.fullmatch("".join(texts)) or any(
+            meaning_of(text).says_something for text in texts
+        ):
             for place, text in enumerate(texts[: len(sheet.titles)]):
                 captions.beside[place].append(f"({text.strip()})" if text.strip() else "")
             note = f"row {row} was read as part of the header"

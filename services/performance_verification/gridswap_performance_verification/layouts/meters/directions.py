@@ -7,6 +7,7 @@ import polars as pl
 from gridswap.tables.checks import ROW, never
 from gridswap.tables.faults import TableError, shown
 from gridswap.wording import counted
+from gridswap_contracts.metering import ColumnRole
 from gridswap_performance_verification.layouts.meter_options import Flow
 from gridswap_performance_verification.layouts.meters.cells import MeterCells
 from gridswap_performance_verification.layouts.meters.description import FLOWS
@@ -131,6 +132,24 @@ def _refuse_unregistered(cells: MeterCells, rows: pl.DataFrame, label: str) -> N
         raise TableError(cells.sheet.file, cause, row=each[ROW], column=label or None)
 
 
+def _refuse_turning_round(cells: MeterCells, rows: pl.DataFrame, label: str) -> None:
+    """Refuses a --direction that is against the registered one.
+
+    Export read as import would pass for a full turn-down. The one exception is export that names
+    no meter, which may be from a demand site's other, unregistered meter.
+    """
+    stated = cells.options.direction
+    if stated is None or (stated is Flow.EXPORT and ColumnRole.METER not in cells.found):
+        return
+    against = rows.filter(IS_ENERGY, _REGISTERED.ne(stated.value)).head(1)
+    for resource_id, registered in against.select("resource_id", "registered").rows():
+        cause = (
+            f"is from the meter of {shown(resource_id)}, which is registered as counting "
+            f"{registered}, but --direction says {stated}"
+        )
+        cells.refuse_header(cause, label or None)
+
+
 def _unsaid_flow(
     cells: MeterCells, rows: pl.DataFrame, titled: Meaning, label: str
 ) -> pl.DataFrame:
@@ -139,6 +158,8 @@ def _unsaid_flow(
         if not stated:
             cause = "leaves open which way a positive reading flows; say which with --direction"
             cells.refuse_header(cause, label or None)
+        if not titled.flows:
+            _refuse_turning_round(cells, rows, label)
         return rows.with_columns(flow=pl.lit(stated.value, FLOWS))
     if stated and not rows.select(IS_ENERGY.all()).item():
         cells.note(
@@ -148,6 +169,8 @@ def _unsaid_flow(
     if stated:
         # One word for a whole file must not turn round the registered meters among several.
         is_one = rows.select(meter_keys(rows)).n_unique() == 1
+        if is_one:
+            _refuse_turning_round(cells, rows, label)
         flows = pl.lit(stated.value) if is_one else _REGISTERED.fill_null(stated.value)
         if rows.select((IS_ENERGY & _REGISTERED.ne(stated.value)).any()).item():
             cells.note(

@@ -14,32 +14,27 @@ from gridswap_performance_verification.layouts.meters.cells import MeterCells
 from gridswap_performance_verification.layouts.meters.quantities import meaning_of
 
 MAX_STATUS_WORDS = 200
-# A meter can truly read 9999, so such a figure is a marker only if it stands this far apart.
+# A meter can truly read 99999, so such a figure is a marker only if it stands this far apart.
 MARKER_FACTOR = 5
 
 _DASHES = frozenset(("-", "--", "---", "\u2013", "\u2014", "?", "*"))
 _LIMITS = r"^(-?(3[.,]40\d*[eE]\+?38|1[.,]79\d*[eE]\+?308|214748364[78])|4294967295)$"
+# A half hour of 999 or 9999 kWh is too ordinary to be dropped.
 _MARKERS = pl.Series(
     [
-        *(sign + "9" * digits for digits in range(3, 10) for sign in "+-"),
-        *(
-            "32767",
-            "-32767",
-            "-32768",
-            "65535",
-            "-999.9",
-            "-999.99",
-            "9999.9",
-            "-9999.9",
-            "-9999.99",
-        ),
+        *("9" * digits for digits in range(5, 10)),
+        *("-" + "9" * digits for digits in range(3, 10)),
+        *("32767", "-32767", "-32768", "65535", "-999.9", "-999.99", "-9999.9", "-9999.99"),
     ]
 ).cast(EXACT)
+_DOUBTFUL = pl.Series(["999", "9999", "9999.9"]).cast(EXACT)
 
 
 @dataclass(frozen=True)
 class Reading(Number):
     """The cell holds a number, or a status in place of one."""
+
+    has_gaps = True
 
     statuses: set[str] = field(default_factory=set, compare=False)
     """Those that have been met."""
@@ -84,14 +79,19 @@ def without_markers(
     cells: MeterCells, rows: pl.DataFrame, field: str, series: list[str]
 ) -> pl.DataFrame:
     """Blanks the figures, such as -9999, that loggers write when they have no reading."""
+    suspects = pl.concat([_MARKERS, _DOUBTFUL])
     # Casting every decimal is slow, and most files have no such figure.
-    if not rows[field].to_physical().is_in(_MARKERS.to_physical().implode()).any():
+    if not rows[field].to_physical().is_in(suspects.to_physical().implode()).any():
         return rows
-    figure, is_round = pl.col(field).cast(pl.Float64), pl.col(field).is_in(_MARKERS.implode())
+    figure, is_round = pl.col(field).cast(pl.Float64), pl.col(field).is_in(suspects.implode())
     others = figure.filter(~is_round)
     apart = figure.abs() > MARKER_FACTOR * others.abs().max().over(series)
     lone_negative = (figure < 0) & (others.min().over(series) >= 0)
     is_marker = is_round & (apart | lone_negative).fill_null(figure <= -9999)
+    is_kept = pl.col(field).is_in(_DOUBTFUL.implode())
+    for row, kept in rows.filter(is_marker & is_kept).head(1).select(ROW, figure).rows():
+        cells.note(f"{kept:g} in row {row} was taken as a reading; if it means none, blank it")
+    is_marker &= ~is_kept
     if len(found := rows.filter(is_marker)):
         cells.note(
             f"{counted(len(found), 'figure')} such as {float(found[field][0]):.10g} taken to mean "

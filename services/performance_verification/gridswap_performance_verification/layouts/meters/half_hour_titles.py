@@ -41,12 +41,19 @@ def runs_of_half_hours(titles: Sequence[str]) -> Runs:
         found = defaultdict(list)
         for place, title in enumerate(titles):
             if place not in taken and (labelled := read(place, title.strip())):
-                found[labelled[0].strip(_PADDING)].append(labelled[1])
+                found[_quantity(labelled[0])].append(labelled[1])
         for quantity, labels in found.items():
             if len({label.figure for label in labels}) >= MIN_RUN:
                 runs.setdefault(quantity, labels)
                 taken |= {label.place for label in labels}
     return runs
+
+
+def _quantity(rest: str) -> str:
+    """Trims what is left of a title, but for the sign of a register such as A-."""
+    quantity = rest.strip(_PADDING)
+    is_signed = re.search(r"(?<!\w)[APRQ]$", quantity) and f"{quantity}- " in rest
+    return f"{quantity}-" if is_signed else quantity
 
 
 def _as_clock(place: int, title: str) -> tuple[str, Label] | None:

@@ -88,6 +88,9 @@ class Header:
 
 
 def recognise(titles: Sequence[str]) -> int:
+    if len(titles) < 2:
+        # A line such as "Units: kWh" must not outrank a header of unknown titles.
+        return 0
     names = _RESOURCE + _METER, _START, _END, _STAMP, DAY_TITLES, PERIOD_NUMBER_TITLES
     has_readings = runs_of_half_hours(titles) or any(map(may_be_readings, titles))
     return sum(bool(places_of(titles, role)) for role in names) + bool(has_readings)

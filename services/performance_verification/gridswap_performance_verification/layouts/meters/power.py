@@ -15,6 +15,9 @@ MW_PLACES = 12
 
 _READING, _UNIT = pl.col("reading"), pl.col("unit")
 IS_ENERGY = _UNIT.is_in([unit.value for unit in MeterUnit if unit.is_energy])
+PER_MEGA = _UNIT.replace_strict(
+    {unit.value: unit.per_mega for unit in MeterUnit}, return_dtype=pl.Int64
+)
 
 
 def add_unit(
@@ -54,11 +57,8 @@ def add_mw(cells: MeterCells, rows: pl.DataFrame) -> pl.DataFrame:
     if rows["lasts"].count():
         cells.check(rows, [never("mw", IS_ENERGY & (lasts != minutes), cause)])
 
-    per_mw = _UNIT.replace_strict(
-        {unit.value: unit.per_mega for unit in MeterUnit}, return_dtype=pl.Int64
-    )
     top = _READING * pl.when(IS_ENERGY).then(60).otherwise(1)
-    bottom = per_mw * pl.when(IS_ENERGY).then(minutes).otherwise(1)
+    bottom = PER_MEGA * pl.when(IS_ENERGY).then(minutes).otherwise(1)
     converted = (top / bottom).round(MW_PLACES, "half_away_from_zero").cast(EXACT)
     size = _READING if (rows["unit"] == MeterUnit.MW.value).all() else converted
     rows = rows.with_columns(mw=size).with_columns(

@@ -6,15 +6,17 @@ import polars as pl
 
 from gridswap.tables.checks import ROW, never, one_value
 from gridswap.tables.faults import TableError
+from gridswap.tables.kinds import EXACT
 from gridswap.wording import counted
 from gridswap_performance_verification.layouts.meters.cells import MeterCells
 from gridswap_performance_verification.layouts.meters.directions import meter_keys
-from gridswap_performance_verification.layouts.meters.power import IS_ENERGY
+from gridswap_performance_verification.layouts.meters.power import IS_ENERGY, PER_MEGA
 
 # Energy for each interval falls about as often as it rises. A total is suspected if it never
 # falls but to restart, and either dwarfs its own steps or keeps that up for half a day.
 MIN_RISES, MIN_RISES_PER_RESTART = 3, 5
 DWARFS = 5
+OVERLOAD = 1.25
 HALF_A_DAY, OVER_A_DAY = timedelta(hours=12), timedelta(hours=26)
 
 
@@ -95,8 +97,9 @@ def refuse_unlabelled(
     """Refuses energy that behaves as a running total does, though nothing says that it is one."""
     # Only ratios matter here, so a decimal's digits will do, and they convert far faster.
     figure, step = pl.col("figure"), pl.col("figure").diff()
+    digits = pl.col(field).to_physical().cast(pl.Float64)
     rows = rows.select(
-        ROW, *series, "start", figure=pl.col(field).to_physical().cast(pl.Float64)
+        ROW, *series, "start", figure=digits, most=_most_energy(cells) * 10.0**EXACT.scale
     ).drop_nulls("figure")
     shapes = (
         rows.sort("start")
@@ -109,6 +112,8 @@ def refuse_unlabelled(
             dwarfs=figure.first() >= DWARFS * step.max(),
             towers=figure.first() >= 200 * step.max(),
             is_even=step.filter(step > 0).max() < 1.001 * step.filter(step > 0).min(),
+            fits=(figure <= pl.col("most")).all(ignore_nulls=False),
+            steps_fit=step.max() <= pl.col("most").first(),
             span=pl.col("start").max() - pl.col("start").min(),
         )
         .collect()
@@ -118,9 +123,12 @@ def refuse_unlabelled(
     lasts = (span >= HALF_A_DAY) & ~pl.col("is_even") | (span > OVER_A_DAY) & (falls == 0)
     # A row for each day is seldom of totals, and no meter's total rises in exactly equal steps.
     dwarfs = pl.col("dwarfs") & ~(pl.col("is_even") & daily)
+    # Where the site's capacity is known, it tells a steady engine from a young total.
+    fits = pl.col("fits").fill_null(False)
+    outgrows = (~pl.col("fits") & pl.col("steps_fit") & (falls == 0)).fill_null(False)
     suspect = climbs & (
-        (rises >= MIN_RISES) & (dwarfs | hinted)
-        | (rises >= MIN_RISES - 1) & (pl.col("towers") | pl.col("dwarfs") & hinted)
+        (rises >= MIN_RISES) & (dwarfs & ~fits | hinted | outgrows & ~pl.col("is_even"))
+        | (rises >= MIN_RISES - 1) & (pl.col("towers") & ~fits | pl.col("dwarfs") & hinted)
         | (rises >= 12 * (falls + 1)) & lasts
     )
     for row in shapes.filter(suspect)[ROW].sort().head(1):
@@ -130,5 +138,15 @@ def refuse_unlabelled(
         )
         column = None if daily else cells.title(field)
         raise TableError(cells.sheet.file, cause, row=row, column=column)
-    if len(shapes.filter(climbs, rises >= 2 * MIN_RISES, falls == 0)):
+    if len(shapes.filter(climbs, rises >= MIN_RISES, falls == 0)):
         cells.note("readings never fall, but were not taken as a running total")
+
+
+def _most_energy(cells: MeterCells) -> pl.Expr:
+    """Returns the most that a row's site can pass in its interval, in its unit, if known."""
+    capacities = {site.resource_id: site.capacity_w or None for site in cells.options.sites}
+    of_site = pl.col("resource_id").replace_strict(capacities, default=None, return_dtype=pl.Int64)
+    watts = pl.lit(cells.options.capacity_w) if cells.options.capacity_w else of_site
+    hours = (pl.col("end") - pl.col("start")).dt.total_minutes() / 60
+    scale = pl.col("scale").cast(pl.Float64).fill_null(1)
+    return OVERLOAD * watts / 1_000_000 * hours * PER_MEGA / scale
