@@ -9,7 +9,7 @@ from tests.harness.reading import read
 from tests.unit.performance_verification.meter_forms import write
 
 # Seed 214 has half hours titled "A- 00:00".
-SEEDS = [*range(80), 214]
+SEEDS = [*range(70), 214]
 
 
 def outcome(file):

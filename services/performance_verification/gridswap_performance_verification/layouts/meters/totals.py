@@ -17,6 +17,8 @@ from gridswap_performance_verification.layouts.meters.power import IS_ENERGY, PE
 MIN_RISES, MIN_RISES_PER_RESTART = 3, 5
 DWARFS = 5
 OVERLOAD = 1.25
+# A figure this large, and this many times its steps, is a total even if it drops out or restarts.
+HUGE_MWH, TOWERS = 10, 200
 HALF_A_DAY, OVER_A_DAY = timedelta(hours=12), timedelta(hours=26)
 
 
@@ -99,8 +101,14 @@ def refuse_unlabelled(
     figure, step = pl.col("figure"), pl.col("figure").diff()
     digits = pl.col(field).to_physical().cast(pl.Float64)
     rows = rows.select(
-        ROW, *series, "start", figure=digits, most=_most_energy(cells) * 10.0**EXACT.scale
+        ROW,
+        *series,
+        "start",
+        figure=digits,
+        most=_most_energy(cells) * 10.0**EXACT.scale,
+        huge=PER_MEGA * (HUGE_MWH * 10.0**EXACT.scale),
     ).drop_nulls("figure")
+    live = figure.filter(figure > 0)
     shapes = (
         rows.sort("start")
         .group_by(series)
@@ -110,7 +118,11 @@ def refuse_unlabelled(
             falls=(step < 0).sum(),
             sags=((step < 0) & (figure * 2 > figure.shift())).any() | (figure < 0).any(),
             dwarfs=figure.first() >= DWARFS * step.max(),
-            towers=figure.first() >= 200 * step.max(),
+            towers=figure.first() >= TOWERS * step.max(),
+            live_rises=(live.diff() > 0).sum(),
+            is_huge=(live.first() >= pl.col("huge").first())
+            & (live.first() >= TOWERS * live.diff().filter(live.diff() > 0).median())
+            & ~((live.diff() < 0) & (live * 2 > live.shift())).any(),
             is_even=step.filter(step > 0).max() < 1.001 * step.filter(step > 0).min(),
             fits=(figure <= pl.col("most")).all(ignore_nulls=False),
             steps_fit=step.max() <= pl.col("most").first(),
@@ -131,6 +143,8 @@ def refuse_unlabelled(
         | (rises >= MIN_RISES - 1) & (pl.col("towers") & ~fits | pl.col("dwarfs") & hinted)
         | (rises >= 12 * (falls + 1)) & lasts
     )
+    enough = pl.when(pl.col("fits").is_null()).then(2).otherwise(1)
+    suspect |= pl.col("is_huge") & ~fits & (pl.col("live_rises") >= enough)
     for row in shapes.filter(suspect)[ROW].sort().head(1):
         cause = (
             "keeps rising, as a meter's running total does; say which it holds, with "

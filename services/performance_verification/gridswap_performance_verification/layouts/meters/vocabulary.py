@@ -36,6 +36,7 @@ PHRASES = {
     r"\bai (?=\d)": "analogue ",
     r"\b(no|not) (good |valid )?(data|good|valid|value|sample|result|reading|ok|actual)\b": "bad",
     r"\bnot (available|connect(ed)?)\b|^n a$|\bout of (serv(ice)?|range)\b|\bi o\b": "bad",
+    r"\b(comms?|communications?|connection|signal|link) (lost|loss|down)\b": "bad",
     r"\b(pt created|scan off|(over|under) range|arc off line|intf shut)\b": "bad",
     r"(?<=w|h) in$|^in(?= [km]?wh?$|$)": " import",
     r"(?<=w|h) out$|^out(?= [km]?wh?$|$)": " export",
@@ -51,7 +52,8 @@ FLOWS = {
         (Flow.EXPORT, GRID, "export exports exported exp ae sold injection injected"),
         (Flow.IMPORT, BATTERY, "charge charged charging"),
         (Flow.EXPORT, BATTERY, "discharge discharged discharging"),
-        (Flow.IMPORT, SITE, "consumption consumed consuming cons demand load usage used"),
+        (Flow.IMPORT, SITE, "consumption consumed consuming cons demand load loads usage used"),
+        (Flow.IMPORT, SITE, "draw drawn absorbed"),
         (Flow.EXPORT, SITE, "generation generated generating gen production produced yield output"),
     )
     for word in text.split()
@@ -82,7 +84,7 @@ DOUBTFUL = word_set("min peak per rate flag id mpan quality status type current"
 
 TOTALS = word_set(
     "cumulative cumul cum accumulated accumulative register index counter odometer lifetime "
-    "totaliser totalizer today"
+    "totaliser totalizer today ytd mtd"
 )
 INTERVALS = word_set("interval delta incremental advance")
 
