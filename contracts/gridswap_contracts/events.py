@@ -263,14 +263,6 @@ class MovesMetered(Message):
     moves: tuple[MeteredMove, ...]
 
 
-class SellersFailed(Message):
-    """Sellers failed to do as they were instructed, or such failures were changed or lifted."""
-
-    topic = "sellers.failed.v1"
-
-    failures: tuple[SellerFailure, ...]
-
-
 class CoverAssessed(Message):
     """What now weakens sellers' cover in the period under way. The highest version is in force."""
 
@@ -280,6 +272,16 @@ class CoverAssessed(Message):
     version: int
     limits: tuple[SellerLimit, ...]
     unforecast: tuple[UnforecastConstraint, ...]
+
+
+class SellersFailed(Message):
+    """Sellers failed to do as they were instructed, or such failures were changed or lifted."""
+
+    topic = "sellers.failed.v1"
+
+    failures: tuple[SellerFailure, ...]
+    cover: CoverAssessed | None = None
+    """The assessment that changed with them, so that one list answers both."""
 
 
 class SuspensionChanged(Message):

@@ -51,6 +51,8 @@ async def on_baselines(work: UnitOfWork, declared: events.BaselinesDeclared) -> 
 
 async def on_sellers_failed(work: UnitOfWork, failed: events.SellersFailed) -> None:
     await failures.save(work, failed)
+    if failed.cover:
+        await assessments.save(work, failed.cover)
     await check_again(work)
     ends = {(each.until, each.until) for each in failed.failures if each.until > work.now}
     await work.schedule_all(CHANGE_TAKES_EFFECT, ends)

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from gridswap.market.calendar import PERIOD, month_of, month_span
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import assets
+from gridswap_contracts.events import SellersFailed
 from gridswap_contracts.safeguards import MeteredMove
 from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import FailureCause
@@ -146,7 +147,7 @@ async def _record(
     """Saves the failures, and returns whether they needed a walk."""
     if not (changed := list(filter(None, verdicts))):
         return False
-    await failures.save(work, changed)
+    await failures.save(work.db, changed)
     months = {(each.failure.resource_id, month_of(each.event_start)) for each in changed}
     for asset, month in sorted(months):
         start, end = month_span(month)
@@ -155,6 +156,9 @@ async def _record(
         in_month = [each for each in own if start <= each.event_start < end]
         if suspension := suspend(asset, in_month, last, work.now):
             await suspensions.save(work, suspension)
-    if in_force := any(each.failure.until > work.now for each in changed):
-        await walk(work, due_at)
+    failed = tuple(each.failure for each in changed)
+    if in_force := any(each.until > work.now for each in failed):
+        await walk(work, due_at, failed=failed)
+    else:
+        await work.publish(SellersFailed(failures=failed))
     return in_force

@@ -11,7 +11,9 @@ from gridswap.market.rulebook import Rulebook
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import assets
 from gridswap.runtime.database import Db
+from gridswap_contracts.events import CoverAssessed, SellersFailed
 from gridswap_contracts.fields import LATEST
+from gridswap_contracts.safeguards import SellerFailure
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import InstructionSource
 from gridswap_dispatch.rules import assessment, limits
@@ -113,8 +115,13 @@ async def walk(
     source: InstructionSource = InstructionSource.AUTOMATIC,
     insist_on: str | None = None,
     changed: str | None = None,
+    failed: Sequence[SellerFailure] = (),
 ) -> list[Instruction]:
-    """Walks the list for the present, however late it runs: a stale walk must not move plant."""
+    """Walks the list for the present, however late it runs: a stale walk must not move plant.
+
+    `failed` holds the failures whose change set it off. They leave in one message with any new
+    assessment, or the ANM's next list would depend on which arrived first.
+    """
     found = await survey(work.db, work.now, work.settings.rulebook, changed)
     safeguards = work.settings.rulebook.safeguards
     plan, last_given, last_runs = found.planned.plan, found.last_given, found.last_runs
@@ -154,8 +161,9 @@ async def walk(
         if asset in plan.limited
     }
     await work.schedule_all(WALK, [(edge, edge) for edge in edges if edge])
-    if safeguards and plan.sellers and not plan.ranked:
-        await _assess_cover(work, found)
+    cover = await _assess_cover(work, found) if safeguards else None
+    if news := SellersFailed(failures=tuple(failed), cover=cover) if failed else cover:
+        await work.publish(news)
     if not found.planned.walked:
         await plans.mark_walked(work.db, found.planned.version)
     return new
@@ -182,15 +190,20 @@ async def issue(
     await work.schedule_all(RETRY, [(look, look) for look in looks])
 
 
-async def _assess_cover(work: UnitOfWork, found: Survey) -> None:
-    plan, last = found.planned.plan, await assessments.last(work.db)
+async def _assess_cover(work: UnitOfWork, found: Survey) -> CoverAssessed | None:
+    """Saves and returns the assessment, if it has changed."""
+    plan = found.planned.plan
+    if plan.ranked or not plan.sellers:
+        return None
+    last = await assessments.last(work.db)
     # With automatic dispatch off, somebody else may be calling the sellers.
     held = found.holds if found.planned.automatic else ()
     gives_w = assessment.limits_w(plan, found.abilities, held)
     if new := assessment.assess(last, plan, gives_w, found.observed_w, found.among, work.now):
-        await assessments.publish(work, new)
+        await assessments.save(work.db, new)
     if doubts := [able.in_doubt_until for able in found.abilities.values() if able.in_doubt_until]:
         await work.schedule(WALK, min(doubts), min(doubts))
+    return new
 
 
 async def _record_runs(db: Db, new: Sequence[Instruction], plan: Plan) -> dict[str, Run]:

@@ -57,11 +57,11 @@ async def lift_failure(node: ThisNode, caller: Operator, failure_id: Id) -> Fail
             raise ConflictError(f"failure {failure_id} ended at {iso(failed.failure.until)}")
         asset = failed.failure.resource_id
         in_force = await failures.in_force(work.db, work.now)
-        own = [each for each in in_force if each.failure.resource_id == asset]
-        await failures.save(work, [lifted(each, work.now) for each in own])
+        own = [lifted(each, work.now) for each in in_force if each.failure.resource_id == asset]
+        await failures.save(work.db, own)
         await assessments.forget_paces(work.db, asset)
         await audit(work, caller, "failure.lifted", f"{asset}, {failure_id}")
-        await walking.walk(work, work.now, insist_on=asset)
+        await walking.walk(work, work.now, insist_on=asset, failed=[each.failure for each in own])
         return _failure_record(lifted(failed, work.now), await assets.every(work.db), work.now)
 
 

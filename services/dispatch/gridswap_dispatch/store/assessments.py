@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Json
 from gridswap_contracts.events import CoverAssessed
@@ -36,10 +35,9 @@ async def last(db: Db) -> CoverAssessed | None:
     return _ASSESSED.load(text) if text else None
 
 
-async def publish(work: UnitOfWork, assessed: CoverAssessed) -> None:
-    await work.db.execute(
+async def save(db: Db, assessed: CoverAssessed) -> None:
+    await db.execute(
         """INSERT INTO assessment VALUES (true, $1)
            ON CONFLICT (only_row) DO UPDATE SET assessed = $1""",
         _ASSESSED.dump(assessed),
     )
-    await work.publish(assessed)

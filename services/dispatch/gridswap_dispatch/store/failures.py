@@ -1,20 +1,17 @@
-"""Sellers' failures are kept here, and each change is published with it."""
+"""Sellers' failures are kept here."""
 
 from collections.abc import Collection, Sequence
 from datetime import datetime
 
-from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
-from gridswap_contracts.events import SellersFailed
 from gridswap_dispatch.rules.failures import FailedEvent
 
 _FAILED = Rows(FailedEvent, spread="failure")
 
 
-async def save(work: UnitOfWork, changed: Sequence[FailedEvent]) -> None:
-    await _FAILED.upsert(work.db, "failures", changed, key=["failure_id"])
-    await work.publish(SellersFailed(failures=tuple(each.failure for each in changed)))
+async def save(db: Db, changed: Sequence[FailedEvent]) -> None:
+    await _FAILED.upsert(db, "failures", changed, key=["failure_id"])
 
 
 async def find(db: Db, failure_id: str) -> FailedEvent | None:
