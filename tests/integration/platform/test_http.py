@@ -121,7 +121,8 @@ async def test_a_post_that_is_sent_again_under_its_key_is_applied_once(rig, rece
     )
     assert {200} <= {status for status, _ in sent} <= {200, 409}
     await post(PERFORMANCE, "/v1/readings", readings(2), "b")
-    assert await post(PERFORMANCE, "/v1/readings", readings(1), "a") == (200, {"flagged": []})
+    nothing_flagged = {"flagged": [], "too_small": [], "awaited": []}
+    assert await post(PERFORMANCE, "/v1/readings", readings(1), "a") == (200, nothing_flagged)
     assert (await post(PERFORMANCE, "/v1/readings", readings(3), "a"))[0] == 422
     assert (await post(PERFORMANCE, "/v1/readings", readings(1), "a", BUYER))[0] == 403
     async with rig.database(PERFORMANCE) as db:

@@ -124,8 +124,9 @@ async def test_a_failed_seller_and_a_low_reading_show(live, dno):
     page = await dno.open(PAGE)
     assert "Failed: Mill hydro" in page.text
     assert "Metered 0.8 MW 0.2 MW short of instructed No reading yet for 0.5 MW" in page.text
-    assert "Instructed 1.5 MW From 2 sellers, counted as 1 MW" in page.text
-    assert "Left to the ANM 3 MW" in page.text
+    # The battery has steadily given four fifths of its instruction, and counts for that.
+    assert "Instructed 1.5 MW From 2 sellers, counted as 0.8 MW" in page.text
+    assert "Left to the ANM 3.2 MW" in page.text
 
 
 async def test_the_page_refreshes_in_place_and_never_looks_live_when_it_is_not(live, operator):
@@ -141,7 +142,7 @@ async def test_the_page_refreshes_in_place_and_never_looks_live_when_it_is_not(l
         await page.evaluate("scrollTo(0, 300)")
 
         await observe(live, at(12), 7000)
-        await expect(page.locator("#shortfall")).to_have_text("1 MW", timeout=30_000)
+        await expect(page.locator("#shortfall")).to_have_text("1.2 MW", timeout=30_000)
         assert await page.evaluate("scrollY") == 300
         await expect(page.get_by_role("link", name="dispatch board")).to_be_focused()
 
@@ -158,10 +159,10 @@ async def test_the_page_refreshes_in_place_and_never_looks_live_when_it_is_not(l
 
 async def test_the_shortfall_is_a_metric_and_leads_the_list(live, dno):
     await observe(live, at(13), 0, ODD_NAME)
-    assert "C1 Short 1 min ago 16 Jun, 13:12 7 MW 1 MW" in (await dno.open("/constraints")).text
+    assert "C1 Short 1 min ago 16 Jun, 13:12 7 MW 1.2 MW" in (await dno.open("/constraints")).text
     assert "No seller stands behind" in (await dno.follow(ODD_NAME)).text
     shortfalls = await gauges(live, dno, DISPATCH, "constraint_shortfall_watts")
-    assert shortfalls == {"C1": 1_000_000, ODD_NAME: 0}
+    assert shortfalls == {"C1": 1_200_000, ODD_NAME: 0}
 
 
 async def test_the_operator_lifts_a_failure_once(operator):
