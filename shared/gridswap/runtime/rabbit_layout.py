@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any, cast
 
 from faststream.rabbit import ExchangeType, QueueType, RabbitBroker, RabbitExchange, RabbitQueue
@@ -75,14 +75,19 @@ async def temporary_layout(
     url: str, namespace: str, other_queues: Iterable[str] = ()
 ) -> AsyncIterator[None]:
     """Leaves nothing of the namespace behind on a broker that others use too."""
+    async with AsyncExitStack() as stack:
+        # No connection is kept meanwhile: the broker would close it if we missed our heartbeats.
+        async with open_broker(url) as broker:
+            stack.push_async_callback(_delete_layout, url, namespace, other_queues)
+            await declare_layout(broker, namespace)
+        yield
+
+
+async def _delete_layout(url: str, namespace: str, other_queues: Iterable[str]) -> None:
     async with open_broker(url) as broker:
         connection = await broker.connect()  # FastStream cannot delete.
-        try:
-            await declare_layout(broker, namespace)
-            yield
-        finally:
-            async with asyncio.timeout(TIMEOUT_SECONDS), connection.channel() as channel:
-                for name in (*map(topics.queue_of, RECEIVERS), *other_queues, DEAD_LETTERS):
-                    await channel.queue_delete(f"{namespace}.{name}")
-                for exchange in Exchange:
-                    await channel.exchange_delete(f"{namespace}.{exchange}")
+        async with asyncio.timeout(TIMEOUT_SECONDS), connection.channel() as channel:
+            for name in (*map(topics.queue_of, RECEIVERS), *other_queues, DEAD_LETTERS):
+                await channel.queue_delete(f"{namespace}.{name}")
+            for exchange in Exchange:
+                await channel.exchange_delete(f"{namespace}.{exchange}")
