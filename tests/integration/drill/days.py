@@ -19,6 +19,9 @@ UNHEARD = ReceiverFault("DEPOT", Span(PERIODS[2], PERIODS[2] + 8 * MINUTE), 503)
 DIPS = [PERIODS[2] + minutes * MINUTE for minutes in (2, 5)]
 # The short day ends before the demo's battery runs full.
 FULL_IN_A_SHORT_DAY = PERIODS[PERIODS_IN_A_SHORT_DAY - 1] + 5 * MINUTE
+# These never fall short. Each message that shows a shortfall revises the ANM's list at once, so two
+# of them at one instant would give other revisions in another order, though the same last one.
+METERED_APART = "DAIRY", "LANDFILL"
 
 
 def trading_day(folder, *, short):
@@ -41,11 +44,13 @@ def trading_day(folder, *, short):
     series = tuple(
         _full_early(s) if short and s.resource_id == RUNS_FULL else s for s in batch.series
     )
+    apart = tuple(each for each in series if each.resource_id in METERED_APART)
+    together = tuple(each for each in series if each.resource_id not in METERED_APART)
     return replace(
         day,
         submissions=tuple(each for each in day.submissions if each.order.period_start in periods),
         observations=tuple(sorted(observed, key=lambda seen: seen.time)),
-        meters=tuple(replace(batch, series=series[half::2]) for half in (0, 1)),
+        meters=(replace(batch, series=together), replace(batch, series=apart)),
         receiver_faults=(UNHEARD,),
     )
 
