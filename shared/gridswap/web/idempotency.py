@@ -1,6 +1,7 @@
 """`Idempotency-Key`: a POST that is sent again is applied once, and gets its first answer.
 
 The key is claimed in the very transaction that applies the request, so a crash cannot part them.
+Released clients know the two 409 answers by their opening words, so those must not change.
 """
 
 import hashlib

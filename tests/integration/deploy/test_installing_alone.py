@@ -142,14 +142,15 @@ async def test_the_dockerfiles_steps_for_one_service_give_what_compose_runs(unti
     assert "This image runs only trade_verification" in refused.stderr
 
 
-def test_the_contracts_bring_pydantic_only(tmp_path):
+def test_the_contracts_bring_only_pydantic_and_urllib3(tmp_path):
     succeed(sys.executable, "-m", "venv", "--without-pip", tmp_path)
     python = tmp_path / "bin/python"
     pinned = "--constraint", "constraints.txt"
     succeed(sys.executable, "-m", "pip", "--python", python, "install", *pinned, "./contracts")
     installed = installed_in(tmp_path)
     of_pydantic = {"annotated-types", "pydantic-core", "typing-extensions", "typing-inspection"}
-    assert installed.keys() == {"gridswap-contracts", "pydantic", *of_pydantic}
+    assert installed.keys() == {"gridswap-contracts", "pydantic", "urllib3", *of_pydantic}
+    succeed(python, "-c", "from gridswap_contracts import client, receiving", cwd=tmp_path)
     succeed(python, "-m", "gridswap_contracts.documents", tmp_path, cwd=tmp_path)
     written, kept = (folder / "asyncapi.json" for folder in (tmp_path, CHECKOUT / "contracts"))
     assert written.read_bytes() == kept.read_bytes()

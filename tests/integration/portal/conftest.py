@@ -1,9 +1,13 @@
 """One running platform for each module, and browsers to visit it with."""
 
+import asyncio
+import sys
+from asyncio.subprocess import DEVNULL, PIPE
 from contextlib import AsyncExitStack
 
 import pytest
 
+from tests.harness.command import CHECKOUT
 from tests.harness.databases import own_namespace
 from tests.harness.live import open_live
 from tests.integration.portal.browser import Browser
@@ -59,3 +63,20 @@ async def newcomer(new_browser):
     browser = new_browser()
     await browser.sign_up()
     return browser
+
+
+@pytest.fixture
+async def example_receiver(tmp_path):
+    script, secret_file = CHECKOUT / "docs/examples/webhook_receiver.py", tmp_path / "secret"
+    process = await asyncio.create_subprocess_exec(
+        sys.executable, script, "0", secret_file, stdout=PIPE, stderr=DEVNULL
+    )
+
+    async def next_line():
+        return (await asyncio.wait_for(process.stdout.readline(), 60)).decode().strip()
+
+    try:
+        yield f"http://127.0.0.1:{(await next_line()).split()[-1]}/", secret_file, next_line
+    finally:
+        process.terminate()
+        await process.wait()

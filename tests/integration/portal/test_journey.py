@@ -1,35 +1,13 @@
 """From sign-up to an upheld dispute, in Chromium, with the example receiver from the docs."""
 
-import asyncio
-import sys
-from asyncio.subprocess import DEVNULL, PIPE
-
 import aiohttp
-import pytest
 
 from gridswap_contracts.anm import ConstraintObserved
 from tests.harness.chromium import chromium
-from tests.harness.command import CHECKOUT, rows
+from tests.harness.command import rows
 from tests.harness.market import DAY, NOON, buyer, constraint, look_ahead, merit_order, seller
 from tests.integration.portal.traders import send_to_market
 from tests.integration.registry.client import ANSWERS, new_mpan
-
-
-@pytest.fixture
-async def example_receiver(tmp_path):
-    script, secret_file = CHECKOUT / "docs/examples/webhook_receiver.py", tmp_path / "secret"
-    process = await asyncio.create_subprocess_exec(
-        sys.executable, script, "0", secret_file, stdout=PIPE, stderr=DEVNULL
-    )
-
-    async def next_line():
-        return (await asyncio.wait_for(process.stdout.readline(), 60)).decode().strip()
-
-    try:
-        yield f"http://127.0.0.1:{(await next_line()).split()[-1]}/", secret_file, next_line
-    finally:
-        process.terminate()
-        await process.wait()
 
 
 async def qualify(person, organisation, operator, **asset):

@@ -122,7 +122,8 @@ def test_the_network_extra_declares_exactly_the_further_libraries_that_its_tools
 
 @pytest.mark.parametrize("service", SERVICES)
 def test_a_service_takes_exactly_the_extras_of_shared_that_it_reaches(service):
-    assert installed_with(service) == libraries_of(reached_from(modules_in(service)))
+    # The client's urllib3 comes with the contracts. The exporter of traces needs it anyway.
+    assert installed_with(service) == libraries_of(reached_from(modules_in(service))) | {"urllib3"}
 
 
 @pytest.mark.parametrize("folder", [SHARED, *SERVICES])

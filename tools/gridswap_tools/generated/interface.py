@@ -17,6 +17,7 @@ from gridswap.runtime.migrate import RUNTIME_SCHEMA
 from gridswap.runtime.settings import PREFIX
 from gridswap_compatibility.facts import Fact, Json, schema_facts
 from gridswap_contracts import topics, webhook
+from gridswap_contracts.client import Client
 from gridswap_contracts.message import Exchange
 from gridswap_deploy.serving import load_service
 from gridswap_deploy.settings import PlatformSettings
@@ -88,6 +89,8 @@ def _commands(command: Any, name: str = "gridswap") -> Iterator[Fact]:
 def _python_names() -> Iterator[Fact]:
     """Yields the public package's classes and functions, with their parameters in order."""
     for found in iter_modules(gridswap_contracts.__path__, "gridswap_contracts."):
+        if "._" in found.name:
+            continue
         for name, value in vars(import_module(found.name)).items():
             if getattr(value, "__module__", None) != found.name or name.startswith("_"):
                 continue
@@ -95,11 +98,19 @@ def _python_names() -> Iterator[Fact]:
             if isinstance(value, EnumType):
                 yield key, {"words": sorted(value.__members__)}
             elif isfunction(value) or (isinstance(value, type) and is_dataclass(value)):
-                yield key, {}
-                for place, each in enumerate(signature(value).parameters.values(), 1):
-                    yield f"{key}.{place}:{each.name}", {"required": each.default is each.empty}
+                yield from _parameters(key, value)
             else:
                 yield key, {}
+    for name, method in vars(Client).items():
+        if name == "__init__" or not name.startswith("_"):
+            yield from _parameters(f"taken python {Client.__module__}.Client.{name} ", method)
+
+
+def _parameters(key: str, function: Any) -> Iterator[Fact]:
+    yield key, {}
+    for place, each in enumerate(signature(function).parameters.values(), 1):
+        required = each.default is each.empty and each.kind is not each.VAR_KEYWORD
+        yield f"{key}.{place}:{each.name}", {"required": required}
 
 
 def _migrations() -> Iterator[Fact]:
