@@ -52,6 +52,7 @@ FileKind = Literal[
     "offers",
     "sensitivities",
     "baselines",
+    "standing_baselines",
     "observed",
     "engagements",
     "meters",

@@ -11,6 +11,7 @@ from gridswap_auction.price_ranked.layouts import OFFERS
 from gridswap_auction.trading.layouts import ORDERS
 from gridswap_performance_verification.layouts.baselines import BASELINES
 from gridswap_performance_verification.layouts.meters import METERS
+from gridswap_performance_verification.layouts.standing_baselines import STANDING_BASELINES
 from gridswap_tools.scenario.layouts import ASSETS, RECEIVERS, UNAVAILABILITY
 
 BY_NAME = {
@@ -20,6 +21,7 @@ BY_NAME = {
     "offers": OFFERS,
     "sensitivities": SENSITIVITIES,
     "baselines": BASELINES,
+    "standing_baselines": STANDING_BASELINES,
     "observed": OBSERVED,
     "engagements": ENGAGEMENTS,
     "meters": METERS,

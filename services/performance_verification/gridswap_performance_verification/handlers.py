@@ -140,8 +140,8 @@ async def take_readings(work: UnitOfWork, taken: ReadingsTaken) -> ReadingsFlagg
 
 async def declare_baselines(
     work: UnitOfWork, declared: Sequence[Baseline], *, may_be_late: bool
-) -> None:
-    """Refuses to change a frozen baseline.
+) -> int:
+    """Returns the declaration's version. Refuses to change a frozen baseline.
 
     `may_be_late` lets a missing one be added, but only in a market without safeguards.
     """
@@ -180,6 +180,7 @@ async def declare_baselines(
         touched[start, start + PERIOD].add(resource_id)
     await _measure_soon(work, touched)
     await publish_moves(work, touched)
+    return message.version
 
 
 async def at_measurement(work: UnitOfWork, start: datetime) -> None:

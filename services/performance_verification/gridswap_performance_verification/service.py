@@ -4,7 +4,7 @@ from gridswap.projections import assets, baselines, merit_orders, verified_trade
 from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
 from gridswap_contracts import events, metering, topics
-from gridswap_performance_verification import api, handlers
+from gridswap_performance_verification import api, handlers, standing
 from gridswap_performance_verification.rules import plain_readings
 from gridswap_performance_verification.settings import Settings
 
@@ -31,6 +31,7 @@ SERVICE = Service[Settings](
         handlers.MEASUREMENT: handlers.at_measurement,
         handlers.BASELINE_REVIEW: handlers.at_baseline_review,
         handlers.OBSERVATION_PRUNING: handlers.at_observation_pruning,
+        standing.RENEWAL: standing.at_renewal,
     },
     readers={metering.ReadingsTaken: plain_readings.read},
     routes=api.routes,

@@ -86,6 +86,8 @@ async def belongings(owner, receiver):
     assert placed["status"] == "open", placed["explanation"]
     await owner.ok("/v1/webhooks", {"resource_id": chance["resource_id"], "url": receiver.url})
     await owner.ok("/v1/api-keys", {"name": "sealed-key"})
+    profile = {"resource_id": chance["resource_id"], "spans": [{"mw": 0, "days": ["thu"]}]}
+    await owner.ok("/v1/standing-baselines", {"profiles": [profile]})
     await owner.ok("/v1/invitations", {"email": "sealed@example.org"})
     span = {"resource_id": chance["resource_id"], **OUTAGE}
     [declared] = (await owner.ok("/v1/unavailability", {"spans": [span]}))["spans"]
@@ -172,6 +174,8 @@ def posts_that_name(order, ids, session, url):
         "/v1/webhook-tests": one,
         "/v1/baselines": {"baselines": [baseline]},
         "/v1/baseline-files": csv_of(baseline),
+        "/v1/standing-baselines": {"profiles": [one | {"spans": [{"mw": 1}]}]},
+        "/v1/standing-baseline-endings": one,
         "/v1/readings": {"series": [series]},
         "/v1/reading-files": csv_of(one | {"start": start, "end": f"{YESTERDAY}T01:30Z", "mw": 0}),
         "/v1/meter-layouts/{layout_id}/removal": {},

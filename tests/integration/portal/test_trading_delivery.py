@@ -226,3 +226,20 @@ async def test_a_payment_of_nothing_can_be_disputed_from_its_trade(farmer, newco
     assert "Utilisation: £0.00" in (await farmer.open(path)).text
     page = await farmer.press("Raise the dispute", component="utilisation", reason="Invented")
     assert "Payment when raised £0.00" in page.text
+
+
+async def test_a_baseline_repeats_every_week_until_its_profile_is_ended(aggregator):
+    async def repeat(days, mw, **span):
+        await aggregator.open(f"/metering?day={LATER}")
+        typed = {"resource_id": "HYDRO", "flow": "export", "mw": mw, "repeat": days}
+        return await aggregator.press("Save the baseline", **typed, **span)
+
+    assert "Every day, all day: 1 MW export" in (await repeat("Every day", "1")).text
+    page = await repeat("Weekdays", "2", first=f"{LATER}T12:00:00Z", last=f"{LATER}T22:30:00Z")
+    assert "Weekdays, 00:00 to 13:00: 1 MW export" in page.text
+    assert "Weekdays, 13:00 to 24:00: 2 MW export" in page.text
+    assert "Weekends, all day: 1 MW export" in page.text
+
+    assert "No weekly profiles" in (await aggregator.press("End")).text
+    page = await aggregator.open(f"/metering?day={LATER}")
+    assert "HYDRO 13:00 to 00:00 2 MW export" in page.text

@@ -27,6 +27,7 @@ async def seller(live, new_browser):
         ("/webhooks", ["Dispatch is down"]),
         ("/instructions", ["Dispatch is down"]),
         ("/metering", ["Metering is down"]),
+        ("/metering/weekly", ["Metering is down"]),
         ("/metering/readings", ["Metering is down"]),
         ("/events", ["Metering is down"]),
         ("/statements", ["Settlement is down"]),

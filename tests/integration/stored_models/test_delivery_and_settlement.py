@@ -10,9 +10,10 @@ from gridswap.projections import (
 )
 from gridswap.tokens import Caller
 from gridswap_contracts import events, reserve_market, values
+from gridswap_contracts.standing_baselines import StandingBaseline, WeeklySpan
 from gridswap_contracts.vocabulary import Component
 from gridswap_performance_verification.rules.readings import Series
-from gridswap_performance_verification.store import evidence, meters, warnings
+from gridswap_performance_verification.store import evidence, meters, standing_baselines, warnings
 from gridswap_settlement.rules.ledger import Line, transfer
 from gridswap_settlement.rules.ranked_offers import Cost
 from gridswap_settlement.rules.standard_method import Tally
@@ -117,3 +118,11 @@ async def test_meters_with_their_readings_and_small_readings(work_in):
     assert (await meters.of_sites(work.db, {key: asset}))[key].former == ((START, asset.meters),)
     assert await meters.readings(work.db, key, START, series.end) == [(asset.mpan, EPOCH, series)]
     assert only(await warnings.small_on(work.db, EPOCH.date(), None, *ALL)) == small
+
+
+async def test_a_standing_baseline(work_in):
+    db = (await work_in("performance_verification")).db
+    span = WeeklySpan(Decimal("-1.234567"), ("sat", "sun"), "22:30", "06:00")
+    profile = StandingBaseline("S", (span,))
+    await standing_baselines.save(db, [profile])
+    assert only(await standing_baselines.listed(db, None, *ALL)) == profile

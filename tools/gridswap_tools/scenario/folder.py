@@ -34,6 +34,10 @@ from gridswap_performance_verification.layouts import baselines as baseline_layo
 from gridswap_performance_verification.layouts.baselines import BASELINES
 from gridswap_performance_verification.layouts.meter_options import MeterOptions, Site
 from gridswap_performance_verification.layouts.meters import METERS, meter_batches
+from gridswap_performance_verification.layouts.standing_baselines import (
+    STANDING_BASELINES,
+    standing_baselines,
+)
 from gridswap_performance_verification.rules.netting import SiteMeters
 from gridswap_tools.folders import file_of
 from gridswap_tools.scenario import sellers
@@ -43,7 +47,6 @@ from gridswap_tools.scenario.submissions import unused_factors, with_offers, wit
 
 SUBMITTED = {Design.TRADING: "orders", Design.PRICE_RANKED: "offers"}
 AUCTION_KINDS = "merit_order", "look_ahead"
-DELIVERY_KINDS = "baselines", "meters"
 
 T = TypeVar("T")
 
@@ -59,7 +62,9 @@ def read_scenario(
     rulebook = read_rulebook(settings) if lexists(settings) else Rulebook()
     notes = list(_check_design(folder, rulebook.design))
     needed = *AUCTION_KINDS, SUBMITTED[rulebook.design]
-    _refuse_if_incomplete(folder, needed if auction_only else needed + DELIVERY_KINDS)
+    profiles_file = file_of("standing_baselines", folder)
+    for_delivery = ("meters",) if profiles_file else ("baselines", "meters")
+    _refuse_if_incomplete(folder, needed if auction_only else needed + for_delivery)
     hourly = rulebook.look_ahead_block_minutes == 60
 
     def table(kind: str, layout: Layout) -> Table:
@@ -115,6 +120,9 @@ def read_scenario(
             meters=meters,
             receiver_faults=of_assets("receivers", RECEIVERS, sellers.receiver_faults),
         )
+    read_profiles = partial(standing_baselines, file=str(profiles_file))
+    if profiles := of_assets("standing_baselines", STANDING_BASELINES, read_profiles):
+        scenario = scenario.with_profiles(profiles)
     return with_submissions(replace(scenario, notes=tuple(notes)))
 
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
 from operator import itemgetter
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from gridswap.market.calendar import MINUTE, PERIOD, delivery_day
+from gridswap.market.calendar import MINUTE, PERIOD, delivery_day, periods_of
 from gridswap.market.rulebook import Rulebook
+from gridswap.market.weekly_profile import baselines_from
 from gridswap_contracts.anm import (
     ConstraintObserved,
     EngagementRow,
@@ -18,6 +19,7 @@ from gridswap_contracts.anm import (
 )
 from gridswap_contracts.metering import MeterSeries
 from gridswap_contracts.price_ranked import Offer
+from gridswap_contracts.standing_baselines import StandingBaseline
 from gridswap_contracts.values import Asset, Baseline, Meter, Order, Span
 
 Verb = Literal["submit", "withdraw"]
@@ -167,6 +169,13 @@ class Scenario:
         beyond_first_period = self.rulebook.look_ahead_block_minutes * MINUTE - PERIOD
         times |= {time + beyond_first_period for time in times}
         return sorted({*map(delivery_day, times | {seen.time for seen in self.observations})})
+
+    def with_profiles(self, profiles: Sequence[StandingBaseline]) -> Self:
+        """Adds the baselines that weekly profiles give its days, where none is declared."""
+        periods = [start for day in self.network_days() for start in periods_of(day)]
+        given = *baselines_from(profiles, periods), *self.baselines
+        latest = {(each.period_start, each.resource_id): each for each in given}
+        return replace(self, baselines=tuple(latest[key] for key in sorted(latest)))
 
 
 def _actions(rows: Sequence[Submission | OfferSubmission]) -> list[tuple[datetime, Verb, int]]:

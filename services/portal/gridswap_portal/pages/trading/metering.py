@@ -15,17 +15,20 @@ from gridswap_contracts.fields import Day
 from gridswap_contracts.files import FileSummary
 from gridswap_contracts.values import Baseline
 from gridswap_portal import wording
-from gridswap_portal.kit.api import ROWS_PER_PAGE, part
+from gridswap_portal.kit.api import part
 from gridswap_portal.kit.forms import Form
 from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import After, Participant, Visit
+from gridswap_portal.pages.trading import weekly_profiles
 from gridswap_portal.pages.trading.numbers import typed_number
 from gridswap_portal.pages.trading.own_assets import own_assets
 from gridswap_portal.pages.trading.readiness import readiness
 
+RUNS_PER_PAGE = 10
 _SIGNS = {"export": 1, "import": -1}
 
 routes = APIRouter(prefix="/metering")
+routes.include_router(weekly_profiles.routes)
 
 
 @dataclass
@@ -57,6 +60,7 @@ async def show_baselines(
         starts={iso(start): wording.clock(start) for start in to_come},
         ends=ends | {iso(day_end(day) - PERIOD): "The end of the day"},
         suggested=[iso(start) for start in ready.no_baseline.get((day, resource_id), to_come)],
+        repeats={label: label for label in weekly_profiles.repeats(day)},
         readiness=ready,
     )
 
@@ -64,7 +68,12 @@ async def show_baselines(
 @routes.post("")
 async def declare_baseline(visit: Participant, day: Day) -> Response:
     with visit.form as form:
-        if baselines := _baselines_in(form, day):
+        baselines = _baselines_in(form, day)
+        if baselines and form["repeat"]:
+            days = weekly_profiles.repeats(day)[form["repeat"]]
+            await weekly_profiles.repeat_weekly(visit, baselines, days)
+            return visit.redirect("/metering/weekly", "Saved. It repeats every week from now on.")
+        if baselines:
             await visit.api.send("/baselines", {"baselines": baselines})
             message = f"Saved a baseline for {counted(len(baselines), 'half hour')}."
             return visit.redirect("/metering", message, day=day)
@@ -75,6 +84,8 @@ def _baselines_in(form: Form, day: date) -> list[Baseline]:
     size_mw = typed_number(form, "mw")
     if form["flow"] not in _SIGNS:
         form.refuse("choose one of the options", "flow")
+    if form["repeat"] not in ("", *weekly_profiles.repeats(day)):
+        form.refuse("choose one of the options", "repeat")
     first, last = form["first"], form["last"]
     periods = [start for start in periods_of(day) if first and first <= iso(start) <= last]
     if not periods:
@@ -86,7 +97,7 @@ def _baselines_in(form: Form, day: date) -> list[Baseline]:
 
 async def _runs_on(visit: Visit, day: date, after: int) -> Page[Run]:
     baselines = await visit.api.every(Baseline, "/baselines", day=day)
-    return Page.cut(_runs(baselines), Window(after, ROWS_PER_PAGE))
+    return Page.cut(_runs(baselines), Window(after, RUNS_PER_PAGE))
 
 
 def _runs(baselines: Iterable[Baseline]) -> list[Run]:

@@ -1,0 +1,33 @@
+"""Baselines that repeat every week."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, get_args
+
+from pydantic import Field
+
+from gridswap_contracts.fields import Id, Megawatts
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+EVERY_DAY: tuple[Weekday, ...] = get_args(Weekday)
+HalfHour = Annotated[str, Field(pattern=r"^(([01][0-9]|2[0-3]):[03]0|24:00)$", examples=["08:30"])]
+
+
+@dataclass(frozen=True, slots=True)
+class WeeklySpan:
+    """On each of `days`, the baseline is `mw` from `start_time` up to `end_time`, in London.
+
+    If `end_time` is the earlier, the hours are those at both ends of each of the days.
+    """
+
+    mw: Megawatts
+    days: Annotated[tuple[Weekday, ...], Field(min_length=1, max_length=7)] = EVERY_DAY
+    start_time: HalfHour = "00:00"
+    end_time: HalfHour = "24:00"
+
+
+@dataclass(frozen=True, slots=True)
+class StandingBaseline:
+    """An asset's weekly profile. A half hour that is in no span gets no baseline from it."""
+
+    resource_id: Id
+    spans: Annotated[tuple[WeeklySpan, ...], Field(min_length=1, max_length=7 * 48)]
