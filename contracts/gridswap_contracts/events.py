@@ -14,6 +14,7 @@ from gridswap_contracts.safeguards import (
     Suspension,
     UnforecastConstraint,
 )
+from gridswap_contracts.standing_orders import UnplacedOrders
 from gridswap_contracts.values import (
     Asset,
     Baseline,
@@ -125,6 +126,15 @@ class GateClosed(Message):
     day: date
     traded_periods: tuple[Time, ...]
     results: tuple[ResourceResult, ...] = ()
+
+
+class StandingOrdersFailed(Message):
+    """At a day's gate, these standing orders could not place some orders that they called for."""
+
+    topic = "standing_orders.failed.v1"
+
+    day: date
+    failures: tuple[UnplacedOrders, ...]
 
 
 class TradesAgreed(Message):

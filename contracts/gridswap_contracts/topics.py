@@ -57,6 +57,7 @@ ROUTES = (
     Route(events.BaselinesDeclared, (PERFORMANCE,), (AUCTION, VERIFICATION, DISPATCH)),
     Route(events.OpportunitiesOpened, (AUCTION,), (REGISTRY,)),
     Route(events.GateClosed, (AUCTION,), (REGISTRY,)),
+    Route(events.StandingOrdersFailed, (AUCTION,), (REGISTRY,)),
     Route(events.TradesAgreed, (AUCTION,), (VERIFICATION,)),
     Route(events.TradedListAgreed, (AUCTION,), (GATEWAY, DISPATCH)),
     Route(events.TradedListVerified, (VERIFICATION,), (GATEWAY, DISPATCH)),

@@ -34,6 +34,16 @@ async def on_gate_closed(work: UnitOfWork, closed: events.GateClosed) -> None:
     )
 
 
+async def on_standing_orders_failed(work: UnitOfWork, failed: events.StandingOrdersFailed) -> None:
+    news = await notifications.untold(
+        work, {("unplaced", failed.day, each.standing_order_id): each for each in failed.failures}
+    )
+    for owner, own in (await _by_owner(work, {each.resource_id for each in news})).items():
+        names = {asset.resource_id: asset.name for asset in own}
+        theirs = [(names[each.resource_id], each) for each in news if each.resource_id in names]
+        await notifications.give(work, [(owner, notices.unplaced(failed.day, theirs))])
+
+
 async def on_trades_verified(work: UnitOfWork, verified: events.TradesVerified) -> None:
     await _tell_cancelled(work, verified.period_start, verified.cancellations, had_stood=False)
 

@@ -48,6 +48,7 @@ SERVICE = Service[Settings](
         events.BaselinesFlagged: handlers.on_baselines_flagged,
         events.OpportunitiesOpened: handlers.on_opportunities,
         events.GateClosed: handlers.on_gate_closed,
+        events.StandingOrdersFailed: handlers.on_standing_orders_failed,
         events.TradesVerified: handlers.on_trades_verified,
         events.StatementsIssued: handlers.on_statements,
         events.DisputeResolved: handlers.on_dispute_resolved,

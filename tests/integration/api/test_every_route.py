@@ -84,6 +84,7 @@ async def belongings(owner, receiver):
     order["volume_mw"] = chance["largest_volume_mw"]
     [placed] = (await owner.ok("/v1/orders", {"orders": [order]}))["results"]
     assert placed["status"] == "open", placed["explanation"]
+    standing = await owner.ok("/v1/standing-orders", standing_order_like(order))
     await owner.ok("/v1/webhooks", {"resource_id": chance["resource_id"], "url": receiver.url})
     await owner.ok("/v1/api-keys", {"name": "sealed-key"})
     profile = {"resource_id": chance["resource_id"], "spans": [{"mw": 0, "days": ["thu"]}]}
@@ -98,6 +99,7 @@ async def belongings(owner, receiver):
     )
     assert status == 200, text
     return order, {
+        "standing_order_id": standing["standing_order_id"],
         "layout_id": (await owner.first("/v1/meter-layouts"))["layout_id"],
         "unavailability_id": declared["unavailability_id"],
         "resource_id": chance["resource_id"],
@@ -108,6 +110,12 @@ async def belongings(owner, receiver):
         "key_id": (await owner.first("/v1/api-keys"))["key_id"],
         "invitation_id": (await owner.first("/v1/invitations"))["invitation_id"],
         "notification_id": (await owner.first("/v1/notifications"))["notification_id"],
+    }
+
+
+def standing_order_like(order):
+    return {key: order[key] for key in ("contract_id", "side", "all_in_price")} | {
+        "availability_price": 0
     }
 
 
@@ -164,6 +172,11 @@ def posts_that_name(order, ids, session, url):
         "/v1/order-files": csv_of(order | {"availability_price": "", "step_mw": ""}),
         "/v1/contract-withdrawals": {"contract_id": order["contract_id"], "day": TOMORROW},
         "/v1/order-withdrawals": {"contract_id": order["contract_id"], "order_id": "sealed-order"},
+        "/v1/standing-orders": standing_order_like(order),
+        "/v1/standing-orders/{standing_order_id}/amendment": standing_order_like(order),
+        "/v1/standing-orders/{standing_order_id}/pause": {},
+        "/v1/standing-orders/{standing_order_id}/resumption": {},
+        "/v1/standing-orders/{standing_order_id}/ending": {},
         "/v1/offer-withdrawals": one | {"offer_id": "sealed-order"},
         "/v1/reserve/unit-requests": {"unit": resource, "mw": {"PQR": 2}},
         "/v1/reserve/baskets": {"baskets": [basket_of(resource)]},

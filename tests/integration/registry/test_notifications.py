@@ -8,6 +8,7 @@ import pytest
 from gridswap_contracts import events
 from gridswap_contracts.reserve_market import ParticipantResult, ReserveUnit
 from gridswap_contracts.safeguards import SellerFailure, Suspension
+from gridswap_contracts.standing_orders import UnplacedOrders
 from gridswap_contracts.values import (
     BaselineWarning,
     Cancellation,
@@ -62,6 +63,17 @@ def trade(buyer, seller, trade_id="T"):
     parties = (Party("order", f"{id}-C", id, 1, Decimal(90)) for id in (buyer, seller))
     terms = Activity.DEMAND_TURN_UP, 1_000_000, Decimal(10), Decimal(90)
     return Trade(trade_id, "C1", PERIOD, Direction.EXCESS_GENERATION, 1, *parties, *terms)
+
+
+async def test_only_its_owner_is_told_why_a_standing_order_failed_and_only_once(told):
+    failure = UnplacedOrders(7, "S1-C", "S1", 2, "S1 is suspended.")
+    failed = events.StandingOrdersFailed(day=DAY, failures=[failure])
+    buyer, [(title, body, _)] = await told(failed)
+    assert (buyer, title[:35]) == ([], "1 standing order not placed in full")
+    assert body == (
+        "Standing order 7, for Cold store, could not be placed in 2 periods. S1 is suspended."
+    )
+    assert await told(failed) == [[], []]
 
 
 async def test_opportunities_make_one_notification_for_each_organisation(told):

@@ -22,6 +22,7 @@ from gridswap_contracts.message import Message
 from gridswap_deploy.stack.deployment import OBSERVER_QUEUE, Deployment
 
 OBSERVED = (
+    events.StandingOrdersFailed,
     events.TradesAgreed,
     events.TradesVerified,
     events.WebhookFailing,

@@ -6,11 +6,12 @@ from datetime import date, datetime
 
 import structlog
 
-from gridswap.market.calendar import delivery_day, iso, periods_of
+from gridswap.market.calendar import DAY, day_start, delivery_day, iso, periods_of
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import assets, factors, look_aheads, merit_orders
 from gridswap_auction.metrics import MATCHING_SECONDS, UNPROVEN_BOOKS
 from gridswap_auction.store import recent_prices, sensitivities, suspensions
+from gridswap_auction.trading import standing
 from gridswap_auction.trading.rules.gate_closure import Clearing, close_gate
 from gridswap_auction.trading.rules.market import Market
 from gridswap_auction.trading.rules.opportunities import invited
@@ -31,6 +32,14 @@ async def at_start(work: UnitOfWork) -> None:
     starts = await work.scheduled(GATE_CLOSURE)
     gates = [(start, work.settings.rulebook.gate_for(delivery_day(start))) for start in starts]
     await work.schedule_all(GATE_CLOSURE, gates)
+    # A release that knows no standing orders may have closed the last gate, and set no next one.
+    day = standing.next_day(work.settings.rulebook, work.now)
+    if await standing.any_after(work, day - DAY):
+        await schedule_gate(work, day)
+
+
+async def schedule_gate(work: UnitOfWork, day: date) -> None:
+    await work.schedule(GATE_CLOSURE, day_start(day), work.settings.rulebook.gate_for(day))
 
 
 async def on_merit_order(work: UnitOfWork, issue: events.MeritOrderAccepted) -> None:
@@ -79,13 +88,15 @@ async def at_announcement(work: UnitOfWork, _changed_at: datetime) -> None:
             )
 
 
-async def at_gate_closure(work: UnitOfWork, day_start: datetime) -> None:
-    day = delivery_day(day_start)
+async def at_gate_closure(work: UnitOfWork, start: datetime) -> None:
+    day = delivery_day(start)
     gate = work.settings.rulebook.gate_for(day)
     if work.now < gate:  # The setting was moved since the deadline was made.
-        await work.schedule(GATE_CLOSURE, day_start, gate)
-    else:
-        await match_day(work, day, gate)
+        await schedule_gate(work, day)
+        return
+    await match_day(work, day, gate)
+    if await standing.any_after(work, day):
+        await schedule_gate(work, day + DAY)
 
 
 async def match_day(work: UnitOfWork, day: date, gate: datetime) -> events.GateClosed | None:
@@ -96,6 +107,7 @@ async def match_day(work: UnitOfWork, day: date, gate: datetime) -> events.GateC
     # As at the gate, so that a closure delayed by an outage gives the same result.
     periods = periods_of(day)
     market = await days.market(work.db, work.settings.rulebook, gate, periods)
+    await standing.place(work, market, day)
     clearing = await _clear(work, market, await orders.open_in(work.db, periods))
     await orders.update(work.db, clearing.results)
     await recent_prices.record(work.db, day)

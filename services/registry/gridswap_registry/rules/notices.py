@@ -17,6 +17,7 @@ from gridswap_contracts.events import (
     ReserveAuctionFailed,
 )
 from gridswap_contracts.reserve_market import ParticipantResult, ReserveUnit
+from gridswap_contracts.standing_orders import UnplacedOrders
 from gridswap_contracts.values import ResourceResult, Statement
 from gridswap_contracts.vocabulary import CancellationCause, CancellationReason
 from gridswap_registry.rules.approval import Decision
@@ -64,6 +65,23 @@ def results(day: date, own: Sequence[ResourceResult]) -> Notice:
         NoticeKind.RESULTS,
         f"Your results for {long_date(day)}",
         f"{matched:,} of your {counted(orders, 'order')} traded, in whole or in part.",
+        f"/orders?day={day}",
+    )
+
+
+def unplaced(day: date, failures: Sequence[tuple[str, UnplacedOrders]]) -> Notice:
+    """Each failure comes with the name of its asset."""
+    lines = [
+        f"Standing order {each.standing_order_id}, for {name}, could not be placed in "
+        f"{counted(each.periods, 'period')}. {each.explanation}"
+        for name, each in failures[:MAX_NAMES_SHOWN]
+    ]
+    if rest := failures[MAX_NAMES_SHOWN:]:
+        lines.append(f"Others failed for {listed([*{name for name, _ in rest}])}.")
+    return Notice(
+        NoticeKind.RESULTS,
+        f"{counted(len(failures), 'standing order')} not placed in full for {long_date(day)}",
+        " ".join(lines),
         f"/orders?day={day}",
     )
 

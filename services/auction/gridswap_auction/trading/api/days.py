@@ -18,7 +18,7 @@ from gridswap.web.paging import Page, Paged
 from gridswap_auction.rules.notice import first_open_period
 from gridswap_auction.rules.typical_price import RECENT_DAYS, typical_price
 from gridswap_auction.store import recent_prices
-from gridswap_auction.trading import handlers
+from gridswap_auction.trading import handlers, standing
 from gridswap_auction.trading.store import days, orders
 from gridswap_contracts.curtailment_market import Constraint, MarketDay, Matching, RecentPrices
 from gridswap_contracts.events import GateClosed
@@ -134,18 +134,17 @@ async def list_contracts(node: ThisNode, caller: Trader, window: Paged) -> Page[
 async def start_matching(node: ThisNode, caller: Operator, body: DayToMatch) -> GateClosed:
     """Closes a day's gate now, ahead of its time, and matches it. A day is never matched twice."""
     async with node.store.write() as work:
-        if not await orders.open_in(work.db, periods_of(body.day)):
-            closed_at, _ = await days.closures_and_rulebooks(
-                work.db, work.settings.rulebook, [body.day]
-            )
-            raise ConflictError(
-                f"{body.day} was already matched, at {iso(closed_at[body.day])}"
-                if closed_at
-                else f"{body.day} has no open orders to match"
-            )
-        gate = min(work.now, work.settings.rulebook.gate_for(body.day))
+        rulebook, periods = work.settings.rulebook, periods_of(body.day)
+        closed_at, _ = await days.closures_and_rulebooks(work.db, rulebook, [body.day])
+        if closed_at:
+            raise ConflictError(f"{body.day} was already matched, at {iso(closed_at[body.day])}")
+        gate = min(work.now, rulebook.gate_for(body.day))
+        if not await orders.open_in(work.db, periods):
+            market = await days.market(work.db, rulebook, gate, periods)
+            if not any(each.order for each in await standing.plan(work.db, market, body.day)):
+                raise ConflictError(f"{body.day} has no open orders to match")
         closed = await handlers.match_day(work, body.day, gate)
-        assert closed is not None  # A day that has been matched has no open orders.
+        assert closed is not None  # The day was found open under this same lock.
         await audit(work, caller, "matching.started", f"Delivery day {body.day}")
     return closed
 

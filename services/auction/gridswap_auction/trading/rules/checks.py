@@ -93,7 +93,9 @@ class Checks:
         return (
             curtailable
             or _bad_volume(order, grain)
-            or _bad_price(order, market.rules_for(order.period_start))
+            or bad_price(
+                order.all_in_price, order.availability_price, market.rules_for(order.period_start)
+            )
             or _over_value(contract, own_w + other_orders.contract_w)
             or over_room
             or _conflicting(order, other_orders.oldest)
@@ -216,8 +218,7 @@ def _bad_volume(order: Order, grain: Grain) -> Refusal | None:
     return Refusal(Code.BAD_VOLUME, fault)
 
 
-def _bad_price(order: Order, rulebook: Rulebook) -> Refusal | None:
-    all_in, availability = order.all_in_price, order.availability_price
+def bad_price(all_in: Decimal, availability: Decimal, rulebook: Rulebook) -> Refusal | None:
     if all_in % PENNY or availability % PENNY:
         fault = f"Prices are in whole pence, unlike {all_in if all_in % PENNY else availability:f}."
     elif not ZERO <= all_in <= MAX_PRICE:

@@ -53,28 +53,32 @@ class _Place(NamedTuple):
         steps = {
             each: most
             for each in self.activities
-            if (most := self._most_steps(market, start, each)) is not None
+            if (most := most_steps(market, self.contract, self.step_w, start, each)) is not None
         }
         activities = tuple(sorted(steps, key=steps.__getitem__, reverse=True))
         return _Room(activities, steps[activities[0]] * self.step_w) if activities else None
 
-    def _most_steps(self, market: Market, start: datetime, activity: Activity) -> int | None:
-        resource_id, step_w = self.contract.resource_id, self.step_w
-        held = market.master.held_by(resource_id)
-        baseline_w = market.baselines_w.get((resource_id, start))
 
-        def is_curtailable_anyway(steps: int) -> bool:
-            return curtailable_part_w(held, activity, steps * step_w, baseline_w) > 0
+def most_steps(
+    market: Market, contract: Contract, step_w: int, start: datetime, activity: Activity
+) -> int | None:
+    """Returns how many steps a seller can offer, or None if no such offer could be matched."""
+    resource_id = contract.resource_id
+    held = market.master.held_by(resource_id)
+    baseline_w = market.baselines_w.get((resource_id, start))
 
-        if is_curtailable_anyway(1) or market.why_withheld(resource_id, activity, start):
-            return None
-        most_w = min(self.contract.value_w, room_w(held, activity, baseline_w))
-        asset = market.limited.get(resource_id)
-        if asset and (cap := cap_in(start, asset, market.sold_w.get(resource_id, {}))):
-            most_w = min(most_w, cap.left_w)
-        if is_curtailable_anyway(steps := most_w // step_w):
-            return bisect_left(range(1, steps), True, key=is_curtailable_anyway)
-        return steps
+    def is_curtailable_anyway(steps: int) -> bool:
+        return curtailable_part_w(held, activity, steps * step_w, baseline_w) > 0
+
+    if is_curtailable_anyway(1) or market.why_withheld(resource_id, activity, start):
+        return None
+    most_w = min(contract.value_w, room_w(held, activity, baseline_w))
+    asset = market.limited.get(resource_id)
+    if asset and (cap := cap_in(start, asset, market.sold_w.get(resource_id, {}))):
+        most_w = min(most_w, cap.left_w)
+    if is_curtailable_anyway(steps := most_w // step_w):
+        return bisect_left(range(1, steps), True, key=is_curtailable_anyway)
+    return steps
 
 
 _Period = tuple[Forecast, _Place, _Room]

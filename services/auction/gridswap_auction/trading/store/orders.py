@@ -47,6 +47,15 @@ async def open_in(
     return _ORDER.load_unchecked(rows)
 
 
+async def withdrawn_in(db: Db, periods: Iterable[datetime]) -> list[Order]:
+    rows = await db.fetch(
+        f"""SELECT {_ORDER.select()} FROM orders
+            WHERE status = 'withdrawn' AND period_start = ANY($1)""",
+        list(periods),
+    )
+    return _ORDER.load_unchecked(rows)
+
+
 async def sold(db: Db, resource_ids: Collection[str], start: datetime, end: datetime) -> Sales:
     """Returns the resources' sales in a span, and those around it that could bear on it."""
     margin = _LONGEST_RECOVERY + PERIOD

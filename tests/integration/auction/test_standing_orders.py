@@ -1,0 +1,75 @@
+from datetime import timedelta
+
+from gridswap_contracts.events import StandingOrdersFailed, TradesAgreed
+from gridswap_contracts.topics import AUCTION
+from tests.harness.market import DAY, GATE, NOON, at, bid
+from tests.harness.rig import on_rabbitmq
+
+pytestmark = on_rabbitmq
+
+ONE_DAY = timedelta(days=1)
+PATH = "/v1/standing-orders"
+BID = {"contract_id": "B", "side": "bid", "all_in_price": 100, "availability_price": 20}
+OFFER = {"contract_id": "S", "side": "offer", "all_in_price": 50, "availability_price": 10}
+
+
+async def stand(rig, terms):
+    status, answer = await rig.call(AUCTION, PATH, terms, by=("participant", terms["contract_id"]))
+    assert status == 201, answer
+    return f"{PATH}/{answer['standing_order_id']}"
+
+
+def traded(rig):
+    return [(t.period_start, t.volume_w) for each in rig.heard(TradesAgreed) for t in each.trades]
+
+
+async def test_standing_orders_trade_day_after_day_as_they_stood_at_each_gate(rig):
+    noons = [NOON + n * ONE_DAY for n in range(5)]
+    await rig.open_market(periods=noons)
+    buying, _ = await stand(rig, BID), await stand(rig, OFFER)
+    [planned] = await rig.items(AUCTION, "/v1/planned-orders", by=("participant", "B"))
+
+    await rig.advance_to(GATE + ONE_DAY)
+    [placed] = await rig.items(AUCTION, "/v1/orders", by=("participant", "B"))
+    assert (placed["order"], placed["status"]) == (planned["order"], "matched")
+    await rig.call(AUCTION, f"{buying}/pause", {})
+    await rig.advance_to(GATE + 2 * ONE_DAY)
+    await rig.call(AUCTION, f"{buying}/amendment", BID | {"volume_mw": 0.4})
+    await rig.call(AUCTION, f"{buying}/resumption", {})
+
+    # The gate's deadline is held back, as in an outage, while its owner ends the standing order.
+    async with rig.database(AUCTION) as db:
+        await db.execute("UPDATE deadlines SET due_at = due_at + interval '1 hour'")
+    await rig.advance_to(GATE + 3 * ONE_DAY)
+    assert len(traded(rig)) == 2
+    await rig.call(AUCTION, f"{buying}/ending", {})
+    await rig.advance_to(GATE + 4 * ONE_DAY)
+    assert traded(rig) == [(noons[0], 10**6), (noons[1], 10**6), (noons[3], 400_000)]
+    assert (await rig.call(AUCTION, f"{buying}/resumption", {}))[0] == 409
+    assert rig.heard(StandingOrdersFailed) == []
+
+
+async def test_bad_terms_are_refused_and_an_early_gate_tells_what_was_not_placed(rig):
+    await rig.open_market(periods=(NOON, at(30), at(60)))
+    for wrong in (
+        {"side": "offer"},
+        {"contract_id": "unknown"},
+        {"availability_price": 101},
+        {"last_day": "2026-06-15"},
+        {"start_time": "09:15"},
+        {"daily_limit": 5},
+    ):
+        assert (await rig.call(AUCTION, PATH, BID | wrong))[0] == 422, wrong
+    await stand(rig, BID | {"daily_limit_mwh": 0.5})
+    await stand(rig, OFFER)
+    # It takes the id that the standing order would give in another period.
+    planned = await rig.items(AUCTION, "/v1/planned-orders", by=("participant", "B"))
+    await rig.submit(bid("B", 90, period=at(60), id=planned[0]["order"]["order_id"]))
+    body = {"contract_id": "B", "day": DAY}
+    await rig.call(AUCTION, "/v1/contract-withdrawals", body)
+
+    assert (await rig.call(AUCTION, "/v1/gate-closures", {"day": DAY}))[0] == 200
+    await rig.advance_to(GATE)
+    assert traded(rig) == [(NOON, 10**6)]
+    [[failure]] = [each.failures for each in rig.heard(StandingOrdersFailed)]
+    assert (failure.periods, failure.explanation) == (1, "Its daily limit was reached.")
