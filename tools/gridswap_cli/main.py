@@ -49,6 +49,7 @@ FileKind = Literal[
     "merit_order",
     "look_ahead",
     "orders",
+    "standing_orders",
     "offers",
     "sensitivities",
     "baselines",

@@ -9,6 +9,7 @@ from gridswap_anm_gateway.layouts import (
 )
 from gridswap_auction.price_ranked.layouts import OFFERS
 from gridswap_auction.trading.layouts import ORDERS
+from gridswap_auction.trading.standing_layout import STANDING_ORDERS
 from gridswap_performance_verification.layouts.baselines import BASELINES
 from gridswap_performance_verification.layouts.meters import METERS
 from gridswap_performance_verification.layouts.standing_baselines import STANDING_BASELINES
@@ -18,6 +19,7 @@ BY_NAME = {
     "merit_order": MERIT_ORDER,
     "look_ahead": LOOK_AHEAD,
     "orders": ORDERS,
+    "standing_orders": STANDING_ORDERS,
     "offers": OFFERS,
     "sensitivities": SENSITIVITIES,
     "baselines": BASELINES,

@@ -12,8 +12,9 @@ from gridswap.market.merit_order import MeritOrder
 from gridswap.runtime.rows import WORTH_A_COPY, Rows
 from gridswap_auction.trading import handlers
 from gridswap_auction.trading.layouts import ORDERS
-from gridswap_auction.trading.store import order_lists, orders
+from gridswap_auction.trading.store import order_lists, orders, standing_orders
 from gridswap_contracts import values
+from gridswap_contracts.standing_orders import StandingOrder
 from gridswap_contracts.vocabulary import OrderStatus
 from gridswap_dispatch.rules.holds import Hold
 from gridswap_dispatch.store import (
@@ -53,6 +54,15 @@ async def test_a_result_that_replaces_an_earlier_one(work_in):
     await orders.update(work.db, [saved])
     day = delivery_day(saved.order.period_start)
     assert only(await order_lists.listed(work.db, day, None, None, None, *ALL)) == saved
+
+
+async def test_a_standing_order(work_in):
+    db = (await work_in("auction")).db
+    terms = {"side": "bid", "start_time": "07:30", "end_time": "09:00"}
+    saved = filled(StandingOrder, **terms, first_day=EPOCH.date(), last_day=EPOCH.date())
+    await standing_orders.save(db, saved)
+    assert await standing_orders.find(db, saved.standing_order_id) == saved
+    assert await standing_orders.every(db, [saved.resource_id]) == [saved]
 
 
 async def test_orders_reach_gate_closure_whole(work_in, monkeypatch):

@@ -4,10 +4,10 @@ import time
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
 
-from gridswap.market.calendar import iso
+from gridswap.market.calendar import delivery_day, iso
 from gridswap.market.merit_order import MeritOrder
 from gridswap.market.outlook import Outlook
 from gridswap.market.runs import copy_of
@@ -16,11 +16,14 @@ from gridswap_anm_gateway.rules import accept_look_ahead, accept_merit_order
 from gridswap_auction.trading.rules.gate_closure import UnprovenBook, close_gate
 from gridswap_auction.trading.rules.market import Market
 from gridswap_auction.trading.rules.order_book import OrderBook, too_late
+from gridswap_auction.trading.rules.standing_orders import plan_day, unplaced, with_unused_id
 from gridswap_contracts.events import TradedListAgreed
 from gridswap_contracts.fields import EARLIEST
 from gridswap_contracts.values import Order, OrderResult
+from gridswap_contracts.vocabulary import OrderStatus
 from gridswap_tools.clearing.inputs import baselines_of, factors_of
 from gridswap_tools.results.outcome import Outcome, TradeOutcome
+from gridswap_tools.results.unplaced import unplaced_note
 from gridswap_tools.scenario.inputs import Scenario
 
 
@@ -31,18 +34,26 @@ def clear(scenario: Scenario) -> Outcome:
         min((each.submitted_at for each in scenario.submissions), default=EARLIEST)
     )
 
-    open_orders: dict[datetime, list[Order]] = {}
+    standing_days = scenario.network_days() if scenario.standing_orders else []
+    open_orders: dict[date, list[Order]] = {day: [] for day in standing_days}
+    day_of = cache(delivery_day)
     for order in still_open:
-        open_orders.setdefault(first_market.gate_for(order.period_start), []).append(order)
+        open_orders.setdefault(day_of(order.period_start), []).append(order)
+    withdrawn = [each.order for each in results.values() if each.status is OrderStatus.WITHDRAWN]
+    placed: list[Order] = []
 
     trades, lists, notes = [], [], list[str]()
     sold_w = copy_of({})
-    for gate, orders in sorted(open_orders.items()):
+    for day, orders in sorted(open_orders.items()):
+        gate = scenario.rulebook.gate_for(day)
         market = market_at(gate)
         unchanged = market is first_market
         if sold_w:
             market = replace(market, sold_w=sold_w)
-        clearing = close_gate(market, orders, stopwatch=time.monotonic, checked=unchanged)
+        new, failures = _place_standing(scenario, market, day, orders, withdrawn)
+        placed += new
+        notes += failures
+        clearing = close_gate(market, orders + new, stopwatch=time.monotonic, checked=unchanged)
         notes += map(_not_proven, clearing.unproven)
         notes += (
             f"nothing was traded at {iso(start)}: its trades or its list are too large to send"
@@ -56,8 +67,24 @@ def clear(scenario: Scenario) -> Outcome:
             lists.append(
                 TradedListAgreed(period_start=period.start, drawn_at=gate, rows=period.rows)
             )
-    in_file_order = (results[submission.order.order_id] for submission in scenario.submissions)
-    return Outcome(tuple(in_file_order), tuple(trades), tuple(lists), notes=tuple(notes))
+    every = *(submission.order for submission in scenario.submissions), *placed
+    in_turn = (results[order.order_id] for order in every)
+    return Outcome(tuple(in_turn), tuple(trades), tuple(lists), notes=tuple(notes))
+
+
+def _place_standing(
+    scenario: Scenario, market: Market, day: date, by_hand: list[Order], withdrawn: list[Order]
+) -> tuple[list[Order], list[str]]:
+    """Returns the orders that standing orders place at a day's gate, and notes of failures."""
+    gate = scenario.rulebook.gate_for(day)
+    stood = [each for each in scenario.standing_orders if each.changed_at < gate]
+    if not (plan := plan_day(market, day, stood, by_hand, withdrawn)):
+        return [], []
+    used = {(each.order.contract_id, each.order.order_id) for each in scenario.submissions}
+    return (
+        [with_unused_id(each.order, used) for each in plan if each.order],
+        [unplaced_note(day, each) for each in unplaced(plan)],
+    )
 
 
 def _not_proven(book: UnprovenBook) -> str:

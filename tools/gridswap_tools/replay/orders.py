@@ -9,9 +9,15 @@ from itertools import groupby
 from pydantic import TypeAdapter
 
 from gridswap.errors import RefusedError
-from gridswap.market.calendar import delivery_day
+from gridswap.market.calendar import delivery_day, periods_of
 from gridswap_contracts.anm import TradedListIssued
-from gridswap_contracts.events import TradesAgreed, TradesCancelled, TradesVerified
+from gridswap_contracts.events import (
+    StandingOrdersFailed,
+    TradesAgreed,
+    TradesCancelled,
+    TradesVerified,
+)
+from gridswap_contracts.standing_orders import StandingTerms
 from gridswap_contracts.topics import AUCTION
 from gridswap_contracts.values import OrderResult
 from gridswap_tools.replay.participants import batches
@@ -19,6 +25,7 @@ from gridswap_tools.replay.platform import Platform
 from gridswap_tools.replay.results import last_revisions
 from gridswap_tools.results.index_credits import index_credits
 from gridswap_tools.results.outcome import Outcome, TradeOutcome
+from gridswap_tools.results.unplaced import unplaced_note
 from gridswap_tools.scenario.inputs import OrderAction, Scenario
 
 _RESULTS = TypeAdapter(list[OrderResult])
@@ -31,11 +38,18 @@ class OrderParticipants:
         self._actions: dict[datetime, list[OrderAction]] = defaultdict(list)
         for action in scenario.order_actions():
             self._actions[action[0]].append(action)
-        self.times = list(self._actions)
-        self.periods = sorted({each.order.period_start for each in scenario.submissions})
+        self.times = sorted({*self._actions, *(s.changed_at for s in scenario.standing_orders)})
+        periods = {each.order.period_start for each in scenario.submissions}
+        if scenario.standing_orders:
+            periods.update(*map(periods_of, scenario.network_days()))
+        self.periods = sorted(periods)
         self.days = sorted(set(map(delivery_day, self.periods)))
 
     async def act(self, platform: Platform, time: datetime) -> None:
+        for standing in self._scenario.standing_orders:
+            if standing.changed_at == time:
+                terms = standing.model_dump(include=set(StandingTerms.model_fields))
+                await platform.post(AUCTION, "/v1/standing-orders", **terms)
         for verb, run in groupby(self._actions.get(time, ()), key=lambda action: action[1]):
             orders = [order for _, _, order in run]
             if verb == "submit":
@@ -56,9 +70,13 @@ class OrderParticipants:
         days = (f"day={day}" for day in self.days)
         kept = await platform.listed(AUCTION, "/v1/orders", OrderResult, days)
         orders = {result.order.order_id: result for result in (*self._answers, *kept)}
+        by_hand = [orders.pop(each.order.order_id) for each in self._scenario.submissions]
+        failed = sorted(platform.heard(StandingOrdersFailed), key=lambda each: each.day)
+        notes = (unplaced_note(each.day, failure) for each in failed for failure in each.failures)
         return replace(
             delivery,
-            orders=tuple(orders[each.order.order_id] for each in self._scenario.submissions),
+            orders=(*by_hand, *orders.values()),
+            notes=(*delivery.notes, *notes),
             trades=_trades(platform),
             traded_lists=tuple(last_revisions(platform.heard(TradedListIssued))),
             index_credits=tuple(index_credits(self._scenario, delivery.trades_report)),

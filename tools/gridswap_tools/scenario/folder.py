@@ -27,6 +27,7 @@ from gridswap_anm_gateway.layouts import (
 from gridswap_anm_gateway.rules import accept_merit_order
 from gridswap_auction.price_ranked.layouts import OFFERS
 from gridswap_auction.trading.layouts import ORDERS
+from gridswap_auction.trading.standing_layout import STANDING_ORDERS
 from gridswap_contracts.anm import MeritOrderIssued
 from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import Design
@@ -43,6 +44,7 @@ from gridswap_tools.folders import file_of
 from gridswap_tools.scenario import sellers
 from gridswap_tools.scenario.inputs import MeterBatch, Scenario
 from gridswap_tools.scenario.layouts import ASSETS, RECEIVERS, UNAVAILABILITY
+from gridswap_tools.scenario.standing_orders import standing_orders
 from gridswap_tools.scenario.submissions import unused_factors, with_offers, with_orders
 
 SUBMITTED = {Design.TRADING: "orders", Design.PRICE_RANKED: "offers"}
@@ -61,7 +63,8 @@ def read_scenario(
     settings = folder / "market.toml"
     rulebook = read_rulebook(settings) if lexists(settings) else Rulebook()
     notes = list(_check_design(folder, rulebook.design))
-    needed = *AUCTION_KINDS, SUBMITTED[rulebook.design]
+    standing = None if rulebook.price_ranked else file_of("standing_orders", folder)
+    needed = *AUCTION_KINDS, "standing_orders" if standing else SUBMITTED[rulebook.design]
     profiles_file = file_of("standing_baselines", folder)
     for_delivery = ("meters",) if profiles_file else ("baselines", "meters")
     _refuse_if_incomplete(folder, needed if auction_only else needed + for_delivery)
@@ -104,6 +107,9 @@ def read_scenario(
         sensitivities=if_there("sensitivities", SENSITIVITIES, anm_layouts.sensitivities),
         registrations=sellers.registrations(assets),
     )
+    read_standing = partial(standing_orders, scenario, file=str(standing))
+    stood = if_there("standing_orders", STANDING_ORDERS, read_standing) if standing else ()
+    scenario = replace(scenario, standing_orders=stood)
     if spans := of_assets("unavailability", UNAVAILABILITY, sellers.unavailability):
         scenario = replace(scenario, unavailability=spans)
     notes.extend((*unused_factors(scenario), *sellers.unused_limits(scenario)))
@@ -151,11 +157,12 @@ def _check_design(folder: Path, design: Design) -> Iterator[str]:
 
     A folder may hold both orders and offers, to be played under each design in turn.
     """
-    for other, kind in SUBMITTED.items():
+    kinds = *SUBMITTED.items(), (Design.TRADING, "standing_orders")
+    for other, kind in kinds:
         if other is design or not (path := file_of(kind, folder)):
             continue
         clash = f'the design is "{design}", which takes {SUBMITTED[design]}.csv'
         remedy = f'set design = "{other}" in market.toml'
-        if not file_of(SUBMITTED[design], folder):
+        if not any(file_of(taken, folder) for each, taken in kinds if each is design):
             raise RefusedError(f"{folder}: has {path.name}, but {clash}; {remedy}")
         yield f"{path.name} was ignored, as {clash}; to use it, {remedy}"

@@ -20,6 +20,7 @@ from gridswap_contracts.anm import (
 from gridswap_contracts.metering import MeterSeries
 from gridswap_contracts.price_ranked import Offer
 from gridswap_contracts.standing_baselines import StandingBaseline
+from gridswap_contracts.standing_orders import StandingOrder
 from gridswap_contracts.values import Asset, Baseline, Meter, Order, Span
 
 Verb = Literal["submit", "withdraw"]
@@ -104,6 +105,7 @@ class Scenario:
     """By resource. One that is left out is an organisation of its own, and has no limits."""
     unavailability: tuple[Unavailability, ...] = ()
     receiver_faults: tuple[ReceiverFault, ...] = ()
+    standing_orders: tuple[StandingOrder, ...] = ()
     notes: tuple[str, ...] = ()
     """What the reader assumed or found suspect, for the user to see."""
 

@@ -18,7 +18,7 @@ def test_the_command_offers_every_kind_of_file():
 
 
 NOT_IN_THE_AWKWARD_DAY = {"assets", "offers", "sensitivities", "unavailability", "receivers"}
-NOT_IN_THE_AWKWARD_DAY |= {"standing_baselines"}
+NOT_IN_THE_AWKWARD_DAY |= {"standing_baselines", "standing_orders"}
 
 
 @pytest.mark.parametrize("kind", sorted(BY_NAME.keys() - NOT_IN_THE_AWKWARD_DAY))
