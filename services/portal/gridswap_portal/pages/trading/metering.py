@@ -47,7 +47,7 @@ async def show_baselines(
 ) -> Response:
     day = day or visit.today + DAY
     runs, assets, ready = await asyncio.gather(
-        part(_runs_on(visit, day, after)), own_assets(visit), readiness(visit, day)
+        part(_runs_on(visit, day, resource_id, after)), own_assets(visit), readiness(visit, day)
     )
     to_come = [start for start in periods_of(day) if visit.may_declare_baseline(start)]
     ends = {iso(start): wording.clock(start + PERIOD) for start in to_come[:-1]}
@@ -72,11 +72,12 @@ async def declare_baseline(visit: Participant, day: Day) -> Response:
         if baselines and form["repeat"]:
             days = weekly_profiles.repeats(day)[form["repeat"]]
             await weekly_profiles.repeat_weekly(visit, baselines, days)
-            return visit.redirect("/metering/weekly", "Saved. It repeats every week from now on.")
+            message = "Saved. It repeats every week from now on."
+            return visit.redirect("/metering/weekly", message, resource_id=form["resource_id"])
         if baselines:
             await visit.api.send("/baselines", {"baselines": baselines})
             message = f"Saved a baseline for {counted(len(baselines), 'half hour')}."
-            return visit.redirect("/metering", message, day=day)
+            return visit.redirect("/metering", message, day=day, resource_id=form["resource_id"])
     return await show_baselines(visit, day)
 
 
@@ -95,8 +96,10 @@ def _baselines_in(form: Form, day: date) -> list[Baseline]:
     return [Baseline(form["resource_id"], s, _SIGNS[form["flow"]] * size_mw) for s in periods]
 
 
-async def _runs_on(visit: Visit, day: date, after: int) -> Page[Run]:
+async def _runs_on(visit: Visit, day: date, chosen: str, after: int) -> Page[Run]:
+    """Puts the chosen asset first, so that what was just saved is on the first page."""
     baselines = await visit.api.every(Baseline, "/baselines", day=day)
+    baselines.sort(key=lambda each: each.resource_id != chosen)
     return Page.cut(_runs(baselines), Window(after, RUNS_PER_PAGE))
 
 

@@ -20,15 +20,22 @@ routes = APIRouter(prefix="/weekly")
 
 
 @routes.get("")
-async def show_weekly_profiles(visit: Participant, after: After = 0) -> Response:
+async def show_weekly_profiles(
+    visit: Participant, resource_id: str = "", after: After = 0
+) -> Response:
     page = visit.api.page(
-        StandingBaseline, "/standing-baselines", after=after, limit=PROFILES_PER_PAGE
+        StandingBaseline,
+        "/standing-baselines",
+        resource_id=resource_id,
+        after=after,
+        limit=PROFILES_PER_PAGE,
     )
     profiles, assets = await asyncio.gather(part(page), own_assets(visit))
     return await visit.render(
         "trading/weekly_profiles.html",
         profiles=profiles,
         assets=assets,
+        chosen=resource_id,
         later=after > 0,
         days_text=_days_text,
     )
