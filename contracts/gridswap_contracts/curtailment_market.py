@@ -50,8 +50,8 @@ class RecentPrices(Model):
     design: Design
     days: int
     typical_price: Decimal | None
-    """The median of the last `days` days: of all-in prices in £/MW/h under trading, and of offers'
-    prices in £/MWh under price-ranking. It is null with fewer than three organisations in it."""
+    """For the last `days` days: of all-in prices in £/MW/h under trading, and of offers' prices
+    in £/MWh under price-ranking. It is null if it could reveal one organisation's."""
     price_ceiling: Decimal | None
     """An offer whose price ÷ factor is above this is not ranked. It is null where none applies."""
 

@@ -17,9 +17,11 @@ from gridswap_contracts.curtailment_market import (
     TradeTotal,
 )
 from gridswap_contracts.fields import Day, Month
+from gridswap_trade_verification import results_api
 from gridswap_trade_verification.store import related_parties, statuses
 
 routes = APIRouter(prefix="/v1")
+routes.include_router(results_api.routes)
 
 
 @routes.get("/trades")

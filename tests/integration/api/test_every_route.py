@@ -216,7 +216,7 @@ def posts_that_name(order, ids, session, url):
 OWN_ACCOUNT = {"/v1/password-changes", "/v1/applications", "/v1/api-keys", "/v1/asset-files"}
 # The same for everybody.
 PUBLIC = {"/v1/market", "/v1/constraints", "/v1/questionnaire", "/v1/asset-files/template"}
-PUBLIC |= {"/v1/recent-prices"}
+PUBLIC |= {"/v1/recent-prices", "/v1/market-results", "/v1/market-results.csv"}
 PUBLIC |= {f"/v1/reserve/{name}" for name in ("markets", "curves", "shares", "trends")}
 # The owner has none of these. tests/portal/test_price_ranked.py checks the last three's sealing.
 EMPTY = {"/v1/flagged-readings", "/v1/offers", "/v1/rankings", "/v1/sensitivities"}
@@ -247,6 +247,9 @@ async def test_no_organisation_can_read_or_touch_anothers_data(callers, receiver
         return seen
 
     before = await everything_seen_by(owner)
+    for path in ("/v1/market-results", "/v1/market-results.csv"):
+        assert YESTERDAY in before[path]
+        assert not any(mark in before[path] for mark in (*marks[1:], ids["resource_id"]))
     for path, text in (await everything_seen_by(stranger)).items():
         if path not in PUBLIC:
             assert not any(mark in text for mark in marks), path

@@ -44,7 +44,7 @@ async def test_a_gate_keeps_to_suspensions_and_to_what_was_sold_the_day_before(r
     assert await recent_prices(rig) == (None, None)
 
     await rig.advance_to(GATE)
-    assert await recent_prices(rig) == ("80.00", None)
+    assert await recent_prices(rig) == ("60.00", None)
     await rig.advance_to(GATE + timedelta(days=1))
     assert [
         (agreed.factors_issued_at, trade.seller.resource_id, trade.volume_w)
@@ -82,7 +82,7 @@ async def test_a_ranking_follows_factors_baselines_and_suspensions_and_says_why(
     await rig.publish(events.SensitivitiesAccepted(issued_at=ISSUED, sensitivities=[unsigned]))
     assert [each["factor"] for each in await rig.items(AUCTION, "/v1/sensitivities")] == ["-0.5"]
 
-    offers = priced("S", 40), priced("T", 30), priced("U", 1001)
+    offers = priced("S", 400), priced("T", 300), priced("U", 1001)
     await rig.call(AUCTION, "/v1/offers", {"offers": offers})
     await rig.advance_to(at(-600))
     assert await ranked() == []
@@ -102,4 +102,6 @@ async def test_a_ranking_follows_factors_baselines_and_suspensions_and_says_why(
     assert (await ranked(), "suspended" in await left_out("S")) == ([], True)
     _, answer = await rig.call(AUCTION, "/v1/offers", {"offers": [priced("S", 9, end=600)]})
     assert answer["results"][0]["code"] == "suspended"
-    assert await recent_prices(rig) == ("40.00", "1000")
+    assert await recent_prices(rig) == (None, "1000")
+    await rig.advance_to(at(660))  # Midnight in London.
+    assert await recent_prices(rig) == ("567.00", "1000")

@@ -142,6 +142,17 @@ async def test_a_price_far_from_recent_ones_is_queried_by_form_and_by_file(trade
     assert "prices_meant" in preview.form_with("Place")[0].names
 
 
+async def test_the_price_of_a_lone_trade_is_withheld_on_every_page(traders, operator, matched):
+    form = await traders.farmer.open(f"/opportunities?day={NEXT_DAY}")
+    assert "Its prices are withheld" in form.text
+    page = await traders.farmer.follow("market prices")
+    assert "14:00 C1 1 MW Withheld Withheld" in page.text
+    assert "14:00 C1 1 MW Withheld" in (await operator.open("/market-results?constraint_id=")).text
+    assert "T13:00:00Z,1.000,," in (await traders.farmer.follow("Download as CSV")).html
+    refused = await traders.farmer.open("/market-results?from=2026-01-01")
+    assert (refused.status, "ask for at most 31" in refused.text) == (422, True)
+
+
 async def test_a_trade_reads_in_each_sides_own_mw_until_it_fails_or_is_cancelled(
     live, traders, battery_page, matched
 ):

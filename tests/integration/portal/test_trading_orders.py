@@ -100,6 +100,16 @@ async def test_a_price_alone_bids_for_the_forecast_curtailment_in_whole_steps(li
     assert figures(await orders(live, day), "volume_mw") == [Decimal("1.1"), 3]
 
 
+async def test_a_bid_with_no_availability_price_is_offered_one(live, farmer, day):
+    page = await farmer.open(f"/opportunities?day={day}")
+    assert "try a tenth of your all-in price" in page.beside("availability_price")
+    await farmer.press("Check my bid", all_in_price="60")
+    check = await farmer.press("Try £6.00/MW/h")
+    assert not check.offers("Try")
+    await farmer.press("Place 2 bids")
+    assert figures(await orders(live, day), "availability_price") == [6, 6]
+
+
 async def test_a_confirmation_that_is_sent_twice_places_its_orders_once(live, farmer, day):
     await farmer.open(f"/opportunities?day={day}")
     check = await farmer.press("Check my bid", all_in_price="60")

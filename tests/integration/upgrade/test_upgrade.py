@@ -68,6 +68,15 @@ def test_the_same_keys_get_the_same_answers(filled, upgraded):
     assert not found, "\n".join(found[:20])
 
 
+async def test_a_day_that_the_release_cleared_has_market_results(filled, upgraded):
+    day = filled.calendar.day(2)
+    trades = await upgraded.clients["operator"].items(f"/v1/trades?day={day}")
+    results = await upgraded.clients["buyer"].items(f"/v1/market-results?from={day}&to={day}")
+    traded_mw = sum(Decimal(each["trade"]["volume_mw"]) for each in trades)
+    assert sum(Decimal(each["volume_mw"]) for each in results) == traded_mw > 0
+    assert {each["all_in_price"] for each in results} == {None}
+
+
 def test_the_audit_trail_keeps_every_entry(filled, upgraded):
     old, new = (
         answers[f"operator {AUDIT_TRAIL}"]["content"]["items"]

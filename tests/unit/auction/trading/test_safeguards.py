@@ -169,8 +169,20 @@ def test_a_quote_has_a_factor_for_each_constraint_that_could_change_its_rate():
 
 
 def test_the_typical_price_needs_three_organisations():
-    assert typical_price([Decimal(10), Decimal(20)]) is None
-    assert typical_price([Decimal(10), Decimal(999_999), Decimal(20)]) == 20
+    assert typical(["10", "20"]) is None
+    assert typical(["10", "20"], ["30", "40"]) is None
+    assert typical(["10", "45", "20"]) == 25
+
+
+def test_the_typical_price_is_not_one_organisations_and_is_not_moved_by_a_slip():
+    assert typical(["10", "999999", "20"]) is None
+    assert typical(["20", "20", "20"]) is None
+    assert typical(["1", "10", "999999", "20", "45"]) == 25
+    assert typical(["10", "45", "20"], ["7"], ["1", "2", "6"], ["70", "80", "99"]) == 25
+
+
+def typical(*days):
+    return typical_price([[*map(Decimal, day)] for day in days])
 
 
 def drawn_market(draw):

@@ -10,6 +10,7 @@ IN_PLACE_OF = {
     "/orders": "/offers",
     "/orders/file": "/offers/file",
     "/trades": "/calls",
+    "/market-results": "/rankings",
     "/operator/market": "/rankings",
     "/dno/traded-lists": "/rankings",
 }

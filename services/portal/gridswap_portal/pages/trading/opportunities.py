@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 
 from fastapi import APIRouter, Response
 
@@ -18,7 +19,8 @@ from gridswap_contracts.curtailment_market import (
     OrderResults,
 )
 from gridswap_contracts.fields import Day, Id, PeriodStart
-from gridswap_contracts.vocabulary import OrderStatus
+from gridswap_contracts.values import Order
+from gridswap_contracts.vocabulary import OrderStatus, Side
 from gridswap_portal.kit.api import ROWS_PER_PAGE, link
 from gridswap_portal.kit.visit import After, Participant, Visit
 from gridswap_portal.pages.trading import drafts, pictures
@@ -27,6 +29,7 @@ from gridswap_portal.pages.trading.orders import report_placing
 from gridswap_portal.pages.trading.outcomes import Outcome, outcomes_in, stakes
 from gridswap_portal.pages.trading.price_queries import price_guide
 from gridswap_portal.pages.trading.readiness import readiness_in
+from gridswap_portal.pages.trading.recent_trades import recent_trades, summary_of
 
 routes = APIRouter(prefix="/opportunities")
 
@@ -119,6 +122,9 @@ async def _show_one(
     market, periods = details.market, details.periods
     placed = {order.period_start: order for order in details.open_orders}
     ready = await readiness_in(visit, market, details.offered)
+    recent = None
+    if market.gate_open:
+        recent = await recent_trades(visit, periods[0].constraint_id, market.day)
     draft = drafts.suggested(periods, placed, only)
     pictured = max(
         periods, key=lambda e: (e.period_start == only, e.forecast_curtailment_mw, e.size_mw)
@@ -141,6 +147,7 @@ async def _show_one(
         draft=drafts.as_sent(visit.form, periods, draft) if visit.form.sent else draft,
         activity_choices=drafts.activity_choices(periods),
         readiness=ready,
+        recent=recent,
         untraded=untraded,
     )
 
@@ -159,10 +166,21 @@ async def _show_check(
         outcomes=outcomes,
         stakes=stakes(outcomes),
         queries=(await price_guide(visit)).of_orders(outcomes),
+        suggested_availability=await _availability_to_try(visit, details, accepted[0]),
         accepted=[period_number(order.period_start) for order in accepted],
         replacing=sum(order.period_start in placed for order in accepted),
         typed=[pair for pair in visit.form.sent.multi_items() if pair[0] not in own_fields],
     )
+
+
+async def _availability_to_try(
+    visit: Visit, details: OpportunityDetails, order: Order
+) -> Decimal | None:
+    """Suggests a price for a bid that pays no availability, and so would match few sellers."""
+    if order.side is Side.OFFER or order.availability_price or details.market.matching == "A":
+        return None
+    recent = await recent_trades(visit, order.constraint_id, details.market.day)
+    return (recent or summary_of([])).availability_within(order.all_in_price)
 
 
 def _address_of(details: OpportunityDetails) -> str:

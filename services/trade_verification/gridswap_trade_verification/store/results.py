@@ -1,0 +1,32 @@
+"""Market results are worked out from the agreed trades, whichever release stored them."""
+
+from collections.abc import AsyncIterator
+from datetime import date, datetime
+from functools import partial
+
+from gridswap.market.calendar import day_end, day_start
+from gridswap.projections import assets
+from gridswap.projections.cache import Cache
+from gridswap.runtime.database import Db
+from gridswap_contracts.market_results import MarketResult
+from gridswap_trade_verification.rules.results import results_of
+from gridswap_trade_verification.store import periods
+
+_RESULTS = Cache[list[MarketResult]](most=62 * 48)  # two months
+
+
+async def by_period(db: Db, first: date, last: date) -> AsyncIterator[list[MarketResult]]:
+    """Yields the results of each period that had trades, in order of time."""
+    rows = await db.fetch(
+        """SELECT period_start, periods.stamp, assets_stamp.stamp FROM periods, assets_stamp
+           WHERE period_start >= $1 AND period_start < $2 ORDER BY 1""",
+        day_start(first),
+        day_end(last),
+    )
+    owners = {key: asset.organisation_id for key, asset in (await assets.every(db)).items()}
+    for start, *stamps in rows:
+        yield await _RESULTS.get(tuple(stamps), partial(_load, db, start, owners))
+
+
+async def _load(db: Db, start: datetime, owners: dict[str, str]) -> list[MarketResult]:
+    return results_of((await periods.agreed(db, start)).trades, owners)
