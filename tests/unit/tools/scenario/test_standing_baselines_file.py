@@ -4,6 +4,9 @@ import pytest
 
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import periods_of
+from gridswap.tables.clean import clean_csv
+from gridswap.tables.reader import NO_OPTIONS, read_file
+from gridswap_tools.catalogue import BY_NAME
 from gridswap_tools.scenario.folder import read_scenario
 
 
@@ -35,7 +38,7 @@ def test_a_profile_can_stand_in_for_the_file_of_baselines(folder):
 @pytest.mark.parametrize(
     ("row", "fault"),
     [
-        ("mon-fry,,,1", "row 3, column 'days'.*not days of the week"),
+        ("mon-fry,,,1", "row 3, column 'days'.*not a list of days"),
         ("mon,08:15,,1", "row 3, column 'start_time'.*half hour"),
         ("fri,08:00,,2", "row 3: overlaps an earlier span with another MW, on fri 08:00"),
     ],
@@ -44,3 +47,10 @@ def test_a_bad_span_is_refused_by_its_row(folder, row, fault):
     seller = read_scenario(folder).baselines[0].resource_id
     with pytest.raises(RefusedError, match=f"standing_baselines.csv, {fault}"):
         with_profile(folder, seller, ",,,1", row)
+
+
+def test_the_file_is_printed_as_it_is_understood(tmp_path):
+    path = tmp_path / "standing_baselines.csv"
+    path.write_text("resource_id,days,start_time,end_time,mw\nA,Weekends,8:00,,1\nB,,,,2")
+    printed = b"".join(clean_csv(read_file(BY_NAME[path.stem], path, NO_OPTIONS)))
+    assert printed.decode().splitlines()[1:] == ["A,sat sun,08:00,24:00,1", "B,,00:00,24:00,2"]

@@ -33,7 +33,7 @@ def test_standing_orders_alone_trade_and_a_failure_gets_a_note(tmp_path):
     [
         ("K-Z,bid,90,9,,,", "not in any merit order"),
         ("K-A,offer,90,9,,,", "cannot offer"),
-        ("K-A,bid,90,9,mon-fri,,", "not a list of days"),
+        ("K-A,bid,90,9,mon-fry,,", "not a list of days"),
         ("K-A,bid,90,9,,09:15,", "not an hour or half hour"),
         ("K-A,bid,90,9,,,-1", "daily_limit_mwh"),
     ],
