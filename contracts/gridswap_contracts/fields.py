@@ -2,7 +2,7 @@
 
 from datetime import UTC, date, datetime
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, AwareDatetime, Field, StringConstraints
 
@@ -72,3 +72,6 @@ SignedFactor = Annotated[Decimal, Field(ge=-1, le=1, decimal_places=24)]
 Minutes = Annotated[int, Field(ge=0, le=MAX_MINUTES)]
 # Wide enough to carry a wrong figure to the rule that refuses it with a code.
 Figure = Annotated[Decimal, Field(ge=-(10**12), le=10**12, decimal_places=30)]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+EVERY_DAY: tuple[Weekday, ...] = get_args(Weekday)
+HalfHour = Annotated[str, Field(pattern=r"^(([01][0-9]|2[0-3]):[03]0|24:00)$", examples=["08:30"])]

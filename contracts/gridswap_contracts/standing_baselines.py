@@ -1,15 +1,11 @@
 """Baselines that repeat every week."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal, get_args
+from typing import Annotated
 
 from pydantic import Field
 
-from gridswap_contracts.fields import Id, Megawatts
-
-Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
-EVERY_DAY: tuple[Weekday, ...] = get_args(Weekday)
-HalfHour = Annotated[str, Field(pattern=r"^(([01][0-9]|2[0-3]):[03]0|24:00)$", examples=["08:30"])]
+from gridswap_contracts.fields import EVERY_DAY, HalfHour, Id, Megawatts, Weekday
 
 
 @dataclass(frozen=True, slots=True)

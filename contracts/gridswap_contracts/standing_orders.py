@@ -7,14 +7,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridswap_contracts.fields import MAX_MW, MAX_MWH, Day, Figure, Id
+from gridswap_contracts.fields import MAX_MW, MAX_MWH, Day, Figure, HalfHour, Id, Weekday
 from gridswap_contracts.message import Model
 from gridswap_contracts.values import Order
 from gridswap_contracts.vocabulary import Activity, Side
 
-Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 StandingStatus = Literal["active", "paused", "ended"]
-HalfHour = Annotated[str, Field(pattern=r"^(([01][0-9]|2[0-3]):[03]0|24:00)$")]
 
 
 class StandingTerms(Model):

@@ -7,7 +7,7 @@ import polars as pl
 
 from gridswap.tables.kinds import TEXT, VALUE, Kind, first_cause
 from gridswap.tables.numbers import Notation
-from gridswap_contracts.standing_baselines import EVERY_DAY
+from gridswap_contracts.fields import EVERY_DAY
 
 _NAMES = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
 _NUMBERS = {name[:length]: n for n, name in enumerate(_NAMES) for length in range(3, 10)}

@@ -11,7 +11,8 @@ from itertools import groupby
 
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import LONDON
-from gridswap_contracts.standing_baselines import EVERY_DAY, StandingBaseline, Weekday, WeeklySpan
+from gridswap_contracts.fields import EVERY_DAY, Weekday
+from gridswap_contracts.standing_baselines import StandingBaseline, WeeklySpan
 from gridswap_contracts.values import Baseline
 
 SLOTS_A_DAY = 48

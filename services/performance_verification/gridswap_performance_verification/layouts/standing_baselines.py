@@ -10,8 +10,8 @@ from gridswap.tables.kinds import Number
 from gridswap.tables.layout import Column, Layout
 from gridswap.tables.reader import Table
 from gridswap.weekly_cells import ClockHalfHour, DaysOfWeek
-from gridswap_contracts.fields import MAX_MW
-from gridswap_contracts.standing_baselines import EVERY_DAY, StandingBaseline, WeeklySpan
+from gridswap_contracts.fields import EVERY_DAY, MAX_MW
+from gridswap_contracts.standing_baselines import StandingBaseline, WeeklySpan
 
 STANDING_BASELINES = Layout(
     {

@@ -1,18 +1,17 @@
 """When a standing order applies, and which terms could never give an order."""
 
 from datetime import date, datetime
-from typing import get_args
 
 from gridswap.market.calendar import LONDON
 from gridswap.market.rulebook import Rulebook
 from gridswap_auction.rules.admission import FITTING_ACTIVITIES
 from gridswap_auction.trading.rules.checks import bad_price
 from gridswap_auction.trading.rules.eligibility import may_bid, may_offer
-from gridswap_contracts.standing_orders import StandingOrder, StandingTerms, Weekday
+from gridswap_contracts.fields import EVERY_DAY
+from gridswap_contracts.standing_orders import StandingOrder, StandingTerms
 from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import Direction, Side
 
-WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 MOST_PER_CONTRACT = 50
 
 
@@ -25,7 +24,7 @@ def applies_on(standing: StandingOrder, day: date) -> bool:
     return (
         standing.status == "active"
         and (standing.first_day or day) <= day <= (standing.last_day or day)
-        and WEEKDAYS[day.weekday()] in (standing.days or WEEKDAYS)
+        and EVERY_DAY[day.weekday()] in (standing.days or EVERY_DAY)
     )
 
 

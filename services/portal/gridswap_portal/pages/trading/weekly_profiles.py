@@ -7,7 +7,8 @@ from datetime import date
 from fastapi import APIRouter, Response
 
 from gridswap.market.weekly_profile import SLOTS_A_DAY, clock_after, slot_of, spans_of, week_of
-from gridswap_contracts.standing_baselines import EVERY_DAY, StandingBaseline, Weekday, WeeklySpan
+from gridswap_contracts.fields import EVERY_DAY, Weekday
+from gridswap_contracts.standing_baselines import StandingBaseline, WeeklySpan
 from gridswap_contracts.values import Baseline
 from gridswap_portal.kit.api import part
 from gridswap_portal.kit.visit import After, Participant, Visit
