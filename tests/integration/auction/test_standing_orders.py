@@ -1,5 +1,7 @@
 from datetime import timedelta
 
+import pytest
+
 from gridswap_contracts.events import StandingOrdersFailed, TradesAgreed
 from gridswap_contracts.topics import AUCTION
 from tests.harness.market import DAY, GATE, NOON, at, bid
@@ -73,3 +75,10 @@ async def test_bad_terms_are_refused_and_an_early_gate_tells_what_was_not_placed
     assert traded(rig) == [(NOON, 10**6)]
     [[failure]] = [each.failures for each in rig.heard(StandingOrdersFailed)]
     assert (failure.periods, failure.explanation) == (1, "Its daily limit was reached.")
+
+
+@pytest.mark.parametrize("market_toml", ['design = "price_ranked"'])
+async def test_a_price_ranked_market_refuses_a_standing_order(rig):
+    status, answer = await rig.call(AUCTION, PATH, BID)
+    assert status == 409
+    assert "takes no standing orders" in answer["detail"]

@@ -47,7 +47,9 @@ async def plan(
 async def place(work: UnitOfWork, market: Market, day: date) -> None:
     planned = await plan(work.db, market, day)
     new = [each.order for each in planned if each.order]
-    while new and (used := await orders.find(work.db, [(o.contract_id, o.order_id) for o in new])):
+    if new and (taken := await orders.find(work.db, [(o.contract_id, o.order_id) for o in new])):
+        # All at once, or an owner could hold up the gate by taking each next id in advance.
+        used = await orders.keys_of(work.db, {contract_id for contract_id, _ in taken})
         new = [with_unused_id(order, used) for order in new]
     opened = (OrderResult(order, OrderStatus.OPEN) for order in new)
     await orders.add(work, opened, market.master, "standing order")

@@ -32,6 +32,12 @@ async def find(db: Db, keys: Sequence[tuple[str, str]]) -> dict[tuple[str, str],
     return {(row["contract_id"], row["order_id"]): row for row in rows}
 
 
+async def keys_of(db: Db, contract_ids: Collection[str]) -> set[tuple[str, str]]:
+    """Returns the contract id and order id of every order that the contracts ever had."""
+    query = "SELECT contract_id, order_id FROM orders WHERE contract_id = ANY($1)"
+    return {(contract, order) for contract, order in await db.fetch(query, list(contract_ids))}
+
+
 async def open_in(
     db: Db, periods: Iterable[datetime], contract_ids: Collection[str] | None = None
 ) -> list[Order]:
