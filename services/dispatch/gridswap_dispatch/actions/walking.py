@@ -119,8 +119,7 @@ async def walk(
 ) -> list[Instruction]:
     """Walks the list for the present, however late it runs: a stale walk must not move plant.
 
-    `failed` holds the failures whose change set it off. They leave in one message with any new
-    assessment, or the ANM's next list would depend on which arrived first.
+    `failed` holds the failures whose change set it off, and it publishes them.
     """
     found = await survey(work.db, work.now, work.settings.rulebook, changed)
     safeguards = work.settings.rulebook.safeguards
@@ -161,9 +160,7 @@ async def walk(
         if asset in plan.limited
     }
     await work.schedule_all(WALK, [(edge, edge) for edge in edges if edge])
-    cover = await _assess_cover(work, found) if safeguards else None
-    if news := SellersFailed(failures=tuple(failed), cover=cover) if failed else cover:
-        await work.publish(news)
+    await _tell_verification(work, found, failed)
     if not found.planned.walked:
         await plans.mark_walked(work.db, found.planned.version)
     return new
@@ -188,6 +185,17 @@ async def issue(
     if rulebook.safeguards and (wait := timedelta(seconds=rulebook.fallback_seconds)) < RETRY_EVERY:
         looks.add(work.now + wait)
     await work.schedule_all(RETRY, [(look, look) for look in looks])
+
+
+async def _tell_verification(
+    work: UnitOfWork, found: Survey, failed: Sequence[SellerFailure]
+) -> None:
+    """Sends one message, or the ANM's next list would depend on which of two arrived first."""
+    cover = await _assess_cover(work, found) if work.settings.rulebook.safeguards else None
+    if failed:
+        await work.publish(SellersFailed(failures=tuple(failed), cover=cover))
+    elif cover:
+        await work.publish(cover)
 
 
 async def _assess_cover(work: UnitOfWork, found: Survey) -> CoverAssessed | None:
