@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from gridswap.errors import RefusedError
-from gridswap.market.calendar import MINUTE, PERIOD, PERIOD_MINUTES, period_of
+from gridswap.market.calendar import MINUTE, PERIOD_MINUTES, period_of, periods_between
 from gridswap_contracts.values import AwaitedMeter, Meter
 from gridswap_performance_verification.rules.readings import Series, by_minute
 
@@ -48,8 +48,7 @@ def check_meter(place: str, mpan: str, series: Series, meters: SiteMeters) -> No
 
 
 def periods_in(series: Series) -> list[datetime]:
-    first = period_of(series.start)
-    return [first + n * PERIOD for n in range(-((first - series.end) // PERIOD))]
+    return list(periods_between(series.start, series.end))
 
 
 class MeterHistory:
