@@ -1,0 +1,84 @@
+"""Long lists: what a visitor is looking for, and the part of the list that fits a page."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Annotated, Generic, TypeVar
+
+from fastapi import Depends, Query
+from pydantic import BeforeValidator
+
+from gridswap.web.search import MAX_SEARCH_LENGTH, matches
+from gridswap_contracts.fields import Day
+
+T = TypeVar("T")
+
+# So many rows fit three screens of a phone, under a page's heading and its search.
+CARDS_PER_PAGE = 8
+LINES_PER_PAGE = 20
+
+
+@dataclass(frozen=True)
+class Search:
+    """Holds what was typed into the `search` macro. A missing day leaves that end open."""
+
+    text: str = ""
+    first: date | None = None
+    last: date | None = None
+
+    def or_on(self, day: date) -> "Search":
+        """Closes the range: one end alone means that day, and neither means `day`."""
+        first = self.first or self.last or day
+        return replace(self, first=first, last=self.last or first)
+
+    @property
+    def day(self) -> date | None:
+        """Returns the day, if the range is a single one."""
+        return self.first if self.first == self.last else None
+
+    @property
+    def query(self) -> dict[str, object]:
+        """Returns the search as the API and the pages both take it."""
+        return {"q": self.text, "from": self.first, "to": self.last}
+
+    def finds(self, *texts: str | None) -> bool:
+        return matches(self.text, *texts)
+
+
+# A date field that is left empty is sent as a blank.
+_DayOrBlank = Annotated[Day | None, BeforeValidator(lambda typed: typed or None)]
+
+
+async def _search(
+    q: Annotated[str, Query(max_length=MAX_SEARCH_LENGTH)] = "",
+    first: Annotated[_DayOrBlank, Query(alias="from")] = None,
+    last: Annotated[_DayOrBlank, Query(alias="to")] = None,
+    day: Day | None = None,
+) -> Search:
+    first, last = first or day, last or day
+    if first and last and last < first:
+        first, last = last, first
+    return Search(q.strip(), first, last)
+
+
+Searched = Annotated[Search, Depends(_search)]
+
+
+@dataclass(frozen=True)
+class Slice(Generic[T]):
+    """Holds one page of a list that is known in full, for the `pager` macro."""
+
+    items: Sequence[T]
+    start: int
+    total: int
+    size: int
+
+    @classmethod
+    def of(cls, whole: Sequence[T], after: int, size: int = LINES_PER_PAGE) -> "Slice[T]":
+        """Gives the last page if `after` is past the end, as it is when a list has shrunk."""
+        start = after if after < len(whole) else max(len(whole) - 1, 0) // size * size
+        return cls(whole[start : start + size], start, len(whole), size)
+
+    @property
+    def next(self) -> int | None:
+        return self.start + self.size if self.start + self.size < self.total else None
