@@ -135,6 +135,14 @@ class CallerRole(StrEnum):
     DNO = "dno"
 
 
+class OrganisationRole(StrEnum):
+    """What a user or an API key may do for its organisation."""
+
+    ADMINISTRATOR = "administrator"
+    TRADER = "trader"
+    VIEWER = "viewer"
+
+
 class ApprovalStatus(StrEnum):
     NEW = "new"
     """An organisation that has not applied yet. An asset is never new."""

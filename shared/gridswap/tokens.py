@@ -11,7 +11,7 @@ import jwt
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
 from gridswap.errors import RefusedError
-from gridswap_contracts.vocabulary import CallerRole
+from gridswap_contracts.vocabulary import CallerRole, OrganisationRole
 
 AUDIENCE = "gridswap"
 TOKENS_REMEMBERED = 4096
@@ -24,6 +24,7 @@ class Caller:
     organisation_id: str
     name: str = ""
     """For the audit trail."""
+    organisation_role: OrganisationRole = OrganisationRole.ADMINISTRATOR
 
 
 class BadTokenError(RefusedError):
@@ -47,6 +48,7 @@ def issue_token(private_key: str, caller: Caller, lifetime: timedelta) -> str:
         "role": caller.role,
         "org": caller.organisation_id,
         "name": caller.name,
+        "org_role": caller.organisation_role,
         # The wall clock, in a simulation too: it is the caller that is real.
         "exp": int(time.time() + lifetime.total_seconds()),
     }
@@ -87,7 +89,9 @@ def _decode(token: str, key: Ed25519PublicKey) -> tuple[Caller, int]:
     required = ["exp", "sub", "role", "org"]
     claims = jwt.decode(token, key, ["EdDSA"], {"require": required}, audience=AUDIENCE)
     role, name = CallerRole(claims["role"]), str(claims.get("name", ""))
-    return Caller(claims["sub"], role, str(claims["org"]), name), int(claims["exp"])
+    # An older registry's tokens name none, and all of its users and keys had every right.
+    within = OrganisationRole(claims.get("org_role", OrganisationRole.ADMINISTRATOR))
+    return Caller(claims["sub"], role, str(claims["org"]), name, within), int(claims["exp"])
 
 
 @lru_cache(maxsize=4)

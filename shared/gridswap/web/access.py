@@ -8,6 +8,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer, SecurityS
 
 from gridswap.errors import NotAllowedError
 from gridswap.market_service import Node
+from gridswap.organisation_roles import check_covers, role_needed
 from gridswap.projections import assets
 from gridswap.runtime.database import Db
 from gridswap.tokens import BadTokenError, Caller
@@ -27,6 +28,7 @@ async def _caller(request: Request, roles: SecurityScopes, bearer: _Bearer) -> C
     caller: Caller = request.app.state.tokens.caller(bearer.credentials)
     if caller.role not in roles.scopes:
         raise NotAllowedError(f"this takes the role {' or '.join(roles.scopes)}, not {caller.role}")
+    check_covers(caller.organisation_role, role_needed(request.method, request.scope["endpoint"]))
     return caller
 
 

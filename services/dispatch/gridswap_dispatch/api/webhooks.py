@@ -9,6 +9,7 @@ from pydantic import AnyUrl, UrlConstraints
 
 from gridswap.errors import ConflictError, NotFoundError
 from gridswap.market_service import Node
+from gridswap.organisation_roles import for_administrators
 from gridswap.runtime.database import Db
 from gridswap.tokens import Caller
 from gridswap.web.access import ThisNode, Trader, check_owner, own_resources
@@ -39,6 +40,7 @@ class NewWebhook(OneAsset):
 
 
 @routes.post("/webhooks", response_model=WebhookSecret, dependencies=[Depends(holds_a_secret)])
+@for_administrators
 async def set_up_webhook(
     node: ThisNode, caller: Trader, body: NewWebhook
 ) -> WebhookSecret | Response:
@@ -71,6 +73,7 @@ async def list_webhooks(node: ThisNode, caller: Trader, window: Paged) -> Page[W
 
 
 @routes.post("/webhook-secrets", dependencies=[Depends(holds_a_secret)])
+@for_administrators
 async def rotate_webhook_secret(node: ThisNode, caller: Trader, body: OneAsset) -> WebhookSecret:
     """Replaces the webhook's secret. The old secret is never used again, not even for a retry."""
     secret = webhooks.new_secret()

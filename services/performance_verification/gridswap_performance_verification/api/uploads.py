@@ -12,6 +12,7 @@ from gridswap.errors import RefusedError
 from gridswap.market.calendar import PERIOD, periods_of
 from gridswap.market.units import as_mw
 from gridswap.market_service import UnitOfWork
+from gridswap.organisation_roles import for_viewers_too
 from gridswap.projections import baselines
 from gridswap.runtime.envelope import storable
 from gridswap.tokens import Caller
@@ -94,6 +95,7 @@ async def upload_reading_file(
 
 
 @routes.post("/reading-previews", openapi_extra=FILE_BODY)
+@for_viewers_too
 async def preview_reading_file(file: MeterUpload) -> MeterFilePreview:
     """Shows how each column of a file is read, even if it would be refused. Changes nothing."""
     from gridswap_performance_verification.layouts.power_profiles import (

@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter, Response
 
+from gridswap.organisation_roles import for_viewers_too
 from gridswap_contracts.activity import Notification
 from gridswap_portal.kit.navigation import own_page
 from gridswap_portal.kit.visit import After, Member
@@ -16,6 +17,7 @@ async def show_notifications(visit: Member, after: After = 0) -> Response:
 
 
 @routes.post("")
+@for_viewers_too
 async def mark_read(visit: Member) -> Response:
     """Marks one notification as read and goes to its page, or else marks them all."""
     with visit.form as form:

@@ -6,6 +6,7 @@ from typing import Literal
 from fastapi import APIRouter, Response
 
 from gridswap.errors import RefusedError
+from gridswap.organisation_roles import for_administrators
 from gridswap_contracts.accounts import User
 from gridswap_contracts.fields import Id
 from gridswap_contracts.organisations import Organisation, OrganisationRecord, Questionnaire
@@ -34,6 +35,7 @@ async def show_own_organisation(visit: Participant) -> Response:
 
 
 @routes.post("/organisation")
+@for_administrators
 async def apply(visit: Participant) -> Response:
     with visit.form as form:
         questions = (await visit.api.get(Questionnaire, "/questionnaire")).questions
@@ -64,6 +66,7 @@ async def show_organisation(visit: Operator, organisation_id: Id) -> Response:
 
 
 @routes.post("/organisations/{organisation_id}")
+@for_administrators
 async def decide(visit: Operator, organisation_id: Id) -> Response:
     with visit.form as form:
         decided = await visit.api.post(

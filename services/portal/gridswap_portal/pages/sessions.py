@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fastapi import APIRouter, Response
 
+from gridswap.organisation_roles import for_viewers_too
 from gridswap_contracts.accounts import Session
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import ApiRefusedError
@@ -72,6 +73,7 @@ async def show_password(visit: Member) -> Response:
 
 
 @routes.post("/password")
+@for_viewers_too
 async def change_password(visit: Member) -> Response:
     with visit.form as form:
         passwords = {name: form.exactly(name) for name in ("current_password", "new_password")}

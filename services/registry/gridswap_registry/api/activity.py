@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends
 from pydantic import Field
 
+from gridswap.organisation_roles import for_viewers_too
 from gridswap.web.access import Anyone, Operator
 from gridswap.web.paging import MAX_BIGINT, MAX_PAGE, Page, Paged
 from gridswap_contracts.activity import AuditEntry, Notification
@@ -35,6 +36,7 @@ async def list_notifications(
 
 
 @routes.post("/notification-reads", status_code=204)
+@for_viewers_too
 async def mark_notifications_read(node: ThisNode, caller: Anyone, body: NotificationReads) -> None:
     """Marks notifications as read for the caller only, not for its colleagues."""
     async with node.store.write() as work:

@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 from fastapi import APIRouter, Depends
 
+from gridswap.organisation_roles import for_administrators
 from gridswap.web.access import Anyone, own_organisation
 from gridswap.web.audit import audit
 from gridswap.web.idempotency import holds_a_secret
@@ -24,6 +25,7 @@ class NewApiKey(Strict):
 
 
 @routes.get("/api-keys")
+@for_administrators
 async def list_api_keys(
     node: ThisNode, caller: Anyone, window: Paged, organisation_id: Id | None = None
 ) -> Page[ApiKey]:
@@ -34,6 +36,7 @@ async def list_api_keys(
 
 
 @routes.post("/api-keys", dependencies=[Depends(holds_a_secret)])
+@for_administrators
 async def create_api_key(node: ThisNode, caller: Anyone, body: NewApiKey) -> IssuedApiKey:
     async with node.store.write() as work:
         secret, key = await api_keys.issue(work, await person(work.db, caller), body.name)
@@ -42,6 +45,7 @@ async def create_api_key(node: ThisNode, caller: Anyone, body: NewApiKey) -> Iss
 
 
 @routes.post("/api-keys/{key_id}/revocation")
+@for_administrators
 async def revoke_api_key(node: ThisNode, caller: Anyone, key_id: Id) -> ApiKey:
     async with node.store.write() as work:
         key = await api_keys.revoke(work, key_id, own_organisation(caller))

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from fastapi import APIRouter
 
 from gridswap.errors import ConflictError
+from gridswap.organisation_roles import for_administrators
 from gridswap.runtime.database import Db
 from gridswap.web.access import Anyone, Operator, Participant, Trader, own_organisation
 from gridswap.web.audit import audit
@@ -50,6 +51,7 @@ async def get_questionnaire(node: ThisNode, _: Trader) -> Questionnaire:
 
 
 @routes.post("/applications")
+@for_administrators
 async def apply_to_join(
     node: ThisNode, caller: Participant, body: NewApplication
 ) -> OrganisationRecord:
@@ -93,6 +95,7 @@ async def get_organisation(
 
 
 @routes.post("/organisations/{organisation_id}/decision")
+@for_administrators
 async def decide_organisation(
     node: ThisNode, caller: Operator, organisation_id: Id, body: Decision
 ) -> OrganisationRecord:

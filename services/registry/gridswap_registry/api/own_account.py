@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from fastapi import APIRouter, Depends
 
 from gridswap.errors import RefusedError
+from gridswap.organisation_roles import for_viewers_too
 from gridswap.web.access import Anyone
 from gridswap.web.audit import audit
 from gridswap.web.idempotency import holds_a_secret
@@ -43,6 +44,7 @@ async def get_me(node: ThisNode, caller: Anyone) -> Me:
 
 
 @routes.post("/session-endings", status_code=204)
+@for_viewers_too
 async def log_out(node: ThisNode, caller: Anyone, body: SessionEnding) -> None:
     """Ends a session. Does nothing if it has already ended, or is not the caller's."""
     async with node.store.write() as work:
@@ -51,6 +53,7 @@ async def log_out(node: ThisNode, caller: Anyone, body: SessionEnding) -> None:
 
 
 @routes.post("/password-changes", dependencies=[Depends(holds_a_secret)])
+@for_viewers_too
 async def change_password(node: ThisNode, caller: Anyone, body: PasswordChange) -> Session:
     """Changes the password, ends all of the user's sessions, and returns a new session."""
     async with node.store.read() as db:

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from fastapi import APIRouter, Depends
 
 from gridswap.errors import ConflictError, NotAllowedError, RefusedError
+from gridswap.organisation_roles import for_administrators
 from gridswap.runtime.database import Db
 from gridswap.tokens import Caller
 from gridswap.web.access import Anyone, Trader, own_organisation
@@ -43,6 +44,7 @@ async def list_users(
 
 
 @routes.post("/users/{user_id}/removal", status_code=204)
+@for_administrators
 async def remove_user(node: ThisNode, caller: Anyone, user_id: Id) -> None:
     """Removes a user, along with the user's sessions, API keys and invitations."""
     async with node.store.write() as work:
@@ -59,6 +61,7 @@ async def remove_user(node: ThisNode, caller: Anyone, user_id: Id) -> None:
 
 
 @routes.post("/invitations", dependencies=[Depends(holds_a_secret)])
+@for_administrators
 async def invite(node: ThisNode, caller: Trader, body: NewInvitation) -> IssuedInvitation:
     async with node.store.write() as work:
         inviter = await person(work.db, caller)
@@ -84,6 +87,7 @@ async def _organisation_to_join(db: Db, caller: Caller, body: NewInvitation) -> 
 
 
 @routes.get("/invitations")
+@for_administrators
 async def list_invitations(node: ThisNode, caller: Anyone, window: Paged) -> Page[Invitation]:
     """Lists the invitations that can still be used. The operator sees every organisation's."""
     now = node.store.clock.wall()
@@ -93,6 +97,7 @@ async def list_invitations(node: ThisNode, caller: Anyone, window: Paged) -> Pag
 
 
 @routes.post("/invitations/{invitation_id}/revocation", status_code=204)
+@for_administrators
 async def revoke_invitation(node: ThisNode, caller: Trader, invitation_id: RowId) -> None:
     async with node.store.write() as work:
         await invitations.void(work.db, invitation_id, own_organisation(caller))

@@ -4,6 +4,7 @@ import asyncio
 
 from fastapi import APIRouter, Response
 
+from gridswap.organisation_roles import for_administrators
 from gridswap_contracts.dispatch import InstructionRecord, Webhook, WebhookSecret
 from gridswap_contracts.fields import Day
 from gridswap_portal.kit.api import part
@@ -23,6 +24,7 @@ async def show_webhooks(visit: Participant, resource_id: str = "", after: After 
 
 
 @routes.post("/webhooks")
+@for_administrators
 async def set_up_webhook(visit: Participant) -> Response:
     with visit.form as form:
         issued = await visit.api.post(WebhookSecret, "/webhooks", form.fields("resource_id", "url"))
@@ -31,6 +33,7 @@ async def set_up_webhook(visit: Participant) -> Response:
 
 
 @routes.post("/webhooks/secret")
+@for_administrators
 async def rotate_secret(visit: Participant) -> Response:
     with visit.form as form:
         issued = await visit.api.post(WebhookSecret, "/webhook-secrets", form.fields("resource_id"))
