@@ -61,7 +61,7 @@ spec:
   egress:
     - ports: [{port: 5671}, {port: 5432}]
 ---
-# Participants choose these addresses. Dispatch refuses private ones itself, and this is a second
+# Participants choose these addresses. The senders refuse private ones, and this is a second
 # wall. Add any network that you name in GRIDSWAP_WEBHOOK_ALLOWED_NETWORKS.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
@@ -69,7 +69,8 @@ metadata:
   name: webhooks
 spec:
   podSelector:
-    matchLabels: {app.kubernetes.io/name: dispatch}
+    matchExpressions:
+      - {key: app.kubernetes.io/name, operator: In, values: [dispatch, registry]}
   policyTypes: [Egress]
   egress:
     - to:

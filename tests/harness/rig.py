@@ -56,6 +56,7 @@ def settings_for(postgres_url, namespace, **others):
         "clock": "simulated",
         "token_public_key": KEYS["token_public_key"],
         "secret_keys": KEYS["secret_keys"],
+        "registry_secret_keys": KEYS["registry_secret_keys"],
         "webhook_allowed_networks": "127.0.0.1",
     }
     return PlatformSettings.only(**values | others)

@@ -48,7 +48,7 @@ def prepare(
 @app.command()
 def rotate_key(
     secrets: Secrets,
-    kind: Annotated[Literal["token", "webhook"], typer.Argument()],
+    kind: Annotated[Literal["token", "webhook", "registry"], typer.Argument()],
     step: Annotated[Literal["add", "use", "drop"], typer.Argument()],
 ) -> None:
     """Take one step in changing a key. Roll each step out before you take the next."""
@@ -56,6 +56,7 @@ def rotate_key(
     from gridswap_deploy.secrets.state import new_key
 
     state = folder.read_state(secrets)
+    state.fill_gaps()
     state.keys[kind].take(step, new_key(kind))
     _tell(secrets, folder.save(secrets, state))
 

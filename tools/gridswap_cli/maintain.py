@@ -32,10 +32,11 @@ def first_operator() -> None:
 @app.command()
 def reencrypt() -> None:
     """Put every stored webhook under the first of GRIDSWAP_SECRET_KEYS. Run it as dispatch."""
+    from gridswap.vault import Vault
     from gridswap_contracts.topics import DISPATCH
     from gridswap_deploy.maintenance.servers import store_of
     from gridswap_deploy.settings import PlatformSettings
-    from gridswap_dispatch.store.webhooks import Vault, encrypt_again
+    from gridswap_dispatch.store.webhooks import encrypt_again
 
     async def run(settings: PlatformSettings) -> None:
         vault = Vault(settings.secret_keys)
@@ -44,6 +45,27 @@ def reencrypt() -> None:
         print(f"Webhooks now under the first key: {count}")
         if unreadable:
             raise FailedError(f"none of the keys decrypts the webhook of {', '.join(unreadable)}")
+
+    run_until_stopped(run(PlatformSettings.from_environment()))
+
+
+@app.command()
+def reencrypt_registry() -> None:
+    """Put the registry's stored secrets under the first of its keys. Run it as the registry."""
+    from gridswap.vault import Vault
+    from gridswap_contracts.topics import REGISTRY
+    from gridswap_deploy.maintenance.servers import store_of
+    from gridswap_deploy.settings import PlatformSettings
+    from gridswap_registry.encryption import SETTING
+    from gridswap_registry.store.encrypted import encrypt_again
+
+    async def run(settings: PlatformSettings) -> None:
+        vault = Vault(settings.registry_secret_keys, SETTING)
+        async with store_of(REGISTRY, settings) as store, store.write() as work:
+            count, unreadable = await encrypt_again(work.db, vault)
+        print(f"Secrets now under the first key: {count}")
+        if unreadable:
+            raise FailedError(f"none of the keys decrypts {', '.join(unreadable)}")
 
     run_until_stopped(run(PlatformSettings.from_environment()))
 

@@ -115,6 +115,10 @@ class DataFolder:
         lines = self._keys_file.read_text(encoding="utf-8", errors="replace").splitlines()
         pairs = (line.strip().partition("=") for line in lines)
         kept = {name.removeprefix(PREFIX).lower(): value for name, _, value in pairs}
+        if "registry_secret_keys" not in kept and kept.get("secret_keys"):  # an older release's
+            added = {"registry_secret_keys": fresh["registry_secret_keys"]}
+            write_private(self._keys_file, "\n".join([*lines, as_variables(added)]))
+            kept |= added
         if missing := [name for name in fresh if not kept.get(name)]:
             raise RefusedError(f"{self._keys_file}: has no {PREFIX}{missing[0].upper()}")
         return {name: kept[name] for name in fresh}

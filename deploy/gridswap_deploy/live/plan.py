@@ -17,6 +17,7 @@ SECRET_HOLDERS = {
     "token_private_key": (REGISTRY, SIMULATOR),
     "smtp_url": (REGISTRY,),
     "secret_keys": (DISPATCH,),
+    "registry_secret_keys": (REGISTRY,),
 }
 
 

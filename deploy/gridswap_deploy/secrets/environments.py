@@ -20,6 +20,7 @@ def environments(state: State) -> dict[str, dict[str, str]]:
         for service in WITH_DATABASES
     }
     found[REGISTRY]["token_private_key"] = tokens.in_use
+    found[REGISTRY]["registry_secret_keys"] = ",".join(state.keys["registry"].accepted)
     found[DISPATCH]["secret_keys"] = ",".join(webhooks.accepted)
     found[MAINTENANCE] = _broker(state, MAINTENANCE) | {
         "postgres_url": _database_url(state, MAINTENANCE, "")

@@ -12,11 +12,12 @@ def new_keys() -> dict[str, str]:
     return {
         "token_private_key": private,
         "token_public_key": public,
-        "secret_keys": new_webhook_key(),
+        "secret_keys": new_vault_key(),
+        "registry_secret_keys": new_vault_key(),
     }
 
 
-def new_webhook_key() -> str:
+def new_vault_key() -> str:
     return Fernet.generate_key().decode()
 
 

@@ -1,7 +1,7 @@
 """What a deployment remembers. Every other file in its folder is derived from this one."""
 
 import secrets
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -11,7 +11,7 @@ from gridswap.runtime.rabbit_layout import RECEIVERS
 from gridswap.runtime.settings import Namespace
 from gridswap.tokens import new_key_pair
 from gridswap_contracts.topics import REGISTRY, SERVICES
-from gridswap_deploy.secrets.keys import new_webhook_key
+from gridswap_deploy.secrets.keys import new_vault_key
 
 MAINTENANCE = "maintenance"
 WITH_DATABASES = (*SERVICES, REGISTRY)
@@ -19,7 +19,7 @@ BROKER_USERS = (*RECEIVERS, MAINTENANCE)
 DATABASE_USERS = (*WITH_DATABASES, MAINTENANCE)
 
 Address = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9.-]*:[0-9]{1,5}$")]
-KeyKind = Literal["token", "webhook"]
+KeyKind = Literal["token", "webhook", "registry"]
 KeyStep = Literal["add", "use", "drop"]
 
 
@@ -67,11 +67,12 @@ class State(BaseModel):
 
     @classmethod
     def new(cls) -> Self:
-        keys = {kind: KeyRing(in_use=new_key(kind)) for kind in ("token", "webhook")}
+        keys = {kind: KeyRing(in_use=new_key(kind)) for kind in get_args(KeyKind)}
         return cls(places=Places(), keys=keys)
 
     def fill_gaps(self) -> None:
         """Adds what is missing, such as a newer release's user. Existing passwords are kept."""
+        self.keys.setdefault("registry", KeyRing(in_use=new_key("registry")))
         for user in BROKER_USERS:
             self.broker_passwords.setdefault(user, secrets.token_hex(24))
         for user in DATABASE_USERS:
@@ -90,4 +91,4 @@ class State(BaseModel):
 
 
 def new_key(kind: KeyKind) -> str:
-    return new_key_pair()[0] if kind == "token" else new_webhook_key()
+    return new_key_pair()[0] if kind == "token" else new_vault_key()

@@ -12,6 +12,8 @@ from gridswap.market_service import Store
 from gridswap.runtime import traces
 from gridswap.runtime.database import Db
 from gridswap.runtime.envelope import storable
+from gridswap.vault import Vault
+from gridswap.webhooks.client import Answer, WebhookClient
 from gridswap_contracts.dispatch import LastAnswer
 from gridswap_contracts.topics import DISPATCH
 from gridswap_dispatch.actions.walking import RETRY
@@ -21,8 +23,6 @@ from gridswap_dispatch.rules.retries import ACKNOWLEDGED, UNREADABLE_SECRET, nex
 from gridswap_dispatch.settings import Settings
 from gridswap_dispatch.store import attempts, instructions, receivers
 from gridswap_dispatch.store.attempts import Attempt
-from gridswap_dispatch.store.webhooks import Vault
-from gridswap_dispatch.webhook_client import Answer, WebhookClient
 
 MAX_UNDER_WAY = 500  # well inside the usual limit of 1,024 open files
 # If a replica dies in mid-request, the asset's line is free again this long after the timeout.

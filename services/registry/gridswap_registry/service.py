@@ -10,6 +10,7 @@ from gridswap_contracts import events, topics
 from gridswap_registry import api, handlers
 from gridswap_registry.actions import qualification, unavailability
 from gridswap_registry.contract import contract_in_force
+from gridswap_registry.encryption import vault_if_any
 from gridswap_registry.settings import Settings
 from gridswap_registry.signing import check_keys
 from gridswap_registry.store import audit_trail, invitations, notifications, sessions, throttle
@@ -23,6 +24,7 @@ async def _start(store: Store, settings: Settings) -> AsyncIterator[Mailer]:
     A wrong setting stops the service now, instead of failing a request later.
     """
     check_keys(settings)
+    vault_if_any(settings)
     contract_in_force(settings)
     yield Mailer(store, settings)
 

@@ -4,12 +4,15 @@ from pathlib import Path
 
 from pydantic import SecretStr
 
-from gridswap.market_service import MarketSettings
+from gridswap.webhooks.settings import WebhookSettings
 
 
-class Settings(MarketSettings):
+class Settings(WebhookSettings):
     token_private_key: SecretStr | None = None
     """It signs tokens with this key, which is required."""
+    registry_secret_keys: SecretStr | None = None
+    """The first of these comma-separated keys encrypts stored secrets, and any of them decrypts.
+    Second factors and event webhooks need one."""
     public_url: str = "http://127.0.0.1:8000"
     """People reach the portal at this address. With `https`, cookies are marked as secure."""
     contract_file: Path | None = None

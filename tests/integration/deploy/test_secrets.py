@@ -9,11 +9,11 @@ from pydantic import SecretStr
 
 from gridswap.errors import RefusedError
 from gridswap.tokens import BadTokenError, Caller, TokenChecker, issue_token
+from gridswap.vault import Vault
 from gridswap_contracts.vocabulary import CallerRole
 from gridswap_deploy.secrets import certificates
 from gridswap_deploy.secrets.folder import read_state
 from gridswap_deploy.secrets.state import WITH_DATABASES
-from gridswap_dispatch.store.webhooks import Vault
 from tests.harness.command import gridswap
 from tests.integration.deploy.containers import variables_in
 from tests.integration.deploy.running_site import deploy

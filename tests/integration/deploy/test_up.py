@@ -177,6 +177,7 @@ def check_who_holds_which_secret(running):
 
     assert holders("TOKEN_PRIVATE_KEY") == {"registry"}
     assert holders("SECRET_KEYS") == {"dispatch"}
+    assert holders("REGISTRY_SECRET_KEYS") == {"registry"}
     assert holders("POSTGRES_URL") == holders("AMQP_URL") == {*topics.SERVICES, "registry"}
     assert holders("SERVICE_URLS") == {*topics.SERVICES, "registry", "portal"}
 

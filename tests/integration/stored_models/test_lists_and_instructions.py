@@ -9,6 +9,8 @@ from pydantic import SecretStr
 
 from gridswap.market.calendar import DAY, delivery_day
 from gridswap.runtime.rows import Rows
+from gridswap.vault import Vault
+from gridswap.webhooks.client import Answer
 from gridswap_anm_gateway import store as gateway
 from gridswap_contracts import anm, events, values
 from gridswap_contracts.fields import EARLIEST, LATEST
@@ -23,7 +25,6 @@ from gridswap_dispatch.store import (
     receivers,
     webhooks,
 )
-from gridswap_dispatch.webhook_client import Answer
 from gridswap_trade_verification.store import periods, statuses
 from tests.harness.filled import EPOCH, filled
 from tests.integration.stored_models.checks import ALL, START, holds_all_of, only, spy_on
@@ -73,7 +74,7 @@ async def test_the_lists_that_dispatch_plans_from(work_in, monkeypatch):
 
 async def test_instructions_with_their_webhooks_and_attempts(work_in):
     work, given = await work_in("dispatch"), filled(values.Instruction)
-    vault = webhooks.Vault(SecretStr(Fernet.generate_key().decode()))
+    vault = Vault(SecretStr(Fernet.generate_key().decode()))
     hook = filled(webhooks.Webhook, resource_id=given.resource_id, url="https://plant.test/hook")
     await webhooks.save(
         replace(work, now=hook.configured_at), vault, hook.resource_id, hook.url, "s"

@@ -6,10 +6,10 @@ from decimal import Decimal
 
 import pytest
 
+from gridswap.webhooks.signing import CONFIGURE_BODY, signed_headers
 from gridswap_contracts.errors import WebhookError
 from gridswap_contracts.receiving import OtherEvent, verify_webhook
 from gridswap_contracts.webhook import Configure
-from gridswap_dispatch.rules.signing import CONFIGURE_BODY, signed_headers
 from tests.harness.market import TURN_DOWN, at
 
 SECRET = "an invented secret"

@@ -2,9 +2,9 @@ from ipaddress import ip_network
 
 import pytest
 
+from gridswap.webhooks.addresses import may_connect
 from gridswap_auction.trading.rules.gate_closure import close_gate
 from gridswap_contracts.vocabulary import InstructionSource
-from gridswap_dispatch.rules.addresses import may_connect
 from gridswap_dispatch.rules.calls import Call
 from gridswap_dispatch.rules.instructions import LastInstruction, next_instruction
 from tests.harness.market import TURN_DOWN, at, bid, buyer, market_of, offer, seller

@@ -17,6 +17,7 @@ from gridswap_contracts.safeguards import SellerFailure
 from gridswap_contracts.values import Instruction
 from gridswap_contracts.vocabulary import InstructionSource
 from gridswap_dispatch.rules import assessment, limits
+from gridswap_dispatch.rules.bodies import instruction_body
 from gridswap_dispatch.rules.calls import Call, Cover
 from gridswap_dispatch.rules.holds import Hold
 from gridswap_dispatch.rules.instructions import (
@@ -30,7 +31,6 @@ from gridswap_dispatch.rules.plan import Plan, Wanted
 from gridswap_dispatch.rules.retries import RETRY_EVERY, give_up_time
 from gridswap_dispatch.rules.runs import Run, after
 from gridswap_dispatch.rules.sellers import Seller
-from gridswap_dispatch.rules.signing import instruction_body
 from gridswap_dispatch.store import (
     assessments,
     failures,

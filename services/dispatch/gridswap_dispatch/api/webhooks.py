@@ -17,6 +17,7 @@ from gridswap.web.audit import audit
 from gridswap.web.idempotency import holds_a_secret
 from gridswap.web.paging import Page, Paged
 from gridswap.web.problems import problem
+from gridswap.webhooks.signing import CONFIGURE_BODY, new_secret
 from gridswap_contracts.dispatch import LastAnswer, Webhook, WebhookSecret
 from gridswap_contracts.fields import Id
 from gridswap_contracts.message import Strict
@@ -24,7 +25,6 @@ from gridswap_contracts.values import Instruction
 from gridswap_dispatch.actions import walking
 from gridswap_dispatch.rules.instructions import stop_as_a_test
 from gridswap_dispatch.rules.retries import ACKNOWLEDGED
-from gridswap_dispatch.rules.signing import CONFIGURE_BODY
 from gridswap_dispatch.store import instructions, receivers, webhooks
 from gridswap_dispatch.worker import Sender
 
@@ -51,7 +51,7 @@ async def set_up_webhook(
     async with node.store.read() as db:
         await check_owner(db, caller, [body.resource_id])
     sender = _sender(node)
-    url, secret, event_id = str(body.url), webhooks.new_secret(), str(uuid.uuid4())
+    url, secret, event_id = str(body.url), new_secret(), str(uuid.uuid4())
     started = asyncio.get_running_loop().time()
     answer = await sender.client.post(url, CONFIGURE_BODY, secret, event_id, event_id, started)
     if answer.status_code != ACKNOWLEDGED:
@@ -76,7 +76,7 @@ async def list_webhooks(node: ThisNode, caller: Trader, window: Paged) -> Page[W
 @for_administrators
 async def rotate_webhook_secret(node: ThisNode, caller: Trader, body: OneAsset) -> WebhookSecret:
     """Replaces the webhook's secret. The old secret is never used again, not even for a retry."""
-    secret = webhooks.new_secret()
+    secret = new_secret()
     async with node.store.write() as work:
         await _check_has_webhook(work.db, caller, body.resource_id)
         await webhooks.replace_secret(work.db, _sender(node).vault, body.resource_id, secret)

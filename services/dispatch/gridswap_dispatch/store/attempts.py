@@ -9,7 +9,7 @@ from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.envelope import storable
 from gridswap.runtime.rows import Rows
-from gridswap_dispatch.webhook_client import Answer
+from gridswap.webhooks.client import Answer
 
 _DUE = "status = 'Pending' AND next_attempt_at <= $1 AND $1 < give_up_at"
 _LINE_FREE = """NOT EXISTS (SELECT FROM attempts WHERE attempts.resource_id = due.resource_id

@@ -1,52 +1,16 @@
 """Each asset's webhook. Its URL and secret are encrypted at rest."""
 
-import secrets
-import string
 from dataclasses import replace
 from urllib.parse import urlsplit
 
-from cryptography.fernet import Fernet, InvalidToken, MultiFernet
-from pydantic import SecretStr
-
-from gridswap.errors import RefusedError
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
+from gridswap.vault import Vault
 from gridswap_contracts.dispatch import Webhook
 from gridswap_dispatch.store import receivers
 
-SECRET_LENGTH = 26
-
-
 _WEBHOOK = Rows(Webhook, renamed={"url": "shown_url"}, computed=["last_answer"])
-
-
-class Vault:
-    """The first key encrypts and any of them decrypts, so that keys can be rotated."""
-
-    def __init__(self, keys: SecretStr | None) -> None:
-        try:
-            listed = keys.get_secret_value().split(",") if keys else []
-            self._fernet = MultiFernet([Fernet(key.strip()) for key in listed])
-        except ValueError:
-            raise RefusedError(
-                "dispatch needs GRIDSWAP_SECRET_KEYS, to encrypt webhook secrets: "
-                "one or more keys from `gridswap keys`, separated by commas"
-            ) from None
-
-    def encrypt(self, secret: str) -> bytes:
-        return self._fernet.encrypt(secret.encode())
-
-    def decrypt(self, encrypted: bytes) -> str | None:
-        try:
-            return self._fernet.decrypt(encrypted).decode()
-        except InvalidToken:
-            return None
-
-
-def new_secret() -> str:
-    alphabet = string.ascii_letters + string.digits
-    return "".join(secrets.choice(alphabet) for _ in range(SECRET_LENGTH))
 
 
 async def save(work: UnitOfWork, vault: Vault, resource_id: str, url: str, secret: str) -> None:

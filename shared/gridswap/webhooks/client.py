@@ -13,9 +13,9 @@ from typing import Self
 import aiohttp
 
 from gridswap.errors import RefusedError
-from gridswap_dispatch.rules.addresses import Network, may_connect
-from gridswap_dispatch.rules.signing import signed_headers
-from gridswap_dispatch.settings import Settings
+from gridswap.webhooks.addresses import Network, may_connect
+from gridswap.webhooks.settings import WebhookSettings
+from gridswap.webhooks.signing import signed_headers
 
 MAX_RESPONSE_BYTES = 4096
 RESPONSE_BODY_SECONDS = 0.5
@@ -34,7 +34,7 @@ class WebhookClient:
 
     @classmethod
     @asynccontextmanager
-    async def open(cls, settings: Settings) -> AsyncIterator[Self]:
+    async def open(cls, settings: WebhookSettings) -> AsyncIterator[Self]:
         connector = aiohttp.TCPConnector(
             # Checked on the socket itself, so that neither DNS nor an IP literal gets round it.
             socket_factory=partial(_guarded_socket, _networks(settings.webhook_allowed_networks)),

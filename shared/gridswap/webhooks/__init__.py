@@ -1,0 +1,1 @@
+"""What dispatch and the registry both need in order to call participants' webhooks."""
