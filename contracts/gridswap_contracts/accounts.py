@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Literal
 
 from gridswap_contracts.message import Model
 from gridswap_contracts.vocabulary import (
@@ -19,6 +20,8 @@ class User:
     organisation_id: str
     organisation_name: str
     joined_at: datetime
+    email_verified: bool = False
+    has_second_factor: bool = False
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,19 @@ class Session:
     session: str = field(repr=False)
     expires_at: datetime
     user: User
+    needs: Literal["code", "second_factor"] | None = None
+    """Until this is met, the session gives no token. Send a `code` to `POST /v1/login-codes`, or
+    start a `second_factor` with `POST /v1/second-factor-setups`."""
+
+
+@dataclass(frozen=True)
+class SecurityPolicy:
+    second_factor_roles: list[CallerRole]
+    """Users with these roles must have a second factor."""
+    second_factor_organisations: list[str]
+    """So must the users of the organisations with these ids."""
+    verified_sign_ups: bool
+    """Whether a new participant can sign up only by a mailed link."""
 
 
 @dataclass(frozen=True)

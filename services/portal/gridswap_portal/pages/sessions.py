@@ -8,9 +8,8 @@ from fastapi import APIRouter, Response
 from gridswap.organisation_roles import for_viewers_too
 from gridswap_contracts.accounts import Session
 from gridswap_portal.front_door.services import ServiceDownError
-from gridswap_portal.kit.api import ApiRefusedError
 from gridswap_portal.kit.cookies import Cookie
-from gridswap_portal.kit.navigation import own_page
+from gridswap_portal.kit.logins import ask_for_session, enter
 from gridswap_portal.kit.visit import Member, Visit, Visitor
 
 routes = APIRouter()
@@ -27,8 +26,7 @@ async def log_in(visit: Visitor, next: str = "/") -> Response:
         # With no key: a second click should get a session too, not hear that the first one did.
         visit.api = replace(visit.api, nonce="")
         body = {"email": form["email"], "password": form.exactly("password")}
-        onward = visit.redirect(own_page(next, otherwise="/"))
-        return await _start_session(visit, "/sessions", body, onward)
+        return enter(visit, await ask_for_session(visit, "/sessions", body), next)
     return await show_login(visit)
 
 
@@ -89,19 +87,5 @@ async def change_password(visit: Member) -> Response:
 
 async def _sign_up(visit: Visit, **organisation: str) -> Response:
     person = visit.form.fields("name", "email") | {"password": visit.form.exactly("password")}
-    onward = visit.redirect("/", "Welcome to Gridswap. Your account is ready.")
-    return await _start_session(visit, "/sign-ups", person | organisation, onward)
-
-
-async def _start_session(visit: Visit, path: str, body: object, onward: Response) -> Response:
-    limits = visit.site.limits
-    await limits.count_anonymous(visit.request)
-    await limits.check_failures(visit.request)
-    try:
-        started = await visit.api.post(Session, path, body)
-    except ApiRefusedError as refusal:
-        if refusal.status_code == 401:
-            await limits.count_failure(visit.request)
-        raise
-    visit.site.cookies.write(onward, Cookie.SESSION, started.session)
-    return onward
+    started = await ask_for_session(visit, "/sign-ups", person | organisation)
+    return enter(visit, started, message="Welcome to Gridswap. Your account is ready.")

@@ -1,14 +1,34 @@
-"""Checks a password, and opens a writing transaction for the user who proved it."""
+"""Checks a password, and gives a session to a user who has proved who they are."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from dataclasses import replace
 
 from gridswap.errors import RefusedError
 from gridswap.market_service import Store, UnitOfWork
-from gridswap_contracts.accounts import User
+from gridswap.runtime.database import Db
+from gridswap_contracts.accounts import Session, User
 from gridswap_contracts.events import ActionTaken
 from gridswap_registry import passwords
-from gridswap_registry.store import throttle, users
+from gridswap_registry.store import security_policy, sessions, throttle, users
+
+
+async def admit(work: UnitOfWork, user: User) -> Session:
+    """Returns a session, which says whether it still needs a code or a new second factor.
+
+    Every way in ends here, so that none can get round the second factor.
+    """
+    if user.has_second_factor:
+        return await sessions.await_code(work, user)
+    started = await sessions.start(work, user)
+    return replace(started, needs="second_factor") if await must_set_up(work.db, user) else started
+
+
+async def must_set_up(db: Db, user: User) -> bool:
+    """Returns whether the user lacks a second factor that the operator requires."""
+    return not user.has_second_factor and await security_policy.requires_second_factor(
+        db, user.role, user.organisation_id
+    )
 
 
 @asynccontextmanager

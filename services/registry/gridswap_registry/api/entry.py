@@ -68,7 +68,7 @@ async def sign_up(node: ThisNode, body: SignUp) -> Session:
         how = "started" if body.organisation_name else "joined"
         detail = f"{user.email} {how} {user.organisation_name}"
         await audit(work, as_caller(user), "user.signed_up", detail)
-        return await sessions.start(work, user)
+        return await logins.admit(work, user)
 
 
 @routes.post("/sessions")
@@ -77,7 +77,7 @@ async def log_in(node: ThisNode, body: Login) -> Session:
     proof = logins.proving(node.store, body.email, body.password, otherwise=wrong)
     async with proof as (work, user):
         await audit(work, as_caller(user), "session.started", f"{user.email} logged in")
-        return await sessions.start(work, user)
+        return await logins.admit(work, user)
 
 
 @routes.post("/tokens")

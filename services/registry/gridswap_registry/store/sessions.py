@@ -10,11 +10,13 @@ from gridswap_registry.identifiers import digest, new_secret
 
 PREFIX = "gss_"
 LIFETIME = timedelta(hours=12)
+CODE_AWAITED_FOR = timedelta(minutes=10)
 
 _USER = Rows(User)
 
 
 async def start(work: UnitOfWork, user: User) -> Session:
+    """Asks for no second factor, so only `actions.logins` may call it."""
     started = Session(new_secret(PREFIX), work.clock.wall() + LIFETIME, user)
     await work.db.execute(
         "INSERT INTO sessions (digest, user_id, expires_at) VALUES ($1, $2, $3)",
@@ -23,6 +25,17 @@ async def start(work: UnitOfWork, user: User) -> Session:
         started.expires_at,
     )
     return started
+
+
+async def await_code(work: UnitOfWork, user: User) -> Session:
+    waiting = Session(new_secret(PREFIX), work.clock.wall() + CODE_AWAITED_FOR, user, "code")
+    await work.db.execute(
+        "INSERT INTO unfinished_logins (digest, user_id, expires_at) VALUES ($1, $2, $3)",
+        digest(waiting.session),
+        user.user_id,
+        waiting.expires_at,
+    )
+    return waiting
 
 
 async def holder(db: Db, secret: str, now: datetime) -> User | None:

@@ -40,6 +40,11 @@ async def get(db: Db, user_id: str, confined_to: str | None = None) -> User:
     return user
 
 
+async def with_email(db: Db, email: str) -> User | None:
+    row = await db.fetchrow("SELECT * FROM present_users WHERE email = $1", email)
+    return _USER.load(row) if row else None
+
+
 async def password_hash_of(db: Db, email: str) -> str | None:
     found: str | None = await db.fetchval(
         "SELECT password_hash FROM present_users WHERE email = $1", email
@@ -58,6 +63,11 @@ async def set_password(db: Db, user_id: str, password_hash: str) -> None:
     await db.execute(
         "UPDATE users SET password_hash = $2 WHERE user_id = $1", user_id, password_hash
     )
+
+
+async def mark_verified(db: Db, user_id: str) -> User:
+    await db.execute("UPDATE users SET email_verified = true WHERE user_id = $1", user_id)
+    return await get(db, user_id)
 
 
 async def count(db: Db, organisation_id: str) -> int:

@@ -1,0 +1,36 @@
+"""What every way in shares: asking the registry for a session, and giving it to the browser."""
+
+from fastapi import Response
+
+from gridswap_contracts.accounts import Session
+from gridswap_portal.kit.api import ApiRefusedError
+from gridswap_portal.kit.cookies import Cookie
+from gridswap_portal.kit.navigation import own_page
+from gridswap_portal.kit.visit import Visit
+
+
+async def ask_for_session(visit: Visit, path: str, body: object) -> Session:
+    """Posts a credential, within the limits that the API puts on one address."""
+    limits = visit.site.limits
+    await limits.count_anonymous(visit.request)
+    await limits.check_failures(visit.request)
+    try:
+        return await visit.api.post(Session, path, body)
+    except ApiRefusedError as refusal:
+        if refusal.status_code == 401:
+            await limits.count_failure(visit.request)
+        raise
+
+
+def enter(visit: Visit, started: Session, next: str = "/", message: str = "") -> Response:
+    """Sets the session's cookie, and leads to `next`, by way of the second factor if need be."""
+    onward = own_page(next, otherwise="/")
+    if started.needs == "code":
+        response = visit.redirect("/login/code", message, next=onward)
+    elif started.needs == "second_factor":
+        response = visit.redirect("/second-factor", message, next=onward)
+    else:
+        response = visit.redirect(onward, message)
+    visit.site.credentials.forget(visit.session)
+    visit.site.cookies.write(response, Cookie.SESSION, started.session)
+    return response
