@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from gridswap.figures import MINUTES, MWH
 from gridswap.market_cells import ID
 from gridswap.tables.checks import ROW, Check, never, one_value, unique
 from gridswap.tables.kinds import VALUE, Number, Objection, Time, WholeNumber
@@ -28,7 +29,7 @@ class _Energy(Number):
 
 
 def _minutes(field: str, title: str, least: int = 0) -> Column:
-    return Column(field, WholeNumber(least, MAX_MINUTES), "absent", aliases=(title,))
+    return Column(field, WholeNumber(least, MAX_MINUTES, MINUTES), "absent", aliases=(title,))
 
 
 LIMITS = {
@@ -36,7 +37,9 @@ LIMITS = {
     "min_run_minutes": _minutes("min_run_minutes", "Minimum run (minutes)"),
     "max_run_minutes": _minutes("max_run_minutes", "Maximum run (minutes)", least=1),
     "recovery_minutes": _minutes("recovery_minutes", "Recovery (minutes)"),
-    "energy_mwh": Column("energy_mwh", _Energy(0, MAX_MWH), "absent", aliases=("Energy (MWh)",)),
+    "energy_mwh": Column(
+        "energy_mwh", _Energy(0, MAX_MWH, MWH), "absent", aliases=("Energy (MWh)",)
+    ),
 }
 LIMIT_CHECKS = (
     never(

@@ -1,9 +1,10 @@
 """The kinds of cell that the files of several services hold. Importing this loads polars."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
+from gridswap.figures import KW, MW
 from gridswap.tables.kinds import (
     SHORTENED,
     TEXT,
@@ -21,9 +22,11 @@ from gridswap_contracts.fields import MAX_KW, MAX_NAME_LENGTH
 ID = Identifier()
 NAME = Text(MAX_NAME_LENGTH)
 CAPACITY = Number(0, MAX_KW)
+CAPACITY_KW = Number(0, MAX_KW, KW)
 
 # Wide enough to carry a wrong figure to the auction, which refuses only that order, with a code.
 FIGURE = Number(-(10**12), 10**12)
+VOLUME_MW = replace(FIGURE, unit=MW)
 PERIOD_START = Time("30m")
 
 

@@ -10,6 +10,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from gridswap.figures import PERCENT
 from gridswap.market.calendar import PERIOD
 from gridswap.market_cells import CAPACITY, FIGURE, ID, NAME
 from gridswap.tables.checks import (
@@ -38,7 +39,7 @@ from gridswap_contracts.fields import MAX_KW
 from gridswap_contracts.vocabulary import ContractType, EngagementType, Role, Unit
 
 KILOWATTS = Number(-MAX_KW, MAX_KW)
-PERCENTAGE = replace(FIGURE, symbol="%")
+PERCENTAGE = replace(FIGURE, unit=PERCENT)
 ANM_TIME = Time(utc_by_default=True)
 
 _TIMESTAMPS_AGREE = never(

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import polars as pl
 
+from gridswap import figures
 from gridswap.market_cells import FIGURE
 from gridswap.tables.checks import (
     Check,
@@ -17,7 +18,7 @@ from gridswap.tables.reader import Table
 
 T = TypeVar("T")
 
-PRICE = replace(FIGURE, symbol="£")
+PRICE = replace(FIGURE, unit=figures.PRICE)
 # These say when a row was sent, and are no part of what it asks for.
 _TIMES = "submitted_at", "withdrawn_at"
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 from pydantic import ValidationError
 
 from gridswap.asset_columns import LIMIT_CHECKS, LIMITS, row_for_each_meter
-from gridswap.market_cells import CAPACITY, ID, NAME, Mpan
+from gridswap.figures import DEGREES, KV
+from gridswap.market_cells import CAPACITY_KW, ID, NAME, Mpan
 from gridswap.tables.checks import ROW
 from gridswap.tables.faults import TableError
 from gridswap.tables.kinds import Choice, Flag, Number
@@ -43,20 +44,22 @@ ASSETS = Layout(
         "curtailable": Column("Curtailable", Flag()),
         "mpan": Column("MPAN", Mpan(), "absent"),
         "postcode": Column("Postcode", NAME, "absent"),
-        "latitude": Column("Latitude", Number(-90, 90), "absent", aliases=("Lat", "Lat (DD)")),
+        "latitude": Column(
+            "Latitude", Number(-90, 90, DEGREES), "absent", aliases=("Lat", "Lat (DD)")
+        ),
         "longitude": Column(
-            "Longitude", Number(-180, 180), "absent", aliases=("Long", "Lon", "Long (DD)")
+            "Longitude", Number(-180, 180, DEGREES), "absent", aliases=("Long", "Lon", "Long (DD)")
         ),
         "network_location": Column("Network location", NAME, "absent"),
         "export_capacity_kw": Column(
-            "Export capacity (kW)", CAPACITY, "absent", aliases=("MEC_kW",)
+            "Export capacity (kW)", CAPACITY_KW, "absent", aliases=("MEC_kW",)
         ),
         "import_capacity_kw": Column(
-            "Import capacity (kW)", CAPACITY, "absent", aliases=("MIC_kW",)
+            "Import capacity (kW)", CAPACITY_KW, "absent", aliases=("MIC_kW",)
         ),
-        "voltage_kv": Column("Voltage (kV)", Number(0, MAX_VOLTAGE_KV), "absent"),
+        "voltage_kv": Column("Voltage (kV)", Number(0, MAX_VOLTAGE_KV, KV), "absent"),
         "all_or_nothing": Column("All or nothing", Flag(), "absent"),
-        "step_kw": Column("Step (kW)", CAPACITY, "absent"),
+        "step_kw": Column("Step (kW)", CAPACITY_KW, "absent"),
         "meter_direction": Column("Meter direction", Choice(MeterDirection), "absent"),
         # The template has titles in words, and a scenario folder's are taken too.
         **{

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal
 
 import polars as pl
 
+from gridswap.figures import POUND_SIGN, Measure
 from gridswap.tables.numbers import Notation, is_number
 from gridswap.tables.times import MARKET_YEARS, NOT_A_TIME, split_times
 from gridswap.tables.writer import cell_text
@@ -125,16 +126,18 @@ class Number(Kind):
 
     low: int
     high: int
-    symbol: Literal["£", "%"] | None = None
-    """What a spreadsheet's format for the column may add."""
+    unit: Measure | None = None
+    """What a cell may have beside its number, as a page or a spreadsheet's format does."""
 
     @property
     def figure(self) -> pl.Expr:
         figure = TEXT.str.replace("\N{MINUS SIGN}", "-", literal=True)
         figure = figure.str.replace(_ACCOUNTANTS_MINUS, "-${1}${2}")
-        if self.symbol == "£":
-            return figure.str.replace("^([+-]?)£ ?", "${1}")
-        return figure.str.replace(" ?%$", "") if self.symbol else figure
+        if self.unit is None:
+            return figure
+        if self.unit.in_pounds:
+            figure = figure.str.replace(POUND_SIGN, "${1}")
+        return figure.str.replace(self.unit.suffix, "")
 
     def read(self, cells: pl.DataFrame, notation: Notation) -> pl.DataFrame:
         return (

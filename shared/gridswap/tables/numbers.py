@@ -5,21 +5,12 @@ from typing import NamedTuple
 
 import polars as pl
 
+from gridswap.figures import GROUP_MARKS, WITH_COMMA, WITH_POINT
 from gridswap.tables.checks import ROW
 from gridswap.tables.faults import shown
 from gridswap.tables.options import DecimalMark
 
-
-def _pattern(decimal: str, group: str) -> str:
-    grouped = "|".join(
-        rf"[1-9][0-9]{{0,2}}({mark}[0-9]{{3}})+" for mark in (group, " ", "['\u2019]")
-    )
-    digits = rf"(([0-9]+|{grouped})({decimal}[0-9]*)?|{decimal}[0-9]+)"
-    plain = rf"([0-9]+({decimal}[0-9]*)?|{decimal}[0-9]+)"
-    return rf"^[+-]?({digits}|{plain}[eE][+-]?[0-9]{{1,3}})$"
-
-
-_PATTERNS = {"point": _pattern(r"\.", ","), "comma": _pattern(",", r"\.")}
+_PATTERNS = {"point": WITH_POINT, "comma": WITH_COMMA}
 
 
 class Evidence(NamedTuple):
@@ -40,7 +31,7 @@ class Notation:
         if self.mark == "comma":
             digits = figure.str.replace_all("[. '\u2019]", "").str.replace(",", ".", literal=True)
         else:
-            digits = figure.str.replace_all("[, '\u2019]", "")
+            digits = figure.str.replace_all(GROUP_MARKS, "")
         if self.mark:
             return pl.when(_fits(figure, self.mark)).then(digits)
         return pl.when(is_number(figure), ~figure.str.contains("[.,]")).then(digits)

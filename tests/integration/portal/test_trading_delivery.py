@@ -156,7 +156,7 @@ async def test_a_baseline_form_offers_only_periods_to_come_and_checks_their_orde
     await aggregator.open(f"/metering?day={LATER}")
     span = {"first": f"{LATER}T12:00:00Z", "last": f"{LATER}T11:00:00Z"}
     page = await aggregator.press("Save", resource_id="BAT", flow="export", mw="-1", **span)
-    assert "no comma or sign" in page.beside("mw")
+    assert "Enter 0 or more" in page.beside("mw")
     assert "comes after the start" in page.beside("last")
 
 

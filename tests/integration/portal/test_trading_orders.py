@@ -135,7 +135,7 @@ async def test_one_volume_can_be_bid_all_or_nothing_in_every_period(live, farmer
 @pytest.mark.parametrize(
     ("typed", "told"),
     [
-        ({"all_in_price": "1,500"}, "Enter a number like 2.5"),
+        ({"all_in_price": "1,5"}, "Enter a number like 2.5"),
         ({"volume_28": ""}, "Fill this in"),
         ({"period": []}, "Tick at least one half hour"),
         ({"period": ["1"]}, "The forecast has changed"),

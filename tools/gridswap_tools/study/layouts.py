@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from gridswap.figures import PERCENT, POUNDS
 from gridswap.market_cells import ID, NAME, PERIOD_START
 from gridswap.tables.cells import Spare
 from gridswap.tables.checks import Check, never, one_value, unique
@@ -26,7 +27,7 @@ MAX_SITE_MW = 10_000
 SITE_MW = Number(0, MAX_SITE_MW)
 LIMIT_MW = Number(0, 1_000_000)
 FLOW_MW = Number(-1_000_000, 1_000_000)
-COST = Number(0, 1_000_000, "£")
+COST = Number(0, 1_000_000, POUNDS)
 # Wide enough to carry a figure in MW to the check that says what was wanted.
 SHARE = Number(-1_000_000, 1_000_000)
 FACTOR = Number(-1, 1)
@@ -50,7 +51,7 @@ CONSTRAINTS = Layout(
         "within": Column("within", ID, "absent", aliases=("parent", "parent_id")),
         "export_limit": Column("export_limit_mw", LIMIT_MW, "absent"),
         "import_limit": Column("import_limit_mw", LIMIT_MW, "absent"),
-        "reinforcement": Column("reinforcement_gbp_per_year", Number(0, 10**10, "£"), "absent"),
+        "reinforcement": Column("reinforcement_gbp_per_year", Number(0, 10**10, POUNDS), "absent"),
     },
     checks=(
         unique("constraint_id"),
@@ -93,7 +94,7 @@ _SITES = Layout(
         "daily": Column("daily_mwh", Number(0, 24 * MAX_SITE_MW), "absent"),
         "trades": Column("trades", Flag(), "absent", True),
         "connected": Column("connected", Day(HISTORY_YEARS), "absent"),
-        "index": Column("curtailment_index", Number(0, 100, "%"), "absent", Decimal(10)),
+        "index": Column("curtailment_index", Number(0, 100, PERCENT), "absent", Decimal(10)),
     },
     checks=(
         unique("site_id"),

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from gridswap.market_cells import FIGURE, ID, PERIOD_START
+from gridswap.market_cells import ID, PERIOD_START, VOLUME_MW
 from gridswap.tables.checks import never
 from gridswap.tables.kinds import Choice, Time
 from gridswap.tables.layout import Column, Layout
@@ -22,7 +22,7 @@ OFFERS = Layout(
         "start": Column("start", PERIOD_START),
         "end": Column("end", PERIOD_START),
         "price": Column("price", PRICE, aliases=("price (£/MWh)",)),
-        "volume_mw": Column("volume_mw", FIGURE),
+        "volume_mw": Column("volume_mw", VOLUME_MW),
         "withdrawn_at": Column("withdrawn_at", Time(), may_be="absent"),
     },
     checks=(

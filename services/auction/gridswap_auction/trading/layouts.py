@@ -4,7 +4,8 @@ from decimal import Decimal
 
 import polars as pl
 
-from gridswap.market_cells import FIGURE, ID, PERIOD_START
+from gridswap.market.order_defaults import default_activity, default_volume_mw
+from gridswap.market_cells import ID, PERIOD_START, VOLUME_MW
 from gridswap.tables.checks import never, unique
 from gridswap.tables.kinds import Choice, Time
 from gridswap.tables.layout import Column, Layout
@@ -26,7 +27,7 @@ ORDERS = Layout(
         "period_start": Column("period_start", PERIOD_START),
         "side": Column("side", Choice(Side)),
         "activity": Column("activity", Choice(Activity), may_be="blank"),
-        "volume_mw": Column("volume_mw", FIGURE),
+        "volume_mw": Column("volume_mw", VOLUME_MW),
         "all_in_price": Column(
             "all_in_price", PRICE, aliases=("all_in_price (£/MW/h)", "all_in_price (£/MWh)")
         ),
@@ -37,7 +38,7 @@ ORDERS = Layout(
             default=Decimal(0),
             aliases=("availability_price (£/MW/h)",),
         ),
-        "step_mw": Column("step_mw", FIGURE, may_be="blank"),
+        "step_mw": Column("step_mw", VOLUME_MW, may_be="blank"),
         "withdrawn_at": Column("withdrawn_at", Time(), may_be="absent"),
     },
     checks=(
@@ -80,13 +81,13 @@ def orders(table: Table) -> tuple[Order, ...]:
 
 
 def template_row(opportunity: Opportunity) -> list[Cell]:
-    """Returns the largest order that the opportunity has room for, with its terms left blank."""
+    """Returns the order that the portal's form would suggest, with its prices left blank."""
     known: dict[str, Cell] = {
         "contract_id": opportunity.contract_id,
         "constraint_id": opportunity.constraint_id,
         "period_start": opportunity.period_start,
         "side": opportunity.side,
-        "activity": next(iter(opportunity.activities), None),
-        "volume_mw": opportunity.largest_volume_mw,
+        "activity": default_activity(opportunity.activities),
+        "volume_mw": default_volume_mw(opportunity),
     }
     return [known.get(field) for field in TEMPLATE]

@@ -1,12 +1,13 @@
 """Standing orders as a table. Importing this loads polars."""
 
+from dataclasses import replace
 from enum import StrEnum
 
-from gridswap.market_cells import FIGURE, ID
+from gridswap.figures import MWH, POUNDS
+from gridswap.market_cells import FIGURE, ID, VOLUME_MW
 from gridswap.tables.kinds import Choice, Day
 from gridswap.tables.layout import Column, Layout
 from gridswap.weekly_cells import ClockHalfHour, DaysOfWeek
-from gridswap_auction.layouts import PRICE
 from gridswap_auction.trading.layouts import ORDERS
 from gridswap_contracts.vocabulary import Activity
 
@@ -33,9 +34,9 @@ STANDING_ORDERS = Layout(
                 "start_time": ClockHalfHour(),
                 "end_time": ClockHalfHour(),
                 "volume_rule": Choice(_VolumeRule),
-                "volume_mw": FIGURE,
-                "daily_limit_gbp": PRICE,
-                "daily_limit_mwh": FIGURE,
+                "volume_mw": VOLUME_MW,
+                "daily_limit_gbp": replace(FIGURE, unit=POUNDS),
+                "daily_limit_mwh": replace(FIGURE, unit=MWH),
             }.items()
         },
     }

@@ -2,6 +2,7 @@
 
 from itertools import starmap
 
+from gridswap.figures import MW
 from gridswap.market_cells import ID, PERIOD_START
 from gridswap.tables.checks import one_value
 from gridswap.tables.kinds import Number
@@ -14,7 +15,7 @@ BASELINES = Layout(
     {
         "resource_id": Column("resource_id", ID),
         "period_start": Column("period_start", PERIOD_START),
-        "mw": Column("mw", Number(-MAX_MW, MAX_MW)),
+        "mw": Column("mw", Number(-MAX_MW, MAX_MW, MW)),
     },
     checks=(one_value("mw", per=("resource_id", "period_start"), of="resource and period"),),
     series=("resource_id",),

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from gridswap.figures import MW
 from gridswap.market.weekly_profile import SpanError, week_of
 from gridswap.market_cells import ID
 from gridswap.tables.checks import ROW
@@ -20,7 +21,7 @@ STANDING_BASELINES = Layout(
         "days": Column("days", DaysOfWeek(), "blank"),
         "start_time": Column("start_time", ClockHalfHour(), "blank", default="00:00"),
         "end_time": Column("end_time", ClockHalfHour(), "blank", default="24:00"),
-        "mw": Column("mw", Number(-MAX_MW, MAX_MW)),
+        "mw": Column("mw", Number(-MAX_MW, MAX_MW, MW)),
     }
 )
 

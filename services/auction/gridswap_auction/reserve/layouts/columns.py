@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from gridswap.figures import MW
 from gridswap.market_cells import ID, NAME
 from gridswap.tables.checks import Check, never, one_value, unique
 from gridswap.tables.kinds import Choice, Flag, Time, WholeNumber
@@ -35,9 +36,9 @@ _SERVICE = Column("serviceType", ID)
 _PRODUCT = Column("auctionProduct", ID)
 _WINDOW = {"start": Column("deliveryStart", _TIME), "end": Column("deliveryEnd", _TIME)}
 _ORDER = Column("orderID", Serial())
-_QUANTITY = Column("quantity", WholeNumber(0, _MOST_MW))
+_QUANTITY = Column("quantity", WholeNumber(0, _MOST_MW, MW))
 _CLEARING_PRICE = Column(
-    "clearingPrice", NumberOrNothing(PRICE.low, PRICE.high, PRICE.symbol), may_be="blank"
+    "clearingPrice", NumberOrNothing(PRICE.low, PRICE.high, PRICE.unit), may_be="blank"
 )
 
 _PRODUCT_ID = {"product_id": Column("productID", SerialOrNothing(), may_be="absent")}

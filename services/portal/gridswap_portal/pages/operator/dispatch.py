@@ -3,9 +3,11 @@
 from fastapi import APIRouter, Response
 
 from gridswap import wording
+from gridswap.figures import MW
 from gridswap_contracts.dispatch import Board, InstructionRecord, Issued
 from gridswap_contracts.fields import Day
 from gridswap_portal.kit.visit import After, Operator
+from gridswap_portal.pages.trading.numbers import typed_figures
 
 BOARD = "/operator/dispatch"
 
@@ -28,9 +30,8 @@ async def show_record(visit: Operator, day: Day | None = None, after: After = 0)
 @routes.post("/instructions")
 async def instruct(visit: Operator) -> Response:
     with visit.form as form:
-        issued = await visit.api.post(
-            Issued, "/instructions", form.fields("contract_id", "volume_mw")
-        )
+        body = form.fields("contract_id") | typed_figures(form, volume_mw=MW)
+        issued = await visit.api.post(Issued, "/instructions", body)
         return visit.redirect(
             BOARD, f"{form['contract_id']} is now under your control. {_sent(issued)}"
         )

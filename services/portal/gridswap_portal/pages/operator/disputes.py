@@ -5,9 +5,11 @@ from typing import Literal
 from fastapi import APIRouter, Response
 
 from gridswap.errors import RefusedError
+from gridswap.figures import POUNDS
 from gridswap.web.paging import RowId
 from gridswap_contracts.disputes import Dispute
 from gridswap_portal.kit.visit import After, Operator
+from gridswap_portal.pages.trading.numbers import typed_figures
 
 routes = APIRouter(prefix="/disputes")
 
@@ -26,7 +28,8 @@ async def resolve(visit: Operator, dispute_id: RowId) -> Response:
         upheld = form["verdict"] == "upheld"
         if upheld and not form["amount_gbp"]:
             raise RefusedError("amount_gbp: say what the payment should be")
-        resolution = form.fields("note", "seen_gbp") | (form.fields("amount_gbp") if upheld else {})
+        amount = typed_figures(form, amount_gbp=POUNDS) if upheld else {}
+        resolution = form.fields("note", "seen_gbp") | amount
         await visit.api.send(f"/disputes/{dispute_id}/resolution", {"upheld": upheld, **resolution})
         whose = "The statement is" if visit.site.price_ranked else "Both parties' statements are"
         outcome = f"upheld. {whose} corrected" if upheld else "rejected"

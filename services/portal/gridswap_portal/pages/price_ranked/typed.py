@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from gridswap.errors import RefusedError
+from gridswap.figures import MW, PRICE
 from gridswap.market.calendar import period_of
 from gridswap_contracts.price_ranked import Offer
 from gridswap_contracts.vocabulary import Activity
@@ -44,7 +45,8 @@ def changed(form: Form, offer: Offer) -> Mapping[int, Offer]:
 def _offer(form: Form, step: int, resource_id: str, start: datetime, end: datetime) -> Offer:
     if form["activity"] not in tuple(Activity):
         raise RefusedError("activity: choose one of the options")
-    price, volume_mw = typed_number(form, f"price_{step}"), typed_number(form, f"volume_{step}")
+    price = typed_number(form, f"price_{step}", unit=PRICE)
+    volume_mw = typed_number(form, f"volume_{step}", unit=MW)
     # The API would take a change to 0 MW as a withdrawal, which has a button of its own.
     if not volume_mw and not any(fault.field == f"volume_{step}" for fault in form.faults):
         form.refuse("enter more than 0", f"volume_{step}")

@@ -1,20 +1,20 @@
 """Reads the volumes, prices and windows that the reserve forms share. A fault marks its field."""
 
-import re
 from collections.abc import Iterable
 from decimal import Decimal
 
+from gridswap.figures import MW, PRICE, read_figure
 from gridswap.wording import counted, pounds
 from gridswap_contracts.reserve_market import FileReceipt, Receipt, ServiceTerms, ServiceWindow
 from gridswap_portal.kit.forms import Form
 
-_WHOLE_MW = re.compile(r"\d{1,5}", re.ASCII)
-_PRICE = re.compile(r"([-−]?)£?(\d{1,9}(?:\.\d{1,2})?)", re.ASCII)
+_TOO_MANY_MW = 100_000
 
 
 def whole_mw(form: Form, name: str) -> int:
-    if _WHOLE_MW.fullmatch(form[name]):
-        return int(form[name])
+    mw = read_figure(form[name], MW)
+    if mw is not None and 0 <= mw < _TOO_MANY_MW and mw == int(mw):
+        return int(mw)
     form.refuse("enter whole MW below 100,000, like 5", name)
     return 0
 
@@ -26,10 +26,10 @@ def mw_by_product(form: Form, products: Iterable[str], prefix: str = "mw") -> di
 
 
 def price(form: Form, name: str, service: ServiceTerms) -> Decimal:
-    if not (typed := _PRICE.fullmatch(form[name])):
+    amount = read_figure(form[name], PRICE)
+    if amount is None or (amount * 100).to_integral_value() != amount * 100:
         form.refuse("enter pounds and pence, like 4.50", name)
         return Decimal(0)
-    amount = -Decimal(typed[2]) if typed[1] else Decimal(typed[2])
     if not service.lowest_price <= amount <= service.highest_price:
         limits = f"{pounds(service.lowest_price)} to {pounds(service.highest_price)}"
         form.refuse(f"{service.service} takes prices from {limits}", name)

@@ -3,18 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from decimal import ROUND_UP, Decimal
+from decimal import Decimal
 from hashlib import sha256
 
+from gridswap.figures import MW, PRICE
 from gridswap.market.calendar import period_number
+from gridswap.market.order_defaults import default_activity, default_volume_mw, worth_trading_mw
 from gridswap_contracts.curtailment_market import Opportunity
 from gridswap_contracts.values import Order
-from gridswap_contracts.vocabulary import Activity, Direction, Side
+from gridswap_contracts.vocabulary import Activity, Direction
 from gridswap_portal.kit.forms import Form
 from gridswap_portal.pages.trading.numbers import as_typed, typed_number
 
 ORDER_ID_LENGTH = 12
-_TURN_UPS = (Activity.DEMAND_TURN_UP, Activity.GENERATION_TURN_UP)
 
 
 def number(opportunity: Opportunity) -> str:
@@ -47,12 +48,11 @@ def suggested(
         ticked = [each for each in periods if each.period_start == only]
     else:
         ticked = [each for each in periods if each.period_start in placed]
-        ticked = ticked or [each for each in periods if _worth_trading_mw(each)]
+        ticked = ticked or [each for each in periods if worth_trading_mw(each)]
     amended = [_terms_of(placed[e.period_start], e) for e in ticked if e.period_start in placed]
 
-    # A turn-down needs a baseline to come down from, which a turn-up does not.
     terms = {
-        direction.value: next(each for each in activities if each in _TURN_UPS).value
+        direction.value: str(default_activity(activities))
         for direction, activities in activity_choices(periods).items()
     }
     for name in {name for each in amended for name in each}:
@@ -61,7 +61,7 @@ def suggested(
 
     def volume_mw(each: Opportunity) -> Decimal:
         order = placed.get(each.period_start)
-        return order.volume_mw if order else _worth_trading_mw(each) or each.largest_volume_mw
+        return order.volume_mw if order else default_volume_mw(each)
 
     volumes = {number(each): as_typed(volume_mw(each)) for each in periods}
     return Draft(terms, frozenset(map(number, ticked)), volumes)
@@ -84,12 +84,13 @@ def orders_in(form: Form, periods: Sequence[Opportunity]) -> list[Order]:
         form.refuse("the forecast has changed, and a half hour that you ticked has gone from it")
     elif not ticked:
         form.refuse("tick at least one half hour", "period")
-    all_in = typed_number(form, "all_in_price")
-    availability = typed_number(form, "availability_price", Decimal(0))
-    step = typed_number(form, "step_mw") if form["step_mw"] else None
+    all_in = typed_number(form, "all_in_price", unit=PRICE)
+    availability = typed_number(form, "availability_price", Decimal(0), unit=PRICE)
+    step = typed_number(form, "step_mw", unit=MW) if form["step_mw"] else None
 
     def order(each: Opportunity) -> Order:
-        volume = typed_number(form, "volume_mw" if form["volume_mw"] else f"volume_{number(each)}")
+        field = "volume_mw" if form["volume_mw"] else f"volume_{number(each)}"
+        volume = typed_number(form, field, unit=MW)
         terms = (
             *(each.contract_id, each.constraint_id, each.period_start, each.side),
             *(volume, all_in, availability, _activity(form, each)),
@@ -110,17 +111,6 @@ def _activity(form: Form, period: Opportunity) -> Activity | None:
         form.refuse("choose one of the options", period.direction)
         return None
     return Activity(form[period.direction])
-
-
-def _worth_trading_mw(period: Opportunity) -> Decimal:
-    """Suggests a volume.
-
-    A bid covers the forecast curtailment, in whole steps, and an offer is as large as it can be.
-    """
-    if period.side is Side.OFFER:
-        return period.largest_volume_mw
-    steps = (period.forecast_curtailment_mw / period.step_mw).to_integral_value(ROUND_UP)
-    return min(steps * period.step_mw, period.largest_volume_mw)
 
 
 def _terms_of(order: Order, period: Opportunity) -> dict[str, str]:

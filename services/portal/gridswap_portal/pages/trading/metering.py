@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from fastapi import APIRouter, Response
 
+from gridswap.figures import MW
 from gridswap.market.calendar import DAY, PERIOD, day_end, delivery_day, iso, periods_of
 from gridswap.web.paging import Page, Window
 from gridswap.wording import counted
@@ -82,7 +83,7 @@ async def declare_baseline(visit: Participant, day: Day) -> Response:
 
 
 def _baselines_in(form: Form, day: date) -> list[Baseline]:
-    size_mw = typed_number(form, "mw")
+    size_mw = typed_number(form, "mw", unit=MW)
     if form["flow"] not in _SIGNS:
         form.refuse("choose one of the options", "flow")
     if form["repeat"] not in ("", *weekly_profiles.repeats(day)):

@@ -1,28 +1,51 @@
 """Figures as people type them, and as a form shows them back."""
 
-import re
 from decimal import Decimal
 
+from gridswap.errors import RefusedError
+from gridswap.figures import POUNDS, Measure, read_figure
 from gridswap_portal.kit.forms import Form
 
-# No commas: 1,500 is one and a half to some people.
-_NUMBER = re.compile(r"£?\s*(\d{1,9}(?:\.\d{0,6})?|\.\d{1,6})", re.ASCII)
+_TOO_LARGE = 10**9
+_MAX_PLACES = 6
 
 
-def typed_number(form: Form, name: str, blank: Decimal | None = None) -> Decimal:
-    """Reads a number, or marks the field as invalid and returns zero.
+def typed_number(
+    form: Form, name: str, blank: Decimal | None = None, *, unit: Measure = POUNDS
+) -> Decimal:
+    """Reads a number that is not negative, or marks the field as invalid and returns zero.
 
     Without a value for `blank`, the field is required.
     """
-    if number := _NUMBER.fullmatch(form[name]):
-        return Decimal(number[1])
     if not form[name] and blank is not None:
         return blank
-    form.refuse(
-        "enter a number like 2.5, with no comma or sign" if form[name] else "fill this in", name
-    )
+    number = read_figure(form[name], unit)
+    if number is None:
+        cause = _how_to_write(unit) if form[name] else "fill this in"
+    elif not 0 <= number < _TOO_LARGE:
+        cause = f"enter 0 or more, and less than {_TOO_LARGE:,}"
+    elif number != round(number, _MAX_PLACES):
+        cause = f"use no more than {_MAX_PLACES} decimal places"
+    else:
+        return abs(number)
+    form.refuse(cause, name)
     return Decimal(0)
+
+
+def typed_figures(form: Form, **units: Measure) -> dict[str, str]:
+    """Returns the figures that were filled in as the API takes them, which checks their range.
+
+    One that cannot be read is refused, with every other such field.
+    """
+    read = {name: read_figure(form[name], units[name]) for name in form.fields(*units)}
+    if faults := [f"{name}: {_how_to_write(units[name])}" for name in read if read[name] is None]:
+        raise RefusedError("; ".join(faults))
+    return {name: f"{number:f}" for name, number in read.items()}
 
 
 def as_typed(number: Decimal) -> str:
     return f"{number.normalize():f}"
+
+
+def _how_to_write(unit: Measure) -> str:
+    return f"enter a number like 2.5 or 4,000, in {unit.name}"
