@@ -8,6 +8,7 @@ from gridswap_contracts.message import Model
 from gridswap_contracts.vocabulary import (
     ApprovalStatus,
     CallerRole,
+    OrganisationRole,
 )
 
 
@@ -22,6 +23,9 @@ class User:
     joined_at: datetime
     email_verified: bool = False
     has_second_factor: bool = False
+    organisation_role: OrganisationRole = field(
+        default=OrganisationRole.ADMINISTRATOR, kw_only=True
+    )
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,9 @@ class Identity:
     organisation_id: str
     organisation_name: str
     organisation_status: ApprovalStatus
+    organisation_role: OrganisationRole = field(
+        default=OrganisationRole.ADMINISTRATOR, kw_only=True
+    )
 
 
 class Token(Model):
@@ -78,6 +85,9 @@ class Invitation:
     organisation_id: str
     organisation_name: str
     expires_at: datetime
+    organisation_role: OrganisationRole = field(
+        default=OrganisationRole.ADMINISTRATOR, kw_only=True
+    )
 
 
 @dataclass(frozen=True)
@@ -97,6 +107,9 @@ class ApiKey:
     created_at: datetime
     last_used_at: datetime | None = None
     revoked_at: datetime | None = None
+    organisation_role: OrganisationRole = field(
+        default=OrganisationRole.ADMINISTRATOR, kw_only=True
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

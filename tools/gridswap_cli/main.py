@@ -306,12 +306,17 @@ def token(
     minutes: Annotated[
         int, typer.Option(min=1, max=24 * 60, metavar="N", help="How long the token lasts.")
     ] = 60,
+    organisation_role: Annotated[
+        Literal["administrator", "trader", "viewer"],
+        typer.Option(help="The caller's role within its organisation."),
+    ] = "administrator",
 ) -> None:
     """Print a signed token for the services' HTTP routes."""
     from gridswap.tokens import Caller, issue_token
-    from gridswap_contracts.vocabulary import CallerRole
+    from gridswap_contracts.vocabulary import CallerRole, OrganisationRole
 
-    caller = Caller(organisation, CallerRole(role), organisation)
+    within = OrganisationRole(organisation_role)
+    caller = Caller(organisation, CallerRole(role), organisation, organisation_role=within)
     print(issue_token(private_key, caller, timedelta(minutes=minutes)))
 
 

@@ -19,6 +19,7 @@ from gridswap_portal.front_door.services import Services, open_services
 from gridswap_portal.kit import failures
 from gridswap_portal.kit.cookies import Cookies
 from gridswap_portal.kit.forms import MAX_FORM_BYTES
+from gridswap_portal.kit.page_roles import PageRoles
 from gridswap_portal.kit.visit import Site
 from gridswap_portal.security_headers import SecurityHeaders
 from gridswap_portal.settings import Settings
@@ -53,6 +54,7 @@ def _web_site(site: Site) -> FastAPI:
     app.mount("/static", StaticFiles(packages=[(__package__, "static")]))
     # As they are, because `include_router` would analyse every route again for each app.
     app.router.routes += [route for area in pages.areas_of(site.design) for route in area.routes]
+    app.state.page_roles = PageRoles(app.routes)
     for kind in failures.KINDS:
         app.add_exception_handler(kind, failures.as_page)
     app.add_middleware(failures.FaultsAsPages)

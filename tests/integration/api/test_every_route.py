@@ -194,6 +194,7 @@ def posts_that_name(order, ids, session, url):
         "/v1/meter-layouts/{layout_id}/removal": {},
         "/v1/disputes": {"trade_id": ids["trade_id"], "component": "availability", "reason": "No"},
         "/v1/users/{user_id}/removal": {},
+        "/v1/users/{user_id}/role": {"organisation_role": "viewer"},
         "/v1/invitations": {"email": "in@example.org", "organisation_id": ids["organisation_id"]},
         "/v1/invitations/{invitation_id}/revocation": {},
         "/v1/api-keys/{key_id}/revocation": {},

@@ -42,7 +42,9 @@ async def test_a_farmer_buys_from_an_engine_that_is_dispatched_metered_paid_and_
         operator, dno, farmer, engineer = [await person() for _ in range(4)]
         await operator.join(live.operator_link)
         await operator.follow("Colleagues")
-        await operator.press("Make the invitation", email=dno.email, role="dno")
+        await operator.press(
+            "Make the invitation", email=dno.email, role="dno", organisation_role="administrator"
+        )
         await dno.join(await operator.shown_once())
 
         turbine = {"name": "Ynys Môn <b>£", "reference": "B", "technology": "Wind"}

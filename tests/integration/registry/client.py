@@ -117,8 +117,9 @@ class Client:
         code = (await self.ok("/invitations", invitation))["code"]
         return await self.registry.sign_up(email=email, invitation=code)
 
-    async def program(self):
-        return await self.registry.client((await self.ok("/api-keys", {"name": "Trader"}))["key"])
+    async def program(self, **given):
+        made = await self.ok("/api-keys", {"name": "Trader"} | given)
+        return await self.registry.client(made["key"])
 
 
 class WallClock:

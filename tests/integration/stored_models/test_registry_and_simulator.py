@@ -9,6 +9,7 @@ from gridswap.market.calendar import DAY
 from gridswap.tokens import CallerRole
 from gridswap_contracts import anm, events, values
 from gridswap_contracts.organisations import Application
+from gridswap_contracts.vocabulary import OrganisationRole
 from gridswap_registry.api.callers import as_caller
 from gridswap_registry.rules.asset_details import AssetDetails
 from gridswap_registry.rules.assets import RegisteredAsset
@@ -40,12 +41,14 @@ async def test_organisations_and_their_people(work_in):
     assert await organisations.get(db, own) == replace(saved, organisation_id=own)
     assert await organisations.last_application(db, own) == application
 
-    user = await users.add(work, own, "Name", "name@plant.test", "hash")
+    user = await users.add(work, own, "Name", "name@plant.test", "hash", OrganisationRole.TRADER)
     session = await sessions.start(work, user)
     assert await sessions.holder(db, session.session, EPOCH) == user
-    _, invitation = await invitations.issue(work, own, "other@plant.test", user.user_id)
+    _, invitation = await invitations.issue(
+        work, own, "other@plant.test", user.user_id, OrganisationRole.TRADER
+    )
     assert only(await invitations.still_open(db, own, EPOCH, *ALL)) == invitation
-    secret, key = await api_keys.issue(work, user, "key")
+    secret, key = await api_keys.issue(work, user, "key", OrganisationRole.TRADER)
     assert only(await api_keys.listed(db, own, *ALL)) == key
     await api_keys.use(db, secret, EPOCH)
     revoked = await api_keys.revoke(work, key.key_id, None)

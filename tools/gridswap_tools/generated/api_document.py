@@ -4,7 +4,9 @@ import json
 from typing import Any
 
 from fastapi import APIRouter, FastAPI
+from fastapi.routing import iter_route_contexts
 
+from gridswap.organisation_roles import role_needed
 from gridswap.web import operations
 from gridswap.web.guard import IDEMPOTENCY_KEY
 from gridswap.web.idempotency import MAX_KEY_LENGTH
@@ -30,7 +32,8 @@ def api_document() -> str:
         title="Gridswap",
         version="1",
         description="An operation's tag is its service, and its security lists the roles that "
-        "may call it. Send an API key or a token as `Authorization: Bearer`.",
+        "may call it. `x-organisation-role` is the least role that the caller needs within its "
+        "organisation. Send an API key or a token as `Authorization: Bearer`.",
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
     )
@@ -44,10 +47,13 @@ def api_document() -> str:
     schemas: dict[str, Any] = document["components"]["schemas"]
     del schemas["HTTPValidationError"], schemas["ValidationError"]
     schemas["Problem"] = Problem.model_json_schema()
+    endpoints = {route.name: route.endpoint for route in iter_route_contexts(app.routes)}
     for methods in document["paths"].values():
         for method, operation in methods.items():
             operation["responses"].pop("422", None)
             operation["responses"]["default"] = _PROBLEM
+            if "security" in operation and (endpoint := endpoints[operation["operationId"]]):
+                operation["x-organisation-role"] = role_needed(method.upper(), endpoint)
             if method == "post":
                 operation.setdefault("parameters", []).append(_IDEMPOTENCY_KEY)
     return json.dumps(document, indent=2, ensure_ascii=False) + "\n"

@@ -1,7 +1,7 @@
 """One request for a page: who is asking, what they sent, and the ways to answer.
 
-A route takes one of the annotated types at the end. Each checks the role, and on a POST the form's
-CSRF token, so that no route can forget to.
+A route takes one of the annotated types at the end. Each checks the roles, in the market and within
+the organisation, and on a POST the form's CSRF token, so that no route can forget to.
 """
 
 import hmac
@@ -18,11 +18,12 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from gridswap.errors import NotAllowedError
 from gridswap.market.calendar import delivery_day
 from gridswap.market.rulebook import Rulebook
+from gridswap.organisation_roles import check_covers, covers, role_needed
 from gridswap.tokens import BadTokenError
 from gridswap.web.paging import MAX_BIGINT
 from gridswap_contracts.accounts import Identity
 from gridswap_contracts.curtailment_market import MarketDay
-from gridswap_contracts.vocabulary import CallerRole, Design
+from gridswap_contracts.vocabulary import CallerRole, Design, OrganisationRole
 from gridswap_portal.front_door.credentials import Credentials
 from gridswap_portal.front_door.rate_limits import RateLimits
 from gridswap_portal.front_door.services import ServiceDownError, Services
@@ -72,6 +73,8 @@ class Visit:
         self.now = datetime.now(UTC)
         """By the market's clock, which may be simulated."""
         self.clock_is_known = not self.site.simulated
+        self.locked_forms = 0
+        """How many of the page's forms the user's role cannot send."""
         self._unread = ""
         self._browser = self.site.cookies.read(request, Cookie.BROWSER) or secrets.token_urlsafe()
 
@@ -87,6 +90,19 @@ class Visit:
 
     def may_declare_baseline(self, period_start: datetime) -> bool:
         return self.now < self.site.rulebook.baseline_frozen_at(period_start)
+
+    def may(self, method: str, address: str) -> bool:
+        """Returns whether the user's role within their organisation allows a request."""
+        if self.user is None or self.user.organisation_role is OrganisationRole.ADMINISTRATOR:
+            return True
+        needed = self.request.app.state.page_roles.needed(method, address)
+        return covers(self.user.organisation_role, needed)
+
+    def locks(self, action: str) -> bool:
+        """Returns whether to disable a form, and counts it so that the layout can say why."""
+        locked = not self.may("POST", action)
+        self.locked_forms += locked
+        return locked
 
     @property
     def csrf_token(self) -> str:
@@ -158,6 +174,9 @@ def _visit_by(*roles: CallerRole) -> Callable[[Request], AsyncIterator[Visit]]:
             raise BadTokenError("log in first")
         if roles and visit.user and visit.user.role not in roles:
             raise NotAllowedError("this page is for another role in the market")
+        if roles and visit.user:
+            needed = role_needed(request.method, request.scope["endpoint"])
+            check_covers(visit.user.organisation_role, needed)
         try:
             if request.method == "POST":
                 await visit.take_form()

@@ -1,4 +1,4 @@
-"""API keys. A key has its organisation's role."""
+"""API keys. Only administrators make them, so none starts stronger than its maker."""
 
 from dataclasses import asdict
 
@@ -12,6 +12,7 @@ from gridswap.web.paging import Page, Paged
 from gridswap_contracts.accounts import ApiKey, IssuedApiKey
 from gridswap_contracts.fields import Id, Line
 from gridswap_contracts.message import Strict
+from gridswap_contracts.vocabulary import OrganisationRole
 from gridswap_registry.api.callers import organisation_meant, person
 from gridswap_registry.api.node import ThisNode
 from gridswap_registry.store import api_keys
@@ -22,6 +23,7 @@ routes = APIRouter()
 class NewApiKey(Strict):
     name: Line
     """What will use it. The audit trail shows this."""
+    organisation_role: OrganisationRole = OrganisationRole.ADMINISTRATOR
 
 
 @routes.get("/api-keys")
@@ -39,8 +41,10 @@ async def list_api_keys(
 @for_administrators
 async def create_api_key(node: ThisNode, caller: Anyone, body: NewApiKey) -> IssuedApiKey:
     async with node.store.write() as work:
-        secret, key = await api_keys.issue(work, await person(work.db, caller), body.name)
-        await audit(work, caller, "api_key.created", f"{key.name} ({key.key_id})")
+        maker = await person(work.db, caller)
+        secret, key = await api_keys.issue(work, maker, body.name, body.organisation_role)
+        detail = f"{key.name} ({key.key_id}), as {key.organisation_role}"
+        await audit(work, caller, "api_key.created", detail)
     return IssuedApiKey(**asdict(key), key=secret)
 
 

@@ -3,12 +3,14 @@
 from fastapi import Request
 
 from gridswap.errors import NotAllowedError
+from gridswap.organisation_roles import covers
 from gridswap.runtime.database import Db
 from gridswap.tokens import BadTokenError, Caller
 from gridswap.web.access import own_organisation
 from gridswap_contracts.accounts import Identity, User
+from gridswap_contracts.vocabulary import OrganisationRole
 from gridswap_registry.api.node import ThisNode
-from gridswap_registry.store import api_keys, organisations, users
+from gridswap_registry.store import api_keys, organisation_roles, organisations, users
 
 
 async def identify(db: Db, caller: Caller, user: User | None) -> Identity:
@@ -21,6 +23,7 @@ async def identify(db: Db, caller: Caller, user: User | None) -> Identity:
         organisation.organisation_id,
         organisation.name,
         organisation.status,
+        organisation_role=caller.organisation_role,
     )
 
 
@@ -32,6 +35,8 @@ async def person(db: Db, caller: Caller) -> User:
     user = await users.find(db, caller.subject)
     if user is None:
         raise NotAllowedError("this needs a logged-in user, not an API key")
+    # Again, because the user may have been demoted while this request waited for the lock.
+    _refuse_if_demoted(caller, user.organisation_role)
     return user
 
 
@@ -44,18 +49,25 @@ async def organisation_meant(db: Db, caller: Caller, organisation_id: str | None
 
 
 async def refuse_revoked_callers(request: Request, node: ThisNode) -> None:
-    """Refuses a token whose user was removed or whose key was revoked.
+    """Refuses a token whose user was removed, whose key was revoked, or whose role was lowered.
 
     In other services a token lasts until it expires.
     """
     token = request.headers.get("Authorization", "").partition(" ")[2].strip()
     if not token:
         return  # the route's own check of the role says what to send
-    subject = request.app.state.tokens.caller(token).subject
+    caller = request.app.state.tokens.caller(token)
+    subject = caller.subject
     async with node.store.pool.acquire() as db:
         if await users.was_removed(db, subject) or await api_keys.was_revoked(db, subject):
             raise BadTokenError("the token's user was removed, or its API key was revoked")
+        _refuse_if_demoted(caller, await organisation_roles.held_by(db, subject))
+
+
+def _refuse_if_demoted(caller: Caller, held: OrganisationRole | None) -> None:
+    if held and not covers(held, caller.organisation_role):
+        raise BadTokenError(f"the token's holder is now a {held}; get a new token")
 
 
 def as_caller(user: User) -> Caller:
-    return Caller(user.user_id, user.role, user.organisation_id, user.name)
+    return Caller(user.user_id, user.role, user.organisation_id, user.name, user.organisation_role)

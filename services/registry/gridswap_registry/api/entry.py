@@ -11,6 +11,7 @@ from gridswap.web.idempotency import holds_a_secret
 from gridswap_contracts.accounts import Session, Token
 from gridswap_contracts.fields import Line
 from gridswap_contracts.message import Strict
+from gridswap_contracts.vocabulary import OrganisationRole
 from gridswap_registry import passwords
 from gridswap_registry.actions import logins
 from gridswap_registry.api.callers import as_caller, identify
@@ -62,9 +63,10 @@ async def sign_up(node: ThisNode, body: SignUp) -> Session:
     async with node.store.write() as work:
         if body.organisation_name:
             joining = await organisations.add_participant(work.db, body.organisation_name)
+            role = OrganisationRole.ADMINISTRATOR
         else:
-            joining = await invitations.redeem(work, body.invitation or "", body.email)
-        user = await users.add(work, joining, body.name, body.email, password_hash)
+            joining, role = await invitations.redeem(work, body.invitation or "", body.email)
+        user = await users.add(work, joining, body.name, body.email, password_hash, role)
         how = "started" if body.organisation_name else "joined"
         detail = f"{user.email} {how} {user.organisation_name}"
         await audit(work, as_caller(user), "user.signed_up", detail)

@@ -8,7 +8,7 @@ from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
 from gridswap.tokens import Caller
 from gridswap_contracts.accounts import ApiKey, User
-from gridswap_contracts.vocabulary import CallerRole
+from gridswap_contracts.vocabulary import CallerRole, OrganisationRole
 from gridswap_registry.identifiers import digest, new_id, new_secret
 
 PREFIX = "gsk_"
@@ -19,7 +19,9 @@ USE_NOTED_EVERY = timedelta(minutes=1)
 _KEY = Rows(ApiKey)
 
 
-async def issue(work: UnitOfWork, user: User, name: str) -> tuple[str, ApiKey]:
+async def issue(
+    work: UnitOfWork, user: User, name: str, role: OrganisationRole
+) -> tuple[str, ApiKey]:
     """Returns the secret, which is not kept, with the key."""
     secret = new_secret(PREFIX)
     key = ApiKey(
@@ -28,6 +30,7 @@ async def issue(work: UnitOfWork, user: User, name: str) -> tuple[str, ApiKey]:
         organisation_id=user.organisation_id,
         created_by=user.user_id,
         created_at=work.clock.wall(),
+        organisation_role=role,
     )
     await _KEY.add(work.db, "api_keys", [key], digest=digest(secret))
     return secret, key
@@ -35,7 +38,7 @@ async def issue(work: UnitOfWork, user: User, name: str) -> tuple[str, ApiKey]:
 
 async def use(db: Db, secret: str, now: datetime) -> Caller | None:
     row = await db.fetchrow(
-        """SELECT key_id, role, organisation_id, key.name, last_used_at
+        """SELECT key_id, role, organisation_id, key.name, last_used_at, organisation_role
            FROM api_keys key JOIN organisations USING (organisation_id)
            WHERE digest = $1 AND revoked_at IS NULL""",
         digest(secret),
@@ -48,7 +51,8 @@ async def use(db: Db, secret: str, now: datetime) -> Caller | None:
         )
     # Marked, so that a key cannot pass for a person in the audit trail.
     name = f"{row['name']} (API key)"
-    return Caller(row["key_id"], CallerRole(row["role"]), row["organisation_id"], name)
+    within = OrganisationRole(row["organisation_role"])
+    return Caller(row["key_id"], CallerRole(row["role"]), row["organisation_id"], name, within)
 
 
 async def listed(db: Db, organisation_id: str, after: int, limit: int) -> list[tuple[int, ApiKey]]:

@@ -7,6 +7,7 @@ from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
 from gridswap_contracts.accounts import Invitation
+from gridswap_contracts.vocabulary import OrganisationRole
 from gridswap_registry.identifiers import digest, new_secret
 from gridswap_registry.settings import Settings
 
@@ -26,7 +27,11 @@ def link(settings: Settings, code: str) -> str:
 
 
 async def issue(
-    work: UnitOfWork, organisation_id: str, email: str | None, invited_by: str | None
+    work: UnitOfWork,
+    organisation_id: str,
+    email: str | None,
+    invited_by: str | None,
+    role: OrganisationRole = OrganisationRole.ADMINISTRATOR,
 ) -> tuple[str, Invitation]:
     """Returns the code, which is not kept. It replaces any earlier one for the same person."""
     code, now = new_secret(PREFIX), work.clock.wall()
@@ -36,20 +41,22 @@ async def issue(
         email,
     )
     await work.db.execute(
-        """INSERT INTO invitations (digest, organisation_id, email, invited_by, expires_at)
-           VALUES ($1, $2, $3, $4, $5)""",
+        """INSERT INTO invitations
+               (digest, organisation_id, email, invited_by, expires_at, organisation_role)
+           VALUES ($1, $2, $3, $4, $5, $6)""",
         digest(code),
         organisation_id,
         email,
         invited_by,
         now + LIFETIME,
+        role,
     )
     (row,) = await work.db.fetch(f"{_SELECT} WHERE digest = $1", digest(code))
     return code, _INVITATION.load(row)
 
 
-async def redeem(work: UnitOfWork, code: str, email: str) -> str:
-    """Uses the code up, and returns the organisation that it admits to."""
+async def redeem(work: UnitOfWork, code: str, email: str) -> tuple[str, OrganisationRole]:
+    """Uses the code up, and returns the organisation that it admits to, and the role there."""
     row = await work.db.fetchrow(
         "DELETE FROM invitations WHERE digest = $1 AND expires_at > $2 RETURNING *",
         digest(code),
@@ -59,7 +66,7 @@ async def redeem(work: UnitOfWork, code: str, email: str) -> str:
         raise RefusedError("the invitation is unknown, used or out of date; ask for a new one")
     if row["email"] not in (None, email):
         raise RefusedError("the invitation is for another email address")
-    return str(row["organisation_id"])
+    return row["organisation_id"], OrganisationRole(row["organisation_role"])
 
 
 async def still_open(

@@ -5,23 +5,31 @@ from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
 from gridswap_contracts.accounts import User
+from gridswap_contracts.vocabulary import OrganisationRole
 from gridswap_registry.identifiers import new_id
 
 _USER = Rows(User)
 
 
 async def add(
-    work: UnitOfWork, organisation_id: str, name: str, email: str, password_hash: str
+    work: UnitOfWork,
+    organisation_id: str,
+    name: str,
+    email: str,
+    password_hash: str,
+    role: OrganisationRole = OrganisationRole.ADMINISTRATOR,
 ) -> User:
     user_id = await work.db.fetchval(
-        """INSERT INTO users (user_id, organisation_id, name, email, password_hash, joined_at)
-           VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING RETURNING user_id""",
+        """INSERT INTO users
+               (user_id, organisation_id, name, email, password_hash, joined_at, organisation_role)
+           VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT DO NOTHING RETURNING user_id""",
         new_id("usr_"),
         organisation_id,
         name,
         email,
         password_hash,
         work.clock.wall(),
+        role,
     )
     if user_id is None:
         raise ConflictError(f"{email} already has an account")
