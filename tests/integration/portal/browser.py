@@ -20,6 +20,7 @@ class Form:
     names: set = field(default_factory=set)
     buttons: dict = field(default_factory=dict)
     """By label: the name and value that each adds."""
+    disabled: bool = False
 
 
 class Page(HTMLParser):
@@ -40,7 +41,8 @@ class Page(HTMLParser):
         raise AssertionError(f"no button {button!r} in: {self.text}")
 
     def offers(self, button):
-        return any(label.startswith(button) for form in self.forms for label in form.buttons)
+        usable = (form for form in self.forms if not form.disabled)
+        return any(label.startswith(button) for form in usable for label in form.buttons)
 
     def beside(self, name):
         """The faults and the hint under a field."""
@@ -55,6 +57,8 @@ class Page(HTMLParser):
         if tag == "form":
             self._form = Form(given.get("action", ""), "enctype" in given)
             self.forms.append(self._form)
+        if tag == "fieldset" and "disabled" in given:
+            self._form.disabled = True
         if tag == "input" and "id" in given:
             self.by_id[given["id"]] = given.get("value")
         if self._form and "name" in given:

@@ -18,6 +18,8 @@ ANSWERS = {
 }
 _serials = count(1)
 
+OWN_ACCOUNT = ("/logout", "/notifications", "/password", "/security")
+
 
 def turbine(**changes):
     serial = next(_serials)
@@ -187,6 +189,56 @@ async def test_a_withdrawn_invitation_no_longer_works(newcomer, new_browser):
     link = (await newcomer.press("Make the invitation", email=colleague.email)).by_id["secret"]
     await newcomer.press("Withdraw")
     assert (await colleague.join(link)).status == 422
+
+
+async def invite_as(role, /, inviter, colleague, **others):
+    await inviter.open("/colleagues")
+    invited = await inviter.press(
+        "Make the invitation", email=colleague.email, organisation_role=role, **others
+    )
+    await colleague.join(invited.by_id["secret"])
+    return colleague
+
+
+async def test_a_viewers_forms_are_disabled_until_a_promotion(newcomer, new_browser):
+    colleague = await invite_as("viewer", newcomer, new_browser())
+    page = await colleague.open("/assets/new")
+    assert not page.offers("Register the asset")
+    assert page.by_id["role-notice"].startswith("You are a viewer")
+    assert (await colleague.press("Register the asset", **turbine())).status == 403
+
+    page = await newcomer.open("/colleagues")
+    del page.forms[page.forms.index(page.form_with("Change the role")[0])]  # The inviter's own.
+    changed = await newcomer.press("Change the role", organisation_role="trader")
+    assert "now has the role trader" in changed.text
+    assert "is saved" in (await register(colleague)).text
+    page = await colleague.open("/organisation")
+    assert page.by_id["role-notice"].startswith("You are a trader")
+    assert "API keys" not in page.links
+    assert (await colleague.open("/api-keys")).status == 403
+
+    refused = await newcomer.press("Change the role", organisation_role="viewer")
+    assert "is the last administrator" in refused.text
+
+
+async def test_a_viewer_can_open_every_page_of_the_menu_and_act_on_none(
+    newcomer, operator, dno, new_browser
+):
+    for inviter, market_role in ((newcomer, {}), (operator, {}), (operator, {"role": "dno"})):
+        viewer = await invite_as("viewer", inviter, new_browser(), **market_role)
+        paths = {path for path in (await viewer.open("/")).links.values() if path[0] == "/"}
+        assert len(paths) > 5
+        for path in paths - {"/openapi.json"}:
+            page = await viewer.open(path)
+            assert page.status == 200, path
+            usable = {f.action for f in page.forms if "csrf" in f.names and not f.disabled}
+            assert all(action.startswith(OWN_ACCOUNT) for action in usable), (path, usable)
+
+
+async def test_a_key_is_made_with_the_role_chosen(newcomer):
+    await newcomer.open("/api-keys")
+    page = await newcomer.press("Make the key", name="Dashboard", organisation_role="viewer")
+    assert "Dashboard Viewer" in page.text
 
 
 async def test_each_role_is_kept_to_its_own_pages(newcomer, dno, operator):
