@@ -1,4 +1,4 @@
-"""The registry gives these answers about assets."""
+"""The services give these answers about assets."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -107,6 +107,29 @@ class RegisteredAsset:
     status: ApprovalStatus = ApprovalStatus.PENDING
     reason: str = ""
     qualified: bool = False
+    registered_at: datetime | None = None
+    """Null for an asset that was registered before this was recorded."""
+
+
+@dataclass(frozen=True)
+class AssetTotal:
+    """This sums the assets of one status."""
+
+    status: ApprovalStatus
+    assets: int
+    export_capacity_kw: Decimal
+    import_capacity_kw: Decimal
+
+
+@dataclass(frozen=True)
+class UnlistedAsset:
+    """It is qualified, but the merit order list in force has no registered row for it."""
+
+    resource_id: str
+    resource_name: str
+    organisation_name: str
+    has_row: bool
+    """The list has it, but not marked as registered."""
 
 
 @dataclass(frozen=True)

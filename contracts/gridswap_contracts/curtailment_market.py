@@ -253,3 +253,15 @@ class DispatchEvent:
     delivered_mwh: Decimal | None
     minutes: tuple[EventMinute, ...]
     """Its own, and up to ten of the traded periods' on either side."""
+
+
+@dataclass(frozen=True)
+class MissingReadings:
+    """A seller was instructed in this many `periods` that lack readings or a baseline."""
+
+    resource_id: str
+    resource_name: str
+    periods: int
+    first_period: datetime
+    deadline: datetime
+    """The first of them is then settled without data."""

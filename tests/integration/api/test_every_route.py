@@ -223,6 +223,8 @@ PUBLIC |= {f"/v1/reserve/{name}" for name in ("markets", "curves", "shares", "tr
 EMPTY = {"/v1/flagged-readings", "/v1/offers", "/v1/rankings", "/v1/sensitivities"}
 EMPTY |= {"/v1/unranked-offers", "/v1/small-readings"}
 EMPTY |= {"/v1/failures", "/v1/suspensions"}
+# tests/integration/portal checks that each of these reaches only its owner.
+EMPTY |= {"/v1/unlisted-assets", "/v1/missing-readings"}
 
 
 async def test_no_organisation_can_read_or_touch_anothers_data(callers, receiver):

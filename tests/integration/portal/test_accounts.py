@@ -311,7 +311,8 @@ async def test_the_dno_approves_the_assets_that_it_ticks(newcomer, dno):
     ids = [(await register(newcomer)).url.name for _ in range(3)]
     await dno.open("/assets?status=pending")
     assert "Tick the assets" in (await dno.press("Approve those ticked")).text
-    done = await dno.press("Approve those ticked", asset=[f"{id} 1" for id in ids[:2]])
+    await dno.press("Approve those ticked", asset=[f"{id} 1" for id in ids[:2]])
+    done = await dno.press("Approve 2 assets")
     assert "Approved 2 assets" in done.text
     assert [id in done.html for id in ids] == [False, False, True]
     download = await dno.open("/assets.csv?status=approved")

@@ -52,9 +52,10 @@ async def test_a_farmer_buys_from_an_engine_that_is_dispatched_metered_paid_and_
         engine = {"name": "Dairy engine", "reference": "S", "technology": "Biogas"}
         await qualify(engineer, "Invented Dairy", operator, curtailable="false", **engine)
         await dno.page.goto("/assets?status=pending")
-        for asset in (turbine, engine):
-            await dno.page.get_by_label(f"Approve {asset['name']}").check()
+        await dno.page.get_by_label("Tick all on this page").check()
         await dno.press("Approve those ticked")
+        await dno.sees(turbine["name"], engine["name"])
+        await dno.press("Approve 2 assets")
         await send_to_market(live, "merit-orders", merit_order([buyer("B"), seller("S")]))
         await send_to_market(live, "look-aheads", look_ahead(constraint("BS")))
 

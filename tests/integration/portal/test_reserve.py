@@ -141,7 +141,12 @@ async def test_a_form_sent_twice_counts_once_and_a_loop_is_withdrawn_whole(provi
         page = await provider.press("Submit the", on=form, parent_DCL=2, parent_DCH=3, **looped)
     assert page.text.count("3 MW of DCH, 2 MW of DCL at −£3.00/MW/h") == 2
     assert "Withdrew 2 baskets" in (await provider.press("Withdraw the loop")).text
-    assert "Withdrew 1 basket." in (await provider.press("Withdraw all")).text
+    asked = await provider.press("Withdraw all")
+    assert "Withdraw 1 basket of BAT?" in asked.text
+    await offer(provider, day, windows="5", parent_DCL=1, parent_price=1)
+    assert "Withdrew 1 basket." in (await provider.press("Withdraw 1 basket", on=asked)).text
+    await provider.press("Withdraw all")
+    assert "Withdrew 1 basket." in (await provider.press("Withdraw 1 basket")).text
 
 
 async def test_templates_are_filled_in_previewed_and_only_then_taken(provider, operator, day):
@@ -155,7 +160,8 @@ async def test_templates_are_filled_in_previewed_and_only_then_taken(provider, o
         assert f"This would add {noun}" in preview.text
         assert not (await browser.open(f"/reserve/{path}?day={day}")).offers("Withdraw")
         assert f"Added {noun}." in (await browser.press(button, on=preview)).text
-        assert f"Withdrew {noun}." in (await browser.press("Withdraw")).text
+        await browser.press("Withdraw all")
+        assert f"Withdrew {noun}." in (await browser.press(f"Withdraw {noun}")).text
 
 
 async def test_nesos_layout_is_uploaded_and_an_order_of_two_products_explains_its_prices(

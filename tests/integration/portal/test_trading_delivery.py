@@ -127,6 +127,17 @@ async def test_a_missing_reading_is_shown_as_missing_and_never_as_zero(aggregato
     )
 
 
+async def test_only_the_seller_and_the_operator_hear_of_missing_readings(
+    aggregator, farmer, operator
+):
+    for browser in (operator, aggregator):
+        told = (await browser.open("/")).by_id["attention"]
+        assert "1 asset with missing readings 1 instructed half hour" in told
+        assert "The first deadline is 23 Jun, 14:00. Quarry battery" in told
+    assert aggregator.page.links["Upload readings"] == f"/metering/readings?day={DAY}"
+    assert "readings" not in (await farmer.open("/")).by_id["attention"]
+
+
 async def test_a_failed_configure_test_says_what_the_receiver_did(aggregator, receiver):
     receiver.answers = [204]
     page = await set_up(aggregator, "HYDRO", receiver.url)
@@ -148,6 +159,23 @@ async def test_a_secret_is_shown_once_and_its_replacement_signs_the_test(aggrega
     assert second != first
     assert request.headers["X-Signature"] == signature
     assert "A test Stop" in page.text
+
+
+async def test_home_tells_of_a_failing_receiver_until_it_answers(aggregator, receiver):
+    async def is_failing():
+        return "1 asset with a failing receiver" in (await aggregator.open("/")).text
+
+    async def has_recovered():
+        return not await is_failing()
+
+    secret_page = await set_up(aggregator, "HYDRO", receiver.url)
+    receiver.answers = [503]
+    await aggregator.press("Send a test instruction", on=secret_page)
+    await until(is_failing)
+    await aggregator.press(
+        "Send a test instruction", on=await set_up(aggregator, "HYDRO", receiver.url)
+    )
+    await until(has_recovered)
 
 
 async def test_a_baseline_form_offers_only_periods_to_come_and_checks_their_order(aggregator):

@@ -21,6 +21,7 @@ async def seller(live, new_browser):
 @pytest.mark.parametrize(
     ("path", "shown"),
     [
+        ("/", ["Dispatch is down", "Metering is down", "there may be more", "not checked"]),
         ("/opportunities", ["Quarry battery", "We cannot check your webhooks"]),
         ("/orders", ["Matched 2 MW of 2 MW"]),
         ("/trades", ["Settlement is down", "BAT Sold", "Agreed"]),

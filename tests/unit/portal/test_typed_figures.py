@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from starlette.datastructures import FormData
 
 from gridswap import figures
-from gridswap.errors import RefusedError
 from gridswap.tables.kinds import Number
 from gridswap.tables.numbers import Notation
 from gridswap.wording import NO_BREAK, counted, mw, pounds
@@ -50,8 +49,9 @@ def test_a_figure_that_could_be_misread_as_megawatts_is_refused(text):
     form = Form(FormData({"volume": text}))
     typed_number(form, "volume", unit=figures.MW)
     assert form.show_faults("volume") == ["Enter a number like 2.5 or 4,000, in MW."]
-    with pytest.raises(RefusedError, match="volume: enter a number"):
-        typed_figures(form, volume=figures.MW)
+    form = Form(FormData({"volume": text}))
+    assert typed_figures(form, volume=figures.MW) == {"volume": "unreadable"}
+    assert form.show_faults("volume")
 
 
 @pytest.mark.parametrize("text", ["−1", "1e999", "1e-999", "0.1234567"])

@@ -7,19 +7,19 @@ from datetime import date
 from fastapi import APIRouter
 
 from gridswap.errors import RefusedError
-from gridswap.market.calendar import DAY, day_end, day_start, delivery_day, month_span
+from gridswap.market.calendar import DAY, PERIOD, day_end, day_start, delivery_day, month_span
 from gridswap.market_service import Node
-from gridswap.projections import verified_trades
+from gridswap.projections import assets, verified_trades
 from gridswap.tokens import Caller
 from gridswap.web.access import Operator, ThisNode, Trader, own_resources
 from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.paging import Page, Paged
-from gridswap_contracts.curtailment_market import DispatchEvent
+from gridswap_contracts.curtailment_market import DispatchEvent, MissingReadings
 from gridswap_contracts.fields import Day, Id, Month
 from gridswap_contracts.values import BaselineWarning, FlaggedReadings, SmallReadings
 from gridswap_performance_verification.rules.delivery import Evidence
 from gridswap_performance_verification.rules.dispatch_events import dispatch_events
-from gridswap_performance_verification.store import evidence, warnings
+from gridswap_performance_verification.store import deliveries, evidence, warnings
 
 routes = APIRouter()
 
@@ -50,6 +50,23 @@ async def export_performance(node: ThisNode, caller: Trader, day: Day) -> CsvRes
             if event.start <= m.time < event.end
         ),
     )
+
+
+@routes.get("/missing-readings")
+async def list_missing_readings(
+    node: ThisNode, caller: Trader, window: Paged
+) -> Page[MissingReadings]:
+    """Lists the sellers whose delivery cannot be measured yet, the nearest deadline first."""
+    allowed = PERIOD + node.settings.rulebook.data_deadline_days * DAY
+    async with node.store.read() as db:
+        since = await node.store.clock.read(db) - allowed
+        found = await deliveries.awaited_since(db, since, await own_resources(db, caller))
+        names = {its_id: asset.name for its_id, asset in (await assets.every(db)).items()}
+    missing = (
+        MissingReadings(seller, names.get(seller, seller), periods, first, first + allowed)
+        for seller, periods, first in found
+    )
+    return Page.cut(missing, window)
 
 
 @routes.get("/flagged-readings")

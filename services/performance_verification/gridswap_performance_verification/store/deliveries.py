@@ -40,3 +40,18 @@ async def awaiting_data(db: Db, start: datetime) -> set[str]:
         "SELECT resource_id FROM deliveries WHERE period_start = $1 AND awaiting_data", start
     )
     return {row["resource_id"] for row in rows}
+
+
+async def awaited_since(
+    db: Db, since: datetime, resource_ids: set[str] | None
+) -> list[tuple[str, int, datetime]]:
+    """Returns each seller that awaits data, in how many periods, and the first. Oldest first."""
+    rows = await db.fetch(
+        """SELECT resource_id, count(*), min(period_start) FROM deliveries
+           WHERE period_start >= $1 AND awaiting_data
+             AND ($2::text[] IS NULL OR resource_id = ANY($2))
+           GROUP BY resource_id ORDER BY min(period_start), resource_id""",
+        since,
+        resource_ids,
+    )
+    return [(resource_id, periods, first) for resource_id, periods, first in rows]

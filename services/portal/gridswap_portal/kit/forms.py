@@ -79,7 +79,9 @@ class Form:
         if isinstance(error, ServiceDownError):
             self.outage, self.status = error, error.status_code
         elif isinstance(error, ApiRefusedError):
-            self.faults, self.status = self.faults + faults_in(error.detail), error.status_code
+            marked = {fault.field for fault in self.faults if fault.field}
+            self.faults += [each for each in faults_in(error.detail) if each.field not in marked]
+            self.status = error.status_code
         elif isinstance(error, RefusedError) and not isinstance(error, TooOftenError):
             self.faults, self.status = self.faults + faults_in(str(error)), 422
         else:

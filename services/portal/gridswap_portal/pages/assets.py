@@ -1,15 +1,14 @@
 """Participants register and amend assets. The DNO approves them, and the operator looks on."""
 
 import re
-from typing import Literal
 
 from fastapi import APIRouter, Response
 
-from gridswap import wording
-from gridswap.errors import RefusedError
+from gridswap import figures, wording
 from gridswap.web.downloads import csv_file
 from gridswap.web.paging import RowId
 from gridswap_contracts.assets import (
+    AssetDetails,
     AssetFileSummary,
     DeclaredUnavailability,
     MeterDirection,
@@ -22,57 +21,33 @@ from gridswap_contracts.vocabulary import ApprovalStatus, CallerRole
 from gridswap_portal.kit.forms import Form
 from gridswap_portal.kit.london_time import typed_moment
 from gridswap_portal.kit.uploads import UploadFlow
-from gridswap_portal.kit.visit import After, Dno, Member, Participant, Trader, Visit
+from gridswap_portal.kit.visit import Dno, Member, Participant, Trader, Visit
 from gridswap_portal.pages.organisations import decision_in
+from gridswap_portal.pages.trading.numbers import typed_figures
 from gridswap_portal.wording import dated
-
-Approval = Literal["pending", "approved", "rejected"]
 
 _DETAILS = (
     *("reference", "name", "kind", "der_type", "technology", "connection_status", "curtailable"),
-    *("mpan", "postcode", "latitude", "longitude", "network_location", "voltage_kv"),
-    *("import_capacity_kw", "export_capacity_kw", "all_or_nothing", "step_kw", "meter_direction"),
+    *("mpan", "postcode", "network_location", "all_or_nothing", "meter_direction"),
 )
-
-_LIMITS = (
-    "response_minutes",
-    "min_run_minutes",
-    "max_run_minutes",
-    "recovery_minutes",
-    "energy_mwh",
-)
+_FIGURES = {
+    **dict.fromkeys(("import_capacity_kw", "export_capacity_kw", "step_kw"), figures.KW),
+    **dict.fromkeys(("latitude", "longitude"), figures.DEGREES),
+    "voltage_kv": figures.KV,
+}
+# The form starts as a blank cell of the file does, since both take the API's defaults.
+_DEFAULTS = {
+    name: field.default
+    for name, field in AssetDetails.model_fields.items()
+    if not field.is_required()
+}
+_LIMITS = {
+    **dict.fromkeys(("response_minutes", "recovery_minutes"), figures.MINUTES),
+    **dict.fromkeys(("min_run_minutes", "max_run_minutes"), figures.MINUTES),
+    "energy_mwh": figures.MWH,
+}
 
 routes = APIRouter()
-
-
-@routes.get("/assets")
-async def show_assets(
-    visit: Member,
-    status: Approval | None = None,
-    organisation_id: Id | None = None,
-    after: After = 0,
-) -> Response:
-    page = await visit.api.page(
-        RegisteredAsset, "/assets", status=status, organisation_id=organisation_id, after=after
-    )
-    return await visit.render("assets/list.html", page=page, status=status)
-
-
-@routes.post("/assets")
-async def approve_ticked(visit: Dno) -> Response:
-    with visit.form as form:
-        reviewed = dict(ticked.partition(" ")[::2] for ticked in form.each("asset"))
-        if not reviewed:
-            raise RefusedError("tick the assets that you want to approve")
-        await visit.api.send("/asset-decisions", {"approved": True, "assets": reviewed})
-        approved = wording.counted(len(reviewed), "asset")
-        return visit.redirect("/assets", f"Approved {approved}.", status="pending")
-    return await show_assets(visit, "pending")
-
-
-@routes.get("/assets.csv")
-async def download_assets(visit: Member, status: Approval | None = None) -> Response:
-    return await visit.api.download("/assets.csv", status=status)
 
 
 @routes.get("/assets/template.csv")
@@ -109,7 +84,7 @@ async def download_unavailability_template(_: Trader) -> Response:
 
 @routes.get("/assets/new")
 async def show_registration(visit: Participant) -> Response:
-    return await visit.render("assets/form.html", asset=None)
+    return await visit.render("assets/form.html", asset=None, given=_DEFAULTS)
 
 
 @routes.post("/assets/new")
@@ -166,7 +141,7 @@ async def decide(visit: Dno, asset_id: Id) -> Response:
 @routes.get("/assets/{asset_id}/amend")
 async def show_amendment(visit: Participant, asset_id: Id) -> Response:
     asset = await visit.api.get(RegisteredAsset, f"/assets/{asset_id}")
-    return await visit.render("assets/form.html", asset=asset)
+    return await visit.render("assets/form.html", asset=asset, given=dict(asset.details))
 
 
 @routes.post("/assets/{asset_id}/amend")
@@ -180,14 +155,14 @@ async def amend(visit: Participant, asset_id: Id) -> Response:
 
 def _details_in(form: Form) -> dict[str, object]:
     """An empty limit is sent as null, since the API keeps one that is left out."""
-    limits = {name: form[name] or None for name in _LIMITS}
+    numbers = dict.fromkeys(_LIMITS) | typed_figures(form, **_FIGURES, **_LIMITS)
     others = [
         {"mpan": mpan.strip(), "direction": direction}
         for direction in MeterDirection
         for mpan in re.split("[,;]", form[f"other_{direction}_meters"])
         if mpan.strip()
     ]
-    return {**form.fields(*_DETAILS), **limits, "other_meters": others}
+    return {**form.fields(*_DETAILS), **numbers, "other_meters": others}
 
 
 def _saved(visit: Visit, asset: RegisteredAsset) -> Response:

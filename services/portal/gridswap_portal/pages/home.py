@@ -8,18 +8,14 @@ from datetime import date, datetime
 from fastapi import APIRouter, Response
 
 from gridswap.market.calendar import DAY, PERIOD
-from gridswap_contracts.accounts import User
 from gridswap_contracts.activity import Notification
-from gridswap_contracts.assets import RegisteredAsset
+from gridswap_contracts.assets import AssetTotal
 from gridswap_contracts.curtailment_market import Constraint, MarketDay, Opportunity, OrderTotal
-from gridswap_contracts.disputes import Dispute
-from gridswap_contracts.organisations import Organisation
 from gridswap_contracts.price_ranked import OfferResult
 from gridswap_contracts.vocabulary import CallerRole, OrderStatus
-from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import part
 from gridswap_portal.kit.visit import Visit, Visitor
-from gridswap_portal.pages.operator.records import parked_messages
+from gridswap_portal.pages.attention import attention
 from gridswap_portal.pages.price_ranked.forecasts import ranked_constraints
 
 routes = APIRouter()
@@ -53,22 +49,14 @@ async def show_home(visit: Visitor) -> Response:
         case CallerRole.PARTICIPANT:
             fetching = {
                 "open_day": ahead(visit),
-                "assets": visit.api.every(RegisteredAsset, "/assets"),
+                "assets": visit.api.every(AssetTotal, "/asset-totals"),
                 "news": visit.api.page(Notification, "/notifications"),
             }
         case CallerRole.OPERATOR:
-            fetching = {
-                "open_day": ahead(visit),
-                "applicants": visit.api.every(Organisation, "/organisations", status="pending"),
-                "disputes": visit.api.every(Dispute, "/disputes", status="open"),
-                "parked": _parked(visit),
-                "dno_users": visit.api.every(User, "/users", organisation_id="dno"),
-            }
+            fetching = {"open_day": ahead(visit)}
         case CallerRole.DNO:
-            fetching = {
-                "market": visit.api.get(MarketDay, "/market"),
-                "waiting": visit.api.every(RegisteredAsset, "/assets", status="pending"),
-            }
+            fetching = {"market": visit.api.get(MarketDay, "/market")}
+    fetching["attention"] = attention(visit)
     parts = await asyncio.gather(*map(part, fetching.values()))
     return await visit.render(
         f"home/{visit.user.role}.html", **dict(zip(fetching, parts, strict=True))
@@ -105,11 +93,3 @@ async def _outlook(visit: Visit) -> Outlook:
     )
     to_come = {each.period_start for each in constraints if each.period_start + PERIOD > visit.now}
     return Outlook(market, len(to_come), len(offers))
-
-
-async def _parked(visit: Visit) -> dict[str, int | None]:
-    """Counts each service's parked messages, giving None for a service that is down."""
-    return {
-        service: None if isinstance(page, ServiceDownError) else len(page.items)
-        for service, page in (await parked_messages(visit, {})).items()
-    }

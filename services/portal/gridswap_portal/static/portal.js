@@ -109,3 +109,13 @@ function inUse(part) {
   const chosen = [...part.querySelectorAll("select")].some((it) => it.selectedIndex > 0);
   return typed || chosen || part.querySelector("input:focus, select:focus") !== null;
 }
+
+for (const all of document.querySelectorAll("[data-ticks]")) {
+  const boxes = [...all.form.querySelectorAll(`[name="${all.dataset.ticks}"]`)];
+  all.hidden = false;
+  all.form.addEventListener("change", (event) => {
+    if (event.target === all) for (const box of boxes) box.checked = all.checked;
+    all.checked = boxes.every((box) => box.checked);
+    all.indeterminate = !all.checked && boxes.some((box) => box.checked);
+  });
+}

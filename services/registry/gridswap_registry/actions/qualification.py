@@ -44,21 +44,21 @@ class Change:
 
 
 async def changes_for(
-    db: Db, organisation_id: str, given: Sequence[NewAssetDetails]
+    work: UnitOfWork, organisation_id: str, given: Sequence[NewAssetDetails]
 ) -> list[Change]:
     """Returns the changes to make.
 
     A new reference is a new asset, a known one is amended, and the same details do nothing.
     """
-    owner = await organisations.get(db, organisation_id)
-    known = await assets.by_reference(db, organisation_id, [each.reference for each in given])
+    owner = await organisations.get(work.db, organisation_id)
+    known = await assets.by_reference(work.db, organisation_id, [each.reference for each in given])
     changes = []
     for each in given:
         before = known.get(each.reference)
         details = each.accepted(before.details if before else None)
         if before is None:
             added = RegisteredAsset(new_id("ast_"), organisation_id, owner.name, details)
-            changes.append(Change(None, added))
+            changes.append(Change(None, replace(added, registered_at=work.now)))
         elif details != before.details:
             changes.append(Change(before, amended(before, details)))
     return changes

@@ -11,15 +11,14 @@ from gridswap.web.audit import audit, some_of
 from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.uploads import FILE_BODY, Upload
 from gridswap_contracts.assets import AssetFileSummary, RegisteredAsset
-from gridswap_contracts.vocabulary import ApprovalStatus
 from gridswap_registry.actions import qualification
-from gridswap_registry.api.assets import owner_seen_by
+from gridswap_registry.api.assets import Narrowed
 from gridswap_registry.api.node import ThisNode
 from gridswap_registry.store import assets
 
 routes = APIRouter()
 
-_STATUS_HEADERS = ("Asset ID", "Revision", "Owner", "Status", "Reason", "Qualified")
+_STATUS_HEADERS = ("Asset ID", "Revision", "Owner", "Status", "Reason", "Qualified", "Registered")
 
 
 @routes.post("/asset-files", openapi_extra=FILE_BODY)
@@ -30,7 +29,7 @@ async def upload_assets(node: ThisNode, caller: Participant, file: Upload) -> As
     table = await file.table(ASSETS)
     given = await asyncio.to_thread(details_in, table, file.name)
     async with file.applying(node.store) as work:
-        changes = await qualification.changes_for(work.db, caller.organisation_id, given)
+        changes = await qualification.changes_for(work, caller.organisation_id, given)
         await qualification.apply(work, changes)
         added = sum(change.before is None for change in changes)
         amended = len(changes) - added
@@ -54,9 +53,7 @@ async def get_asset_template(_: Anyone) -> CsvResponse:
 
 
 @routes.get("/assets.csv", response_class=CsvResponse)
-async def download_assets(
-    node: ThisNode, caller: Anyone, status: ApprovalStatus | None = None
-) -> CsvResponse:
+async def download_assets(node: ThisNode, only: Narrowed) -> CsvResponse:
     """Returns the assets as a CSV file.
 
     It has the template's columns and a few more, so an owner can edit it and upload it again.
@@ -64,11 +61,12 @@ async def download_assets(
     from gridswap_registry.layouts import HEADERS, rows_of
 
     async with node.store.read() as db:
-        found = await assets.listed(db, owner_seen_by(caller), status)
+        found = await assets.listed(db, only)
     rows = ((*row, *_status_cells(asset)) for _, asset in found for row in rows_of(asset.details))
     return await asyncio.to_thread(csv_file, "assets", [*HEADERS, *_STATUS_HEADERS], rows)
 
 
 def _status_cells(asset: RegisteredAsset) -> tuple[Cell, ...]:
     owner = asset.organisation_name
-    return asset.asset_id, asset.revision, owner, asset.status, asset.reason, asset.qualified
+    standing = asset.status, asset.reason, asset.qualified
+    return asset.asset_id, asset.revision, owner, *standing, asset.registered_at

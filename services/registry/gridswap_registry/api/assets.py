@@ -3,17 +3,19 @@
 from collections.abc import Mapping
 from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Depends, Query
 from pydantic import Field
 
-from gridswap.errors import ConflictError
+from gridswap.errors import ConflictError, RefusedError
+from gridswap.market.calendar import day_end, day_start
 from gridswap.market_service import Node
 from gridswap.tokens import Caller
 from gridswap.web.access import Anyone, Dno, Participant
 from gridswap.web.audit import audit, some_of
 from gridswap.web.paging import MAX_PAGE, Page, Paged
-from gridswap_contracts.assets import RegisteredAsset
-from gridswap_contracts.fields import Id
+from gridswap.web.search import Words
+from gridswap_contracts.assets import AssetTotal, RegisteredAsset
+from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.vocabulary import ApprovalStatus, CallerRole
 from gridswap_registry.actions import qualification
 from gridswap_registry.api.node import ThisNode
@@ -39,21 +41,41 @@ def owner_seen_by(caller: Caller) -> str | None:
     return caller.organisation_id if caller.role is CallerRole.PARTICIPANT else None
 
 
-@routes.get("/assets")
-async def list_assets(
-    node: ThisNode,
+async def _narrowing(
     caller: Anyone,
-    window: Paged,
     status: ApprovalStatus | None = None,
     organisation_id: Id | None = None,
-) -> Page[RegisteredAsset]:
-    """Lists assets.
+    q: Words = "",
+    first: Annotated[Day | None, Query(alias="from", description="Registered on or after.")] = None,
+    last: Annotated[Day | None, Query(alias="to", description="Registered on or before.")] = None,
+) -> assets.Narrowing:
+    if first and last and last < first:
+        raise RefusedError(f"to: {last} is before {first}")
+    if "\0" in q:
+        raise RefusedError("q: cannot hold a null character")
+    since, before = day_start(first) if first else None, day_end(last) if last else None
+    owner = owner_seen_by(caller) or organisation_id
+    return assets.Narrowing(owner, status, q.split(), since, before)
+
+
+Narrowed = Annotated[assets.Narrowing, Depends(_narrowing)]
+
+
+@routes.get("/assets")
+async def list_assets(node: ThisNode, only: Narrowed, window: Paged) -> Page[RegisteredAsset]:
+    """Lists assets. `q` also looks in the MPAN, the technology and the owner's name.
 
     `organisation_id` is for the operator and the DNO. A participant always gets its own.
     """
     async with node.store.read() as db:
-        found = await assets.listed(db, owner_seen_by(caller) or organisation_id, status, *window)
-    return Page.of(found, window)
+        return Page.of(await assets.listed(db, only, *window), window)
+
+
+@routes.get("/asset-totals")
+async def total_assets(node: ThisNode, only: Narrowed, window: Paged) -> Page[AssetTotal]:
+    """Sums, by status, the assets that the same query would list."""
+    async with node.store.read() as db:
+        return Page.cut(await assets.totals(db, only), window)
 
 
 @routes.post("/assets")
@@ -62,7 +84,7 @@ async def register_asset(
 ) -> RegisteredAsset:
     async with node.store.write() as work:
         await qualification.check_reference_is_free(work.db, caller.organisation_id, body.reference)
-        (change,) = await qualification.changes_for(work.db, caller.organisation_id, [body])
+        (change,) = await qualification.changes_for(work, caller.organisation_id, [body])
         await qualification.apply(work, [change])
         await audit(work, caller, "asset.registered", f"{body.reference} ({body.name})")
     return change.after

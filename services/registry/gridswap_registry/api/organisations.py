@@ -107,7 +107,8 @@ async def decide_organisation(
         applicant = await organisations.get(work.db, organisation_id)
         check_may_decide(organisation_id, applicant.status, body)
         await organisations.set_status(work.db, organisation_id, body.status, body.reason)
-        approved = await assets.listed(work.db, organisation_id, ApprovalStatus.APPROVED)
+        its_approved = assets.Narrowing(organisation_id, ApprovalStatus.APPROVED)
+        approved = await assets.listed(work.db, its_approved)
         await qualification.publish(work, [asset for _, asset in approved])
         await notifications.give(work, [(organisation_id, notices.application_decided(body))])
         subject = f"{applicant.name} ({organisation_id})"

@@ -1,11 +1,13 @@
 """Assets as their owners registered them."""
 
 from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import NamedTuple
 
 from gridswap.errors import NotFoundError
 from gridswap.runtime.database import Db
 from gridswap.runtime.rows import Rows
-from gridswap_contracts.assets import RegisteredAsset
+from gridswap_contracts.assets import AssetTotal, RegisteredAsset
 from gridswap_contracts.vocabulary import ApprovalStatus
 
 _SELECT = """
@@ -39,23 +41,44 @@ async def get_all(
     return found
 
 
+class Narrowing(NamedTuple):
+    """Says which assets are wanted, in the order of the parameters of `_NARROWED`."""
+
+    organisation_id: str | None
+    status: ApprovalStatus | None = None
+    words: Sequence[str] = ()
+    since: datetime | None = None
+    before: datetime | None = None
+
+
+_NARROWED = f"""{_SELECT}
+    WHERE organisation_id = coalesce($1, organisation_id)
+      AND asset.status = coalesce($2, asset.status)
+      AND NOT EXISTS (
+          SELECT FROM unnest($3::text[]) word
+          WHERE strpos(lower(concat_ws(' ', details ->> 'name', reference, mpan,
+                                       details ->> 'technology', owner.name)), lower(word)) = 0)
+      AND ($4::timestamptz IS NULL OR registered_at >= $4)
+      AND ($5::timestamptz IS NULL OR registered_at < $5)"""
+
+
 async def listed(
-    db: Db,
-    organisation_id: str | None,
-    status: ApprovalStatus | None = None,
-    after: int = 0,
-    limit: int | None = None,
+    db: Db, only: Narrowing, after: int = 0, limit: int | None = None
 ) -> list[tuple[int, RegisteredAsset]]:
     rows = await db.fetch(
-        f"""{_SELECT} WHERE organisation_id = coalesce($1, organisation_id)
-              AND asset.status = coalesce($2, asset.status) AND asset.position > $3
-            ORDER BY asset.position LIMIT $4""",
-        organisation_id,
-        status,
-        after,
-        limit,
+        f"{_NARROWED} AND asset.position > $6 ORDER BY asset.position LIMIT $7", *only, after, limit
     )
     return _ASSET.numbered(rows)
+
+
+async def totals(db: Db, only: Narrowing) -> list[AssetTotal]:
+    rows = await db.fetch(
+        f"""SELECT status, count(*), sum((details ->> 'export_capacity_kw')::numeric),
+                   sum((details ->> 'import_capacity_kw')::numeric)
+            FROM ({_NARROWED}) found GROUP BY status ORDER BY status""",
+        *only,
+    )
+    return [AssetTotal(ApprovalStatus(status), *sums) for status, *sums in rows]
 
 
 async def by_reference(

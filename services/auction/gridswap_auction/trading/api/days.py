@@ -10,7 +10,7 @@ from gridswap.market.calendar import DAY, day_end, day_start, delivery_day, iso,
 from gridswap.market.outlook import Outlook
 from gridswap.market.units import as_kw, as_mw
 from gridswap.market_service import Node
-from gridswap.projections import look_aheads, merit_orders
+from gridswap.projections import assets, look_aheads, merit_orders
 from gridswap.runtime.database import Db
 from gridswap.web.access import Anyone, Operator, ThisNode, Trader, own_resources
 from gridswap.web.audit import audit
@@ -20,12 +20,13 @@ from gridswap_auction.rules.typical_price import RECENT_DAYS, typical_price
 from gridswap_auction.store import recent_prices
 from gridswap_auction.trading import handlers, standing
 from gridswap_auction.trading.store import days, orders
+from gridswap_contracts.assets import UnlistedAsset
 from gridswap_contracts.curtailment_market import Constraint, MarketDay, Matching, RecentPrices
 from gridswap_contracts.events import GateClosed
 from gridswap_contracts.fields import Day
 from gridswap_contracts.message import Strict
 from gridswap_contracts.values import Contract
-from gridswap_contracts.vocabulary import Unit
+from gridswap_contracts.vocabulary import CallerRole, Unit
 
 routes = APIRouter()
 
@@ -128,6 +129,29 @@ async def list_contracts(node: ThisNode, caller: Trader, window: Paged) -> Page[
         master = await merit_orders.in_force(db, await node.store.clock.read(db))
         owned = await own_resources(db, caller)
     return Page.cut(master.by_id.values() if owned is None else master.among(owned), window)
+
+
+@routes.get("/unlisted-assets")
+async def list_unlisted_assets(
+    node: ThisNode, caller: Anyone, window: Paged
+) -> Page[UnlistedAsset]:
+    """Lists the qualified assets that the merit order list leaves out, or has as not registered.
+
+    A participant sees only its own.
+    """
+    async with node.store.read() as db:
+        master = await merit_orders.in_force(db, await node.store.clock.read(db))
+        known = await assets.every(db)
+    listed = {row.resource_id for row in master.by_id.values()}
+    registered = {row.resource_id for row in master.by_id.values() if row.registered}
+    sees_all = caller.role is not CallerRole.PARTICIPANT
+    unlisted = (
+        UnlistedAsset(its_id, asset.name, asset.organisation_name, its_id in listed)
+        for its_id in sorted(known.keys() - registered)
+        if (asset := known[its_id]).qualified
+        and (sees_all or asset.organisation_id == caller.organisation_id)
+    )
+    return Page.cut(unlisted, window)
 
 
 @routes.post("/gate-closures")

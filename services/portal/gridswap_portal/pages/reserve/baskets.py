@@ -21,6 +21,7 @@ from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import After, Participant, Visit
 from gridswap_portal.pages.reserve import typed
 from gridswap_portal.pages.reserve.days import trading_day
+from gridswap_portal.pages.reserve.withdrawals import ask_to_withdraw, confirmed_ids
 
 # The form's orders, by the start of their fields' names. A file can hold more children.
 PARENT, CHILDREN = "parent", ("child1", "child2", "child3", "child4")
@@ -47,8 +48,13 @@ async def withdraw_baskets(
     """Withdraws a basket with its loop or group, or all of the unit's if the form names none."""
     with visit.form as form:
         body: dict[str, object] = {"day": day, "unit": form["unit"]}
-        if form["basket_id"]:
+        if form["confirmed"]:
+            body["basket_ids"] = confirmed_ids(form)
+        else:
             held = await visit.api.every(Basket, "/reserve/baskets", **body)
+            if not form["basket_id"]:
+                by_id = {each.basket_id: each for each in held}
+                return await ask_to_withdraw(visit, day, by_id, form["unit"])
             body["basket_ids"] = sorted(_with_its_family(form["basket_id"], held))
         count = (await visit.api.post(Withdrawn, "/reserve/basket-withdrawals", body)).withdrawn
         message = f"Withdrew {wording.counted(count, 'basket')}."

@@ -13,6 +13,7 @@ from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import After, Operator, Visit
 from gridswap_portal.pages.reserve import typed
 from gridswap_portal.pages.reserve.days import trading_day
+from gridswap_portal.pages.reserve.withdrawals import ask_to_withdraw, confirmed_ids
 
 routes = APIRouter(prefix="/buy-orders")
 
@@ -31,7 +32,11 @@ async def show_buy_orders(
 async def withdraw_buy_orders(visit: Operator, day: Day, product: str = "") -> Response:
     """Withdraws one order, or all of the day's if the form names none."""
     with visit.form as form:
-        body = {"day": day, "order_ids": form.each("order_id") or None}
+        if not (form["confirmed"] or form["order_id"]):
+            held = await visit.api.every(BuyOrder, "/reserve/buy-orders", day=day)
+            return await ask_to_withdraw(visit, day, {each.order_id: each for each in held})
+        named = confirmed_ids(form) if form["confirmed"] else form.each("order_id")
+        body = {"day": day, "order_ids": named}
         count = (await visit.api.post(Withdrawn, "/reserve/buy-order-withdrawals", body)).withdrawn
         message = f"Withdrew {wording.counted(count, 'buy order')}."
         return visit.redirect("/reserve/buy-orders", message, day=day, product=product)

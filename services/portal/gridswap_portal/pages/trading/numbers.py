@@ -2,7 +2,6 @@
 
 from decimal import Decimal
 
-from gridswap.errors import RefusedError
 from gridswap.figures import POUNDS, Measure, read_figure
 from gridswap_portal.kit.forms import Form
 
@@ -33,14 +32,18 @@ def typed_number(
 
 
 def typed_figures(form: Form, **units: Measure) -> dict[str, str]:
-    """Returns the figures that were filled in as the API takes them, which checks their range.
+    """Returns the figures that were filled in, as the API takes them.
 
-    One that cannot be read is refused, with every other such field.
+    One that cannot be read marks its field, and goes as a word. The API then refuses the request,
+    and names the form's other faults too.
     """
-    read = {name: read_figure(form[name], units[name]) for name in form.fields(*units)}
-    if faults := [f"{name}: {_how_to_write(units[name])}" for name in read if read[name] is None]:
-        raise RefusedError("; ".join(faults))
-    return {name: f"{number:f}" for name, number in read.items()}
+    figures = {}
+    for name in form.fields(*units):
+        number = read_figure(form[name], units[name])
+        if number is None:
+            form.refuse(_how_to_write(units[name]), name)
+        figures[name] = "unreadable" if number is None else f"{number:f}"
+    return figures
 
 
 def as_typed(number: Decimal) -> str:

@@ -1,0 +1,107 @@
+"""What would stop relief from being delivered, or from being paid for."""
+
+from collections.abc import AsyncIterator
+
+from gridswap.market.calendar import delivery_day
+from gridswap.wording import counted
+from gridswap_contracts.curtailment_market import MissingReadings
+from gridswap_contracts.dispatch import ConstraintStatus, SuspensionRecord, Webhook
+from gridswap_contracts.vocabulary import CallerRole
+from gridswap_portal.kit.api import link
+from gridswap_portal.kit.visit import Visit
+from gridswap_portal.pages.attention.concern import Concern, Urgency
+from gridswap_portal.pages.trading.readiness import readiness
+from gridswap_portal.wording import dated, short_date
+
+
+def _remedy(visit: Visit, path: str, label: str) -> tuple[str, str]:
+    """The operator cannot do it for an owner, and so is led to whom to tell."""
+    return (path, label) if _is_owner(visit) else ("/organisations", "Find the owners")
+
+
+def _is_owner(visit: Visit) -> bool:
+    return visit.member.role is CallerRole.PARTICIPANT
+
+
+async def constraints_at_risk(visit: Visit) -> AsyncIterator[Concern]:
+    statuses = await visit.api.every(ConstraintStatus, "/constraint-statuses")
+    remedy = "/constraints", "See the constraints"
+    if short := [each.constraint_id for each in statuses if each.shortfall_mw]:
+        title = f"{counted(len(short), 'constraint')} short of relief"
+        advice = "Neither the sellers nor curtailment can give all that is needed."
+        yield Concern(Urgency.NOW, title, advice, *remedy, short)
+    if silent := [each.constraint_id for each in statuses if each.silent]:
+        title = f"{counted(len(silent), 'binding constraint')} not observed lately"
+        advice = "The ANM has sent no observation for over 30 minutes."
+        yield Concern(Urgency.NOW, title, advice, *remedy, silent)
+
+
+async def failing_receivers(visit: Visit) -> AsyncIterator[Concern]:
+    webhooks = await visit.api.every(Webhook, "/webhooks")
+    if failing := [
+        each.resource_id
+        for each in webhooks
+        if each.last_answer and each.last_answer.failures_in_a_row
+    ]:
+        yield Concern(
+            Urgency.NOW,
+            f"{counted(len(failing), 'asset')} with a failing receiver",
+            "The last instruction was not acknowledged. Once it is fixed, a test clears this.",
+            *_remedy(visit, "/webhooks", "Check the webhooks"),
+            failing,
+        )
+
+
+async def unready_sellers(visit: Visit) -> AsyncIterator[Concern]:
+    ready = await readiness(visit)
+    if not ready.known:
+        advice = "A service that knows of them is down. Try again in a minute."
+        yield Concern(Urgency.SOON, "Webhooks and baselines not checked", advice, "/", "Try again")
+    if unhooked := ready.no_webhook:
+        only = unhooked[0] if len(unhooked) == 1 else None
+        yield Concern(
+            Urgency.NOW,
+            f"{counted(len(unhooked), 'asset')} on offer or sold with no webhook",
+            "No instruction can reach an asset that has none.",
+            *_remedy(visit, link("/webhooks", resource_id=only), "Set up a webhook"),
+            [ready.names.get(each, each) for each in unhooked],
+        )
+    if ready.no_baseline:
+        day, first = min(ready.no_baseline)
+        lacking = dict.fromkeys(resource_id for _, resource_id in ready.no_baseline)
+        path = link("/metering", day=day, resource_id=first)
+        yield Concern(
+            Urgency.SOON,
+            f"{counted(len(lacking), 'asset')} on offer or sold with no baseline",
+            f"Delivery cannot be measured or paid without one, starting on {short_date(day)}.",
+            *_remedy(visit, f"{path}#declare", "Declare baselines"),
+            [ready.names.get(each, each) for each in lacking],
+        )
+
+
+async def suspensions(visit: Visit) -> AsyncIterator[Concern]:
+    records = await visit.api.every(SuspensionRecord, "/suspensions")
+    if suspended := [each.resource_name for each in records if not each.lifted_at]:
+        yield Concern(
+            Urgency.SOON,
+            f"{counted(len(suspended), 'asset')} suspended",
+            "After repeated failures, offers are left out until the market operator lifts this.",
+            "/failures" if _is_owner(visit) else "/operator/monitoring",
+            "See the failures",
+            suspended,
+        )
+
+
+async def missing_readings(visit: Visit) -> AsyncIterator[Concern]:
+    if missing := await visit.api.every(MissingReadings, "/missing-readings"):
+        periods, first = sum(each.periods for each in missing), missing[0]
+        path = "/metering/readings" if _is_owner(visit) else "/operator/performance"
+        yield Concern(
+            Urgency.SOON,
+            f"{counted(len(missing), 'asset')} with missing readings",
+            f"{counted(periods, 'instructed half hour')} cannot be paid without readings and a "
+            f"baseline. The first deadline is {dated(first.deadline)}.",
+            link(path, day=delivery_day(first.first_period)),
+            "Upload readings" if _is_owner(visit) else "See the day",
+            [each.resource_name for each in missing],
+        )
