@@ -2,6 +2,7 @@ from datetime import timedelta
 
 import pytest
 
+from gridswap_auction.trading.rules import standing_terms
 from gridswap_contracts.events import StandingOrdersFailed, TradesAgreed
 from gridswap_contracts.topics import AUCTION
 from tests.harness.market import DAY, GATE, NOON, at, bid
@@ -75,6 +76,18 @@ async def test_bad_terms_are_refused_and_an_early_gate_tells_what_was_not_placed
     assert traded(rig) == [(NOON, 10**6)]
     [[failure]] = [each.failures for each in rig.heard(StandingOrdersFailed)]
     assert (failure.periods, failure.explanation) == (1, "Its daily limit was reached.")
+
+
+async def test_an_amendment_cannot_revive_one_more_than_a_contract_may_have(rig, monkeypatch):
+    monkeypatch.setattr(standing_terms, "MOST_PER_CONTRACT", 1)
+    await rig.open_market()
+    lapsed = await stand(rig, BID | {"last_day": DAY})
+    await rig.advance_to(GATE)
+    live = await stand(rig, BID)
+    paths = PATH, f"{lapsed}/amendment", f"{live}/amendment"
+    assert [(await rig.call(AUCTION, path, BID))[0] for path in paths] == [409, 409, 200]
+    await rig.call(AUCTION, f"{live}/ending", {})
+    assert (await rig.call(AUCTION, f"{lapsed}/amendment", BID))[0] == 200
 
 
 @pytest.mark.parametrize("market_toml", ['design = "price_ranked"'])

@@ -1,6 +1,6 @@
 """Reads a scenario's standing orders. Each is set as soon as a list has its contract."""
 
-from collections import Counter
+from collections import defaultdict
 from datetime import datetime
 
 from pydantic import ValidationError
@@ -10,7 +10,7 @@ from gridswap.tables.checks import ROW
 from gridswap.tables.faults import TableError
 from gridswap.tables.reader import Table
 from gridswap_anm_gateway.rules import accept_merit_order
-from gridswap_auction.trading.rules.standing_terms import MOST_PER_CONTRACT, fault_in
+from gridswap_auction.trading.rules.standing_terms import fault_in, one_too_many
 from gridswap_contracts.standing_orders import StandingOrder, StandingTerms
 from gridswap_contracts.values import Contract
 from gridswap_tools.scenario.inputs import Scenario
@@ -23,7 +23,7 @@ def standing_orders(scenario: Scenario, table: Table, file: str) -> list[Standin
         for contract in accept_merit_order(issue).contracts:
             first_listed.setdefault(contract.contract_id, (issue.timestamp, contract))
 
-    rulebook, counts = scenario.rulebook, Counter[str]()
+    rulebook, of_contract = scenario.rulebook, defaultdict[str, list[StandingTerms]](list)
     found: list[tuple[datetime, str, StandingTerms]] = []
     for row, cells in zip(table.frame[ROW], table.named_rows(*table.layout.columns), strict=True):
         try:
@@ -34,15 +34,12 @@ def standing_orders(scenario: Scenario, table: Table, file: str) -> list[Standin
             cause = f"{terms.contract_id!r} is not in any merit order"
             raise TableError(file, cause, row=row, column="contract_id")
         set_at, contract = first_listed[terms.contract_id]
-        if fault := fault_in(terms, contract, rulebook):
+        others = of_contract[terms.contract_id]
+        if fault := fault_in(terms, contract, rulebook, set_at) or one_too_many(
+            terms, others, rulebook, set_at
+        ):
             raise TableError(file, fault, row=row)
-        if terms.last_day and rulebook.gate_for(terms.last_day) <= set_at:
-            cause = f"the gate for {terms.last_day} closed before any merit order had the contract"
-            raise TableError(file, cause, row=row, column="last_day")
-        counts[terms.contract_id] += 1
-        if counts[terms.contract_id] > MOST_PER_CONTRACT:
-            cause = f"a contract may have at most {MOST_PER_CONTRACT} standing orders"
-            raise TableError(file, cause, row=row)
+        others.append(terms)
         found.append((set_at, contract.resource_id, terms))
 
     # They are numbered as a live market would number them.

@@ -1,7 +1,6 @@
 """Sets, amends, pauses, resumes and ends standing orders."""
 
 from gridswap.errors import ConflictError, NotFoundError, RefusedError
-from gridswap.market.calendar import DAY
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import merit_orders
 from gridswap.runtime.database import Db
@@ -9,7 +8,7 @@ from gridswap.tokens import Caller
 from gridswap.web.access import check_owner, own_resources
 from gridswap.web.audit import audit
 from gridswap_auction.trading.handlers import schedule_gate
-from gridswap_auction.trading.rules.standing_terms import MOST_PER_CONTRACT, fault_in, outlasts
+from gridswap_auction.trading.rules.standing_terms import fault_in, one_too_many
 from gridswap_auction.trading.standing import next_day
 from gridswap_auction.trading.store import standing_orders as store
 from gridswap_contracts.standing_orders import StandingOrder, StandingStatus, StandingTerms
@@ -19,11 +18,6 @@ _ACTIONS = {"active": "resumed", "paused": "paused", "ended": "ended"}
 
 async def create(work: UnitOfWork, caller: Caller, terms: StandingTerms) -> StandingOrder:
     resource_id = await _check(work, caller, terms)
-    today = next_day(work.settings.rulebook, work.now) - DAY
-    others = await store.every(work.db, [resource_id])
-    live = sum(each.contract_id == terms.contract_id and outlasts(each, today) for each in others)
-    if live >= MOST_PER_CONTRACT:
-        raise ConflictError(f"{terms.contract_id} already has {live} standing orders: end one")
     standing = StandingOrder(
         **dict(terms),
         standing_order_id=await store.new_id(work.db),
@@ -39,7 +33,7 @@ async def amend(
 ) -> StandingOrder:
     standing = await own(work.db, caller, standing_order_id)
     _refuse_if_ended(standing)
-    resource_id = await _check(work, caller, terms)
+    resource_id = await _check(work, caller, terms, standing_order_id)
     if (terms.contract_id, resource_id) != (standing.contract_id, standing.resource_id):
         raise ConflictError("contract_id: a standing order keeps its contract, so set a new one")
     return await _save(work, caller, standing.model_copy(update=dict(terms)), "amended")
@@ -65,17 +59,24 @@ async def own(db: Db, caller: Caller, standing_order_id: int) -> StandingOrder:
     return standing
 
 
-async def _check(work: UnitOfWork, caller: Caller, terms: StandingTerms) -> str:
+async def _check(
+    work: UnitOfWork, caller: Caller, terms: StandingTerms, amended_id: int | None = None
+) -> str:
     """Returns the resource that holds the contract."""
     _refuse_if_price_ranked(work)
     contract = (await merit_orders.in_force(work.db, work.now)).by_id.get(terms.contract_id)
     if contract is None:
         raise RefusedError(f"contract_id: {terms.contract_id} is not in the merit order list")
     await check_owner(work.db, caller, [contract.resource_id])
-    if fault := fault_in(terms, contract, work.settings.rulebook):
+    if fault := fault_in(terms, contract, work.settings.rulebook, work.now):
         raise RefusedError(fault)
-    if terms.last_day and work.settings.rulebook.gate_for(terms.last_day) <= work.now:
-        raise RefusedError(f"last_day: the gate for {terms.last_day} has closed")
+    others = (
+        each
+        for each in await store.every(work.db, [contract.resource_id])
+        if each.status != "ended" and each.standing_order_id != amended_id
+    )
+    if fault := one_too_many(terms, others, work.settings.rulebook, work.now):
+        raise ConflictError(f"{fault}: end one")
     return contract.resource_id
 
 

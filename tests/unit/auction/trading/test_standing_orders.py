@@ -133,3 +133,8 @@ def test_what_is_placed_passes_the_gates_checks_and_keeps_within_its_limit(seed)
         own = [order for order in made if order.contract_id == each.contract_id]
         assert own == placed(market, each)
         assert sum(order.volume_mw for order in own) / 2 <= limit
+
+
+def test_a_contracts_former_holder_cannot_displace_the_present_one():
+    formers = standing("B", 2, resource_id="S")
+    assert volumes(placed(market_of(SITES), standing("B"), formers)) == [("C1", 1)]

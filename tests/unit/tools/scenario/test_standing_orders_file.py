@@ -43,6 +43,15 @@ def test_a_bad_row_is_named(tmp_path, row, cause):
         read_scenario(folder_with(tmp_path, row), auction_only=True)
 
 
+def test_the_live_limits_on_count_and_last_day_hold(tmp_path):
+    folder = folder_with(tmp_path, *["K-A,bid,90,9,,,"] * 51)
+    with pytest.raises(RefusedError, match=r"row 52.*K-A already has 50"):
+        read_scenario(folder, auction_only=True)
+    (folder / "standing_orders.csv").write_text(f"{HEADER},last_day\nK-A,bid,9,1,,,,2026-06-01")
+    with pytest.raises(RefusedError, match=r"row 2.*last_day: the gate for 2026-06-01"):
+        read_scenario(folder, auction_only=True)
+
+
 def test_what_is_printed_reads_back_to_the_same_values():
     table = read("standing_orders", f"{HEADER},first_day", "K,bid,9,1,Mon/Tue,7:30,2,16/06/2026")
     again = read("standing_orders", b"".join(clean_csv(table)))

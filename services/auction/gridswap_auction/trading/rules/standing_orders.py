@@ -49,12 +49,13 @@ def plan_day(
         return []
     planner = _Planner(market, day, {each.resource_id for each in due}, by_hand, withdrawn)
     covered = [(each, list(planner.covered_by(each))) for each in due]
-    newest = {_slot(each, f): each for each, forecasts in covered for f in forecasts}
-    return [
-        planned
-        for each, forecasts in covered
-        for planned in planner.plan(each, [f for f in forecasts if newest[_slot(each, f)] is each])
-    ]
+    # By resource too, because a contract's former holder may still have standing orders on it.
+    newest = {(s.resource_id, _slot(s, f)): s for s, forecasts in covered for f in forecasts}
+    plan: list[PlannedOrder] = []
+    for each, forecasts in covered:
+        own = [f for f in forecasts if newest[each.resource_id, _slot(each, f)] is each]
+        plan += planner.plan(each, own)
+    return plan
 
 
 def unplaced(plan: Iterable[PlannedOrder]) -> list[UnplacedOrders]:

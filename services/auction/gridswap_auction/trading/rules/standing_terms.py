@@ -1,5 +1,6 @@
 """When a standing order applies, and which terms could never give an order."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
 
 from gridswap.market.calendar import LONDON
@@ -36,8 +37,10 @@ def within_hours(terms: StandingTerms, period_start: datetime) -> bool:
     return clock >= terms.start_time or clock < terms.end_time
 
 
-def fault_in(terms: StandingTerms, contract: Contract, rulebook: Rulebook) -> str | None:
-    """Returns why the terms would be refused on any constraint, or None."""
+def fault_in(
+    terms: StandingTerms, contract: Contract, rulebook: Rulebook, now: datetime
+) -> str | None:
+    """Returns why the terms could give no order from now on, or None."""
     bids = terms.side is Side.BID
     if not (any(may_bid(contract, each) for each in Direction) if bids else may_offer(contract)):
         return (
@@ -46,5 +49,25 @@ def fault_in(terms: StandingTerms, contract: Contract, rulebook: Rulebook) -> st
         )
     if terms.activity and terms.activity not in FITTING_ACTIVITIES[contract.type]:
         return f"activity: {terms.activity} does not fit a {contract.type} contract."
-    refusal = bad_price(terms.all_in_price, terms.availability_price, rulebook)
-    return refusal.explanation if refusal else None
+    if refusal := bad_price(terms.all_in_price, terms.availability_price, rulebook):
+        return refusal.explanation
+    if _has_lapsed(terms, rulebook, now):
+        return f"last_day: the gate for {terms.last_day} has closed"
+    return None
+
+
+def one_too_many(
+    terms: StandingTerms, others: Iterable[StandingTerms], rulebook: Rulebook, now: datetime
+) -> str | None:
+    """Returns why the contract has no room for these terms. Give no others that have ended."""
+    live = sum(
+        each.contract_id == terms.contract_id and not _has_lapsed(each, rulebook, now)
+        for each in others
+    )
+    if live < MOST_PER_CONTRACT:
+        return None
+    return f"{terms.contract_id} already has {live} standing orders, which is the most allowed"
+
+
+def _has_lapsed(terms: StandingTerms, rulebook: Rulebook, now: datetime) -> bool:
+    return terms.last_day is not None and rulebook.gate_for(terms.last_day) <= now
