@@ -58,10 +58,8 @@ async def _find(node: Node, selection: Selection, enough: int | None = None) -> 
             raise RefusedError(f"the first day, {first}, is after the last, {last}")
         if (days := (last - first).days + 1) > MOST_DAYS:
             raise RefusedError(f"{first} to {last} is {days} days: ask for at most {MOST_DAYS}")
-        async for period in results.by_period(db, first, last):
-            found += (
-                each for each in period if selection.constraint_id in (None, each.constraint_id)
-            )
+        async for day in results.by_day(db, first, last):
+            found += (each for each in day if selection.constraint_id in (None, each.constraint_id))
             if enough is not None and len(found) >= enough:
                 break
     return found

@@ -4,12 +4,16 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from heapq import nlargest
 from typing import NamedTuple
 
 from gridswap.market.units import PENNY, to_the_penny
 
 FEWEST_ORGANISATIONS = 3
 LARGEST_PERCENT = 90
+
+_Weights = Counter[tuple[Hashable, int]]
+"""Weights, by a key and a price in pence."""
 
 
 class Contribution(NamedTuple):
@@ -38,6 +42,51 @@ def publishable_mean(contributions: Sequence[Contribution]) -> Decimal | None:
     if any(_dominated(keys, amounts, subtractions) for keys, amounts in breakdowns):
         return None
     return to_the_penny(Fraction(sum(pence), 100 * sum(weights)))
+
+
+class PublishedMeans:
+    """Holds the means of one price that a reader could subtract from each other.
+
+    Orders often keep their prices from period to period, so two means and their volumes give away
+    the price of whatever differs between them.
+    """
+
+    def __init__(self) -> None:
+        self._shown: list[list[_Weights]] = []
+
+    def publish(self, contributions: Sequence[Contribution]) -> Decimal | None:
+        """Returns the mean, unless it is unsafe alone or beside one that was returned before."""
+        if (mean := publishable_mean(contributions)) is None:
+            return None
+        if (new := _weights(contributions)) not in self._shown:
+            if any(_difference_reveals(new, earlier) for earlier in self._shown):
+                return None
+            self._shown.append(new)
+        return mean
+
+
+def _weights(contributions: Sequence[Contribution]) -> list[_Weights]:
+    """Breaks the weights down by price alone, and then by each side's organisations too."""
+    found = [_Weights() for _ in range(1 + len(contributions[0].parties))]
+    for each in contributions:
+        pence = int(each.price / PENNY)
+        for weights, key in zip(found, (pence, *each.parties), strict=True):
+            weights[key, pence] += each.weight
+    return found
+
+
+def _difference_reveals(ours: Sequence[_Weights], theirs: Sequence[_Weights]) -> bool:
+    """Tells whether one key makes nearly all the difference, once the next has taken its own."""
+    if ours[0] == theirs[0]:  # The same weights at the same prices leave nothing to find.
+        return False
+    for one, other in zip(ours, theirs, strict=True):
+        changes = Counter[Hashable]()
+        for place in one.keys() | other.keys():
+            changes[place[0]] += abs(one[place] - other[place])
+        largest, second = nlargest(2, changes.values())
+        if 100 * largest > LARGEST_PERCENT * (changes.total() - second):
+            return True
+    return False
 
 
 def _subtractions(contributions: Sequence[Contribution]) -> set[frozenset[int]]:

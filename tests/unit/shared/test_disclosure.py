@@ -1,13 +1,14 @@
 """Published prices are tested on trades that the real matching rules made."""
 
 from collections import Counter
+from dataclasses import replace
 from decimal import Decimal
 from random import Random
 
 import pytest
 
 from gridswap_trade_verification.rules.results import results_of
-from tests.harness.market import bid, buyer, market_of, offer, seller, trades_of
+from tests.harness.market import at, bid, buyer, market_of, offer, seller, trades_of
 
 BIDS = bid("A", 90, 20), bid("B", 80, 20), bid("C", 61, 20)
 OFFERS = offer("S", 10, 1), offer("T", 20, 2), offer("U", 45, 6)
@@ -64,6 +65,49 @@ def test_the_only_seller_to_ask_for_availability_is_not_revealed():
 def test_a_price_is_not_revealed_as_the_difference_of_the_other_two():
     offers = offer("S", 10, 10), offer("T", 15, 15), offer("U", 50, 12)
     assert published(*BIDS, *offers, matching="B2") == (25, None)
+
+
+def all_in_prices(*periods, on=("C1", "C1", "C1"), minutes=(0, 30, 60)):
+    """Returns what is published when each list of orders is matched in a period of its own."""
+    trades = [
+        replace(each, period_start=at(minutes[n]), constraint_id=on[n])
+        for n, orders in enumerate(periods)
+        for each in cleared(orders, matching="B1")
+    ]
+    owners = {each.contract_id: each.contract_id for orders in periods for each in orders}
+    return [each.all_in_price for each in results_of(trades, owners)]
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        # 4 x 72 - 3 x 77 would be D's bid.
+        (bid("D", 57, 20), offer("V", 46, 7)),
+        # D would subtract its own bid, and find E's.
+        (bid("D", 57, 20), bid("E", 53, 20), offer("V", 46, 7), offer("W", 47, 8)),
+    ],
+)
+def test_a_period_is_withheld_if_subtracting_an_earlier_one_would_reveal_a_bid(more):
+    few, many = (*BIDS, *OFFERS), (*BIDS, *OFFERS, *more)
+    assert all_in_prices(few, many, few) == [77, None, 77]
+    first, second = all_in_prices(many, few)
+    assert (first is not None, second) == (True, None)
+    assert None not in all_in_prices(few, many, on=("C1", "C2"))
+
+
+def test_a_buyer_whose_volume_alone_follows_the_constraint_is_not_revealed():
+    def period(mw):
+        return *BIDS, bid("D", 57, 20, mw), *OFFERS, offer("V", 46, 7, mw)
+
+    assert all_in_prices(period(1), period(0.5), period(1.5)) == [72, None, None]
+
+
+def test_periods_that_differ_by_three_organisations_a_side_are_both_published():
+    more = (
+        *(bid(n, p, 20) for n, p in zip("DEF", (57, 55, 53), strict=True)),
+        *(offer(n, p, 7) for n, p in zip("VWX", (46, 47, 48), strict=True)),
+    )
+    assert all_in_prices((*BIDS, *OFFERS), (*BIDS, *OFFERS, *more)) == [77, 66]
 
 
 @pytest.mark.parametrize(
