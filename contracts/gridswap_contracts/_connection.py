@@ -14,6 +14,7 @@ from pydantic_core import to_json, to_jsonable_python
 from urllib3.exceptions import ClosedPoolError, ConnectTimeoutError, HTTPError, InvalidHeader
 
 from gridswap_contracts._parsing import parse
+from gridswap_contracts.answers import REQUEST_ALREADY_APPLIED, REQUEST_UNDER_WAY
 from gridswap_contracts.errors import AlreadyAppliedError, ApiError, ProblemError
 
 T = TypeVar("T")
@@ -21,9 +22,6 @@ T = TypeVar("T")
 FIRST_WAIT_SECONDS = 0.5
 LONGEST_WAIT_SECONDS = 60
 _TEMPORARY = (408, 429, 502, 503, 504)
-# Only their words tell these two answers from the market's own conflicts, which are final.
-_UNDER_WAY = "a request with this Idempotency-Key is under way"
-_APPLIED = "this request was already applied"
 
 
 class Connection:
@@ -104,7 +102,7 @@ class Connection:
             members = parse(text.encode(), dict[str, Any])
         otherwise = "redirects are not followed" if status < 400 else "no reason was given"
         detail = str(members.get("detail", otherwise))
-        applied = status == 409 and detail.startswith(_APPLIED)
+        applied = members.get("type") == REQUEST_ALREADY_APPLIED
         kind = AlreadyAppliedError if applied else ProblemError
         error = kind(f"{request} got {status}: {detail}")
         error.status, error.detail, error.members = status, detail, members
@@ -119,7 +117,7 @@ class Connection:
 
 
 def _awaits_the_first(error: ProblemError) -> bool:
-    return error.status == 409 and error.detail.startswith((_UNDER_WAY, _APPLIED))
+    return error.members.get("type") in (REQUEST_UNDER_WAY, REQUEST_ALREADY_APPLIED)
 
 
 def _wait_seconds(error: ApiError, attempt: int) -> float | None:

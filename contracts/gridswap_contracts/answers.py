@@ -10,6 +10,10 @@ from gridswap_contracts.message import Model
 
 _Item = TypeVar("_Item")
 
+# A problem has one of these types when its idempotency key was used before.
+REQUEST_UNDER_WAY = "urn:gridswap:request-under-way"
+REQUEST_ALREADY_APPLIED = "urn:gridswap:request-already-applied"
+
 
 class Page(BaseModel, Generic[_Item]):
     """While `next` is not null, pass it as `after` for more items."""

@@ -1,7 +1,6 @@
 """`Idempotency-Key`: a POST that is sent again is applied once, and gets its first answer.
 
 The key is claimed in the very transaction that applies the request, so a crash cannot part them.
-Released clients know the two 409 answers by their opening words, so those must not change.
 """
 
 import hashlib
@@ -13,10 +12,11 @@ from datetime import datetime, timedelta
 from fastapi import Request, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from gridswap.errors import ConflictError, RefusedError
+from gridswap.errors import RefusedError, RepeatedRequestError
 from gridswap.runtime.unit_of_work import Store, UnitOfWork, with_first_write
 from gridswap.tokens import BadTokenError, TokenChecker
 from gridswap.web.guard import IDEMPOTENCY_KEY
+from gridswap_contracts.answers import REQUEST_ALREADY_APPLIED, REQUEST_UNDER_WAY
 
 MAX_KEY_LENGTH = 255
 KEPT_FOR = timedelta(days=7)
@@ -41,8 +41,9 @@ class _Claim:
             KEPT_FOR,
         )
         if self.taken_at is None:
-            raise ConflictError(
-                f"a request with this {IDEMPOTENCY_KEY} is under way; ask again for its answer"
+            raise RepeatedRequestError(
+                f"a request with this {IDEMPOTENCY_KEY} is under way; ask again for its answer",
+                REQUEST_UNDER_WAY,
             )
 
 
@@ -91,9 +92,10 @@ class Idempotency:
         if row["request_digest"] not in (b"", claim.request_digest):
             raise RefusedError(f"this {IDEMPOTENCY_KEY} was already used for a different request")
         if row["status"] is None:
-            raise ConflictError(
+            raise RepeatedRequestError(
                 "this request was already applied. Its answer is not kept: it is still on its "
-                "way, or was lost, or held a secret"
+                "way, or was lost, or held a secret",
+                REQUEST_ALREADY_APPLIED,
             )
         return Response(
             row["body"], row["status"], {"Idempotent-Replay": "true"}, row["media_type"]

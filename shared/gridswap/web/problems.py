@@ -13,6 +13,7 @@ from gridswap.errors import (
     NotAllowedError,
     NotFoundError,
     RefusedError,
+    RepeatedRequestError,
     TooOftenError,
     describe_faults,
 )
@@ -42,6 +43,8 @@ def problem_for(error: Exception, is_outage: OutageTest | None = None) -> JSONRe
     """
     if isinstance(error, TooOftenError):
         return problem(429, str(error), {"Retry-After": str(error.retry_after_seconds)})
+    if isinstance(error, RepeatedRequestError):
+        return problem(409, str(error), type=error.problem_type)
     if isinstance(error, RefusedError):
         status = _STATUS_OF.get(type(error), 422)
         return problem(status, str(error), {"WWW-Authenticate": "Bearer"} if status == 401 else {})

@@ -15,6 +15,7 @@ from pydantic_core import to_jsonable_python
 
 from gridswap.errors import ConflictError
 from gridswap.web.idempotency import _Claim
+from gridswap.web.problems import problem_for
 from gridswap_contracts import _connection
 from gridswap_contracts.client import Client
 from gridswap_contracts.curtailment_market import OrderResults
@@ -27,7 +28,7 @@ from tests.harness.proxy import answering
 KEY = "an-invented-key"
 EXACT = "0.12345678901234567890123"
 ORDER = Order("o", "K", "C1", NOON, Side.BID, Decimal(EXACT), Decimal(30))
-UNDER_WAY = "a request with this Idempotency-Key is under way; ask again for its answer"
+UNDER_WAY = "urn:gridswap:request-under-way"
 
 
 def ok(body):
@@ -60,7 +61,7 @@ def given(waits):
 
 
 def test_a_post_keeps_its_key_through_every_temporary_failure_and_the_next_has_another(given):
-    failures = None, problem(503), problem(429), problem(409, UNDER_WAY), (502, {}, b"<html>")
+    failures = None, problem(503), problem(429), problem(409, type=UNDER_WAY), (502, {}, b"<html>")
     client, seen = given(*failures, ok({"results": []}))
     assert client.submit_orders(iter([ORDER])) == client.submit_orders([ORDER]) == []
     keys = [each.headers["Idempotency-Key"] for each in seen]
@@ -180,10 +181,12 @@ def test_a_bad_address_or_key_is_refused_without_being_quoted(url, key):
     assert KEY not in str(raised.value)
 
 
-async def test_the_services_words_for_a_request_under_way_are_those_that_the_client_knows():
+async def test_the_services_type_for_a_request_under_way_is_the_one_that_the_client_knows():
     taken = SimpleNamespace(db=SimpleNamespace(fetchval=AsyncMock(return_value=None)))
-    with pytest.raises(ConflictError, match=f"^{UNDER_WAY}"):
+    with pytest.raises(ConflictError) as raised:
         await _Claim(b"", b"").make(taken)
+    answer = problem_for(raised.value)
+    assert (answer.status_code, json.loads(answer.body)["type"]) == (409, UNDER_WAY)
 
 
 def test_a_list_that_is_read_after_closing_fails_at_once(given, waits):
