@@ -15,8 +15,10 @@ from gridswap_contracts.curtailment_market import (
 )
 from gridswap_contracts.dispatch import WebhookSecret
 from gridswap_contracts.errors import ApiError
+from gridswap_contracts.market_results import MarketResult
 from gridswap_contracts.metering import MeterSeries, ReadingsFlagged
 from gridswap_contracts.price_ranked import Offer, OfferResult, OfferResults
+from gridswap_contracts.standing_orders import PlannedOrder, StandingOrder, StandingTerms
 from gridswap_contracts.values import Baseline, Order, OrderResult, Statement, StatementLine
 
 _T = TypeVar("_T")
@@ -65,6 +67,22 @@ class Client:
         body = {"contract_id": contract_id, "order_id": order_id}
         return self.post("/v1/order-withdrawals", body, OrderResult)
 
+    def set_standing_order(
+        self, terms: StandingTerms, *, idempotency_key: str | None = None
+    ) -> StandingOrder:
+        path = "/v1/standing-orders"
+        return self.post(path, terms, StandingOrder, idempotency_key=idempotency_key)
+
+    def standing_orders(self) -> Iterator[StandingOrder]:
+        return self.items("/v1/standing-orders", StandingOrder)
+
+    def planned_orders(self) -> Iterator[PlannedOrder]:
+        """Yields what the standing orders would do if the next gate closed now."""
+        return self.items("/v1/planned-orders", PlannedOrder)
+
+    def end_standing_order(self, standing_order_id: int) -> StandingOrder:
+        return self.post(f"/v1/standing-orders/{standing_order_id}/ending", None, StandingOrder)
+
     def submit_offers(
         self, offers: Iterable[Offer], *, idempotency_key: str | None = None
     ) -> list[OfferResult]:
@@ -81,6 +99,10 @@ class Client:
 
     def trades(self, day: date) -> Iterator[TradeStanding]:
         return self.items("/v1/trades", TradeStanding, day=day)
+
+    def market_results(self, first_day: date, last_day: date) -> Iterator[MarketResult]:
+        """Yields everyone's volumes and prices, for at most 31 days. A withheld price is None."""
+        return self.items("/v1/market-results", MarketResult, **{"from": first_day, "to": last_day})
 
     def declare_baselines(
         self, baselines: Iterable[Baseline], *, idempotency_key: str | None = None

@@ -14,6 +14,7 @@ from gridswap_contracts.client import Client
 from gridswap_contracts.errors import AlreadyAppliedError, ProblemError
 from gridswap_contracts.metering import MeterSeries
 from gridswap_contracts.price_ranked import Offer
+from gridswap_contracts.standing_orders import StandingTerms
 from gridswap_contracts.values import Baseline, Order
 from gridswap_contracts.vocabulary import OrderStatus, Side
 from tests.harness.command import CHECKOUT
@@ -66,6 +67,16 @@ async def test_a_lost_secret_is_reported_and_can_be_replaced(live, keys, seller)
     assert len(await to_thread(seller.rotate_webhook_secret, "BAT")) == 26
 
 
+async def test_a_standing_order_is_set_seen_in_advance_and_ended(seller):
+    terms = StandingTerms(contract_id="BAT", side="offer", all_in_price=50, availability_price=5)
+    standing = await to_thread(seller.set_standing_order, terms)
+    assert await to_thread(list, seller.standing_orders()) == [standing]
+    [planned] = await to_thread(list, seller.planned_orders())
+    assert (planned.standing_order_id, planned.period_start) == (standing.standing_order_id, NOON)
+    ended = await to_thread(seller.end_standing_order, standing.standing_order_id)
+    assert ended.status == "ended"
+
+
 async def test_a_refusal_names_its_place(seller):
     with pytest.raises(ProblemError, match=r"422.*period_start.*half hour") as raised:
         await to_thread(seller.submit_orders, [replace(OFFER, period_start=at(1))])
@@ -93,6 +104,8 @@ async def test_the_bot_buys_from_a_seller_whose_receiver_obeys_and_who_is_paid(
         [bid] = await to_thread(list, buyer.orders(DAY))
     [sold] = await to_thread(list, seller.trades(DAY))
     assert (bid.matched_w, sold.trade.volume_mw) == (1_000_000, 1)
+    [result] = await to_thread(list, seller.market_results(DAY, DAY))
+    assert (result.volume_mw, result.all_in_price) == (1, None)
 
     await live.advance_to(NOON)
     seen = ConstraintObserved(time=NOON, constraint_id="C1", size_kw=6000)
