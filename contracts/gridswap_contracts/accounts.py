@@ -117,3 +117,19 @@ class IssuedApiKey(ApiKey):
     """`key` is the secret, and is shown only once."""
 
     key: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class SsoAttempt:
+    """Send the browser to `url`. `attempt` is a secret, which only that browser may keep."""
+
+    url: str
+    attempt: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class SsoLink:
+    """`linked_at` is null for a user who is not linked. The email is the one at the provider."""
+
+    email: str | None = None
+    linked_at: datetime | None = None

@@ -88,6 +88,7 @@ services:
       - settings.env
       - secrets/registry.env
       - {path: secrets/mail.env, required: false}
+      - {path: secrets/sso.env, required: false}
 
   portal:
     <<: *service

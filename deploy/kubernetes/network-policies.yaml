@@ -90,3 +90,15 @@ spec:
   policyTypes: [Egress]
   egress:
     - ports: [{port: 25}, {port: 465}, {port: 587}]
+---
+# Add `to` with your OpenID Connect provider's addresses, or remove this if you have none.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: single-sign-on
+spec:
+  podSelector:
+    matchLabels: {app.kubernetes.io/name: registry}
+  policyTypes: [Egress]
+  egress:
+    - ports: [{port: 443}]

@@ -16,6 +16,7 @@ SECRET_HOLDERS = {
     "amqp_url": WITH_ROUTES,
     "token_private_key": (REGISTRY, SIMULATOR),
     "smtp_url": (REGISTRY,),
+    "oidc_client_secret": (REGISTRY,),
     "secret_keys": (DISPATCH,),
     "registry_secret_keys": (REGISTRY,),
 }

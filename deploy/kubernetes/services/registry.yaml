@@ -35,6 +35,7 @@ spec:
             - configMapRef: {name: settings}
             - secretRef: {name: registry}
             - secretRef: {name: mail, optional: true}
+            - secretRef: {name: sso, optional: true}
           ports: [{name: http, containerPort: 8000}]
           startupProbe:
             httpGet: {path: /healthz, port: http}

@@ -32,7 +32,10 @@ async def open_portal(settings: Settings) -> AsyncIterator[ASGIApp]:
         limits = RateLimits(settings)
         credentials = Credentials(services, limits)
         simulated = _simulated(settings, services)
-        site = Site(services, credentials, limits, Cookies(https), simulated, settings.rulebook)
+        sso_name = settings.oidc_name if settings.oidc_issuer else None
+        site = Site(
+            services, credentials, limits, Cookies(https), simulated, settings.rulebook, sso_name
+        )
         front_door = RequestGuard(FrontDoor(services, credentials, limits), PORTAL)
         web_site = RequestGuard(_web_site(site), PORTAL, MAX_FORM_BYTES)
 

@@ -20,3 +20,7 @@ class Settings(RulebookSettings):
     """Each address may make this many sign-ups, logins and token requests."""
     failed_credentials_per_minute: Annotated[int, Field(gt=0)] = 60
     """Each address may send this many wrong keys and sessions."""
+    oidc_issuer: str | None = None
+    """This OpenID Connect provider offers single sign-on. Without it, there is none."""
+    oidc_name: str = "single sign-on"
+    """The login page offers to "Continue with" this name."""

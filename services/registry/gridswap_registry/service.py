@@ -7,13 +7,13 @@ from gridswap.market_service import Store, UnitOfWork
 from gridswap.runtime.migrate import Schema
 from gridswap.runtime.service import Service
 from gridswap_contracts import events, topics
-from gridswap_registry import api, handlers
+from gridswap_registry import api, handlers, oidc
 from gridswap_registry.actions import qualification, unavailability
 from gridswap_registry.contract import contract_in_force
 from gridswap_registry.encryption import vault_if_any
 from gridswap_registry.settings import Settings
 from gridswap_registry.signing import check_keys
-from gridswap_registry.store import audit_trail, invitations, notifications, sessions, throttle
+from gridswap_registry.store import audit_trail, invitations, notifications, sessions, sso, throttle
 from gridswap_registry.worker import Mailer
 
 
@@ -24,6 +24,7 @@ async def _start(store: Store, settings: Settings) -> AsyncIterator[Mailer]:
     A wrong setting stops the service now, instead of failing a request later.
     """
     check_keys(settings)
+    oidc.check_settings(settings)
     vault_if_any(settings)
     contract_in_force(settings)
     yield Mailer(store, settings)
@@ -32,6 +33,7 @@ async def _start(store: Store, settings: Settings) -> AsyncIterator[Mailer]:
 async def _prune(work: UnitOfWork) -> None:
     await sessions.prune(work)
     await invitations.prune(work)
+    await sso.prune(work)
     await notifications.prune(work)
     await unavailability.prune(work)
     await throttle.forget_expired(work.db, work.clock.wall())

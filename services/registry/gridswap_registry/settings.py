@@ -22,5 +22,11 @@ class Settings(WebhookSettings):
     percent-encoded. Without it, nothing is mailed."""
     mail_from: str = "gridswap@localhost"
     """Mail comes from this address."""
+    oidc_issuer: str | None = None
+    """This OpenID Connect provider offers single sign-on. Without it, there is none."""
+    oidc_client_id: str | None = None
+    """The provider knows the market by this id."""
+    oidc_client_secret: SecretStr | None = None
+    """The provider gave the market this secret. A public client has none."""
     print_link: bool = True
     """Until there is a market operator, each start prints a new one-time link to become one."""

@@ -49,6 +49,8 @@ async def test_nobody_gets_401_but_to_sign_up_log_in_and_get_a_token(callers):
         ("POST", "/v1/sign-ups"): 422,
         ("POST", "/v1/sessions"): 422,
         ("POST", "/v1/tokens"): 422,
+        ("POST", "/v1/sso/attempts"): 409,
+        ("POST", "/v1/sso/sessions"): 422,
     }
 
 
@@ -215,6 +217,7 @@ def posts_that_name(order, ids, session, url):
 
 # They can name nothing but the caller's own account.
 OWN_ACCOUNT = {"/v1/password-changes", "/v1/applications", "/v1/api-keys", "/v1/asset-files"}
+OWN_ACCOUNT |= {"/v1/sso/link-attempts", "/v1/sso/links", "/v1/sso/link-endings"}
 # The same for everybody.
 PUBLIC = {"/v1/market", "/v1/constraints", "/v1/questionnaire", "/v1/asset-files/template"}
 PUBLIC |= {"/v1/recent-prices", "/v1/market-results", "/v1/market-results.csv"}
@@ -225,6 +228,7 @@ EMPTY |= {"/v1/unranked-offers", "/v1/small-readings"}
 EMPTY |= {"/v1/failures", "/v1/suspensions"}
 # tests/integration/portal checks that each of these reaches only its owner.
 EMPTY |= {"/v1/unlisted-assets", "/v1/missing-readings"}
+EMPTY |= {"/v1/sso/link"}
 
 
 async def test_no_organisation_can_read_or_touch_anothers_data(callers, receiver):

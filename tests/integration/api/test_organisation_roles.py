@@ -13,6 +13,7 @@ WEAKEST_FIRST = ["viewer", "trader", "administrator"]
 # Every POST must be in one of the three. A GET is for viewers, unless it is an administrator's.
 VIEWERS = {
     *("log_out", "change_password", "mark_notifications_read", "preview_reading_file"),
+    *("start_sso_link", "link_sso", "unlink_sso"),
 }
 TRADERS = {
     *("submit_orders", "upload_orders", "withdraw_order", "withdraw_contracts_orders"),

@@ -29,9 +29,10 @@ async def test_only_the_newest_link_makes_the_first_operator(postgres_url):
         ("contract_file", "no-such-contract.txt"),
         ("smtp_url", "http://user:hush@127.0.0.1"),
         ("smtp_url", "smtp://user:hush/@127.0.0.1"),
+        ("oidc_issuer", "https://127.0.0.1"),
         ("mail_from", "market@example.org\r\nBcc: other@example.org"),
     ],
-    ids=["no key", "odd keys", "contract", "scheme", "port", "sender"],
+    ids=["no key", "odd keys", "contract", "scheme", "port", "no client", "sender"],
 )
 async def test_the_registry_does_not_start_with_a_wrong_setting(postgres_url, setting, value):
     with pytest.raises(RefusedError, match=f"GRIDSWAP_{setting.upper()}") as refusal:

@@ -1,4 +1,4 @@
-"""The portal's three cookies. Scripts can read none of them."""
+"""The portal's cookies. Scripts can read none of them."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -14,6 +14,8 @@ class Cookie(StrEnum):
     """A random value that ties a form to the browser that it was shown in."""
     FLASH = "gridswap-flash"
     """What the next page says has just been done."""
+    SSO = "gridswap-sso"
+    """The secret of a single sign-on that is under way, and what it is for."""
 
 
 @dataclass(frozen=True)

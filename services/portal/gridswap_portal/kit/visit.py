@@ -48,6 +48,8 @@ class Site:
     simulated: bool
     rulebook: Rulebook
     """From the market file, so that pages know it before a login and while the auction is down."""
+    sso_name: str | None = None
+    """What people call the single sign-on provider, if there is one."""
 
     @property
     def design(self) -> Design:

@@ -61,6 +61,7 @@ async def end(db: Db, user_id: str, secret: str) -> bool:
 
 async def end_all(db: Db, user_id: str) -> None:
     await db.execute("DELETE FROM sessions WHERE user_id = $1", user_id)
+    await db.execute("DELETE FROM sso_attempts WHERE user_id = $1", user_id)
 
 
 async def end_after_restore(work: UnitOfWork) -> None:
