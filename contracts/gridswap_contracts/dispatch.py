@@ -32,6 +32,21 @@ class Webhook:
     """Without any password or query."""
     configured_at: datetime
     last_answer: LastAnswer | None = None
+    shared: bool = False
+    """It is the organisation's webhook, as the asset has none of its own."""
+
+
+@dataclass(frozen=True)
+class OrganisationWebhook:
+    organisation_id: str
+    url: str
+    """Without any password or query."""
+    configured_at: datetime
+
+
+class OrganisationSecret(Model):
+    secret: str
+    """Shown only this once."""
 
 
 class WebhookSecret(Model):

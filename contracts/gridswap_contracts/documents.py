@@ -6,18 +6,25 @@
 import json
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args
 
-from pydantic import BaseModel
+from pydantic import BaseModel, create_model
+from pydantic.alias_generators import to_snake
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from gridswap_contracts import topics, webhook
+from gridswap_contracts.event_webhooks import MarketEvent
 from gridswap_contracts.message import Exchange, Message
 
 DEFAULT_NAMESPACE = "gridswap"
 _WEBHOOKS: dict[str, type[BaseModel]] = {
     "webhook.configure": webhook.Configure,
     "webhook.dispatch_instruction": webhook.DispatchInstruction,
+} | {
+    f"webhook.{to_snake(kind.__name__)}": create_model(
+        f"{kind.__name__}Body", event=(Literal[kind.__name__], ...), data=(kind, ...)
+    )
+    for kind in get_args(MarketEvent)
 }
 
 

@@ -252,6 +252,8 @@ class WebhookFailing(Message):
     failed_attempts: int
     last_answer: str
     """This is the status that it gave, or why it gave none."""
+    shared: bool = False
+    """It is the organisation's webhook. Its other assets are not reported while this lasts."""
 
 
 class FeedFellSilent(Message):

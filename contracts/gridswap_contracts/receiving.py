@@ -5,15 +5,15 @@ import hmac
 import re
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import Any, Protocol
+from typing import Any, Generic, Protocol, TypeVar, get_args
 
 from pydantic import Field
 
 from gridswap_contracts._parsing import parse
 from gridswap_contracts.errors import WebhookError
+from gridswap_contracts.event_webhooks import MarketEvent
 from gridswap_contracts.message import Model
 from gridswap_contracts.vocabulary import Activity
 from gridswap_contracts.webhook import Configure
@@ -31,6 +31,8 @@ class ReceivedInstruction(Model):
     volume_mw: Decimal = Field(validation_alias="instructedVolumeMW")
     """The whole change wanted from the baseline. 0 means stop."""
     max_stop_time: datetime = Field(validation_alias="maxStopTime")
+    resource_id: str | None = Field(None, validation_alias="resourceId")
+    """The asset's reference, if the webhook is an organisation's."""
 
 
 class OtherEvent(Model):
@@ -40,9 +42,14 @@ class OtherEvent(Model):
     data: Any = None
 
 
-@dataclass(frozen=True)
-class _InstructionBody:
-    data: ReceivedInstruction
+_KNOWN = {"DispatchInstruction": ReceivedInstruction} | {
+    kind.__name__: kind for kind in get_args(MarketEvent)
+}
+_Data = TypeVar("_Data")
+
+
+class _Body(Model, Generic[_Data]):
+    data: _Data
 
 
 class _Headers(Protocol):
@@ -51,7 +58,7 @@ class _Headers(Protocol):
 
 def verify_webhook(
     body: bytes, headers: _Headers, secret: str, *, max_age_seconds: float | None = 300
-) -> ReceivedInstruction | Configure | OtherEvent:
+) -> ReceivedInstruction | Configure | MarketEvent | OtherEvent:
     """Returns the event in the exact bytes of a request's body, or raises `WebhookError`.
 
     Every signature that is present must be right. `X-Signature` covers no time, so it is enough
@@ -70,7 +77,11 @@ def verify_webhook(
         _check_timed_signature(body, given, secret, max_age_seconds)
     try:
         read = parse(body, OtherEvent)
-        return parse(body, _InstructionBody).data if read.event == "DispatchInstruction" else read
+        if read.event not in _KNOWN:
+            return read
+        body_of: Any = _Body
+        event: ReceivedInstruction | MarketEvent = parse(body, body_of[_KNOWN[read.event]]).data
+        return event
     except ValueError as error:
         raise WebhookError(f"the body is signed, but cannot be read: {error}") from None
 

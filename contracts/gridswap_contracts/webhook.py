@@ -32,6 +32,8 @@ class DispatchData(Model):
     activity: Activity
     max_stop_time: Time
     """When the asset stops by itself, unless a newer instruction comes first."""
+    resource_id: str | None = None
+    """The asset's reference. Only an organisation's webhook is sent it."""
 
 
 class DispatchInstruction(Model):

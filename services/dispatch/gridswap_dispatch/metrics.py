@@ -7,9 +7,9 @@ from prometheus_client import Counter, Gauge
 from gridswap.market.units import watts_from_mw
 from gridswap.runtime.database import Db
 from gridswap.runtime.metrics import SERVICE
+from gridswap.webhooks.signing import ACKNOWLEDGED
 from gridswap_contracts.topics import DISPATCH
 from gridswap_dispatch import live
-from gridswap_dispatch.rules.retries import ACKNOWLEDGED
 from gridswap_dispatch.settings import Settings
 from gridswap_dispatch.store import instructions
 

@@ -14,12 +14,14 @@ from gridswap.runtime.database import Db
 from gridswap.runtime.envelope import storable
 from gridswap.vault import Vault
 from gridswap.webhooks.client import Answer, WebhookClient
+from gridswap.webhooks.signing import ACKNOWLEDGED, UNREADABLE_SECRET
 from gridswap_contracts.dispatch import LastAnswer
 from gridswap_contracts.topics import DISPATCH
 from gridswap_dispatch.actions.walking import RETRY
 from gridswap_dispatch.metrics import count_attempt
+from gridswap_dispatch.rules.bodies import naming_asset
 from gridswap_dispatch.rules.receivers import NO_WEBHOOK
-from gridswap_dispatch.rules.retries import ACKNOWLEDGED, UNREADABLE_SECRET, next_attempt_time
+from gridswap_dispatch.rules.retries import next_attempt_time
 from gridswap_dispatch.settings import Settings
 from gridswap_dispatch.store import attempts, instructions, receivers
 from gridswap_dispatch.store.attempts import Attempt
@@ -93,7 +95,7 @@ class Sender:
             return Answer(None, error=UNREADABLE_SECRET)
         return await self.client.post(
             url,
-            attempt.body,
+            naming_asset(attempt.body, attempt.resource_id) if attempt.shared_by else attempt.body,
             secret,
             attempt.instruction_id,
             str(attempt.attempt_id),

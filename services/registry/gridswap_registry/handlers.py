@@ -1,16 +1,26 @@
 """Turns the market's events into one notice for each organisation that they concern."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from functools import partial
 
 from gridswap.market_service import UnitOfWork
 from gridswap_contracts import events
+from gridswap_contracts.event_webhooks import (
+    CancelledTrade,
+    MarketEvent,
+    NewCancellations,
+    NewOpportunities,
+    NewReserveResults,
+    NewResults,
+    NewStatement,
+)
 from gridswap_contracts.values import Asset, Cancellation
 from gridswap_registry.rules import alerts, notices
+from gridswap_registry.rules.market_events import sides_of
 from gridswap_registry.rules.organisations import DNO_ID, OPERATOR_ID
-from gridswap_registry.store import notifications, resources
+from gridswap_registry.store import event_deliveries, notifications, resources
 from gridswap_registry.store.notifications import Fact
 
 Alert = Callable[[str], notices.Notice]
@@ -18,20 +28,24 @@ Alert = Callable[[str], notices.Notice]
 
 
 async def on_opportunities(work: UnitOfWork, opened: events.OpportunitiesOpened) -> None:
+    told = []
     for owner, own in (await _by_owner(work, opened.resource_ids)).items():
-        if names := [asset.name for asset in own if asset.qualified]:
-            await notifications.give(work, [(owner, notices.opportunities(opened, names))])
+        if able := {asset.resource_id: asset.name for asset in own if asset.qualified}:
+            event = NewOpportunities(
+                day=opened.day, gate_closure=opened.gate_closure, resource_ids=tuple(sorted(able))
+            )
+            told.append((owner, notices.opportunities(opened, list(able.values())), event))
+    await _tell(work, told)
 
 
 async def on_gate_closed(work: UnitOfWork, closed: events.GateClosed) -> None:
     results = {each.resource_id: each for each in closed.results if each.orders}
-    await notifications.give(
-        work,
-        [
-            (owner, notices.results(closed.day, [results[asset.resource_id] for asset in own]))
-            for owner, own in (await _by_owner(work, results)).items()
-        ],
-    )
+    told = []
+    for owner, own in (await _by_owner(work, results)).items():
+        theirs = tuple(results[id] for id in sorted(asset.resource_id for asset in own))
+        event = NewResults(day=closed.day, results=theirs)
+        told.append((owner, notices.results(closed.day, theirs), event))
+    await _tell(work, told)
 
 
 async def on_standing_orders_failed(work: UnitOfWork, failed: events.StandingOrdersFailed) -> None:
@@ -55,21 +69,24 @@ async def on_trades_cancelled(work: UnitOfWork, cancelled: events.TradesCancelle
 async def _tell_cancelled(
     work: UnitOfWork, start: datetime, cancelled: Iterable[Cancellation], *, had_stood: bool
 ) -> None:
-    facts: dict[Fact, tuple[str, notices.Why]] = {
-        ("cancelled", start, each.trade.trade_id, party): (party, each.cause or each.reason)
+    facts: dict[Fact, CancelledTrade] = {
+        ("cancelled", start, side.trade_id, side.resource_id): side
         for each in cancelled
-        for party in (each.trade.buyer.resource_id, each.trade.seller.resource_id)
+        for side in sides_of(each)
     }
-    reasons: dict[str, set[notices.Why]] = defaultdict(set)
-    for resource_id, why in await notifications.untold(work, facts):
-        reasons[resource_id].add(why)
-    for owner, own in (await _by_owner(work, reasons)).items():
+    lost: dict[str, list[CancelledTrade]] = defaultdict(list)
+    for side in await notifications.untold(work, facts):
+        lost[side.resource_id].append(side)
+    told = []
+    for owner, own in (await _by_owner(work, lost)).items():
         names: dict[notices.Why, list[str]] = defaultdict(list)
         for asset in own:
-            for why in sorted(reasons[asset.resource_id]):
+            for why in sorted({side.cause or side.reason for side in lost[asset.resource_id]}):
                 names[why].append(asset.name)
-        notice = notices.cancellations(start, names, had_stood=had_stood)
-        await notifications.give(work, [(owner, notice)])
+        trades = (side for id in sorted(asset.resource_id for asset in own) for side in lost[id])
+        event = NewCancellations(period_start=start, trades=tuple(trades))
+        told.append((owner, notices.cancellations(start, names, had_stood=had_stood), event))
+    await _tell(work, told)
 
 
 async def on_buyers_returned(work: UnitOfWork, returned: events.BuyersReturned) -> None:
@@ -131,14 +148,11 @@ async def on_baselines_flagged(work: UnitOfWork, flagged: events.BaselinesFlagge
 
 
 async def on_statements(work: UnitOfWork, issued: events.StatementsIssued) -> None:
-    ranked = work.settings.rulebook.price_ranked
-    await notifications.give(
-        work,
-        [
-            (each.organisation_id, notices.statement(each, price_ranked=ranked))
-            for each in issued.statements
-        ],
-    )
+    ranked, told = work.settings.rulebook.price_ranked, []
+    for each in issued.statements:
+        event = NewStatement.model_validate(each, from_attributes=True)
+        told.append((each.organisation_id, notices.statement(each, price_ranked=ranked), event))
+    await _tell(work, told)
 
 
 async def on_dispute_resolved(work: UnitOfWork, resolved: events.DisputeResolved) -> None:
@@ -160,17 +174,27 @@ async def on_reserve_unit(work: UnitOfWork, changed: events.ReserveUnitChanged) 
 
 
 async def on_reserve_cleared(work: UnitOfWork, cleared: events.ReserveAuctionCleared) -> None:
-    await notifications.give(
-        work,
-        [
-            (own.organisation_id, notices.reserve_results(cleared, own))
-            for own in cleared.participants
-        ],
-    )
+    told = []
+    for own in cleared.participants:
+        event = NewReserveResults(
+            day=cleared.day,
+            auction=cleared.auction,
+            baskets=own.baskets,
+            contracts=own.contracts,
+            value_gbp=own.value_gbp,
+        )
+        told.append((own.organisation_id, notices.reserve_results(cleared, own), event))
+    await _tell(work, told)
 
 
 async def on_reserve_failed(work: UnitOfWork, failed: events.ReserveAuctionFailed) -> None:
     await notifications.give(work, [(OPERATOR_ID, notices.reserve_failure(failed))])
+
+
+async def _tell(work: UnitOfWork, told: Sequence[tuple[str, notices.Notice, MarketEvent]]) -> None:
+    """Tells each organisation's people by a notice, and its program by an event."""
+    await notifications.give(work, [(to, notice) for to, notice, _ in told])
+    await event_deliveries.queue(work, [(to, event) for to, _, event in told])
 
 
 async def _alert(work: UnitOfWork, resource_id: str, alert: Alert) -> None:

@@ -10,24 +10,33 @@ from gridswap_contracts import events, topics
 from gridswap_registry import api, handlers, oidc
 from gridswap_registry.actions import qualification, unavailability
 from gridswap_registry.contract import contract_in_force
-from gridswap_registry.encryption import vault_if_any
+from gridswap_registry.event_sender import sending_events
 from gridswap_registry.settings import Settings
 from gridswap_registry.signing import check_keys
-from gridswap_registry.store import audit_trail, invitations, notifications, sessions, sso, throttle
+from gridswap_registry.store import (
+    audit_trail,
+    event_deliveries,
+    invitations,
+    notifications,
+    sessions,
+    sso,
+    throttle,
+)
 from gridswap_registry.worker import Mailer
 
 
 @asynccontextmanager
 async def _start(store: Store, settings: Settings) -> AsyncIterator[Mailer]:
-    """Checks the settings, and yields the mailer.
+    """Checks the settings, starts to send events, and yields the mailer.
 
     A wrong setting stops the service now, instead of failing a request later.
     """
     check_keys(settings)
     oidc.check_settings(settings)
-    vault_if_any(settings)
     contract_in_force(settings)
-    yield Mailer(store, settings)
+    mailer = Mailer(store, settings)
+    async with sending_events(store, settings):
+        yield mailer
 
 
 async def _prune(work: UnitOfWork) -> None:
@@ -35,6 +44,7 @@ async def _prune(work: UnitOfWork) -> None:
     await invitations.prune(work)
     await sso.prune(work)
     await notifications.prune(work)
+    await event_deliveries.prune(work)
     await unavailability.prune(work)
     await throttle.forget_expired(work.db, work.clock.wall())
 

@@ -7,6 +7,8 @@ import string
 
 from gridswap_contracts.webhook import Configure
 
+ACKNOWLEDGED = 200
+UNREADABLE_SECRET = "none of the service's keys decrypts the webhook's secret"
 CONFIGURE_BODY = Configure().model_dump_json().encode()
 SECRET_LENGTH = 26
 

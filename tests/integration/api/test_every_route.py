@@ -88,6 +88,8 @@ async def belongings(owner, receiver):
     assert placed["status"] == "open", placed["explanation"]
     standing = await owner.ok("/v1/standing-orders", standing_order_like(order))
     await owner.ok("/v1/webhooks", {"resource_id": chance["resource_id"], "url": receiver.url})
+    await owner.ok("/v1/organisation-webhooks", {"url": receiver.url})
+    await owner.ok("/v1/event-webhooks", {"url": receiver.url, "kinds": ["cancellations"]})
     await owner.ok("/v1/api-keys", {"name": "sealed-key"})
     profile = {"resource_id": chance["resource_id"], "spans": [{"mw": 0, "days": ["thu"]}]}
     await owner.ok("/v1/standing-baselines", {"profiles": [profile]})
@@ -187,6 +189,7 @@ def posts_that_name(order, ids, session, url):
         "/v1/webhooks": one | {"url": url},
         "/v1/webhook-secrets": one,
         "/v1/webhook-tests": one,
+        "/v1/webhook-removals": {"resource_ids": [resource]},
         "/v1/baselines": {"baselines": [baseline]},
         "/v1/baseline-files": csv_of(baseline),
         "/v1/standing-baselines": {"profiles": [one | {"spans": [{"mw": 1}]}]},
@@ -218,6 +221,8 @@ def posts_that_name(order, ids, session, url):
 # They can name nothing but the caller's own account.
 OWN_ACCOUNT = {"/v1/password-changes", "/v1/applications", "/v1/api-keys", "/v1/asset-files"}
 OWN_ACCOUNT |= {"/v1/sso/link-attempts", "/v1/sso/links", "/v1/sso/link-endings"}
+OWN_ACCOUNT |= {f"/v1/organisation-webhook{end}" for end in ("s", "-secrets", "-removals")}
+OWN_ACCOUNT |= {f"/v1/event-webhook{end}" for end in ("s", "-secrets", "-tests", "-removals")}
 # The same for everybody.
 PUBLIC = {"/v1/market", "/v1/constraints", "/v1/questionnaire", "/v1/asset-files/template"}
 PUBLIC |= {"/v1/recent-prices", "/v1/market-results", "/v1/market-results.csv"}
@@ -225,6 +230,8 @@ PUBLIC |= {f"/v1/reserve/{name}" for name in ("markets", "curves", "shares", "tr
 # The owner has none of these. tests/portal/test_price_ranked.py checks the last three's sealing.
 EMPTY = {"/v1/flagged-readings", "/v1/offers", "/v1/rankings", "/v1/sensitivities"}
 EMPTY |= {"/v1/unranked-offers", "/v1/small-readings"}
+# tests/integration/registry/test_event_webhooks.py checks its sealing.
+EMPTY |= {"/v1/event-deliveries"}
 EMPTY |= {"/v1/failures", "/v1/suspensions"}
 # tests/integration/portal checks that each of these reaches only its owner.
 EMPTY |= {"/v1/unlisted-assets", "/v1/missing-readings"}

@@ -6,8 +6,9 @@ import sys
 
 import pytest
 
-# Two would end the run's own session, and the third would call the URLs that it makes up.
+# Two would end the run's own session, and the rest would call the URLs that the run makes up.
 LEFT_OUT = ("/v1/session-endings", "/v1/users/{user_id}/removal", "/v1/webhooks")
+LEFT_OUT += ("/v1/organisation-webhooks", "/v1/event-webhooks")
 
 
 @pytest.mark.parametrize("role", ["participant", "operator", "dno"])

@@ -25,6 +25,7 @@ TRADERS = {
     *("declare_unavailability", "upload_unavailability", "withdraw_unavailability"),
     *("declare_baselines", "upload_baseline_file", "set_standing_baselines"),
     *("end_standing_baseline", "upload_readings", "upload_reading_file", "forget_meter_layout"),
+    "send_ping",
     # The DNO's.
     *("send_merit_order", "send_look_ahead", "send_observation", "send_engagements"),
     *("send_sensitivities", "upload_sensitivities", "decide_asset", "decide_assets"),
@@ -40,7 +41,10 @@ ADMINISTRATORS = {
     *("invite", "list_invitations", "revoke_invitation", "change_role", "remove_user"),
     *("create_api_key", "list_api_keys", "revoke_api_key"),
     *("apply_to_join", "decide_organisation"),
-    *("set_up_webhook", "rotate_webhook_secret"),
+    *("set_up_webhook", "rotate_webhook_secret", "remove_webhooks"),
+    *("set_up_organisation_webhook", "rotate_organisation_webhook_secret"),
+    *("remove_organisation_webhook", "remove_event_webhook"),
+    *("set_up_event_webhook", "rotate_event_webhook_secret"),
 }
 NEEDED = {
     name: role

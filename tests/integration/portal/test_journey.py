@@ -63,7 +63,7 @@ async def test_a_farmer_buys_from_an_engine_that_is_dispatched_metered_paid_and_
         await engineer.press("Test and save", url=url)
         secret_file.write_text(await engineer.shown_once())
         await engineer.press("Send a test instruction")
-        assert await next_line() == "Stop"
+        assert await next_line() == "S: Stop"
         await engineer.page.goto(f"/metering?day={DAY}")
         await engineer.press("Save the baseline", flow="export", mw=1)
 

@@ -110,7 +110,9 @@ async def test_the_bot_buys_from_a_seller_whose_receiver_obeys_and_who_is_paid(
     await live.advance_to(NOON)
     seen = ConstraintObserved(time=NOON, constraint_id="C1", size_kw=6000)
     await send_to_market(live, "observations", seen)
-    assert await next_line() == "Generation Turn-down by 1.0 MW until 2026-06-16T12:30:00Z"
+    assert await next_line() == (
+        "Mill hydro: Generation Turn-down by 1.0 MW until 2026-06-16T12:30:00Z"
+    )
     await live.advance_to(at(60))
     series = MeterSeries(resource_id="HYDRO", start=NOON, interval_minutes=30, mw=[0])
     assert (await to_thread(seller.send_readings, [series])).flagged == ()

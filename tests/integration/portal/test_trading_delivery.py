@@ -11,6 +11,8 @@ from datetime import timedelta
 import pytest
 
 from gridswap_contracts.anm import ConstraintObserved
+from gridswap_contracts.event_webhooks import Ping
+from gridswap_contracts.receiving import verify_webhook
 from gridswap_contracts.topics import SETTLEMENT
 from tests.harness.market import DAY, at, merit_order
 from tests.harness.receiver import Receiver
@@ -271,3 +273,50 @@ async def test_a_baseline_repeats_every_week_until_its_profile_is_ended(aggregat
     assert "No weekly profiles" in (await aggregator.press("End")).text
     page = await aggregator.open(f"/metering?day={LATER}")
     assert "HYDRO 13:00 to 00:00 2 MW export" in page.text
+
+
+async def test_a_shared_webhook_takes_over_only_what_was_confirmed(aggregator, receiver):
+    await set_up(aggregator, "HYDRO", receiver.url)
+    page = await set_up(aggregator, "", f"{receiver.url}/all")
+    assert "It does not serve 2 assets with their own webhooks" in page.text
+
+    await aggregator.open("/webhooks")
+    page = await aggregator.press("Use the shared webhook… for HYDRO")
+    assert "This removes the webhook and secret of HYDRO." in page.text
+    page = await aggregator.press("Move 1 asset")
+    assert "It serves 1 asset, and any that you add. 1 other has its own." in page.text
+    await aggregator.press("Use it for every asset")
+    assert "It serves 2 assets" in (await aggregator.press("Move 1 asset")).text
+    assert (
+        "Quarry battery" not in (await aggregator.open("/webhooks?q=mill")).text.split("Set up")[0]
+    )
+
+    page = await aggregator.press("Issue a new secret for the shared webhook")
+    await aggregator.press("Send a test instruction for 0 MW to HYDRO")
+    (request,) = await until(lambda: receiver.instructions)
+    told = verify_webhook(request.body, request.headers, page.by_id["secret"])
+    assert (request.path, told.resource_id) == ("/hook/all", "HYDRO")
+
+    await aggregator.open("/webhooks")
+    assert "leaves 2 assets with no webhook" in (await aggregator.press("Remove it")).text
+    assert "no stop could reach it" in (await aggregator.press("Remove the webhook")).text
+
+
+async def test_an_event_webhook_is_set_up_tested_and_removed(farmer, receiver):
+    await farmer.open("/webhooks")
+    await farmer.follow("For market events")
+    page = await farmer.press("Test and save", url=receiver.url, kinds=[])
+    assert page.beside("kinds") == "Tick at least one kind of event."
+    await farmer.press("Test and save", kinds=["results", "statements"])
+    await farmer.open("/webhooks/events")
+    secret = (await farmer.press("Issue a new secret")).by_id["secret"]
+    await farmer.press("Send a signed test")
+
+    async def acknowledged():
+        return "Acknowledged Answered 200" in (await farmer.open("/webhooks/events")).text
+
+    await until(acknowledged)
+    ping = receiver.requests[-1]
+    assert isinstance(verify_webhook(ping.body, ping.headers, secret), Ping)
+    assert "Is sent Results, statements" in farmer.page.text
+    assert "Set up an event webhook" in (await farmer.press("Remove the webhook")).text

@@ -75,10 +75,13 @@ async def test_the_lists_that_dispatch_plans_from(work_in, monkeypatch):
 async def test_instructions_with_their_webhooks_and_attempts(work_in):
     work, given = await work_in("dispatch"), filled(values.Instruction)
     vault = Vault(SecretStr(Fernet.generate_key().decode()))
-    hook = filled(webhooks.Webhook, resource_id=given.resource_id, url="https://plant.test/hook")
-    await webhooks.save(
-        replace(work, now=hook.configured_at), vault, hook.resource_id, hook.url, "s"
-    )
+    url = "https://plant.test/hook"
+    hook = filled(webhooks.Webhook, resource_id=given.resource_id, url=url, shared=False)
+    whole = filled(webhooks.OrganisationWebhook, url=url, configured_at=hook.configured_at)
+    then = replace(work, now=hook.configured_at)
+    await webhooks.save(then, vault, webhooks.Holder.ASSET, hook.resource_id, url, "s")
+    await webhooks.save(then, vault, webhooks.Holder.ORGANISATION, whole.organisation_id, url, "o")
+    assert await webhooks.of_organisations(work.db, None) == [whole]
     failed_once = replace(hook.last_answer, failures_in_a_row=1)
     await receivers.record(work, [(hook.resource_id, failed_once)])
     assert await webhooks.listed(work.db, None) == [replace(hook, last_answer=failed_once)]

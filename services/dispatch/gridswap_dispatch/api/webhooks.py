@@ -1,11 +1,9 @@
-"""Setting up, testing and re-keying an asset's webhook."""
+"""Setting up, testing, re-keying and removing an asset's webhook."""
 
-import asyncio
-import uuid
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Response
-from pydantic import AnyUrl, UrlConstraints
+from pydantic import Field
 
 from gridswap.errors import ConflictError, NotFoundError
 from gridswap.market_service import Node
@@ -15,17 +13,17 @@ from gridswap.tokens import Caller
 from gridswap.web.access import ThisNode, Trader, check_owner, own_resources
 from gridswap.web.audit import audit
 from gridswap.web.idempotency import holds_a_secret
-from gridswap.web.paging import Page, Paged
-from gridswap.web.problems import problem
-from gridswap.webhooks.signing import CONFIGURE_BODY, new_secret
+from gridswap.web.paging import MAX_PAGE, Page, Paged
+from gridswap.webhooks.setup import WebhookUrl, configure
+from gridswap.webhooks.signing import ACKNOWLEDGED, new_secret
 from gridswap_contracts.dispatch import LastAnswer, Webhook, WebhookSecret
 from gridswap_contracts.fields import Id
 from gridswap_contracts.message import Strict
 from gridswap_contracts.values import Instruction
 from gridswap_dispatch.actions import walking
 from gridswap_dispatch.rules.instructions import stop_as_a_test
-from gridswap_dispatch.rules.retries import ACKNOWLEDGED
 from gridswap_dispatch.store import instructions, receivers, webhooks
+from gridswap_dispatch.store.webhooks import Holder
 from gridswap_dispatch.worker import Sender
 
 routes = APIRouter()
@@ -36,7 +34,11 @@ class OneAsset(Strict):
 
 
 class NewWebhook(OneAsset):
-    url: Annotated[AnyUrl, UrlConstraints(max_length=2048, allowed_schemes=["https", "http"])]
+    url: WebhookUrl
+
+
+class SomeAssets(Strict):
+    resource_ids: Annotated[list[Id], Field(min_length=1, max_length=MAX_PAGE)]
 
 
 @routes.post("/webhooks", response_model=WebhookSecret, dependencies=[Depends(holds_a_secret)])
@@ -50,17 +52,12 @@ async def set_up_webhook(
     """
     async with node.store.read() as db:
         await check_owner(db, caller, [body.resource_id])
-    sender = _sender(node)
-    url, secret, event_id = str(body.url), new_secret(), str(uuid.uuid4())
-    started = asyncio.get_running_loop().time()
-    answer = await sender.client.post(url, CONFIGURE_BODY, secret, event_id, event_id, started)
-    if answer.status_code != ACKNOWLEDGED:
-        error = answer.error or f"it answered {answer.status_code}, and only 200 passes"
-        detail = f"the URL failed the Configure test: {error}"
-        return problem(400, detail, statusCode=answer.status_code or 0, error=error)
+    sender, url, secret = sender_of(node), str(body.url), new_secret()
+    if failure := await configure(sender.client, url, secret):
+        return failure
 
     async with node.store.write() as work:
-        await webhooks.save(work, sender.vault, body.resource_id, url, secret)
+        await webhooks.save(work, sender.vault, Holder.ASSET, body.resource_id, url, secret)
         await receivers.record(work, [(body.resource_id, LastAnswer(work.now, ACKNOWLEDGED))])
         await audit(work, caller, "webhook.set_up", f"{body.resource_id}, at {body.url.host}")
     return WebhookSecret(resource_id=body.resource_id, secret=secret)
@@ -68,6 +65,7 @@ async def set_up_webhook(
 
 @routes.get("/webhooks")
 async def list_webhooks(node: ThisNode, caller: Trader, window: Paged) -> Page[Webhook]:
+    """Lists the webhook in force for each asset: its own, or else its organisation's."""
     async with node.store.read() as db:
         return Page.cut(await webhooks.listed(db, await own_resources(db, caller)), window)
 
@@ -76,10 +74,13 @@ async def list_webhooks(node: ThisNode, caller: Trader, window: Paged) -> Page[W
 @for_administrators
 async def rotate_webhook_secret(node: ThisNode, caller: Trader, body: OneAsset) -> WebhookSecret:
     """Replaces the webhook's secret. The old secret is never used again, not even for a retry."""
-    secret = new_secret()
+    vault, secret = sender_of(node).vault, new_secret()
     async with node.store.write() as work:
-        await _check_has_webhook(work.db, caller, body.resource_id)
-        await webhooks.replace_secret(work.db, _sender(node).vault, body.resource_id, secret)
+        if (await _in_force(work.db, caller, body.resource_id)).shared:
+            raise ConflictError(
+                f"{body.resource_id} has no secret of its own: it uses its organisation's webhook"
+            )
+        await webhooks.replace_secret(work.db, vault, Holder.ASSET, body.resource_id, secret)
         await audit(work, caller, "webhook.secret_rotated", body.resource_id)
     return WebhookSecret(resource_id=body.resource_id, secret=secret)
 
@@ -88,7 +89,7 @@ async def rotate_webhook_secret(node: ThisNode, caller: Trader, body: OneAsset) 
 async def send_test_dispatch(node: ThisNode, caller: Trader, body: OneAsset) -> Instruction:
     """Sends a real instruction for 0 MW. Its attempts appear among the day's instructions."""
     async with node.store.write() as work:
-        await _check_has_webhook(work.db, caller, body.resource_id)
+        await _in_force(work.db, caller, body.resource_id)
         asset = [body.resource_id]
         last_given = await instructions.last_given(work.db, work.now, asset, among=asset)
         test = stop_as_a_test(last_given.get(body.resource_id), body.resource_id, work.now)
@@ -101,12 +102,36 @@ async def send_test_dispatch(node: ThisNode, caller: Trader, body: OneAsset) -> 
     return test
 
 
-async def _check_has_webhook(db: Db, caller: Caller, resource_id: str) -> None:
+@routes.post("/webhook-removals", status_code=204)
+@for_administrators
+async def remove_webhooks(node: ThisNode, caller: Trader, body: SomeAssets) -> None:
+    """Removes these assets' own webhooks, so that their organisation's serves them.
+
+    Nothing is removed if any of them would be left with no webhook.
+    """
+    named = set(body.resource_ids)
+    async with node.store.write() as work:
+        await check_owner(work.db, caller, named)
+        own = [
+            hook.resource_id for hook in await webhooks.listed(work.db, named) if not hook.shared
+        ]
+        await webhooks.remove(work.db, Holder.ASSET, own)
+        if bare := named - {hook.resource_id for hook in await webhooks.listed(work.db, named)}:
+            raise ConflictError(
+                f"{min(bare)} would have no webhook: first set one up for the whole organisation"
+            )
+        await receivers.forget(work.db, own)
+        for resource_id in own:
+            await audit(work, caller, "webhook.removed", resource_id)
+
+
+async def _in_force(db: Db, caller: Caller, resource_id: str) -> Webhook:
     await check_owner(db, caller, [resource_id])
-    if not await webhooks.listed(db, {resource_id}):
-        raise NotFoundError(f"{resource_id} has no webhook yet")
+    for hook in await webhooks.listed(db, {resource_id}):
+        return hook
+    raise NotFoundError(f"{resource_id} has no webhook yet")
 
 
-def _sender(node: Node) -> Sender:
+def sender_of(node: Node) -> Sender:
     assert isinstance(node.worker, Sender)
     return node.worker

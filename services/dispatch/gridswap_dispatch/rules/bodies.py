@@ -21,4 +21,14 @@ def instruction_body(
         activity=instruction.activity,
         max_stop_time=instruction.max_stop_time,
     )
-    return DispatchInstruction(data=data).model_dump_json().encode()
+    return DispatchInstruction(data=data).model_dump_json(exclude_none=True).encode()
+
+
+def naming_asset(body: bytes, resource_id: str) -> bytes:
+    """Returns an instruction's body as an organisation's webhook gets it.
+
+    An asset's own webhook gets the body as it is, because its receiver may refuse other fields.
+    """
+    data = DispatchInstruction.model_validate_json(body).data
+    named = data.model_copy(update={"resource_id": resource_id})
+    return DispatchInstruction(data=named).model_dump_json().encode()

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from gridswap.webhooks.signing import ACKNOWLEDGED
 from gridswap_contracts.dispatch import LastAnswer
-from gridswap_dispatch.rules.retries import ACKNOWLEDGED
 
 NO_WEBHOOK = "the asset has no webhook"
 # A single failure is usually a restart at the receiver's end, which the first retry gets past.

@@ -4,10 +4,8 @@ from datetime import datetime, timedelta
 
 from gridswap_contracts.values import Instruction
 
-ACKNOWLEDGED = 200
 RETRY_EVERY = timedelta(seconds=30)
 RETRY_FOR = timedelta(minutes=30)
-UNREADABLE_SECRET = "none of the service's keys decrypts the webhook's secret"
 
 
 def give_up_time(instruction: Instruction) -> datetime:

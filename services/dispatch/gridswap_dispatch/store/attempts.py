@@ -10,10 +10,24 @@ from gridswap.runtime.database import Db
 from gridswap.runtime.envelope import storable
 from gridswap.runtime.rows import Rows
 from gridswap.webhooks.client import Answer
+from gridswap_dispatch.store.routing import IN_FORCE
 
 _DUE = "status = 'Pending' AND next_attempt_at <= $1 AND $1 < give_up_at"
 _LINE_FREE = """NOT EXISTS (SELECT FROM attempts WHERE attempts.resource_id = due.resource_id
                             AND open_until > clock_timestamp())"""
+
+# Under half of what a replica runs at once, so that a dead receiver leaves room for the others.
+MAX_OPEN_PER_WEBHOOK = 200
+# `turn` counts a shared webhook's open requests too. Taken in that order, webhooks take turns.
+_STARTABLE = f"""(
+    SELECT due.*, shared_by, encrypted_url, encrypted_secret,
+        CASE WHEN shared_by IS NULL THEN 1 ELSE coalesce(requests, 0) + row_number() OVER (
+            PARTITION BY shared_by ORDER BY next_attempt_at, position) END AS turn
+    FROM instructions due LEFT JOIN {IN_FORCE} USING (resource_id) LEFT JOIN (
+        SELECT shared_by, count(*) AS requests FROM attempts JOIN {IN_FORCE} USING (resource_id)
+        WHERE open_until > clock_timestamp() GROUP BY shared_by) busy USING (shared_by)
+    WHERE {_DUE} AND {_LINE_FREE}
+) startable WHERE turn <= $2"""
 
 
 @dataclass(frozen=True)
@@ -28,6 +42,8 @@ class Attempt:
     body: bytes
     encrypted_url: bytes | None
     encrypted_secret: bytes | None
+    shared_by: str | None
+    """This organisation's webhook is used, as the asset has none of its own."""
 
 
 _ATTEMPT = Rows(Attempt)
@@ -39,23 +55,24 @@ async def any_due(db: Db, now: datetime) -> bool:
 
 
 async def any_to_start(db: Db, now: datetime) -> bool:
-    query = f"SELECT true FROM instructions due WHERE {_DUE} AND {_LINE_FREE} LIMIT 1"
-    return bool(await db.fetchval(query, now))
+    # This is asked after every commit, and nearly always the cheaper question settles it.
+    query = f"SELECT true FROM {_STARTABLE} LIMIT 1"
+    return await any_due(db, now) and bool(await db.fetchval(query, now, MAX_OPEN_PER_WEBHOOK))
 
 
 async def start(work: UnitOfWork, open_for: timedelta, limit: int) -> list[Attempt]:
     rows = await work.db.fetch(
         f"""WITH chosen AS (
-                SELECT * FROM instructions due WHERE {_DUE} AND {_LINE_FREE}
-                ORDER BY next_attempt_at, position LIMIT $3),
+                SELECT * FROM {_STARTABLE} ORDER BY turn, next_attempt_at, position LIMIT $4),
             started AS (
                 INSERT INTO attempts (instruction_id, resource_id, attempted_at, open_until)
-                SELECT instruction_id, resource_id, $1, clock_timestamp() + $2 FROM chosen
+                SELECT instruction_id, resource_id, $1, clock_timestamp() + $3 FROM chosen
                 RETURNING attempt_id, instruction_id, attempted_at)
             SELECT {_ATTEMPT.select()}
-            FROM started JOIN chosen USING (instruction_id) LEFT JOIN webhooks USING (resource_id)
+            FROM started JOIN chosen USING (instruction_id)
             ORDER BY position""",
         work.now,
+        MAX_OPEN_PER_WEBHOOK,
         open_for,
         limit,
     )

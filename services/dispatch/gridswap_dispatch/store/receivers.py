@@ -8,6 +8,8 @@ from gridswap.runtime.rows import Rows
 from gridswap_contracts.dispatch import LastAnswer
 from gridswap_contracts.events import WebhookFailing
 from gridswap_dispatch.rules.receivers import Receiver, after_attempt
+from gridswap_dispatch.rules.retries import RETRY_FOR
+from gridswap_dispatch.store.routing import IN_FORCE
 
 _RECEIVER = Rows(Receiver, spread="last")
 
@@ -15,18 +17,45 @@ _RECEIVER = Rows(Receiver, spread="last")
 async def record(work: UnitOfWork, answers: Sequence[tuple[str, LastAnswer]]) -> None:
     """Takes each answer with its resource's id, oldest first."""
     known = await _find(work.db, [resource_id for resource_id, _ in answers])
+    begun: list[Receiver] = []
     for resource_id, answer in answers:
         before = known.get(resource_id)
         after = known[resource_id] = after_attempt(before, resource_id, answer)
         if after.reported and not (before and before.reported):
-            await work.publish(
-                WebhookFailing(
-                    resource_id=resource_id,
-                    failed_attempts=after.last.failures_in_a_row,
-                    last_answer=answer.error or f"status {answer.status_code}",
-                )
-            )
+            begun.append(after)
+    if begun:
+        await _report(work, begun)
     await _RECEIVER.upsert(work.db, "receivers", known.values(), key=["resource_id"])
+
+
+async def _report(work: UnitOfWork, begun: Sequence[Receiver]) -> None:
+    """Reports a shared webhook once for an outage, however many of its assets that reaches."""
+    rows = await work.db.fetch(
+        f"""SELECT resource_id, shared_by, reported AND attempted_at > $1 AS failing
+            FROM {IN_FORCE} LEFT JOIN receivers USING (resource_id) WHERE shared_by IS NOT NULL""",
+        work.now - RETRY_FOR,
+    )
+    shared_by = {row["resource_id"]: row["shared_by"] for row in rows}
+    told = {row["shared_by"] for row in rows if row["failing"]}
+    for receiver in begun:
+        if organisation_id := shared_by.get(receiver.resource_id):
+            if organisation_id in told:
+                continue
+            told.add(organisation_id)
+        last = receiver.last
+        await work.publish(
+            WebhookFailing(
+                resource_id=receiver.resource_id,
+                failed_attempts=last.failures_in_a_row,
+                last_answer=last.error or f"status {last.status_code}",
+                shared=organisation_id is not None,
+            )
+        )
+
+
+async def forget(db: Db, resource_ids: Collection[str]) -> None:
+    """Drops the answers of receivers that these assets no longer use."""
+    await db.execute("DELETE FROM receivers WHERE resource_id = ANY($1)", list(resource_ids))
 
 
 async def last_answers(db: Db, resource_ids: Collection[str]) -> dict[str, LastAnswer]:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from gridswap.runtime.database import Db
+from gridswap.webhooks.signing import ACKNOWLEDGED, UNREADABLE_SECRET
 from gridswap_contracts.values import Instruction
 from gridswap_dispatch.rules.evidence import Try
-from gridswap_dispatch.rules.retries import ACKNOWLEDGED, UNREADABLE_SECRET
 from gridswap_dispatch.rules.runs import Run
 from gridswap_dispatch.store.instructions import INSTRUCTION
 

@@ -12,6 +12,7 @@ from gridswap.market.calendar import delivery_day
 from gridswap.market.units import as_mw
 from gridswap.wording import counted, long_date, mw
 from gridswap_contracts.activity import NoticeKind
+from gridswap_contracts.dispatch import LastAnswer
 from gridswap_contracts.events import FeedFellSilent, WebhookFailing
 from gridswap_contracts.safeguards import SellerFailure
 from gridswap_contracts.vocabulary import FailureCause
@@ -28,12 +29,25 @@ _SUSPICIONS = {
 
 
 def webhook_failing(failing: WebhookFailing, name: str) -> Notice:
+    others = " This webhook serves the whole organisation, so other assets may be cut off too."
     return Notice(
         NoticeKind.DELIVERY,
         "A webhook is failing",
         f"Instructions are not reaching {name}: {counted(failing.failed_attempts, 'attempt')} in a "
-        f"row failed. The last answer: {failing.last_answer.rstrip('.')}.",
+        f"row failed. The last answer: {failing.last_answer.rstrip('.')}."
+        + (others if failing.shared else ""),
         "/webhooks",
+    )
+
+
+def event_webhook_failing(failures: int, last: LastAnswer) -> Notice:
+    answer = last.error or f"status {last.status_code}"
+    return Notice(
+        NoticeKind.DELIVERY,
+        "Your event webhook is failing",
+        f"{counted(failures, 'request')} in a row failed, and each event is tried for a day. The "
+        f"last answer: {answer.rstrip('.')}. Instructions are sent separately.",
+        "/webhooks/events",
     )
 
 

@@ -10,9 +10,11 @@ async def encrypt_again(db: Db, vault: Vault) -> tuple[int, list[str]]:
     Returns how many, and says of each column how many no key decrypts.
     """
     columns = await db.fetch(
-        """SELECT quote_ident(table_name), quote_ident(column_name) FROM information_schema.columns
-           WHERE table_schema = current_schema() AND data_type = 'bytea'
-           AND starts_with(column_name, 'encrypted_') ORDER BY 1, 2"""
+        """SELECT quote_ident(table_name), quote_ident(column_name)
+           FROM information_schema.columns
+           JOIN information_schema.tables USING (table_schema, table_name)
+           WHERE table_schema = current_schema() AND table_type = 'BASE TABLE'
+           AND data_type = 'bytea' AND starts_with(column_name, 'encrypted_') ORDER BY 1, 2"""
     )
     count, unreadable = 0, []
     for table, column in columns:

@@ -1,13 +1,22 @@
 """Each asset's webhook, and the instructions that were sent to it."""
 
 import asyncio
+from dataclasses import dataclass
 
 from fastapi import APIRouter, Response
 
 from gridswap.organisation_roles import for_administrators
-from gridswap_contracts.dispatch import InstructionRecord, Webhook, WebhookSecret
+from gridswap.wording import counted
+from gridswap_contracts.dispatch import (
+    InstructionRecord,
+    OrganisationSecret,
+    OrganisationWebhook,
+    Webhook,
+    WebhookSecret,
+)
 from gridswap_contracts.fields import Day
 from gridswap_portal.kit.api import part
+from gridswap_portal.kit.lists import Search, Searched, Slice
 from gridswap_portal.kit.visit import After, Participant, Visit
 from gridswap_portal.pages.trading.own_assets import own_assets
 from gridswap_portal.pages.trading.readiness import readiness
@@ -15,20 +24,44 @@ from gridswap_portal.pages.trading.readiness import readiness
 # Each may have sixty attempts, and each of those 4 KB of an answer.
 INSTRUCTIONS_PER_PAGE = 25
 
+# With the cards above and below them, no more fit three screens of a phone.
+WEBHOOKS_PER_PAGE = 4
+
 routes = APIRouter()
 
 
+@dataclass(frozen=True)
+class Webhooks:
+    """Holds the organisation's shared webhook, if any, and the one in force for each asset."""
+
+    shared: OrganisationWebhook | None
+    each: list[Webhook]
+
+    @property
+    def own(self) -> list[str]:
+        return [hook.resource_id for hook in self.each if not hook.shared]
+
+    @property
+    def served(self) -> list[str]:
+        return [hook.resource_id for hook in self.each if hook.shared]
+
+    @property
+    def failing(self) -> int:
+        return sum(map(_is_failing, self.each))
+
+
 @routes.get("/webhooks")
-async def show_webhooks(visit: Participant, resource_id: str = "", after: After = 0) -> Response:
-    return await _webhooks_page(visit, chosen=resource_id, after=after)
+async def show_webhooks(
+    visit: Participant, wanted: Searched, resource_id: str = "", after: After = 0
+) -> Response:
+    return await _webhooks_page(visit, wanted, resource_id, after)
 
 
 @routes.post("/webhooks")
 @for_administrators
 async def set_up_webhook(visit: Participant) -> Response:
     with visit.form as form:
-        issued = await visit.api.post(WebhookSecret, "/webhooks", form.fields("resource_id", "url"))
-        return await _secret_page(visit, issued, rotated=False)
+        return await _issue_secret(visit, "webhooks", form.fields("resource_id", "url"))
     return await _webhooks_page(visit)
 
 
@@ -36,8 +69,45 @@ async def set_up_webhook(visit: Participant) -> Response:
 @for_administrators
 async def rotate_secret(visit: Participant) -> Response:
     with visit.form as form:
-        issued = await visit.api.post(WebhookSecret, "/webhook-secrets", form.fields("resource_id"))
-        return await _secret_page(visit, issued, rotated=True)
+        return await _issue_secret(visit, "webhook-secrets", form.fields("resource_id"))
+    return await _webhooks_page(visit)
+
+
+@routes.post("/webhooks/sharing")
+@for_administrators
+async def move_to_shared_webhook(visit: Participant) -> Response:
+    with visit.form as form:
+        named = form.each("resource_id")
+        if form["confirmed"]:
+            await visit.api.send("/webhook-removals", {"resource_ids": named})
+            moved = counted(len(named), "asset")
+            return visit.redirect("/webhooks", f"{moved} moved to the shared webhook.")
+        webhooks = await _webhooks(visit)
+        if not (webhooks.shared and webhooks.own):
+            return visit.redirect("/webhooks", "There is nothing to move.")
+        return await visit.render(
+            "trading/confirm_sharing.html",
+            action="/webhooks/sharing",
+            back="/webhooks",
+            resource_ids=named or webhooks.own,
+            url=webhooks.shared.url,
+        )
+    return await _webhooks_page(visit)
+
+
+@routes.post("/webhooks/removal")
+@for_administrators
+async def remove_shared_webhook(visit: Participant) -> Response:
+    with visit.form as form:
+        if form["confirmed"]:
+            await visit.api.send("/organisation-webhook-removals")
+            return visit.redirect("/webhooks", "The shared webhook was removed.")
+        return await visit.render(
+            "trading/confirm_webhook_removal.html",
+            action="/webhooks/removal",
+            back="/webhooks",
+            resource_ids=(await _webhooks(visit)).served,
+        )
     return await _webhooks_page(visit)
 
 
@@ -73,15 +143,62 @@ async def show_instructions(
     )
 
 
-async def _webhooks_page(visit: Visit, chosen: str = "", after: int = 0) -> Response:
+async def _webhooks(visit: Visit) -> Webhooks:
+    shared, each = await asyncio.gather(
+        visit.api.every(OrganisationWebhook, "/organisation-webhooks"),
+        visit.api.every(Webhook, "/webhooks"),
+    )
+    return Webhooks(shared[0] if shared else None, each)
+
+
+def _is_failing(hook: Webhook) -> bool:
+    return bool(hook.last_answer and hook.last_answer.failures_in_a_row)
+
+
+async def _webhooks_page(
+    visit: Visit, wanted: Search | None = None, chosen: str = "", after: int = 0
+) -> Response:
+    wanted = wanted or Search()
     webhooks, assets, ready = await asyncio.gather(
-        part(visit.api.page(Webhook, "/webhooks", after=after)), own_assets(visit), readiness(visit)
+        part(_webhooks(visit)), own_assets(visit), readiness(visit)
     )
+    each = webhooks.each if isinstance(webhooks, Webhooks) else []
+    found = [hook for hook in each if wanted.finds(hook.resource_id, assets.name(hook.resource_id))]
+    found.sort(key=lambda hook: (not _is_failing(hook), hook.shared))
+    # A shared webhook would not replace a sole asset's own, which is what its owner would mean.
+    if not chosen and len(assets.qualified) == len(each) == 1 and not each[0].shared:
+        chosen = each[0].resource_id
     return await visit.render(
-        "trading/webhooks.html", webhooks=webhooks, assets=assets, chosen=chosen, readiness=ready
+        "trading/webhooks.html",
+        webhooks=webhooks,
+        shown=Slice.of(found, after, WEBHOOKS_PER_PAGE),
+        wanted=wanted,
+        assets=assets,
+        chosen=chosen,
+        readiness=ready,
     )
 
 
-async def _secret_page(visit: Visit, issued: WebhookSecret, *, rotated: bool) -> Response:
-    """Shows the secret in the response to the POST itself, as a redirect would have to store it."""
-    return await visit.render("trading/secret.html", issued=issued, rotated=rotated)
+async def _issue_secret(visit: Visit, route: str, body: dict[str, str]) -> Response:
+    """Posts to an asset's route, or to the organisation's twin of it if no asset is named.
+
+    The secret is shown in the response to the POST itself, as a redirect would have to store it.
+    """
+    issued: WebhookSecret | OrganisationSecret
+    if resource_id := body.get("resource_id"):
+        to_test, kept_apart = [resource_id], 0
+        issued = await visit.api.post(WebhookSecret, f"/{route}", body)
+    else:
+        # Read first, since nothing may fail between issuing a secret and showing it.
+        webhooks, assets = await asyncio.gather(_webhooks(visit), own_assets(visit))
+        own = set(webhooks.own)
+        to_test, kept_apart = [id for id in assets.qualified if id not in own], len(own)
+        issued = await visit.api.post(OrganisationSecret, f"/organisation-{route}", body or None)
+    return await visit.render(
+        "trading/secret.html",
+        secret=issued.secret,
+        resource_id=resource_id,
+        rotated="url" not in body,
+        to_test=to_test[0] if to_test else None,
+        kept_apart=kept_apart,
+    )
