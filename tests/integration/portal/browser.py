@@ -57,7 +57,7 @@ class Page(HTMLParser):
         if tag == "form":
             self._form = Form(given.get("action", ""), "enctype" in given)
             self.forms.append(self._form)
-        if tag == "fieldset" and "disabled" in given:
+        if tag == "button" and self._form and "disabled" in given:
             self._form.disabled = True
         if tag == "input" and "id" in given:
             self.by_id[given["id"]] = given.get("value")

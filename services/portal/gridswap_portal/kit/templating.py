@@ -18,6 +18,7 @@ from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.api import link
 from gridswap_portal.kit.file_options import FILE_OPTIONS
 from gridswap_portal.kit.london_time import field_time
+from gridswap_portal.kit.page_roles import disabled
 from gridswap_portal.kit.refusals import sentence
 
 PACKAGE = "gridswap_portal"
@@ -129,5 +130,9 @@ templates = Environment(
 templates.filters.update({function.__name__: validate_call(function) for function in _FILTERS})
 templates.tests.update(down=lambda value: isinstance(value, ServiceDownError))
 templates.globals.update(
-    link=link, static=static, FILE_OPTIONS=FILE_OPTIONS, SERVICE_NAMES=SERVICE_NAMES
+    disabled=disabled,
+    link=link,
+    static=static,
+    FILE_OPTIONS=FILE_OPTIONS,
+    SERVICE_NAMES=SERVICE_NAMES,
 )

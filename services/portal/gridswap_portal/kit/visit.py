@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from typing import Annotated, Any
+from urllib.parse import urlsplit
 
 from fastapi import Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
@@ -31,6 +32,7 @@ from gridswap_portal.kit.api import Api, link
 from gridswap_portal.kit.cookies import Cookie, Cookies
 from gridswap_portal.kit.forms import Form
 from gridswap_portal.kit.navigation import menu_for
+from gridswap_portal.kit.page_roles import PageRoles
 from gridswap_portal.kit.templating import templates
 
 # What the layout shows on every page must not hold a page up for long.
@@ -97,7 +99,8 @@ class Visit:
         """Returns whether the user's role within their organisation allows a request."""
         if self.user is None or self.user.organisation_role is OrganisationRole.ADMINISTRATOR:
             return True
-        needed = self.request.app.state.page_roles.needed(method, address)
+        pages: PageRoles = self.request.app.state.page_roles
+        needed = pages.needed(method, urlsplit(address).path or self.request.url.path)
         return covers(self.user.organisation_role, needed)
 
     def locks(self, action: str) -> bool:
