@@ -1,55 +1,22 @@
-"""Routes that list trades and their verification status."""
-
-from collections import defaultdict
+"""Trade verification's routes, and the one that flags trades between related parties."""
 
 from fastapi import APIRouter
 
 from gridswap.market.calendar import month_span
 from gridswap.market.sealed import as_seen_by
-from gridswap.market.units import as_mw
 from gridswap.projections import assets
-from gridswap.web.access import Operator, ThisNode, Trader, own_resources
+from gridswap.web.access import Operator, ThisNode
 from gridswap.web.paging import Page, Paged
 from gridswap_contracts.curtailment_market import (
     RelatedPartyTrade,
-    TradeStanding,
-    TradeStatus,
-    TradeTotal,
 )
-from gridswap_contracts.fields import Day, Month
-from gridswap_trade_verification import results_api
-from gridswap_trade_verification.store import related_parties, statuses
+from gridswap_contracts.fields import Month
+from gridswap_trade_verification import results_api, trades_api
+from gridswap_trade_verification.store import related_parties
 
 routes = APIRouter(prefix="/v1")
 routes.include_router(results_api.routes)
-
-
-@routes.get("/trades")
-async def list_trades(
-    node: ThisNode, caller: Trader, day: Day, window: Paged
-) -> Page[TradeStanding]:
-    async with node.store.read() as db:
-        owned = await own_resources(db, caller)
-        page: Page[statuses.TradeWithStatus] = Page.cut(await statuses.on(db, day, owned), window)
-    sealed = [
-        TradeStanding(seen, status, reason, cause)
-        for trade, status, reason, cause in page.items
-        if (seen := as_seen_by(owned, trade))
-    ]
-    return Page(items=sealed, next=page.next)
-
-
-@routes.get("/trade-totals")
-async def total_trades(node: ThisNode, caller: Trader, day: Day, window: Paged) -> Page[TradeTotal]:
-    async with node.store.read() as db:
-        found = await statuses.on(db, day, await own_resources(db, caller))
-    volumes_w: dict[TradeStatus, list[int]] = defaultdict(list)
-    for each in found:
-        volumes_w[each.status].append(each.trade.volume_w)
-    totals = (
-        TradeTotal(key, len(each), as_mw(sum(each))) for key, each in sorted(volumes_w.items())
-    )
-    return Page.cut(totals, window)
+routes.include_router(trades_api.routes)
 
 
 @routes.get("/related-party-trades")

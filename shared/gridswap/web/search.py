@@ -54,13 +54,13 @@ async def _day_range(
     last: Annotated[
         Day | None, Query(alias="to", description=f"Inclusive. At most {MAX_DAYS} days in all.")
     ] = None,
-) -> DayRange:
+) -> DayRange | None:
     if day and (first or last):
         raise RefusedError("day: give either `day`, or `from` and `to`")
-    if day:
-        return DayRange(day, day)
+    if not (first or last):
+        return DayRange(day, day) if day else None
     if not (first and last):
-        raise RefusedError("day: give `day`, or both `from` and `to`")
+        raise RefusedError(f"{'to' if first else 'from'}: give both `from` and `to`")
     if last < first:
         raise RefusedError(f"to: {last} is before {first}")
     if (last - first).days >= MAX_DAYS:
@@ -68,4 +68,13 @@ async def _day_range(
     return DayRange(first, last)
 
 
-Days = Annotated[DayRange, Depends(_day_range)]
+OptionalDays = Annotated[DayRange | None, Depends(_day_range)]
+
+
+async def _required(days: OptionalDays) -> DayRange:
+    if days is None:
+        raise RefusedError("day: give `day`, or both `from` and `to`")
+    return days
+
+
+Days = Annotated[DayRange, Depends(_required)]

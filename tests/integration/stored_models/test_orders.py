@@ -41,7 +41,7 @@ async def test_orders_and_their_results(work_in, count):
     saved = [replace(one, order=replace(one.order, order_id=f"o{n}")) for n in range(count)]
     await orders.add(work, saved, master_with(one.order), "someone")
     day = delivery_day(one.order.period_start)
-    listed = await order_lists.listed(work.db, day, None, None, None, *ALL)
+    listed = await order_lists.listed(work.db, order_lists.Wanted([day]), *ALL)
     assert [result for _, result in listed] == saved
     [row] = (await orders.find(work.db, [(one.order.contract_id, "o0")])).values()
     assert orders.result_of(row) == saved[0]
@@ -53,7 +53,7 @@ async def test_a_result_that_replaces_an_earlier_one(work_in):
     await orders.add(work, [opened], master_with(saved.order), "someone")
     await orders.update(work.db, [saved])
     day = delivery_day(saved.order.period_start)
-    assert only(await order_lists.listed(work.db, day, None, None, None, *ALL)) == saved
+    assert only(await order_lists.listed(work.db, order_lists.Wanted([day]), *ALL)) == saved
 
 
 async def test_a_standing_order(work_in):

@@ -1,16 +1,20 @@
 """Offers, sensitivity factors and rankings. A participant sees only those of its own assets."""
 
+from operator import attrgetter
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from gridswap.market.calendar import day_end, day_start, periods_of
+from gridswap.market.calendar import periods_of
 from gridswap.projections import factors
 from gridswap.runtime.database import Db
 from gridswap.tokens import Caller
 from gridswap.web.access import Anyone, ThisNode, Trader, own_resources
-from gridswap.web.paging import Page, Paged
+from gridswap.web.downloads import MAX_EXPORT_ROWS, CsvResponse, check_export_size, csv_export
+from gridswap.web.paging import Page, Paged, Window
+from gridswap.web.search import OptionalDays
+from gridswap.web.selection import Selected
 from gridswap.web.uploads import FILE_BODY, Upload, applying
 from gridswap_auction.price_ranked import actions
 from gridswap_auction.price_ranked.rules.places import places
@@ -80,19 +84,42 @@ async def withdraw_offer(node: ThisNode, caller: Trader, body: OfferWithdrawal) 
         return await actions.withdraw(work, caller, body.resource_id, body.offer_id)
 
 
+_Statuses = Annotated[list[OrderStatus] | None, Query(description="Any of these.")]
+_EXPORTED = ("resource_id", "offer_id", "start", "end", "activity", "volume_mw", "price")
+_OUTCOME = ("status", "binds_from", "binds_until", "code", "explanation")
+
+
 @routes.get("/offers")
 async def list_offers(
     node: ThisNode,
     caller: Trader,
     window: Paged,
-    day: Annotated[Day | None, Query(description="By default, all that have not ended.")] = None,
-    status: Annotated[list[OrderStatus] | None, Query(description="Any of these.")] = None,
+    days: OptionalDays,
+    selection: Selected,
+    status: _Statuses = None,
 ) -> Page[OfferResult]:
-    """Lists every version of the offers, oldest first."""
+    """Lists every version of the offers, oldest first. With no days, all that have not ended."""
     async with node.store.read() as db:
-        span = (day_start(day), day_end(day)) if day else (await node.store.clock.read(db), LATEST)
-        found = await offers.listed(db, *span, await own_resources(db, caller), status, *window)
-    return Page.of(found, window)
+        span = days.span if days else (await node.store.clock.read(db), LATEST)
+        chosen = await selection.resources(db, caller)
+        return Page.of(await offers.listed(db, *span, chosen, status, *window), window)
+
+
+@routes.get("/offers.csv", response_class=CsvResponse)
+async def export_offers(
+    node: ThisNode,
+    caller: Trader,
+    days: OptionalDays,
+    selection: Selected,
+    status: _Statuses = None,
+) -> CsvResponse:
+    """Returns a CSV file of every offer that matches, with its result."""
+    everything = Window(0, MAX_EXPORT_ROWS + 1)
+    found = (await list_offers(node, caller, everything, days, selection, status)).items
+    check_export_size(len(found))
+    terms, outcome = attrgetter(*_EXPORTED), attrgetter(*_OUTCOME)
+    rows = ((*terms(each.offer), *outcome(each)) for each in found)
+    return await csv_export(f"offers-{days or 'standing'}", (*_EXPORTED, *_OUTCOME), rows)
 
 
 @routes.get("/sensitivities")

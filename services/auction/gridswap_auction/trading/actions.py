@@ -15,6 +15,7 @@ from gridswap_auction.trading.handlers import GATE_CLOSURE
 from gridswap_auction.trading.rules.order_book import OrderBook, too_late
 from gridswap_auction.trading.store import days, order_lists
 from gridswap_auction.trading.store import orders as store
+from gridswap_contracts.asset_totals import OrdersWithdrawn
 from gridswap_contracts.values import Order, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus
 
@@ -90,19 +91,43 @@ async def withdraw(
 async def withdraw_all(
     work: UnitOfWork, caller: Caller, contract_id: str, day: date
 ) -> list[OrderResult]:
-    periods, owned = periods_of(day), await own_resources(work.db, caller)
-    found = await order_lists.listed(work.db, day, owned, contract_id, None, 0, MAX_BIGINT)
+    wanted = order_lists.Wanted([day], await own_resources(work.db, caller), contract_id)
+    found = await order_lists.listed(work.db, wanted, 0, MAX_BIGINT)
     if not found:
         raise NotFoundError(f"{contract_id} has no orders for {day} that you may see")
-    market = await days.market(work.db, work.settings.rulebook, work.now, periods, ())
-    if late := too_late(market, found[0][1].order, work.now):
+    return await _withdraw_open(work, caller, day, [result for _, result in found])
+
+
+async def withdraw_for_assets(
+    work: UnitOfWork,
+    caller: Caller,
+    day: date,
+    resource_ids: Sequence[str],
+    contract_id: str | None,
+    up_to_position: int | None,
+) -> OrdersWithdrawn:
+    """Leaves what came after `up_to_position`. Orders have one writer, so positions only rise."""
+    await check_owner(work.db, caller, resource_ids)
+    wanted = order_lists.Wanted([day], resource_ids, contract_id)
+    found = await order_lists.listed(work.db, wanted, 0, MAX_BIGINT)
+    last = MAX_BIGINT if up_to_position is None else up_to_position
+    named = [result for position, result in found if position <= last]
+    withdrawn = await _withdraw_open(work, caller, day, named) if named else []
+    return OrdersWithdrawn(len(withdrawn), sum(_is_open(r) for _, r in found) - len(withdrawn))
+
+
+async def _withdraw_open(
+    work: UnitOfWork, caller: Caller, day: date, results: Sequence[OrderResult]
+) -> list[OrderResult]:
+    market = await days.market(work.db, work.settings.rulebook, work.now, periods_of(day), ())
+    if late := too_late(market, results[0].order, work.now):
         raise ConflictError(late.explanation)
-    orders = [result.order for _, result in found if _is_open(result)]
+    orders = [result.order for result in results if _is_open(result)]
     book = OrderBook(orders)
     withdrawn = [book.withdraw(order, work.now) for order in orders]
     await store.update(work.db, withdrawn)
     if orders:
-        named = some_of(f"{contract_id}/{order.order_id}" for order in orders)
+        named = some_of(f"{order.contract_id}/{order.order_id}" for order in orders)
         await audit(work, caller, "order.withdrawn", named)
     return withdrawn
 

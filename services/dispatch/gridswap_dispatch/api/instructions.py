@@ -1,4 +1,4 @@
-"""The record of instructions, and the market operator's controls."""
+"""The market operator's dispatch board and controls."""
 
 from decimal import Decimal
 from typing import Annotated
@@ -7,15 +7,14 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from gridswap.errors import ConflictError
-from gridswap.market.calendar import day_end, day_start, iso, period_of
+from gridswap.market.calendar import iso, period_of
 from gridswap.market.relief import MOVEMENT
 from gridswap.market.units import as_mw, mw_text, watts_from_mw
 from gridswap.market_service import UnitOfWork
-from gridswap.web.access import Operator, ThisNode, Trader, own_resources
+from gridswap.web.access import Operator, ThisNode
 from gridswap.web.audit import audit
-from gridswap.web.paging import Page, Paged
-from gridswap_contracts.dispatch import Board, InstructionRecord, Issued, SellerOnTheBoard
-from gridswap_contracts.fields import MAX_MW, Day, Id
+from gridswap_contracts.dispatch import Board, Issued, SellerOnTheBoard
+from gridswap_contracts.fields import MAX_MW, Id
 from gridswap_contracts.message import Strict
 from gridswap_contracts.vocabulary import InstructionSource
 from gridswap_dispatch.actions import walking
@@ -23,7 +22,7 @@ from gridswap_dispatch.rules.holds import Hold, check_volume
 from gridswap_dispatch.rules.instructions import end_of_run
 from gridswap_dispatch.rules.limits import rested_at
 from gridswap_dispatch.rules.sellers import Seller
-from gridswap_dispatch.store import history, holds, instructions, observations, plans, receivers
+from gridswap_dispatch.store import holds, instructions, observations, plans, receivers
 
 routes = APIRouter()
 
@@ -39,16 +38,6 @@ class OperatorsInstruction(OneContract):
 
 class Mode(Strict):
     automatic: bool
-
-
-@routes.get("/instructions")
-async def list_instructions(
-    node: ThisNode, caller: Trader, day: Day, window: Paged
-) -> Page[InstructionRecord]:
-    async with node.store.read() as db:
-        owned = await own_resources(db, caller)
-        found = await history.listed(db, day_start(day), day_end(day), owned, *window)
-    return Page.of(found, window)
 
 
 @routes.get("/dispatch-board")

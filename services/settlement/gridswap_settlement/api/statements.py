@@ -1,54 +1,30 @@
-"""What each trade pays, each organisation's statements, and the ledger."""
+"""Each organisation's statements, and the ledger."""
 
-from collections.abc import Iterator
 from dataclasses import astuple, fields
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 
 from gridswap.errors import NotFoundError
-from gridswap.market.sealed import as_seen_by
+from gridswap.runtime.database import Db
+from gridswap.tokens import Caller
 from gridswap.web.access import (
     DnoOrOperator,
     Operator,
     ThisNode,
     Trader,
     own_organisation,
-    own_resources,
 )
 from gridswap.web.downloads import CsvResponse, csv_file
 from gridswap.web.paging import MAX_BIGINT, Page, Paged
-from gridswap_contracts.curtailment_market import SettledTrade
+from gridswap.web.selection import Selected, Selection, asset_names
+from gridswap_contracts.asset_totals import AssetStatementLines
 from gridswap_contracts.fields import Day, Id, Month
 from gridswap_contracts.price_ranked import ConstraintCost
 from gridswap_contracts.values import Statement, StatementLine, Transfer
-from gridswap_settlement.store import books, constraint_costs, settlements
+from gridswap_settlement.store import books, constraint_costs
 
 routes = APIRouter()
-
-
-@routes.get("/settlements")
-async def list_settlements(
-    node: ThisNode, caller: Trader, day: Day, window: Paged
-) -> Page[SettledTrade]:
-    async with node.store.read() as db:
-        owned = await own_resources(db, caller)
-        found = await settlements.of_resources(db, day, owned)
-
-    def visible() -> Iterator[SettledTrade]:
-        for s in found:
-            if not s.cancelled and (trade := as_seen_by(owned, s.trade)):
-                yield SettledTrade(
-                    trade,
-                    s.status,
-                    s.instructed_mwh,
-                    s.delivered_mwh,
-                    s.fulfilment,
-                    s.availability_gbp,
-                    s.utilisation_gbp,
-                )
-
-    return Page.cut(visible(), window)
 
 
 @routes.get("/statements")
@@ -66,12 +42,29 @@ async def list_statement_lines(
     caller: Trader,
     month: Month,
     window: Paged,
+    selection: Selected,
     stated: Annotated[bool | None, Query(description="Whether it is on a statement yet.")] = None,
 ) -> Page[StatementLine]:
     """Lists statement lines. One whose revision is null will first appear on the next statement."""
     async with node.store.read() as db:
-        found = await books.lines(db, month, own_organisation(caller), *window, stated)
+        chosen = await _narrowed(db, caller, selection)
+        found = await books.lines(db, month, own_organisation(caller), *window, stated, chosen)
     return Page.of(found, window)
+
+
+@routes.get("/statement-lines-by-asset")
+async def total_statement_lines_by_asset(
+    node: ThisNode, caller: Trader, month: Month, window: Paged, selection: Selected
+) -> Page[AssetStatementLines]:
+    async with node.store.read() as db:
+        chosen, name = await _narrowed(db, caller, selection), await asset_names(db)
+        found = await books.lines_by_asset(db, month, own_organisation(caller), chosen)
+    return Page.cut((AssetStatementLines(key, name(key), *rest) for key, *rest in found), window)
+
+
+async def _narrowed(db: Db, caller: Caller, selection: Selection) -> set[str] | None:
+    """Returns None if nothing was asked for, since lines are already confined by organisation."""
+    return None if selection == Selection() else await selection.resources(db, caller)
 
 
 @routes.get("/statement.csv", response_class=CsvResponse)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import date, datetime
 
+from asyncpg import Record
+
 from gridswap.market.calendar import day_end, day_start, month_of
 from gridswap.market_service import UnitOfWork
 from gridswap.runtime.database import Db
@@ -99,17 +101,20 @@ async def lines(
     after: int,
     limit: int,
     stated: bool | None = None,
+    resource_ids: set[str] | None = None,
 ) -> list[tuple[int, StatementLine]]:
     # In two halves, so that each has an index: those on a statement, and those not yet.
     rows = await db.fetch(
         """(SELECT * FROM statement_lines
             WHERE month = $1 AND position > $3 AND $5::boolean IS NOT false
               AND organisation_id IS NOT NULL AND ($2::text IS NULL OR organisation_id = $2)
+              AND ($6::text[] IS NULL OR resource_id = ANY($6))
             ORDER BY position LIMIT $4)
            UNION ALL
            (SELECT line.* FROM statement_lines line LEFT JOIN assets USING (resource_id)
             WHERE month = $1 AND position + 0 > $3 AND $5 IS NOT true
               AND revision IS NULL AND ($2 IS NULL OR assets.organisation_id = $2)
+              AND ($6 IS NULL OR resource_id = ANY($6))
             ORDER BY position + 0 LIMIT $4)
            ORDER BY position LIMIT $4""",
         month,
@@ -117,5 +122,28 @@ async def lines(
         after,
         limit,
         stated,
+        resource_ids,
     )
     return _LINE.numbered(rows)
+
+
+async def lines_by_asset(
+    db: Db, month: str, organisation_id: str | None, resource_ids: set[str] | None
+) -> list[Record]:
+    """Returns each resource with its number of lines, and their sums on and off a statement."""
+    return await db.fetch(
+        """SELECT resource_id, count(*), sum(stated), sum(unstated) FROM (
+               SELECT resource_id, amount_gbp AS stated, 0.00 AS unstated FROM statement_lines
+               WHERE month = $1 AND organisation_id IS NOT NULL
+                 AND ($2::text IS NULL OR organisation_id = $2)
+               UNION ALL
+               SELECT resource_id, 0.00, amount_gbp
+               FROM statement_lines LEFT JOIN assets USING (resource_id)
+               WHERE month = $1 AND revision IS NULL
+                 AND ($2 IS NULL OR assets.organisation_id = $2)) line
+           WHERE $3::text[] IS NULL OR resource_id = ANY($3)
+           GROUP BY resource_id ORDER BY resource_id""",
+        month,
+        organisation_id,
+        resource_ids,
+    )

@@ -92,6 +92,18 @@ async def sold_in(
     return {(seller_id, period_start) for seller_id, period_start in rows}
 
 
+async def count_sold(db: Db, start: datetime, end: datetime, sellers: set[str] | None) -> int:
+    """Counts each seller once for each period in which it has a trade that stands."""
+    count: int = await db.fetchval(
+        """SELECT count(*) FROM verified_trades WHERE period_start >= $1 AND period_start < $2
+             AND ($3::text[] IS NULL OR seller_id = ANY($3))""",
+        start,
+        end,
+        sellers,
+    )
+    return count
+
+
 async def count_sellers(db: Db, period_start: datetime) -> int:
     count: int = await db.fetchval(
         "SELECT count(*) FROM verified_trades WHERE period_start = $1", period_start

@@ -115,9 +115,8 @@ async def detail_opportunity(
         market = await market_day(node, db, day)
         view = await view_of(node, db, market.now, caller, market.day, contract_id)
         offered = await _offered(db, market.day, view.owned, view.market.master)
-        found = await order_lists.listed(
-            db, market.day, view.wanted, contract_id, [OrderStatus.OPEN], 0, MAX_BIGINT
-        )
+        wanted = order_lists.Wanted([market.day], view.wanted, contract_id, [OrderStatus.OPEN])
+        found = await order_lists.listed(db, wanted, 0, MAX_BIGINT)
     placed = [each.order for _, each in found if each.order.constraint_id == constraint_id]
     return OpportunityDetails(market, list(view.opportunities(constraint_id)), placed, offered)
 

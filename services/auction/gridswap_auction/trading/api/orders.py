@@ -5,18 +5,18 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from gridswap.web.access import ThisNode, Trader, own_resources
+from gridswap.web.access import ThisNode, Trader
 from gridswap.web.downloads import CsvResponse, csv_file
-from gridswap.web.paging import Page, Paged
+from gridswap.web.paging import MAX_BIGINT
+from gridswap.web.selection import Selected
 from gridswap.web.uploads import FILE_BODY, Upload, applying
 from gridswap_auction.trading import actions
 from gridswap_auction.trading.api.opportunities import read_view
-from gridswap_auction.trading.store import order_lists
-from gridswap_contracts.curtailment_market import OrderFileResults, OrderResults, OrderTotal
+from gridswap_contracts.asset_totals import OrdersWithdrawn
+from gridswap_contracts.curtailment_market import OrderFileResults, OrderResults
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.message import Strict
 from gridswap_contracts.values import Order, OrderResult
-from gridswap_contracts.vocabulary import OrderStatus
 
 MAX_ORDERS = 10_000
 
@@ -37,6 +37,14 @@ class ContractWithdrawal(Strict):
     day: Day
 
 
+class AssetWithdrawal(Strict):
+    day: Day
+    resource_ids: Annotated[list[Id], Field(min_length=1, max_length=MAX_ORDERS)]
+    contract_id: Id | None = None
+    up_to_position: Annotated[int, Field(ge=0, le=MAX_BIGINT)] | None = None
+    """The highest `last_position` of the totals that you saw. Any later order stays open."""
+
+
 @routes.post("/orders")
 async def submit_orders(
     node: ThisNode,
@@ -48,27 +56,6 @@ async def submit_orders(
     async with applying(node.store, preview=preview) as work:
         results = await actions.submit(work, caller, body.orders)
     return OrderResults(results=results)
-
-
-@routes.get("/orders")
-async def list_orders(
-    node: ThisNode,
-    caller: Trader,
-    day: Day,
-    window: Paged,
-    contract_id: Id | None = None,
-    status: Annotated[list[OrderStatus] | None, Query(description="Any of these.")] = None,
-) -> Page[OrderResult]:
-    async with node.store.read() as db:
-        owned = await own_resources(db, caller)
-        found = await order_lists.listed(db, day, owned, contract_id, status, *window)
-    return Page.of(found, window)
-
-
-@routes.get("/order-totals")
-async def total_orders(node: ThisNode, caller: Trader, day: Day, window: Paged) -> Page[OrderTotal]:
-    async with node.store.read() as db:
-        return Page.cut(await order_lists.totals(db, day, await own_resources(db, caller)), window)
 
 
 @routes.post("/order-withdrawals")
@@ -87,6 +74,17 @@ async def withdraw_contracts_orders(
     return OrderResults(results=results)
 
 
+@routes.post("/asset-withdrawals")
+async def withdraw_assets_orders(
+    node: ThisNode, caller: Trader, body: AssetWithdrawal
+) -> OrdersWithdrawn:
+    """Withdraws the open orders that some assets have for a day, in one step."""
+    async with node.store.write() as work:
+        return await actions.withdraw_for_assets(
+            work, caller, body.day, body.resource_ids, body.contract_id, body.up_to_position
+        )
+
+
 @routes.post("/order-files", openapi_extra=FILE_BODY)
 async def upload_orders(node: ThisNode, caller: Trader, upload: Upload) -> OrderFileResults:
     """Submits a file of orders.
@@ -103,12 +101,17 @@ async def upload_orders(node: ThisNode, caller: Trader, upload: Upload) -> Order
 
 
 @routes.get("/order-files/template", response_class=CsvResponse)
-async def order_template(node: ThisNode, caller: Trader, day: Day) -> CsvResponse:
+async def order_template(
+    node: ThisNode, caller: Trader, day: Day, selection: Selected
+) -> CsvResponse:
     """Returns a CSV template with a row for each of the day's opportunities.
 
     Fill in the prices, and delete the rest.
     """
     from gridswap_auction.trading import layouts
 
-    rows = map(layouts.template_row, (await read_view(node, caller, day)).opportunities())
+    async with node.store.read() as db:
+        chosen = await selection.resources(db, caller)
+    found = (await read_view(node, caller, day)).opportunities()
+    rows = (layouts.template_row(o) for o in found if chosen is None or o.resource_id in chosen)
     return csv_file(f"orders-{day}", list(layouts.TEMPLATE.values()), rows)
