@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 T = TypeVar("T", bound="BaseModel | DataclassInstance")
 Part = TypeVar("Part")
 
-ROWS_PER_PAGE = 100
+# So many rows fit three screens of a phone, where each is a card.
+ROWS_PER_PAGE = 8
 
 
 class ApiRefusedError(HTTPException):

@@ -7,15 +7,18 @@ from typing import Annotated, Generic, TypeVar
 
 from fastapi import Depends, Query
 from pydantic import BeforeValidator
+from starlette.requests import Request
 
-from gridswap.web.search import MAX_SEARCH_LENGTH, matches
+from gridswap.market.calendar import DAY
+from gridswap.web.search import MAX_DAYS, MAX_SEARCH_LENGTH, matches
 from gridswap_contracts.fields import Day
+from gridswap_portal.kit.api import ROWS_PER_PAGE
 
 T = TypeVar("T")
 
-# So many rows fit three screens of a phone, under a page's heading and its search.
-CARDS_PER_PAGE = 8
-LINES_PER_PAGE = 20
+CARDS_PER_PAGE = ROWS_PER_PAGE
+# A table that is not stacked has room for more.
+LINES_PER_PAGE = 15
 
 
 @dataclass(frozen=True)
@@ -25,11 +28,14 @@ class Search:
     text: str = ""
     first: date | None = None
     last: date | None = None
+    shortened: bool = False
+    """The range was longer than the API takes."""
 
     def or_on(self, day: date) -> "Search":
         """Closes the range: one end alone means that day, and neither means `day`."""
         first = self.first or self.last or day
-        return replace(self, first=first, last=self.last or first)
+        last, latest = self.last or first, first + (MAX_DAYS - 1) * DAY
+        return replace(self, first=first, last=min(last, latest), shortened=last > latest)
 
     @property
     def day(self) -> date | None:
@@ -82,3 +88,9 @@ class Slice(Generic[T]):
     @property
     def next(self) -> int | None:
         return self.start + self.size if self.start + self.size < self.total else None
+
+
+def slice_asked_for(request: Request, whole: Sequence[T], size: int, parameter: str) -> Slice[T]:
+    """Pages a list from within a template. Anything but a position gives the first page."""
+    typed = request.query_params.get(parameter, "")
+    return Slice.of(whole, int(typed) if typed.isdecimal() and len(typed) < 10 else 0, size)

@@ -15,6 +15,7 @@ from gridswap_contracts import topics
 from gridswap_contracts.vocabulary import Unit
 from gridswap_portal import wording
 from gridswap_portal.front_door.services import ServiceDownError
+from gridswap_portal.kit import lists
 from gridswap_portal.kit.api import link
 from gridswap_portal.kit.file_options import FILE_OPTIONS
 from gridswap_portal.kit.london_time import field_time
@@ -135,4 +136,7 @@ templates.globals.update(
     static=static,
     FILE_OPTIONS=FILE_OPTIONS,
     SERVICE_NAMES=SERVICE_NAMES,
+)
+templates.globals.update(
+    slice_asked_for=lists.slice_asked_for, CARDS=lists.CARDS_PER_PAGE, LINES=lists.LINES_PER_PAGE
 )

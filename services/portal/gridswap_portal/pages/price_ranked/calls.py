@@ -1,43 +1,50 @@
-"""What each offer was called for on a day, and what the network operator pays for it."""
+"""What each offer was called for, and what the network operator pays for it."""
 
 import asyncio
 from typing import Literal
 
 from fastapi import APIRouter, Response
 
-from gridswap.web.paging import Page, Window
-from gridswap_contracts.fields import Day
-from gridswap_portal.kit.api import ROWS_PER_PAGE
-from gridswap_portal.kit.visit import After, Participant
+from gridswap_contracts.asset_totals import AssetPayments
+from gridswap_contracts.curtailment_market import SettledTrade
+from gridswap_portal.kit.visit import Participant
 from gridswap_portal.pages.trading.own_assets import own_assets
+from gridswap_portal.pages.trading.portfolio import Scoped, is_summed
 from gridswap_portal.pages.trading.readiness import readiness
-from gridswap_portal.pages.trading.trades import payments_on
 
 routes = APIRouter()
 
 
 @routes.get("/calls")
 async def show_calls(
-    visit: Participant, day: Day | None = None, show: Literal["", "uncalled"] = "", after: After = 0
+    visit: Participant, scope: Scoped, show: Literal["", "uncalled"] = ""
 ) -> Response:
-    day = day or visit.today
-    payments, assets, ready = await asyncio.gather(
-        payments_on(visit, day), own_assets(visit), readiness(visit, day)
+    scope = scope.or_on(visit.today)
+    money, assets, ready = await asyncio.gather(
+        visit.api.every(AssetPayments, "/settlements-by-asset", **scope.query),
+        own_assets(visit),
+        readiness(visit, scope.search.day),
     )
+    summed = is_summed([each.settled + each.awaiting_data for each in money])
+    settled = [] if summed else await visit.api.every(SettledTrade, "/settlements", **scope.query)
     ranked = sorted(
-        (each for each in payments.by_trade.values() if each.trade.price_ranked),
+        (each for each in settled if each.trade.price_ranked),
         key=lambda each: (each.trade.period_start, each.trade.utilisation_price),
     )
-    # A dispute may award a payment to an offer that has no instruction on record.
-    called = [each for each in ranked if each.instructed_mwh or each.utilisation_gbp]
-    uncalled = [each for each in ranked if not (each.instructed_mwh or each.utilisation_gbp)]
     return await visit.render(
         "price_ranked/calls.html",
-        day=day,
+        scope=scope,
         show=show,
-        called=called,
-        uncalled=uncalled,
-        page=Page.cut(uncalled if show else called, Window(after, ROWS_PER_PAGE)),
+        money=money,
+        summed=summed,
+        # A dispute may award a payment to an offer that has no instruction on record.
+        called=[each for each in ranked if each.instructed_mwh or each.utilisation_gbp],
+        uncalled=[each for each in ranked if not (each.instructed_mwh or each.utilisation_gbp)],
         assets=assets,
         readiness=ready,
     )
+
+
+@routes.get("/calls/export.csv")
+async def export_calls(visit: Participant, scope: Scoped) -> Response:
+    return await visit.api.download("/settlements.csv", **scope.or_on(visit.today).query)

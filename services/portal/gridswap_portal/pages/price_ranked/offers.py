@@ -3,34 +3,30 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Literal
 
 from fastapi import APIRouter, Response
 
 from gridswap.errors import NotFoundError
 from gridswap.market.calendar import DAY, day_end, delivery_day
-from gridswap.web.paging import Page, Window
 from gridswap.wording import counted
 from gridswap_contracts.curtailment_market import MarketDay
-from gridswap_contracts.fields import Day, Id
+from gridswap_contracts.fields import Id
 from gridswap_contracts.price_ranked import Offer, OfferResult, OfferResults
 from gridswap_contracts.values import Contract
-from gridswap_contracts.vocabulary import CallerRole, OrderStatus, RefusalCode, Unit
+from gridswap_contracts.vocabulary import OrderStatus, RefusalCode, Unit
 from gridswap_portal import wording
-from gridswap_portal.kit.api import ROWS_PER_PAGE
 from gridswap_portal.kit.forms import Form
-from gridswap_portal.kit.visit import After, Participant, Trader, Visit
+from gridswap_portal.kit.visit import Participant, Visit
 from gridswap_portal.pages.price_ranked import typed
 from gridswap_portal.pages.price_ranked.forecasts import forecast_runs
+from gridswap_portal.pages.price_ranked.offer_list import show_offers
 from gridswap_portal.pages.trading.numbers import as_typed
 from gridswap_portal.pages.trading.obstacles import lasting_obstacle
 from gridswap_portal.pages.trading.outcomes import explained
 from gridswap_portal.pages.trading.own_assets import own_assets
+from gridswap_portal.pages.trading.portfolio import Scoped
 from gridswap_portal.pages.trading.price_queries import price_guide
-from gridswap_portal.pages.trading.readiness import Readiness, readiness
 
-_ENDED = [OrderStatus.REPLACED, OrderStatus.WITHDRAWN]
-_VIEWS = {"": [OrderStatus.OPEN, *_ENDED], "refused": [OrderStatus.REFUSED], "earlier": _ENDED}
 _FIELD_AT_FAULT = {
     RefusalCode.GATE_CLOSED: "end",
     RefusalCode.BAD_TIME: "end",
@@ -43,45 +39,8 @@ _FIELD_AT_FAULT = {
 routes = APIRouter(prefix="/offers")
 
 
-@routes.get("")
-async def show_offers(
-    visit: Trader,
-    day: Day | None = None,
-    show: Literal["", "refused", "earlier"] = "",
-    after: After = 0,
-) -> Response:
-    own = visit.member.role is CallerRole.PARTICIPANT
-    market, results, contracts = await asyncio.gather(
-        visit.api.get(MarketDay, "/market"),
-        visit.api.every(OfferResult, "/offers", day=day, status=_VIEWS[show]),
-        visit.api.every(Contract, "/contracts"),
-    )
-    if not show:  # Terms that were replaced or withdrawn stand too, until their notice has run.
-        results = [
-            each for each in results if each.binds_until and (day or each.binds_until > market.now)
-        ]
-    results.sort(key=lambda each: (each.offer.resource_id, each.offer.start, each.offer.price))
-    page = Page.cut(results, Window(after, ROWS_PER_PAGE))
-    by_resource = defaultdict(list)
-    for result in page.items:
-        by_resource[result.offer.resource_id].append(result)
-    return await visit.render(
-        "price_ranked/offers.html",
-        own=own,
-        market=market,
-        day=day,
-        show=show,
-        page=page,
-        by_resource=by_resource,
-        names={each.resource_id: each.resource_name for each in contracts},
-        explained=explained,
-        obstacle=await lasting_obstacle(visit) if own and not results else None,
-        readiness=await readiness(visit, day) if own else Readiness(),
-    )
-
-
 @routes.post("")
-async def withdraw(visit: Participant) -> Response:
+async def withdraw(visit: Participant, scope: Scoped) -> Response:
     with visit.form as form:
         result = await visit.api.post(
             OfferResult, "/offer-withdrawals", form.fields("resource_id", "offer_id")
@@ -90,8 +49,8 @@ async def withdraw(visit: Participant) -> Response:
         if result.binds_until and result.binds_until > visit.now:
             until = wording.dated(result.binds_until)
             message += f" Because of the notice period, it can still be called until {until}."
-        return visit.redirect("/offers", message)
-    return await show_offers(visit)
+        return visit.redirect(visit.here(), message)
+    return await show_offers(visit, scope)
 
 
 @routes.get("/new")

@@ -10,7 +10,7 @@ from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.vocabulary import Component
 from gridswap_portal.kit.visit import After, Participant
 from gridswap_portal.pages.trading.own_assets import own_assets
-from gridswap_portal.pages.trading.trades import payments_on
+from gridswap_portal.pages.trading.trades import payments_by_trade
 
 routes = APIRouter(prefix="/disputes")
 
@@ -25,8 +25,8 @@ async def follow_disputes(visit: Participant, after: After = 0) -> Response:
 async def show_new_dispute(
     visit: Participant, day: Day, trade_id: Id, component: Component | None = None
 ) -> Response:
-    payments, assets = await asyncio.gather(payments_on(visit, day), own_assets(visit))
-    settled = payments.by_trade.get(trade_id)
+    payments, assets = await asyncio.gather(payments_by_trade(visit, day=day), own_assets(visit))
+    settled = payments.get(trade_id)
     if settled is None or settled.utilisation_gbp is None:
         raise NotFoundError("you have no such settled trade, so there is no payment to dispute")
     return await visit.render(

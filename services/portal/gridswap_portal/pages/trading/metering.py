@@ -10,7 +10,7 @@ from fastapi import APIRouter, Response
 
 from gridswap.figures import MW
 from gridswap.market.calendar import DAY, PERIOD, day_end, delivery_day, iso, periods_of
-from gridswap.web.paging import Page, Window
+from gridswap.web.search import Words
 from gridswap.wording import counted
 from gridswap_contracts.fields import Day
 from gridswap_contracts.files import FileSummary
@@ -18,14 +18,14 @@ from gridswap_contracts.values import Baseline
 from gridswap_portal import wording
 from gridswap_portal.kit.api import part
 from gridswap_portal.kit.forms import Form
+from gridswap_portal.kit.lists import Search
 from gridswap_portal.kit.uploads import UploadFlow
-from gridswap_portal.kit.visit import After, Participant, Visit
+from gridswap_portal.kit.visit import Participant, Visit
 from gridswap_portal.pages.trading import weekly_profiles
 from gridswap_portal.pages.trading.numbers import typed_number
 from gridswap_portal.pages.trading.own_assets import own_assets
 from gridswap_portal.pages.trading.readiness import readiness
 
-RUNS_PER_PAGE = 10
 _SIGNS = {"export": 1, "import": -1}
 
 routes = APIRouter(prefix="/metering")
@@ -44,11 +44,11 @@ class Run:
 
 @routes.get("")
 async def show_baselines(
-    visit: Participant, day: Day | None = None, resource_id: str = "", after: After = 0
+    visit: Participant, day: Day | None = None, resource_id: str = "", q: Words = ""
 ) -> Response:
     day = day or visit.today + DAY
     runs, assets, ready = await asyncio.gather(
-        part(_runs_on(visit, day, resource_id, after)), own_assets(visit), readiness(visit, day)
+        part(_runs_on(visit, day)), own_assets(visit), readiness(visit, day)
     )
     to_come = [start for start in periods_of(day) if visit.may_declare_baseline(start)]
     ends = {iso(start): wording.clock(start + PERIOD) for start in to_come[:-1]}
@@ -56,6 +56,7 @@ async def show_baselines(
         "trading/baselines.html",
         day=day,
         runs=runs,
+        search=Search(q.strip()),
         assets=assets,
         chosen=resource_id,
         starts={iso(start): wording.clock(start) for start in to_come},
@@ -97,11 +98,8 @@ def _baselines_in(form: Form, day: date) -> list[Baseline]:
     return [Baseline(form["resource_id"], s, _SIGNS[form["flow"]] * size_mw) for s in periods]
 
 
-async def _runs_on(visit: Visit, day: date, chosen: str, after: int) -> Page[Run]:
-    """Puts the chosen asset first, so that what was just saved is on the first page."""
-    baselines = await visit.api.every(Baseline, "/baselines", day=day)
-    baselines.sort(key=lambda each: each.resource_id != chosen)
-    return Page.cut(_runs(baselines), Window(after, RUNS_PER_PAGE))
+async def _runs_on(visit: Visit, day: date) -> list[Run]:
+    return _runs(await visit.api.every(Baseline, "/baselines", day=day))
 
 
 def _runs(baselines: Iterable[Baseline]) -> list[Run]:

@@ -11,6 +11,8 @@ from fastapi import APIRouter, Response
 from gridswap.errors import RefusedError
 from gridswap.market.calendar import period_number
 from gridswap.market.units import watts_from_mw
+from gridswap.web.paging import MAX_PAGE
+from gridswap.web.search import Words
 from gridswap_contracts.curtailment_market import (
     Constraint,
     Opportunity,
@@ -21,8 +23,9 @@ from gridswap_contracts.curtailment_market import (
 from gridswap_contracts.fields import Day, Id, PeriodStart
 from gridswap_contracts.values import Order
 from gridswap_contracts.vocabulary import OrderStatus, Side
-from gridswap_portal.kit.api import ROWS_PER_PAGE, link
-from gridswap_portal.kit.visit import After, Participant, Visit
+from gridswap_portal.kit.api import link
+from gridswap_portal.kit.lists import Search
+from gridswap_portal.kit.visit import Participant, Visit
 from gridswap_portal.pages.trading import drafts, pictures
 from gridswap_portal.pages.trading.obstacles import first_obstacle
 from gridswap_portal.pages.trading.orders import report_placing
@@ -56,7 +59,7 @@ async def show_opportunities(
     contract_id: Id | None = None,
     constraint_id: Id | None = None,
     period: PeriodStart | None = None,
-    after: After = 0,
+    q: Words = "",
 ) -> Response:
     """Shows a list to choose from, unless one was chosen or there is only one."""
     if contract_id and constraint_id:
@@ -65,21 +68,25 @@ async def show_opportunities(
             return await _show_one(visit, details, only=period)
 
     overview = await visit.api.get(
-        OpportunityOverview, "/opportunity-overview", day=day, after=after, limit=ROWS_PER_PAGE
+        OpportunityOverview, "/opportunity-overview", day=day, limit=MAX_PAGE
     )
     market, summaries, untraded = overview.market, overview.summaries, _untraded(overview.untraded)
-    if len(summaries) == 1 and not (after or contract_id):
+    if len(summaries) == 1 and not (q or contract_id):
         (only,) = summaries
         details = await Choice(market.day, only.contract_id, only.constraint_id).details(visit)
         if details.periods:
             return await _show_one(visit, details, untraded=untraded)
+    search = Search(q.strip())
     return await visit.render(
         "trading/opportunities.html",
         market=market,
-        overview=overview,
+        search=search,
+        summaries=[
+            s for s in summaries if search.finds(s.resource_name, s.resource_id, s.contract_id)
+        ],
         untraded=untraded,
         gone=contract_id,
-        obstacle=None if summaries or after else await first_obstacle(visit, market.day),
+        obstacle=None if summaries else await first_obstacle(visit, market.day),
         readiness=await readiness_in(visit, market, overview.offered),
     )
 

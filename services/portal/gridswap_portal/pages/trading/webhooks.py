@@ -8,21 +8,16 @@ from fastapi import APIRouter, Response
 from gridswap.organisation_roles import for_administrators
 from gridswap.wording import counted
 from gridswap_contracts.dispatch import (
-    InstructionRecord,
     OrganisationSecret,
     OrganisationWebhook,
     Webhook,
     WebhookSecret,
 )
-from gridswap_contracts.fields import Day
 from gridswap_portal.kit.api import part
 from gridswap_portal.kit.lists import Search, Searched, Slice
 from gridswap_portal.kit.visit import After, Participant, Visit
 from gridswap_portal.pages.trading.own_assets import own_assets
 from gridswap_portal.pages.trading.readiness import readiness
-
-# Each may have sixty attempts, and each of those 4 KB of an answer.
-INSTRUCTIONS_PER_PAGE = 25
 
 # With the cards above and below them, no more fit three screens of a phone.
 WEBHOOKS_PER_PAGE = 4
@@ -118,29 +113,6 @@ async def send_test(visit: Participant) -> Response:
         message = f"A test instruction for 0 MW is on its way to {form['resource_id']}."
         return visit.redirect("/instructions", message, day=visit.today)
     return await _webhooks_page(visit)
-
-
-@routes.get("/instructions")
-async def show_instructions(
-    visit: Participant, day: Day | None = None, after: After = 0
-) -> Response:
-    day = day or visit.today
-    records, assets, ready = await asyncio.gather(
-        part(
-            visit.api.page(
-                InstructionRecord,
-                "/instructions",
-                day=day,
-                after=after,
-                limit=INSTRUCTIONS_PER_PAGE,
-            )
-        ),
-        own_assets(visit),
-        readiness(visit),
-    )
-    return await visit.render(
-        "trading/instructions.html", day=day, records=records, assets=assets, readiness=ready
-    )
 
 
 async def _webhooks(visit: Visit) -> Webhooks:
