@@ -175,6 +175,7 @@ def posts_that_name(order, ids, session, url):
         "/v1/orders": {"orders": [order]},
         "/v1/order-files": csv_of(order | {"availability_price": "", "step_mw": ""}),
         "/v1/contract-withdrawals": {"contract_id": order["contract_id"], "day": TOMORROW},
+        "/v1/asset-withdrawals": {"resource_ids": [resource], "day": TOMORROW},
         "/v1/order-withdrawals": {"contract_id": order["contract_id"], "order_id": "sealed-order"},
         "/v1/standing-orders": standing_order_like(order),
         "/v1/standing-orders/{standing_order_id}/amendment": standing_order_like(order),
@@ -232,7 +233,7 @@ EMPTY = {"/v1/flagged-readings", "/v1/offers", "/v1/rankings", "/v1/sensitivitie
 EMPTY |= {"/v1/unranked-offers", "/v1/small-readings"}
 # tests/integration/registry/test_event_webhooks.py checks its sealing.
 EMPTY |= {"/v1/event-deliveries"}
-EMPTY |= {"/v1/failures", "/v1/suspensions"}
+EMPTY |= {"/v1/offers.csv", "/v1/failures", "/v1/suspensions"}
 # tests/integration/portal checks that each of these reaches only its owner.
 EMPTY |= {"/v1/unlisted-assets", "/v1/missing-readings"}
 EMPTY |= {"/v1/sso/link"}

@@ -16,7 +16,13 @@ VIEWERS = {
     *("start_sso_link", "link_sso", "unlink_sso"),
 }
 TRADERS = {
-    *("submit_orders", "upload_orders", "withdraw_order", "withdraw_contracts_orders"),
+    *(
+        "submit_orders",
+        "upload_orders",
+        "withdraw_order",
+        "withdraw_contracts_orders",
+        "withdraw_assets_orders",
+    ),
     *("set_standing_order", "amend_standing_order", "pause_standing_order"),
     *("resume_standing_order", "end_standing_order"),
     *("submit_offers", "upload_offers", "withdraw_offer"),

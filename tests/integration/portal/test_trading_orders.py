@@ -211,7 +211,8 @@ async def test_one_order_or_all_of_a_contracts_can_be_withdrawn(live, aggregator
     await place(aggregator, day, "BAT", all_in_price="30")
 
     assert "Withdrew 1 order." in (await aggregator.press("Withdraw the order at 13:30")).text
-    assert "Withdrew 2 orders." in (await aggregator.press("Withdraw all")).text
+    await aggregator.press("Withdraw all")
+    assert "Withdrew 2 orders." in (await aggregator.press("Withdraw 2 orders")).text
     assert [order["contract_id"] for order in await orders(live, day)] == ["HYDRO"] * 3
 
 

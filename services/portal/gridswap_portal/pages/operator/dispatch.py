@@ -4,8 +4,11 @@ from fastapi import APIRouter, Response
 
 from gridswap import wording
 from gridswap.figures import MW
+from gridswap.web.search import Words
 from gridswap_contracts.dispatch import Board, InstructionRecord, Issued
 from gridswap_contracts.fields import Day
+from gridswap_contracts.vocabulary import InstructionStatus
+from gridswap_portal.kit.lists import Search
 from gridswap_portal.kit.visit import After, Operator
 from gridswap_portal.pages.trading.numbers import typed_figures
 
@@ -15,9 +18,13 @@ routes = APIRouter(prefix="/dispatch")
 
 
 @routes.get("")
-async def show_board(visit: Operator) -> Response:
+async def show_board(visit: Operator, q: Words = "") -> Response:
     board = await visit.api.get(Board, "/dispatch-board")
-    return await visit.render("operator/dispatch.html", board=board)
+    search = Search(q.strip())
+    found = [each for each in board.sellers if search.finds(each.resource_name, each.contract_id)]
+    # Only what needs a person moves up, so that a button seldom shifts under the pointer.
+    found.sort(key=lambda each: (each.status is not InstructionStatus.TIMED_OUT, not each.held))
+    return await visit.render("operator/dispatch.html", board=board, search=search, found=found)
 
 
 @routes.get("/record")
