@@ -272,7 +272,7 @@ async def test_a_baseline_repeats_every_week_until_its_profile_is_ended(aggregat
 
     assert "No weekly profiles" in (await aggregator.press("End")).text
     page = await aggregator.open(f"/metering?day={LATER}")
-    assert "HYDRO 13:00 to 00:00 2 MW export" in page.text
+    assert "HYDRO 00:00 to 13:00 1 MW export 13:00 to 00:00 2 MW export" in page.text
 
 
 async def test_a_shared_webhook_takes_over_only_what_was_confirmed(aggregator, receiver):
