@@ -13,7 +13,7 @@ from gridswap_contracts.fields import Id
 from gridswap_portal.kit.lists import Searched, Slice
 from gridswap_portal.kit.visit import After, Dno, Member, Visit
 
-ASSETS_PER_PAGE = 15
+ASSETS_PER_PAGE = 12
 
 routes = APIRouter()
 

@@ -112,7 +112,7 @@ function inUse(part) {
 
 for (const all of document.querySelectorAll("[data-ticks]")) {
   const boxes = [...all.form.querySelectorAll(`[name="${all.dataset.ticks}"]`)];
-  all.hidden = false;
+  all.closest("label").hidden = false;
   all.form.addEventListener("change", (event) => {
     if (event.target === all) for (const box of boxes) box.checked = all.checked;
     all.checked = boxes.every((box) => box.checked);

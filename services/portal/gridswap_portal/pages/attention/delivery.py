@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator
 
 from gridswap.market.calendar import delivery_day
+from gridswap.web.search import MAX_SEARCH_LENGTH
 from gridswap.wording import counted
 from gridswap_contracts.curtailment_market import MissingReadings
 from gridswap_contracts.dispatch import ConstraintStatus, SuspensionRecord, Webhook
@@ -14,9 +15,11 @@ from gridswap_portal.pages.trading.readiness import readiness
 from gridswap_portal.wording import dated, short_date
 
 
-def _remedy(visit: Visit, path: str, label: str) -> tuple[str, str]:
-    """The operator cannot do it for an owner, and so is led to whom to tell."""
-    return (path, label) if _is_owner(visit) else ("/organisations", "Find the owners")
+def _remedy(visit: Visit, path: str, label: str, resource_id: str) -> tuple[str, str]:
+    """The operator leaves it to the owner, and so is led to whom to tell first."""
+    if _is_owner(visit):
+        return path, label
+    return link("/assets", q=resource_id[:MAX_SEARCH_LENGTH]), "Find the owner"
 
 
 def _is_owner(visit: Visit) -> bool:
@@ -46,8 +49,8 @@ async def failing_receivers(visit: Visit) -> AsyncIterator[Concern]:
         yield Concern(
             Urgency.NOW,
             f"{counted(len(failing), 'asset')} with a failing receiver",
-            "The last instruction was not acknowledged. Once it is fixed, a test clears this.",
-            *_remedy(visit, "/webhooks", "Check the webhooks"),
+            "It did not acknowledge our last request. Fix it, and send a test instruction.",
+            *_remedy(visit, "/webhooks", "Check the webhooks", failing[0]),
             failing,
         )
 
@@ -63,7 +66,7 @@ async def unready_sellers(visit: Visit) -> AsyncIterator[Concern]:
             Urgency.NOW,
             f"{counted(len(unhooked), 'asset')} on offer or sold with no webhook",
             "No instruction can reach an asset that has none.",
-            *_remedy(visit, link("/webhooks", resource_id=only), "Set up a webhook"),
+            *_remedy(visit, link("/webhooks", resource_id=only), "Set up a webhook", unhooked[0]),
             [ready.names.get(each, each) for each in unhooked],
         )
     if ready.no_baseline:
@@ -74,7 +77,7 @@ async def unready_sellers(visit: Visit) -> AsyncIterator[Concern]:
             Urgency.SOON,
             f"{counted(len(lacking), 'asset')} on offer or sold with no baseline",
             f"Delivery cannot be measured or paid without one, starting on {short_date(day)}.",
-            *_remedy(visit, f"{path}#declare", "Declare baselines"),
+            *_remedy(visit, f"{path}#declare", "Declare baselines", first),
             [ready.names.get(each, each) for each in lacking],
         )
 
