@@ -152,6 +152,8 @@ class OpportunityOverview:
     next: int | None
     untraded: list[Constraint]
     offered: list[OfferedPeriods]
+    periods: int = 0
+    """In this many of the day's periods, the caller has an opportunity."""
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,7 @@ async def test_every_role_is_told_of_an_unlisted_asset_until_it_is_listed(
 ):
     owner = traders.aggregator
     assert "nothing wrong" in await needs(owner)
+    assert "You can trade in 3 half hours" in owner.page.text
     await approve_asset(live, await register(live, owner.caller, "NEW", "New <b>battery"))
     await live.catch_up()
     for browser in (owner, operator, dno):

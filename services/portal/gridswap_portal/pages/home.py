@@ -3,14 +3,19 @@
 import asyncio
 from collections.abc import Awaitable
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 
 from fastapi import APIRouter, Response
 
 from gridswap.market.calendar import DAY, PERIOD
 from gridswap_contracts.activity import Notification
 from gridswap_contracts.assets import AssetTotal
-from gridswap_contracts.curtailment_market import Constraint, MarketDay, Opportunity, OrderTotal
+from gridswap_contracts.curtailment_market import (
+    Constraint,
+    MarketDay,
+    OpportunityOverview,
+    OrderTotal,
+)
 from gridswap_contracts.price_ranked import OfferResult
 from gridswap_contracts.vocabulary import CallerRole, OrderStatus
 from gridswap_portal.kit.api import part
@@ -71,18 +76,17 @@ async def _open_day(visit: Visit) -> OpenDay:
     )
     return OpenDay(
         market,
-        len(periods),
+        periods,
         sum(each.orders for each in totals if each.status is OrderStatus.OPEN),
     )
 
 
-async def _constrained_periods(visit: Visit, day: date) -> set[datetime]:
+async def _constrained_periods(visit: Visit, day: date) -> int:
     if visit.member.role is CallerRole.PARTICIPANT:
-        opportunities = await visit.api.every(Opportunity, "/opportunities", day=day)
-        return {each.period_start for each in opportunities}
-    # The operator would be sent every participant's opportunities, only to count their periods.
+        path = "/opportunity-overview"
+        return (await visit.api.get(OpportunityOverview, path, day=day, limit=1)).periods
     constraints = await visit.api.every(Constraint, "/constraints", day=day)
-    return {each.period_start for each in constraints}
+    return len({each.period_start for each in constraints})
 
 
 async def _outlook(visit: Visit) -> Outlook:

@@ -103,7 +103,8 @@ async def survey_opportunities(
         offered = await _offered(db, market.day, view.owned, view.market.master)
     page: Page[OpportunitySummary] = Page.cut(view.summaries(), window)
     untraded = list(constraints_in(view.market.outlook, Unit.KVAR))
-    return OpportunityOverview(market, page.items, page.next, untraded, offered)
+    periods = rules.tradable_periods(view.market, view.wanted)
+    return OpportunityOverview(market, page.items, page.next, untraded, offered, periods)
 
 
 @routes.get("/opportunity-details")

@@ -170,6 +170,12 @@ def forecasts_listing(outlook: Outlook, resource_ids: Collection[str] | None) ->
     return [forecasts[n] for n in sorted({n for r in resource_ids for n in listed_in.get(r, ())})]
 
 
+def tradable_periods(market: Market, resource_ids: Collection[str] | None) -> int:
+    """Counts the periods in which any of the given resources, or of all, has an opportunity."""
+    queues = _with_queues(market, forecasts_listing(market.outlook, resource_ids), resource_ids)
+    return len({each.period_start for each, queue in queues if any(queue.opportunities(each))})
+
+
 def summaries(market: Market, resource_ids: Collection[str] | None) -> Iterator[OpportunitySummary]:
     """Yields summaries for the given resources, or all, ordered by contract and then constraint."""
     forecasts = forecasts_listing(market.outlook, resource_ids)
