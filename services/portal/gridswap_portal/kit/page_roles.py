@@ -17,7 +17,7 @@ _CONTROL = re.compile(r"<(?:button|input|select|textarea)\b")
 
 def disabled(html: Markup) -> Markup:
     """Disables each control. A disabled fieldset would also cover the tables that scroll in it."""
-    return Markup(_CONTROL.sub(r"\g<0> disabled", html))
+    return Markup(_CONTROL.sub(r"\g<0> disabled", str(html)))
 
 
 class PageRoles:
