@@ -152,7 +152,7 @@ async def _other_pages(market, seller, operator):
     await until(all_agreed)
     return [
         *figures,
-        await opened("A participant's trades", seller, f"/trades?day={day}", "Sold"),
+        await opened("A participant's trades", seller, f"/trades?day={day}", "Export (CSV)"),
         await opened("The operator's market day, matched", operator, market_page, "To come"),
     ]
 

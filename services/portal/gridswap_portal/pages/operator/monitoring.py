@@ -14,6 +14,9 @@ from gridswap_portal.kit.visit import After, Operator, Visit
 
 PAGE = "/operator/monitoring"
 
+# Four lists share the page.
+ROWS_PER_PART = 2
+
 routes = APIRouter(prefix="/monitoring")
 
 
@@ -25,8 +28,24 @@ async def show_monitoring(
     suspensions, failures, warnings, trades = await asyncio.gather(
         part(_suspensions(visit, month)),
         part(api.every(FailureRecord, "/failures", month=month)),
-        part(api.page(BaselineWarning, "/baseline-warnings", month=month, after=after_warning)),
-        part(api.page(RelatedPartyTrade, "/related-party-trades", month=month, after=after_trade)),
+        part(
+            api.page(
+                BaselineWarning,
+                "/baseline-warnings",
+                month=month,
+                after=after_warning,
+                limit=ROWS_PER_PART,
+            )
+        ),
+        part(
+            api.page(
+                RelatedPartyTrade,
+                "/related-party-trades",
+                month=month,
+                after=after_trade,
+                limit=ROWS_PER_PART,
+            )
+        ),
     )
     return await visit.render(
         "operator/monitoring.html",

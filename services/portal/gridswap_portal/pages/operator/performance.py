@@ -9,6 +9,8 @@ from gridswap_contracts.fields import Day
 from gridswap_contracts.values import BaselineWarning, FlaggedReadings, SmallReadings
 from gridswap_portal.kit.visit import After, Operator
 
+EVENTS_PER_PAGE = 6
+
 routes = APIRouter()
 
 
@@ -16,7 +18,9 @@ routes = APIRouter()
 async def show_performance(visit: Operator, day: Day | None = None, after: After = 0) -> Response:
     day = day or visit.today
     events, warnings, flagged, small = await asyncio.gather(
-        visit.api.page(DispatchEvent, "/dispatch-events", day=day, after=after),
+        visit.api.page(
+            DispatchEvent, "/dispatch-events", day=day, after=after, limit=EVENTS_PER_PAGE
+        ),
         visit.api.every(BaselineWarning, "/baseline-warnings", day=day),
         visit.api.every(FlaggedReadings, "/flagged-readings", day=day),
         visit.api.every(SmallReadings, "/small-readings", day=day),

@@ -51,7 +51,7 @@ async def show_rankings(
 async def _show_own_places(visit: Visit, day: date, after: int) -> Response:
     places, unranked, runs, ready = await asyncio.gather(
         visit.api.page(RankedPlace, "/rankings", day=day, after=after),
-        visit.api.page(UnrankedOffer, "/unranked-offers", day=day),
+        visit.api.every(UnrankedOffer, "/unranked-offers", day=day),
         forecast_runs(visit, day),
         readiness(visit, day),
     )
