@@ -85,44 +85,48 @@ def page_paths(design):
 
 async def walk(live, addresses_by_browser):
     """Opens each address that its visitor may see. Returns those addresses, and what is wrong."""
-    shown, faults = set(), []
+    shown, checked, faults = set(), set(), []
     async with chromium(live.url) as new_person:
+        page = (await new_person()).page
+        await page.evaluate(AXE_SCRIPT)
         for name, (browser, addresses) in addresses_by_browser.items():
-            page = (await new_person()).page
-            cookies = browser.http.cookie_jar.filter_cookies(browser.url).values()
-            await page.context.add_cookies(
-                [{"name": each.key, "value": each.value, "url": live.url} for each in cookies]
-            )
-            await page.route("**/*", _only_pages)
             for address in addresses:
-                answer = await page.goto(address)
-                if "x-not-shown" not in answer.headers:
-                    shown.add(address)
+                answer = await browser.open(address, allow_redirects=False)
+                if answer.status in (303, 403):
+                    continue
+                shown.add(address)
+                if answer.by_id["main"] not in checked:
+                    checked.add(answer.by_id["main"])
+                    await page.evaluate(_SHOW, answer.html)
                     faults += [f"{name} {address}: {f}" async for f in _faults(page, name, address)]
+                if answer.status != 200:
+                    faults.append(f"{name} {address}: status {answer.status}")
     return shown, faults
 
 
-async def _only_pages(route):
-    """A refusal or a redirect would be logged as an error, or show a page that is walked anyway."""
-    answer = await route.fetch(max_redirects=0)
-    if answer.status in (303, 403):
-        await route.fulfill(body="", headers={"x-not-shown": "true"})
-    else:
-        await route.fulfill(response=answer)
+# Each page takes the place of the last, since loading axe anew costs far more than running it.
+_SHOW = """html => {
+    const page = new DOMParser().parseFromString(html, "text/html");
+    document.title = page.title;
+    document.body.replaceWith(page.body);
+}"""
+_CHECK = """async contrast => {
+    const {scrollWidth, scrollHeight} = document.documentElement;
+    const rules = {"color-contrast": {enabled: contrast}};
+    const report = await axe.run({resultTypes: ["violations"], rules, preload: false});
+    return [scrollWidth, scrollHeight, report.violations.map(it => [it.id, it.nodes[0].html])];
+}"""
 
 
 async def _faults(page, name, address):
-    await page.evaluate(AXE_SCRIPT)
     for screen, size in SCREENS.items():
         await page.set_viewport_size(size)
-        width, height = await page.evaluate(
-            "[document.documentElement.scrollWidth, document.documentElement.scrollHeight]"
-        )
+        # Contrast is the slowest rule, and the colours are the same at both widths.
+        width, height, violations = await page.evaluate(_CHECK, screen == "desktop")
         if height > MOST_SCREENS * size["height"] or width > size["width"]:
             yield f"{width} by {height} pixels on a {screen}"
-        report = await page.evaluate("axe.run({resultTypes: ['violations']})")
-        for violation in report["violations"]:
-            yield f"{violation['id']} on a {screen}, at {violation['nodes'][0]['html'][:120]}"
+        for rule, html in violations:
+            yield f"{rule} on a {screen}, at {html[:120]}"
         if folder := os.environ.get("GRIDSWAP_TEST_SCREENSHOTS"):
             stem = re.sub(r"\W+", "-", f"{name}{address}-{screen}")
             await page.screenshot(path=Path(folder) / f"{stem}.png", full_page=True)
