@@ -5,6 +5,7 @@ Set GRIDSWAP_TEST_SCREENSHOTS to a folder, to keep a picture of each page at eac
 
 import os
 import re
+import warnings
 from datetime import timedelta
 from pathlib import Path
 
@@ -35,6 +36,8 @@ SOLD_PERIODS = at(), at(30)
 OPEN_DAY = DAY + timedelta(days=1)
 SCREENS = {"desktop": {"width": 1280, "height": 800}, "phone": {"width": 390, "height": 844}}
 MOST_SCREENS = 3
+# The first only redirects, and the others need a sign-on provider.
+NOT_WALKED = {"/reserve", "/sso/link", "/sso/callback"}
 
 
 async def enrol(live, browser, name, assets):
@@ -79,8 +82,10 @@ def page_paths(design):
     app = FastAPI()
     for area in areas_of(design):
         app.include_router(area)
-    paths = (path for path, methods in app.openapi()["paths"].items() if "get" in methods)
-    return [path for path in paths if not path.endswith(".csv")]
+    # A page that takes both GET and POST has one operation id for the two.
+    with warnings.catch_warnings(action="ignore"):
+        paths = [path for path, methods in app.openapi()["paths"].items() if "get" in methods]
+    return [path for path in paths if not path.endswith(".csv") and path not in NOT_WALKED]
 
 
 async def walk(live, addresses_by_browser):

@@ -59,12 +59,16 @@ def rows_of(page):
 async def test_no_page_is_longer_than_three_screens_and_axe_reports_nothing(
     live, aggregator, operator, dno
 ):
+    terms = {"contract_id": "BAT-001", "side": "offer", "all_in_price": 20, "availability_price": 2}
+    standing = await live.market.post(AUCTION, "/v1/standing-orders", aggregator.caller, **terms)
     ids = {
+        "standing_order_id": standing["standing_order_id"],
         "asset_id": aggregator.asset_ids[0],
         "organisation_id": aggregator.caller.organisation_id,
     }
     trade = (await live.market.listed(VERIFICATION, "/v1/trades", day=DAY))[0]["trade"]
     needed = {
+        "/reserve/units/qualification": "?unit=BAT-001",
         "/constraints/live": "?constraint_id=C1",
         "/disputes/new": f"?day={DAY}&trade_id={trade['trade_id']}",
     }
