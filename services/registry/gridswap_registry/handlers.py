@@ -115,14 +115,25 @@ async def on_feed_silent(work: UnitOfWork, silent: events.FeedFellSilent) -> Non
 
 async def on_sellers_failed(work: UnitOfWork, failed: events.SellersFailed) -> None:
     """A lifting that overtakes its failure tells of both, so that the last word is right."""
-    for failure in failed.failures:
-        facts: dict[Fact, Alert] = {
-            ("failed", failure.failure_id): partial(alerts.seller_failed, failure)
-        }
-        if failure.lifted:
-            facts["failure lifted", failure.failure_id] = partial(alerts.failure_lifted, failure)
-        for alert in await notifications.untold(work, facts):
-            await _alert(work, failure.resource_id, alert)
+    news = await notifications.untold(
+        work, {("failed", each.failure_id): each for each in failed.failures}
+    )
+    for owner, own in (await _by_owner(work, {each.resource_id for each in news})).items():
+        # A shared webhook's outage fails a whole fleet at once, which must not be 200 mails.
+        if len(own) > notices.MAX_NAMES_SHOWN:
+            ids = {asset.resource_id for asset in own}
+            first = min(each.failed_at for each in news if each.resource_id in ids)
+            alert = alerts.fleet_failed(first, own)
+            await notifications.give(
+                work, [(owner, alert), (OPERATOR_ID, alerts.for_operator(alert))]
+            )
+            news = [each for each in news if each.resource_id not in ids]
+    for failure in news:
+        await _alert(work, failure.resource_id, partial(alerts.seller_failed, failure))
+    for failure in await notifications.untold(
+        work, {("failure lifted", each.failure_id): each for each in failed.failures if each.lifted}
+    ):
+        await _alert(work, failure.resource_id, partial(alerts.failure_lifted, failure))
 
 
 async def on_suspension(work: UnitOfWork, changed: events.SuspensionChanged) -> None:

@@ -1,6 +1,7 @@
 """`gridswap deploy`: what it writes, what it keeps, and each rotation."""
 
 import asyncio
+import json
 import stat
 from datetime import timedelta
 
@@ -51,6 +52,7 @@ def test_each_secret_is_new_and_reaches_only_the_one_file_that_needs_it(folder, 
         *state.database_passwords.items(),
         ("registry", state.keys["token"].in_use),
         ("dispatch", state.keys["webhook"].in_use),
+        ("registry", state.keys["registry"].in_use),
     ]
     assert len({secret for _, secret in holders}) == len(holders)
     for user, secret in holders:
@@ -187,3 +189,15 @@ async def test_stored_webhooks_outlive_the_key_that_encrypted_them(folder, rig, 
         stored = await db.fetchrow("SELECT encrypted_url, encrypted_secret FROM webhooks")
     assert list(map(vault().decrypt, stored)) == [receiver.url, secret]
     assert Vault(rig.settings.secret_keys).decrypt(stored[1]) is None
+
+
+def test_a_folder_without_the_registry_key_gains_one_that_can_be_rotated(folder):
+    state = json.loads((folder / "state.json").read_text())
+    del state["keys"]["registry"]
+    (folder / "state.json").write_text(json.dumps(state))
+    assert changed_by("prepare", folder) == {"state.json", "registry.env"}
+
+    first = setting(folder, "registry", "REGISTRY_SECRET_KEYS")
+    for step in "add", "use":
+        deploy("rotate-key", folder, "registry", step)
+    assert setting(folder, "registry", "REGISTRY_SECRET_KEYS").split(",")[1:] == [first]

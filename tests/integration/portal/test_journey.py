@@ -63,7 +63,7 @@ async def test_a_farmer_buys_from_an_engine_that_is_dispatched_metered_paid_and_
         await engineer.press("Test and save", url=url)
         secret_file.write_text(await engineer.shown_once())
         await engineer.press("Send a test instruction")
-        assert await next_line() == "S: Stop"
+        assert await next_line() == "Dairy engine: Stop"
         await engineer.page.goto(f"/metering?day={DAY}")
         await engineer.press("Save the baseline", flow="export", mw=1)
 
@@ -83,7 +83,10 @@ async def test_a_farmer_buys_from_an_engine_that_is_dispatched_metered_paid_and_
         await move_clock(operator, "2026-06-16T13:00")
         seen = ConstraintObserved(time=NOON, constraint_id="C1", size_kw=3000)
         await send_to_market(live, "observations", seen)
-        assert await next_line() == "Generation Turn-down by 1.0 MW until 2026-06-16T12:30:00Z"
+        assert (
+            await next_line()
+            == "Dairy engine: Generation Turn-down by 1.0 MW until 2026-06-16T12:30:00Z"
+        )
         await operator.follow("Dispatch")
         await operator.sees("Acknowledged")
         async with aiohttp.ClientSession() as http:

@@ -298,3 +298,17 @@ async def test_each_provider_is_told_its_own_reserve_results_and_decisions(told,
     decided = events.ReserveUnitChanged(unit=replace(unit, awaiting_decision=False))
     [[], [(_, body, _)]] = await told(decided)
     assert body == "S1 may now offer nothing. The reason given: No test"
+
+
+async def test_a_fleet_that_fails_at_once_makes_one_notice(registry, told):
+    owner, fleet = await registry.participant("Fleet Ltd"), [f"F{n}" for n in range(6)]
+    for id in fleet:
+        await registry.approved_asset(owner, reference=id, name=id)
+    terms = FailureCause.UNACKNOWLEDGED, PERIOD, PERIOD + timedelta(hours=1), 10**6, 0
+    failed = events.SellersFailed(
+        failures=[SellerFailure(f"of {id}", 1, id, *terms) for id in [*fleet, "S1"]]
+    )
+    [], [_], [(title, body, _)], [_, _] = await told(failed, owner, registry.operator)
+    assert title.startswith("6 sellers failed at 00:30")
+    assert "F0, F1, F2, F3, F4 and 1 more" in body
+    assert await told(failed, owner) == [[], [], []]

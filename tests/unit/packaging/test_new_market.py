@@ -26,3 +26,11 @@ def test_settings_that_the_user_put_there_are_kept(tmp_path):
 @pytest.mark.parametrize("deployment", ["compose", "kubernetes"])
 def test_a_new_deployment_has_safeguards(deployment):
     assert read_rulebook(CHECKOUT / "deploy" / deployment / "market.toml").safeguards
+
+
+def test_a_folder_without_the_registry_key_gains_it_once_and_keeps_the_others(tmp_path):
+    before, file = DataFolder(tmp_path).keys(), tmp_path / "keys.env"
+    file.write_text(file.read_text().partition("\nGRIDSWAP_REGISTRY_SECRET_KEYS")[0])
+    after = DataFolder(tmp_path).keys()
+    assert DataFolder(tmp_path).keys() == after
+    assert [name for name in after if after[name] != before[name]] == ["registry_secret_keys"]

@@ -15,6 +15,7 @@ from gridswap_contracts.activity import NoticeKind
 from gridswap_contracts.dispatch import LastAnswer
 from gridswap_contracts.events import FeedFellSilent, WebhookFailing
 from gridswap_contracts.safeguards import SellerFailure
+from gridswap_contracts.values import Asset
 from gridswap_contracts.vocabulary import FailureCause
 from gridswap_registry.rules.notices import Notice, listed, london
 
@@ -79,6 +80,16 @@ def seller_failed(failure: SellerFailure, name: str) -> Notice:
         f"A seller failed at {london(failure.failed_at)}",
         f"{name} {fault}. {effect}",
         _failures_in(failure.failed_at),
+    )
+
+
+def fleet_failed(first_at: datetime, fleet: Sequence[Asset]) -> Notice:
+    return Notice(
+        NoticeKind.DELIVERY,
+        f"{counted(len(fleet), 'seller')} failed at {london(first_at)}",
+        f"These assets of {fleet[0].organisation_name} did not do as they were instructed: "
+        f"{listed([asset.name for asset in fleet])}. Each failure is on record, with its effect.",
+        _failures_in(first_at),
     )
 
 

@@ -137,9 +137,9 @@ async def _webhooks_page(
     each = webhooks.each if isinstance(webhooks, Webhooks) else []
     found = [hook for hook in each if wanted.finds(hook.resource_id, assets.name(hook.resource_id))]
     found.sort(key=lambda hook: (not _is_failing(hook), hook.shared))
-    # A shared webhook would not replace a sole asset's own, which is what its owner would mean.
-    if not chosen and len(assets.qualified) == len(each) == 1 and not each[0].shared:
-        chosen = each[0].resource_id
+    # A receiver that was written for a sole asset must not later be sent another's instructions.
+    if not chosen and len(assets.qualified) == 1 and not any(hook.shared for hook in each):
+        [chosen] = assets.qualified
     return await visit.render(
         "trading/webhooks.html",
         webhooks=webhooks,
