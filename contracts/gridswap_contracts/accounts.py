@@ -41,6 +41,49 @@ class Session:
 
 
 @dataclass(frozen=True)
+class AccountOptions:
+    sends_mail: bool
+    """Without mail, one-time links come from the market operator."""
+
+
+@dataclass(frozen=True)
+class AccountLink:
+    """The code is shown only once. Pass the URL on to the user, and to nobody else."""
+
+    user: User
+    code: str = field(repr=False)
+    url: str = field(repr=False)
+    expires_at: datetime
+
+
+@dataclass(frozen=True)
+class AccountSecurity:
+    user: User
+    second_factor_required: bool
+    recovery_codes_left: int
+
+
+@dataclass(frozen=True)
+class SecondFactorSetup:
+    """An authenticator app takes the `secret`, or the `uri` as a QR code."""
+
+    secret: str = field(repr=False)
+    uri: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class RecoveryCodes:
+    """They are shown only once, and each works once."""
+
+    recovery_codes: list[str] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class AddedSecondFactor(RecoveryCodes):
+    session: Session
+
+
+@dataclass(frozen=True)
 class SecurityPolicy:
     second_factor_roles: list[CallerRole]
     """Users with these roles must have a second factor."""

@@ -257,12 +257,18 @@ def up(
     simulation: Annotated[
         bool, typer.Option("--simulation", help="Run on a clock that the market operator moves.")
     ] = False,
+    unlock: Annotated[
+        str | None,
+        typer.Option(
+            metavar="EMAIL", help="Remove this user's second factor, and print a reset link."
+        ),
+    ] = None,
 ) -> None:
     """Run the whole live platform on this machine."""
     with suppress(StoppedError, KeyboardInterrupt):
         from gridswap_deploy.live.up import up
 
-        run_until_stopped(up(data, port, broker, simulation=simulation, demo=demo))
+        run_until_stopped(up(data, port, broker, simulation=simulation, demo=demo, unlock=unlock))
 
 
 @app.command()

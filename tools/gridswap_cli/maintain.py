@@ -30,6 +30,27 @@ def first_operator() -> None:
 
 
 @app.command()
+def unlock(
+    email: Annotated[str, typer.Argument(help="The user's email address.")],
+    second_factor: Annotated[
+        bool, typer.Option("--second-factor", help="Also remove the user's second factor.")
+    ] = False,
+) -> None:
+    """Print a link that resets a password, as for a locked-out operator. Run it as the registry."""
+    from gridswap_contracts.topics import REGISTRY
+    from gridswap_deploy.maintenance.servers import store_of
+    from gridswap_deploy.settings import PlatformSettings
+    from gridswap_registry.actions import recovery
+
+    async def run(settings: PlatformSettings) -> None:
+        async with store_of(REGISTRY, settings) as store:
+            link = await recovery.unlock(store, settings, email, second_factor=second_factor)
+        print(f"To choose a new password within the hour, open {link}")
+
+    run_until_stopped(run(PlatformSettings.from_environment()))
+
+
+@app.command()
 def reencrypt() -> None:
     """Put every stored webhook under the first of GRIDSWAP_SECRET_KEYS. Run it as dispatch."""
     from gridswap.vault import Vault

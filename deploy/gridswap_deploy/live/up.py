@@ -26,6 +26,7 @@ from gridswap_deploy.stack.postgres import kept_postgres
 from gridswap_deploy.stack.processes import LOOPBACK, free_port, start_together
 from gridswap_deploy.stack.rabbitmq import kept_rabbitmq
 from gridswap_deploy.stack.supervisor import Supervisor
+from gridswap_registry.actions.links import unlock_link
 
 # These are meant for one service, or are decided by the command and its folder.
 NOT_FROM_THE_ENVIRONMENT = {"database_url", "market_file", "host", "port", "service_urls"}
@@ -35,7 +36,15 @@ STARTING = {
 }
 
 
-async def up(data: Path, port: int, broker: Broker | None, *, simulation: bool, demo: bool) -> None:
+async def up(
+    data: Path,
+    port: int,
+    broker: Broker | None,
+    *,
+    simulation: bool,
+    demo: bool,
+    unlock: str | None = None,
+) -> None:
     """Runs until it is cancelled."""
     given = PlatformSettings.from_environment()
     async with AsyncExitStack() as stack:
@@ -66,6 +75,9 @@ async def up(data: Path, port: int, broker: Broker | None, *, simulation: bool, 
 
         now = wall_time().replace(second=0, microsecond=0)
         links = await open_market(plan, now, demo=demo, tell=_tell)
+        if unlock:
+            link = await unlock_link(plan.settings(REGISTRY), unlock)
+            _tell(f"{unlock} now has no second factor, and can choose a password at {link}")
         _announce(plan, links)
         await asyncio.Future()
 

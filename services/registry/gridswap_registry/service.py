@@ -14,6 +14,8 @@ from gridswap_registry.event_sender import sending_events
 from gridswap_registry.settings import Settings
 from gridswap_registry.signing import check_keys
 from gridswap_registry.store import (
+    account_links,
+    account_mails,
     audit_trail,
     event_deliveries,
     invitations,
@@ -39,7 +41,14 @@ async def _start(store: Store, settings: Settings) -> AsyncIterator[Mailer]:
         yield mailer
 
 
+async def _after_restore(work: UnitOfWork) -> None:
+    await sessions.end_after_restore(work)
+    await account_links.void_after_restore(work)
+
+
 async def _prune(work: UnitOfWork) -> None:
+    await account_links.prune(work)
+    await account_mails.prune(work)
     await sessions.prune(work)
     await invitations.prune(work)
     await sso.prune(work)
@@ -72,7 +81,7 @@ SERVICE = Service[Settings](
         events.ActionTaken: audit_trail.append,
     },
     at_start=qualification.publish_missing_capacities,
-    after_restore=sessions.end_after_restore,
+    after_restore=_after_restore,
     prune=_prune,
     routes=api.routes,
     worker=_start,

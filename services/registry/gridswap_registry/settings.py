@@ -18,7 +18,8 @@ class Settings(WebhookSettings):
     contract_file: Path | None = None
     """This file holds the contract that participants sign. Without it, they sign a sample."""
     smtp_url: SecretStr | None = None
-    """Notifications are mailed through `smtp://[user:password@]host[:25]` or `smtps://...[:465]`,
+    """Notifications and one-time links are mailed through
+    `smtp://[user:password@]host[:25]` or `smtps://...[:465]`,
     percent-encoded. Without it, nothing is mailed."""
     mail_from: str = "gridswap@localhost"
     """Mail comes from this address."""

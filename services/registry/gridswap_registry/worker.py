@@ -1,4 +1,4 @@
-"""Mails each notification to its organisation's users, where a mail server is set up."""
+"""Sends notifications and mails about accounts, where a mail server is set up."""
 
 import asyncio
 from datetime import datetime
@@ -7,9 +7,10 @@ import structlog
 
 from gridswap.market_service import Store
 from gridswap.runtime.database import Db
+from gridswap_registry.actions import recovery
 from gridswap_registry.settings import Settings
 from gridswap_registry.smtp import SmtpServer, as_message, is_permanent_failure, sender_address
-from gridswap_registry.store import mails
+from gridswap_registry.store import account_mails, mails
 from gridswap_registry.store.mails import MAX_ATTEMPTS, Mail
 
 MAX_AT_ONCE = 4  # mail servers limit the connections from one client
@@ -40,7 +41,9 @@ class Mailer:
 
     async def _claim(self) -> Mail | None:
         async with self._store.pool.acquire() as db:
-            return await mails.claim(db, self._store.clock.wall())
+            now = self._store.clock.wall()
+            # Somebody is waiting for a link, so it goes ahead of any notification.
+            return await recovery.claim_mail(db, now) or await mails.claim(db, now)
 
     async def _send_from(self, first: Mail, server: SmtpServer) -> None:
         """Sends this mail, and then whichever is due next, until none is."""
@@ -49,6 +52,7 @@ class Mailer:
             if await self._attempt(mail, server):
                 async with self._store.pool.acquire() as db:
                     await mails.finish(db, mail.mail_id)
+                    await account_mails.finish(db, mail.mail_id)
             mail = await self._claim()
 
     async def _attempt(self, mail: Mail, server: SmtpServer) -> bool:

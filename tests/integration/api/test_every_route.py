@@ -39,7 +39,7 @@ def test_the_openapi_document_is_current():
     assert packaged.read_text(encoding="utf-8") == api_document(), "run `make generated`"
 
 
-async def test_nobody_gets_401_but_to_sign_up_log_in_and_get_a_token(callers):
+async def test_nobody_gets_401_but_on_the_ways_in(callers):
     answers = {
         (method, path): await knock(callers["nobody"], method, path)
         for method, path, _ in await operations(callers)
@@ -49,6 +49,14 @@ async def test_nobody_gets_401_but_to_sign_up_log_in_and_get_a_token(callers):
         ("POST", "/v1/sign-ups"): 422,
         ("POST", "/v1/sessions"): 422,
         ("POST", "/v1/tokens"): 422,
+        ("GET", "/v1/account-options"): 200,
+        ("POST", "/v1/sign-up-requests"): 422,
+        ("POST", "/v1/password-reset-requests"): 422,
+        ("POST", "/v1/password-resets"): 422,
+        ("POST", "/v1/login-codes"): 422,
+        ("POST", "/v1/login-cancellations"): 422,
+        ("POST", "/v1/second-factor-setups"): 422,
+        ("POST", "/v1/second-factors"): 422,
         ("POST", "/v1/sso/attempts"): 409,
         ("POST", "/v1/sso/sessions"): 422,
     }
@@ -221,6 +229,8 @@ def posts_that_name(order, ids, session, url):
 
 # They can name nothing but the caller's own account.
 OWN_ACCOUNT = {"/v1/password-changes", "/v1/applications", "/v1/api-keys", "/v1/asset-files"}
+OWN_ACCOUNT |= {"/v1/email-verification-requests", "/v1/email-verifications"}
+OWN_ACCOUNT |= {"/v1/recovery-codes", "/v1/second-factor-removals"}
 OWN_ACCOUNT |= {"/v1/sso/link-attempts", "/v1/sso/links", "/v1/sso/link-endings"}
 OWN_ACCOUNT |= {f"/v1/organisation-webhook{end}" for end in ("s", "-secrets", "-removals")}
 OWN_ACCOUNT |= {f"/v1/event-webhook{end}" for end in ("s", "-secrets", "-tests", "-removals")}

@@ -13,6 +13,8 @@ WEAKEST_FIRST = ["viewer", "trader", "administrator"]
 # Every POST must be in one of the three. A GET is for viewers, unless it is an administrator's.
 VIEWERS = {
     *("log_out", "change_password", "mark_notifications_read", "preview_reading_file"),
+    *("ask_for_email_verification", "verify_email"),
+    *("replace_recovery_codes", "remove_second_factor"),
     *("start_sso_link", "link_sso", "unlink_sso"),
 }
 TRADERS = {
@@ -46,6 +48,7 @@ TRADERS = {
 ADMINISTRATORS = {
     *("invite", "list_invitations", "revoke_invitation", "change_role", "remove_user"),
     *("create_api_key", "list_api_keys", "revoke_api_key"),
+    *("get_security_policy", "change_security_policy", "make_account_link", "reset_second_factor"),
     *("apply_to_join", "decide_organisation"),
     *("set_up_webhook", "rotate_webhook_secret", "remove_webhooks"),
     *("set_up_organisation_webhook", "rotate_organisation_webhook_secret"),

@@ -83,7 +83,7 @@ async def test_logging_out_ends_the_session_at_the_registry(newcomer):
 async def test_a_new_password_keeps_this_device_and_logs_out_the_others(newcomer, new_browser):
     other = new_browser()
     await other.log_in(newcomer.email)
-    await newcomer.open("/password")
+    await newcomer.open("/security")
     new = " spaces are part of it "
     refused = await newcomer.press("Change", current_password="wrong", new_password="short")
     assert "Use at least 12 characters." in refused.beside("new_password")

@@ -1,61 +1,21 @@
 import asyncio
 import ssl
 from collections import Counter
-from contextlib import asynccontextmanager
 from datetime import UTC, datetime, timedelta
-from email import message_from_bytes, policy
 from ipaddress import ip_address
 
 import pytest
-from aiosmtpd.smtp import SMTP, AuthResult
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from gridswap_deploy.settings import PlatformSettings
 from gridswap_registry.worker import Mailer
+from tests.harness.mail import mail_server
 from tests.harness.waiting import until
 from tests.integration.registry.client import REJECT, open_registry
 
 LOGIN = "market:p%40ss@"
-
-
-class Mailbox:
-    """Refuses addresses that start with `gone` for good, and those with `busy` for now."""
-
-    def __init__(self):
-        self.tried, self.messages, self.sessions = Counter(), [], []
-
-    async def handle_RCPT(self, server, session, envelope, address, options):  # noqa: N802
-        self.tried[address] += 1
-        if refusal := {"gone": "550 No such user", "busy": "451 Try later"}.get(address[:4]):
-            return refusal
-        envelope.rcpt_tos.append(address)
-        return "250 OK"
-
-    async def handle_DATA(self, server, session, envelope):  # noqa: N802
-        self.messages.append(message_from_bytes(envelope.content, policy=policy.default))
-        encrypted = server.transport.get_extra_info("ssl_object") is not None
-        self.sessions.append((encrypted, bool(session.authenticated)))
-        return "250 OK"
-
-    def to(self, client):
-        return [each for each in self.messages if each["To"] == client.email]
-
-
-@asynccontextmanager
-async def mail_server(*, starttls=None, tls=None):
-    def check(server, session, envelope, mechanism, login):
-        return AuthResult(success=tuple(login) == (b"market", b"p@ss"))
-
-    def connection():
-        options = {"tls_context": starttls, "authenticator": check, "auth_require_tls": False}
-        return SMTP(mailbox, hostname="localhost", **options)
-
-    mailbox, loop = Mailbox(), asyncio.get_running_loop()
-    async with await loop.create_server(connection, "127.0.0.1", 0, ssl=tls) as server:
-        mailbox.address = f"127.0.0.1:{server.sockets[0].getsockname()[1]}"
-        yield mailbox
 
 
 @pytest.fixture
@@ -104,6 +64,9 @@ async def test_a_notification_is_mailed_to_each_user_with_a_link(postgres_url, m
         await registry.staff()
         farm = await registry.newcomer()
         colleague = await farm.invite()
+        for each in (registry.operator, registry.dno, farm, colleague):
+            await mailbox.take_link(each.email, "Verify your email address")
+        mailbox.tried.clear()
         await farm.apply()
         await registry.decide(
             farm, REJECT | {"reason": "£1 short\r\nBcc: other@example.org\r\n.\r\n"}

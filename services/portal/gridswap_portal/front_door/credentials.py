@@ -6,8 +6,10 @@ from collections import OrderedDict
 from pydantic_core import to_json
 from starlette.requests import Request
 
+from gridswap.errors import NotAllowedError
 from gridswap.tokens import BadTokenError
 from gridswap_contracts.accounts import Token
+from gridswap_contracts.answers import Problem
 from gridswap_contracts.topics import REGISTRY
 from gridswap_portal.front_door.rate_limits import RateLimits, fingerprint
 from gridswap_portal.front_door.services import ServiceDownError, Services
@@ -62,4 +64,7 @@ class Credentials:
         )
         if answer.status >= 500:
             raise ServiceDownError(REGISTRY, "cannot check credentials")
+        if answer.status == 403:  # The session is known, but lacks its second factor.
+            self.forget(credential)
+            raise NotAllowedError(Problem.model_validate_json(answer.body).detail)
         return Token.model_validate_json(answer.body) if answer.status < 300 else None

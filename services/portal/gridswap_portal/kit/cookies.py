@@ -10,6 +10,8 @@ from starlette.responses import Response
 
 class Cookie(StrEnum):
     SESSION = "gridswap-session"
+    UNFINISHED_LOGIN = "gridswap-login"
+    """Stands in for the session while a login waits for its code."""
     BROWSER = "gridswap-browser"
     """A random value that ties a form to the browser that it was shown in."""
     FLASH = "gridswap-flash"

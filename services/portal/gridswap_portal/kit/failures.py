@@ -76,6 +76,8 @@ async def _visit(request: Request) -> Visit:
 def _to_login(visit: Visit) -> Response:
     message = "Your session has ended. Please log in again." if visit.session else ""
     wanted = visit.here() if visit.request.method == "GET" else None
+    if visit.must_set_up:
+        return visit.redirect("/second-factor", next=wanted)
     response = visit.redirect("/login", message, next=wanted)
     visit.site.cookies.write(response, Cookie.SESSION, "")
     return response

@@ -22,6 +22,11 @@ async def ask_for_session(visit: Visit, path: str, body: object) -> Session:
         raise
 
 
+async def ask_for_mail(visit: Visit, path: str) -> None:
+    await visit.site.limits.count_anonymous(visit.request)
+    await visit.api.send(path, {"email": visit.form["email"]})
+
+
 def enter(visit: Visit, started: Session, next: str = "/", message: str = "") -> Response:
     """Sets the session's cookie, and leads to `next`, by way of the second factor if need be."""
     onward = own_page(next, otherwise="/")
@@ -32,5 +37,8 @@ def enter(visit: Visit, started: Session, next: str = "/", message: str = "") ->
     else:
         response = visit.redirect(onward, message)
     visit.site.credentials.forget(visit.session)
-    visit.site.cookies.write(response, Cookie.SESSION, started.session)
+    cookies, waits = visit.site.cookies, started.needs == "code"
+    cookies.write(response, Cookie.SESSION, "" if waits else started.session)
+    if waits or cookies.read(visit.request, Cookie.UNFINISHED_LOGIN):
+        cookies.write(response, Cookie.UNFINISHED_LOGIN, started.session if waits else "")
     return response

@@ -9,7 +9,7 @@ from gridswap_contracts.vocabulary import CallerRole, Design
 _OWN_PAGE = re.compile(r"/(?!/)[\w/.~%?&=+:,@-]*", re.ASCII)
 
 SIMULATION = "/operator/simulation"
-_ACCOUNT = {"/colleagues": "Colleagues", "/api-keys": "API keys", "/password": "Password"}
+_ACCOUNT = {"/colleagues": "Colleagues", "/api-keys": "API keys", "/security": "Security"}
 _RESERVE_RESULTS = {"/reserve/results": "Results", "/reserve/contracts": "Contracts"}
 _FACTORS = {"/sensitivities": "Sensitivity factors"}
 _MENUS = {

@@ -74,6 +74,8 @@ class Visit:
         self.form = Form()
         self.user: Identity | None = None
         self.session = self.site.cookies.read(request, Cookie.SESSION)
+        self.must_set_up = False
+        """Whether the session is good for nothing but setting up a second factor."""
         self.now = datetime.now(UTC)
         """By the market's clock, which may be simulated."""
         self.clock_is_known = not self.site.simulated
@@ -147,8 +149,11 @@ class Visit:
     async def identify(self) -> None:
         if not self.session:
             return
-        with suppress(BadTokenError):
+        try:
             grant = await self.site.credentials.exchange(self.request, self.session)
+        except (BadTokenError, NotAllowedError) as refusal:
+            self.must_set_up = isinstance(refusal, NotAllowedError)
+        else:
             self.user, self.api = grant.caller, replace(self.api, token=grant.token)
             count = grant.unread_notifications or 0
             self._unread = f"{MAX_UNREAD_SHOWN}+" if count > MAX_UNREAD_SHOWN else str(count or "")
@@ -175,7 +180,7 @@ def _visit_by(*roles: CallerRole) -> Callable[[Request], AsyncIterator[Visit]]:
     async def admit(request: Request) -> AsyncIterator[Visit]:
         visit = request.state.visit = Visit(request)
         await visit.identify()
-        if roles and visit.user is None:
+        if (roles and visit.user is None) or (visit.must_set_up and request.url.path == "/"):
             raise BadTokenError("log in first")
         if roles and visit.user and visit.user.role not in roles:
             raise NotAllowedError("this page is for another role in the market")

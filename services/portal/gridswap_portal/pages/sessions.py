@@ -1,16 +1,15 @@
-"""Signing up, joining by invitation, logging in and out, and changing a password."""
+"""Signing up, joining by invitation, and logging in and out."""
 
 from contextlib import suppress
 from dataclasses import replace
 
 from fastapi import APIRouter, Response
 
-from gridswap.organisation_roles import for_viewers_too
-from gridswap_contracts.accounts import Session
+from gridswap_contracts.accounts import AccountOptions
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.cookies import Cookie
-from gridswap_portal.kit.logins import ask_for_session, enter
-from gridswap_portal.kit.visit import Member, Visit, Visitor
+from gridswap_portal.kit.logins import ask_for_mail, ask_for_session, enter
+from gridswap_portal.kit.visit import Visit, Visitor
 
 routes = APIRouter()
 
@@ -31,15 +30,29 @@ async def log_in(visit: Visitor, next: str = "/") -> Response:
 
 
 @routes.get("/sign-up")
-async def show_sign_up(visit: Visitor) -> Response:
-    return await visit.render("sessions/sign_up.html")
+async def show_sign_up(visit: Visitor, code: str = "", email: str = "") -> Response:
+    """Where it can, it starts by mailing a link, which reveals nothing of who has an account."""
+    by_mail = False
+    if not code:
+        with suppress(ServiceDownError):  # Sending the form will say so.
+            by_mail = (await visit.api.get(AccountOptions, "/account-options")).sends_mail
+    return await visit.render("sessions/sign_up.html", by_mail=by_mail, code=code, email=email)
+
+
+@routes.post("/sign-up/link")
+async def ask_for_sign_up_link(visit: Visitor) -> Response:
+    with visit.form as form:
+        await ask_for_mail(visit, "/sign-up-requests")
+        return visit.redirect("/sign-up", f"We have mailed {form['email']} what to do next.")
+    return await show_sign_up(visit)
 
 
 @routes.post("/sign-up")
 async def sign_up(visit: Visitor) -> Response:
     with visit.form as form:
-        return await _sign_up(visit, organisation_name=form["organisation_name"])
-    return await show_sign_up(visit)
+        name = form["organisation_name"]
+        return await _sign_up(visit, organisation_name=name, **form.fields("email_code"))
+    return await show_sign_up(visit, visit.form["email_code"])
 
 
 @routes.get("/join")
@@ -57,32 +70,13 @@ async def join(visit: Visitor) -> Response:
 @routes.post("/logout")
 async def log_out(visit: Visitor) -> Response:
     response = visit.redirect("/login", "You have logged out.")
-    if visit.user:
+    if visit.user or visit.must_set_up:
+        path = "/session-endings" if visit.user else "/login-cancellations"
         with suppress(ServiceDownError):  # This browser forgets the session in any case.
-            await visit.api.send("/session-endings", {"session": visit.session})
+            await visit.api.send(path, {"session": visit.session})
     visit.site.credentials.forget(visit.session)
     visit.site.cookies.write(response, Cookie.SESSION, "")
     return response
-
-
-@routes.get("/password")
-async def show_password(visit: Member) -> Response:
-    return await visit.render("sessions/password.html")
-
-
-@routes.post("/password")
-@for_viewers_too
-async def change_password(visit: Member) -> Response:
-    with visit.form as form:
-        passwords = {name: form.exactly(name) for name in ("current_password", "new_password")}
-        started = await visit.api.post(Session, "/password-changes", passwords)
-        visit.site.credentials.forget(visit.session)
-        response = visit.redirect(
-            "/", "Your password is changed, and other devices are logged out."
-        )
-        visit.site.cookies.write(response, Cookie.SESSION, started.session)
-        return response
-    return await show_password(visit)
 
 
 async def _sign_up(visit: Visit, **organisation: str) -> Response:

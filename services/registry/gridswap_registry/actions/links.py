@@ -1,4 +1,4 @@
-"""Makes one-time links, directly in the database, for people who have nobody to invite them."""
+"""Makes one-time links, directly in the database, for people who have nobody to ask."""
 
 from collections.abc import Mapping
 
@@ -7,6 +7,7 @@ from gridswap.runtime.clock import Clock
 from gridswap.runtime.database import open_pool
 from gridswap.runtime.node import database_url
 from gridswap_contracts.topics import REGISTRY
+from gridswap_registry.actions import recovery
 from gridswap_registry.actions.first_operator import first_operator_link
 from gridswap_registry.settings import Settings
 from gridswap_registry.store import invitations
@@ -28,3 +29,10 @@ async def one_time_links(settings: Settings, organisations: Mapping[str, str]) -
                 code, _ = await invitations.issue(work, organisation_id, None, None)
                 links[role] = invitations.link(settings, code)
     return links
+
+
+async def unlock_link(settings: Settings, email: str) -> str:
+    """Removes a user's second factor, and returns a link that resets their password."""
+    async with await open_pool(await database_url(REGISTRY, settings)) as pool:
+        store = Store(pool, Clock(simulated=settings.clock == "simulated"), settings)
+        return await recovery.unlock(store, settings, email, second_factor=True)

@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import replace
 
-from gridswap.errors import RefusedError
+from gridswap.errors import NotAllowedError, RefusedError
 from gridswap.market_service import Store, UnitOfWork
 from gridswap.runtime.database import Db
 from gridswap_contracts.accounts import Session, User
@@ -22,6 +22,14 @@ async def admit(work: UnitOfWork, user: User) -> Session:
         return await sessions.await_code(work, user)
     started = await sessions.start(work, user)
     return replace(started, needs="second_factor") if await must_set_up(work.db, user) else started
+
+
+async def check_set_up(db: Db, user: User) -> None:
+    if await must_set_up(db, user):
+        raise NotAllowedError(
+            "the market operator requires a second factor; set one up in the portal, or with "
+            "POST /v1/second-factor-setups"
+        )
 
 
 async def must_set_up(db: Db, user: User) -> bool:

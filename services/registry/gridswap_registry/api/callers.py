@@ -9,6 +9,7 @@ from gridswap.tokens import BadTokenError, Caller
 from gridswap.web.access import own_organisation
 from gridswap_contracts.accounts import Identity, User
 from gridswap_contracts.vocabulary import OrganisationRole
+from gridswap_registry.actions import logins
 from gridswap_registry.api.node import ThisNode
 from gridswap_registry.store import api_keys, organisation_roles, organisations, users
 
@@ -51,7 +52,8 @@ async def organisation_meant(db: Db, caller: Caller, organisation_id: str | None
 async def refuse_revoked_callers(request: Request, node: ThisNode) -> None:
     """Refuses a token whose user was removed, whose key was revoked, or whose role was lowered.
 
-    In other services a token lasts until it expires.
+    It also refuses a user who lacks a required second factor. In other services a token lasts
+    until it expires.
     """
     token = request.headers.get("Authorization", "").partition(" ")[2].strip()
     if not token:
@@ -62,6 +64,8 @@ async def refuse_revoked_callers(request: Request, node: ThisNode) -> None:
         if await users.was_removed(db, subject) or await api_keys.was_revoked(db, subject):
             raise BadTokenError("the token's user was removed, or its API key was revoked")
         _refuse_if_demoted(caller, await organisation_roles.held_by(db, subject))
+        if user := await users.find(db, subject):
+            await logins.check_set_up(db, user)
 
 
 def _refuse_if_demoted(caller: Caller, held: OrganisationRole | None) -> None:

@@ -12,7 +12,7 @@ from gridswap.web.idempotency import holds_a_secret
 from gridswap_contracts.accounts import Identity, Session
 from gridswap_contracts.message import Strict
 from gridswap_registry import passwords
-from gridswap_registry.actions import logins
+from gridswap_registry.actions import logins, recovery
 from gridswap_registry.api.callers import identify, person
 from gridswap_registry.api.fields import NewPassword, Secret
 from gridswap_registry.api.node import ThisNode
@@ -55,14 +55,13 @@ async def log_out(node: ThisNode, caller: Anyone, body: SessionEnding) -> None:
 @routes.post("/password-changes", dependencies=[Depends(holds_a_secret)])
 @for_viewers_too
 async def change_password(node: ThisNode, caller: Anyone, body: PasswordChange) -> Session:
-    """Changes the password, ends all of the user's sessions, and returns a new session."""
+    """Changes the password, ends all of the user's sessions, and begins a login with it."""
     async with node.store.read() as db:
         email = (await person(db, caller)).email
     new_hash = await passwords.hashed(body.new_password)
     wrong = RefusedError("body.current_password: is wrong")
     proof = logins.proving(node.store, email, body.current_password, otherwise=wrong)
     async with proof as (work, user):
-        await users.set_password(work.db, user.user_id, new_hash)
-        await sessions.end_all(work.db, user.user_id)
+        await recovery.replace_password(work, user, new_hash)
         await audit(work, caller, "password.changed", f"The password of {email}")
         return await logins.admit(work, user)

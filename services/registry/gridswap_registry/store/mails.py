@@ -1,6 +1,6 @@
 """Mails that are still to be sent. Replicas share them out by row locks, not the writers' lock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from uuid import UUID
 
@@ -19,7 +19,8 @@ class Mail:
     email: str
     title: str
     body: str
-    path: str
+    path: str = field(repr=False)
+    """It may hold the code of a one-time link."""
 
 
 _MAIL = Rows(Mail)

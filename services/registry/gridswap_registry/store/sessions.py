@@ -13,10 +13,11 @@ LIFETIME = timedelta(hours=12)
 CODE_AWAITED_FOR = timedelta(minutes=10)
 
 _USER = Rows(User)
+_TABLES = "sessions", "unfinished_logins"
 
 
 async def start(work: UnitOfWork, user: User) -> Session:
-    """Asks for no second factor, so only `actions.logins` may call it."""
+    """Asks for no second factor, so go through `logins.admit` unless a code was just checked."""
     started = Session(new_secret(PREFIX), work.clock.wall() + LIFETIME, user)
     await work.db.execute(
         "INSERT INTO sessions (digest, user_id, expires_at) VALUES ($1, $2, $3)",
@@ -48,6 +49,38 @@ async def holder(db: Db, secret: str, now: datetime) -> User | None:
     return _USER.load(row) if row else None
 
 
+async def awaiting_code(db: Db, secret: str, now: datetime) -> User | None:
+    row = await db.fetchrow(
+        """SELECT present_users.* FROM unfinished_logins JOIN present_users USING (user_id)
+           WHERE digest = $1 AND expires_at > $2""",
+        digest(secret),
+        now,
+    )
+    return _USER.load(row) if row else None
+
+
+async def start_and_new_secret(db: Db, secret: str) -> tuple[datetime, bytes | None]:
+    """Returns when a session began, and the encrypted TOTP secret that it has yet to confirm."""
+    ((expires_at, encrypted),) = await db.fetch(
+        "SELECT expires_at, encrypted_new_totp_secret FROM sessions WHERE digest = $1",
+        digest(secret),
+    )
+    return expires_at - LIFETIME, encrypted
+
+
+async def keep_new_secret(db: Db, secret: str, encrypted: bytes) -> None:
+    await db.execute(
+        "UPDATE sessions SET encrypted_new_totp_secret = $2 WHERE digest = $1",
+        digest(secret),
+        encrypted,
+    )
+
+
+async def cancel(db: Db, secret: str) -> None:
+    for table in _TABLES:
+        await db.execute(f"DELETE FROM {table} WHERE digest = $1", digest(secret))
+
+
 async def end(db: Db, user_id: str, secret: str) -> bool:
     """Returns whether the user had such a session."""
     return bool(
@@ -60,14 +93,17 @@ async def end(db: Db, user_id: str, secret: str) -> bool:
 
 
 async def end_all(db: Db, user_id: str) -> None:
-    await db.execute("DELETE FROM sessions WHERE user_id = $1", user_id)
+    for table in _TABLES:
+        await db.execute(f"DELETE FROM {table} WHERE user_id = $1", user_id)
     await db.execute("DELETE FROM sso_attempts WHERE user_id = $1", user_id)
 
 
 async def end_after_restore(work: UnitOfWork) -> None:
     """Ends every session, because some were ended after the backup was taken."""
-    await work.db.execute("DELETE FROM sessions")
+    for table in _TABLES:
+        await work.db.execute(f"DELETE FROM {table}")
 
 
 async def prune(work: UnitOfWork) -> None:
-    await work.db.execute("DELETE FROM sessions WHERE expires_at <= $1", work.clock.wall())
+    for table in _TABLES:
+        await work.db.execute(f"DELETE FROM {table} WHERE expires_at <= $1", work.clock.wall())

@@ -98,7 +98,9 @@ async def listed(db: Db, organisation_id: str, after: int, limit: int) -> list[t
 
 async def remove(work: UnitOfWork, user_id: str) -> None:
     await work.db.execute(
-        "UPDATE users SET removed_at = $2, password_hash = NULL WHERE user_id = $1",
+        """WITH codes AS (DELETE FROM recovery_codes WHERE user_id = $1)
+           UPDATE users SET removed_at = $2, password_hash = NULL, encrypted_totp_secret = NULL
+           WHERE user_id = $1""",
         user_id,
         work.clock.wall(),
     )
