@@ -3,6 +3,7 @@
 from datetime import date
 
 from gridswap_contracts.fields import Time
+from gridswap_contracts.hindsight import SparedCurtailment
 from gridswap_contracts.message import Exchange, Message, Refusal
 from gridswap_contracts.price_ranked import Ranking, Sensitivity
 from gridswap_contracts.reserve_market import ParticipantResult, ReserveContract, ReserveUnit
@@ -208,6 +209,16 @@ class TradesCancelled(Message):
 
     period_start: Time
     cancellations: tuple[Cancellation, ...]
+
+
+class CurtailmentEstimated(Message):
+    """What trading spared a period's buyers, going by the observations. The latest one counts."""
+
+    topic = "curtailment.estimated.v1"
+
+    period_start: Time
+    estimated_at: Time
+    buyers: tuple[SparedCurtailment, ...]
 
 
 class BuyersReturned(Message):

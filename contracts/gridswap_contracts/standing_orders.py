@@ -79,6 +79,23 @@ class PlannedOrder:
 
 
 @dataclass(frozen=True, slots=True)
+class StandingPlan:
+    """This sums up a standing order's planned orders. The explanation is of its first failure."""
+
+    standing_order_id: int
+    resource_id: str
+    orders: int
+    energy_mwh: Decimal
+    failed_periods: int
+    explanation: str
+
+
+@dataclass(frozen=True, slots=True)
+class StandingOrders:
+    standing_orders: list[StandingOrder]
+
+
+@dataclass(frozen=True, slots=True)
 class UnplacedOrders:
     """A standing order failed in this many `periods`. The explanation is that of the first."""
 

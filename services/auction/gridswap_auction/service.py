@@ -14,7 +14,7 @@ from gridswap_auction.reserve import worker
 from gridswap_auction.reserve.actions import gates
 from gridswap_auction.reserve.store import RESERVE_LOCK
 from gridswap_auction.settings import Settings
-from gridswap_auction.trading import handlers
+from gridswap_auction.trading import handlers, hindsight
 from gridswap_contracts import events, topics
 
 log = structlog.get_logger()
@@ -38,6 +38,11 @@ async def at_announcement(work: UnitOfWork, changed_at: datetime) -> None:
     await announce(work, changed_at)
 
 
+async def prune(work: UnitOfWork) -> None:
+    await look_aheads.prune(work)
+    await hindsight.prune(work)
+
+
 SERVICE = Service[Settings](
     name=topics.AUCTION,
     schemas=(
@@ -55,18 +60,20 @@ SERVICE = Service[Settings](
         events.BaselinesDeclared: ranking.on_baselines,
         events.LookAheadAccepted: handlers.on_look_ahead,
         events.MeritOrderAccepted: handlers.on_merit_order,
+        events.ObservationAccepted: hindsight.on_observation,
         events.SensitivitiesAccepted: handlers.on_sensitivities,
     },
     deadlines={
         handlers.GATE_CLOSURE: handlers.at_gate_closure,
         handlers.ANNOUNCEMENT: at_announcement,
+        hindsight.ESTIMATE: hindsight.at_estimate,
         ranking.RANKING: ranking.at_ranking,
         ranking.FINAL_RANKING: ranking.at_final_ranking,
         gates.RESERVE_GATE: gates.at_gate_closure,
     },
     other_locks={RESERVE_LOCK: [gates.RESERVE_GATE]},
     at_start=at_start,
-    prune=look_aheads.prune,
+    prune=prune,
     routes=api.routes,
     worker=worker.start,
 )

@@ -7,13 +7,27 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date, datetime
 
-from gridswap.market.calendar import MINUTE, day_end, day_start, delivery_day, month_of
+from gridswap.market.calendar import (
+    DAY,
+    MINUTE,
+    day_end,
+    day_start,
+    delivery_day,
+    month_of,
+    month_span,
+)
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import assets, failures, verified_trades
 from gridswap_contracts import events
 from gridswap_settlement import actions
 from gridswap_settlement.rules.ledger import reserve_lines
-from gridswap_settlement.store import books, deliveries, performances, reserve_contracts
+from gridswap_settlement.store import (
+    books,
+    deliveries,
+    monthly_values,
+    performances,
+    reserve_contracts,
+)
 
 RESERVE_WINDOW_END = "reserve_window_end"
 STATEMENTS = "statements"
@@ -59,6 +73,10 @@ async def on_delivery(work: UnitOfWork, measured: events.DeliveryMeasured) -> No
     await _state_soon(work, [start])
 
 
+async def on_estimate(work: UnitOfWork, estimate: events.CurtailmentEstimated) -> None:
+    await monthly_values.save_spared(work.db, estimate)
+
+
 async def on_assets(work: UnitOfWork, qualified: events.AssetsQualified) -> None:
     await assets.save(work, qualified)
     await _state_soon(work, await books.periods_not_yet_stated(work.db))
@@ -91,6 +109,9 @@ async def at_statements(work: UnitOfWork, day: datetime) -> None:
     await actions.review_performances(work, month)
     if issued := await books.issue_statements(work, month):
         await work.publish(events.StatementsIssued(statements=tuple(issued)))
+    since, until = map(delivery_day, month_span(month))
+    ended = (min(until, delivery_day(work.now)) - since).days
+    await monthly_values.cache(work.db, [since + n * DAY for n in range(ended)])
 
 
 async def _state_soon(work: UnitOfWork, periods: Iterable[datetime]) -> None:

@@ -22,6 +22,7 @@ SERVICE = Service[Settings](
         events.AssetsQualified: handlers.on_assets,
         events.TradesVerified: handlers.on_trades_verified,
         events.DeliveryMeasured: handlers.on_delivery,
+        events.CurtailmentEstimated: handlers.on_estimate,
         events.ReserveContractsAwarded: handlers.on_reserve_contracts,
     },
     deadlines={

@@ -1,7 +1,7 @@
 """A simulation waits until each service has received as many messages as were sent to it."""
 
 from gridswap_contracts import events
-from gridswap_contracts.topics import DISPATCH, PERFORMANCE, REGISTRY, VERIFICATION
+from gridswap_contracts.topics import AUCTION, DISPATCH, PERFORMANCE, REGISTRY, VERIFICATION
 
 # These receivers joined a topic after its release. In an upgraded simulation they never got its
 # earlier messages, so what is sent to each of them is counted apart.
@@ -9,7 +9,7 @@ _LATER_RECEIVERS = {
     events.BaselinesDeclared.topic: (VERIFICATION, DISPATCH),
     events.BaselinesFlagged.topic: (REGISTRY,),
     events.MeritOrderAccepted.topic: (DISPATCH,),
-    events.ObservationAccepted.topic: (PERFORMANCE,),
+    events.ObservationAccepted.topic: (PERFORMANCE, AUCTION),
 }
 
 

@@ -11,7 +11,7 @@ from gridswap.market_service import UnitOfWork
 from gridswap.projections import assets, factors, look_aheads, merit_orders
 from gridswap_auction.metrics import MATCHING_SECONDS, UNPROVEN_BOOKS
 from gridswap_auction.store import recent_prices, sensitivities, suspensions
-from gridswap_auction.trading import standing
+from gridswap_auction.trading import hindsight, standing
 from gridswap_auction.trading.rules.gate_closure import Clearing, close_gate
 from gridswap_auction.trading.rules.market import Market
 from gridswap_auction.trading.rules.opportunities import invited
@@ -49,6 +49,7 @@ async def on_merit_order(work: UnitOfWork, issue: events.MeritOrderAccepted) -> 
 
 async def on_look_ahead(work: UnitOfWork, run: events.LookAheadAccepted) -> None:
     await look_aheads.save(work, run)
+    await hindsight.note_forecasts(work, run)
     await work.schedule(ANNOUNCEMENT, run.issued_at, run.issued_at)
 
 
@@ -133,6 +134,7 @@ async def match_day(work: UnitOfWork, day: date, gate: datetime) -> events.GateC
                 factors_issued_at=None if factors_issued_at == EARLIEST else factors_issued_at,
             )
         )
+        await hindsight.note_list(work, period.start, gate, period.rows)
     closed = events.GateClosed(
         day=day,
         traded_periods=tuple(period.start for period in clearing.periods),

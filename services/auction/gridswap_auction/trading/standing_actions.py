@@ -1,5 +1,8 @@
 """Sets, amends, pauses, resumes and ends standing orders."""
 
+from collections.abc import Mapping
+from decimal import Decimal
+
 from gridswap.errors import ConflictError, NotFoundError, RefusedError
 from gridswap.market_service import UnitOfWork
 from gridswap.projections import merit_orders
@@ -50,6 +53,21 @@ async def set_status(
         _refuse_if_price_ranked(work)
     changed = standing.model_copy(update={"status": status})
     return await _save(work, caller, changed, _ACTIONS[status])
+
+
+async def change(
+    work: UnitOfWork,
+    caller: Caller,
+    standing_order_id: int,
+    status: StandingStatus | None,
+    prices: Mapping[str, Decimal],
+) -> StandingOrder:
+    if not (status or prices):
+        raise RefusedError("give a status or a price to change")
+    standing = await own(work.db, caller, standing_order_id)
+    if prices:
+        standing = await amend(work, caller, standing_order_id, standing.model_copy(update=prices))
+    return await set_status(work, caller, standing_order_id, status) if status else standing
 
 
 async def own(db: Db, caller: Caller, standing_order_id: int) -> StandingOrder:

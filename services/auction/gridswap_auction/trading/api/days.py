@@ -18,12 +18,13 @@ from gridswap.web.paging import Page, Paged
 from gridswap_auction.rules.notice import first_open_period
 from gridswap_auction.rules.typical_price import RECENT_DAYS, typical_price
 from gridswap_auction.store import recent_prices
-from gridswap_auction.trading import handlers, standing
+from gridswap_auction.trading import handlers, hindsight, standing
 from gridswap_auction.trading.store import days, orders
 from gridswap_contracts.assets import UnlistedAsset
 from gridswap_contracts.curtailment_market import Constraint, MarketDay, Matching, RecentPrices
 from gridswap_contracts.events import GateClosed
-from gridswap_contracts.fields import Day
+from gridswap_contracts.fields import Day, Id
+from gridswap_contracts.hindsight import ForecastRecord
 from gridswap_contracts.message import Strict
 from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import CallerRole, Unit
@@ -106,6 +107,14 @@ async def list_constraints(
         now = await node.store.clock.read(db)
         outlook = await look_aheads.outlook(db, now, day_start(day), day_end(day))
     return Page.cut(constraints_in(outlook, units), window)
+
+
+@routes.get("/forecast-record")
+async def show_forecast_record(node: ThisNode, _: Anyone, constraint_id: Id) -> ForecastRecord:
+    """Says how often a constraint really came, of the recent periods for which it was forecast."""
+    async with node.store.read() as db:
+        now = await node.store.clock.read(db)
+        return await hindsight.forecast_record(db, node.settings.rulebook, now, constraint_id)
 
 
 def constraints_in(outlook: Outlook, units: Unit | None) -> Iterator[Constraint]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from gridswap.market.calendar import delivery_day
 from gridswap.market.headroom import room_w
 from gridswap.market.relief import direction_of, relieves
-from gridswap.market.units import as_mw, mw_text, watts_from_mw
+from gridswap.market.units import as_mw, mw_text, period_mwh, watts_from_mw
 from gridswap_auction.rules.withholding import NO_BASELINE
 from gridswap_auction.trading.rules.allowance import Allowance
 from gridswap_auction.trading.rules.checks import NO_OTHER_ORDERS, Checks, fitting_activities
@@ -25,7 +25,12 @@ from gridswap_auction.trading.rules.opportunities import (
 from gridswap_auction.trading.rules.order_book import OrderBook
 from gridswap_auction.trading.rules.standing_terms import applies_on, within_hours
 from gridswap_contracts.curtailment_market import Opportunity
-from gridswap_contracts.standing_orders import PlannedOrder, StandingOrder, UnplacedOrders
+from gridswap_contracts.standing_orders import (
+    PlannedOrder,
+    StandingOrder,
+    StandingPlan,
+    UnplacedOrders,
+)
 from gridswap_contracts.values import Forecast, Order
 from gridswap_contracts.vocabulary import Activity, Direction, Side, Unit
 
@@ -73,6 +78,18 @@ def unplaced(plan: Iterable[PlannedOrder]) -> list[UnplacedOrders]:
         )
         for standing_order_id, own in failures.items()
     ]
+
+
+def summed_up(plan: Sequence[PlannedOrder]) -> Iterator[StandingPlan]:
+    volumes_w: dict[tuple[int, str], list[int]] = {}
+    for each in plan:
+        own = volumes_w.setdefault((each.standing_order_id, each.resource_id), [])
+        if each.order:
+            own.append(watts_from_mw(each.order.volume_mw))
+    failed = {each.standing_order_id: (each.periods, each.explanation) for each in unplaced(plan)}
+    for (number, resource_id), own in volumes_w.items():
+        failure = failed.get(number, (0, ""))
+        yield StandingPlan(number, resource_id, len(own), period_mwh(sum(own)), *failure)
 
 
 def with_unused_id(order: Order, used: Container[tuple[str, str]]) -> Order:
