@@ -186,6 +186,11 @@ def posts_that_name(order, ids, session, url):
         "/v1/asset-withdrawals": {"resource_ids": [resource], "day": TOMORROW},
         "/v1/order-withdrawals": {"contract_id": order["contract_id"], "order_id": "sealed-order"},
         "/v1/standing-orders": standing_order_like(order),
+        "/v1/standing-order-batches": {"standing_orders": [standing_order_like(order)]},
+        "/v1/standing-order-changes": {
+            "standing_order_ids": [ids["standing_order_id"]],
+            "status": "ended",
+        },
         "/v1/standing-orders/{standing_order_id}/amendment": standing_order_like(order),
         "/v1/standing-orders/{standing_order_id}/pause": {},
         "/v1/standing-orders/{standing_order_id}/resumption": {},
@@ -236,6 +241,7 @@ OWN_ACCOUNT |= {f"/v1/organisation-webhook{end}" for end in ("s", "-secrets", "-
 OWN_ACCOUNT |= {f"/v1/event-webhook{end}" for end in ("s", "-secrets", "-tests", "-removals")}
 # The same for everybody.
 PUBLIC = {"/v1/market", "/v1/constraints", "/v1/questionnaire", "/v1/asset-files/template"}
+PUBLIC |= {"/v1/forecast-record"}
 PUBLIC |= {"/v1/recent-prices", "/v1/market-results", "/v1/market-results.csv"}
 PUBLIC |= {f"/v1/reserve/{name}" for name in ("markets", "curves", "shares", "trends")}
 # The owner has none of these. tests/portal/test_price_ranked.py checks the last three's sealing.

@@ -27,6 +27,7 @@ TRADERS = {
     ),
     *("set_standing_order", "amend_standing_order", "pause_standing_order"),
     *("resume_standing_order", "end_standing_order"),
+    *("set_standing_orders", "change_standing_orders"),
     *("submit_offers", "upload_offers", "withdraw_offer"),
     *("request_reserve_products", "submit_baskets", "upload_baskets", "withdraw_baskets"),
     *("register_asset", "amend_asset", "upload_assets", "send_test_dispatch", "raise_dispute"),

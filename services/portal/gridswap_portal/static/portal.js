@@ -16,6 +16,10 @@ document.addEventListener("submit", (event) => {
 
 document.querySelector("[aria-invalid=true]")?.focus();
 
+if (matchMedia("(max-width: 40rem)").matches) {
+  for (const part of document.querySelectorAll("[data-folds-on-phones]")) part.open = false;
+}
+
 for (const button of document.querySelectorAll("[data-copies]")) {
   const source = document.getElementById(button.dataset.copies);
   button.hidden = !navigator.clipboard;

@@ -82,7 +82,7 @@ def unplaced(day: date, failures: Sequence[tuple[str, UnplacedOrders]]) -> Notic
         NoticeKind.RESULTS,
         f"{counted(len(failures), 'standing order')} not placed in full for {long_date(day)}",
         " ".join(lines),
-        f"/orders?day={day}",
+        "/orders/standing",
     )
 
 

@@ -9,6 +9,8 @@ IN_PLACE_OF = {
     "/opportunities": "/rankings",
     "/orders": "/offers",
     "/orders/file": "/offers/file",
+    "/orders/standing": "/offers",
+    "/orders/standing/new": "/offers/new",
     "/trades": "/calls",
     "/market-results": "/rankings",
     "/operator/market": "/rankings",

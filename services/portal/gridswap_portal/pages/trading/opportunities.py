@@ -1,5 +1,6 @@
 """A day's opportunities, and the way from one of them to an order: fill in, check, place."""
 
+import asyncio
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -32,7 +33,7 @@ from gridswap_portal.pages.trading.orders import report_placing
 from gridswap_portal.pages.trading.outcomes import Outcome, outcomes_in, stakes
 from gridswap_portal.pages.trading.price_queries import price_guide
 from gridswap_portal.pages.trading.readiness import readiness_in
-from gridswap_portal.pages.trading.recent_trades import recent_trades, summary_of
+from gridswap_portal.pages.trading.recent_trades import forecast_record, recent_trades, summary_of
 
 routes = APIRouter(prefix="/opportunities")
 
@@ -129,9 +130,12 @@ async def _show_one(
     market, periods = details.market, details.periods
     placed = {order.period_start: order for order in details.open_orders}
     ready = await readiness_in(visit, market, details.offered)
-    recent = None
+    recent = record = None
     if market.gate_open:
-        recent = await recent_trades(visit, periods[0].constraint_id, market.day)
+        recent, record = await asyncio.gather(
+            recent_trades(visit, periods[0].constraint_id, market.day),
+            forecast_record(visit, periods[0].constraint_id),
+        )
     draft = drafts.suggested(periods, placed, only)
     pictured = max(
         periods, key=lambda e: (e.period_start == only, e.forecast_curtailment_mw, e.size_mw)
@@ -155,6 +159,7 @@ async def _show_one(
         activity_choices=drafts.activity_choices(periods),
         readiness=ready,
         recent=recent,
+        record=record,
         untraded=untraded,
     )
 

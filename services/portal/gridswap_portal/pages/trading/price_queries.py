@@ -28,6 +28,9 @@ class PriceGuide:
         prices = {each.order.all_in_price for each in outcomes if each.status is OrderStatus.OPEN}
         return list(filter(None, map(self._far, sorted(prices, reverse=True))))
 
+    def of_price(self, price: Decimal) -> list[str]:
+        return list(filter(None, [self._far(price)]))
+
     def of_offers(self, results: Iterable[OfferResult]) -> list[str]:
         offers = [each.offer for each in results if each.status is OrderStatus.OPEN]
         offers.sort(key=lambda offer: -offer.price)

@@ -10,6 +10,7 @@ from decimal import ROUND_DOWN, ROUND_UP, Decimal
 
 from gridswap.market.calendar import DAY
 from gridswap.market.units import PENNY
+from gridswap_contracts.hindsight import ForecastRecord
 from gridswap_contracts.market_results import MarketResult
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.visit import LAYOUT_SECONDS, Visit
@@ -67,5 +68,14 @@ async def recent_trades(visit: Visit, constraint_id: str, day: date) -> Summary 
     brisk_api = replace(visit.api, within_seconds=LAYOUT_SECONDS)
     try:
         return summary_of(await brisk_api.every(MarketResult, "/market-results", **week))
+    except ServiceDownError:
+        return None
+
+
+async def forecast_record(visit: Visit, constraint_id: str) -> ForecastRecord | None:
+    """Returns None if the answer is slow to come, which must not stop an order."""
+    brisk_api = replace(visit.api, within_seconds=LAYOUT_SECONDS)
+    try:
+        return await brisk_api.get(ForecastRecord, "/forecast-record", constraint_id=constraint_id)
     except ServiceDownError:
         return None

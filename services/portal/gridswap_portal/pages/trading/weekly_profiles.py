@@ -38,7 +38,7 @@ async def show_weekly_profiles(
         assets=assets,
         chosen=resource_id,
         later=after > 0,
-        days_text=_days_text,
+        days_text=days_text,
     )
 
 
@@ -69,6 +69,6 @@ async def repeat_weekly(
     await visit.api.send("/standing-baselines", {"profiles": [profile]})
 
 
-def _days_text(days: Sequence[Weekday]) -> str:
+def days_text(days: Sequence[Weekday]) -> str:
     named = (name for name, group in _GROUPS.items() if set(group) == set(days))
     return next(named, ", ".join(day.title() for day in EVERY_DAY if day in days))
