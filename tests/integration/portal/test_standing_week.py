@@ -3,6 +3,8 @@
 Each day, WIND is forecast to lose 1 MW at 13:00 and at 13:30, and buys that from BAT, which goes to
 the top of the list. On four days the constraint comes as forecast. On one it is so small that only
 AHEAD would have been curtailed, though BAT is still called and paid. On two it never comes.
+
+The tests after the first go on from the end of that week, in order.
 """
 
 import csv
@@ -138,7 +140,7 @@ async def test_a_forecast_that_is_withdrawn_after_its_gate_still_counts(live, tr
     await send_to_market(live, "look-aheads", look_ahead(later, issued=await live.now()))
     await live.advance_to(one_oclock(NEXT_OPEN, -12 * 60))
 
-    record = await live.market.get(AUCTION, "/v1/forecast-record", constraint_id="C1")
+    record = await live.market.get(AUCTION, "/v1/forecast-record?constraint_id=C1")
     assert (record["forecast_periods"], record["came_periods"]) == (16, 10)
 
 
