@@ -136,7 +136,7 @@ async def test_a_corrected_observation_changes_the_energy_kept_and_no_payment(li
 
 async def test_a_forecast_that_is_withdrawn_after_its_gate_still_counts(live, traders):
     await live.advance_to(one_oclock(NEXT_OPEN, -19 * 60))
-    later = constraint(EVERYONE, 3000, one_oclock(NEXT_OPEN, 2 * 24 * 60))
+    later = constraint(EVERYONE, 3000, one_oclock(NEXT_OPEN, 24 * 60))
     await send_to_market(live, "look-aheads", look_ahead(later, issued=await live.now()))
     await live.advance_to(one_oclock(NEXT_OPEN, -12 * 60))
 

@@ -100,7 +100,7 @@ async def show_standing_orders(
 @routes.get("/change")
 async def confirm_change(
     visit: Participant,
-    to: Change,
+    change: Change,
     wanted: Searched,
     show: str = "",
     only: Annotated[int | None, Query(ge=0, le=MAX_BIGINT)] = None,
@@ -110,19 +110,19 @@ async def confirm_change(
         rows = _matching(rows, wanted, show)
     else:
         rows = [row for row in rows if row.standing.standing_order_id == only]
-    if not (rows := [row for row in rows if row.allows(to)]):
+    if not (rows := [row for row in rows if row.allows(change)]):
         return visit.redirect(HERE, "There was nothing left to change.")
-    return await _show_change(visit, market, rows, to)
+    return await _show_change(visit, market, rows, change)
 
 
 @routes.post("/change")
-async def change_standing_orders(visit: Participant, to: Change) -> Response:
+async def change_standing_orders(visit: Participant, change: Change) -> Response:
     """Changes only those that the form names, whatever has been set since it was drawn."""
     numbers = set(map(int, re.findall(r"[0-9]{1,18}", visit.form["standing_order_ids"])))
     queries: list[str] = []
     with visit.form as form:
-        changes: dict[str, Decimal | str] = {"status": to}
-        if to == "prices":
+        changes: dict[str, Decimal | str] = {"status": change}
+        if change == "prices":
             names = ("all_in_price", "availability_price")
             prices = {name: typed_number(form, name, unit=PRICE) for name in names if form[name]}
             if not prices:
@@ -135,13 +135,15 @@ async def change_standing_orders(visit: Participant, to: Change) -> Response:
         if not form.faults:
             body = {"standing_order_ids": sorted(numbers), **changes}
             await visit.api.send("/standing-order-changes", body)
-            done = f"{_DONE[to]} {counted(len(numbers), 'standing order')}."
+            done = f"{_DONE[change]} {counted(len(numbers), 'standing order')}."
             return visit.redirect(HERE, f"{done} Orders that are already placed stand.")
     market, rows = await rows_of(visit)
-    named = [row for row in rows if row.standing.standing_order_id in numbers and row.allows(to)]
+    named = [
+        row for row in rows if row.standing.standing_order_id in numbers and row.allows(change)
+    ]
     if not named:
         return await show_standing_orders(visit, Search())
-    return await _show_change(visit, market, named, to, queries)
+    return await _show_change(visit, market, named, change, queries)
 
 
 @routes.get("/{standing_order_id}")
@@ -174,8 +176,12 @@ def _matching(rows: Sequence[Row], wanted: Search, view: str) -> list[Row]:
 
 
 async def _show_change(
-    visit: Visit, market: MarketDay, rows: Sequence[Row], to: Change, queries: Sequence[str] = ()
+    visit: Visit,
+    market: MarketDay,
+    rows: Sequence[Row],
+    change: Change,
+    queries: Sequence[str] = (),
 ) -> Response:
     return await visit.render(
-        "trading/standing/change.html", market=market, rows=rows, to=to, queries=queries
+        "trading/standing/change.html", market=market, rows=rows, to=change, queries=queries
     )
