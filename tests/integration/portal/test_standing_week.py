@@ -87,7 +87,8 @@ async def test_a_buyer_sets_one_standing_order_and_a_week_later_finds_what_came_
         await farmer.follow("what you gained")
         await farmer.sees("4 MWh", "£308.00", "£77.00 for each MWh kept")
         await farmer.sees("You bought 7 MWh, and sellers delivered 5 MWh", "1 MWh made no diff")
-        await farmer.press("Show", worth=100)
+        await farmer.page.get_by_label("A MWh is worth").fill("£100")
+        await farmer.page.keyboard.press("Enter")
         await farmer.sees("You gained", "£92.00")
 
         await farmer.page.set_viewport_size(SCREEN)
