@@ -100,8 +100,8 @@ async def show_standing_orders(
 @routes.get("/change")
 async def confirm_change(
     visit: Participant,
-    change: Change,
     wanted: Searched,
+    change: Change = "paused",
     show: str = "",
     only: Annotated[int | None, Query(ge=0, le=MAX_BIGINT)] = None,
 ) -> Response:
