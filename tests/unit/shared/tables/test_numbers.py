@@ -34,7 +34,7 @@ def test_a_number_with_only_one_meaning_is_read(delimiter, figure, value):
     assert read(*baselines(delimiter, figure)).values("mw") == [Decimal(value)]
 
 
-@pytest.mark.parametrize("figure", ["1,2,3", "12,34.5", "1 5", "1.5 MW", "(-1.5)", "£1", "-", "1e"])
+@pytest.mark.parametrize("figure", ["1,2,3", "12,34.5", "1 5", "1.5 kW", "(-1.5)", "£1", "-", "1e"])
 def test_what_is_only_nearly_a_number_is_refused(figure):
     assert "is not a number" in refusal(*baselines(";", figure))
 
