@@ -69,7 +69,7 @@ async def total_dispatch_events_by_asset(
             len(events),
             sum(each.delivered_mwh is None for each in events),
             sum((each.instructed_mwh for each in events), Decimal(0)),
-            sum((each.delivered_mwh or 0 for each in events), Decimal(0)),
+            sum((each.delivered_mwh or Decimal(0) for each in events), Decimal(0)),
         )
         for key, events in sorted(by_asset.items())
     )

@@ -44,7 +44,8 @@ async def show_orders(
         readiness(visit, day),
     )
     summed = is_summed([each.orders for each in totals], ORDERS_PER_PAGE)
-    results, contracts = [], []
+    results: list[OrderResult] = []
+    contracts: list[Contract] = []
     if totals and not summed:
         results, contracts = await asyncio.gather(
             visit.api.every(OrderResult, "/orders", **query, status=_VIEWS[show]),

@@ -25,7 +25,12 @@ async def show_trades(visit: Participant, scope: Scoped) -> Response:
         own_assets(visit),
         readiness(visit, scope.search.day),
     )
-    context = {"scope": scope, "totals": totals, "money": money, "assets": assets}
+    context: dict[str, object] = {
+        "scope": scope,
+        "totals": totals,
+        "money": money,
+        "assets": assets,
+    }
     if not isinstance(totals, ServiceDownError) and is_summed([each.trades for each in totals]):
         return await visit.render("trading/trades.html", summed=True, readiness=ready, **context)
     trades, payments = await asyncio.gather(
