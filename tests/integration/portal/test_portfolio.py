@@ -95,7 +95,8 @@ async def test_orders_have_one_row_to_an_asset_and_totals_for_every_page(aggrega
     page = await aggregator.open("/orders")
     assert "All 200 assets 4,800 MWh 9,600 orders £20.00/MW/h" in page.text
     assert "=Quarry <b>100%</b> BAT-200 24 MWh 48 orders" in page.text
-    assert "1 to 15 of 200 assets" in page.text
+    assert "1 to 12 of 200 assets" in page.text
+    assert page.text.index("BAT-002") < page.text.index("BAT-010")
 
     page = await aggregator.follow("Invented battery 1")
     assert "1 to 10 of 48 orders" in page.text

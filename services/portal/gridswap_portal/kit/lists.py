@@ -1,9 +1,10 @@
 """Long lists: what a visitor is looking for, and the part of the list that fits a page."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Annotated, Generic, TypeVar
+from typing import Annotated, Generic, Protocol, TypeVar
 
 from fastapi import Depends, Query
 from pydantic import BeforeValidator
@@ -18,7 +19,7 @@ T = TypeVar("T")
 
 CARDS_PER_PAGE = ROWS_PER_PAGE
 # A table that is not stacked has room for more.
-LINES_PER_PAGE = 15
+LINES_PER_PAGE = 12
 
 
 @dataclass(frozen=True)
@@ -94,3 +95,17 @@ def slice_asked_for(request: Request, whole: Sequence[T], size: int, parameter: 
     """Pages a list from within a template. Anything but a position gives the first page."""
     typed = request.query_params.get(parameter, "")
     return Slice.of(whole, int(typed) if typed.isdecimal() and len(typed) < 10 else 0, size)
+
+
+class Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+def in_name_order(rows: Sequence[Named]) -> list[Named]:
+    """Sorts as a person would, with Battery 2 before Battery 10."""
+
+    def key(row: Named) -> str:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(12), row.name.casefold())
+
+    return sorted(rows, key=key)

@@ -138,5 +138,8 @@ templates.globals.update(
     SERVICE_NAMES=SERVICE_NAMES,
 )
 templates.globals.update(
-    slice_asked_for=lists.slice_asked_for, CARDS=lists.CARDS_PER_PAGE, LINES=lists.LINES_PER_PAGE
+    slice_asked_for=lists.slice_asked_for,
+    in_name_order=lists.in_name_order,
+    CARDS=lists.CARDS_PER_PAGE,
+    LINES=lists.LINES_PER_PAGE,
 )
