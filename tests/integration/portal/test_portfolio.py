@@ -99,7 +99,7 @@ async def test_orders_have_one_row_to_an_asset_and_totals_for_every_page(aggrega
     assert page.text.index("BAT-002") < page.text.index("BAT-010")
 
     page = await aggregator.follow("Invented battery 1")
-    assert "1 to 10 of 48 orders" in page.text
+    assert "1 to 8 of 48 orders" in page.text
     assert page.offers("Withdraw all 48 orders")
 
 

@@ -26,8 +26,6 @@ _SET_ASIDE = [OrderStatus.REPLACED, OrderStatus.WITHDRAWN]
 _CURRENT = [status for status in OrderStatus if status not in (*_SET_ASIDE, OrderStatus.REFUSED)]
 _VIEWS = {"": _CURRENT, "refused": [OrderStatus.REFUSED], "earlier": _SET_ASIDE}
 
-ORDERS_PER_PAGE = 10
-
 routes = APIRouter(prefix="/orders")
 
 
@@ -43,7 +41,7 @@ async def show_orders(
         visit.api.page(OrderResult, "/orders", **query, status=OrderStatus.REFUSED, limit=1),
         readiness(visit, day),
     )
-    summed = is_summed([each.orders for each in totals], ORDERS_PER_PAGE)
+    summed = is_summed([each.orders for each in totals])
     results: list[OrderResult] = []
     contracts: list[Contract] = []
     if totals and not summed:
@@ -61,7 +59,6 @@ async def show_orders(
         totals=totals,
         summed=summed,
         results=results,
-        size=ORDERS_PER_PAGE,
         outcome_of=outcome_of,
         any_refused=bool(refused.items),
         assets=OwnAssets({each.resource_id: each.name for each in totals}),
