@@ -32,6 +32,9 @@ _LISTS: dict[str, type[OrderResult | TradeStanding | Constraint]] = {
     "constraints": Constraint,
 }
 
+# The gate and the totals take most of a phone's first screen.
+ROWS_PER_PAGE = 6
+
 routes = APIRouter(prefix="/market")
 
 
@@ -78,7 +81,9 @@ async def show_market_day(
         market=market,
         orders=orders,
         trades=trades,
-        page=await part(visit.api.page(_LISTS[show], f"/{show}", day=day, after=after)),
+        page=await part(
+            visit.api.page(_LISTS[show], f"/{show}", day=day, after=after, limit=ROWS_PER_PAGE)
+        ),
     )
 
 
