@@ -17,7 +17,7 @@ async def show_traded_lists(
     lists = await visit.api.every(TradedListIssued, "/anm/traded-lists", day=day)
     lists.sort(key=lambda each: each.period)
     shown = next((each for each in lists if each.period == period), lists[0] if lists else None)
-    return await visit.render("dno/traded_lists.html", day=day, lists=lists, shown=shown)
+    return await visit.render("dno/traded_lists.html", day=day, issued=lists, shown=shown)
 
 
 @routes.get("/trades-report")
