@@ -12,6 +12,7 @@ from tests.integration.portal.test_accounts import register as register_by_form
 from tests.integration.portal.traders import (
     SITES,
     approve_asset,
+    close_gate,
     forecast,
     open_trading,
     register,
@@ -124,3 +125,24 @@ async def test_a_fleet_is_searched_summed_exported_and_approved_as_it_was_named(
     assert (await live.market.get(REGISTRY, f"/v1/assets/{late}"))["status"] == "pending"
     stale = await dno.press("Approve those ticked", asset=[f"{late} 0"])
     assert "review them again" in stale.text
+
+
+async def test_a_standing_order_that_fails_is_shown_before_the_gate_and_after(live, traders):
+    owner = traders.aggregator
+    terms = {"contract_id": "HYDRO", "side": "offer", "all_in_price": 30, "availability_price": 0}
+    await live.market.post(AUCTION, "/v1/standing-orders", owner.caller, **terms)
+    told = await needs(owner)
+    assert "1 asset with a standing offer and no webhook" in told
+    assert "cannot be placed" not in told
+
+    await live.advance_to((await live.now()).replace(minute=3))
+    rows = [*SITES[:-1], seller("HYDRO", registered=False)]
+    await send_to_market(live, "merit-orders", merit_order(rows, await live.now()))
+    assert "1 standing order cannot be placed in full at the next gate" in await needs(owner)
+    assert "Mill hydro" in (await owner.follow("See the standing orders")).text
+
+    await close_gate(live, DAY)
+    assert "1 standing order not placed in full for Tuesday" in await needs(owner)
+    await owner.follow("Read why")
+    await owner.press("Mark all")
+    assert "not placed" not in await needs(owner)

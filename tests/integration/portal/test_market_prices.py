@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 from tests.harness.market import DAY, buyer, constraint, look_ahead, merit_order, seller
+from tests.harness.templates import rows_of
 from tests.integration.portal import traders
 
 NEXT_DAY = DAY + timedelta(days=1)
@@ -32,6 +33,9 @@ async def test_published_prices_fill_the_page_and_suggest_an_availability_price(
     assert "All-in prices averaged £77.00/MW/h" in form.text
     assert "Recent trades suggest £4.00" in form.beside("availability_price")
     assert ("availability_price", "4") in form.form_with("Check my")[0].values
+    for name, suggested in (("A", "4"), ("S", "")):
+        template = await browsers[name].open(f"/orders/template.csv?day={NEXT_DAY}")
+        assert {row["availability_price"] for row in rows_of(template.html)} == {suggested}
     form = await browsers["S"].open(f"/opportunities?day={NEXT_DAY}")
     assert ("availability_price", "") in form.form_with("Check my")[0].values
 

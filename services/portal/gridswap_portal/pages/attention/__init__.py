@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gridswap_contracts.vocabulary import CallerRole
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit.visit import Visit
-from gridswap_portal.pages.attention import decisions, delivery
+from gridswap_portal.pages.attention import decisions, delivery, standing_orders
 from gridswap_portal.pages.attention.concern import Check, Concern
 
 _OF_SELLERS = (
@@ -18,7 +18,11 @@ _OF_SELLERS = (
     decisions.reserve_requests,
 )
 _CHECKS: dict[CallerRole, tuple[Check, ...]] = {
-    CallerRole.PARTICIPANT: (*_OF_SELLERS, decisions.rejected_assets),
+    CallerRole.PARTICIPANT: (
+        *_OF_SELLERS,
+        delivery.failing_event_receiver,
+        decisions.rejected_assets,
+    ),
     CallerRole.OPERATOR: (
         delivery.constraints_at_risk,
         decisions.parked,
@@ -33,6 +37,7 @@ _CHECKS: dict[CallerRole, tuple[Check, ...]] = {
         decisions.waiting_assets,
     ),
 }
+_OF_TRADERS = standing_orders.failing, standing_orders.unplaced, standing_orders.without_webhook
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,10 @@ class Attention:
 
 
 async def attention(visit: Visit) -> Attention:
-    checked = await asyncio.gather(*(_run(check, visit) for check in _CHECKS[visit.member.role]))
+    checks = _CHECKS[visit.member.role]
+    if visit.member.role is CallerRole.PARTICIPANT and not visit.site.price_ranked:
+        checks += _OF_TRADERS
+    checked = await asyncio.gather(*(_run(check, visit) for check in checks))
     found = [each for findings in checked for each in findings]
     return Attention(
         sorted((each for each in found if isinstance(each, Concern)), key=lambda c: c.urgency),

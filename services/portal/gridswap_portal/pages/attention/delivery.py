@@ -7,6 +7,7 @@ from gridswap.web.search import MAX_SEARCH_LENGTH
 from gridswap.wording import counted
 from gridswap_contracts.curtailment_market import MissingReadings
 from gridswap_contracts.dispatch import ConstraintStatus, SuspensionRecord, Webhook
+from gridswap_contracts.event_webhooks import EventWebhook
 from gridswap_contracts.vocabulary import CallerRole
 from gridswap_portal.kit.api import link
 from gridswap_portal.kit.visit import Visit
@@ -53,6 +54,14 @@ async def failing_receivers(visit: Visit) -> AsyncIterator[Concern]:
             *_remedy(visit, "/webhooks", "Check the webhooks", failing[0]),
             failing,
         )
+
+
+async def failing_event_receiver(visit: Visit) -> AsyncIterator[Concern]:
+    for webhook in await visit.api.every(EventWebhook, "/event-webhooks"):
+        if webhook.last_answer.failures_in_a_row:
+            title = "Your receiver of events is failing"
+            advice = "Your program is not hearing of opportunities, results or statements."
+            yield Concern(Urgency.SOON, title, advice, "/webhooks/events", "See its answers")
 
 
 async def unready_sellers(visit: Visit) -> AsyncIterator[Concern]:

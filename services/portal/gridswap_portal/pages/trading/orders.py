@@ -16,6 +16,7 @@ from gridswap_contracts.vocabulary import OrderStatus
 from gridswap_portal.kit.api import ApiRefusedError
 from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import Participant, Visit
+from gridswap_portal.pages.trading.order_template import with_suggested_prices
 from gridswap_portal.pages.trading.outcomes import Outcome, outcome_of, outcomes_in, stakes
 from gridswap_portal.pages.trading.own_assets import OwnAssets
 from gridswap_portal.pages.trading.portfolio import Scope, Scoped, is_summed
@@ -152,5 +153,7 @@ async def upload_orders(visit: Participant, day: Day | None = None) -> Response:
 
 @routes.get("/template.csv")
 async def download_order_template(visit: Participant, scope: Scoped) -> Response:
-    search = scope.or_on(visit.today + DAY).search
-    return await visit.api.download("/order-files/template", day=search.first, q=search.text)
+    search = scope.search
+    day = search.first or search.last or visit.today + DAY
+    template = await visit.api.download("/order-files/template", day=day, q=search.text)
+    return await with_suggested_prices(visit, day, template)
