@@ -13,11 +13,12 @@ from gridswap.web.paging import Page, Window
 from gridswap_contracts.fields import Day, Id, PeriodStart
 from gridswap_contracts.price_ranked import RankedPlace, UnrankedOffer
 from gridswap_contracts.vocabulary import CallerRole
-from gridswap_portal.kit.api import ROWS_PER_PAGE
 from gridswap_portal.kit.visit import After, Member, Visit
 from gridswap_portal.pages.price_ranked.forecasts import forecast_runs, ranked_constraints
 from gridswap_portal.pages.price_ranked.supply_curve import supply_curve
 from gridswap_portal.pages.trading.readiness import readiness
+
+PLACES_PER_PAGE = 6
 
 routes = APIRouter()
 
@@ -50,7 +51,7 @@ async def show_rankings(
 
 async def _show_own_places(visit: Visit, day: date, after: int) -> Response:
     places, unranked, runs, ready = await asyncio.gather(
-        visit.api.page(RankedPlace, "/rankings", day=day, after=after),
+        visit.api.page(RankedPlace, "/rankings", day=day, after=after, limit=PLACES_PER_PAGE),
         visit.api.every(UnrankedOffer, "/unranked-offers", day=day),
         forecast_runs(visit, day),
         readiness(visit, day),
@@ -88,7 +89,7 @@ async def _show_whole_ranking(
         periods=periods,
         shown=period,
         first=places[0] if places else None,
-        places=Page.cut(places, Window(after, ROWS_PER_PAGE)),
+        places=Page.cut(places, Window(after, PLACES_PER_PAGE)),
         cover=_cover(places) if places else None,
         curve=supply_curve(places),
     )
