@@ -15,6 +15,7 @@ from tests.integration.portal.traders import (
     close_gate,
     forecast,
     open_trading,
+    place,
     register,
     send_to_market,
 )
@@ -136,11 +137,12 @@ async def test_a_standing_order_that_fails_is_shown_before_the_gate_and_after(li
     assert "cannot be placed" not in told
 
     await live.advance_to((await live.now()).replace(minute=3))
-    rows = [*SITES[:-1], seller("HYDRO", registered=False)]
+    rows = [*SITES[:-1], SITES[-1] | {"registered": False}]
     await send_to_market(live, "merit-orders", merit_order(rows, await live.now()))
     assert "1 standing order cannot be placed in full at the next gate" in await needs(owner)
     assert "Mill hydro" in (await owner.follow("See the standing orders")).text
 
+    await place(traders.farmer, DAY, "WIND", all_in_price=60)
     await close_gate(live, DAY)
     assert "1 standing order not placed in full for Tuesday" in await needs(owner)
     await owner.follow("Read why")
