@@ -17,15 +17,17 @@ from gridswap_contracts.event_webhooks import MarketEvent
 from gridswap_contracts.message import Exchange, Message
 
 DEFAULT_NAMESPACE = "gridswap"
+
+
+def _body_of(kind: type[BaseModel]) -> type[BaseModel]:
+    name: Any = Literal[kind.__name__]
+    return create_model(f"{kind.__name__}Body", event=(name, ...), data=(kind, ...))
+
+
 _WEBHOOKS: dict[str, type[BaseModel]] = {
     "webhook.configure": webhook.Configure,
     "webhook.dispatch_instruction": webhook.DispatchInstruction,
-} | {
-    f"webhook.{to_snake(kind.__name__)}": create_model(
-        f"{kind.__name__}Body", event=(Literal[kind.__name__], ...), data=(kind, ...)
-    )
-    for kind in get_args(MarketEvent)
-}
+} | {f"webhook.{to_snake(kind.__name__)}": _body_of(kind) for kind in get_args(MarketEvent)}
 
 
 def documents() -> dict[str, str]:
