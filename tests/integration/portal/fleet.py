@@ -37,7 +37,7 @@ OPEN_DAY = DAY + timedelta(days=1)
 SCREENS = {"desktop": {"width": 1280, "height": 800}, "phone": {"width": 390, "height": 844}}
 MOST_SCREENS = 3
 # The first two only redirect, and the others need a sign-on provider.
-NOT_WALKED = {"/reserve", "/password", "/sso/link", "/sso/callback"}
+NOT_WALKED = {"/reserve", "/password", "/security/sso", "/sso/callback"}
 
 
 async def enrol(live, browser, name, assets):

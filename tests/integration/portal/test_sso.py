@@ -51,7 +51,8 @@ async def test_an_invited_colleague_joins_and_later_logs_in_at_a_real_browser(
 
 async def test_a_user_links_logs_in_and_unlinks(provider, newcomer, new_browser):
     subject = await provider.person("elsewhere@invented.test")
-    await newcomer.open("/sso/link")
+    await newcomer.open("/security")
+    await newcomer.follow("Single sign-on")
     assert "wrong" in (await newcomer.press("Link", password="not it")).beside("password")
     await newcomer.press("Link", password=PASSWORD)
     page = await newcomer.open(await way_back(newcomer, provider, subject))

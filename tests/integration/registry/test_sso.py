@@ -17,6 +17,7 @@ from gridswap_registry.settings import Settings
 from gridswap_registry.store import sso, users
 from tests.harness.oidc_provider import CLIENT_ID, CLIENT_SECRET, open_provider
 from tests.integration.registry.client import PASSWORD, new_email, open_registry
+from tests.integration.registry.test_signing_in import give, reset, set_up
 
 DISCOVERY = "/.well-known/openid-configuration"
 KEY = ECKey.generate_key(auto_kid=True)
@@ -168,6 +169,35 @@ async def test_an_invitation_is_accepted_once_by_its_verified_email(registry, pr
     assert await visits.user_id(subject) is None
     code = (await host.ok("/invitations", invitation))["code"]
     assert (await visits.log_in(subject, invitation=code)).status == 200
+
+
+async def test_no_way_in_gets_round_a_second_factor(registry, provider, visits):
+    host, email = await visits.verified(), new_email()
+    code = (await host.ok("/invitations", {"email": email}))["code"]
+    phone, _, _ = await set_up(registry, host.credential)
+    subject = await provider.person(host.email)
+    for _ in ("linked by its email", "already linked"):
+        login = await visits.log_in(subject)
+        assert not await registry.accepts(login.body["session"])
+        full = await give(registry, login, phone.next_code())
+        assert await registry.accepts(full.body["session"])
+
+    policy = {"second_factor_organisations": [host.organisation_id]}
+    await registry.operator.ok("/security-policy", policy)
+    joined = (await visits.log_in(await provider.person(email), invitation=code)).body
+    assert joined["needs"] == "second_factor"
+    assert not await registry.accepts(joined["session"])
+    _, _, without_a_password = await set_up(registry, joined["session"])
+    assert without_a_password.email == email
+
+
+async def test_a_password_reset_shuts_out_whoever_linked_the_account(registry, visits):
+    squatter, subject = await visits.linked()
+    wanted = {"email": squatter.email, "purpose": "password_reset"}
+    code = (await registry.operator.ok("/account-links", wanted))["code"]
+    assert await visits.user_id(subject) == squatter.id
+    assert (await reset(registry, code)).status == 200
+    assert await visits.user_id(subject) is None
 
 
 async def test_an_attempt_works_once_in_its_own_browser_and_expires(registry, visits, subject):

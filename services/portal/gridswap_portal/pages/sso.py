@@ -13,13 +13,13 @@ from gridswap_portal.kit.cookies import Cookie
 from gridswap_portal.kit.logins import ask_for_session, enter
 from gridswap_portal.kit.visit import Member, Visit, Visitor
 
-routes = APIRouter(prefix="/sso")
+routes = APIRouter()
 
 # A browser drops a cookie of more than 4 kB.
 MAX_KEPT_LENGTH = 500
 
 
-@routes.post("/login")
+@routes.post("/sso/login")
 async def start_login(visit: Visitor) -> Response:
     with visit.form as form:
         await visit.site.limits.count_anonymous(visit.request)
@@ -28,12 +28,12 @@ async def start_login(visit: Visitor) -> Response:
     return await _stopped(visit, visit.form.fields("next", "invitation"))
 
 
-@routes.get("/link")
+@routes.get("/security/sso")
 async def show_link(visit: Member) -> Response:
     return await visit.render("sso/link.html", sso=await visit.api.get(SsoLink, "/sso/link"))
 
 
-@routes.post("/link")
+@routes.post("/security/sso")
 @for_viewers_too
 async def start_link(visit: Member) -> Response:
     with visit.form as form:
@@ -43,7 +43,7 @@ async def start_link(visit: Member) -> Response:
     return await show_link(visit)
 
 
-@routes.post("/unlink")
+@routes.post("/security/sso/unlink")
 @for_viewers_too
 async def unlink(visit: Member) -> Response:
     with visit.form as form:
@@ -55,7 +55,7 @@ async def unlink(visit: Member) -> Response:
     return await show_link(visit)
 
 
-@routes.get("/callback")
+@routes.get("/sso/callback")
 async def come_back(visit: Visitor, state: str = "", code: str = "") -> Response:
     kept = dict(parse_qsl(visit.site.cookies.read(visit.request, Cookie.SSO)))
     with visit.form:
@@ -74,7 +74,7 @@ async def come_back(visit: Visitor, state: str = "", code: str = "") -> Response
 async def _finish(visit: Visit, answer: dict[str, str], kept: dict[str, str]) -> Response:
     if "linking" in kept:
         await visit.api.send("/sso/links", answer)
-        return visit.redirect("/sso/link", "Single sign-on is linked.")
+        return visit.redirect("/security/sso", "Single sign-on is linked.")
     invitation = kept.get("invitation")
     started = await ask_for_session(visit, "/sso/sessions", answer | {"invitation": invitation})
     welcome = "Welcome to Gridswap. Your account is ready." if invitation else ""
@@ -92,7 +92,7 @@ async def _leave(visit: Visit, started: SsoAttempt, **purpose: str) -> Response:
 
 async def _stopped(visit: Visit, purpose: dict[str, str]) -> Response:
     if "linking" in purpose:
-        back = "/sso/link"
+        back = "/security/sso"
     elif "invitation" in purpose:
         back = link("/join", code=purpose["invitation"])
     else:
