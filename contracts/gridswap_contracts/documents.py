@@ -27,7 +27,8 @@ def _body_of(kind: type[BaseModel]) -> type[BaseModel]:
 _WEBHOOKS: dict[str, type[BaseModel]] = {
     "webhook.configure": webhook.Configure,
     "webhook.dispatch_instruction": webhook.DispatchInstruction,
-} | {f"webhook.{to_snake(kind.__name__)}": _body_of(kind) for kind in get_args(MarketEvent)}
+    **{f"webhook.{to_snake(kind.__name__)}": _body_of(kind) for kind in get_args(MarketEvent)},
+}
 
 
 def documents() -> dict[str, str]:
