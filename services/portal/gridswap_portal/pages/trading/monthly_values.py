@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
@@ -65,5 +66,5 @@ def _year_to(month: str, wanted: Search) -> dict[str, str]:
 
 
 def _total(values: Sequence[MonthlyValue]) -> MonthlyValue:
-    sums = {name: sum(getattr(each, name) for each in values) for name in _FIGURES}
+    sums: dict[str, Any] = {name: sum(getattr(each, name) for each in values) for name in _FIGURES}
     return replace(values[0], resource_id="", resource_name="", **sums)
