@@ -36,7 +36,7 @@ async def set_up(browser):
     refused = await browser.press("Turn it on", code="wrong")
     assert "This is wrong" in refused.beside("code")
     assert refused.by_id["secret"] == secret
-    page = await browser.press("Turn it on", code=pyotp.TOTP(secret).now())
+    page = await browser.press("Turn it on", code=pyotp.TOTP(secret.replace(" ", "")).now())
     return page.by_id["recovery-codes"].split()
 
 
