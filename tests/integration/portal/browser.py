@@ -105,6 +105,13 @@ class Browser:
     async def follow(self, link):
         return await self.open(self.page.links[link])
 
+    async def text_of_every_page(self):
+        """From this page of a list to its last."""
+        texts = [self.page.text]
+        while "Next page" in self.page.links:
+            texts.append((await self.follow("Next page")).text)
+        return " ".join(texts)
+
     async def press(self, button, *, on=None, headers=None, redirects=True, **typed):
         """A value may be a list, for checkboxes, or a file's name and bytes."""
         form, added = (on or self.page).form_with(button)

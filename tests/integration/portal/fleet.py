@@ -7,6 +7,7 @@ import os
 import re
 import warnings
 from datetime import timedelta
+from importlib.resources import files
 from pathlib import Path
 
 from axe_playwright_python.base import AXE_SCRIPT
@@ -115,6 +116,7 @@ _SHOW = """html => {
     document.title = page.title;
     document.body.replaceWith(page.body);
 }"""
+_PORTAL_SCRIPT = (files("gridswap_portal") / "static/portal.js").read_text()
 _CHECK = """async contrast => {
     const {scrollWidth, scrollHeight} = document.documentElement;
     const rules = {"color-contrast": {enabled: contrast}};
@@ -126,6 +128,8 @@ _CHECK = """async contrast => {
 async def _faults(page, name, address):
     for screen, size in SCREENS.items():
         await page.set_viewport_size(size)
+        if await page.locator("[data-folds-on-phones]").count():
+            await page.evaluate(f"() => {{{_PORTAL_SCRIPT}}}")
         # Contrast is the slowest rule, and the colours are the same at both widths.
         width, height, violations = await page.evaluate(_CHECK, screen == "desktop")
         if height > MOST_SCREENS * size["height"] or width > size["width"]:

@@ -54,10 +54,11 @@ async def test_home_lists_what_waits_for_a_decision(operator, dno):
 async def test_a_days_overview_has_its_orders_trades_and_cancellations(operator):
     trades = await operator.open(f"/operator/market?day={YESTERDAY}")
     assert "This day has been matched" in trades.text
-    cancelled = trades.text.count("Cancelled The network changed")
+    cancelled = (await operator.text_of_every_page()).count("Cancelled The network changed")
     assert cancelled
     assert f"{cancelled} cancelled, 0 to come" in trades.text
-    assert f"{BATTERY} on INVENTED-EXPORT 12:00 Offer" in (await operator.follow("Orders")).text
+    await operator.follow("Orders")
+    assert f"{BATTERY} on INVENTED-EXPORT 12:00 Offer" in await operator.text_of_every_page()
 
 
 async def test_a_day_that_is_not_a_date_is_refused_in_plain_words(operator):

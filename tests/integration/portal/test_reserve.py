@@ -206,8 +206,8 @@ async def test_a_day_with_no_buyer_has_a_dashboard_whose_orders_come_in_pages(
 
     for view in (f"/reserve/results/trends?day={day}&product=PQR", *views):
         assert (await operator.open(view)).status == 200, view
-    assert operator.page.text.count("0 MW taken") == 100
-    assert (await operator.follow("Next page")).text.count("0 MW taken") == 44
+    assert operator.page.text.count("0 MW taken") == 8
+    assert (await operator.text_of_every_page()).count("0 MW taken") == 144
     assert "No orders match" in (await operator.open(f"{views[-1]}&status=EXECUTED")).text
     await operator.open(f"/reserve/auction?day={day}")
     assert (await operator.follow("Sell orders (CSV)")).html.count("REJECTED") == 144

@@ -18,7 +18,7 @@ from gridswap_portal.pages.price_ranked.forecasts import forecast_runs, ranked_c
 from gridswap_portal.pages.price_ranked.supply_curve import supply_curve
 from gridswap_portal.pages.trading.readiness import readiness
 
-PLACES_PER_PAGE = 6
+PLACES_PER_PAGE = 5
 
 routes = APIRouter()
 
