@@ -1,7 +1,7 @@
 """The operator's security policy, and its ways to help somebody who is locked out."""
 
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends
 from pydantic import Field
@@ -69,7 +69,7 @@ async def change_security_policy(
         await person(work.db, caller)
         for organisation_id in body.second_factor_organisations or ():
             await organisations.get(work.db, organisation_id)
-        changes = {
+        changes: dict[str, Any] = {
             name: sorted(set(value)) if isinstance(value, list) else value
             for name, value in body.model_dump(exclude_none=True).items()
         }
