@@ -165,7 +165,7 @@ async def test_what_people_type_stays_text(new_browser, operator):
     for page in (
         await browser.sign_up(name),
         await register(browser, name=name),
-        await operator.open("/organisations"),
+        await operator.open("/organisations?q=bold"),
     ):
         assert name in page.text
         assert "<b>" not in page.html

@@ -103,6 +103,17 @@ async def test_orders_have_one_row_to_an_asset_and_totals_for_every_page(aggrega
     assert page.offers("Withdraw all 48 orders")
 
 
+@pytest.mark.parametrize("path", ["/orders", "/assets"])
+async def test_a_visitor_can_ask_for_longer_pages_and_keeps_them(aggregator, path):
+    await aggregator.open(path)
+    first = await aggregator.follow("Show 100 to a page")
+    second = await aggregator.follow("Next page")
+
+    shown = [{key for key in BATTERIES if key in page.text} for page in (first, second)]
+    assert list(map(len, shown)) == [100, 100]
+    assert shown[0] | shown[1] == BATTERIES.keys()
+
+
 @pytest.mark.parametrize(
     ("words", "found"),
     [("BATTERY bat-19", "All 10 assets"), ("100%", "of 48 orders"), ("_", "Nothing matches")],

@@ -30,6 +30,7 @@ Part = TypeVar("Part")
 
 # So many rows fit three screens of a phone, where each is a card.
 ROWS_PER_PAGE = 8
+ROWS_PER_LONG_PAGE = 100
 
 
 class ApiRefusedError(HTTPException):
@@ -43,13 +44,18 @@ class Api:
     nonce: str = ""
     """Of the form that was sent. Without one, a POST carries no `Idempotency-Key`."""
     within_seconds: float | None = None
+    long_pages: bool = False
+    """Whether the visitor asked for more rows in the lists that they page through."""
 
     async def get(self, kind: type[T], path: str, /, **query: object) -> T:
         return _parsed(kind, await self._call("GET", path, query))
 
     async def page(self, kind: type[T], path: str, /, **query: object) -> Page[T]:
         page_of_kind = Page[kind]  # type: ignore[valid-type]
-        return await self.get(page_of_kind, path, **{"limit": ROWS_PER_PAGE} | query)
+        limit = query.pop("limit", ROWS_PER_PAGE)
+        if self.long_pages and "after" in query and limit != MAX_PAGE:
+            limit = ROWS_PER_LONG_PAGE
+        return await self.get(page_of_kind, path, limit=limit, **query)
 
     async def every(self, kind: type[T], path: str, /, **query: object) -> list[T]:
         items: list[T] = []

@@ -8,7 +8,6 @@ from typing import Annotated, Generic, Protocol, TypeVar
 
 from fastapi import Depends, Query
 from pydantic import BeforeValidator
-from starlette.requests import Request
 
 from gridswap.market.calendar import DAY
 from gridswap.web.search import MAX_DAYS, MAX_SEARCH_LENGTH, matches
@@ -81,7 +80,7 @@ class Slice(Generic[T]):
     size: int
 
     @classmethod
-    def of(cls, whole: Sequence[T], after: int, size: int = LINES_PER_PAGE) -> "Slice[T]":
+    def of(cls, whole: Sequence[T], after: int, size: int) -> "Slice[T]":
         """Gives the last page if `after` is past the end, as it is when a list has shrunk."""
         start = after if after < len(whole) else max(len(whole) - 1, 0) // size * size
         return cls(whole[start : start + size], start, len(whole), size)
@@ -89,12 +88,6 @@ class Slice(Generic[T]):
     @property
     def next(self) -> int | None:
         return self.start + self.size if self.start + self.size < self.total else None
-
-
-def slice_asked_for(request: Request, whole: Sequence[T], size: int, parameter: str) -> Slice[T]:
-    """Pages a list from within a template. Anything but a position gives the first page."""
-    typed = request.query_params.get(parameter, "")
-    return Slice.of(whole, int(typed) if typed.isdecimal() and len(typed) < 10 else 0, size)
 
 
 class Named(Protocol):

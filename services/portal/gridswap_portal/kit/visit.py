@@ -6,11 +6,11 @@ the organisation, and on a POST the form's CSRF token, so that no route can forg
 
 import hmac
 import secrets
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 from urllib.parse import urlsplit
 
 from fastapi import Depends, Query, Request, Response
@@ -28,12 +28,15 @@ from gridswap_contracts.vocabulary import CallerRole, Design, OrganisationRole
 from gridswap_portal.front_door.credentials import Credentials
 from gridswap_portal.front_door.rate_limits import RateLimits
 from gridswap_portal.front_door.services import ServiceDownError, Services
-from gridswap_portal.kit.api import Api, link
+from gridswap_portal.kit.api import ROWS_PER_LONG_PAGE, Api, link
 from gridswap_portal.kit.cookies import Cookie, Cookies
 from gridswap_portal.kit.forms import Form
+from gridswap_portal.kit.lists import Slice
 from gridswap_portal.kit.navigation import menu_for
 from gridswap_portal.kit.page_roles import PageRoles
 from gridswap_portal.kit.templating import templates
+
+T = TypeVar("T")
 
 # What the layout shows on every page must not hold a page up for long.
 LAYOUT_SECONDS = 2
@@ -70,7 +73,7 @@ class Visit:
     def __init__(self, request: Request) -> None:
         self.request = request
         self.site: Site = request.app.state.site
-        self.api = Api(self.site.services)
+        self.api = Api(self.site.services, long_pages=request.query_params.get("rows") == "more")
         self.form = Form()
         self.user: Identity | None = None
         self.session = self.site.cookies.read(request, Cookie.SESSION)
@@ -145,6 +148,15 @@ class Visit:
     def here(self, **changes: object) -> str:
         """Returns this page's address, with other values in its query."""
         return link(self.request.url.path, **dict(self.request.query_params) | changes)
+
+    def slice(self, whole: Sequence[T], after: int, size: int) -> Slice[T]:
+        """Returns a page of `size` rows, or a long one if the visitor asked for that."""
+        return Slice.of(whole, after, ROWS_PER_LONG_PAGE if self.api.long_pages else size)
+
+    def position(self, parameter: str) -> int:
+        """Returns where a list that a template pages begins. Anything but a number gives 0."""
+        typed = self.request.query_params.get(parameter, "")
+        return int(typed) if typed.isdecimal() and len(typed) < 10 else 0
 
     async def identify(self) -> None:
         if not self.session:

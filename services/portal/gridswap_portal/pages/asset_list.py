@@ -10,7 +10,7 @@ from gridswap.web.paging import MAX_PAGE
 from gridswap.wording import counted
 from gridswap_contracts.assets import AssetTotal, RegisteredAsset, UnlistedAsset
 from gridswap_contracts.fields import Id
-from gridswap_portal.kit.lists import Searched, Slice
+from gridswap_portal.kit.lists import Searched
 from gridswap_portal.kit.visit import After, Dno, Member, Visit
 
 ASSETS_PER_PAGE = 12
@@ -51,7 +51,7 @@ async def download_assets(visit: Member, only: Narrowing) -> Response:
 async def show_unlisted(visit: Member, after: After = 0) -> Response:
     unlisted = await visit.api.every(UnlistedAsset, "/unlisted-assets")
     return await visit.render(
-        "assets/unlisted.html", unlisted=Slice.of(unlisted, after, ASSETS_PER_PAGE)
+        "assets/unlisted.html", unlisted=visit.slice(unlisted, after, ASSETS_PER_PAGE)
     )
 
 

@@ -11,7 +11,8 @@ from gridswap_contracts.accounts import User
 from gridswap_contracts.fields import Id
 from gridswap_contracts.organisations import Organisation, OrganisationRecord, Questionnaire
 from gridswap_portal.kit.forms import Form
-from gridswap_portal.kit.visit import After, Operator, Participant
+from gridswap_portal.kit.lists import Searched
+from gridswap_portal.kit.visit import Operator, Participant
 
 Approval = Literal["new", "pending", "approved", "rejected"]
 
@@ -48,12 +49,11 @@ async def apply(visit: Participant) -> Response:
 
 @routes.get("/organisations")
 async def show_organisations(
-    visit: Operator, status: Approval | None = None, after: After = 0
+    visit: Operator, wanted: Searched, status: Approval | None = None
 ) -> Response:
-    page = await visit.api.page(
-        Organisation, "/organisations", role="participant", status=status, after=after
-    )
-    return await visit.render("organisations/list.html", page=page, status=status)
+    every = await visit.api.every(Organisation, "/organisations", role="participant", status=status)
+    found = [each for each in every if wanted.finds(each.name)]
+    return await visit.render("organisations/list.html", found=found, wanted=wanted, status=status)
 
 
 @routes.get("/organisations/{organisation_id}")

@@ -13,7 +13,7 @@ from gridswap.market.calendar import month_of
 from gridswap_contracts.fields import Month
 from gridswap_contracts.hindsight import MonthlyValue
 from gridswap_portal.kit.forms import Form
-from gridswap_portal.kit.lists import Search, Searched, Slice
+from gridswap_portal.kit.lists import Search, Searched
 from gridswap_portal.kit.templating import month_after
 from gridswap_portal.kit.visit import After, Participant
 from gridswap_portal.pages.trading.numbers import typed_number
@@ -48,7 +48,7 @@ async def show_value(
         by=by,
         total=months.get(month),
         months=list(months.values()),
-        assets=Slice.of(assets, after, ASSETS_PER_PAGE),
+        assets=visit.slice(assets, after, ASSETS_PER_PAGE),
         worth=worth,
         worth_faults=typed.show_faults("worth"),
         worth_gbp=None if typed.faults else worth_gbp,

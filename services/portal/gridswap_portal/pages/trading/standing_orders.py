@@ -16,7 +16,7 @@ from gridswap.wording import counted
 from gridswap_contracts.curtailment_market import MarketDay
 from gridswap_contracts.standing_orders import PlannedOrder, StandingOrder, StandingPlan
 from gridswap_contracts.values import Contract
-from gridswap_portal.kit.lists import Search, Searched, Slice
+from gridswap_portal.kit.lists import Search, Searched
 from gridswap_portal.kit.visit import After, Participant, Visit
 from gridswap_portal.pages.trading.numbers import typed_number
 from gridswap_portal.pages.trading.price_queries import price_guide
@@ -92,7 +92,7 @@ async def show_standing_orders(
         show=show,
         found=found,
         plans=[row.plan for row in found if row.plan],
-        page=Slice.of(found, after, ROWS_PER_PAGE),
+        page=visit.slice(found, after, ROWS_PER_PAGE),
         days_text=days_text,
     )
 
@@ -161,7 +161,7 @@ async def show_standing_order(
         "trading/standing/one.html",
         market=market,
         row=next(row for row in rows if row.standing.standing_order_id == standing_order_id),
-        page=Slice.of(own, after, PLANNED_PER_PAGE),
+        page=visit.slice(own, after, PLANNED_PER_PAGE),
         days_text=days_text,
     )
 

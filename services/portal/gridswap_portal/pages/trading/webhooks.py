@@ -14,7 +14,7 @@ from gridswap_contracts.dispatch import (
     WebhookSecret,
 )
 from gridswap_portal.kit.api import part
-from gridswap_portal.kit.lists import Search, Searched, Slice
+from gridswap_portal.kit.lists import Search, Searched
 from gridswap_portal.kit.visit import After, Participant, Visit
 from gridswap_portal.pages.trading.own_assets import own_assets
 from gridswap_portal.pages.trading.readiness import readiness
@@ -143,7 +143,7 @@ async def _webhooks_page(
     return await visit.render(
         "trading/webhooks.html",
         webhooks=webhooks,
-        shown=Slice.of(found, after, WEBHOOKS_PER_PAGE),
+        shown=visit.slice(found, after, WEBHOOKS_PER_PAGE),
         wanted=wanted,
         assets=assets,
         chosen=chosen,
