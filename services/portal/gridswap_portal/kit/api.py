@@ -17,7 +17,7 @@ from starlette.responses import Response
 
 from gridswap.web.guard import IDEMPOTENCY_KEY
 from gridswap.web.paging import MAX_PAGE
-from gridswap_contracts.answers import Page, Problem
+from gridswap_contracts.answers import REQUEST_ALREADY_APPLIED, REQUEST_UNDER_WAY, Page, Problem
 from gridswap_portal.front_door.operations import operation_for
 from gridswap_portal.front_door.services import Answer, ServiceDownError, Services
 
@@ -31,6 +31,10 @@ Part = TypeVar("Part")
 # So many rows fit three screens of a phone, where each is a card.
 ROWS_PER_PAGE = 8
 ROWS_PER_LONG_PAGE = 100
+_SENT_TWICE = (
+    "This form was sent twice, and the first time counted. If that made a secret, which is "
+    "shown only once, make another. If it made an account, log in"
+)
 
 
 class ApiRefusedError(HTTPException):
@@ -112,7 +116,9 @@ class Api:
         if answer.status >= 500:
             raise ServiceDownError(service, f"answered with status {answer.status}")
         if answer.status >= 400:
-            raise ApiRefusedError(answer.status, _parsed(Problem, answer).detail)
+            problem = _parsed(Problem, answer)
+            repeated = problem.type in (REQUEST_ALREADY_APPLIED, REQUEST_UNDER_WAY)
+            raise ApiRefusedError(answer.status, _SENT_TWICE if repeated else problem.detail)
         return answer
 
 

@@ -24,10 +24,6 @@ _PLAIN_WORDS = {
     r"Input should be less than (.*)": r"Enter less than \1",
     r"Decimal input should have no more than (.*)": r"Use no more than \1",
     r"(is|has|must|cannot) (.*)": r"This \1 \2",
-    r"this request was already applied.*|a request with this Idempotency-Key is under way.*": (
-        "This form was sent twice, and the first time counted. If that made a secret, which is "
-        "shown only once, make another. If it made an account, log in"
-    ),
 }
 
 
