@@ -25,6 +25,8 @@ class Caller:
     name: str = ""
     """For the audit trail."""
     organisation_role: OrganisationRole = OrganisationRole.ADMINISTRATOR
+    password_resets: int = 0
+    """How many the user had had when the token was issued. Only the registry can check it."""
 
 
 class BadTokenError(RefusedError):
@@ -49,6 +51,7 @@ def issue_token(private_key: str, caller: Caller, lifetime: timedelta) -> str:
         "org": caller.organisation_id,
         "name": caller.name,
         "org_role": caller.organisation_role,
+        "resets": caller.password_resets,
         # The wall clock, in a simulation too: it is the caller that is real.
         "exp": int(time.time() + lifetime.total_seconds()),
     }
@@ -91,7 +94,8 @@ def _decode(token: str, key: Ed25519PublicKey) -> tuple[Caller, int]:
     role, name = CallerRole(claims["role"]), str(claims.get("name", ""))
     # An older registry's tokens name none, and all of its users and keys had every right.
     within = OrganisationRole(claims.get("org_role", OrganisationRole.ADMINISTRATOR))
-    return Caller(claims["sub"], role, str(claims["org"]), name, within), int(claims["exp"])
+    resets = int(claims.get("resets", 0))
+    return Caller(claims["sub"], role, str(claims["org"]), name, within, resets), int(claims["exp"])
 
 
 @lru_cache(maxsize=4)

@@ -189,12 +189,15 @@ async def test_a_restart_loses_nothing_and_a_gate_in_between_closes_once(data, b
     folder, trader, day = await stop_before_a_gate(data, broker, seconds)
     moved = folder.rename(data / "moved")
 
-    async with up(moved) as again:
+    async with up(moved, "--unlock", OPERATOR["email"]) as again:
         market = again.market
         assert again.codes == []
         assert again.printed.count("safeguards = true") == 1
         login = {"email": OPERATOR["email"], "password": OPERATOR["password"]}
         assert (await market.post(REGISTRY, "/v1/sessions", None, **login))["session"]
+        code = re.search(r"/reset-password\?code=(\S+)", again.printed)[1]
+        reset = {"code": code, "new_password": OPERATOR["password"]}
+        assert (await market.post(REGISTRY, "/v1/password-resets", None, **reset))["needs"] is None
 
         async def results_notified():
             notices = await market.listed(REGISTRY, "/v1/notifications", trader)

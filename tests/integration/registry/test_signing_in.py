@@ -7,7 +7,8 @@ import pyotp
 import pytest
 from yarl import URL
 
-from gridswap_registry.actions.links import unlock_link
+from gridswap_registry.store import users
+from tests.harness.forked import gridswap
 from tests.harness.mail import mail_server
 from tests.harness.waiting import until
 from tests.integration.registry.client import PASSWORD, new_email, open_registry
@@ -97,6 +98,33 @@ async def test_a_reset_link_works_once_even_in_a_race_and_ends_sessions(registry
     assert (await registry.log_in(farm.email)).status == 401
     assert (await registry.log_in(farm.email, NEW_PASSWORD)).body["user"]["email_verified"]
     await mailbox.take_link(farm.email, "Your password was changed")
+
+
+async def test_a_token_from_before_a_reset_cannot_make_a_way_back_in(registry, mailbox, farm):
+    holder = farm
+    for _ in range(2):
+        entered = await reset(registry, await reset_code(registry, mailbox, farm.email))
+        assert await holder.status("/api-keys", {"name": "A way back"}) == 401
+        assert await holder.status("/invitations", {"email": new_email()}) == 401
+        assert await holder.status("/assets") == 401
+        holder = await registry.client(entered.body["session"])
+        await holder.ok("/api-keys", {"name": "The owner's"})
+
+
+@pytest.mark.parametrize("known_by", [None, "a verified email", "approval", "being an operator"])
+async def test_a_reset_ends_keys_and_invitations_only_if_a_stranger_may_have_signed_up(
+    registry, mailbox, farm, known_by
+):
+    user = await registry.operator.invite() if known_by == "being an operator" else farm
+    if known_by == "a verified email":
+        await users.mark_verified(registry.node.store.pool, user.id)
+    elif known_by == "approval":
+        user = await registry.participant()
+    program, invited = await user.program(), await user.ok("/invitations", {"email": new_email()})
+    assert (await reset(registry, await reset_code(registry, mailbox, user.email))).status == 200
+    joined = await registry.try_sign_up(email=invited["email"], invitation=invited["code"])
+    outcome = await registry.accepts(program.credential), joined.status
+    assert outcome == ((True, 200) if known_by else (False, 422))
 
 
 async def test_time_a_newer_link_and_a_new_password_each_void_a_link(registry, mailbox, farm):
@@ -287,6 +315,15 @@ async def test_a_market_with_no_mail_or_key_says_so_and_can_be_unlocked(postgres
 
         await registry.node.store.pool.execute("UPDATE users SET encrypted_totp_secret = 'lost'")
         assert "lost the key" in (await log_in_with(registry, operator, "123456")).body["detail"]
-        link = await unlock_link(registry.node.settings, operator.email.upper())
-        entered = await reset(registry, URL(link).query["code"])
+
+        def unlock(*arguments):
+            given = {"postgres_url": postgres_url, "namespace": registry.node.settings.namespace}
+            return asyncio.to_thread(gridswap, "maintain", "unlock", *arguments, **given)
+
+        unknown = await unlock("nobody@example.org")
+        assert (unknown.returncode, "there is no account" in unknown.stderr) == (2, True)
+        for flags, needs in (((), "code"), (("--second-factor",), None)):
+            link = (await unlock(operator.email.upper(), *flags)).stdout.split()[-1]
+            entered = await reset(registry, URL(link).query["code"])
+            assert entered.body["needs"] == needs
         assert await registry.accepts(entered.body["session"])

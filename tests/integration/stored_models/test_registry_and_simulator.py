@@ -75,7 +75,7 @@ async def test_registered_assets(work_in, left_out):
 
 async def test_notices_mails_and_the_audit_trail(work_in):
     work, notice, taken = await work_in("registry"), filled(Notice), filled(events.ActionTaken)
-    user = await users.add(work, "dno", "Name", "name@plant.test", "hash")
+    user = await users.add(work, "dno", "Name", "name@plant.test", "hash", OrganisationRole.VIEWER)
     await notifications.give(work, [("unknown", notice), ("dno", notice)])
     page = await notifications.newest_first(work.db, as_caller(user), False, *ALL)
     assert holds_all_of(only(page), notice)

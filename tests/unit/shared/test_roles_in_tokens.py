@@ -3,9 +3,11 @@ from datetime import timedelta
 
 import jwt
 import pytest
+from typer.testing import CliRunner
 
 from gridswap import tokens
 from gridswap.tokens import BadTokenError, Caller, TokenChecker, issue_token, new_key_pair
+from gridswap_cli.main import app
 from gridswap_contracts.vocabulary import CallerRole, OrganisationRole
 
 PRIVATE, PUBLIC = new_key_pair()
@@ -19,8 +21,17 @@ def token_with(**claims):
 
 @pytest.mark.parametrize("role", OrganisationRole)
 def test_a_token_carries_the_role_within_the_organisation(role):
-    caller = Caller("usr_1", CallerRole.PARTICIPANT, "org_1", "Name", role)
+    caller = Caller("usr_1", CallerRole.PARTICIPANT, "org_1", "Name", role, password_resets=2)
     assert TokenChecker(PUBLIC).caller(issue_token(PRIVATE, caller, timedelta(hours=1))) == caller
+
+
+@pytest.mark.parametrize(
+    ("flags", "role"), [((), "administrator"), (("--organisation-role", "viewer"), "viewer")]
+)
+def test_the_command_signs_the_role_that_it_is_given(flags, role):
+    arguments = "token", "participant", "org_1", f"--private-key={PRIVATE}", *flags
+    printed = CliRunner().invoke(app, arguments).stdout
+    assert TokenChecker(PUBLIC).caller(printed.strip()).organisation_role == role
 
 
 def test_a_token_from_an_older_registry_keeps_every_right():

@@ -10,7 +10,7 @@ from gridswap.runtime.database import Db
 from gridswap.tokens import Caller
 from gridswap.web.audit import audit
 from gridswap_contracts.accounts import AccountLink, User
-from gridswap_contracts.vocabulary import CallerRole
+from gridswap_contracts.vocabulary import ApprovalStatus, CallerRole
 from gridswap_registry.actions import second_factors
 from gridswap_registry.rules.account_mails import (
     ALREADY_SIGNED_UP,
@@ -23,7 +23,17 @@ from gridswap_registry.rules.account_mails import (
 )
 from gridswap_registry.rules.organisations import OPERATOR_ID
 from gridswap_registry.settings import Settings
-from gridswap_registry.store import account_links, account_mails, sessions, sso, throttle, users
+from gridswap_registry.store import (
+    account_links,
+    account_mails,
+    api_keys,
+    invitations,
+    organisations,
+    sessions,
+    sso,
+    throttle,
+    users,
+)
 from gridswap_registry.store.account_links import Link
 from gridswap_registry.store.mails import Mail
 
@@ -100,10 +110,25 @@ async def reset_password(work: UnitOfWork, code: str, password_hash: str) -> Use
     if user is None:
         raise RefusedError(account_links.UNUSABLE)
     await replace_password(work, user, password_hash)
+    await users.count_reset(work.db, user.user_id)
     await throttle.forget(work.db, user.email)
     # Whoever knew the old password could have linked an identity of their own.
     await sso.forget_links(work.db, user.user_id)
+    if await _may_be_a_strangers(work.db, user):
+        await api_keys.revoke_all_made_by(work, user.user_id)
+        await invitations.void_all_made_by(work.db, user.user_id)
     return await users.mark_verified(work.db, user.user_id) if link.mailed else user
+
+
+async def _may_be_a_strangers(db: Db, user: User) -> bool:
+    """Returns whether nothing shows that the address's owner made the account.
+
+    The operator's approval counts, so that a forgotten password never stops a program that trades.
+    """
+    if user.email_verified or user.role is not CallerRole.PARTICIPANT:
+        return False
+    organisation = await organisations.get(db, user.organisation_id)
+    return organisation.status is not ApprovalStatus.APPROVED
 
 
 async def replace_password(work: UnitOfWork, user: User, password_hash: str) -> None:

@@ -36,8 +36,9 @@ async def person(db: Db, caller: Caller) -> User:
     user = await users.find(db, caller.subject)
     if user is None:
         raise NotAllowedError("this needs a logged-in user, not an API key")
-    # Again, because the user may have been demoted while this request waited for the lock.
+    # Again, because either may have happened while this request waited for the lock.
     _refuse_if_demoted(caller, user.organisation_role)
+    await _refuse_if_reset(db, caller)
     return user
 
 
@@ -52,8 +53,8 @@ async def organisation_meant(db: Db, caller: Caller, organisation_id: str | None
 async def refuse_revoked_callers(request: Request, node: ThisNode) -> None:
     """Refuses a token whose user was removed, whose key was revoked, or whose role was lowered.
 
-    It also refuses a user who lacks a required second factor. In other services a token lasts
-    until it expires.
+    It also refuses one from before a password reset, and a user who lacks a required second
+    factor. In other services a token lasts until it expires.
     """
     token = request.headers.get("Authorization", "").partition(" ")[2].strip()
     if not token:
@@ -65,12 +66,19 @@ async def refuse_revoked_callers(request: Request, node: ThisNode) -> None:
             raise BadTokenError("the token's user was removed, or its API key was revoked")
         _refuse_if_demoted(caller, await organisation_roles.held_by(db, subject))
         if user := await users.find(db, subject):
+            await _refuse_if_reset(db, caller)
             await logins.check_set_up(db, user)
 
 
 def _refuse_if_demoted(caller: Caller, held: OrganisationRole | None) -> None:
     if held and not covers(held, caller.organisation_role):
         raise BadTokenError(f"the token's holder is now a {held}; get a new token")
+
+
+async def _refuse_if_reset(db: Db, caller: Caller) -> None:
+    """Otherwise whoever was just shut out could make a key or an invitation, and so come back."""
+    if caller.password_resets < await users.password_resets(db, caller.subject):
+        raise BadTokenError("the user's password has been reset since; log in again")
 
 
 def as_caller(user: User) -> Caller:

@@ -1,5 +1,6 @@
 """Routes for signing up, logging in, and exchanging a credential for a token."""
 
+from dataclasses import replace
 from typing import Self
 
 from fastapi import APIRouter, Depends
@@ -114,10 +115,11 @@ async def create_token(node: ThisNode, body: TokenRequest) -> Token:
         if body.credential.startswith(api_keys.PREFIX):
             user, caller = None, await api_keys.use(db, body.credential, now)
         else:
-            user = await sessions.holder(db, body.credential, now)
-            caller = as_caller(user) if user else None
+            user, caller = await sessions.holder(db, body.credential, now), None
             if user:
                 await logins.check_set_up(db, user)
+                resets = await sessions.password_resets(db, body.credential)
+                caller = replace(as_caller(user), password_resets=resets)
             elif await sessions.awaiting_code(db, body.credential, now):
                 raise NotAllowedError("this login needs a code; send it to POST /v1/login-codes")
         if caller is None:

@@ -49,6 +49,15 @@ async def holder(db: Db, secret: str, now: datetime) -> User | None:
     return _USER.load(row) if row else None
 
 
+async def password_resets(db: Db, secret: str) -> int:
+    """Returns the holder's count, or 0 if the session has ended, as a reset makes it do."""
+    found: int | None = await db.fetchval(
+        "SELECT password_resets FROM sessions JOIN users USING (user_id) WHERE digest = $1",
+        digest(secret),
+    )
+    return found or 0
+
+
 async def awaiting_code(db: Db, secret: str, now: datetime) -> User | None:
     row = await db.fetchrow(
         """SELECT present_users.* FROM unfinished_logins JOIN present_users USING (user_id)

@@ -17,7 +17,7 @@ async def add(
     name: str,
     email: str,
     password_hash: str,
-    role: OrganisationRole = OrganisationRole.ADMINISTRATOR,
+    role: OrganisationRole,
 ) -> User:
     user_id = await work.db.fetchval(
         """INSERT INTO users
@@ -71,6 +71,16 @@ async def set_password(db: Db, user_id: str, password_hash: str) -> None:
     await db.execute(
         "UPDATE users SET password_hash = $2 WHERE user_id = $1", user_id, password_hash
     )
+
+
+async def count_reset(db: Db, user_id: str) -> None:
+    query = "UPDATE users SET password_resets = password_resets + 1 WHERE user_id = $1"
+    await db.execute(query, user_id)
+
+
+async def password_resets(db: Db, user_id: str) -> int:
+    found: int = await db.fetchval("SELECT password_resets FROM users WHERE user_id = $1", user_id)
+    return found
 
 
 async def mark_verified(db: Db, user_id: str) -> User:
