@@ -1,6 +1,9 @@
 """One webhook for a whole organisation. Test dispatches stand for any instruction."""
 
 import asyncio
+import json
+from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 from aiohttp import web
@@ -144,3 +147,48 @@ async def test_a_silent_shared_webhook_leaves_room_for_the_others(rig, receiver,
         release.set()
         await observing
     assert sorted(named(receiver)) == ids
+
+
+QUIET_MARKET = """
+    INSERT INTO assets SELECT n, n / 250, 1, '{}' FROM generate_series(0, 999) n;
+    INSERT INTO organisation_webhooks SELECT n, '', '', '', now() FROM generate_series(0, 3) n;
+    INSERT INTO instructions (instruction_id, resource_id, issued_at, instruction, body, status,
+                              next_attempt_at, give_up_at, correlation_id)
+    SELECT n, n % 1000, now(), '{}', '', 'Acknowledged', now(), 'infinity', ''
+    FROM generate_series(0, 4999) n;
+    INSERT INTO attempts (instruction_id, resource_id, attempted_at)
+    SELECT instruction_id, resource_id, now() FROM instructions;
+    ANALYZE assets, webhooks, organisation_webhooks, instructions, attempts"""
+
+
+def rows_handled(plan):
+    own = sum(plan.get(key, 0) for key in plan if key.startswith(("Actual Rows", "Rows Removed")))
+    return own * plan["Actual Loops"] + sum(map(rows_handled, plan.get("Plans", ())))
+
+
+async def test_starting_requests_takes_work_in_proportion_even_after_a_quiet_spell(rig):
+    """The requests' time limit runs meanwhile, so a slow start would fail every seller."""
+    handled = []
+
+    async def explained(query, *arguments):
+        plans = await db.fetchval(f"EXPLAIN (ANALYZE, FORMAT JSON) {query}", *arguments)
+        handled.append(rows_handled(json.loads(plans)[0]["Plan"]))
+        return []
+
+    work = SimpleNamespace(db=SimpleNamespace(fetch=explained), now=NOON)
+    async with rig.database(DISPATCH) as db:
+        await db.execute("BEGIN")
+        await db.execute(QUIET_MARKET)
+        await db.execute(
+            """UPDATE instructions SET status = 'Pending', next_attempt_at = $1
+               WHERE instruction_id = resource_id""",
+            NOON,
+        )
+        for _ in range(2):
+            await attempts.start(work, timedelta(minutes=1), 500)
+        started = (
+            "SELECT count(*), count(DISTINCT resource_id) FROM attempts WHERE open_until > now()"
+        )
+        assert tuple(await db.fetchrow(started)) == (4 * attempts.MAX_OPEN_PER_WEBHOOK,) * 2
+        await db.execute("ROLLBACK")
+    assert max(handled) < 100 * 1000

@@ -13,21 +13,28 @@ from gridswap.webhooks.client import Answer
 from gridswap_dispatch.store.routing import IN_FORCE
 
 _DUE = "status = 'Pending' AND next_attempt_at <= $1 AND $1 < give_up_at"
-_LINE_FREE = """NOT EXISTS (SELECT FROM attempts WHERE attempts.resource_id = due.resource_id
-                            AND open_until > clock_timestamp())"""
 
 # Under half of what a replica runs at once, so that a dead receiver leaves room for the others.
 MAX_OPEN_PER_WEBHOOK = 200
-# `turn` counts a shared webhook's open requests too. Taken in that order, webhooks take turns.
+# Statistics are gathered while nothing is pending, so the planner expects one row where an event
+# brings thousands. These queries use windows and lookups by key, which leave it no join to repeat.
+_LINES = f"""(
+    SELECT DISTINCT ON (resource_id) * FROM (
+        SELECT resource_id, NULL AS instruction_id, NULL AS next_attempt_at, NULL AS position
+        FROM attempts WHERE open_until > clock_timestamp()
+        UNION ALL
+        SELECT resource_id, instruction_id, next_attempt_at, position FROM instructions WHERE {_DUE}
+    ) either ORDER BY resource_id, position NULLS FIRST
+) line"""
+"""A row for each asset with an open request, which has no instruction, or else with one due."""
+# A shared webhook's open requests hold its first turns. Taken in that order, webhooks take turns.
 _STARTABLE = f"""(
-    SELECT due.*, shared_by, encrypted_url, encrypted_secret,
-        CASE WHEN shared_by IS NULL THEN 1 ELSE coalesce(requests, 0) + row_number() OVER (
-            PARTITION BY shared_by ORDER BY next_attempt_at, position) END AS turn
-    FROM instructions due LEFT JOIN {IN_FORCE} USING (resource_id) LEFT JOIN (
-        SELECT shared_by, count(*) AS requests FROM attempts JOIN {IN_FORCE} USING (resource_id)
-        WHERE open_until > clock_timestamp() GROUP BY shared_by) busy USING (shared_by)
-    WHERE {_DUE} AND {_LINE_FREE}
-) startable WHERE turn <= $2"""
+    SELECT line.*, shared_by, encrypted_url, encrypted_secret,
+        CASE WHEN shared_by IS NULL THEN 1 ELSE row_number() OVER (
+            PARTITION BY shared_by ORDER BY next_attempt_at NULLS FIRST, position) END AS turn
+    FROM {_LINES} LEFT JOIN LATERAL (
+        SELECT * FROM {IN_FORCE} WHERE resource_id = line.resource_id LIMIT 1) hook ON true
+) startable WHERE instruction_id IS NOT NULL AND turn <= $2"""
 
 
 @dataclass(frozen=True)
@@ -62,15 +69,19 @@ async def any_to_start(db: Db, now: datetime) -> bool:
 
 async def start(work: UnitOfWork, open_for: timedelta, limit: int) -> list[Attempt]:
     rows = await work.db.fetch(
-        f"""WITH chosen AS (
+        f"""WITH next AS (
                 SELECT * FROM {_STARTABLE} ORDER BY turn, next_attempt_at, position LIMIT $4),
+            chosen AS MATERIALIZED (
+                SELECT gen_random_uuid() AS attempt_id, $1::timestamptz AS attempted_at, due.*,
+                       shared_by, encrypted_url, encrypted_secret
+                FROM next, LATERAL (
+                    SELECT * FROM instructions WHERE position = next.position LIMIT 1) due),
             started AS (
-                INSERT INTO attempts (instruction_id, resource_id, attempted_at, open_until)
-                SELECT instruction_id, resource_id, $1, clock_timestamp() + $3 FROM chosen
-                RETURNING attempt_id, instruction_id, attempted_at)
-            SELECT {_ATTEMPT.select()}
-            FROM started JOIN chosen USING (instruction_id)
-            ORDER BY position""",
+                INSERT INTO attempts
+                    (attempt_id, instruction_id, resource_id, attempted_at, open_until)
+                SELECT attempt_id, instruction_id, resource_id, attempted_at, clock_timestamp() + $3
+                FROM chosen)
+            SELECT {_ATTEMPT.select()} FROM chosen ORDER BY position""",
         work.now,
         MAX_OPEN_PER_WEBHOOK,
         open_for,
