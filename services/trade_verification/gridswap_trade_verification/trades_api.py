@@ -1,13 +1,13 @@
 """Looks trades up, with their verification status: one by one, summed, or as a file."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import AsyncIterator, Iterable, Iterator
 
 from fastapi import APIRouter
 
 from gridswap.market.sealed import as_seen_by
 from gridswap.market.units import as_mw, period_mwh
-from gridswap.runtime.database import Db
+from gridswap.market_service import Node
 from gridswap.trade_columns import TRADE_COLUMNS, trade_cells
 from gridswap.web.access import ThisNode, Trader, own_resources
 from gridswap.web.downloads import CsvResponse, check_export_size, csv_export
@@ -28,9 +28,8 @@ async def list_trades(
     node: ThisNode, caller: Trader, days: Days, selection: Selected, window: Paged
 ) -> Page[TradeStanding]:
     async with node.store.read() as db:
-        owned = await own_resources(db, caller)
-        found = await _trades(db, days, await selection.resources(db, caller))
-    page: Page[TradeWithStatus] = Page.cut(found, window)
+        owned, chosen = await own_resources(db, caller), await selection.resources(db, caller)
+    page: Page[TradeWithStatus] = await Page.read(_trades(node, days, chosen), window)
     return Page(items=list(_sealed(page.items, owned)), next=page.next)
 
 
@@ -40,9 +39,11 @@ async def export_trades(
 ) -> CsvResponse:
     """Returns a CSV file of every trade that matches. `/v1/settlements.csv` has the payments."""
     async with node.store.read() as db:
-        owned = await own_resources(db, caller)
-        found = await _trades(db, days, await selection.resources(db, caller))
-    check_export_size(len(found))
+        owned, chosen = await own_resources(db, caller), await selection.resources(db, caller)
+    found = []
+    async for each in _trades(node, days, chosen):
+        found.append(each)
+        check_export_size(len(found))
     rows = ((*trade_cells(t.trade), t.status, t.reason, t.cause) for t in _sealed(found, owned))
     return await csv_export(f"trades-{days}", (*TRADE_COLUMNS, "status", "reason", "cause"), rows)
 
@@ -54,14 +55,30 @@ async def total_trades_by_asset(
     """Sums the trades. One between two of the caller's assets counts for both."""
     async with node.store.read() as db:
         chosen, name = await selection.resources(db, caller), await asset_names(db)
-        found = await _trades(db, days, chosen)
-    by_asset: dict[str, list[TradeWithStatus]] = defaultdict(list)
-    for each in found:
-        buyers = () if each.trade.price_ranked else (each.trade.buyer.resource_id,)
-        for resource_id in {each.trade.seller.resource_id, *buyers}:
-            if chosen is None or resource_id in chosen:
-                by_asset[resource_id].append(each)
-    return Page.cut((_total(key, name(key), by_asset[key]) for key in sorted(by_asset)), window)
+    trades, cancelled, bought_w, sold_w = (Counter[str]() for _ in range(4))
+    async for trade, status, _, _ in _trades(node, days, chosen):
+        seller, buyer = trade.seller.resource_id, trade.buyer.resource_id
+        parties = {seller} if trade.price_ranked else {seller, buyer}
+        trades.update(parties)
+        if status == "cancelled":
+            cancelled.update(parties)
+            continue
+        sold_w[seller] += trade.volume_w
+        if not trade.price_ranked:
+            bought_w[buyer] += trade.bought_w
+    totals = (
+        AssetTrades(
+            id,
+            name(id),
+            trades[id],
+            cancelled[id],
+            period_mwh(bought_w[id]),
+            period_mwh(sold_w[id]),
+        )
+        for id in sorted(trades)
+        if chosen is None or id in chosen
+    )
+    return Page.cut(totals, window)
 
 
 @routes.get("/trade-totals")
@@ -77,25 +94,18 @@ async def total_trades(node: ThisNode, caller: Trader, day: Day, window: Paged) 
     return Page.cut(totals, window)
 
 
-async def _trades(db: Db, days: DayRange, chosen: set[str] | None) -> list[TradeWithStatus]:
-    return [each for day in days.days for each in await statuses.on(db, day, chosen)]
+async def _trades(
+    node: Node, days: DayRange, chosen: set[str] | None
+) -> AsyncIterator[TradeWithStatus]:
+    """Reads a day at a time, so that a long range neither fills memory nor keeps a connection."""
+    for day in days.days:
+        async with node.store.read() as db:
+            found = await statuses.on(db, day, chosen)
+        for each in found:
+            yield each
 
 
 def _sealed(found: Iterable[TradeWithStatus], owned: set[str] | None) -> Iterator[TradeStanding]:
     for trade, status, reason, cause in found:
         if seen := as_seen_by(owned, trade):
             yield TradeStanding(seen, status, reason, cause)
-
-
-def _total(resource_id: str, name: str, found: list[TradeWithStatus]) -> AssetTrades:
-    standing = [each.trade for each in found if each.status != "cancelled"]
-    bought_w = sum(
-        trade.bought_w
-        for trade in standing
-        if trade.buyer.resource_id == resource_id and not trade.price_ranked
-    )
-    sold_w = sum(trade.volume_w for trade in standing if trade.seller.resource_id == resource_id)
-    cancelled = len(found) - len(standing)
-    return AssetTrades(
-        resource_id, name, len(found), cancelled, period_mwh(bought_w), period_mwh(sold_w)
-    )

@@ -1,6 +1,6 @@
 """Lists come a page at a time. A page's `next` is the `after` of the following request."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import AsyncIterable, Iterable, Sequence
 from itertools import islice
 from typing import Annotated, Generic, NamedTuple, Self, TypeVar
 
@@ -42,3 +42,13 @@ class Page(answers.Page[T], Generic[T]):
         """Builds a page from a list that is computed on demand, rather than stored."""
         rest = islice(enumerate(whole, 1), window.after, None)
         return cls.of(list(islice(rest, window.limit)), window)
+
+    @classmethod
+    async def read(cls, whole: AsyncIterable[T], window: Window) -> Self:
+        """Builds a page as `cut` does, and reads no further than the page needs."""
+        found: list[T] = []
+        async for each in whole:
+            found.append(each)
+            if len(found) == window.after + window.limit:
+                break
+        return cls.cut(found, window)

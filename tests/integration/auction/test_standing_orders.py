@@ -1,11 +1,13 @@
 from datetime import timedelta
+from decimal import Decimal
 
 import pytest
 
+from gridswap.market.calendar import iso
 from gridswap_auction.trading.rules import standing_terms
 from gridswap_contracts.events import StandingOrdersFailed, TradesAgreed
-from gridswap_contracts.topics import AUCTION
-from tests.harness.market import DAY, GATE, NOON, at, bid
+from gridswap_contracts.topics import AUCTION, VERIFICATION
+from tests.harness.market import DAY, GATE, NOON, at, bid, buyer, seller
 from tests.harness.rig import on_rabbitmq
 
 pytestmark = on_rabbitmq
@@ -88,6 +90,34 @@ async def test_an_amendment_cannot_revive_one_more_than_a_contract_may_have(rig,
     assert [(await rig.call(AUCTION, path, BID))[0] for path in paths] == [409, 409, 200]
     await rig.call(AUCTION, f"{live}/ending", {})
     assert (await rig.call(AUCTION, f"{lapsed}/amendment", BID))[0] == 200
+
+
+async def test_200_are_set_and_repriced_at_once_and_their_trades_add_up_over_two_days(rig):
+    ids = [f"S{n:03}" for n in range(200)]
+    await rig.open_market([buyer("B", 200_000), *map(seller, ids)], (NOON, NOON + ONE_DAY))
+    await stand(rig, BID | {"volume_mw": 200})
+    offers = [OFFER | {"contract_id": id, "all_in_price": 500, "volume_mw": 1} for id in ids]
+    batches = "/v1/standing-order-batches"
+    wrong = {"standing_orders": [*offers, OFFER | {"contract_id": "unknown"}]}
+    assert (await rig.call(AUCTION, batches, wrong))[0] == 422
+    assert len(await rig.items(AUCTION, PATH)) == 1
+    _, made = await rig.call(AUCTION, batches, {"standing_orders": offers})
+    numbers = [each["standing_order_id"] for each in made["standing_orders"]]
+    change = {"standing_order_ids": numbers, "all_in_price": 50}
+    assert (await rig.call(AUCTION, "/v1/standing-order-changes", change))[0] == 200
+    await rig.advance_to(GATE + ONE_DAY)
+
+    days = f"from={DAY}&to={DAY + ONE_DAY}"
+    _, page = await rig.call(VERIFICATION, f"/v1/trades?{days}&after=199&limit=2")
+    assert [each["trade"]["period_start"] for each in page["items"]] == [
+        iso(NOON),
+        iso(NOON + ONE_DAY),
+    ]
+    assert len((await rig.download(VERIFICATION, f"/v1/trades.csv?{days}")).splitlines()) == 401
+    for owner, total in (("B", (400, 200, 0)), ("S199", (2, 0, 1))):
+        path = f"/v1/trades-by-asset?{days}"
+        [row] = (await rig.call(VERIFICATION, path, by=("participant", owner)))[1]["items"]
+        assert (row["trades"], Decimal(row["bought_mwh"]), Decimal(row["sold_mwh"])) == total
 
 
 @pytest.mark.parametrize("market_toml", ['design = "price_ranked"'])

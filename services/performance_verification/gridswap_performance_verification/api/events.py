@@ -35,12 +35,7 @@ routes = APIRouter()
 async def list_dispatch_events(
     node: ThisNode, caller: Trader, days: Days, selection: Selected, window: Paged
 ) -> Page[DispatchEvent]:
-    found: list[DispatchEvent] = []
-    async for event in _events(node, caller, days, selection):
-        found.append(event)
-        if len(found) == window.after + window.limit:
-            break
-    return Page.cut(found, window)
+    return await Page.read(_events(node, caller, days, selection), window)
 
 
 @routes.get("/dispatch-events.csv", response_class=CsvResponse)

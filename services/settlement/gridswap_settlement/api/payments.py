@@ -33,12 +33,7 @@ routes = APIRouter()
 async def list_settlements(
     node: ThisNode, caller: Trader, days: Days, selection: Selected, window: Paged
 ) -> Page[SettledTrade]:
-    found: list[SettledTrade] = []
-    async for each in _settled(node, caller, days, selection):
-        found.append(each)
-        if len(found) == window.after + window.limit:
-            break
-    return Page.cut(found, window)
+    return await Page.read(_settled(node, caller, days, selection), window)
 
 
 @routes.get("/settlements.csv", response_class=CsvResponse)
