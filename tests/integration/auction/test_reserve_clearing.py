@@ -85,6 +85,11 @@ async def transfers(rig, *days):
     return columns(entries, "debit_account", "credit_account", "amount_gbp")
 
 
+async def earnings(market, month, by):
+    _, page = await market.call(SETTLEMENT, f"/v1/monthly-values?to={month}", by=by)
+    return [(row["resource_id"], row["earned_gbp"], row["reserve_gbp"]) for row in page["items"]]
+
+
 async def statements(rig, month, by):
     _, page = await rig.call(SETTLEMENT, f"/v1/statements?month={month}", by=by)
     return columns(page["items"], "revision", "earned_gbp")
@@ -119,6 +124,8 @@ async def test_the_gate_closes_by_itself_and_each_contract_is_paid_when_its_wind
     ]
     assert await statements(market, f"{eve:%Y-%m}", east) == [(1, "0.03")]
     assert await statements(market, f"{eve:%Y-%m}", west) == [(1, "-30.00")]
+    assert await earnings(market, f"{eve:%Y-%m}", east) == [(paid, "0.03", "0.03")]
+    assert await earnings(market, f"{eve:%Y-%m}", west) == [(paying, "-30.00", "-30.00")]
 
     [told] = await registry_hears(day, events.ReserveAuctionCleared)
     assert [(p.organisation_id, p.contracts, p.value_gbp) for p in told.participants] == [
@@ -142,6 +149,7 @@ async def test_contracts_that_come_late_twice_or_before_their_unit_are_paid_once
     assert await transfers(market, start.date()) == [("system_operator", "resource:LATE", "30.00")]
     for month in ("2026-03", "2026-04"):
         assert await statements(market, month, owner) == [(1, "30.00")]
+        assert await earnings(market, month, owner) == [("LATE", "30.00", "30.00")]
     dispute = {"trade_id": "in-march", "component": "reserve", "reason": "Too little"}
     assert (await market.call(SETTLEMENT, "/v1/disputes", dispute, by=owner))[0] == 422
 
