@@ -275,6 +275,24 @@ async def test_a_baseline_repeats_every_week_until_its_profile_is_ended(aggregat
     assert "HYDRO 00:00 to 13:00 1 MW export 13:00 to 00:00 2 MW export" in page.text
 
 
+async def test_one_form_declares_for_every_asset_and_keeps_the_rest_of_each_profile(aggregator):
+    async def declare(asset, mw, **more):
+        await aggregator.open(f"/metering?day={LATER}")
+        return await aggregator.press(
+            "Save the baseline", resource_id=asset, flow="import", mw=mw, **more
+        )
+
+    await declare("HYDRO", "1", repeat="Weekends")
+    page = await declare("*", "0.5", repeat="Weekdays")
+    assert "Saved for each of 2 assets." in page.text
+    assert page.text.count("Weekdays, all day: 0.5 MW import") == 2
+    assert page.text.count("Weekends, all day: 1 MW import") == 1
+
+    page = await declare("*", "0.25")
+    assert "Saved a baseline for 48 half hours for each of 2 assets." in page.text
+    assert page.text.count("00:00 to 00:00 0.25 MW import") == 2
+
+
 async def test_a_shared_webhook_takes_over_only_what_was_confirmed(aggregator, receiver):
     await set_up(aggregator, "HYDRO", receiver.url)
     page = await set_up(aggregator, "", f"{receiver.url}/all")

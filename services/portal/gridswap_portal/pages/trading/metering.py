@@ -1,7 +1,7 @@
 """Baselines, by form or by file, and the templates for files of baselines and readings."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -23,10 +23,11 @@ from gridswap_portal.kit.uploads import UploadFlow
 from gridswap_portal.kit.visit import Participant, Visit
 from gridswap_portal.pages.trading import weekly_profiles
 from gridswap_portal.pages.trading.numbers import typed_number
-from gridswap_portal.pages.trading.own_assets import own_assets
+from gridswap_portal.pages.trading.own_assets import OwnAssets, own_assets
 from gridswap_portal.pages.trading.readiness import readiness
 
 _SIGNS = {"export": 1, "import": -1}
+_EVERY_ASSET = "*"
 
 routes = APIRouter(prefix="/metering")
 routes.include_router(weekly_profiles.routes)
@@ -59,6 +60,7 @@ async def show_baselines(
         search=Search(q.strip()),
         assets=assets,
         chosen=resource_id,
+        asset_choices=_asset_choices(assets),
         starts={iso(start): wording.clock(start) for start in to_come},
         ends=ends | {iso(day_end(day) - PERIOD): "The end of the day"},
         suggested=[iso(start) for start in ready.no_baseline.get((day, resource_id), to_come)],
@@ -70,20 +72,41 @@ async def show_baselines(
 @routes.post("")
 async def declare_baseline(visit: Participant, day: Day) -> Response:
     with visit.form as form:
-        baselines = _baselines_in(form, day)
+        resource_ids = await _chosen_assets(visit, form["resource_id"])
+        baselines = _baselines_in(form, day, resource_ids)
+        several = len(resource_ids) > 1
+        shown = None if several else form["resource_id"]
+        whose = f" for each of {counted(len(resource_ids), 'asset')}" if several else ""
         if baselines and form["repeat"]:
             days = weekly_profiles.repeats(day)[form["repeat"]]
             await weekly_profiles.repeat_weekly(visit, baselines, days)
-            message = "Saved. It repeats every week from now on."
-            return visit.redirect("/metering/weekly", message, resource_id=form["resource_id"])
+            message = f"Saved{whose}. It repeats every week from now on."
+            return visit.redirect("/metering/weekly", message, resource_id=shown)
         if baselines:
             await visit.api.send("/baselines", {"baselines": baselines})
-            message = f"Saved a baseline for {counted(len(baselines), 'half hour')}."
-            return visit.redirect("/metering", message, day=day, resource_id=form["resource_id"])
+            half_hours = counted(len(baselines) // len(resource_ids), "half hour")
+            message = f"Saved a baseline for {half_hours}{whose}."
+            return visit.redirect("/metering", message, day=day, resource_id=shown)
     return await show_baselines(visit, day)
 
 
-def _baselines_in(form: Form, day: date) -> list[Baseline]:
+def _asset_choices(assets: OwnAssets) -> dict[str, str]:
+    if len(assets.qualified) < 2:
+        return assets.qualified
+    return {_EVERY_ASSET: f"All {len(assets.qualified):,} assets, each the same"} | assets.qualified
+
+
+async def _chosen_assets(visit: Visit, choice: str) -> list[str]:
+    if choice != _EVERY_ASSET:
+        return [choice]
+    assets = await own_assets(visit)
+    if assets.outage:
+        raise assets.outage
+    # An asset whose reference is the sign itself takes its place among the choices.
+    return [choice] if choice in assets.qualified else list(assets.qualified)
+
+
+def _baselines_in(form: Form, day: date, resource_ids: Sequence[str]) -> list[Baseline]:
     size_mw = typed_number(form, "mw", unit=MW)
     if form["flow"] not in _SIGNS:
         form.refuse("choose one of the options", "flow")
@@ -95,7 +118,8 @@ def _baselines_in(form: Form, day: date) -> list[Baseline]:
         form.refuse("choose an end that comes after the start", "last")
     if form.faults:
         return []
-    return [Baseline(form["resource_id"], s, _SIGNS[form["flow"]] * size_mw) for s in periods]
+    mw = _SIGNS[form["flow"]] * size_mw
+    return [Baseline(each, start, mw) for each in resource_ids for start in periods]
 
 
 async def _runs_on(visit: Visit, day: date) -> list[Run]:

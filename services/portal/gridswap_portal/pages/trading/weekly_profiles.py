@@ -59,14 +59,18 @@ def repeats(day: date) -> dict[str, tuple[Weekday, ...]]:
 async def repeat_weekly(
     visit: Visit, baselines: Sequence[Baseline], days: tuple[Weekday, ...]
 ) -> None:
-    """Lays a day's run of equal baselines over the asset's profile, and keeps the rest of it."""
-    resource_id, mw = baselines[0].resource_id, baselines[0].mw
+    """Lays a day's run of equal baselines over each asset's profile, and keeps the rest."""
+    resource_ids, mw = sorted({each.resource_id for each in baselines}), baselines[0].mw
     slots = [slot_of(each.period_start) % SLOTS_A_DAY for each in baselines]
     added = WeeklySpan(mw, days, clock_after(min(slots)), clock_after(max(slots) + 1))
-    held = await visit.api.every(StandingBaseline, "/standing-baselines", resource_id=resource_id)
-    kept = [span for each in held if each.resource_id == resource_id for span in each.spans]
-    profile = StandingBaseline(resource_id, spans_of({**week_of(kept), **week_of([added])}))
-    await visit.api.send("/standing-baselines", {"profiles": [profile]})
+    only = resource_ids[0] if len(resource_ids) == 1 else None
+    held = await visit.api.every(StandingBaseline, "/standing-baselines", resource_id=only)
+    kept, week = {each.resource_id: each.spans for each in held}, week_of([added])
+    profiles = [
+        StandingBaseline(each, spans_of({**week_of(kept.get(each, ())), **week}))
+        for each in resource_ids
+    ]
+    await visit.api.send("/standing-baselines", {"profiles": profiles})
 
 
 def days_text(days: Sequence[Weekday]) -> str:
