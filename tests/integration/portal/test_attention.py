@@ -124,6 +124,8 @@ async def test_a_fleet_is_searched_summed_exported_and_approved_as_it_was_named(
     late = await register(live, owner.caller, "LATE", "Fleet latecomer")
     assert "Approved 40 assets" in (await dno.press("Approve 40 assets")).text
     assert (await live.market.get(REGISTRY, f"/v1/assets/{late}"))["status"] == "pending"
+    choices = (await owner.open(f"/metering?day={DAY}")).text
+    assert "Fleet 1 (F1) Fleet 2 (F2)" in choices
     stale = await dno.press("Approve those ticked", asset=[f"{late} 0"])
     assert "review them again" in stale.text
 
@@ -135,12 +137,17 @@ async def test_a_standing_order_that_fails_is_shown_before_the_gate_and_after(li
     told = await needs(owner)
     assert "1 asset with a standing offer and no webhook" in told
     assert "cannot be placed" not in told
+    assert "Mill hydro" in told
+    assert "1 active standing order" in owner.page.links
+    assert "standing orders plan 3 orders" in (await owner.follow("Your orders")).text
+    assert "standing orders plan" not in (await traders.farmer.open(f"/orders?day={DAY}")).text
 
     await live.advance_to((await live.now()).replace(minute=3))
     rows = [*SITES[:-1], SITES[-1] | {"registered": False}]
     await send_to_market(live, "merit-orders", merit_order(rows, await live.now()))
     assert "1 standing order cannot be placed in full at the next gate" in await needs(owner)
     assert "Mill hydro" in (await owner.follow("See the standing orders")).text
+    assert (await owner.follow("declare one that repeats every week")).offers("Save the baseline")
 
     await place(traders.farmer, DAY, "WIND", all_in_price=60)
     await close_gate(live, DAY)

@@ -95,10 +95,10 @@ class Named(Protocol):
     def name(self) -> str: ...
 
 
-def in_name_order(rows: Sequence[Named]) -> list[Named]:
+def name_key(name: str) -> str:
     """Sorts as a person would, with Battery 2 before Battery 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())
 
-    def key(row: Named) -> str:
-        return re.sub(r"\d+", lambda digits: digits[0].zfill(12), row.name.casefold())
 
-    return sorted(rows, key=key)
+def in_name_order(rows: Sequence[Named]) -> list[Named]:
+    return sorted(rows, key=lambda row: name_key(row.name))

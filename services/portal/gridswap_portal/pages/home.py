@@ -17,6 +17,7 @@ from gridswap_contracts.curtailment_market import (
     OrderTotal,
 )
 from gridswap_contracts.price_ranked import OfferResult
+from gridswap_contracts.standing_orders import StandingOrder
 from gridswap_contracts.vocabulary import CallerRole, OrderStatus
 from gridswap_portal.kit.api import part
 from gridswap_portal.kit.visit import Visit, Visitor
@@ -57,6 +58,8 @@ async def show_home(visit: Visitor) -> Response:
                 "assets": visit.api.every(AssetTotal, "/asset-totals"),
                 "news": visit.api.page(Notification, "/notifications"),
             }
+            if not visit.site.price_ranked:
+                fetching["standing"] = _active_standing_orders(visit)
         case CallerRole.OPERATOR:
             fetching = {"open_day": ahead(visit)}
         case CallerRole.DNO:
@@ -78,6 +81,14 @@ async def _open_day(visit: Visit) -> OpenDay:
         market,
         periods,
         sum(each.orders for each in totals if each.status is OrderStatus.OPEN),
+    )
+
+
+async def _active_standing_orders(visit: Visit) -> int:
+    found = await visit.api.every(StandingOrder, "/standing-orders")
+    return sum(
+        each.status == "active" and (each.last_day is None or each.last_day > visit.today)
+        for each in found
     )
 
 

@@ -9,6 +9,7 @@ from gridswap_contracts.standing_orders import StandingOrder, StandingPlan
 from gridswap_contracts.vocabulary import Side
 from gridswap_portal.kit.visit import Visit
 from gridswap_portal.pages.attention.concern import Concern, Urgency
+from gridswap_portal.pages.trading.own_assets import own_assets
 
 _PAGE = "/orders/standing"
 _NOTICES_READ = 100
@@ -17,13 +18,14 @@ _NOTICES_READ = 100
 async def failing(visit: Visit) -> AsyncIterator[Concern]:
     plans = await visit.api.every(StandingPlan, "/standing-order-plans")
     if failed := [each for each in plans if each.failed_periods]:
+        assets = await own_assets(visit)
         yield Concern(
             Urgency.SOON,
             f"{counted(len(failed), 'standing order')} cannot be placed in full at the next gate",
             failed[0].explanation,
             f"{_PAGE}?show=failing",
             "See the standing orders",
-            list(dict.fromkeys(each.resource_id for each in failed)),
+            list(map(assets.name, dict.fromkeys(each.resource_id for each in failed))),
         )
 
 
@@ -51,4 +53,5 @@ async def without_webhook(visit: Visit) -> AsyncIterator[Concern]:
     if unhooked := sorted(sellers - hooked):
         title = f"{counted(len(unhooked), 'asset')} with a standing offer and no webhook"
         advice = "What is sold at the next gate could not be instructed."
-        yield Concern(Urgency.SOON, title, advice, "/webhooks#set-up", "Add a webhook", unhooked)
+        names = list(map((await own_assets(visit)).name, unhooked))
+        yield Concern(Urgency.SOON, title, advice, "/webhooks#set-up", "Add a webhook", names)

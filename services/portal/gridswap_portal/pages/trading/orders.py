@@ -11,6 +11,7 @@ from gridswap.market.calendar import DAY, delivery_day
 from gridswap_contracts.asset_totals import AssetOrders, OrdersWithdrawn
 from gridswap_contracts.curtailment_market import MarketDay, OrderFileResults
 from gridswap_contracts.fields import Day, Id
+from gridswap_contracts.standing_orders import StandingPlan
 from gridswap_contracts.values import Contract, OrderResult
 from gridswap_contracts.vocabulary import OrderStatus
 from gridswap_portal.kit.api import ApiRefusedError
@@ -61,11 +62,20 @@ async def show_orders(
         summed=summed,
         results=results,
         outcome_of=outcome_of,
+        planned=await _planned(visit, market) if day and not show else 0,
         any_refused=bool(refused.items),
         assets=OwnAssets({each.resource_id: each.name for each in totals}),
         names={each.contract_id: each.resource_name for each in contracts},
         readiness=ready,
     )
+
+
+async def _planned(visit: Visit, market: MarketDay) -> int:
+    """Counts what standing orders will place, which is in no list of orders until the gate."""
+    if not market.gate_open:
+        return 0
+    plans = await visit.api.every(StandingPlan, "/standing-order-plans", day=market.day)
+    return sum(each.orders for each in plans)
 
 
 @routes.get("/export.csv")

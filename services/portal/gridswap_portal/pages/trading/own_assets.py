@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from gridswap_contracts.assets import RegisteredAsset
 from gridswap_portal.front_door.services import ServiceDownError
+from gridswap_portal.kit.lists import name_key
 from gridswap_portal.kit.visit import Visit
 
 
@@ -29,7 +30,7 @@ async def own_assets(visit: Visit) -> OwnAssets:
     except ServiceDownError as outage:
         return OwnAssets(outage=outage)
     names, qualified = {}, {}
-    for asset in sorted(assets, key=lambda asset: asset.details.name.casefold()):
+    for asset in sorted(assets, key=lambda asset: name_key(asset.details.name)):
         reference, name = asset.details.reference, asset.details.name
         names[reference] = name
         if asset.qualified:

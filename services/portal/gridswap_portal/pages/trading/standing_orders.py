@@ -16,7 +16,7 @@ from gridswap.wording import counted
 from gridswap_contracts.curtailment_market import MarketDay
 from gridswap_contracts.standing_orders import PlannedOrder, StandingOrder, StandingPlan
 from gridswap_contracts.values import Contract
-from gridswap_portal.kit.lists import Search, Searched
+from gridswap_portal.kit.lists import Search, Searched, name_key
 from gridswap_portal.kit.visit import After, Participant, Visit
 from gridswap_portal.pages.trading.numbers import typed_number
 from gridswap_portal.pages.trading.price_queries import price_guide
@@ -74,7 +74,7 @@ async def rows_of(visit: Visit, *, planned: bool = False) -> tuple[MarketDay, li
         )
         for each in reversed(found)
     ]
-    return market, sorted(rows, key=lambda row: (not row.failing, row.name.casefold()))
+    return market, sorted(rows, key=lambda row: (not row.failing, name_key(row.name)))
 
 
 @routes.get("")

@@ -19,6 +19,7 @@ from gridswap_contracts.values import Contract
 from gridswap_contracts.vocabulary import Role, Side, Unit
 from gridswap_portal.kit.api import link
 from gridswap_portal.kit.forms import Form
+from gridswap_portal.kit.lists import name_key
 from gridswap_portal.kit.visit import Participant, Visit
 from gridswap_portal.pages.trading.numbers import as_typed, typed_number
 from gridswap_portal.pages.trading.obstacles import first_obstacle
@@ -50,7 +51,7 @@ async def set_standing_orders(
     )
     sides = {
         each: _SIDES[each.role]
-        for each in sorted(contracts, key=lambda each: each.resource_name.casefold())
+        for each in sorted(contracts, key=lambda each: name_key(each.resource_name))
         if each.role in _SIDES and each.registered and each.unit is Unit.KW
     }
     if not sides:
