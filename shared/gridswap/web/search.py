@@ -1,5 +1,6 @@
 """How a list is narrowed: by words to look for, and by a range of delivery days."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Annotated
@@ -12,21 +13,34 @@ from gridswap_contracts.fields import Day
 
 MAX_SEARCH_LENGTH = 100
 MAX_DAYS = 31
+_SHORT_NUMBER = re.compile("[0-9]{1,3}")
 
 Words = Annotated[
     str,
     Query(
         max_length=MAX_SEARCH_LENGTH,
-        description="Only assets whose name or reference holds each of these words, in any case.",
+        description="Only assets whose name or reference holds each of these words, in any case. "
+        "A number of up to three digits must stand whole.",
     ),
 ]
 """The type of a route's `q`."""
 
 
 def matches(words: str, *texts: str | None) -> bool:
-    """Says whether each word is part of one of the texts, in any case."""
+    """Says whether each word is found in one of the texts, in any case."""
     found = " ".join(filter(None, texts)).casefold()
-    return all(word in found for word in words.casefold().split())
+    return all(re.search(pattern, found) for pattern in patterns_for(words.casefold()))
+
+
+def patterns_for(words: str) -> list[str]:
+    """Returns a regular expression for each word, which PostgreSQL reads as Python does.
+
+    A short number must stand whole, or a bulk action on "Battery 7" would take Battery 17 too.
+    """
+    return [
+        f"(?<![0-9])0*{int(word)}(?![0-9])" if _SHORT_NUMBER.fullmatch(word) else re.escape(word)
+        for word in words.split()
+    ]
 
 
 @dataclass(frozen=True)

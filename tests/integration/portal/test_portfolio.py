@@ -122,6 +122,16 @@ async def test_a_search_takes_each_word_as_plain_text_in_any_case(aggregator, wo
     assert found in (await aggregator.open("/orders", params={"q": words})).text
 
 
+@pytest.mark.parametrize("path", ["/orders", "/assets"])
+@pytest.mark.parametrize(("words", "keys"), [("Battery 7", {"BAT-007"}), ("bat-.*", set())])
+async def test_a_number_is_searched_for_whole_and_a_pattern_is_only_text(
+    aggregator, path, words, keys
+):
+    await aggregator.open(path, params={"q": words})
+    export = await aggregator.follow("Export (CSV)")
+    assert {key for key in BATTERIES if key in export.html} == keys
+
+
 async def test_an_export_holds_every_match_of_its_search_and_days(aggregator):
     await aggregator.open(f"/orders?from={DAY}&to={OPEN_DAY}&q=bat-19")
     rows = rows_of(await aggregator.follow("Export (CSV)"))

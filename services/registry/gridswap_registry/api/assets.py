@@ -13,7 +13,7 @@ from gridswap.tokens import Caller
 from gridswap.web.access import Anyone, Dno, Participant
 from gridswap.web.audit import audit, some_of
 from gridswap.web.paging import MAX_PAGE, Page, Paged
-from gridswap.web.search import Words
+from gridswap.web.search import Words, patterns_for
 from gridswap_contracts.assets import AssetTotal, RegisteredAsset
 from gridswap_contracts.fields import Day, Id
 from gridswap_contracts.vocabulary import ApprovalStatus, CallerRole
@@ -55,7 +55,7 @@ async def _narrowing(
         raise RefusedError("q: cannot hold a null character")
     since, before = day_start(first) if first else None, day_end(last) if last else None
     owner = owner_seen_by(caller) or organisation_id
-    return assets.Narrowing(owner, status, q.split(), since, before)
+    return assets.Narrowing(owner, status, patterns_for(q), since, before)
 
 
 Narrowed = Annotated[assets.Narrowing, Depends(_narrowing)]

@@ -46,7 +46,7 @@ class Narrowing(NamedTuple):
 
     organisation_id: str | None
     status: ApprovalStatus | None = None
-    words: Sequence[str] = ()
+    patterns: Sequence[str] = ()
     since: datetime | None = None
     before: datetime | None = None
 
@@ -55,9 +55,9 @@ _NARROWED = f"""{_SELECT}
     WHERE organisation_id = coalesce($1, organisation_id)
       AND asset.status = coalesce($2, asset.status)
       AND NOT EXISTS (
-          SELECT FROM unnest($3::text[]) word
-          WHERE strpos(lower(concat_ws(' ', details ->> 'name', reference, mpan,
-                                       details ->> 'technology', owner.name)), lower(word)) = 0)
+          SELECT FROM unnest($3::text[]) pattern
+          WHERE concat_ws(' ', details ->> 'name', reference, mpan, details ->> 'technology',
+                          owner.name) !~* pattern)
       AND ($4::timestamptz IS NULL OR registered_at >= $4)
       AND ($5::timestamptz IS NULL OR registered_at < $5)"""
 
