@@ -126,6 +126,22 @@ async def test_200_assets_are_called_at_once_and_an_outage_is_reported_once(rig,
     assert [each.last_answer for each in rig.heard(WebhookFailing)] == ["status 503", "status 500"]
 
 
+async def test_an_asset_that_always_fails_does_not_hide_a_later_outage(rig, receiver):
+    await rig.open_market()
+    await rig.publish(assets_of_the_fleet("BROKEN"))
+    await post(rig, "organisation-webhooks", url=receiver.url)
+    receiver.usual_answer = 503
+    await post(rig, "webhook-tests", resource_id="BROKEN")
+    await rig.advance_to(rig.platform.now + timedelta(minutes=1))
+    async with rig.database(DISPATCH) as db:
+        await db.execute("UPDATE receivers SET failures_in_a_row = 61")
+
+    await post(rig, "webhook-tests", resource_id="S")
+    await rig.advance_to(rig.platform.now + timedelta(minutes=1))
+
+    assert [each.resource_id for each in rig.heard(WebhookFailing)] == ["BROKEN", "S"]
+
+
 async def test_a_silent_shared_webhook_leaves_room_for_the_others(rig, receiver, monkeypatch):
     monkeypatch.setattr(worker, "MAX_UNDER_WAY", 3)
     monkeypatch.setattr(attempts, "MAX_OPEN_PER_WEBHOOK", 2)

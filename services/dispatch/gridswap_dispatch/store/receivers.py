@@ -8,7 +8,7 @@ from gridswap.runtime.rows import Rows
 from gridswap_contracts.dispatch import LastAnswer
 from gridswap_contracts.events import WebhookFailing
 from gridswap_dispatch.rules.receivers import Receiver, after_attempt
-from gridswap_dispatch.rules.retries import RETRY_FOR
+from gridswap_dispatch.rules.retries import RETRY_EVERY, RETRY_FOR
 from gridswap_dispatch.store.routing import IN_FORCE
 
 _RECEIVER = Rows(Receiver, spread="last")
@@ -29,11 +29,17 @@ async def record(work: UnitOfWork, answers: Sequence[tuple[str, LastAnswer]]) ->
 
 
 async def _report(work: UnitOfWork, begun: Sequence[Receiver]) -> None:
-    """Reports a shared webhook once for an outage, however many of its assets that reaches."""
+    """Reports a shared webhook once for an outage, however many of its assets that reaches.
+
+    An asset that has failed for longer than one instruction's retries no longer counts as that
+    report, or it would hide every later outage.
+    """
     rows = await work.db.fetch(
-        f"""SELECT resource_id, shared_by, reported AND attempted_at > $1 AS failing
+        f"""SELECT resource_id, shared_by,
+                reported AND attempted_at > $1 AND failures_in_a_row <= $2 AS failing
             FROM {IN_FORCE} LEFT JOIN receivers USING (resource_id) WHERE shared_by IS NOT NULL""",
         work.now - RETRY_FOR,
+        RETRY_FOR // RETRY_EVERY,
     )
     shared_by = {row["resource_id"]: row["shared_by"] for row in rows}
     told = {row["shared_by"] for row in rows if row["failing"]}
