@@ -80,14 +80,17 @@ def orders(table: Table) -> tuple[Order, ...]:
     return submissions(table, Order, "order_id")
 
 
-def template_row(opportunity: Opportunity) -> list[Cell]:
-    """Returns the order that the portal's form would suggest, with its prices left blank."""
+def template_row(opportunity: Opportunity, suggested: bool) -> list[Cell]:
+    """Returns the largest order, or the one that the portal's form suggests, with no prices."""
     known: dict[str, Cell] = {
         "contract_id": opportunity.contract_id,
         "constraint_id": opportunity.constraint_id,
         "period_start": opportunity.period_start,
         "side": opportunity.side,
-        "activity": default_activity(opportunity.activities),
-        "volume_mw": default_volume_mw(opportunity),
+        "activity": next(iter(opportunity.activities), None),
+        "volume_mw": opportunity.largest_volume_mw,
     }
+    if suggested:
+        known["activity"] = default_activity(opportunity.activities)
+        known["volume_mw"] = default_volume_mw(opportunity)
     return [known.get(field) for field in TEMPLATE]

@@ -102,7 +102,14 @@ async def upload_orders(node: ThisNode, caller: Trader, upload: Upload) -> Order
 
 @routes.get("/order-files/template", response_class=CsvResponse)
 async def order_template(
-    node: ThisNode, caller: Trader, day: Day, selection: Selected
+    node: ThisNode,
+    caller: Trader,
+    day: Day,
+    selection: Selected,
+    suggested: Annotated[
+        bool,
+        Query(description="Gives the order form's volume and activity, not the largest order."),
+    ] = False,
 ) -> CsvResponse:
     """Returns a CSV template with a row for each of the day's opportunities.
 
@@ -113,5 +120,9 @@ async def order_template(
     async with node.store.read() as db:
         chosen = await selection.resources(db, caller)
     found = (await read_view(node, caller, day)).opportunities()
-    rows = (layouts.template_row(o) for o in found if chosen is None or o.resource_id in chosen)
+    rows = (
+        layouts.template_row(o, suggested)
+        for o in found
+        if chosen is None or o.resource_id in chosen
+    )
     return csv_file(f"orders-{day}", list(layouts.TEMPLATE.values()), rows)

@@ -165,5 +165,7 @@ async def upload_orders(visit: Participant, day: Day | None = None) -> Response:
 async def download_order_template(visit: Participant, scope: Scoped) -> Response:
     search = scope.search
     day = search.first or search.last or visit.today + DAY
-    template = await visit.api.download("/order-files/template", day=day, q=search.text)
+    template = await visit.api.download(
+        "/order-files/template", day=day, q=search.text, suggested=True
+    )
     return await with_suggested_prices(visit, day, template)
