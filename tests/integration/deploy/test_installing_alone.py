@@ -126,7 +126,9 @@ async def test_the_dockerfiles_steps_for_one_service_give_what_compose_runs(unti
 
     copy("build")
     [install] = dockerfile("RUN", "build")
-    succeed("sh", "-c", inside(install), cwd=source, SERVICE=VERIFICATION, PYTHON=sys.executable)
+    # Compiling every module of every library would take most of the install's time.
+    given = {"SERVICE": VERIFICATION, "PYTHON": sys.executable, "PIP_COMPILE": "0"}
+    succeed("sh", "-c", inside(install), cwd=source, **given)
     copy("runtime-alone")
     shutil.rmtree(source)
     assert not HEAVY & installed_in(prefix).keys()

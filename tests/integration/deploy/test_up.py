@@ -1,6 +1,7 @@
 """`gridswap up` as its user runs it, with private servers and the wall clock."""
 
 import asyncio
+import math
 import os
 import re
 import signal
@@ -157,8 +158,8 @@ async def stop_before_a_gate(data, broker, seconds):
             async with anm_channel(folder) as channel:
                 waiting = aio_pika.Message(b"waiting", delivery_mode=2)
                 await channel.default_exchange.publish(waiting, "gridswap.to_anm")
-    if datetime.now(UTC) >= gate:
-        return await stop_before_a_gate(data, broker, 2 * seconds)
+    if (late := (datetime.now(UTC) - gate).total_seconds()) >= 0:
+        return await stop_before_a_gate(data, broker, math.ceil(1.5 * (seconds + late)))
     await asyncio.sleep(
         (gate - datetime.now(UTC)).total_seconds()
     )  # The gate is on the wall clock.
