@@ -68,7 +68,7 @@ async def test_a_test_dispatch_is_signed_with_the_newest_secret_and_cancels_noth
     assert (test.headers["X-Signature"], test.data["instructedVolumeMW"]) == (signature, 0)
     assert new != old
     [listed] = await rig.items(DISPATCH, "/v1/webhooks", by=SELLER)
-    assert set(listed) == {"resource_id", "url", "configured_at", "last_answer"}
+    assert set(listed) == {"resource_id", "url", "configured_at", "last_answer", "shared"}
     assert (listed["url"], test.headers["Authorization"][:5]) == (receiver.url, "Basic")
 
     await rig.observe(NOON, 3000)

@@ -3,6 +3,7 @@
 import csv
 from decimal import Decimal
 
+import pyotp
 import pytest
 from pydantic_core import to_jsonable_python
 
@@ -52,12 +53,22 @@ async def aggregator(live, new_browser, farmer):
     return browser
 
 
+@pytest.fixture
+async def asked_for_a_code(newcomer, new_browser):
+    await newcomer.open("/second-factor")
+    secret = (await newcomer.press("Start")).by_id["secret"].replace(" ", "")
+    await newcomer.press("Turn it on", code=pyotp.TOTP(secret).now())
+    browser = new_browser()
+    await browser.log_in(newcomer.email)
+    return browser
+
+
 def rows_of(page):
     return list(csv.DictReader(page.html.splitlines()))
 
 
 async def test_no_page_is_longer_than_three_screens_and_axe_reports_nothing(
-    live, aggregator, operator, dno
+    live, aggregator, operator, dno, asked_for_a_code
 ):
     terms = {"contract_id": "BAT-001", "side": "offer", "all_in_price": 20, "availability_price": 2}
     standing = await live.market.post(AUCTION, "/v1/standing-orders", aggregator.caller, **terms)
@@ -84,6 +95,7 @@ async def test_no_page_is_longer_than_three_screens_and_axe_reports_nothing(
             "aggregator": (aggregator, pages + own),
             "operator": (operator, pages + operators),
             "dno": (dno, pages),
+            "visitor": (asked_for_a_code, ["/login/code"]),
         },
     )
 
@@ -122,14 +134,13 @@ async def test_a_search_takes_each_word_as_plain_text_in_any_case(aggregator, wo
     assert found in (await aggregator.open("/orders", params={"q": words})).text
 
 
-@pytest.mark.parametrize("path", ["/orders", "/assets"])
+@pytest.mark.parametrize("export", [f"/orders/export.csv?day={OPEN_DAY}&", "/assets.csv?"])
 @pytest.mark.parametrize(("words", "keys"), [("Battery 7", {"BAT-007"}), ("bat-.*", set())])
 async def test_a_number_is_searched_for_whole_and_a_pattern_is_only_text(
-    aggregator, path, words, keys
+    aggregator, export, words, keys
 ):
-    await aggregator.open(path, params={"q": words})
-    export = await aggregator.follow("Export (CSV)")
-    assert {key for key in BATTERIES if key in export.html} == keys
+    file = await aggregator.open(f"{export}q={words}")
+    assert (file.status, {key for key in BATTERIES if key in file.html}) == (200, keys)
 
 
 async def test_an_export_holds_every_match_of_its_search_and_days(aggregator):

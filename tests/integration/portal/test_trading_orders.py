@@ -260,7 +260,7 @@ async def test_the_template_filled_in_is_previewed_and_then_placed(live, farmer,
     filled = filled_in(template.html, all_in_price=["40", "40", "40.001"])
 
     preview = await farmer.press("Preview", on=upload, file=("bids.csv", filled.encode()))
-    assert "The most that you could pay £81.00" in preview.text  # 3 MW and 1.05 MW, as forecast
+    assert "The most that you could pay £82.00" in preview.text  # 3 MW and 1.1 MW, as forecast
     assert "1 of 3 orders would be refused" in preview.text
     assert await orders(live, day) == []
 

@@ -22,6 +22,7 @@ from gridswap_registry.store import (
     notifications,
     organisations,
     resources,
+    second_factors,
     sessions,
     users,
 )
@@ -42,6 +43,8 @@ async def test_organisations_and_their_people(work_in):
     assert await organisations.last_application(db, own) == application
 
     user = await users.add(work, own, "Name", "name@plant.test", "hash", OrganisationRole.TRADER)
+    await second_factors.save(db, user.user_id, b"encrypted", 1)
+    user = await users.mark_verified(db, user.user_id)
     session = await sessions.start(work, user)
     assert await sessions.holder(db, session.session, EPOCH) == user
     _, invitation = await invitations.issue(

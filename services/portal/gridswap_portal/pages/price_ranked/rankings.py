@@ -9,7 +9,6 @@ from decimal import Decimal
 from fastapi import APIRouter, Response
 
 from gridswap.market.calendar import PERIOD, PERIOD_MINUTES
-from gridswap.web.paging import Page, Window
 from gridswap_contracts.fields import Day, Id, PeriodStart
 from gridswap_contracts.price_ranked import RankedPlace, UnrankedOffer
 from gridswap_contracts.vocabulary import CallerRole
@@ -89,7 +88,7 @@ async def _show_whole_ranking(
         periods=periods,
         shown=period,
         first=places[0] if places else None,
-        places=Page.cut(places, Window(after, PLACES_PER_PAGE)),
+        places=visit.slice(places, after, PLACES_PER_PAGE),
         cover=_cover(places) if places else None,
         curve=supply_curve(places),
     )

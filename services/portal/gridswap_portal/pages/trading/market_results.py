@@ -34,14 +34,13 @@ async def show_results(
         results = await visit.api.every(MarketResult, "/market-results", **query)
     except ApiRefusedError as error:
         refusal, visit.form.status = error.detail, error.status_code
-    end = after + ROWS_PER_PAGE
     newest_first = sorted(results, key=lambda each: each.period_start, reverse=True)
     return await visit.render(
         "trading/market_results.html",
         query=query,
         refusal=refusal,
         summary=summary_of(results),
-        page={"rows": newest_first[after:end], "next": end if end < len(results) else None},
+        page=visit.slice(newest_first, after, ROWS_PER_PAGE),
         download=link("/market-results.csv", **query),
     )
 

@@ -56,7 +56,7 @@ async def show_webhooks(
 @for_administrators
 async def set_up_webhook(visit: Participant) -> Response:
     with visit.form as form:
-        return await _issue_secret(visit, "webhooks", form.fields("resource_id", "url"))
+        return await _issue_secret(visit, form.fields("resource_id", "url"))
     return await _webhooks_page(visit)
 
 
@@ -64,7 +64,7 @@ async def set_up_webhook(visit: Participant) -> Response:
 @for_administrators
 async def rotate_secret(visit: Participant) -> Response:
     with visit.form as form:
-        return await _issue_secret(visit, "webhook-secrets", form.fields("resource_id"))
+        return await _issue_secret(visit, form.fields("resource_id"))
     return await _webhooks_page(visit)
 
 
@@ -151,26 +151,33 @@ async def _webhooks_page(
     )
 
 
-async def _issue_secret(visit: Visit, route: str, body: dict[str, str]) -> Response:
-    """Posts to an asset's route, or to the organisation's twin of it if no asset is named.
+async def _issue_secret(visit: Visit, body: dict[str, str]) -> Response:
+    """Saves a URL, or else replaces a secret: the organisation's, if no asset is named.
 
     The secret is shown in the response to the POST itself, as a redirect would have to store it.
     """
     issued: WebhookSecret | OrganisationSecret
+    rotated = "url" not in body
     if resource_id := body.get("resource_id"):
         to_test, kept_apart = [resource_id], 0
-        issued = await visit.api.post(WebhookSecret, f"/{route}", body)
+        if rotated:
+            issued = await visit.api.post(WebhookSecret, "/webhook-secrets", body)
+        else:
+            issued = await visit.api.post(WebhookSecret, "/webhooks", body)
     else:
         # Read first, since nothing may fail between issuing a secret and showing it.
         webhooks, assets = await asyncio.gather(_webhooks(visit), own_assets(visit))
         own = set(webhooks.own)
         to_test, kept_apart = [id for id in assets.qualified if id not in own], len(own)
-        issued = await visit.api.post(OrganisationSecret, f"/organisation-{route}", body or None)
+        if rotated:
+            issued = await visit.api.post(OrganisationSecret, "/organisation-webhook-secrets")
+        else:
+            issued = await visit.api.post(OrganisationSecret, "/organisation-webhooks", body)
     return await visit.render(
         "trading/secret.html",
         secret=issued.secret,
         resource_id=resource_id,
-        rotated="url" not in body,
+        rotated=rotated,
         to_test=to_test[0] if to_test else None,
         kept_apart=kept_apart,
     )
