@@ -55,17 +55,15 @@ class Api:
         return _parsed(kind, await self._call("GET", path, query))
 
     async def page(self, kind: type[T], path: str, /, **query: object) -> Page[T]:
-        page_of_kind = Page[kind]  # type: ignore[valid-type]
-        limit = query.pop("limit", ROWS_PER_PAGE)
-        if self.long_pages and "after" in query and limit != MAX_PAGE:
-            limit = ROWS_PER_LONG_PAGE
-        return await self.get(page_of_kind, path, limit=limit, **query)
+        if self.long_pages and "after" in query:
+            query["limit"] = ROWS_PER_LONG_PAGE
+        return await self._page(kind, path, {"limit": ROWS_PER_PAGE} | query)
 
     async def every(self, kind: type[T], path: str, /, **query: object) -> list[T]:
         items: list[T] = []
         after: int | None = 0
         while after is not None:
-            page = await self.page(kind, path, **query, after=after, limit=MAX_PAGE)
+            page = await self._page(kind, path, query | {"after": after, "limit": MAX_PAGE})
             items, after = items + page.items, page.next
         return items
 
@@ -81,6 +79,10 @@ class Api:
         response = (await self._call("GET", path, query)).passed_back()
         response.headers["Cache-Control"] = "no-store"
         return response
+
+    async def _page(self, kind: type[T], path: str, query: Mapping[str, object]) -> Page[T]:
+        page_of_kind = Page[kind]  # type: ignore[valid-type]
+        return await self.get(page_of_kind, path, **query)
 
     async def _post(self, path: str, body: object, query: Mapping[str, object]) -> Answer:
         if isinstance(body, bytes):

@@ -12,11 +12,9 @@ from pydantic import BeforeValidator
 from gridswap.market.calendar import DAY
 from gridswap.web.search import MAX_DAYS, MAX_SEARCH_LENGTH, matches
 from gridswap_contracts.fields import Day
-from gridswap_portal.kit.api import ROWS_PER_PAGE
 
 T = TypeVar("T")
 
-CARDS_PER_PAGE = ROWS_PER_PAGE
 # A table that is not stacked has room for more.
 LINES_PER_PAGE = 12
 

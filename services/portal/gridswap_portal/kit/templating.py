@@ -16,7 +16,7 @@ from gridswap_contracts.vocabulary import Unit
 from gridswap_portal import wording
 from gridswap_portal.front_door.services import ServiceDownError
 from gridswap_portal.kit import lists
-from gridswap_portal.kit.api import ROWS_PER_LONG_PAGE, link
+from gridswap_portal.kit.api import ROWS_PER_LONG_PAGE, ROWS_PER_PAGE, link
 from gridswap_portal.kit.file_options import FILE_OPTIONS
 from gridswap_portal.kit.london_time import field_time
 from gridswap_portal.kit.page_roles import disabled
@@ -140,6 +140,6 @@ templates.globals.update(
 templates.globals.update(
     LONG_PAGE=ROWS_PER_LONG_PAGE,
     in_name_order=lists.in_name_order,
-    CARDS=lists.CARDS_PER_PAGE,
+    CARDS=ROWS_PER_PAGE,
     LINES=lists.LINES_PER_PAGE,
 )
